@@ -1,0 +1,1 @@
+"""Thin wrappers: a rulebook calculation, or one idempotent side effect."""

@@ -1,0 +1,1 @@
+"""What people touch: commands, pages, file readers, reports, drills and audit."""

@@ -1,0 +1,1 @@
+"""The `backstop` command. Modules here import heavy libraries inside each command, to keep `--help` quick."""

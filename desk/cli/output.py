@@ -1,0 +1,54 @@
+"""Tables for people and JSON for programs. Users' text is never read as markup or as terminal codes."""
+
+import json
+import sys
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from typing import Annotated, Any
+
+import typer
+
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON for programs.")]
+
+
+def plain(text: str) -> str:
+    """Text with its control characters shown, not obeyed."""
+    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
+
+
+def say(text: str = "", *, bold: bool = False) -> None:
+    typer.secho(plain(text), bold=bold or None)
+
+
+def warn(text: str) -> None:
+    typer.secho(plain(text), err=True, fg="yellow")
+
+
+def print_json(value: Any) -> None:
+    from pydantic_core import to_jsonable_python
+
+    print(json.dumps(to_jsonable_python(value), indent=2))
+
+
+def print_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """A Decimal is shown as dollars. Columns of figures are aligned right, and no figure is ever cut short."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    from rulebook.money import dollars
+
+    cells = [[dollars(c) if isinstance(c, Decimal) else "" if c is None else str(c) for c in row] for row in rows]
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    needed = 0
+    for index, header in enumerate(headers):
+        column = [row[index] for row in cells if row[index]]
+        figures = bool(column) and all(cell.startswith(("$", "−$")) or cell.endswith("%") for cell in column)
+        table.add_column(Text(header), justify="right" if figures else "left", no_wrap=figures, overflow="fold")
+        needed += 3 + min(28, max(map(len, [header, *column])))
+    for row in cells:
+        table.add_row(*(Text(plain(cell)) for cell in row))
+    if title:
+        say(f"\n{title}", bold=True)
+    Console(width=max(needed, Console().width if sys.stdout.isatty() else 140)).print(table)

@@ -1,0 +1,1 @@
+"""What outlives Temporal: the journal, notices, receipts and archived histories, in SQL."""

@@ -1,0 +1,63 @@
+"""The base of every record, and the field types that all subjects share."""
+
+import hashlib
+import json
+from datetime import UTC, datetime
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, AwareDatetime, BaseModel, ConfigDict, Field, StringConstraints
+from pydantic_core import to_jsonable_python
+
+
+class RuleError(ValueError):
+    """The rules do not allow this. The message is written for the person who asked."""
+
+
+class Frozen(BaseModel):
+    """An immutable record that refuses unknown keys."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+    def but(self, **changes: Any) -> Self:
+        """A copy with some fields changed."""
+        return self.model_copy(update=changes)
+
+
+def digest(value: Any) -> str:
+    """The SHA-256 of a value's canonical JSON."""
+    text = json.dumps(to_jsonable_python(value), sort_keys=True, separators=(",", ":"))
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def cited(default: Any, rule: str, about: str, *, assumed: bool = False, **limits: Any) -> Any:
+    """A parameter with its citation. `assumed` marks a value that no filing gives."""
+    extra: dict[str, Any] = {"rule": rule, "assumed": assumed}
+    return Field(default, description=about, json_schema_extra=extra, validate_default=True, **limits)
+
+
+def _printable(text: str) -> str:
+    if not text.isprintable():
+        raise ValueError("must not hold line breaks or control characters")
+    return text
+
+
+def _storable(text: str) -> str:
+    if any(character < " " and character not in "\n\r\t" for character in text):
+        raise ValueError("must not hold control characters")
+    return text
+
+
+def _utc(moment: datetime) -> datetime:
+    # Python adds to and compares two times of one zone by the wall clock, which is wrong across daylight saving.
+    if not 1970 <= moment.year <= 2199:
+        raise ValueError("must be in the years 1970 to 2199")
+    return moment.astimezone(UTC)
+
+
+Id = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=64), AfterValidator(_printable)]
+Key = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200), AfterValidator(_printable)]
+Text = Annotated[str, StringConstraints(strip_whitespace=True, max_length=2000), AfterValidator(_storable)]
+Reason = Annotated[
+    str, StringConstraints(strip_whitespace=True, min_length=1, max_length=2000), AfterValidator(_storable)
+]
+Instant = Annotated[AwareDatetime, AfterValidator(_utc)]

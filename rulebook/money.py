@@ -1,0 +1,169 @@
+"""Exact money and shares: cents, rounding and apportionment. No float gets in."""
+
+import re
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from fractions import Fraction
+from math import lcm
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator, WithJsonSchema
+
+ZERO = Decimal("0.00")
+CENT = Decimal("0.01")
+LARGEST = Decimal(10) ** 18
+"""No number reaches this, so that sums stay far inside Decimal's 28 exact digits."""
+
+Exact = Decimal | Fraction | int
+_PLAIN = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d{1,3})?", re.ASCII)
+
+
+def exact(value: Any) -> Decimal:
+    """Read a plain number with no loss. A float is refused, because it may already be another number."""
+    if isinstance(value, str):
+        if len(value) > 80 or not _PLAIN.fullmatch(value.strip()):
+            raise ValueError(f"{value[:40]!r} is not a plain number such as -1234.50")
+    elif isinstance(value, float):
+        raise ValueError("a number with decimals must be sent as a string, so that it stays exact")
+    elif isinstance(value, bool) or not isinstance(value, int | Decimal):
+        raise ValueError("must be a number")
+    number = Decimal(value)
+    if not number.is_finite() or number.copy_abs() >= LARGEST:
+        raise ValueError("must be a number of at most 18 digits before the point")
+    if number and number.adjusted() < -40:
+        raise ValueError("is too close to zero to be meant")
+    return number
+
+
+def money(value: Any) -> Decimal:
+    """Read an amount. A fraction of a cent is refused, never rounded."""
+    number = exact(value)
+    amount = number.quantize(CENT)
+    if amount != number:
+        raise ValueError(f"{number} has a fraction of a cent")
+    return amount or ZERO
+
+
+def _not_negative(number: Decimal) -> Decimal:
+    if number < 0:
+        raise ValueError(f"{number} must not be negative")
+    return number
+
+
+def _positive(number: Decimal) -> Decimal:
+    if number <= 0:
+        raise ValueError(f"{number} must be above zero")
+    return number
+
+
+_AS_TEXT = WithJsonSchema({"type": "string", "pattern": r"^-?[0-9]{1,18}(\.[0-9]+)?$"})
+_AS_CENTS = WithJsonSchema({"type": "string", "pattern": r"^-?[0-9]{1,18}(\.[0-9]{1,2})?$"})
+Number = Annotated[Decimal, BeforeValidator(exact), _AS_TEXT]
+Quantity = Annotated[Number, AfterValidator(_not_negative)]
+Money = Annotated[Decimal, BeforeValidator(money), _AS_CENTS]
+Amount = Annotated[Money, AfterValidator(_not_negative)]
+PositiveAmount = Annotated[Money, AfterValidator(_positive)]
+ByMember = dict[str, Money]
+
+
+def rounded(value: Exact, places: int = 2) -> Decimal:
+    """Round once, half away from zero."""
+    numerator, denominator = value.as_integer_ratio()
+    units = (2 * abs(numerator) * 10**places + denominator) // (2 * denominator)
+    return Decimal(units if numerator >= 0 else -units).scaleb(-places)
+
+
+def percent_of(amount: Exact, percent: Exact) -> Decimal:
+    """`percent` per cent of an amount, to the cent."""
+    return rounded(Fraction(amount) * Fraction(percent) / 100)
+
+
+def total(amounts: Iterable[Decimal]) -> Decimal:
+    return sum(amounts, ZERO)
+
+
+def nonzero(amounts: Mapping[str, Decimal]) -> dict[str, Decimal]:
+    """The same map in id order, without its zeros."""
+    return {key: amounts[key] for key in sorted(amounts) if amounts[key]}
+
+
+def added(first: Mapping[str, Decimal], second: Mapping[str, Decimal], sign: int = 1) -> dict[str, Decimal]:
+    """Two maps added key by key (subtracted with `sign=-1`), without zeros."""
+    result = dict(first)
+    for key, amount in second.items():
+        if value := result.get(key, ZERO) + sign * amount:
+            result[key] = value
+        else:
+            result.pop(key, None)
+    return result
+
+
+def whole_weights(weights: Mapping[str, Exact]) -> dict[str, int]:
+    """The weights above zero, scaled to integers in the same proportions."""
+    ratios = {key: weight.as_integer_ratio() for key, weight in weights.items()}
+    if any(numerator < 0 for numerator, _ in ratios.values()):
+        raise ValueError("a weight is negative")
+    scale = lcm(*{denominator for _, denominator in ratios.values()})
+    return {key: numerator * (scale // denominator) for key, (numerator, denominator) in ratios.items() if numerator}
+
+
+def apportion_units(units: int, weights: Mapping[str, int]) -> dict[str, int]:
+    """Floor each share, then give the units left to the largest remainders, ties to the smaller id.
+
+    A negative number is apportioned by its size, and the parts take its sign.
+    """
+    whole = sum(weights.values())
+    if not whole:
+        if units:
+            raise ValueError("there is nobody to apportion among")
+        return {}
+    shares = {key: divmod(abs(units) * weight, whole) for key, weight in weights.items()}
+    parts = {key: share[0] for key, share in shares.items()}
+    left = abs(units) - sum(parts.values())
+    for key in sorted(shares, key=lambda key: (-shares[key][1], key))[:left]:
+        parts[key] += 1
+    return parts if units >= 0 else {key: -part for key, part in parts.items()}
+
+
+def apportion(amount: Decimal, weights: Mapping[str, Exact]) -> dict[str, Decimal]:
+    """Share an amount by weights, to the cent. Parts of zero are left out."""
+    cents = apportion_units(int(amount * 100), whole_weights(weights))
+    parts = nonzero({key: Decimal(part).scaleb(-2) for key, part in cents.items()})
+    if total(parts.values()) != amount:
+        raise ArithmeticError(f"the parts of {amount} do not add up to it")
+    return parts
+
+
+def at_their_limit(amount: Decimal, weights: Mapping[str, Exact], limits: Mapping[str, Decimal]) -> set[str]:
+    """Those whose exact share exceeds their limit, at once or after others have been taken out."""
+    rest, left, limited = whole_weights(weights), int(amount * 100), set[str]()
+    room = {key: int(limits[key] * 100) for key in rest}
+    while True:
+        whole = sum(rest.values())
+        over = [key for key, weight in rest.items() if left * weight > room[key] * whole]
+        if not over:
+            return limited
+        for key in over:
+            left -= room[key]
+            del rest[key]
+        limited.update(over)
+
+
+def apportion_with_limits(
+    amount: Decimal, weights: Mapping[str, Exact], limits: Mapping[str, Decimal]
+) -> dict[str, Decimal]:
+    """Share an amount so that nobody passes its limit. What nobody has room for is left out."""
+    parts = {key: limits[key] for key in at_their_limit(amount, weights, limits)}
+    if rest := {key: weight for key, weight in weights.items() if weight and key not in parts}:
+        parts |= apportion(amount - total(parts.values()), rest)
+    return nonzero(parts)
+
+
+def dollars(amount: Decimal) -> str:
+    """An amount for people: −$1,234.50."""
+    return f"{'−' if amount < 0 else ''}${abs(amount):,.2f}"
+
+
+def percent(share: Exact, places: int = 6) -> str:
+    """A share of one, for people: 27.6%."""
+    return f"{rounded(Fraction(share) * 100, places).normalize():f}%"

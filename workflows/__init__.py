@@ -1,0 +1,1 @@
+"""Order and time: who waits for what, and until when."""
