@@ -1,0 +1,30 @@
+"""The columns and row limits of the files that a default needs."""
+
+from desk.files.columns import Column
+
+MAX_MEMBERS = 5_000
+MEMBER_COLUMNS = (
+    Column("id", "id", aliases=("member", "member id", "member number", "clearing member")),
+    Column("name", "text", required=False, aliases=("member name",)),
+    Column("required", "money", required=False, aliases=("required contribution",)),
+    Column("otc_risk_margin", "money", required=False),
+    Column("total_risk", "money", required=False),
+    Column("open_interest", "number", required=False),
+    Column("volume", "number", required=False),
+)
+
+MAX_BIDS = 4 * MAX_MEMBERS
+BID_COLUMNS = (
+    Column("member", "id", required=False, aliases=("member id", "clearing member", "participant", "bidder")),
+    Column("percent", "percent", aliases=("percentage", "pct", "%", "bid percent", "bid size")),
+    Column("price", "money", aliases=("bid price",)),
+    Column("on_behalf_of", "text", required=False, aliases=("client",)),
+)
+
+MAX_POSITIONS = 500_000
+POSITION_COLUMNS = (
+    Column("series", "id", aliases=("series id",)),
+    Column("quantity", "integer", aliases=("qty", "contracts")),
+    Column("multiplier", "number"),
+    Column("mark", "number", aliases=("mark price",)),
+)
