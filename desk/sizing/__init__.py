@@ -1,0 +1,1 @@
+"""The files and tables of fund sizing, contributions and collateral."""
