@@ -1,0 +1,193 @@
+"""One round of an auction: its terms, its bids and its price (Rule 1106(e)(2), OTC Options Auction Procedures).
+
+A share is an exact fraction of what the round offers. A price is for the whole of that, and higher is better.
+"""
+
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from math import ceil
+
+from rulebook.model import Frozen, Id, RuleError
+from rulebook.money import ZERO, ByMember, Money, Number, apportion, dollars, percent, rounded, total
+from rulebook.occ.parameters import AuctionRules
+
+_WHOLE = 1_000_000
+"""100%, in the smallest step of a bid, which is 0.0001%."""
+
+
+class Bid(Frozen):
+    percent: Number
+    price: Money
+    on_behalf_of: Id | None = None
+
+
+Book = Mapping[str, Sequence[Bid]]
+"""Each participant's standing bids."""
+
+
+class Terms(Frozen):
+    participation: Fraction
+    bid_size: Fraction
+
+
+class Outcome(Frozen):
+    """What a round sold. `price` is None when it failed. A positive payment is made by the winner."""
+
+    price: Money | None = None
+    sold: Fraction = Fraction(0)
+    fills: dict[str, Fraction] = {}
+    proceeds: Money = ZERO
+    payments: ByMember = {}
+
+
+class Choice(Frozen):
+    """A price that the second-auction option allows. `saving` is against the Clearing Price, on the part sold."""
+
+    price: Money
+    sells: Fraction
+    proceeds: Money
+    saving: Money | None
+
+
+class Clearing(Frozen):
+    """A closed round before management has decided: the plain outcome, and what it may choose instead."""
+
+    bid_for: Fraction
+    outcome: Outcome
+    choices: tuple[Choice, ...]
+
+
+def minimum_terms(risk_margins: Mapping[str, Decimal], rules: AuctionRules) -> dict[str, Terms]:
+    """Each participant's Minimum Participation and Minimum Bid Size."""
+    whole, factor = Fraction(total(risk_margins.values())), Fraction(rules.bid_size_factor)
+    shares = {member: Fraction(margin) / whole for member, margin in risk_margins.items()}
+    return {m: Terms(participation=share, bid_size=min(Fraction(1), factor * share)) for m, share in shares.items()}
+
+
+def least_percent(terms: Terms) -> Decimal:
+    """The smallest total, in a bid's four decimals, that meets the Minimum Bid Size."""
+    return Decimal(ceil(terms.bid_size * _WHOLE)).scaleb(-4)
+
+
+def size_of(bids: Sequence[Bid]) -> Fraction:
+    return Fraction(sum(map(_steps, bids)), _WHOLE)
+
+
+def check_submission(bids: Sequence[Bid], rules: AuctionRules) -> None:
+    """Refuse a submission that the procedures do not allow. Clients' bids count among a participant's own."""
+    if len(bids) > rules.most_bids:
+        raise RuleError(f"{len(bids)} bids were made, and a participant has at most {rules.most_bids} in a round")
+    for bid in bids:
+        if bid.percent <= 0:
+            raise RuleError(f"a bid's percent must be above 0, and {bid.percent} is not")
+        if bid.percent != rounded(bid.percent, 4):
+            raise RuleError(f"a bid's percent has at most four decimals, and {bid.percent} has more")
+    if size_of(bids) > 1:
+        raise RuleError(f"the bids total {percent(size_of(bids))}, which is over 100%")
+
+
+def in_words(bid: Bid) -> str:
+    """What a bid means for the bidder if it sets the price."""
+    amount = rounded(Fraction(bid.percent) * Fraction(bid.price) / 100)
+    return f"you would {'PAY' if amount > 0 else 'receive'} {dollars(abs(amount))} for {bid.percent.normalize():f}%"
+
+
+def price_warning(bid: Bid, nav: Decimal, rules: AuctionRules) -> str | None:
+    """The procedures' own example writes negative bids without their sign, so a lost sign is a likely slip."""
+    if bid.price * nav < 0:
+        fault = "has the opposite sign to"
+    elif nav and _is_far(bid.price, nav, rules):
+        fault = "is far from"
+    else:
+        return None
+    whole = f"{'PAY' if bid.price > 0 else 'receive'} {dollars(abs(bid.price))} for the whole"
+    return f"A price of {dollars(bid.price)} {fault} the NAV of {dollars(nav)}: you would {whole}, so {in_words(bid)}."
+
+
+def _is_far(price: Decimal, nav: Decimal, rules: AuctionRules) -> bool:
+    """Too large by the parameter, or too small by the same ratio, as a price typed in millions would be."""
+    ratio, limit = Fraction(price) / Fraction(nav), 1 + Fraction(rules.far_from_nav_percent) / 100
+    return ratio > limit or ratio < 1 / limit
+
+
+def submission_warnings(bids: Sequence[Bid], terms: Terms, nav: Decimal, rules: AuctionRules) -> tuple[str, ...]:
+    warnings = [warning for bid in bids if (warning := price_warning(bid, nav, rules))]
+    if (size := size_of(bids)) < terms.bid_size:
+        warnings.append(
+            f"Your bids total {percent(size)}, under your Minimum Bid Size of {least_percent(terms).normalize():f}%. "
+            "That ranks you ahead of full bidders for a priority charge."
+        )
+    return tuple(warnings)
+
+
+def clear(book: Book, rules: AuctionRules) -> Clearing:
+    """Fill from the best price down to 100%, and list the prices that the second-auction option allows."""
+    curve = _curve(book)
+    price = next((price for price, steps in curve if steps >= _WHOLE), None)
+    least = ceil(Fraction(rules.second_auction_percent) / 100 * _WHOLE)
+    return Clearing(
+        bid_for=Fraction(curve[-1][1] if curve else 0, _WHOLE),
+        outcome=Outcome() if price is None else _sell(book, price),
+        choices=tuple(_choice(at, Fraction(steps, _WHOLE), price) for at, steps in curve if least <= steps < _WHOLE),
+    )
+
+
+def second_auction(book: Book, price: Decimal, rules: AuctionRules) -> Outcome:
+    """Sell the bids at `price` or better, whole. Whether an outlying bid set the price is management's judgement."""
+    clearing = clear(book, rules)
+    if any(choice.price == price for choice in clearing.choices):
+        return _sell(book, price)
+    reached = dict(_curve(book)).get(price)
+    if reached is None:
+        cause = "nobody bid that price"
+    elif clearing.outcome.price is not None and price <= clearing.outcome.price:
+        cause = f"it is not better than the Clearing Price of {dollars(clearing.outcome.price)}"
+    else:
+        cause = f"the bids at that price or better total {percent(Fraction(reached, _WHOLE))}"
+        cause += f", under {rules.second_auction_percent}%"
+    allowed = ", ".join(dollars(choice.price) for choice in clearing.choices[:5]) or "none"
+    raise RuleError(f"the second-auction option does not allow {dollars(price)}: {cause} (allowed: {allowed})")
+
+
+def decide(book: Book, accept_price: Decimal | None, rules: AuctionRules) -> Outcome:
+    return clear(book, rules).outcome if accept_price is None else second_auction(book, accept_price, rules)
+
+
+def ranked(book: Book) -> list[tuple[str, Bid]]:
+    """Every bid with its bidder, best price first."""
+    return sorted(((m, bid) for m, bids in book.items() for bid in bids), key=lambda row: (-row[1].price, row[0]))
+
+
+def _steps(bid: Bid) -> int:
+    return int(bid.percent * 10_000)
+
+
+def _curve(book: Book) -> list[tuple[Decimal, int]]:
+    """Each price bid, best first, with all that is bid at it or better."""
+    curve: list[tuple[Decimal, int]] = []
+    reached = 0
+    for bid in sorted((bid for bids in book.values() for bid in bids), key=lambda bid: bid.price, reverse=True):
+        reached += _steps(bid)
+        if curve and curve[-1][0] == bid.price:
+            curve.pop()
+        curve.append((bid.price, reached))
+    return curve
+
+
+def _choice(price: Decimal, sells: Fraction, clearing_price: Decimal | None) -> Choice:
+    saving = None if clearing_price is None else rounded(sells * Fraction(price - clearing_price))
+    return Choice(price=price, sells=sells, proceeds=rounded(sells * Fraction(price)), saving=saving)
+
+
+def _sell(book: Book, price: Decimal) -> Outcome:
+    """Better bids fill whole. Bids at exactly the price share what is left, by their sizes."""
+    better = {member: sum(_steps(bid) for bid in bids if bid.price > price) for member, bids in book.items()}
+    level = {member: sum(_steps(bid) for bid in bids if bid.price == price) for member, bids in book.items()}
+    wanted = sum(level.values())
+    left = min(wanted, _WHOLE - sum(better.values()))
+    parts = {member: part for member in sorted(book) if (part := better[member] * wanted + level[member] * left)}
+    sold = Fraction(sum(parts.values()), wanted * _WHOLE)
+    proceeds = rounded(sold * Fraction(price))
+    fills = {member: Fraction(part, wanted * _WHOLE) for member, part in parts.items()}
+    return Outcome(price=price, sold=sold, fills=fills, proceeds=proceeds, payments=apportion(proceeds, parts))

@@ -1,0 +1,46 @@
+"""Borrowing against the fund, and when it becomes a loss (Rule 1006(f), (c)(ii))."""
+
+from datetime import datetime, timedelta
+from decimal import Decimal
+from fractions import Fraction
+from typing import Literal
+
+from rulebook.calendar import Calendar, at, day_of
+from rulebook.model import Frozen, Instant, RuleError
+from rulebook.money import Money, dollars, rounded
+from rulebook.occ.parameters import ChargeRules
+
+Purpose = Literal["default", "bank-failure", "same-day-settlement"]
+"""Clauses (i), (ii) and (iii) of Rule 1006(f)."""
+
+
+class Borrowing(Frozen):
+    """`assets` are the fund's assets that support what is outstanding."""
+
+    id: str
+    purpose: Purpose
+    default: str | None
+    outstanding: Money
+    assets: Money
+    recorded_by: str
+    matures_at: Instant
+    status: Literal["open", "matured", "repaid", "charged"] = "open"
+
+
+def maturity(borrowed_at: datetime, purpose: Purpose, rules: ChargeRules, calendar: Calendar) -> datetime:
+    """The close of business on day 30, or on the next business day. Same-day settlement gets no such grace."""
+    day = day_of(borrowed_at) + timedelta(days=rules.borrowing_days)
+    return at(day if purpose == "same-day-settlement" else calendar.business_day_from(day), rules.close_of_business)
+
+
+def repaid(borrowing: Borrowing, amount: Decimal) -> Borrowing:
+    """A repayment frees the supporting assets in proportion."""
+    if amount > borrowing.outstanding:
+        raise RuleError(f"only {dollars(borrowing.outstanding)} of borrowing {borrowing.id} is outstanding")
+    left = borrowing.outstanding - amount
+    assets = rounded(Fraction(borrowing.assets) * Fraction(left) / Fraction(borrowing.outstanding))
+    return borrowing.but(outstanding=left, assets=assets, status="open" if left else "repaid")
+
+
+def loss_of(borrowing: Borrowing) -> Decimal:
+    return borrowing.outstanding if borrowing.purpose == "same-day-settlement" else borrowing.assets

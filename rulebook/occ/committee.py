@@ -1,0 +1,84 @@
+"""The Default Management Advisory Committee, which only advises (OTC Options Auction Procedures)."""
+
+from collections.abc import Collection, Sequence
+from datetime import datetime
+from typing import Literal
+
+from rulebook.calendar import spoken
+from rulebook.model import Frozen, Instant, RuleError
+
+Topic = Literal["auction", "portfolios", "hedge"]
+MOST_FROM_A_SEAT = 10
+
+
+class Recommendation(Frozen):
+    number: int
+    member: str
+    topic: Topic
+    text: str
+    at: Instant
+    accepted: bool | None = None
+    answered_by: str | None = None
+    answer: str = ""
+
+
+class Consultation(Frozen):
+    """There is a seat for each OTC member that is not suspended. `cut_short` is why management did not wait."""
+
+    seats: tuple[str, ...]
+    deadline: Instant
+    recommendations: tuple[Recommendation, ...] = ()
+    over: bool = False
+    cut_short: str = ""
+
+    @property
+    def silent(self) -> list[str]:
+        heard = {recommendation.member for recommendation in self.recommendations}
+        return [seat for seat in self.seats if seat not in heard]
+
+    @property
+    def unanswered(self) -> list[int]:
+        return [item.number for item in self.recommendations if item.accepted is None]
+
+
+def advise(consultation: Consultation, member: str, topic: Topic, text: str, now: datetime) -> Consultation:
+    if member not in consultation.seats:
+        raise RuleError(f"{member} has no seat: the committee is the OTC members that are not suspended")
+    if now >= consultation.deadline:
+        raise RuleError(f"the consultation closed at {spoken(consultation.deadline)}")
+    given = consultation.recommendations
+    if sum(item.member == member for item in given) >= MOST_FROM_A_SEAT:
+        raise RuleError(f"a seat makes at most {MOST_FROM_A_SEAT} recommendations")
+    new = Recommendation(number=len(given) + 1, member=member, topic=topic, text=text, at=now)
+    return consultation.but(recommendations=(*given, new))
+
+
+def answer(consultation: Consultation, numbers: Collection[int], accept: bool, by: str, reason: str) -> Consultation:
+    """Management accepts or rejects recommendations, at its discretion."""
+    if closed := sorted(set(numbers) - set(consultation.unanswered)):
+        raise RuleError(f"no recommendation {closed[0]} awaits an answer")
+    chosen = set(numbers)
+    answered = (
+        item.but(accepted=accept, answered_by=by, answer=reason) if item.number in chosen else item
+        for item in consultation.recommendations
+    )
+    return consultation.but(recommendations=tuple(answered))
+
+
+def conclude(consultation: Consultation, cut_short: str, now: datetime) -> Consultation:
+    """Management decides once it has answered every recommendation. A silent seat blocks nothing."""
+    if consultation.unanswered:
+        raise RuleError(f"accept or reject recommendation {listed(consultation.unanswered)} first")
+    early = bool(consultation.silent) and now < consultation.deadline
+    if early and not cut_short:
+        raise RuleError(
+            f"{listed(consultation.silent)} may advise until {spoken(consultation.deadline)}; "
+            "wait, or give a reason for cutting the consultation short"
+        )
+    return consultation.but(over=True, cut_short=cut_short if early else "")
+
+
+def listed(items: Sequence[object], most: int = 8) -> str:
+    """A short list for a sentence."""
+    more = f" and {len(items) - most} more" if len(items) > most else ""
+    return ", ".join(map(str, items[:most])) + more
