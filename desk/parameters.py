@@ -1,0 +1,44 @@
+"""An edition of the rules, with the user's own parameters laid over it."""
+
+from pathlib import Path
+from typing import Any
+
+from desk.errors import InputError
+from desk.files import read_document, validated
+from rulebook.editions import DEFAULT_EDITION, EDITIONS, Rules
+
+
+def load_rules(edition: str | None, parameters: Path | None) -> Rules:
+    """The edition's rules, with whatever a JSON or TOML file changes. The file may name the edition itself."""
+    if parameters is None:
+        return _edition(edition, "--edition")
+    changes = read_parameters(parameters)
+    named = changes.get("edition", edition)
+    if edition is not None and named != edition:
+        raise InputError(f"{parameters.name}: edition: the file is for {named!r}, but {edition!r} was asked for")
+    rules = _edition(named, f"{parameters.name}: edition" if "edition" in changes else "--edition")
+    return validated(Rules, merged(rules.model_dump(), changes), parameters.name)
+
+
+def read_parameters(path: Path) -> dict[str, Any]:
+    changes = read_document(path)
+    if not isinstance(changes, dict):
+        raise InputError(f'{path.name}: must be a set of keys and values, such as {{"sizing": {{"fixed_amount": 1}}}}')
+    return changes
+
+
+def merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    """Sections are merged key by key. Any other value, a list included, is replaced whole."""
+    result = dict(base)
+    for key, value in changes.items():
+        old = base.get(key)
+        result[key] = merged(old, value) if isinstance(old, dict) and isinstance(value, dict) else value
+    return result
+
+
+def _edition(name: object, place: str) -> Rules:
+    if name is None:
+        return EDITIONS[DEFAULT_EDITION]
+    if not isinstance(name, str) or name not in EDITIONS:
+        raise InputError(f"{place}: there is no edition {name!r}; choose {' or '.join(EDITIONS)}")
+    return EDITIONS[name]
