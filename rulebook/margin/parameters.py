@@ -1,0 +1,34 @@
+"""The parameters of the margin model. Rule 601(c) gives one number, the ten years; the rest are Backstop's own."""
+
+from typing import Literal
+
+from rulebook.model import Frozen, cited
+from rulebook.money import Number
+
+_RULE = "Rule 601(c)"
+
+
+class MarginRules(Frozen):
+    confidence_percent: Number = cited(
+        "99", _RULE, "Confidence level of the expected shortfall", assumed=True, ge=90, lt=100
+    )
+    horizon_days: int = cited(2, _RULE, "Business days that a liquidation takes", assumed=True, ge=1, le=20)
+    scenarios: int = cited(10_000, _RULE, "Simulated price scenarios", assumed=True, ge=1000, le=1_000_000)
+    floor_years: int = cited(10, _RULE, "Years of history behind the volatility floor", ge=10, le=100)
+    distribution: Literal["student", "normal"] = cited(
+        "student", _RULE, "Student's t marginals and copula, or a joint normal for comparison", assumed=True
+    )
+    decay: Number = cited("0.94", _RULE, "Daily decay of the weights in current volatility", assumed=True, ge=0.5, lt=1)
+    correlation_days: int = cited(500, _RULE, "Daily returns behind the correlations", assumed=True, ge=60, le=5000)
+    copula_degrees: int = cited(
+        6, _RULE, "Degrees of freedom of the copula; fewer make extremes coincide more", assumed=True, ge=3, le=100
+    )
+    stock_cost_percent: Number = cited(
+        "0.05", _RULE, "Cost of liquidating a stock, in per cent of its value", assumed=True, ge=0, le=100
+    )
+    future_cost_percent: Number = cited(
+        "0.02", _RULE, "Cost of liquidating a future, in per cent of its notional", assumed=True, ge=0, le=100
+    )
+    option_cost_percent: Number = cited(
+        "1", _RULE, "Cost of liquidating an option, in per cent of its value", assumed=True, ge=0, le=100
+    )
