@@ -117,13 +117,13 @@ def blended_shares(by_measure: Sequence[_Shares], weights: Weights) -> _Shares:
     return {key: sum((shares[key] * weight for shares, weight in kept), Fraction()) / whole for key in kept[0][0]}
 
 
-def cash_in_all(size: Decimal, increased: Decimal | None, rules: SizingRules) -> Decimal:
+def cash_in_all(size: Decimal | None, increased: Decimal | None, rules: SizingRules) -> Decimal:
     """Rule 1002(a)(i): the Cash Clearing Fund Requirement, which officers may raise as far as the fund's size."""
     if increased is None or increased == rules.cash_requirement:
         return rules.cash_requirement
     if increased < rules.cash_requirement:
         raise RuleError(f"Rule 1002(a)(i) does not let the cash fall below {dollars(rules.cash_requirement)}")
-    if increased > size:
+    if size is not None and increased > size:
         raise RuleError(f"Rule 1002(a)(i) does not let the cash rise above the fund's size of {dollars(size)}")
     return increased
 
