@@ -1,12 +1,94 @@
+"""The columns that a reader wants, and how they are found in a file's header."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass
+from difflib import get_close_matches
 from typing import Literal
 
+from desk.files.grid import Cell, letters
+from desk.files.source import quoted
+
 Kind = Literal["id", "text", "money", "number", "integer", "percent", "date", "flag"]
+FIGURES = ("money", "number", "integer", "percent")
+
+_UNIT = re.compile(r"(?<=\w)\s*(?:[(\[]\s*(?:in )?(?:usd|us\$|\$|%)\s*[)\]]|[ _](?:in )?(?:usd|\$))$")
+_SCALE = re.compile(r"[(\[$].*|[ _](?:in )?(?:k|m|mm|mn|bn|000s?|thousands|millions|billions|eur|gbp)$", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Column:
+    """A column that is not required may be absent or have empty cells."""
+
     name: str
     kind: Kind
     required: bool = True
     aliases: tuple[str, ...] = ()
+
+    def header_keys(self) -> set[str]:
+        return {header_key(name) for name in (self.name, *self.aliases)}
+
+
+def header_key(text: str) -> str:
+    """What is left of a header without its case, spacing, punctuation, or a unit such as (USD) that changes nothing."""
+    text = _UNIT.sub("", unicodedata.normalize("NFKC", text[:200]).casefold().strip())
+    return "".join(filter(str.isalnum, text)) or text
+
+
+def header_texts(cells: Sequence[Cell]) -> list[str]:
+    return [cell if isinstance(cell, str) else cell.shown() for cell in cells]
+
+
+def likeness(cells: Sequence[Cell], columns: Sequence[Column]) -> tuple[bool, int]:
+    """How much a row looks like the header: whether it has every required column, and how many it has in all."""
+    keys = {header_key(cell) for cell in cells if cell and isinstance(cell, str)}
+    found = [column for column in columns if keys & column.header_keys()]
+    return bool(found) and all(column in found for column in columns if column.required), len(found)
+
+
+def match(
+    headers: Sequence[str], columns: Sequence[Column], others: Kind | None
+) -> tuple[dict[int, Column], list[str]]:
+    """The column at each position that is to be read, and what is wrong with the header."""
+    keys = [header_key(header) for header in headers]
+    found: dict[int, Column] = {}
+    problems = []
+    for column in columns:
+        places = _places(column, keys, columns)
+        if len(places) > 1:
+            twins = " and ".join(f"{letters(place)} ({headers[place]})" for place in places)
+            problems.append(f"columns {twins} could each be {column.name!r}; rename or remove all but one")
+        found |= dict.fromkeys(places, column)
+    rest = {place: header for place, header in enumerate(headers) if header and place not in found}
+    for column in columns:
+        if column not in found.values() and (problem := _absence(column, [] if others else list(rest.values()))):
+            problems.append(problem)
+    first: dict[str, int] = {}
+    for place, header in rest.items() if others else ():
+        if first.setdefault(header, place) != place:
+            problems.append(f"columns {letters(first[header])} and {letters(place)} are both headed {quoted(header)}")
+        found[place] = Column(header, others or "text", required=False)
+    return dict(sorted(found.items())), problems
+
+
+def _places(column: Column, keys: Sequence[str], columns: Sequence[Column]) -> list[int]:
+    """A column's own name beats an alias, except between figures, where nothing is guessed."""
+    own = header_key(column.name)
+    if own in keys and column.kind not in FIGURES:
+        accepted = {own}
+    else:
+        accepted = column.header_keys() - {header_key(other.name) for other in columns if other != column}
+    return [place for place, key in enumerate(keys) if key in accepted]
+
+
+def _absence(column: Column, unread: Sequence[str]) -> str | None:
+    """An optional column under a misspelt header would be dropped in silence, so that is a problem too."""
+    for header in unread if column.kind in FIGURES else ():
+        if header_key(_SCALE.sub("", header[:200])) in column.header_keys():
+            return f"{quoted(header)} names a unit; give plain figures (dollars in full) under {column.name!r}"
+    by_key = {header_key(header): header for header in unread}
+    close = get_close_matches(header_key(column.name), by_key, n=1, cutoff=0.7 if column.required else 0.86)
+    if close:
+        return f"there is no column {column.name!r}, but one headed {quoted(by_key[close[0]])}; rename that one"
+    return f"there is no column {column.name!r}" if column.required else None

@@ -1,18 +1,139 @@
+"""Numbers as people write them. The result is the exact value, or a refusal."""
+
+import re
 from decimal import Decimal
+from typing import NamedTuple
 
 from desk.errors import InputError
+from desk.files.grid import trimmed
+from desk.files.source import quoted
 from rulebook.money import exact, money
+
+_SAME = str.maketrans(dict.fromkeys("−–‒‐‑﹣－", "-") | dict.fromkeys("\xa0\u202f\u2009\u2007", " ") | {"’": "'"})
+_PLAIN = re.compile(r"-?\d+(\.(?:\d{1,2}|\d{4,}))?", re.ASCII)
+_PARTS = re.compile(r"([^\d.,]*)([\d.,](?:[\d.,' ]*[\d.,])?)(e[+-]?\d{1,3})?([^\d.,]*)", re.ASCII)
+_SIGNS = {"#": "", "+#": "", "-#": "-", "#-": "-", "(#)": "-"}
+_DOLLAR = re.compile(r"us\$|usd|\$")
+_BODY = {
+    "point": re.compile(r"(\d*|[1-9]\d{0,2}([,' ])\d{3}(?:\2\d{3})*)(?:\.(\d+))?", re.ASCII),
+    "comma": re.compile(r"(\d*|[1-9]\d{0,2}([.' ])\d{3}(?:\2\d{3})*)(?:,(\d+))?", re.ASCII),
+}
+
+
+class Spelling(NamedTuple):
+    """A number's value if the decimal mark is a point, and if it is a comma; None where it cannot be read so."""
+
+    point: Decimal | None
+    comma: Decimal | None
+    unit: str = ""  # or "%", or "$", or "$ first"
+
+    def proves(self) -> str | None:
+        """The decimal mark, if only one is possible."""
+        return "point" if self.comma is None else "comma" if self.point is None else None
+
+    def under(self, mark: str) -> Decimal | None:
+        return self.point if mark == "point" else self.comma
+
+    def thousands(self, mark: str) -> bool:
+        """For a number such as 1,234: whether this decimal mark makes it the larger of its two readings."""
+        return abs(self.under(mark) or 0) == max(abs(self.point or 0), abs(self.comma or 0))
+
+
+def spelling(text: str) -> Spelling:
+    if len(text) > 60:
+        raise ValueError(f"{quoted(text)} is not a number")
+    if plain := _PLAIN.fullmatch(text):
+        number = Decimal(text)
+        return Spelling(number, None if plain[1] else number)
+    cleaned = text.translate(_SAME).lower()
+    if cleaned.replace(" ", "") in ("$-", "-$"):  # Zero in a spreadsheet's accounting format.
+        return Spelling(Decimal(0), Decimal(0), "$")
+    parts = _PARTS.fullmatch(cleaned)
+    if not parts:
+        raise ValueError(f"{quoted(text)} is not a number")
+    before, body, exponent, after = parts.groups("")
+    sign, unit = _sign_and_unit(f"{before}#{after}", text)
+    point, comma = (_value(sign, body, exponent, mark) for mark in _BODY)
+    if point is None and comma is None:
+        raise ValueError(f"{quoted(text)} is not a number: its separators are out of place")
+    if exponent and any(n is not None and int(n.as_tuple().exponent) > 0 for n in (point, comma)):
+        raise ValueError(f"{quoted(text)} may have lost digits to a spreadsheet's rounding; write it in full")
+    return Spelling(point, comma, unit)
+
+
+def _sign_and_unit(frame: str, text: str) -> tuple[str, str]:
+    """Read what stands around the digits, which are shown as #."""
+    bare, dollars = _DOLLAR.subn("", frame, count=1)
+    unit = ("$ first" if "$" in frame.partition("#")[0] else "$") if dollars else ""
+    if not unit and "%" in bare.partition("#")[2]:
+        bare, unit = bare.replace("%", "", 1), "%"
+    if (sign := _SIGNS.get(bare.replace(" ", ""))) is None:
+        foreign = re.search("[€£¥]|eur|gbp|chf|jpy|cad", frame)
+        raise ValueError(f"{quoted(text)} is not {'in US dollars' if foreign else 'a number such as -1234.50'}")
+    return sign, unit
+
+
+def _value(sign: str, body: str, exponent: str, mark: str) -> Decimal | None:
+    found = _BODY[mark].fullmatch(body)
+    if not found or (exponent and found[2]):
+        return None
+    whole, separator, decimals = found.groups("")
+    return Decimal(f"{sign}{whole.replace(separator, '')}.{decimals}{exponent}")
+
+
+def settled(spelt: Spelling, kind: str, mark: str | None) -> Decimal | None:
+    """The value that needs no guess, given the decimal mark if it is known."""
+    if mark := mark or spelt.proves():
+        return spelt.under(mark)
+    if spelt.point == spelt.comma:
+        return spelt.point
+    if kind == "percent" and not spelt.thousands("point"):  # 33.333 is not thirty-three thousand per cent.
+        return spelt.point
+    if kind == "money" and spelt.unit == "$ first" and spelt.thousands("point"):  # $1,234 is American.
+        return spelt.point
+    return None
+
+
+def both_readings(text: str, spelt: Spelling) -> str:
+    return f"{quoted(text)} could be {spelt.point} or {spelt.comma}"
+
+
+def check_unit(text: str, unit: str, kind: str) -> None:
+    if unit == "%" and kind != "percent":
+        raise ValueError(f"{quoted(text)} is a percentage, but {'an amount' if kind == 'money' else 'a number'} is due")
+    if unit.startswith("$") and kind in ("percent", "integer"):
+        raise ValueError(f"{quoted(text)} is in dollars, but a {'percentage' if kind == 'percent' else 'count'} is due")
+
+
+def as_kind(number: Decimal, kind: str) -> Decimal | int:
+    if kind == "money":
+        return money(number)
+    number = exact(number)
+    if kind != "integer":
+        return number or abs(number)
+    if number != int(number):
+        raise ValueError(f"{number} is not a whole number")
+    return int(number)
 
 
 def parse_amount(text: str) -> Decimal:
-    try:
-        return money(text)
-    except ValueError as error:
-        raise InputError(str(error)) from None
+    """One amount typed in a command or a form, such as $1,234.50 or (35,000,000)."""
+    return _typed(text, "money")
 
 
 def parse_percent(text: str) -> Decimal:
+    """One percentage typed in a command or a form. 27.6% and 27.6 are both 27.6."""
+    return _typed(text, "percent")
+
+
+def _typed(text: str, kind: str) -> Decimal:
+    text = trimmed(text)
     try:
-        return exact(text.removesuffix("%"))
+        spelt = spelling(text)
+        check_unit(text, spelt.unit, kind)
+        if (number := settled(spelt, kind, None)) is None:
+            example = "1234.00" if kind == "money" else "12.345"
+            raise ValueError(f"{both_readings(text, spelt)}; write it in the form {example}")
+        return Decimal(as_kind(number, kind))
     except ValueError as error:
         raise InputError(str(error)) from None

@@ -30,6 +30,9 @@ class ReadOptions:
     sheet: str | None = None
 
 
+NO_OPTIONS = ReadOptions()
+
+
 def read_bytes(source: Source, limit: int) -> bytes:
     """The file's content. No more than the limit is ever read."""
     if isinstance(source, Upload):

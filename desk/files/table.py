@@ -1,72 +1,162 @@
-import csv
-import io
-from collections.abc import Callable, Sequence
+"""Tables from CSV, TSV and XLSX files: all of the rows, or all of the problems."""
+
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date
 from typing import Any
 
-from python_calamine import CalamineWorkbook
+from pydantic import ValidationError
 
-from desk.errors import InputError
 from desk.files.columns import Column, Kind
-from desk.files.source import MEGABYTE, ReadOptions, Source, read_bytes
-from desk.files.validation import Model, validated
-from rulebook.money import exact, money
+from desk.files.grid import Unreadable, letters
+from desk.files.layout import Layout, find_table, too_many_rows
+from desk.files.source import NO_OPTIONS, ReadOptions, Source, quoted
+from desk.files.totals import find_totals
+from desk.files.validation import Model, cause, details, refusal
+from desk.files.values import convert
 
-_READ: dict[str, Callable[[str], Any]] = {
-    "id": str,
-    "text": str,
-    "money": money,
-    "number": exact,
-    "integer": int,
-    "percent": exact,
-    "date": date.fromisoformat,
-    "flag": lambda text: bool(["no", "yes", "false", "true"].index(text.lower()) % 2),
-}
-_DEFAULTS = ReadOptions()
+MAX_ROWS = 500_000
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Row:
+    """One record, such as that at "bids.csv, row 7". Its empty cells are left out of `values`."""
+
     place: str
     values: dict[str, Any]
+
+
+class Table:
+    """A file's values column by column, None where empty or faulty, and the problems found so far."""
+
+    def __init__(self, layout: Layout, values: dict[str, list[Any]], skipped: set[int]) -> None:
+        self.name = layout.grid.name
+        self.numbers = _without(layout.numbers, skipped)
+        self.values = {name: _without(column, skipped) for name, column in values.items()}
+        self._headers = layout.headers
+        self._positions = {column.name: position for position, column in layout.columns.items()}
+        self._problems: dict[tuple[int, int], str] = {}
+
+    def place(self, index: int) -> str:
+        return f"{self.name}, row {self.numbers[index]}"
+
+    def records(self) -> Iterator[dict[str, Any]]:
+        for row in zip(*self.values.values(), strict=True):
+            yield {name: value for name, value in zip(self.values, row, strict=True) if value is not None}
+
+    def fault(self, index: int, column: str, problem: str) -> None:
+        """Note a problem, unless its cell has one already."""
+        number, position = self.numbers[index], self._positions.get(column)
+        if position is None:
+            self.fault_row(number, f"{column}: {problem}" if column else problem)
+        else:
+            where = f"{self.place(index)}, column {letters(position)} ({' '.join(self._headers[position].split())})"
+            self._problems.setdefault((number, position), f"{where}: {problem}")
+
+    def fault_row(self, number: int, problem: str) -> None:
+        self._problems[number, len(self._headers) + len(self._problems)] = f"{self.name}, row {number}: {problem}"
+
+    def check(self) -> None:
+        if self._problems:
+            raise refusal(self.name, [self._problems[key] for key in sorted(self._problems)])
 
 
 def read_table(
     source: Source,
     columns: Sequence[Column],
-    options: ReadOptions = _DEFAULTS,
+    options: ReadOptions = NO_OPTIONS,
     *,
-    max_rows: int = 500_000,
+    max_rows: int = MAX_ROWS,
     unique: Sequence[str] = (),
     others: Kind | None = None,
 ) -> list[Row]:
-    data = read_bytes(source, 100 * MEGABYTE)
-    if data.startswith(b"PK"):
-        sheet = CalamineWorkbook.from_filelike(io.BytesIO(data)).get_sheet_by_index(0)
-        grid = [[str(cell).removesuffix(".0") for cell in row] for row in sheet.to_python()]
-    else:
-        grid = list(csv.reader(io.StringIO(data.decode("utf-8-sig"))))
-    known = {name: column for column in columns for name in (column.name, *column.aliases)}
-    found = [known.get(name) or (Column(name, others, False) if others else None) for name in grid[0]]
-    rows = []
-    for number, cells in enumerate(grid[1:], 2):
-        place = f"{source.name}, row {number}"
-        try:
-            rows.append(Row(place, {c.name: _READ[c.kind](t) for c, t in zip(found, cells, strict=True) if c and t}))
-        except ValueError as error:
-            raise InputError(f"{place}: {error}") from None
-    return rows
+    """The file's records, or one InputError with all of its problems.
+
+    `unique` names columns that together may not repeat. `others` reads every further column as that kind, under
+    its own header, instead of ignoring it.
+    """
+    table = load_table(source, columns, options, max_rows=max_rows, unique=unique, others=others)
+    table.check()
+    return [Row(table.place(index), values) for index, values in enumerate(table.records())]
 
 
 def read_models(
     source: Source,
     model: type[Model],
     columns: Sequence[Column],
-    options: ReadOptions = _DEFAULTS,
+    options: ReadOptions = NO_OPTIONS,
     *,
-    max_rows: int = 500_000,
+    max_rows: int = MAX_ROWS,
     unique: Sequence[str] = (),
 ) -> list[Model]:
-    rows = read_table(source, columns, options, max_rows=max_rows, unique=unique)
-    return [validated(model, row.values, row.place) for row in rows]
+    """As `read_table`, with each record validated as a model. The model's complaints join the file's."""
+    table = load_table(source, columns, options, max_rows=max_rows, unique=unique)
+    models = []
+    for index, values in enumerate(table.records()):
+        try:
+            models.append(model.model_validate(values))
+        except ValidationError as error:
+            for detail in details(error):
+                table.fault(index, str(detail["loc"][0]) if detail["loc"] else "", cause(model, detail))
+    table.check()
+    return models
+
+
+def load_table(
+    source: Source,
+    columns: Sequence[Column],
+    options: ReadOptions,
+    *,
+    max_rows: int,
+    unique: Sequence[str] = (),
+    others: Kind | None = None,
+) -> Table:
+    """The table with its problems noted but not yet raised, so that the caller can add its own."""
+    layout = find_table(source, columns, options, max_rows, others)
+    cells = {column: [row[index] for row in layout.rows] for index, column in enumerate(layout.columns.values())}
+    values = convert(cells, options, layout.grid.delimiter)
+    totals, doubts = find_totals(layout, values)
+    unfit = {index for index, number in enumerate(layout.numbers) if number in layout.misshapen} - totals
+    if len(layout.rows) - len(totals) > max_rows:
+        raise too_many_rows(layout.grid.name, max_rows)
+    table = Table(layout, values, totals | unfit | set(doubts))
+    for index in unfit | set(doubts):
+        number = layout.numbers[index]
+        table.fault_row(number, layout.misshapen.get(number) or doubts[index])
+    _note_merged_cells(table, layout)
+    _note_repeats(table, [name for name in unique if name in table.values])
+    for column in layout.columns.values():
+        _note_faulty_cells(table, column)
+    return table
+
+
+def _without(items: list[Any], skipped: set[int]) -> list[Any]:
+    return [item for index, item in enumerate(items) if index not in skipped] if skipped else items
+
+
+def _note_faulty_cells(table: Table, column: Column) -> None:
+    values = table.values[column.name]
+    for index, value in enumerate(values):
+        if isinstance(value, Unreadable):
+            table.fault(index, column.name, value.cause)
+            values[index] = None
+        elif value is None and column.required:
+            table.fault(index, column.name, "is empty")
+
+
+def _note_merged_cells(table: Table, layout: Layout) -> None:
+    """A merged cell shows its value in every row that it spans, but holds it only in the first."""
+    tall = [(rows, positions) for rows, positions in layout.grid.merged if len(rows) > 1]
+    indexes = {number: index for index, number in enumerate(table.numbers)} if tall else {}
+    for rows, positions in tall:
+        if rows[0] in indexes and rows[1] in indexes and (column := layout.columns.get(positions.start)):
+            table.fault(indexes[rows[1]], column.name, "is merged with the cell above; give each row its own value")
+
+
+def _note_repeats(table: Table, names: Sequence[str]) -> None:
+    first: dict[tuple[Any, ...], int] = {}
+    for index, key in enumerate(zip(*(table.values[name] for name in names), strict=True)):
+        if first.setdefault(key, index) != index:
+            parts = [part for part in key if part is not None]
+            if parts and not any(isinstance(part, Unreadable) for part in parts):
+                shown = " with ".join(quoted(str(part)) for part in parts)
+                table.fault(index, names[0], f"{shown} is already in row {table.numbers[first[key]]}")

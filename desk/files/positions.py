@@ -1,0 +1,75 @@
+"""Positions files: as people bring them, as they are stored, and as winners get them."""
+
+import csv
+import io
+from collections.abc import Iterable
+from decimal import Decimal
+
+from desk.errors import InputError
+from desk.files.columns import Column, header_key
+from desk.files.kinds import MAX_POSITIONS, POSITION_COLUMNS
+from desk.files.source import NO_OPTIONS, ReadOptions, Source, quoted
+from desk.files.table import load_table
+from desk.files.writing import csv_bytes, unguarded
+from rulebook.model import RuleError
+from rulebook.occ.positions import Position, Positions, cut, nav
+
+WHOLE = "all"
+"""The id of the one portfolio in a file that is not cut."""
+
+
+def read_positions(
+    source: Source, options: ReadOptions = NO_OPTIONS, split_by: str | None = None
+) -> dict[str, Positions]:
+    """The file's portfolios by id: one for each value in the column `split_by`, or else one called `WHOLE`."""
+    columns, unique = list(POSITION_COLUMNS), ["series"]
+    if split_by is not None:
+        if any(header_key(split_by) in column.header_keys() for column in columns):
+            raise InputError(f"{source.name}: cannot be cut by {quoted(split_by)}; add a column that names portfolios")
+        columns.append(Column(split_by, "id"))
+        unique.append(split_by)
+    table = load_table(source, columns, options, max_rows=MAX_POSITIONS, unique=unique)
+    for index, multiplier in enumerate(table.values["multiplier"]):
+        if multiplier is not None and multiplier <= 0:
+            table.fault(index, "multiplier", f"{multiplier} must be above zero")
+    table.check()
+    if not table.numbers:
+        raise InputError(f"{source.name}: has no positions under its header")
+    positions = map(Position, *(table.values[field] for field in Position._fields))
+    portfolios = cut(positions, [WHOLE] * len(table.numbers) if split_by is None else table.values[split_by])
+    try:
+        for portfolio in portfolios.values():
+            nav(portfolio)
+    except RuleError as error:
+        raise InputError(f"{source.name}: {error}") from None
+    return portfolios
+
+
+def positions_to_bytes(positions: Iterable[Position]) -> bytes:
+    """The canonical CSV. The same positions give the same bytes, and so the same hash, whatever file they came from."""
+    rows = ((p.series, p.quantity, _canonical(p.multiplier), _canonical(p.mark)) for p in sorted(positions))
+    return csv_bytes(Position._fields, rows)
+
+
+def positions_from_bytes(data: bytes) -> Positions:
+    """The inverse of `positions_to_bytes`. A file from anywhere else goes through `read_positions`."""
+    rows = csv.reader(io.StringIO(data.decode("utf-8-sig"), newline=""))
+    if next(rows, None) != list(Position._fields):
+        raise ValueError("these bytes are not stored positions")
+    return tuple(
+        Position(unguarded(series), int(quantity), Decimal(multiplier), Decimal(mark))
+        for series, quantity, multiplier, mark in rows
+    )
+
+
+def transfer_file(positions: Iterable[Position], *, portfolio: str, winner: str) -> bytes:
+    """The contracts to move to one winner, as CSV. It can be read again as a positions file."""
+    rows = ((portfolio, winner, p.series, p.quantity, _canonical(p.multiplier), _canonical(p.mark)) for p in positions)
+    return csv_bytes(("portfolio", "winner", *Position._fields), rows)
+
+
+def _canonical(number: Decimal) -> Decimal:
+    """No trailing zeros, except that 1.234 is written 1.2340 so that no reader can take it for 1,234."""
+    whole, _, decimals = f"{number:f}".partition(".")
+    decimals = decimals.rstrip("0")
+    return Decimal(f"{whole}.{decimals}{'0' * (len(decimals) == 3)}") or Decimal(0)

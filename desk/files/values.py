@@ -1,0 +1,180 @@
+"""Cells to values. What one cell leaves open, the rest of the file may settle."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from desk.files.columns import FIGURES, Column
+from desk.files.dates import date_readings, stored_date
+from desk.files.grid import Cell, Stored, Unreadable
+from desk.files.numbers import Spelling, as_kind, both_readings, check_unit, settled, spelling
+from desk.files.source import ReadOptions, quoted
+
+_FLAGS = dict.fromkeys(("yes", "y", "true", "t", "1", "x"), True) | dict.fromkeys(("no", "n", "false", "f", "0"), False)
+_ROUNDED_ID = re.compile(r"\d(?:[.,]\d+)?E\+\d\d")
+_ERROR = re.compile(r"#(?:N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|#{3,})")
+_THREE_DECIMALS = re.compile(r"[.,]\d{3}\D*$")
+_ORDERS = {"dmy": "the day first", "mdy": "the month first"}
+
+
+def convert(cells: Mapping[Column, Sequence[Cell]], options: ReadOptions, delimiter: str) -> dict[str, list[Any]]:
+    """Each column's values: None for an empty cell, and `Unreadable` for a faulty one."""
+    distinct = {column: dict.fromkeys(column_cells) for column, column_cells in cells.items()}
+    reader = _Reader(options, delimiter)
+    for column, column_cells in distinct.items():
+        reader.survey(column, column_cells)
+    values = {}
+    for column, known in distinct.items():
+        for cell in known:
+            known[cell] = reader.read(cell, column) if cell else None
+        values[column.name] = [known[cell] for cell in cells[column]]
+    return values
+
+
+class _Evidence:
+    """Cells that can be read in one way only, and so show the file's convention."""
+
+    def __init__(self) -> None:
+        self.votes: Counter[str] = Counter()
+        self.examples: dict[str, str] = {}
+
+    def add(self, convention: str, text: str) -> None:
+        self.votes[convention] += 1
+        self.examples.setdefault(convention, text)
+
+    def usual(self) -> str | None:
+        """If the file is of two minds it is refused, at the cells that differ from most."""
+        return max(self.votes, key=self.votes.__getitem__, default=None)
+
+
+class _Reader:
+    def __init__(self, options: ReadOptions, delimiter: str) -> None:
+        self.options, self.delimiter = options, delimiter
+        self.marks, self.orders = _Evidence(), _Evidence()
+        self.spellings: dict[str, Spelling] = {}
+        self.with_percent_signs: set[Column] = set()
+        self.with_three_decimals: set[Column] = set()
+
+    def survey(self, column: Column, cells: Mapping[Cell, Any]) -> None:
+        for cell in cells if column.kind in (*FIGURES, "date") else ():
+            if isinstance(cell, Stored) and cell.shows == "percent":
+                self.with_percent_signs.add(column)
+            elif isinstance(cell, str) and cell:
+                with suppress(ValueError):
+                    if column.kind != "date":
+                        self._survey_figure(column, cell)
+                    elif len(readings := date_readings(cell)) == 1:
+                        self.orders.add(next(iter(readings)), cell)
+
+    def _survey_figure(self, column: Column, text: str) -> None:
+        spelt = self.spellings[text] = self.spellings.get(text) or spelling(text)
+        if spelt.unit == "%":
+            self.with_percent_signs.add(column)
+        if mark := spelt.proves():
+            self.marks.add(mark, text)
+            if (three := _THREE_DECIMALS.search(text)) and (three[0][0] == ".") == (mark == "point"):
+                self.with_three_decimals.add(column)
+
+    def read(self, cell: Cell, column: Column) -> Any:
+        if isinstance(cell, Unreadable):
+            return cell
+        try:
+            if column.kind in FIGURES:
+                number = self._stored(cell, column) if isinstance(cell, Stored) else self._figure(cell, column)
+                return as_kind(number, column.kind)
+            if column.kind == "date":
+                return stored_date(cell) if isinstance(cell, Stored) else self._date(cell)
+            return _flag(cell) if column.kind == "flag" else _words(cell, column)
+        except ValueError as error:
+            return Unreadable(str(error))
+
+    def _stored(self, cell: Stored, column: Column) -> Decimal:
+        if cell.shows == "date":
+            raise ValueError("the cell is formatted as a date or a time, but a figure is due")
+        number = cell.value()
+        if cell.shows == "percent":
+            number = Decimal(f"{number.scaleb(2):f}")
+            check_unit(f"{number}%", "%", column.kind)
+        elif "%" not in cell.format:
+            self._check_bare_share(number, column)
+        if column.kind == "money" and re.search(r"[€£¥]|\b(?:EUR|GBP|CHF|JPY|CAD)\b", cell.format):
+            raise ValueError("the cell is formatted in another currency, but US dollars are due")
+        return number
+
+    def _figure(self, text: str, column: Column) -> Decimal:
+        spelt = self.spellings.get(text) or spelling(text)
+        if spelt.unit:
+            check_unit(text, spelt.unit, column.kind)
+        number = spelt.point if spelt.point == spelt.comma else self._with_mark(text, spelt, column)
+        if number is None:
+            raise ValueError(f"{both_readings(text, spelt)}; say which with --decimal point or --decimal comma")
+        if spelt.unit != "%":
+            self._check_bare_share(number, column)
+        return number
+
+    def _with_mark(self, text: str, spelt: Spelling, column: Column) -> Decimal | None:
+        mark = self.options.decimal or self.marks.usual()
+        if mark and spelt.under(mark) is None:
+            why = f"--decimal {mark}" if self.options.decimal else f"{quoted(self.marks.examples[mark])} in this file"
+            raise ValueError(f"{quoted(text)} does not go with {why}, where the decimal mark is a {mark}")
+        if self.options.decimal or spelt.proves():
+            return settled(spelt, column.kind, mark)
+        if len(self.marks.votes) > 1:
+            return None
+        if mark is None:
+            if column.kind == "number" and self.delimiter == "," and not spelt.thousands("point"):
+                return spelt.point  # Between commas, 1.234 is how every program writes a price.
+            return settled(spelt, column.kind, None)
+        # Other cells never make 40,000 into forty dollars, nor 33.333 into thousands per cent.
+        if spelt.thousands(mark):
+            return None if column.kind == "percent" else spelt.under(mark)
+        return spelt.under(mark) if column.kind in ("number", "percent") or column in self.with_three_decimals else None
+
+    def _check_bare_share(self, number: Decimal, column: Column) -> None:
+        if column.kind == "percent" and 0 < abs(number) <= 1 and column in self.with_percent_signs:
+            raise ValueError(
+                f"{number} could be {number}% or {number.scaleb(2):f}%, as others in the column have a % sign; add one"
+            )
+
+    def _date(self, text: str) -> date:
+        readings = date_readings(text)
+        order = self.options.dates or self.orders.usual()
+        if order and order not in readings:
+            why = f"--dates {order}" if self.options.dates else f"{quoted(self.orders.examples[order])} in this file"
+            raise ValueError(f"{quoted(text)} does not go with {why}, which has {_ORDERS[order]}")
+        if len(set(readings.values())) == 1:
+            return next(iter(readings.values()))
+        if order and (self.options.dates or len(self.orders.votes) == 1):
+            return readings[order]
+        raise ValueError(
+            f"{quoted(text)} could be {readings['dmy']} or {readings['mdy']}; say which with --dates dmy or --dates mdy"
+        )
+
+
+def _flag(cell: str | Stored) -> bool:
+    text = cell if isinstance(cell, str) else cell.shown()
+    if text.lower() not in _FLAGS:
+        raise ValueError(f"{quoted(text)} is neither yes nor no")
+    return _FLAGS[text.lower()]
+
+
+def _words(cell: str | Stored, column: Column) -> str:
+    if isinstance(cell, Stored):
+        if cell.shows == "date" and column.kind == "text":
+            return stored_date(cell).isoformat()
+        if cell.shows != "number":
+            raise ValueError(f"the spreadsheet has made a {cell.shows} of this cell; enter it again as text")
+        cell.value()
+        cell = cell.shown()
+    if _ERROR.fullmatch(cell):
+        raise ValueError(f"the cell holds the error {cell[:20]}")
+    if column.kind == "id":
+        if len(cell) > 64 or not cell.isprintable():
+            raise ValueError(f"{quoted(cell)} is not an id: one has at most 64 characters, all visible, on one line")
+        if _ROUNDED_ID.fullmatch(cell):
+            raise ValueError(f"{quoted(cell)} is an id that a spreadsheet has rounded; enter it again as text")
+    return cell

@@ -1,0 +1,100 @@
+"""A portfolio's positions: their value, and their division among an auction's winners (Rule 1106(e)(2))."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from decimal import MAX_PREC, Decimal, localcontext
+from fractions import Fraction
+from functools import cache
+from typing import NamedTuple
+
+from rulebook.model import RuleError
+from rulebook.money import LARGEST, ZERO, apportion_units, rounded, whole_weights
+
+_UNSOLD = "\U0010ffff"  # No id can be this, and it sorts last: a tie for a contract goes to a winner.
+
+
+class Position(NamedTuple):
+    """Contracts in one series, negative if short. A tuple, since one portfolio holds hundreds of thousands."""
+
+    series: str
+    quantity: int
+    multiplier: Decimal
+    mark: Decimal
+
+
+Positions = tuple[Position, ...]
+
+
+class Allocation(NamedTuple):
+    """Who gets what. Each tuple of quantities runs parallel to `offered`."""
+
+    offered: Positions
+    won: dict[str, tuple[int, ...]]
+    left: tuple[int, ...]
+
+    def of(self, winner: str) -> Positions:
+        """A winner's positions, without the series in which it got nothing."""
+        return self._holding(self.won[winner])
+
+    def unsold(self) -> Positions:
+        return self._holding(self.left)
+
+    def _holding(self, quantities: Sequence[int]) -> Positions:
+        pairs = zip(self.offered, quantities, strict=True)
+        return tuple(Position(p.series, quantity, p.multiplier, p.mark) for p, quantity in pairs if quantity)
+
+
+def nav(positions: Iterable[Position]) -> Decimal:
+    """Net asset value: the sum of quantity × multiplier × mark, rounded once."""
+    with localcontext(prec=MAX_PREC):
+        value = sum((p.quantity * p.multiplier * p.mark for p in positions), ZERO)
+    if value.copy_abs() >= LARGEST:
+        raise RuleError("the positions' NAV has more than 18 digits before the point")
+    return rounded(value)
+
+
+def cut(positions: Iterable[Position], portfolios: Iterable[str]) -> dict[str, Positions]:
+    """Cut positions into portfolios, given the portfolio of each. Portfolios and their series come out sorted."""
+    parts: dict[str, list[Position]] = {}
+    for position, portfolio in zip(positions, portfolios, strict=True):
+        parts.setdefault(portfolio, []).append(position)
+    return {portfolio: tuple(sorted(parts[portfolio])) for portfolio in sorted(parts)}
+
+
+def allocate(positions: Sequence[Position], shares: Mapping[str, Fraction]) -> Allocation:
+    """Whole contracts for each winner, series by series. What the shares leave of 1 is apportioned as unsold."""
+    if any(share < 0 for share in shares.values()) or sum(shares.values()) > 1:
+        raise RuleError("the winners' shares must not be negative, nor total more than the whole portfolio")
+    everyone = [*sorted(shares), _UNSOLD]
+    weights = whole_weights({**shares, _UNSOLD: 1 - sum(shares.values())})
+
+    @cache
+    def divided(quantity: int) -> tuple[int, ...]:
+        parts = apportion_units(quantity, weights)
+        if sum(parts.values()) != quantity:
+            raise ArithmeticError(f"the parts of {quantity} contracts do not add up to it")
+        return tuple([parts.get(key, 0) for key in everyone])
+
+    by_series = [divided(position.quantity) for position in positions]
+    won = {key: tuple([parts[index] for parts in by_series]) for index, key in enumerate(everyone)}
+    left = won.pop(_UNSOLD)
+    return Allocation(tuple(positions), won, left)
+
+
+def allocate_rounds(positions: Sequence[Position], rounds: Iterable[Mapping[str, Fraction]]) -> list[Allocation]:
+    """One allocation a round. Each round's shares are of what the round before left; a failed round has none."""
+    allocations: list[Allocation] = []
+    for shares in rounds:
+        allocations.append(allocate(allocations[-1].unsold() if allocations else positions, shares))
+    return allocations
+
+
+def won_in_all(allocations: Iterable[Allocation], winner: str) -> Positions:
+    """What a winner got over several rounds of one portfolio, added series by series."""
+    held: dict[str, Position] = {}
+    for allocation in allocations:
+        for position in allocation.of(winner) if winner in allocation.won else ():
+            before = held.get(position.series)
+            held[position.series] = (
+                before._replace(quantity=before.quantity + position.quantity) if before else position
+            )
+    return tuple(sorted(held.values()))
