@@ -1,23 +1,77 @@
 """The `backstop` command: its list of commands, and how failures reach the user."""
 
+import signal
 import sys
+from collections.abc import Callable
+from typing import Any
 
 import typer
+from typer.core import TyperGroup
 
+from desk.cli import default_steps, drills, fund_steps, hosting, opening, rules, sizing, views
 from desk.cli.output import plain
 from desk.errors import DeskError
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+SECTIONS: dict[str, list[str]] = {}
+"""The commands under each heading of `--help`."""
 
 
-@app.callback()
-def backstop() -> None:
-    """Run a clearing member's default as durable Temporal workflows."""
+class Sectioned(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        for heading, names in SECTIONS.items():
+            with formatter.section(heading):
+                formatter.write_dl([(f"{name:<12}", self.commands[name].get_short_help_str(64)) for name in names])
+
+
+app = typer.Typer(
+    cls=Sectioned,
+    help="Run a clearing member's default as durable Temporal workflows. Start with `backstop demo`.",
+    epilog="Exit status: 0 done; 1 refused, or an audit failed; 2 wrong input; 3 no server, worker or database.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+
+
+def section(heading: str, *modules: typer.Typer, **groups: typer.Typer) -> None:
+    """List each module's commands, and each group under its own name."""
+    names = SECTIONS.setdefault(heading, [])
+    for module in modules:
+        app.add_typer(module)
+        names += [c.name or getattr(c.callback, "__name__", "").replace("_", "-") for c in module.registered_commands]
+    for name, group in groups.items():
+        app.add_typer(group, name=name)
+        names.append(name)
+
+
+fund = typer.Typer(help="Open a fund, size it, and set contributions.", no_args_is_help=True)
+fund.add_typer(opening.app)
+fund.add_typer(sizing.app)
+
+section("Drills", drills.app)
+section("Running Backstop", hosting.app, fund=fund)
+section("A default, step by step", default_steps.app)
+section("The fund's money", fund_steps.app, termination=fund_steps.termination, borrowing=fund_steps.borrowing)
+section("Looking", views.app)
+section("With no server", rules.app)
 
 
 def main() -> None:
+    _reporting_failures(app)
+
+
+def run_one(name: str) -> None:
+    """Run one command as a program of its own."""
+    group = typer.main.get_command(app)
+    assert isinstance(group, TyperGroup)
+    _reporting_failures(group.commands[name])
+
+
+def _reporting_failures(command: Callable[[], object]) -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # tidy up as on Ctrl-C
     try:
-        app()
+        command()
     except DeskError as error:
         print(plain(str(error)), file=sys.stderr)
         sys.exit(error.exit_status)

@@ -1,1 +1,1 @@
-"""Margin under OCC Rule 601(c). Only `parameters`, `history` and `model` may be imported without NumPy."""
+"""Margin under OCC Rule 601(c). `parameters`, `history`, `model`, `accounts` and `stress` load no NumPy."""

@@ -23,7 +23,7 @@ class PriceHistory(Frozen):
     """One close a day for each symbol, oldest first. `None` is a day with no price."""
 
     days: tuple[date, ...] = ()
-    closes: dict[str, tuple[Decimal | None, ...]] = {}  # noqa: RUF012
+    closes: dict[str, tuple[Decimal | None, ...]] = {}
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:

@@ -1,0 +1,95 @@
+"""`backstop margin`: Monte Carlo margin under OCC Rule 601(c)."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from desk.cli.output import AsJson, print_json, warn
+from desk.cli.reading import DatesOption, DecimalOption, EncodingOption, SheetOption, read_options
+
+app = typer.Typer()
+
+
+def _file(about: str) -> Any:
+    return typer.Option(metavar="FILE", help=about)
+
+
+@app.command()
+def margin(
+    positions: Annotated[
+        Path,
+        typer.Argument(
+            metavar="POSITIONS",
+            help="CSV or XLSX: member, account, kind (stock, future, call or put), underlying, quantity; "
+            "a multiplier for contracts; expiry, strike, and volatility or price for options.",
+        ),
+    ],
+    prices: Annotated[Path, typer.Option(metavar="HISTORY", help="Daily closes: date, and a column for each symbol.")],
+    accounts: Annotated[Path | None, _file("Which accounts are OTC-eligible, and management's fixed amounts.")] = None,
+    collateral: Annotated[Path | None, _file("Cash, and securities to haircut or to simulate.")] = None,
+    stress: Annotated[Path | None, _file("Named scenarios: scenario, underlying, price_change in per cent.")] = None,
+    members: Annotated[Path | None, _file("Names, groups, open interest and volume to carry through.")] = None,
+    write_members: Annotated[Path | None, _file("Write the CSV that `fund allocate` and `fund open` read.")] = None,
+    write_exposures: Annotated[Path | None, _file("Write the CSV that `fund size` reads. Needs --stress.")] = None,
+    as_of: Annotated[
+        datetime | None, typer.Option(formats=["%Y-%m-%d"], metavar="DATE", help="By default, the history's last day.")
+    ] = None,
+    seed: Annotated[int, typer.Option(min=0, metavar="N", help="The same seed gives the same cents.")] = 0,
+    scenarios: Annotated[int | None, typer.Option(metavar="N", help="How many to simulate; 10,000 by default.")] = None,
+    rate: Annotated[str, typer.Option(metavar="PERCENT", help="Yearly interest, for option values.")] = "0",
+    allow_short_history: Annotated[
+        bool, typer.Option("--allow-short-history", help="Go on, flagged, with less history than the floor needs.")
+    ] = False,
+    parameters: Annotated[Path | None, _file("JSON or TOML that changes the model's parameters.")] = None,
+    as_json: AsJson = False,
+    decimal: DecimalOption = None,
+    dates: DatesOption = None,
+    encoding: EncodingOption = None,
+    sheet: SheetOption = None,
+) -> None:
+    """Margin accounts by simulation, under Rule 601(c).
+
+    Gives each account's NAV, risk margin and requirement, with the simulation's standard error. No server is needed.
+    """
+    from desk.errors import InputError
+    from desk.files import validated
+    from desk.risk import feeds, margin_report
+    from desk.risk.inputs import MarginFiles, read_book, read_history, read_rules
+    from rulebook.margin.estimation import ShortHistory
+    from rulebook.margin.model import Settings
+    from rulebook.margin.parameters import MarginRules
+    from rulebook.margin.requirement import margin_requirements
+    from rulebook.margin.stress import member_risks
+    from rulebook.model import RuleError
+
+    if write_exposures and not stress:
+        raise InputError("--write-exposures needs --stress, the scenarios to measure exposure in")
+    files = MarginFiles(positions, prices, accounts, collateral, stress, members)
+    feeds.check_targets([write_members, write_exposures], [*vars(files).values(), parameters])
+    rules, calendar = read_rules(MarginRules, parameters)
+    if scenarios is not None:
+        rules = validated(MarginRules, rules.model_dump() | {"scenarios": scenarios}, "options")
+    chosen = {"seed": seed, "rate": rate.removesuffix("%"), "allow_short_history": allow_short_history}
+    settings, options = validated(Settings, chosen, "options"), read_options(decimal, dates, encoding, sheet)
+
+    with margin_report.progress_bar() as progress:
+        history = read_history(prices, options, as_of.date() if as_of else None)
+        book, facts = read_book(files, history, options)
+        try:
+            margins = margin_requirements(book, history, rules, settings, calendar, progress)
+        except ShortHistory as error:
+            raise InputError(f"{prices.name}: {error}. Supply more, or insist with --allow-short-history.") from None
+        except RuleError as error:
+            raise InputError(f"{positions.name} with {prices.name}: {error}") from None
+
+    risks = member_risks(margins.accounts)
+    outputs = ((write_members, feeds.members_file), (write_exposures, feeds.exposures_file))
+    feeds.write_all({target: content(risks, facts) for target, content in outputs if target})
+    if as_json:
+        print_json(margin_report.as_json(margins, risks, rules, settings))
+    else:
+        margin_report.print_margins(margins, risks, rules, settings, collateral=collateral is not None)
+    for warning in margin_report.warnings(margins, rules):
+        warn(f"Warning: {warning}.")

@@ -1,0 +1,61 @@
+"""The files that a margin run hands on: members for the fund and the auction, and exposures for sizing."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+from desk.errors import InputError
+from desk.files import csv_bytes
+from desk.risk.inputs import MemberFacts
+from rulebook.margin.stress import MemberRisk
+from rulebook.money import ZERO
+
+
+def _everyone(risks: Sequence[MemberRisk], members: Sequence[MemberFacts]) -> list[tuple[MemberFacts, MemberRisk]]:
+    """A listed member with no account is kept, at zero, since it still contributes to the fund."""
+    facts = {risk.member: MemberFacts(id=risk.member) for risk in risks} | {member.id: member for member in members}
+    none = MemberRisk(member="", requirement=ZERO, total_risk=ZERO, otc_risk_margin=ZERO, contracts=0, exposures={})
+    by_id = {risk.member: risk for risk in risks}
+    return [(facts[key], by_id.get(key, none)) for key in sorted(facts)]
+
+
+def members_file(risks: Sequence[MemberRisk], members: Sequence[MemberFacts]) -> bytes:
+    """Open interest is the member's own figure, or else its open futures and options. Volume has no such source."""
+    rows = [
+        (
+            *(facts.id, facts.name, risk.total_risk, risk.otc_risk_margin),
+            risk.contracts if facts.open_interest is None else facts.open_interest,
+            facts.volume or 0,
+        )
+        for facts, risk in _everyone(risks, members)
+    ]
+    return csv_bytes(["id", "name", "total_risk", "otc_risk_margin", "open_interest", "volume"], rows)
+
+
+def exposures_file(risks: Sequence[MemberRisk], members: Sequence[MemberFacts]) -> bytes:
+    rows = [
+        (scenario, facts.id, facts.group or facts.id, risk.exposures.get(scenario, ZERO))
+        for scenario in risks[0].exposures
+        for facts, risk in _everyone(risks, members)
+    ]
+    return csv_bytes(["scenario", "member", "group", "exposure"], rows)
+
+
+def check_targets(targets: Iterable[Path | None], sources: Iterable[Path | None]) -> None:
+    """Before the simulation: no output may replace an input or another output, or go where it cannot."""
+    taken = {path.resolve() for path in sources if path}
+    for target in filter(None, targets):
+        if target.resolve() in taken:
+            raise InputError(f"{target}: this run already reads or writes that file; choose another name")
+        if target.suffix.casefold() != ".csv":
+            raise InputError(f"{target}: the file is written as CSV, so its name must end in .csv")
+        if target.is_dir() or not target.parent.is_dir():
+            raise InputError(f"{target}: cannot be written: it must be a file in a folder that exists")
+        taken.add(target.resolve())
+
+
+def write_all(files: Mapping[Path, bytes]) -> None:
+    for target, content in files.items():
+        try:
+            target.write_bytes(content)
+        except OSError as error:
+            raise InputError(f"{target}: cannot be written: {error.strerror}") from None

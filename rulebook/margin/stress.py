@@ -1,0 +1,61 @@
+"""Named stress scenarios on the margined positions, and the figures that size and share the fund."""
+
+from collections.abc import Collection, Iterable, Sequence
+from decimal import Decimal
+
+from rulebook.margin.model import EVERY_UNDERLYING, AccountMargin, Shock
+from rulebook.model import Frozen, RuleError
+from rulebook.money import ZERO, Money, Number, total
+
+
+class MemberRisk(Frozen):
+    member: str
+    requirement: Money
+    total_risk: Money
+    otc_risk_margin: Money
+    contracts: Number
+    exposures: dict[str, Money]
+
+
+def shocks_by_scenario(shocks: Iterable[Shock], underlyings: Collection[str]) -> dict[str, dict[str, Shock]]:
+    """Each scenario's shock to each underlying. One that a scenario forgets is refused, never left unmoved."""
+    named: dict[str, dict[str, Shock]] = {}
+    for shock in shocks:
+        if named.setdefault(shock.scenario, {}).setdefault(shock.underlying, shock) != shock:
+            raise RuleError(f"the stress scenario {shock.scenario} moves {shock.underlying} in two ways")
+    for name, moves in named.items():
+        if EVERY_UNDERLYING not in moves and (missing := sorted(set(underlyings) - set(moves))):
+            raise RuleError(
+                f"the stress scenario {name} does not move {', '.join(missing)}; "
+                f"add a row for each, or one for {EVERY_UNDERLYING} to move all the rest"
+            )
+    return {
+        name: {symbol: named[name].get(symbol) or named[name][EVERY_UNDERLYING] for symbol in underlyings}
+        for name in sorted(named)
+    }
+
+
+def exposure(account: AccountMargin, scenario: str) -> Decimal:
+    """Rule 1001(a): what liquidation in a scenario would cost beyond the account's requirement.
+
+    Reading: the requirement is taken as met exactly, and one account's surplus does not cover another.
+    """
+    return max(account.stress_losses[scenario] + account.liquidation_cost - account.nav - account.requirement, ZERO)
+
+
+def member_risks(accounts: Sequence[AccountMargin]) -> list[MemberRisk]:
+    """Rule 1003(b)(i): total risk is the risk margin of all a member's accounts. The auction uses OTC-eligible ones."""
+    by_member: dict[str, list[AccountMargin]] = {}
+    for account in accounts:
+        by_member.setdefault(account.member, []).append(account)
+    return [
+        MemberRisk(
+            member=member,
+            requirement=total(account.requirement for account in own),
+            total_risk=total(account.risk_margin for account in own),
+            otc_risk_margin=total(account.risk_margin for account in own if account.otc_eligible),
+            contracts=sum(account.contracts for account in own),
+            exposures={name: total(exposure(account, name) for account in own) for name in own[0].stress_losses},
+        )
+        for member, own in sorted(by_member.items())
+    ]
