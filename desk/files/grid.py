@@ -83,4 +83,4 @@ def letters(position: int) -> str:
 def trimmed(text: str) -> str:
     """Text without the spaces around it, invisible ones included."""
     text = text.strip()
-    return text if text.isascii() else text.strip("\ufeff\u200b\u200e\u200f\u202a\u202c\u2060 \xa0")
+    return text if text.isascii() else text.replace("\xa0", " ").strip("\ufeff\u200b\u200e\u200f\u202a\u202c\u2060 ")

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from desk.errors import InputError
 from desk.files.grid import trimmed
 from desk.files.source import quoted
-from rulebook.money import exact, money
+from rulebook.money import ZERO, exact, money
 
 _SAME = str.maketrans(dict.fromkeys("−–‒‐‑﹣－", "-") | dict.fromkeys("\xa0\u202f\u2009\u2007", " ") | {"’": "'"})
 _PLAIN = re.compile(r"-?\d+(\.(?:\d{1,2}|\d{4,}))?", re.ASCII)
@@ -36,7 +36,8 @@ class Spelling(NamedTuple):
 
     def thousands(self, mark: str) -> bool:
         """For a number such as 1,234: whether this decimal mark makes it the larger of its two readings."""
-        return abs(self.under(mark) or 0) == max(abs(self.point or 0), abs(self.comma or 0))
+        point, comma = (self.point or ZERO).copy_abs(), (self.comma or ZERO).copy_abs()
+        return point > comma if mark == "point" else comma > point
 
 
 def spelling(text: str) -> Spelling:

@@ -19,7 +19,9 @@ _OTHER_FILES = {
     b"PK\x03\x04": "is a workbook or a zip archive, not text",
 }
 # What other code pages look like when read as Western: runs of accents, symbols inside words, or pieces of UTF-8.
-_NOT_WESTERN = re.compile(r"[À-ÿ]{3}|[A-Za-zÀ-ÿ][¡-¬¯±-³µ¶¸¹»-¿‚ƒ„†‡ˆ‰˜×÷]+[A-Za-zÀ-ÿ]|[ÂÃ][\xa0-¿]|â[€ˆ]|[\ufffd]")
+_NOT_WESTERN = re.compile(
+    r"[À-ÿ]{3}|[¡-ÿ]{4}|[A-Za-zÀ-ÿ][¡-¬¯±-³µ¶¸¹»-¿‚ƒ„†‡ˆ‰˜×÷]+[A-Za-zÀ-ÿ]|[ÂÃ][\xa0-¿]|â[€ˆ]|[\ufffd]"
+)
 
 
 def decode(data: bytes, name: str, encoding: str | None = None) -> str:

@@ -18,13 +18,14 @@ _FLAGS = dict.fromkeys(("yes", "y", "true", "t", "1", "x"), True) | dict.fromkey
 _ROUNDED_ID = re.compile(r"\d(?:[.,]\d+)?E\+\d\d")
 _ERROR = re.compile(r"#(?:N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|#{3,})")
 _THREE_DECIMALS = re.compile(r"[.,]\d{3}\D*$")
+_FOREIGN = re.compile(r"[€£¥]|\b(?:EUR|GBP|CHF|JPY|CAD)\b")
 _ORDERS = {"dmy": "the day first", "mdy": "the month first"}
 
 
 def convert(cells: Mapping[Column, Sequence[Cell]], options: ReadOptions, delimiter: str) -> dict[str, list[Any]]:
     """Each column's values: None for an empty cell, and `Unreadable` for a faulty one."""
     distinct = {column: dict.fromkeys(column_cells) for column, column_cells in cells.items()}
-    reader = _Reader(options, delimiter)
+    reader = _Reader(options, delimiter, dollars_only=all(column.name != "currency" for column in cells))
     for column, column_cells in distinct.items():
         reader.survey(column, column_cells)
     values = {}
@@ -52,8 +53,8 @@ class _Evidence:
 
 
 class _Reader:
-    def __init__(self, options: ReadOptions, delimiter: str) -> None:
-        self.options, self.delimiter = options, delimiter
+    def __init__(self, options: ReadOptions, delimiter: str, *, dollars_only: bool) -> None:
+        self.options, self.delimiter, self.dollars_only = options, delimiter, dollars_only
         self.marks, self.orders = _Evidence(), _Evidence()
         self.spellings: dict[str, Spelling] = {}
         self.with_percent_signs: set[Column] = set()
@@ -101,7 +102,7 @@ class _Reader:
             check_unit(f"{number}%", "%", column.kind)
         elif "%" not in cell.format:
             self._check_bare_share(number, column)
-        if column.kind == "money" and re.search(r"[€£¥]|\b(?:EUR|GBP|CHF|JPY|CAD)\b", cell.format):
+        if column.kind == "money" and self.dollars_only and _FOREIGN.search(cell.format):
             raise ValueError("the cell is formatted in another currency, but US dollars are due")
         return number
 
@@ -175,6 +176,8 @@ def _words(cell: str | Stored, column: Column) -> str:
     if column.kind == "id":
         if len(cell) > 64 or not cell.isprintable():
             raise ValueError(f"{quoted(cell)} is not an id: one has at most 64 characters, all visible, on one line")
+        if not any(map(str.isalnum, cell)):
+            raise ValueError(f"{quoted(cell)} is not an id: it has no letter or digit")
         if _ROUNDED_ID.fullmatch(cell):
             raise ValueError(f"{quoted(cell)} is an id that a spreadsheet has rounded; enter it again as text")
     return cell

@@ -1,0 +1,43 @@
+"""`backstop template`: a starting file of each kind."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from desk.cli.output import say
+
+app = typer.Typer()
+
+KINDS = "scenario, members, bids, positions, collateral, exposures, measures, settlements, cash, interest, prices"
+
+
+@app.command()
+def template(
+    kind: Annotated[str, typer.Argument(metavar="KIND", help=f"One of: {KINDS}.")],
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="FILE", help="A new .csv or .xlsx file, or .json or .toml for a scenario."
+        ),
+    ] = None,
+) -> None:
+    """Write a starting file, with made-up rows to replace.
+
+    Without --output it is printed, as CSV or JSON. A file that exists is never overwritten.
+    """
+    from desk.errors import InputError
+    from desk.files import templates
+
+    if output is None:
+        typer.echo(templates.template(kind).decode("utf-8-sig").replace("\r\n", "\n"), nl=False)
+        return
+    content = templates.template(kind, output.suffix.lower().removeprefix("."))
+    try:
+        with output.open("xb") as file:
+            file.write(content)
+    except FileExistsError:
+        raise InputError(f"{output}: already exists; choose another name, or delete it first") from None
+    except OSError as error:
+        raise InputError(f"{output}: cannot be written: {error.strerror}") from None
+    say(f"Wrote {output}. Its figures are made up: replace them with yours.")

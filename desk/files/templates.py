@@ -1,0 +1,170 @@
+"""A starting file of each kind. Every name and figure in them is made up."""
+
+import io
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from desk.errors import InputError
+from desk.files.columns import Column, Kind
+from desk.files.kinds import BID_COLUMNS, MEMBER_COLUMNS, POSITION_COLUMNS
+from desk.files.source import Upload, quoted
+from desk.files.table import read_table
+from desk.files.validation import did_you_mean
+from desk.files.writing import csv_bytes
+from desk.sizing import columns as sizing
+
+
+class Sample(NamedTuple):
+    columns: Sequence[Column]
+    text: str
+    others: Kind | None = None
+
+    def table(self) -> tuple[list[Column], list[list[Any]]]:
+        """The sample's own columns, and its values."""
+        known = {column.name: column for column in self.columns}
+        names = self.text.split()[0].split(",")
+        rows = read_table(Upload("template", self.text.encode()), self.columns, others=self.others)
+        columns = [known.get(name) or Column(name, self.others or "text", required=False) for name in names]
+        return columns, [[row.values.get(name) for name in names] for row in rows]
+
+
+TABLES = {
+    "members": Sample(
+        MEMBER_COLUMNS,
+        """id,name,required,otc_risk_margin
+        00101,Made-up member 1,250000000,600000000
+        00102,Made-up member 2,150000000.50,400000000
+        00103,Made-up member 3,90000000,""",
+    ),
+    "bids": Sample(
+        BID_COLUMNS,
+        """member,percent,price,on_behalf_of
+        00101,27.6,-35000000,
+        00101,45,-40000000.50,Made-up client
+        00102,50,-42000000,""",
+    ),
+    "positions": Sample(
+        POSITION_COLUMNS,
+        """series,quantity,multiplier,mark
+        AAA 2027-06-18 C 500,12000,100,21.35
+        AAA 2027-06-18 P 450,-30000,100,14.0625
+        BBB 2027-12-17 C 90,-2500,100,5.5""",
+    ),
+    "collateral": Sample(
+        sizing.HOLDING_COLUMNS,
+        """member,asset,kind,market_value,maturity
+        00101,,cash,150000000,
+        00101,Made-up note,government,104500000.25,2035-11-15
+        00102,,cash,150000000.50,""",
+    ),
+    "exposures": Sample(
+        sizing.EXPOSURE_COLUMNS,
+        """scenario,member,group,exposure
+        Made-up crash,00101,G1,310000000.75
+        Made-up crash,00102,G2,120000000
+        Made-up rally,00103,G2,45000000""",
+    ),
+    "measures": Sample(
+        sizing.MEASURE_COLUMNS,
+        """id,date,total_risk,open_interest,volume
+        00101,2026-02-27,600000000.25,1200000,85000
+        00102,2026-02-27,400000000,900000,64000
+        00103,2026-02-27,75000000,150000,9500""",
+    ),
+    "settlements": Sample(
+        sizing.SETTLEMENT_COLUMNS,
+        """member,settlement,liquidity
+        00101,900000000.50,400000000
+        00102,250000000,300000000""",
+    ),
+    "cash": Sample(
+        sizing.CASH_COLUMNS,
+        """date,member,cash
+        2026-02-27,00101,150000000
+        2026-02-27,00102,150000000.50""",
+    ),
+    "interest": Sample(
+        sizing.INTEREST_COLUMNS,
+        """date,interest
+        2026-02-26,32876.71
+        2026-02-27,32901.05""",
+    ),
+    "prices": Sample(
+        (Column("date", "date"),),
+        """date,AAA,BBB
+        2026-02-25,501.25,88.4
+        2026-02-26,497.0625,89.15
+        2026-02-27,503.5,87.9""",
+        others="number",
+    ),
+}
+
+_BIDS = [
+    {"member": "00101", "percent": "70", "price": "-35000000.00"},
+    {"member": "00102", "percent": "50", "price": "-42000000.00"},
+]
+SCENARIO = {
+    "title": "A made-up default",
+    "members": [
+        {"id": "00101", "required": "250000000.00", "otc_risk_margin": "600000000.00"},
+        {"id": "00102", "required": "150000000.00", "otc_risk_margin": "400000000.00"},
+        {"id": "00103", "required": "90000000.00"},
+    ],
+    "defaults": [
+        {
+            "member": "00103",
+            "suspended_at": "2026-03-02T08:00",
+            "margin": "30000000.00",
+            "portfolios": [{"id": "P1", "nav": "-30000000.00", "rounds": [{"bids": _BIDS}]}],
+            "losses": [{"at": "2026-03-02T16:00", "amount": "120000000.00"}],
+        }
+    ],
+}
+_FORMATS = {"id": "@", "text": "@", "money": "#,##0.00", "percent": "0.0###%", "date": "yyyy-mm-dd"}
+
+
+def template(kind: str, extension: str | None = None) -> bytes:
+    """A table as "csv" (the default) or "xlsx", or a scenario as "json" (the default) or "toml"."""
+    if kind == "scenario":
+        if extension not in (None, "json", "toml"):
+            raise InputError("the name of a scenario file must end in .json or .toml")
+        text = "\n".join(_toml(SCENARIO)) if extension == "toml" else json.dumps(SCENARIO, indent=2)
+        return f"{text}\n".encode()
+    if kind not in TABLES:
+        kinds = ["scenario", *TABLES]
+        raise InputError(f"{quoted(kind)} is not one of {', '.join(kinds)}{did_you_mean(kind, kinds)}")
+    if extension not in (None, "csv", "xlsx"):
+        raise InputError(f"the name of a file of {kind} must end in .csv or .xlsx")
+    columns, rows = TABLES[kind].table()
+    return _workbook(kind, columns, rows) if extension == "xlsx" else csv_bytes([c.name for c in columns], rows)
+
+
+def _workbook(title: str, columns: Sequence[Column], rows: Sequence[Sequence[Any]]) -> bytes:
+    """Whole columns are formatted, so that in the rows that people add 007 stays 007 and 25 becomes 25%."""
+    import xlsxwriter
+
+    buffer = io.BytesIO()
+    with xlsxwriter.Workbook(buffer, {"in_memory": True, "strings_to_formulas": False}) as book:
+        sheet = book.add_worksheet(title)
+        sheet.write_row(0, 0, [column.name for column in columns], book.add_format({"bold": True}))
+        sheet.freeze_panes(1, 0)
+        for position, column in enumerate(columns):
+            style = book.add_format({"num_format": _FORMATS.get(column.kind, "General")})
+            sheet.set_column(position, position, 22, style)
+            for number, row in enumerate(rows, 1):
+                value: str | int | Decimal | date | None = row[position]
+                share = value / 100 if column.kind == "percent" and isinstance(value, Decimal) else value
+                sheet.write(number, position, share, style)
+    return buffer.getvalue()
+
+
+def _toml(table: Mapping[str, Any], path: str = "") -> Iterator[str]:
+    """Enough TOML for the scenario, which holds only text and lists of tables."""
+    yield from (f"{key} = {json.dumps(value)}" for key, value in table.items() if isinstance(value, str))
+    for key, value in table.items():
+        for item in value if isinstance(value, list) else ():
+            yield f"\n[[{path}{key}]]"
+            yield from _toml(item, f"{path}{key}.")
