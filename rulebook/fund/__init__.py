@@ -1,0 +1,1 @@
+"""A clearing fund as a pure state machine. `step.take_turn` is the way in."""

@@ -1,0 +1,122 @@
+"""The draft on which one instruction or deadline is worked. It is thrown away if the instruction is refused."""
+
+from collections.abc import Mapping
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any
+
+from rulebook.approval import ProposalRecord
+from rulebook.calendar import day_of
+from rulebook.fund.state import Case, Fund, PeriodRecord
+from rulebook.journal import Entry, Movement
+from rulebook.model import Frozen
+from rulebook.money import ByMember, added, total
+from rulebook.notices import Circular, Facts, circular
+
+
+def accounts(kind: str, amounts: Mapping[str, Decimal]) -> ByMember:
+    return {f"{kind}:{member}": amount for member, amount in amounts.items()}
+
+
+class Books:
+    """`earlier` holds the journal entries that the instruction refers to."""
+
+    def __init__(self, fund: Fund, key: str, by: str, earlier: Mapping[int, Entry] | None = None) -> None:
+        self.fund, self.key, self.by, self.earlier = fund, key, by, earlier or {}
+        self.approved_by: str | None = None
+        self.entries: list[Entry] = []
+        self.circulars: list[Circular] = []
+        self.proposals: list[ProposalRecord] = []
+        self.periods: list[PeriodRecord] = []
+        self.released_keys: list[str] = []
+        self.warnings: list[str] = []
+        self.unbooked: list[Movement] = []
+
+    def draft(self, key: str, by: str) -> "Books":
+        return Books(self.fund, key, by, self.earlier)
+
+    def keep(self, draft: "Books") -> None:
+        if draft.unbooked:
+            raise ArithmeticError("money was moved and not booked")
+        self.fund = draft.fund
+        self.entries += draft.entries
+        self.circulars += draft.circulars
+        self.proposals += draft.proposals
+        self.periods += draft.periods
+        self.released_keys += draft.released_keys
+        self.warnings += draft.warnings
+
+    @property
+    def now(self) -> datetime:
+        return self.fund.now
+
+    @property
+    def today(self) -> date:
+        return day_of(self.now)
+
+    @property
+    def next_entry(self) -> int:
+        return self.fund.counts.get("entry", 0) + 1
+
+    def change(self, **changes: Any) -> None:
+        self.fund = self.fund.but(**changes)
+
+    def change_member(self, member: str, **changes: Any) -> None:
+        self.change(members=self.fund.members | {member: self.fund.members[member].but(**changes)})
+
+    def put_case(self, case: Case) -> None:
+        self.change(cases=self.fund.cases | {case.id: case})
+
+    def count(self, what: str) -> int:
+        """The next number in a series."""
+        number = self.fund.counts.get(what, 0) + 1
+        self.change(counts=self.fund.counts | {what: number})
+        return number
+
+    def post(self, movement: Movement) -> None:
+        self.unbooked.append(movement)
+        self.change(accounts=movement.posted_to(self.fund.accounts))
+
+    def move(self, rule: str, what: str, amount: Decimal, *, debit: str, credit: str) -> None:
+        """Move one amount. A negative one moves the other way."""
+        if amount < 0:
+            debit, credit = credit, debit
+        self.spread(rule, what, debit={debit: abs(amount)}, credit=credit)
+
+    def spread(self, rule: str, what: str, *, debit: ByMember | str, credit: ByMember | str) -> None:
+        """Move amounts on many accounts against one account, which takes their total."""
+        many = added({}, debit if isinstance(debit, dict) else credit if isinstance(credit, dict) else {})
+        if many:
+            sides = [many if isinstance(side, dict) else {side: total(many.values())} for side in (debit, credit)]
+            self.post(Movement(rule=rule, what=what, debit=sides[0], credit=sides[1]))
+
+    def book(self, kind: str, cause: str, case: str | None = None, detail: Frozen | None = None) -> Entry:
+        """Close the movements so far as one journal entry."""
+        entry = Entry(
+            number=self.count("entry"),
+            at=self.now,
+            kind=kind,
+            cause=cause,
+            case=case,
+            key=self.key,
+            by=self.by,
+            approved_by=self.approved_by,
+            movements=tuple(self.unbooked),
+            detail=detail.model_dump(mode="json", exclude_defaults=True) if detail else {},
+            previous=self.fund.journal_head,
+        ).sealed()
+        self.unbooked = []
+        self.entries.append(entry)
+        self.change(journal_head=entry.hash)
+        return entry
+
+    def tell(self, kind: str, case: str | None, each: Mapping[str, Facts], **facts: Any) -> None:
+        if each:
+            self.circulars.append(circular(self.now, kind, case, each, **facts))
+
+    def tell_all(self, kind: str, case: str | None, **facts: Any) -> None:
+        self.tell(kind, case, {member: {} for member in self.fund.active}, **facts)
+
+    def alert(self, kind: str, case: str | None = None, **facts: Any) -> None:
+        """Tell the operators."""
+        self.circulars.append(circular(self.now, kind, case, **facts))

@@ -1,0 +1,126 @@
+"""Calls, the payments that meet them, and missed deadlines (Rule 1005, Rule 1006(h)(A))."""
+
+from collections.abc import Iterable
+from datetime import datetime, timedelta
+from decimal import Decimal
+
+from rulebook.approval import Figures, figures
+from rulebook.fund.books import Books
+from rulebook.fund.state import Call
+from rulebook.instructions import RecordPayment
+from rulebook.model import Frozen, RuleError
+from rulebook.money import ZERO, ByMember, Money, added, dollars, nonzero
+from rulebook.occ.waterfall import call_deadline
+
+
+class PaymentDetail(Frozen):
+    """`met` holds the calls that the payment met, each with the part of it that was met."""
+
+    member: str
+    amount: Money
+    met: tuple[Call, ...] = ()
+
+
+def usual_deadline(books: Books) -> datetime:
+    return call_deadline(books.now, books.fund.rules.charges, books.fund.rules.calendar)
+
+
+def missed_at(call: Call) -> datetime:
+    """A payment at the very deadline is in time."""
+    return call.due + timedelta(milliseconds=1)
+
+
+def issue(
+    books: Books, why: str, case: str | None, amounts: ByMember, due: datetime, assessments: ByMember | None = None
+) -> ByMember:
+    """Call members whose balances have been lowered. A surplus meets a call first. Returns what is left to pay."""
+    fund = books.fund
+    payable = {member: max(ZERO, min(amount, fund.shortfall(member))) for member, amount in amounts.items()}
+    called = {m: fund.members[m].but(called=fund.members[m].called + amount) for m, amount in amounts.items()}
+    books.change(members=fund.members | called)
+    if owed := nonzero(payable):
+        call = Call(number=books.count("call"), why=why, case=case, due=due, owed=owed)
+        books.change(calls=tuple(sorted((*fund.calls, call), key=_order)))
+    each = {
+        member: {
+            "amount": amount,
+            "assessment": (assessments or {}).get(member),
+            "from_surplus": amount - payable[member] or None,
+            "payable": payable[member] or None,
+        }
+        for member, amount in amounts.items()
+    }
+    books.tell("call", case, each, why=why, due=due)
+    return owed
+
+
+def call_deficits(books: Books, why: str, members: Iterable[str], due: datetime) -> ByMember:
+    """Call each of these members that is still a member in good standing for any deficit that no call covers."""
+    fund = books.fund
+    deficits = {m: max(ZERO, fund.shortfall(m)) for m in members if fund.members[m].status == "active"}
+    return issue(books, why, None, nonzero(deficits), due)
+
+
+def meet(books: Books, member: str, amount: Decimal, *, latest_first: bool = False) -> tuple[Call, ...]:
+    """Take an amount off a member's calls. Returns the parts that were met."""
+    met, calls = [], []
+    for call in reversed(books.fund.calls) if latest_first else books.fund.calls:
+        if part := min(amount, call.owed.get(member, ZERO)):
+            amount -= part
+            met.append(call.but(owed={member: part}))
+            call = call.but(owed=added(call.owed, {member: part}, -1))
+        calls.append(call)
+    books.change(calls=tuple(sorted((call for call in calls if call.owed), key=_order)))
+    return tuple(met)
+
+
+def reopen(books: Books, part: Call) -> None:
+    """Owe again a part of a call, by its first deadline."""
+    others = [call for call in books.fund.calls if call.number != part.number]
+    still_owed = next((call.owed for call in books.fund.calls if call.number == part.number), {})
+    call = part.but(owed=added(still_owed, part.owed), missed=False)
+    books.change(calls=tuple(sorted((*others, call), key=_order)))
+
+
+def reduce_after_credit(books: Books, case: str | None, credits: ByMember, *, latest_first: bool = False) -> None:
+    """Nobody stays called for a deficit that a credit to its balance has filled."""
+    fund = books.fund
+    filled = nonzero({m: max(ZERO, min(credit, fund.owed(m), -fund.shortfall(m))) for m, credit in credits.items()})
+    for member, amount in filled.items():
+        meet(books, member, amount, latest_first=latest_first)
+    books.tell("call-reduced", case, {member: {"amount": amount} for member, amount in filled.items()})
+
+
+def record_payment(books: Books, payment: RecordPayment) -> Figures:
+    books.move(
+        "Rule 1006(h)(A)", "Payment into the fund", payment.amount, debit="cash", credit=f"deposit:{payment.member}"
+    )
+    detail = take_payment(books, payment.member, payment.amount)
+    cause = f"Payment by {payment.member}" + (f": {payment.reference}" if payment.reference else "")
+    books.book("payment", cause, detail=detail)
+    owed = books.fund.owed(payment.member)
+    beyond = payment.amount - sum(call.owed[payment.member] for call in detail.met)
+    rest = f"It still owes {dollars(owed)}." if owed else "It owes nothing."
+    extra = f" {dollars(beyond)} of the payment is beyond its calls, and stays on deposit." if beyond else ""
+    return figures(f"{payment.member} paid {dollars(payment.amount)}. {rest}{extra}")
+
+
+def take_payment(books: Books, member: str, amount: Decimal) -> PaymentDetail:
+    paid = books.fund.member(member).paid
+    if member in books.fund.cases and books.fund.cases[member].losses:
+        raise RuleError(f"the loss of {member} is determined, so what it pays now is a recovery on its default")
+    books.change_member(member, paid=paid + amount)
+    return PaymentDetail(member=member, amount=amount, met=meet(books, member, amount))
+
+
+def miss(books: Books, number: int) -> None:
+    """Rule 1005(c): flag what is unpaid for a bank debit. Suspending a member is always a person's decision."""
+    call = next(call for call in books.fund.calls if call.number == number)
+    books.change(calls=tuple(other.but(missed=True) if other is call else other for other in books.fund.calls))
+    books.tell("missed-call", call.case, {m: {"amount": amount} for m, amount in call.owed.items()}, due=call.due)
+    for member, amount in call.owed.items():
+        books.alert("debit-instruction", call.case, member=member, amount=amount, due=call.due)
+
+
+def _order(call: Call) -> tuple[datetime, int]:
+    return call.due, call.number

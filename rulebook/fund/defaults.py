@@ -1,0 +1,98 @@
+"""A default up to its first loss: the report, the suspension, the defaulter's funds and the auctions' results."""
+
+from rulebook.approval import Figures, figures
+from rulebook.fund.books import Books
+from rulebook.fund.state import Case
+from rulebook.instructions import ElectHouseMoney, RecordMargin, ReportDefault
+from rulebook.model import Frozen, RuleError
+from rulebook.money import ZERO, Money, dollars
+from rulebook.occ.priority import Stake
+
+
+class Sale(Frozen):
+    """What the fund needs to know of a finished auction."""
+
+    stake: Stake
+    proceeds: Money
+    close_out_cost: Money = ZERO
+
+
+class Conclusion(Frozen):
+    """A default's word that its auctions, if it held any, are over."""
+
+    default: str
+    sales: tuple[Sale, ...] = ()
+
+
+def open_case(books: Books, report: ReportDefault) -> None:
+    attempt = books.fund.counts.get(f"withdrawn:{report.member}", 0) + 1
+    books.put_case(Case(id=report.member, clause=report.clause, stage="reported", attempt=attempt))
+
+
+def withdraw_case(books: Books, member: str) -> None:
+    books.count(f"withdrawn:{member}")
+    books.change(cases={id_: case for id_, case in books.fund.cases.items() if id_ != member})
+
+
+def suspend(books: Books, report: ReportDefault) -> Figures:
+    id_, member = report.member, books.fund.member(report.member)
+    if member.status != "active":
+        raise RuleError(f"{id_} is already {member.status}, so it cannot default")
+    books.put_case(
+        books.fund.cases[id_].but(
+            stage="suspended",
+            reason=report.reason,
+            suspended_at=books.now,
+            consultation_minutes=report.consultation_minutes,
+        )
+    )
+    books.tell_all("suspension", id_, clause=report.clause)
+    books.change_member(id_, status="suspended")
+    books.change(terminations=tuple(notice for notice in books.fund.terminations if notice.member != id_))
+    if report.margin:
+        _take_margin(books, RecordMargin(default=id_, amount=report.margin))
+    lines = {"Clause of Rule 1006(a)": f"({report.clause})", "Reason": report.reason or "none given"}
+    return figures(
+        f"Suspend {id_}" + (f" ({member.name})" if member.name else ""),
+        {**lines, "Margin and other funds": report.margin, "Fund balance": books.fund.balance(id_)},
+    )
+
+
+def record_margin(books: Books, margin: RecordMargin) -> Figures:
+    if books.fund.default(margin.default).claims.total:
+        raise RuleError(f"others have been charged for {margin.default}, so this money is a recovery")
+    _take_margin(books, margin)
+    held = books.fund.account("margin", margin.default)
+    return figures(f"The margin and other funds of {margin.default} are now {dollars(held)}.")
+
+
+def _take_margin(books: Books, margin: RecordMargin) -> None:
+    books.move("Rule 1006(b)", "Defaulter's funds", margin.amount, debit="cash", credit=f"margin:{margin.default}")
+    books.book("margin", margin.reason or f"Margin and other funds of {margin.default}", margin.default)
+
+
+def elect_house_money(books: Books, instruction: ElectHouseMoney) -> Figures:
+    """Rule 1006(e). A new election replaces the last."""
+    case, election = books.fund.default(instruction.default), instruction.election
+    if election.amount < case.house_paid:
+        raise RuleError(f"the house has already paid {dollars(case.house_paid)} for {case.id}")
+    books.put_case(case.but(election=election))
+    return figures(
+        f"The house pays up to {dollars(election.amount)} for the default of {case.id}",
+        {"From": election.source, "Stockholders' unanimous approval": election.stockholder_approval},
+    )
+
+
+def conclude(books: Books, conclusion: Conclusion) -> None:
+    """Book the auctions against the default's coming loss."""
+    case = books.fund.cases.get(conclusion.default)
+    if case is None or case.stage != "suspended":
+        return
+    books.put_case(case.but(stage="concluded", stakes=tuple(sale.stake for sale in conclusion.sales)))
+    loss = f"loss:{case.id}"
+    for sale in conclusion.sales:
+        portfolio = sale.stake.portfolio
+        books.move("Rule 1106(e)(2)", f"Auction proceeds of {portfolio}", sale.proceeds, debit="cash", credit=loss)
+        books.move("Rule 1106", f"Close-out of the rest of {portfolio}", sale.close_out_cost, debit=loss, credit="cash")
+    if books.unbooked:
+        books.book("auction", f"Auctions of {case.id}", case.id)

@@ -1,0 +1,52 @@
+"""Which function carries out each of the fund's instructions."""
+
+from collections.abc import Callable
+from typing import Any
+
+from rulebook import instructions as i
+from rulebook.approval import Figures, figures
+from rulebook.fund import borrowings, calls, defaults, losses, recoveries, reversals, terminations
+from rulebook.fund.books import Books
+from rulebook.messages import Instruction, case_of
+from rulebook.model import RuleError
+
+
+def change_calendar(books: Books, change: i.ChangeCalendar) -> Figures:
+    rules, day = books.fund.rules, {change.day}
+    closed, open_ = set(rules.calendar.closed) - day, set(rules.calendar.open) - day
+    (open_ if change.business_day else closed).add(change.day)
+    calendar = rules.calendar.but(closed=tuple(sorted(closed)), open=tuple(sorted(open_)))
+    books.change(rules=rules.but(calendar=calendar))
+    return figures(f"Make {change.day} {'a' if change.business_day else 'no'} business day")
+
+
+HANDLERS: dict[type, Callable[[Books, Any], Figures]] = {
+    i.ReportDefault: defaults.suspend,
+    i.RecordMargin: defaults.record_margin,
+    i.ElectHouseMoney: defaults.elect_house_money,
+    i.RecordLoss: losses.record_loss,
+    i.RecordOtherLoss: losses.record_other_loss,
+    i.RecordPayment: calls.record_payment,
+    i.RecordRecovery: recoveries.record_recovery,
+    i.ReleaseHeld: recoveries.release_held,
+    i.GiveNotice: terminations.give_notice,
+    i.RecordPositions: terminations.record_positions,
+    i.Refund: terminations.refund,
+    i.Borrow: borrowings.borrow,
+    i.Repay: borrowings.repay,
+    i.ChargeBorrowing: borrowings.charge_borrowing,
+    i.Reverse: reversals.reverse,
+    i.ChangeCalendar: change_calendar,
+}
+
+
+def carry_out(books: Books, instruction: Instruction) -> Figures:
+    if handler := HANDLERS.get(type(instruction)):
+        return handler(books, instruction)
+    # It was meant for a default or an auction that is not running. The fund records the refusal in its place.
+    case = books.fund.default(case_of(instruction) or "")
+    if isinstance(instruction, i.SubmitBids | i.ProposeOutcome):
+        held = any(stake.portfolio == instruction.portfolio for stake in case.stakes)
+        state = "is over, and bidding has closed" if held else "is not running"
+        raise RuleError(f"the auction of portfolio {instruction.portfolio} of {case.id} {state}")
+    raise RuleError(f"the consultation on the default of {case.id} is over")

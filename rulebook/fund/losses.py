@@ -1,0 +1,218 @@
+"""Booking a loss down the waterfall, with its calls and notices (Rule 1006(b) to (e), (g))."""
+
+from datetime import date
+from decimal import Decimal
+
+from rulebook.approval import Figures, figures
+from rulebook.fund import calls, periods
+from rulebook.fund.books import Books, accounts
+from rulebook.fund.state import Call, Case, Fund
+from rulebook.instructions import Election, RecordLoss, RecordOtherLoss
+from rulebook.model import Frozen, Instant, RuleError
+from rulebook.money import ZERO, Money, added, apportion, dollars, nonzero, total
+from rulebook.occ.waterfall import Basis, Charge, allocate_loss
+
+_NATURES = {
+    "close-out": ("Rule 1006(b)", "Losses and expenses"),
+    "cross-guaranty-payment": ("Rule 1006(g)", "Payment to a cross-guaranty party"),
+    "cross-guaranty-refund": ("Rule 1006, Interpretation .04", "Refund to a cross-guaranty party"),
+    "receipt-failed": ("Rule 1006, Interpretation .03", "Expected receipt that failed"),
+    "bank-failure": ("Rule 1006(c)", "Failure of a bank or clearing organisation"),
+    "tear-up": ("Rule 1006(a), Rule 1111", "Tear-up compensation"),
+}
+
+
+class Cause(Frozen):
+    """What a loss came from, so that it can be explained and reversed."""
+
+    nature: str
+    amount: Money
+    reason: str = ""
+    borrowing: str | None = None
+
+
+class ChargeDetail(Frozen):
+    """The loss is the cause's amount, plus `earlier_costs` (less auction proceeds), plus `negative_balance`."""
+
+    cause: Cause
+    day: date
+    earlier_costs: Money = ZERO
+    negative_balance: Money = ZERO
+    basis: Basis
+    charge: Charge
+    due: Instant | None = None
+    call: int | None = None
+    absorbed_calls: tuple[Call, ...] = ()
+
+
+def record_loss(books: Books, loss: RecordLoss) -> Figures:
+    case = books.fund.default(loss.default)
+    _check(books.fund, case, loss)
+    if loss.nature == "cross-guaranty-refund":
+        books.put_case(case.but(cross_guaranty_received=case.cross_guaranty_received - loss.amount))
+    source = f"expected:{case.id}" if loss.nature == "receipt-failed" else "cash"
+    books.move(*_NATURES[loss.nature], loss.amount, debit=f"loss:{case.id}", credit=source)
+    cause = Cause(nature=loss.nature, amount=loss.amount, reason=loss.reason)
+    if loss.nature != "close-out" and not case.losses:
+        return defer(books, case.id, cause)
+    return charge(books, case.id, cause, loss.expected_receipt)
+
+
+def _check(fund: Fund, case: Case, loss: RecordLoss) -> None:
+    first = loss.nature == "close-out" and not case.losses
+    if first and case.stage != "concluded":
+        raise RuleError(f"the loss of {case.id} waits for the decision on auctions, and for any auctions to end")
+    if not first and loss.amount < 0:
+        raise RuleError("only a first loss can be negative; a later gain is a recovery")
+    if loss.expected_receipt and not first and not case.losses:
+        raise RuleError("an expected receipt goes with the first loss or a later one")
+    if loss.nature == "receipt-failed" and loss.amount > (expected := -fund.account("expected", case.id)):
+        raise RuleError(f"only {dollars(expected or ZERO)} is expected for {case.id}")
+    if loss.nature == "cross-guaranty-refund" and loss.amount > case.cross_guaranty_received:
+        raise RuleError(f"only {dollars(case.cross_guaranty_received)} was received for {case.id}")
+
+
+def record_other_loss(books: Books, loss: RecordOtherLoss) -> Figures:
+    open_other_case(books, loss.case, loss.house)
+    books.move(*_NATURES[loss.nature], loss.amount, debit=f"loss:{loss.case}", credit="cash")
+    reason = f"{_NATURES[loss.nature][1].lower()}: {loss.reason}"
+    return charge(books, loss.case, Cause(nature=loss.nature, amount=loss.amount, reason=reason))
+
+
+def open_other_case(books: Books, id_: str, election: Election | None = None) -> None:
+    if id_ in books.fund.members:
+        raise RuleError(f"{id_} is a member's id; a loss with no defaulter needs a name of its own")
+    case = books.fund.cases.get(id_, Case(id=id_, clause=None, stage="concluded"))
+    books.put_case(case.but(election=election or case.election))
+
+
+def defer(books: Books, case: str, cause: Cause) -> Figures:
+    """A cost that comes before a default's first loss is charged with it."""
+    books.book("cost", f"Cost of the default of {case}: {cause.reason or cause.nature}", case, cause)
+    return figures(f"Add {dollars(cause.amount)} to the first loss of {case}", {"Nature": cause.nature})
+
+
+def charge(books: Books, id_: str, cause: Cause, expected_receipt: Decimal = ZERO) -> Figures:
+    """Charge all that stands on a case's loss account, to which the cause's amount has been debited."""
+    case, entry = books.fund.cases[id_], books.next_entry
+    earlier = -books.fund.account("loss", id_) - cause.amount
+    negative = max(ZERO, -books.fund.balance(id_))
+    books.move("Rule 1006(b)", "Negative fund balance", negative, debit=f"loss:{id_}", credit=f"deposit:{id_}")
+    basis = _basis(books.fund, case, expected_receipt)
+    result = allocate_loss(basis)
+    _post_layers(books, id_, result)
+    absorbed = calls.meet(books, id_, books.fund.owed(id_))
+    books.put_case(with_charge(case, result).but(losses=(*case.losses, entry)))
+    reason = _reason(case, cause)
+    _notify(books, case, result, basis, reason, entry)
+    periods.count_charge(books, case, result, entry)
+    due = calls.usual_deadline(books)
+    payable = calls.issue(books, f"the charge for {reason}", id_, result.calls, due, result.assessments)
+    detail = ChargeDetail(
+        cause=cause,
+        day=books.today,
+        earlier_costs=earlier,
+        negative_balance=negative,
+        basis=basis,
+        charge=result,
+        due=due if result.calls else None,
+        call=books.fund.counts["call"] if payable else None,
+        absorbed_calls=absorbed,
+    )
+    books.book("charge", f"Loss from {reason}", id_, detail)
+    return _figures(case, detail, books.fund)
+
+
+def with_charge(case: Case, result: Charge, sign: int = 1) -> Case:
+    """The case with a charge counted in it or, with `sign=-1`, taken out."""
+    by_portfolio = result.priority_by_portfolio
+    return case.but(
+        stakes=tuple(s.but(charged=added(s.charged, by_portfolio.get(s.portfolio, {}), sign)) for s in case.stakes),
+        house_paid=case.house_paid + sign * result.house,
+        claims=case.claims.plus(result.proportionate, result.house + result.uncovered, result.priority, sign),
+    )
+
+
+def _basis(fund: Fund, case: Case, expected_receipt: Decimal) -> Basis:
+    may_open = fund.period is None and periods.is_trigger(fund, case) and not case.barred
+    return Basis(
+        loss=-fund.account("loss", case.id),
+        margin=fund.account("margin", case.id),
+        own_balance=fund.balance(case.id),
+        expected_receipt=expected_receipt,
+        house=max(ZERO, case.election.amount - case.house_paid) if case.election else ZERO,
+        stakes=case.stakes,
+        weights={id_: member.required for id_, member in fund.active.items()},
+        adjustments=nonzero({id_: member.adjustment for id_, member in fund.active.items()}),
+        cap=fund.period.cap if fund.period else periods.fresh_cap(fund) if may_open else None,
+        may_open=may_open,
+        barred=case.barred,
+    )
+
+
+def _post_layers(books: Books, id_: str, result: Charge) -> None:
+    loss = f"loss:{id_}"
+    books.move("Rule 1006(b)", "Gain on the close-out", max(ZERO, -result.loss), debit=loss, credit=f"margin:{id_}")
+    for rule, what, debit in (
+        ("Rule 1006(b)", "Defaulter's margin and other funds", {f"margin:{id_}": result.margin}),
+        ("Rule 1006(b)", "Defaulter's own contribution", {f"deposit:{id_}": result.own_contribution}),
+        ("Rule 1006, Interpretation .03", "Expected receipt", {f"expected:{id_}": result.expected_receipt}),
+        ("Rule 1106(e)(2)(C)", "Priority charges", accounts("deposit", result.priority)),
+        ("Rule 1006(e)", "The house's own money", {"house": result.house}),
+        ("Rule 1006(b)", "Proportionate charge", accounts("deposit", result.proportionate)),
+        ("Rule 1006(h)(B)", "Uncovered", {f"uncovered:{id_}": result.uncovered}),
+    ):
+        books.spread(rule, what, debit=debit, credit=loss)
+    if books.fund.account("loss", id_):
+        raise ArithmeticError(f"the layers do not total the loss of {result.loss}")
+
+
+def _reason(case: Case, cause: Cause) -> str:
+    if case.clause is None:
+        return cause.reason
+    why = cause.reason or case.reason
+    return f"the default of {case.id} under clause ({case.clause}) of Rule 1006(a)" + (f" ({why})" if why else "")
+
+
+def _notify(books: Books, case: Case, result: Charge, basis: Basis, reason: str, entry: int) -> None:
+    """Rule 1006(d) and (e)."""
+    if result.on_members:
+        books.tell(
+            "charge",
+            case.id,
+            {
+                m: {"priority": result.priority.get(m), "proportionate": result.proportionate.get(m)}
+                for m in basis.weights
+            },
+            reason=reason,
+            entry=entry,
+            all_priority=total(result.priority.values()) or None,
+            all_proportionate=total(result.proportionate.values()) or None,
+        )
+    if result.house and case.election and case.election.source == "current-earnings" and any(basis.weights.values()):
+        shares = {member: {"share": share} for member, share in apportion(result.house, basis.weights).items()}
+        books.tell("fee-refund", case.id, shares, amount=result.house, reason=reason)
+
+
+def _figures(case: Case, detail: ChargeDetail, after: Fund) -> Figures:
+    result = detail.charge
+    lines: dict[str, Decimal | str] = {"Amount entered": detail.cause.amount}
+    if detail.earlier_costs:
+        lines["Auctions and earlier costs"] = detail.earlier_costs
+    if detail.negative_balance:
+        lines["Defaulter's negative fund balance"] = detail.negative_balance
+    lines["Loss"] = result.loss
+    lines |= {f"Borne by: {name[0].lower()}{name[1:]}": amount for name, amount in result.layers.items() if amount}
+    if case.barred:
+        lines["Cooling-off"] = "its period has ended, so members cannot be charged"
+    elif result.capped and result.on_members and after.period:
+        effect = "opens a period" if result.opens_period else "counts in the running period"
+        lines["Cooling-off"] = f"{effect}, through {after.period.last_day}"
+    what = f"{'a further' if case.losses else 'the'} {'loss' if result.loss >= 0 else 'gain'}"
+    return figures(
+        f"Book {what} of {dollars(abs(result.loss))} for {case.id}",
+        lines,
+        priority=result.priority,
+        proportionate=result.proportionate,
+        call=result.calls,
+    )

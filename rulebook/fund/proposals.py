@@ -1,0 +1,100 @@
+"""The fund's side of four eyes. Figures are worked out when proposed, and again when booked."""
+
+from typing import Literal
+
+from rulebook.approval import Figures, Proposal, ProposalRecord, check_second_person
+from rulebook.fund import defaults
+from rulebook.fund.books import Books
+from rulebook.fund.handlers import carry_out
+from rulebook.fund.losses import ChargeDetail
+from rulebook.fund.state import Fund
+from rulebook.instructions import Approve, Proposable, Reject, ReportDefault
+from rulebook.messages import Instruction
+from rulebook.model import RuleError
+from rulebook.money import total
+
+MOST_WAITING = 500
+
+
+def propose(books: Books, instruction: Instruction) -> ProposalRecord:
+    """Work the instruction on a draft, and keep only its figures."""
+    assert isinstance(instruction, Proposable)
+    _check_no_rival(books.fund, instruction)
+    if isinstance(instruction, ReportDefault) and instruction.member not in books.fund.cases:
+        defaults.open_case(books, instruction)
+    draft = books.draft(books.key, books.by)
+    figures = carry_out(draft, instruction)
+    _demand(books, draft)
+    id_ = f"{instruction.noun}-{books.count(f'proposal:{instruction.noun}')}"
+    proposal = Proposal(id=id_, key=books.key, by=books.by, at=books.now, instruction=instruction)
+    return _wait(books, proposal, figures)
+
+
+def approve(books: Books, approval: Approve) -> ProposalRecord:
+    """Book a proposal if its figures are still those that the approver saw. If not, it waits with the new ones."""
+    proposal = _find(books.fund, approval.proposal)
+    check_second_person(proposal, books.by)
+    draft = books.draft(proposal.key, proposal.by)
+    draft.approved_by = books.by
+    figures = carry_out(draft, proposal.instruction)
+    if figures.fingerprint != approval.figures:
+        return _wait(books, proposal, figures)
+    books.keep(draft)
+    return _close(books, proposal, figures, "approved")
+
+
+def reject(books: Books, rejection: Reject) -> ProposalRecord:
+    """Anyone may reject, the proposer too. The same thing can then be proposed afresh."""
+    proposal = _find(books.fund, rejection.proposal)
+    if isinstance(proposal.instruction, ReportDefault):
+        defaults.withdraw_case(books, proposal.instruction.member)
+    books.released_keys.append(proposal.key)
+    return _close(books, proposal, Figures(title=proposal.title), "rejected", rejection.reason)
+
+
+def _check_no_rival(fund: Fund, instruction: Proposable) -> None:
+    if len(fund.proposals) >= MOST_WAITING:
+        raise RuleError(f"{MOST_WAITING} proposals are waiting; approve or reject some first")
+    for proposal in fund.proposals.values():
+        other = proposal.instruction
+        same = isinstance(other, Proposable) and (other.noun, other.about) == (instruction.noun, instruction.about)
+        if same and instruction.about is not None:
+            raise RuleError(f"{proposal.id} is already waiting for {instruction.about}; approve or reject it first")
+
+
+def _demand(books: Books, draft: Books) -> None:
+    """Rule 1006(b): the deficiency is demanded of the defaulter before anyone else is charged."""
+    for entry in draft.entries:
+        if entry.kind == "charge" and entry.case in books.fund.members:
+            charge = ChargeDetail.model_validate(entry.detail).charge
+            if deficiency := total(charge.on_members.values()) + charge.house + charge.uncovered:
+                books.tell("demand", entry.case, {entry.case: {}}, amount=deficiency)
+
+
+def _find(fund: Fund, id_: str) -> Proposal:
+    if id_ not in fund.proposals:
+        raise RuleError(f"no proposal {id_} is waiting")
+    return fund.proposals[id_]
+
+
+def _wait(books: Books, proposal: Proposal, figures: Figures) -> ProposalRecord:
+    proposal = proposal.but(title=figures.title, fingerprint=figures.fingerprint)
+    books.change(proposals=books.fund.proposals | {proposal.id: proposal})
+    books.proposals.append(ProposalRecord(proposal=proposal, figures=figures))
+    return books.proposals[-1]
+
+
+def _close(
+    books: Books,
+    proposal: Proposal,
+    figures: Figures,
+    status: Literal["approved", "rejected"],
+    reason: str = "",
+) -> ProposalRecord:
+    books.change(proposals={id_: other for id_, other in books.fund.proposals.items() if id_ != proposal.id})
+    books.proposals.append(
+        ProposalRecord(
+            proposal=proposal, figures=figures, status=status, decided_by=books.by, decided_at=books.now, reason=reason
+        )
+    )
+    return books.proposals[-1]

@@ -1,0 +1,114 @@
+"""Recoveries (Rule 1010), cross-guaranty receipts (Rule 1006(g)) and the lien on them (Rule 1006(i))."""
+
+from datetime import date
+from decimal import Decimal
+
+from rulebook.approval import Figures, figures
+from rulebook.fund import calls
+from rulebook.fund.books import Books, accounts
+from rulebook.fund.state import Fund
+from rulebook.instructions import RecordRecovery, ReleaseHeld
+from rulebook.model import Frozen, RuleError
+from rulebook.money import ZERO, ByMember, Money, added, dollars, nonzero
+from rulebook.occ.recovery import Claims, Distribution, distribute
+
+
+class RecoveryDetail(Frozen):
+    """The amount is `expected` (a receipt counted on) + `to_margin` + the distribution of the rest over `claims`."""
+
+    amount: Money
+    day: date
+    cross_guaranty: bool = False
+    expected: Money = ZERO
+    to_margin: Money = ZERO
+    claims: Claims = Claims()
+    distribution: Distribution = Distribution()
+    held: ByMember = {}
+
+
+def record_recovery(books: Books, recovery: RecordRecovery, source: str = "cash") -> Figures:
+    case, amount, cross = books.fund.case(recovery.case), recovery.amount, recovery.cross_guaranty
+    if cross and case.clause is None:
+        raise RuleError(f"{case.id} is no member's default, so it has no cross-guaranty party")
+    rule, account = "Rule 1006(g)" if cross else "Rule 1010", f"recovery:{case.id}"
+    what = "Cross-guaranty receipt" if cross else "Recovery"
+    books.move(rule, what, amount, debit=source, credit=account)
+    expected = min(amount, -books.fund.account("expected", case.id)) if cross else ZERO
+    before_any_charge = case.clause is not None and (not case.losses or (cross and not case.claims.total))
+    to_margin = amount - expected if before_any_charge else ZERO
+    books.move(
+        "Rule 1006, Interpretation .03", "Expected receipt", expected, debit=account, credit=f"expected:{case.id}"
+    )
+    books.move("Rule 1006(b)", "Defaulter's funds", to_margin, debit=account, credit=f"margin:{case.id}")
+    shares = distribute(amount - expected - to_margin, case.claims)
+    held = _credit(books, case.id, amount, shares) if cross else _pay(books, case.id, amount, shares)
+    uncovered = min(shares.house, -books.fund.account("uncovered", case.id))
+    rest = {f"uncovered:{case.id}": uncovered, "house": shares.house - uncovered, f"estate:{case.id}": shares.estate}
+    books.spread(rule, "To the house and the estate", debit=account, credit=rest)
+    books.put_case(
+        case.but(
+            claims=case.claims.plus(shares.proportionate, shares.house, shares.priority, -1),
+            cross_guaranty_received=case.cross_guaranty_received + (amount if cross else 0),
+        )
+    )
+    detail = RecoveryDetail(
+        amount=amount,
+        day=books.today,
+        cross_guaranty=cross,
+        expected=expected,
+        to_margin=to_margin,
+        claims=case.claims,
+        distribution=shares,
+        held=held,
+    )
+    cause = f"{what} for {case.id}" + (f": {recovery.reason}" if recovery.reason else "")
+    books.book("recovery", cause, case.id, detail)
+    lines = {"Counted on already": expected, "To the defaulter's funds": to_margin}
+    lines |= {"To the house": shares.house, "To the estate": shares.estate}
+    title = f"Book a {what.lower()} of {dollars(amount)} for {case.id}"
+    return figures(title, {k: v for k, v in lines.items() if v}, share=shares.members, of_which_held=held)
+
+
+def debt(fund: Fund, member: str) -> Decimal:
+    """What a member owes the house: overdue calls, or a negative balance and what others bore for its default."""
+    case = fund.cases.get(member)
+    if case is None or case.stage == "reported":
+        return fund.overdue(member)
+    return max(fund.overdue(member), -fund.balance(member)) + case.claims.total - fund.account("expected", member)
+
+
+def _pay(books: Books, case: str, amount: Decimal, shares: Distribution) -> ByMember:
+    """A recovery is paid out, so it changes no fund balance. Returns what is held back against debts."""
+    fund, due = books.fund, shares.members
+    held = nonzero({m: max(ZERO, min(share, debt(fund, m) - fund.account("payable", m))) for m, share in due.items()})
+    paid = added(due, held, -1)
+    books.spread("Rule 1010", "Members' shares", debit=f"recovery:{case}", credit=accounts("payable", due))
+    books.spread("Rule 1010", "Paid to members", debit=accounts("payable", paid), credit="cash")
+    each = {m: {"share": share, "paid": paid.get(m), "held": held.get(m)} for m, share in due.items()}
+    books.tell("recovery", case, each, amount=amount)
+    return held
+
+
+def _credit(books: Books, case: str, amount: Decimal, shares: Distribution) -> ByMember:
+    due = shares.members
+    books.spread("Rule 1006(g)", "Credited to members", debit=f"recovery:{case}", credit=accounts("deposit", due))
+    books.tell("recovery", case, {m: {"share": share, "credited": share} for m, share in due.items()}, amount=amount)
+    calls.reduce_after_credit(books, case, due)
+    return {}
+
+
+def release_held(books: Books, release: ReleaseHeld) -> Figures:
+    member, amount, payable = release.member, release.amount, f"payable:{release.member}"
+    books.fund.member(member)
+    if amount > (held := books.fund.account("payable", member)):
+        raise RuleError(f"only {dollars(held)} is held for {member}")
+    if release.to == "default":
+        recovery = RecordRecovery(case=member, amount=amount, reason="set off under Rule 1006(i)")
+        return record_recovery(books, recovery, source=payable)
+    if release.to == "deposit":
+        books.move("Rule 1006(i)", "Set against its calls", amount, debit=payable, credit=f"deposit:{member}")
+        books.book("payment", f"Set-off for {member}", detail=calls.take_payment(books, member, amount))
+        return figures(f"Set {dollars(amount)} held for {member} against its calls")
+    books.move("Rule 1010", "Paid to the member", amount, debit=payable, credit="cash")
+    books.book("release", f"Release to {member}")
+    return figures(f"Pay {dollars(amount)} held for {member} to it", {"It owes the house": debt(books.fund, member)})

@@ -1,0 +1,156 @@
+"""Putting a wrong entry right with its opposite. The entry itself is never changed."""
+
+from collections.abc import Callable
+
+from rulebook.approval import Figures, figures
+from rulebook.fund import borrowings, calls, losses, periods
+from rulebook.fund.books import Books
+from rulebook.fund.recoveries import RecoveryDetail
+from rulebook.instructions import Reverse
+from rulebook.journal import Entry
+from rulebook.model import Frozen, RuleError
+from rulebook.money import ZERO, ByMember, nonzero
+
+
+class ReversalDetail(Frozen):
+    entry: int
+
+
+def reverse(books: Books, instruction: Reverse) -> Figures:
+    entry = _reversible(books, instruction.entry)
+    before = books.fund
+    for movement in entry.movements:
+        books.post(movement.opposite())
+    UNDO[entry.kind](books, entry)
+    _check_nothing_is_overdrawn(books, entry)
+    books.change(reversed=(*books.fund.reversed, entry.number))
+    cause = f"Reversal of entry {entry.number}: {instruction.reason}"
+    books.book("reversal", cause, entry.case, ReversalDetail(entry=entry.number))
+    changes = nonzero({member: books.fund.balance(member) - before.balance(member) for member in before.members})
+    each = {member: {"change": changes.get(member)} for member in _members_in(books, entry)}
+    books.tell("reversal", entry.case, each, entry=entry.number, reason=instruction.reason)
+    credits = {member: change for member, change in changes.items() if change > 0}
+    calls.reduce_after_credit(books, entry.case, credits, latest_first=True)
+    called = calls.call_deficits(books, f"the reversal of entry {entry.number}", changes, calls.usual_deadline(books))
+    return figures(
+        f"Reverse entry {entry.number}: {entry.cause}",
+        {"Reason": instruction.reason, **{movement.what: movement.amount for movement in entry.movements}},
+        change_in_balance=changes,
+        call=called,
+    )
+
+
+def _reversible(books: Books, number: int) -> Entry:
+    entry = books.earlier.get(number)
+    if entry is None or number >= books.next_entry:
+        raise RuleError(f"there is no journal entry {number}")
+    if number in books.fund.reversed:
+        raise RuleError(f"entry {number} has been reversed already")
+    if entry.kind not in UNDO:
+        raise RuleError(f"an entry of the kind '{entry.kind}' is not reversed; put it right with a new instruction")
+    return entry
+
+
+def _members_in(books: Books, entry: Entry) -> list[str]:
+    names = (name.partition(":") for movement in entry.movements for name in (*movement.debit, *movement.credit))
+    return sorted({of for kind, _, of in names if kind in ("deposit", "payable") and of in books.fund.members})
+
+
+def _check_nothing_is_overdrawn(books: Books, entry: Entry) -> None:
+    for name in sorted({name for movement in entry.movements for name in (*movement.debit, *movement.credit)}):
+        kind, balance = name.partition(":")[0], books.fund.accounts.get(name, ZERO)
+        if (kind in ("margin", "payable") and balance < 0) or (kind in ("expected", "uncovered") and balance > 0):
+            raise RuleError(f"later entries have used what entry {entry.number} put in {name}; reverse those first")
+
+
+def _undo_payment(books: Books, entry: Entry) -> None:
+    detail = calls.PaymentDetail.model_validate(entry.detail)
+    member = detail.member
+    if member in books.fund.cases and books.fund.cases[member].losses:
+        raise RuleError(f"the loss of {member} was worked out from this payment; reverse that first")
+    books.change_member(member, paid=books.fund.members[member].paid - detail.amount)
+    for part in detail.met:
+        if (owed := min(part.owed[member], books.fund.shortfall(member))) > 0:
+            calls.reopen(books, part.but(owed={member: owed}))
+
+
+def _undo_refund(books: Books, entry: Entry) -> None:
+    for part in calls.PaymentDetail.model_validate(entry.detail).met:
+        calls.reopen(books, part)
+
+
+def _undo_charge(books: Books, entry: Entry) -> None:
+    detail, case = losses.ChargeDetail.model_validate(entry.detail), books.fund.cases[entry.case or ""]
+    if case.losses[-1] != entry.number:
+        raise RuleError(f"entry {case.losses[-1]} is a later loss of {case.id}; reverse that first")
+    case = losses.with_charge(case, detail.charge, -1).but(losses=case.losses[:-1])
+    claims = case.claims
+    if min([claims.house, *claims.proportionate.values(), *claims.priority.values()]) < 0:
+        raise RuleError(f"a recovery has repaid part of entry {entry.number}; reverse that first")
+    books.put_case(case)
+    periods.uncount_charge(books, detail.charge, entry.number)
+    _cancel_calls(books, detail.call, detail.charge.calls)
+    for part in detail.absorbed_calls:
+        calls.reopen(books, part)
+    _undo_cause(books, case.id, detail.cause)
+
+
+def _cancel_calls(books: Books, number: int | None, called: ByMember) -> None:
+    members = books.fund.members
+    books.change(
+        calls=tuple(call for call in books.fund.calls if call.number != number),
+        members=members | {m: members[m].but(called=members[m].called - amount) for m, amount in called.items()},
+    )
+
+
+def _undo_cost(books: Books, entry: Entry) -> None:
+    case = books.fund.cases[entry.case or ""]
+    if case.losses:
+        raise RuleError(f"this cost was charged in entry {case.losses[0]}; reverse that first")
+    _undo_cause(books, case.id, losses.Cause.model_validate(entry.detail))
+
+
+def _undo_cause(books: Books, id_: str, cause: losses.Cause) -> None:
+    case = books.fund.cases[id_]
+    if cause.nature == "cross-guaranty-refund":
+        books.put_case(case.but(cross_guaranty_received=case.cross_guaranty_received + cause.amount))
+    if cause.borrowing:
+        borrowing = books.fund.borrowings[cause.borrowing]
+        borrowings.put(books, borrowing.but(status="matured" if books.now >= borrowing.matures_at else "open"))
+
+
+def _undo_recovery(books: Books, entry: Entry) -> None:
+    detail, case = RecoveryDetail.model_validate(entry.detail), books.fund.cases[entry.case or ""]
+    shares = detail.distribution
+    received = case.cross_guaranty_received - (detail.amount if detail.cross_guaranty else 0)
+    if received < 0:
+        raise RuleError(f"the receipt in entry {entry.number} has been refunded; reverse that first")
+    claims = case.claims.plus(shares.proportionate, shares.house, shares.priority)
+    books.put_case(case.but(claims=claims, cross_guaranty_received=received))
+
+
+def _undo_borrowing(books: Books, entry: Entry) -> None:
+    detail = borrowings.BorrowingDetail.model_validate(entry.detail)
+    id_, current = detail.after.id, books.fund.borrowings.get(detail.after.id)
+    if current is None or current.status == "charged" or current.outstanding != detail.after.outstanding:
+        raise RuleError(f"borrowing {id_} has later entries; reverse those first")
+    if detail.before:
+        borrowings.put(books, detail.before)
+    else:
+        books.change(borrowings={other: b for other, b in books.fund.borrowings.items() if other != id_})
+
+
+def _money_only(books: Books, entry: Entry) -> None:
+    """The opposite movements are all there is to undo."""
+
+
+UNDO: dict[str, Callable[[Books, Entry], None]] = {
+    "payment": _undo_payment,
+    "refund": _undo_refund,
+    "charge": _undo_charge,
+    "cost": _undo_cost,
+    "recovery": _undo_recovery,
+    "borrowing": _undo_borrowing,
+    "margin": _money_only,
+    "release": _money_only,
+}

@@ -1,0 +1,161 @@
+"""All that a fund must know to take its next instruction. The journal itself is kept out of it."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Annotated, Literal
+
+from pydantic import StringConstraints
+
+from rulebook.approval import Proposal
+from rulebook.calendar import day_of
+from rulebook.clock import Clock
+from rulebook.editions import Rules
+from rulebook.instructions import Election
+from rulebook.journal import NO_ENTRY
+from rulebook.model import Frozen, Id, Instant, RuleError, Text
+from rulebook.money import ZERO, Amount, ByMember, Money, total
+from rulebook.occ.borrowing import Borrowing
+from rulebook.occ.cooling_off import Period, Termination
+from rulebook.occ.parameters import Clause
+from rulebook.occ.priority import Stake
+from rulebook.occ.recovery import Claims
+
+FundId = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$")]
+
+
+class Founder(Frozen):
+    """A member as the fund opens, with its required contribution fully paid in."""
+
+    id: Id
+    name: Text = ""
+    required: Amount
+    otc_risk_margin: Amount = ZERO
+
+
+class Member(Frozen):
+    """`required` is before any Rule 1004 `adjustment`. `called` and `paid` are totals since the fund opened."""
+
+    name: str = ""
+    required: Money
+    adjustment: Money = ZERO
+    otc_risk_margin: Money = ZERO
+    status: Literal["active", "suspended", "gone"] = "active"
+    called: Money = ZERO
+    paid: Money = ZERO
+
+    @property
+    def requirement(self) -> Decimal:
+        return self.required + self.adjustment
+
+
+class Case(Frozen):
+    """A default, under its member's id, or a loss with no defaulter, which has no clause.
+
+    A default is reported, then suspended, then concluded (its auctions are over). `losses` are the journal entries of
+    its standing losses; with one or more, it is determined.
+    """
+
+    id: str
+    clause: Clause | None
+    reason: str = ""
+    stage: Literal["reported", "suspended", "concluded"]
+    attempt: int = 1
+    suspended_at: Instant | None = None
+    consultation_minutes: int | None = None
+    stakes: tuple[Stake, ...] = ()
+    losses: tuple[int, ...] = ()
+    election: Election | None = None
+    house_paid: Money = ZERO
+    claims: Claims = Claims()
+    cross_guaranty_received: Money = ZERO
+    barred: bool = False
+
+    @property
+    def suspended_on(self) -> date | None:
+        return day_of(self.suspended_at) if self.suspended_at else None
+
+
+class Call(Frozen):
+    """Calls made together, with what each member still owes on them."""
+
+    number: int
+    why: str
+    case: str | None
+    due: Instant
+    owed: ByMember
+    missed: bool = False
+
+
+class PeriodRecord(Frozen):
+    """A cooling-off period that is over."""
+
+    id: str
+    first_day: date
+    last_day: date
+    annulled: bool = False
+    top_ups: ByMember = {}
+    terminated: tuple[str, ...] = ()
+    barred: tuple[str, ...] = ()
+
+
+class Fund(Frozen):
+    id: FundId
+    title: str = ""
+    rules: Rules
+    clock: Clock
+    now: Instant
+    members: dict[str, Member]
+    accounts: ByMember = {}
+    cases: dict[str, Case] = {}
+    calls: tuple[Call, ...] = ()
+    period: Period | None = None
+    terminations: tuple[Termination, ...] = ()
+    borrowings: dict[str, Borrowing] = {}
+    proposals: dict[str, Proposal] = {}
+    reversed: tuple[int, ...] = ()
+    counts: dict[str, int] = {}
+    journal_head: str = NO_ENTRY
+
+    def member(self, member: str) -> Member:
+        if member not in self.members:
+            raise RuleError(f"{member} is not a member of fund {self.id}")
+        return self.members[member]
+
+    def case(self, case: str) -> Case:
+        """A default whose suspension is approved, or another loss."""
+        if case not in self.cases:
+            self.member(case)
+            raise RuleError(f"{case} is not in default")
+        if self.cases[case].stage == "reported":
+            raise RuleError(f"the suspension of {case} has not been approved yet")
+        return self.cases[case]
+
+    def default(self, member: str) -> Case:
+        self.member(member)
+        return self.case(member)
+
+    @property
+    def active(self) -> dict[str, Member]:
+        return {id_: member for id_, member in self.members.items() if member.status == "active"}
+
+    @property
+    def risk_margins(self) -> ByMember:
+        """The OTC members that are neither suspended nor gone."""
+        return {id_: member.otc_risk_margin for id_, member in self.active.items() if member.otc_risk_margin}
+
+    def account(self, kind: str, of: str) -> Decimal:
+        return self.accounts.get(f"{kind}:{of}", ZERO)
+
+    def balance(self, member: str) -> Decimal:
+        return self.account("deposit", member)
+
+    def owed(self, member: str) -> Decimal:
+        return total(call.owed.get(member, ZERO) for call in self.calls)
+
+    def overdue(self, member: str) -> Decimal:
+        return total(call.owed.get(member, ZERO) for call in self.calls if call.missed)
+
+    def shortfall(self, member: str) -> Decimal:
+        """The deficit that no call covers yet; negative for a surplus. What the cap holds back is no deficit."""
+        held_back = self.period.cap.held_back(member) if self.period else ZERO
+        return self.members[member].requirement - held_back - self.balance(member) - self.owed(member)

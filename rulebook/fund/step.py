@@ -1,0 +1,173 @@
+"""Opening a fund, and taking a turn: its state and what has arrived go in; its next state and a trail come out."""
+
+from collections import Counter
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from rulebook.calendar import spoken
+from rulebook.clock import Clock
+from rulebook.editions import Rules
+from rulebook.fund import defaults, proposals
+from rulebook.fund.books import Books, accounts
+from rulebook.fund.deadlines import SYSTEM, advance
+from rulebook.fund.handlers import carry_out
+from rulebook.fund.state import Founder, Fund, FundId, Member, PeriodRecord
+from rulebook.instructions import Approve, MoveClock, Proposable, Reject, Reverse
+from rulebook.journal import Entry
+from rulebook.messages import Message, Receipt, answer_if_seen, fingerprint, receipt
+from rulebook.model import Frozen, Instant, Key, RuleError, Text, digest
+from rulebook.trail import Trail
+
+MOST_MEMBERS = 5000
+UNEXPECTED = "Backstop could not carry this out, and changed nothing"
+
+
+class Opening(Frozen):
+    """With `drill_at` the fund is a drill that starts then. A `scripted` drill's clock stands still between moves."""
+
+    id: FundId
+    title: Text = ""
+    by: Key
+    members: Annotated[tuple[Founder, ...], Field(min_length=1, max_length=MOST_MEMBERS)]
+    rules: Rules = Rules()
+    drill_at: Instant | None = None
+    scripted: bool = False
+
+    @model_validator(mode="after")
+    def _ids_are_unique(self) -> Self:
+        if repeated := [id_ for id_, count in Counter(member.id for member in self.members).items() if count > 1]:
+            raise ValueError(f"member {repeated[0]} is listed more than once")
+        return self
+
+    @property
+    def fingerprint(self) -> str:
+        members = sorted((member.model_dump(exclude_defaults=True) for member in self.members), key=lambda m: m["id"])
+        return digest([members, self.model_dump(exclude={"members", "by"}, exclude_defaults=True)])[:16]
+
+
+class OpeningDetail(Frozen):
+    opening: str
+
+
+class Letter(Frozen):
+    """A message or a default's conclusion, with the real time at which it arrived."""
+
+    arrived: Instant
+    message: Message | None = None
+    conclusion: defaults.Conclusion | None = None
+
+
+class Turn(Frozen):
+    """`keys` are those of these messages that are used up. `earlier` are the entries that they would reverse.
+
+    `until` is a real time up to which nothing else has arrived.
+    """
+
+    fund: Fund
+    letters: tuple[Letter, ...] = ()
+    keys: dict[str, str] = {}
+    earlier: tuple[Entry, ...] = ()
+    until: Instant | None = None
+
+
+class Result(Frozen):
+    fund: Fund
+    trail: Trail
+    periods: tuple[PeriodRecord, ...] = ()
+    used_keys: dict[str, str] = {}
+    released_keys: tuple[str, ...] = ()
+
+
+def open_fund(opening: Opening, real: datetime) -> Result:
+    clock = Clock(shows=opening.drill_at, since=real if opening.drill_at and not opening.scripted else None)
+    founders = sorted(opening.members, key=lambda founder: founder.id)
+    members = {f.id: Member(name=f.name, required=f.required, otc_risk_margin=f.otc_risk_margin) for f in founders}
+    now = clock.read(real)
+    fund = Fund(id=opening.id, title=opening.title, rules=opening.rules, clock=clock, now=now, members=members)
+    books = Books(fund, "opening", opening.by)
+    deposits = accounts("deposit", {founder.id: founder.required for founder in founders})
+    books.spread("Rule 1002", "Required contributions paid in", debit="cash", credit=deposits)
+    books.book("opening", f"Fund {fund.id} opens", detail=OpeningDetail(opening=opening.fingerprint))
+    return _result(books, [], {})
+
+
+def take_turn(turn: Turn) -> Result:
+    books = Books(turn.fund, "", SYSTEM, {entry.number: entry for entry in turn.earlier})
+    keys, receipts = dict(turn.keys), []
+    for letter in turn.letters:
+        advance(books, books.fund.clock.read(letter.arrived))
+        if letter.conclusion:
+            draft = books.draft(f"auctions:{letter.conclusion.default}", SYSTEM)
+            defaults.conclude(draft, letter.conclusion)
+            books.keep(draft)
+        if message := letter.message:
+            receipts.append(answer_if_seen(message, keys, books.now) or _answer(books, message, letter.arrived))
+            if receipts[-1].status == "accepted":
+                keys[message.key] = fingerprint(message.instruction)
+    advance(books, books.fund.clock.read(turn.until) if turn.until else books.now)
+    return _result(books, receipts, keys)
+
+
+def entries_needed(fund: Fund, messages: Sequence[Message]) -> list[int]:
+    """The journal entries that a turn with these messages must be given."""
+    instructions = [message.instruction for message in messages]
+    approved = [fund.proposals.get(item.proposal) for item in instructions if isinstance(item, Approve)]
+    instructions += [proposal.instruction for proposal in approved if proposal]
+    booked = fund.counts.get("entry", 0)
+    return sorted({item.entry for item in instructions if isinstance(item, Reverse) and item.entry <= booked})
+
+
+def _answer(books: Books, message: Message, arrived: datetime) -> Receipt:
+    draft = books.draft(message.key, message.by)
+    try:
+        answer = _obey(draft, message, arrived)
+        books.keep(draft)
+    except RuleError as error:
+        return receipt(message, books.now, "refused", str(error))
+    except Exception as error:  # a fault of ours in one instruction must not stall all the others
+        return receipt(message, books.now, "refused", f"{UNEXPECTED} ({type(error).__name__}: {error!s:.300})")
+    return answer
+
+
+def _obey(books: Books, message: Message, arrived: datetime) -> Receipt:
+    match instruction := message.instruction:
+        case MoveClock():
+            _move_clock(books, instruction.to, arrived)
+            return receipt(message, books.now, "accepted", f"The drill's clock shows {spoken(books.now)}.")
+        case Approve():
+            answer = proposals.approve(books, instruction).receipt(message, books.now)
+        case Reject():
+            answer = proposals.reject(books, instruction).receipt(message, books.now)
+        case Proposable():
+            answer = proposals.propose(books, instruction).receipt(message, books.now)
+        case _:
+            answer = receipt(message, books.now, "accepted", carry_out(books, instruction).title)
+    return answer.but(warnings=tuple(books.warnings), entry=books.entries[-1].number if books.entries else None)
+
+
+def _move_clock(books: Books, to: datetime, real: datetime) -> None:
+    if not books.fund.clock.is_drill:
+        raise RuleError(f"fund {books.fund.id} is live, and nothing can move its clock")
+    if to < books.now:
+        raise RuleError(f"the clock shows {spoken(books.now)}, and moves only forward")
+    advance(books, to)
+    books.change(clock=books.fund.clock.moved(to, real))
+
+
+def _result(books: Books, receipts: Sequence[Receipt], keys: dict[str, str]) -> Result:
+    trail = Trail(
+        entries=tuple(books.entries),
+        circulars=tuple(books.circulars),
+        receipts=tuple(receipts),
+        proposals=tuple(books.proposals),
+    )
+    return Result(
+        fund=books.fund,
+        trail=trail,
+        periods=tuple(books.periods),
+        used_keys=keys,
+        released_keys=tuple(books.released_keys),
+    )

@@ -1,0 +1,309 @@
+"""What people and systems can tell a fund. These are public messages: add fields with defaults, change none."""
+
+from datetime import date
+from typing import Annotated, ClassVar, Literal
+
+from pydantic import Field, StringConstraints
+
+from rulebook.model import Frozen, Id, Instant, Key, Reason, Text
+from rulebook.money import ZERO, Amount, Money, PositiveAmount
+from rulebook.occ.auction import Bid
+from rulebook.occ.borrowing import Purpose
+from rulebook.occ.committee import Topic
+from rulebook.occ.parameters import LONGEST_WINDOW_MINUTES, Clause
+
+MOST_PORTFOLIOS = 50
+Minutes = Annotated[int, Field(ge=1, le=LONGEST_WINDOW_MINUTES)]
+Count = Annotated[int, Field(ge=1, le=10**9)]
+Sha256 = Annotated[str, StringConstraints(pattern=r"^[0-9a-f]{64}$")]
+
+
+class Proposable(Frozen):
+    """An instruction that takes effect only when a second person approves its figures."""
+
+    noun: ClassVar[str]
+
+    @property
+    def about(self) -> str | None:
+        """Of proposals with one noun about one thing, only one can wait at a time."""
+        return None
+
+
+class ReportDefault(Proposable):
+    """Propose a member's suspension. `margin` is what may lawfully be applied to its losses."""
+
+    noun = "suspension"
+    kind: Literal["report-default"] = "report-default"
+    member: Id
+    clause: Clause = "iv"
+    margin: Amount = ZERO
+    reason: Text = ""
+    consultation_minutes: Minutes | None = None
+
+    @property
+    def about(self) -> str:
+        return self.member
+
+
+class Advise(Frozen):
+    """A committee seat's recommendation."""
+
+    kind: Literal["advise"] = "advise"
+    default: Id
+    member: Id
+    topic: Topic = "auction"
+    text: Reason
+
+
+class AnswerAdvice(Frozen):
+    """Management accepts or rejects recommendations, by their numbers."""
+
+    kind: Literal["answer-advice"] = "answer-advice"
+    default: Id
+    numbers: Annotated[tuple[Count, ...], Field(min_length=1, max_length=50_000)]
+    accept: bool
+    reason: Text = ""
+
+
+class Portfolio(Frozen):
+    """`positions` is the SHA-256 of a positions file in the records."""
+
+    id: Id
+    nav: Money
+    positions: Sha256 | None = None
+
+
+class DecideAuction(Frozen):
+    """Hold an auction of each portfolio or, with none, no auction. `cut_short` is why silent seats get no more time."""
+
+    kind: Literal["decide-auction"] = "decide-auction"
+    default: Id
+    portfolios: Annotated[tuple[Portfolio, ...], Field(max_length=MOST_PORTFOLIOS)] = ()
+    minutes: Minutes | None = None
+    cut_short: Text = ""
+
+
+class SubmitBids(Frozen):
+    """A participant's whole submission for a round. It replaces the last one; with no bids, it withdraws it."""
+
+    kind: Literal["submit-bids"] = "submit-bids"
+    default: Id
+    portfolio: Id
+    round: Count
+    member: Id
+    bids: Annotated[tuple[Bid, ...], Field(max_length=100)]
+
+
+class ProposeOutcome(Frozen):
+    """Propose a closed round's outcome: the Clearing Price, or `accept_price` under the second-auction option.
+
+    What stays unsold is offered again for `minutes`, unless `close_out_cost` says what it cost to close out otherwise.
+    """
+
+    kind: Literal["propose-outcome"] = "propose-outcome"
+    default: Id
+    portfolio: Id
+    round: Count
+    accept_price: Money | None = None
+    reason: Text = ""
+    minutes: Minutes | None = None
+    close_out_cost: Money | None = None
+
+
+class Approve(Frozen):
+    """`figures` is the fingerprint of the figures that the approver saw."""
+
+    kind: Literal["approve"] = "approve"
+    proposal: Key
+    figures: Id
+
+
+class Reject(Frozen):
+    kind: Literal["reject"] = "reject"
+    proposal: Key
+    reason: Reason
+
+
+class RecordMargin(Frozen):
+    """More for the waterfall's first layer: margin, other funds, or what the defaulter pays on demand."""
+
+    kind: Literal["record-margin"] = "record-margin"
+    default: Id
+    amount: PositiveAmount
+    reason: Text = ""
+
+
+class Election(Frozen):
+    """The house's own money under Rule 1006(e). `amount` is the most that it pays, over all of a default's losses."""
+
+    amount: Amount
+    source: Literal["current-earnings", "retained-earnings"] = "retained-earnings"
+    stockholder_approval: Reason
+
+
+class ElectHouseMoney(Proposable):
+    noun = "election"
+    kind: Literal["elect-house-money"] = "elect-house-money"
+    default: Id
+    election: Election
+
+    @property
+    def about(self) -> str:
+        return self.default
+
+
+class RecordLoss(Proposable):
+    """Propose the charge for a loss. For a first close-out loss, `amount` is the cost apart from the auctions.
+
+    `expected_receipt` is charged to nobody for now, because a cross-guaranty receipt is expected.
+    """
+
+    noun = "charge"
+    kind: Literal["record-loss"] = "record-loss"
+    default: Id
+    amount: Money = ZERO
+    nature: Literal["close-out", "cross-guaranty-payment", "cross-guaranty-refund", "receipt-failed"] = "close-out"
+    expected_receipt: Amount = ZERO
+    reason: Text = ""
+
+    @property
+    def about(self) -> str:
+        return self.default
+
+
+class RecordOtherLoss(Proposable):
+    """Propose a charge with no defaulter: a bank's or clearing organisation's failure, or tear-up compensation."""
+
+    noun = "charge"
+    kind: Literal["record-other-loss"] = "record-other-loss"
+    case: Id
+    nature: Literal["bank-failure", "tear-up"]
+    amount: PositiveAmount
+    reason: Reason
+    house: Election | None = None
+
+    @property
+    def about(self) -> str:
+        return self.case
+
+
+class RecordPayment(Frozen):
+    """A member's payment into the fund. It meets the earliest calls first, and any more is a surplus."""
+
+    kind: Literal["record-payment"] = "record-payment"
+    member: Id
+    amount: PositiveAmount
+    reference: Text = ""
+
+
+class RecordRecovery(Proposable):
+    """A net recovery, or a receipt from a cross-guaranty party. `case` is the defaulter's id or another loss's."""
+
+    noun = "recovery"
+    kind: Literal["record-recovery"] = "record-recovery"
+    case: Id
+    amount: PositiveAmount
+    cross_guaranty: bool = False
+    reason: Text = ""
+
+
+class ReleaseHeld(Proposable):
+    """Pay out what is held against a member's debt, or set it against its calls or its own default."""
+
+    noun = "release"
+    kind: Literal["release-held"] = "release-held"
+    member: Id
+    amount: PositiveAmount
+    to: Literal["member", "deposit", "default"]
+
+
+class GiveNotice(Frozen):
+    """A member's notice of termination under Rule 1006(h)(C)."""
+
+    kind: Literal["give-notice"] = "give-notice"
+    member: Id
+
+
+class RecordPositions(Frozen):
+    """What a member has done since its notice of termination."""
+
+    kind: Literal["record-positions"] = "record-positions"
+    member: Id
+    event: Literal["closed-out", "opened-position"]
+
+
+class Refund(Proposable):
+    """Return a gone member's balance under Rule 1009, less `deductions` such as unpaid fees."""
+
+    noun = "refund"
+    kind: Literal["refund"] = "refund"
+    member: Id
+    deductions: Amount = ZERO
+
+    @property
+    def about(self) -> str:
+        return self.member
+
+
+class Borrow(Proposable):
+    """`assets` are the fund's assets that support the borrowing; by default, the amount borrowed."""
+
+    noun = "borrowing"
+    kind: Literal["borrow"] = "borrow"
+    borrowing: Id
+    amount: PositiveAmount
+    purpose: Purpose
+    assets: PositiveAmount | None = None
+    default: Id | None = None
+
+    @property
+    def about(self) -> str:
+        return self.borrowing
+
+
+class Repay(Frozen):
+    kind: Literal["repay"] = "repay"
+    borrowing: Id
+    amount: PositiveAmount
+    reference: Text = ""
+
+
+class ChargeBorrowing(Proposable):
+    """Charge a borrowing that has become a loss, or declare a same-day-settlement borrowing one before its day."""
+
+    noun = "borrowing-charge"
+    kind: Literal["charge-borrowing"] = "charge-borrowing"
+    borrowing: Id
+
+    @property
+    def about(self) -> str:
+        return self.borrowing
+
+
+class Reverse(Proposable):
+    """Put a journal entry right with its opposite."""
+
+    noun = "reversal"
+    kind: Literal["reverse"] = "reverse"
+    entry: Count
+    reason: Reason
+
+    @property
+    def about(self) -> str:
+        return str(self.entry)
+
+
+class ChangeCalendar(Proposable):
+    """Make a date a business day, or no business day, for deadlines set from now on."""
+
+    noun = "calendar"
+    kind: Literal["change-calendar"] = "change-calendar"
+    day: date
+    business_day: bool
+
+
+class MoveClock(Frozen):
+    """Move a drill's clock forward. Its timers fall due in order."""
+
+    kind: Literal["move-clock"] = "move-clock"
+    to: Instant

@@ -1,0 +1,65 @@
+"""The journal: balanced double entries, each chained to the one before by its hash.
+
+Accounts are named `cash`, `house`, or `KIND:ID`:
+
+deposit:MEMBER    its fund balance            margin:MEMBER     a defaulter's first layer
+loss:CASE         cost not yet charged        uncovered:CASE    what nobody bore
+expected:CASE     a receipt counted on        recovery:CASE     money back, until it is shared
+payable:MEMBER    its share, until paid out   estate:CASE       what is left for the estate
+borrowed:ID       owed to a lender
+"""
+
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import Any, Self
+
+from pydantic import model_validator
+
+from rulebook.model import Frozen, Instant, digest
+from rulebook.money import ByMember, added, total
+
+NO_ENTRY = "0" * 64
+
+
+class Movement(Frozen):
+    rule: str
+    what: str
+    debit: ByMember
+    credit: ByMember
+
+    @model_validator(mode="after")
+    def _balances(self) -> Self:
+        if total(self.debit.values()) != total(self.credit.values()):
+            raise ValueError(f"the debits and credits of {self.what!r} differ")
+        return self
+
+    @property
+    def amount(self) -> Decimal:
+        return total(self.debit.values())
+
+    def opposite(self) -> "Movement":
+        return self.but(what=f"Reversed: {self.what}", debit=self.credit, credit=self.debit)
+
+    def posted_to(self, accounts: Mapping[str, Decimal]) -> ByMember:
+        """Balances are credits less debits, so a deposit is positive and cash in hand is negative."""
+        return added(accounts, added(self.credit, self.debit, -1))
+
+
+class Entry(Frozen):
+    """All the money that one instruction moved. `detail` is its working, in a form that depends on `kind`."""
+
+    number: int
+    at: Instant
+    kind: str
+    cause: str
+    case: str | None
+    key: str
+    by: str
+    approved_by: str | None
+    movements: tuple[Movement, ...]
+    detail: dict[str, Any]
+    previous: str
+    hash: str = ""
+
+    def sealed(self) -> "Entry":
+        return self.but(hash=digest(self.model_dump(mode="json", exclude={"hash"}, exclude_defaults=True)))

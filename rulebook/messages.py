@@ -1,0 +1,107 @@
+"""How an instruction travels: who sent it, its business key, and the receipt that it gets."""
+
+from collections.abc import Mapping
+from datetime import datetime
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from rulebook import instructions as i
+from rulebook.model import Frozen, Instant, Key, digest
+
+Instruction = Annotated[
+    i.ReportDefault
+    | i.Advise
+    | i.AnswerAdvice
+    | i.DecideAuction
+    | i.SubmitBids
+    | i.ProposeOutcome
+    | i.Approve
+    | i.Reject
+    | i.RecordMargin
+    | i.ElectHouseMoney
+    | i.RecordLoss
+    | i.RecordOtherLoss
+    | i.RecordPayment
+    | i.RecordRecovery
+    | i.ReleaseHeld
+    | i.GiveNotice
+    | i.RecordPositions
+    | i.Refund
+    | i.Borrow
+    | i.Repay
+    | i.ChargeBorrowing
+    | i.Reverse
+    | i.ChangeCalendar
+    | i.MoveClock,
+    Field(discriminator="kind"),
+]
+Status = Literal["accepted", "refused", "repeated"]
+
+
+def fingerprint(instruction: Instruction) -> str:
+    """Defaults are left out, so that a field added later does not change an earlier instruction's fingerprint."""
+    return digest([instruction.kind, instruction.model_dump(mode="json", exclude_defaults=True)])[:16]
+
+
+class Message(Frozen):
+    """`id` names one sending, so that its sender finds its receipt. `key` names the business act, done once."""
+
+    id: Key
+    key: Key
+    by: Key
+    instruction: Instruction
+
+
+class Receipt(Frozen):
+    """The recorded answer to a message. `member` is the member that it concerns, and `case` the default."""
+
+    id: str
+    key: str
+    by: str
+    at: Instant
+    kind: str
+    instruction: dict[str, Any]
+    status: Status
+    text: str
+    warnings: tuple[str, ...] = ()
+    member: str | None = None
+    case: str | None = None
+    proposal: str | None = None
+    figures: str | None = None
+    entry: int | None = None
+
+    def is_for(self, instruction: Instruction) -> bool:
+        same_kind = self.kind == instruction.kind
+        return same_kind and type(instruction).model_validate(self.instruction) == instruction
+
+
+def receipt(message: Message, at: datetime, status: Status, text: str, **more: Any) -> Receipt:
+    instruction = message.instruction
+    about = {"member": getattr(instruction, "member", None), "case": case_of(instruction)}
+    return Receipt(
+        id=message.id,
+        key=message.key,
+        by=message.by,
+        at=at,
+        kind=instruction.kind,
+        instruction=instruction.model_dump(mode="json"),
+        status=status,
+        text=text,
+        **about | more,
+    )
+
+
+def case_of(instruction: Instruction) -> str | None:
+    if isinstance(instruction, i.ReportDefault):
+        return instruction.member
+    return getattr(instruction, "default", None) or getattr(instruction, "case", None)
+
+
+def answer_if_seen(message: Message, keys: Mapping[str, str], at: datetime) -> Receipt | None:
+    """Only an accepted instruction uses up its key, so one that was refused can be sent again later."""
+    if message.key not in keys:
+        return None
+    if keys[message.key] == fingerprint(message.instruction):
+        return receipt(message, at, "repeated", "This was done already, and nothing was done again.")
+    return receipt(message, at, "refused", f"the key {message.key} was used for an instruction with other content")

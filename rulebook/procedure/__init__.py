@@ -1,0 +1,1 @@
+"""A default and its auctions as pure state, which their workflows move along."""

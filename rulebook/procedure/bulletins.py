@@ -1,0 +1,71 @@
+"""What the fund tells its defaults, their auctions and its cooling-off period."""
+
+from datetime import date
+from typing import Literal
+
+from rulebook.clock import Clock
+from rulebook.fund import periods
+from rulebook.fund.deadlines import deadlines
+from rulebook.fund.state import Case, Fund
+from rulebook.instructions import RecordLoss, ReportDefault
+from rulebook.model import Frozen, Instant
+from rulebook.money import ByMember
+from rulebook.occ.cooling_off import Period, latest_day
+
+Stage = Literal["reported", "withdrawn", "suspended", "charging", "cooling-off", "closed"]
+
+
+class Bulletin(Frozen):
+    """Where a default stands with the fund. The clock and the OTC members are sent only until its auctions are over."""
+
+    at: Instant
+    stage: Stage
+    proposal: str | None = None
+    proposed_by: str | None = None
+    clock: Clock | None = None
+    risk_margins: ByMember = {}
+    consultation_minutes: int | None = None
+    last_day: date | None = None
+
+
+class Alarm(Frozen):
+    at: Instant
+    what: str
+
+
+class PeriodBulletin(Frozen):
+    clock: Clock
+    first_day: date
+    last_day: date
+    latest_day: date
+    alarms: tuple[Alarm, ...]
+    holding_open: tuple[str, ...] = ()
+    over: bool = False
+
+
+def bulletin(fund: Fund, case: Case) -> Bulletin:
+    if case.losses:
+        if fund.period and any(other.id == case.id for other in periods.defaults_of(fund, fund.period)):
+            return Bulletin(at=fund.now, stage="cooling-off", last_day=fund.period.last_day)
+        return Bulletin(at=fund.now, stage="closed")
+    news = Bulletin(at=fund.now, stage="reported" if case.stage == "reported" else "suspended")
+    for proposal in fund.proposals.values():
+        match proposal.instruction:
+            case ReportDefault(member=case.id) if case.stage == "reported":
+                news = news.but(proposal=proposal.id, proposed_by=proposal.by)
+            case RecordLoss(default=case.id, nature="close-out"):
+                news = news.but(stage="charging", proposal=proposal.id, proposed_by=proposal.by)
+    if case.stage != "suspended":
+        return news
+    return news.but(clock=fund.clock, risk_margins=fund.risk_margins, consultation_minutes=case.consultation_minutes)
+
+
+def period_bulletin(fund: Fund, period: Period) -> PeriodBulletin:
+    return PeriodBulletin(
+        clock=fund.clock,
+        first_day=period.first_day,
+        last_day=period.last_day,
+        latest_day=latest_day(period, fund.rules.cooling_off),
+        alarms=tuple(Alarm(at=due.at, what=due.what) for due in deadlines(fund) if due.of_period),
+        holding_open=tuple(periods.holding_open(fund, period)),
+    )

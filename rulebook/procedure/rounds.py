@@ -1,0 +1,146 @@
+"""A round's record, and the calculations of an auction, each with one argument and one result."""
+
+from datetime import datetime
+from decimal import Decimal
+from fractions import Fraction
+
+from rulebook.approval import Figures, figures
+from rulebook.instructions import Portfolio, ProposeOutcome
+from rulebook.model import Frozen, Instant, RuleError
+from rulebook.money import ByMember, Money, dollars, percent
+from rulebook.notices import Circular, circular
+from rulebook.occ import auction, priority
+from rulebook.occ.auction import Bid, Clearing, Outcome
+from rulebook.occ.parameters import AuctionRules
+from rulebook.occ.priority import HeldRound, Settlement
+
+
+class Round(Frozen):
+    """`offered` is a share of the original portfolio, and `nav` its NAV. `struck` lost their bids by leaving."""
+
+    default: str
+    portfolio: Portfolio
+    number: int
+    offered: Fraction
+    nav: Money
+    opens_at: Instant
+    closes_at: Instant
+    risk_margins: ByMember
+    bids: dict[str, tuple[Bid, ...]] = {}
+    struck: tuple[str, ...] = ()
+    clearing: Clearing | None = None
+    decision: ProposeOutcome | None = None
+    outcome: Outcome | None = None
+    proposed_by: str | None = None
+    approved_by: str | None = None
+    decided_at: Instant | None = None
+
+
+class TermsRequest(Frozen):
+    round: Round
+    rules: AuctionRules
+    at: Instant
+    reissued: bool = False
+
+
+class ClearingRequest(Frozen):
+    bids: dict[str, tuple[Bid, ...]]
+    rules: AuctionRules
+
+
+class DecisionRequest(ClearingRequest):
+    decision: ProposeOutcome
+
+
+class Verdict(Frozen):
+    outcome: Outcome
+    figures: Figures
+
+
+class SettlementRequest(Frozen):
+    portfolio: Portfolio
+    held: tuple[HeldRound, ...]
+    rules: AuctionRules
+
+
+def state_terms(request: TermsRequest) -> Circular:
+    """Each participant is told its own figures. What is at risk is settled by the first round that sells anything."""
+    current = request.round
+    each = {
+        member: {
+            "participation": percent(terms.participation),
+            "bid_size": f"{auction.least_percent(terms).normalize():f}%",
+            "at_risk": priority.at_risk(Fraction(0), terms, current.nav) if current.offered == 1 else None,
+        }
+        for member, terms in auction.minimum_terms(current.risk_margins, request.rules).items()
+    }
+    return circular(
+        request.at,
+        "auction-terms",
+        current.default,
+        each,
+        reissued="A participant has left, so these terms replace the last" if request.reissued else None,
+        portfolio=current.portfolio.id,
+        round=current.number,
+        offered=percent(current.offered),
+        nav=current.nav,
+        closes_at=current.closes_at,
+        positions=current.portfolio.positions,
+    )
+
+
+def clear_round(request: ClearingRequest) -> Clearing:
+    return auction.clear(request.bids, request.rules)
+
+
+def work_out_decision(request: DecisionRequest) -> Verdict:
+    decision = request.decision
+    outcome = auction.decide(request.bids, decision.accept_price, request.rules)
+    if decision.accept_price is not None and not decision.reason:
+        raise RuleError("the second-auction option needs a reason: say which bid is outlying, and why")
+    if outcome.sold == 1 and decision.close_out_cost is not None:
+        raise RuleError("this round sells everything, so there is nothing to close out otherwise")
+    return Verdict(outcome=outcome, figures=_figures(decision, outcome))
+
+
+def settle_auction(request: SettlementRequest) -> Settlement:
+    return priority.settle(request.portfolio.id, request.portfolio.nav, request.held, request.rules)
+
+
+def result_notices(current: Round, participants: ByMember, now: datetime) -> Circular:
+    outcome = current.outcome or Outcome()
+    each = {}
+    for member in participants:
+        payment = outcome.payments.get(member, Decimal(0))
+        won = percent(outcome.fills[member]) if member in outcome.fills else "nothing"
+        each[member] = {
+            "won": won,
+            "pays": payment if payment > 0 else None,
+            "receives": -payment if payment < 0 else None,
+        }
+    facts = {"failed": "failed, and sold nothing"} if outcome.price is None else {"sold": percent(outcome.sold)}
+    portfolio, number = current.portfolio.id, current.number
+    return circular(
+        now, "auction-result", current.default, each, portfolio=portfolio, round=number, price=outcome.price, **facts
+    )
+
+
+def at_risk_notices(default: str, settlement: Settlement, now: datetime) -> Circular:
+    each = {member: {"at_risk": amount} for member, amount in settlement.stake.at_risk.items()}
+    return circular(now, "at-risk", default, each, portfolio=settlement.stake.portfolio)
+
+
+def _figures(decision: ProposeOutcome, outcome: Outcome) -> Figures:
+    what = f"round {decision.round} of portfolio {decision.portfolio} of {decision.default}"
+    lines: dict[str, Decimal | str] = {"Proceeds": outcome.proceeds}
+    if decision.reason:
+        lines["Second-auction option, because" if decision.accept_price is not None else "Reason"] = decision.reason
+    if decision.close_out_cost is not None:
+        lines["The rest is given up, at a cost of"] = decision.close_out_cost
+    elif outcome.sold < 1:
+        lines["Offered again"] = percent(1 - outcome.sold)
+    lines |= {f"{member} wins": percent(fill) for member, fill in outcome.fills.items()}
+    if outcome.price is None:
+        return figures(f"Sell nothing in {what}", lines)
+    title = f"Sell {percent(outcome.sold)} at {dollars(outcome.price)} in {what}"
+    return figures(title, lines, pays_the_house=outcome.payments)
