@@ -1,0 +1,107 @@
+"""The tables. A change here needs a migration in `migrations/versions`, and a new `REVISION`."""
+
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    Column,
+    Connection,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    String,
+    Table,
+    Text,
+    UniqueConstraint,
+)
+
+REVISION = "0001"
+metadata = MetaData()
+Serial = BigInteger().with_variant(Integer, "sqlite")
+
+settings = Table(
+    "settings",
+    metadata,
+    Column("name", String, primary_key=True),
+    Column("value", String, nullable=False),
+)
+batches = Table(
+    "batches",
+    metadata,
+    Column("workflow", String, primary_key=True),
+    Column("number", Integer, primary_key=True, autoincrement=False),
+    Column("digest", String, nullable=False),
+)
+journal = Table(
+    "journal",
+    metadata,
+    Column("fund", String, primary_key=True),
+    Column("number", Integer, primary_key=True, autoincrement=False),
+    Column("kind", String, nullable=False),
+    Column("case_id", String),
+    Column("body", Text, nullable=False),
+)
+notices = Table(
+    "notices",
+    metadata,
+    Column("serial", Serial, primary_key=True),
+    Column("fund", String, nullable=False),
+    Column("member", String),
+    Column("case_id", String),
+    Column("body", Text, nullable=False),
+    Index("notices_by_member", "fund", "member"),
+)
+receipts = Table(
+    "receipts",
+    metadata,
+    Column("serial", Serial, primary_key=True),
+    Column("fund", String, nullable=False),
+    Column("message", String, nullable=False),
+    Column("key", String, nullable=False),
+    Column("status", String, nullable=False),
+    Column("member", String),
+    Column("case_id", String),
+    Column("body", Text, nullable=False),
+    Index("receipts_by_message", "message"),
+    Index("receipts_by_key", "fund", "key"),
+)
+documents = Table(
+    "documents",
+    metadata,
+    Column("serial", Serial, primary_key=True),
+    Column("fund", String, nullable=False),
+    Column("kind", String, nullable=False),
+    Column("id", String, nullable=False),
+    Column("case_id", String),
+    Column("body", Text, nullable=False),
+    UniqueConstraint("fund", "kind", "id", name="documents_once"),
+)
+runs = Table(
+    "runs",
+    metadata,
+    Column("run", String, primary_key=True),
+    Column("fund", String, nullable=False),
+    Column("workflow", String, nullable=False),
+    Column("closing", Boolean, nullable=False),
+    Column("closed", Boolean, nullable=False),
+    Column("events", Integer, nullable=False),
+    Column("history", LargeBinary),
+)
+files = Table(
+    "files",
+    metadata,
+    Column("sha256", String, primary_key=True),
+    Column("data", LargeBinary, nullable=False),
+)
+
+
+def forbid_changes(connection: Connection) -> None:
+    """Make the database itself refuse to change or delete a journal entry, a notice or a receipt."""
+    run, refusal = connection.exec_driver_sql, "'these records are append-only'"
+    if connection.dialect.name == "postgresql":
+        run(f"CREATE FUNCTION refuse() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN RAISE {refusal}; END $$")
+    for table in ("journal", "notices", "receipts"):
+        for verb in ("UPDATE", "DELETE"):
+            sqlite = connection.dialect.name == "sqlite"
+            action = f"BEGIN SELECT RAISE(ABORT, {refusal}); END" if sqlite else "EXECUTE FUNCTION refuse()"
+            run(f"CREATE TRIGGER {table}_no_{verb.lower()} BEFORE {verb} ON {table} FOR EACH ROW {action}")

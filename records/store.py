@@ -1,0 +1,137 @@
+"""The records, as the rest of Backstop reads and writes them."""
+
+import hashlib
+from collections.abc import Collection
+from functools import cached_property
+from pathlib import Path
+from typing import Any, TypeVar
+
+from sqlalchemy import ColumnElement, Table, select
+
+from records import schema
+from records.archive import Archive
+from records.batch import Batch, auction_key
+from records.database import open_database, upsert
+from records.writing import write_batch
+from rulebook.approval import ProposalRecord
+from rulebook.fund.state import Fund, PeriodRecord
+from rulebook.journal import Entry
+from rulebook.messages import Receipt
+from rulebook.model import Frozen
+from rulebook.notices import Notice
+from rulebook.procedure.auction import AuctionView
+from rulebook.procedure.default import Default
+from rulebook.procedure.rounds import Round
+
+T = TypeVar("T", bound=Frozen)
+
+
+class Records:
+    """Lists come oldest first. A filter that is None filters nothing."""
+
+    def __init__(self, where: str | Path) -> None:
+        self.engine = open_database(where)
+        self.archive = Archive(self.engine)
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+    @cached_property
+    def id(self) -> str:
+        """Chosen when the database is created, and kept by its backups."""
+        with self.engine.connect() as connection:
+            return str(connection.scalar(select(schema.settings.c.value).where(schema.settings.c.name == "id")))
+
+    def write(self, batch: Batch, run: str) -> None:
+        with self.engine.begin() as connection:
+            write_batch(connection, batch, run)
+
+    def fund_ids(self) -> list[str]:
+        table = schema.documents
+        with self.engine.connect() as connection:
+            return list(connection.scalars(select(table.c.id).where(table.c.kind == "fund").order_by(table.c.serial)))
+
+    def fund(self, fund: str) -> Fund | None:
+        return _last(self._read(Fund, schema.documents, fund=fund, kind="fund"))
+
+    def periods(self, fund: str) -> list[PeriodRecord]:
+        """Those that are over. The running one is in the fund."""
+        return self._read(PeriodRecord, schema.documents, fund=fund, kind="period")
+
+    def proposals(self, fund: str) -> list[ProposalRecord]:
+        return self._read(ProposalRecord, schema.documents, fund=fund, kind="proposal")
+
+    def proposal(self, fund: str, id_: str) -> ProposalRecord | None:
+        return _last(self._read(ProposalRecord, schema.documents, fund=fund, kind="proposal", id=id_))
+
+    def defaults(self, fund: str) -> list[Default]:
+        return self._read(Default, schema.documents, fund=fund, kind="default")
+
+    def default(self, fund: str, member: str) -> Default | None:
+        """The latest, where an earlier report was withdrawn."""
+        return _last(self._read(Default, schema.documents, fund=fund, kind="default", case_id=member))
+
+    def auctions(self, fund: str, default: str | None = None) -> list[AuctionView]:
+        found = self._read(AuctionView, schema.documents, fund=fund, kind="auction", case_id=default)
+        return sorted(found, key=lambda auction: (auction.default, auction.portfolio.id))
+
+    def auction(self, fund: str, default: str, portfolio: str) -> AuctionView | None:
+        id_ = auction_key(default, portfolio)
+        return _last(self._read(AuctionView, schema.documents, fund=fund, kind="auction", id=id_))
+
+    def rounds(self, fund: str, default: str | None = None, portfolio: str | None = None) -> list[Round]:
+        """Rounds whose bidding has closed, with their bids."""
+        found = self._read(Round, schema.documents, fund=fund, kind="round", case_id=default)
+        return [held for held in found if portfolio in (None, held.portfolio.id)]
+
+    def journal(self, fund: str, *, kind: str | None = None, case: str | None = None) -> list[Entry]:
+        return self._read(Entry, schema.journal, fund=fund, kind=kind, case_id=case)
+
+    def entries(self, fund: str, numbers: Collection[int]) -> list[Entry]:
+        return self._read(Entry, schema.journal, schema.journal.c.number.in_(numbers), fund=fund)
+
+    def notices(self, fund: str, *, member: str | None = None, case: str | None = None) -> list[Notice]:
+        return self._read(Notice, schema.notices, fund=fund, member=member, case_id=case)
+
+    def alerts(self, fund: str) -> list[Notice]:
+        """The notices to operators."""
+        return self._read(Notice, schema.notices, schema.notices.c.member.is_(None), fund=fund)
+
+    def receipts(
+        self,
+        fund: str,
+        *,
+        member: str | None = None,
+        case: str | None = None,
+        key: str | None = None,
+        status: str | None = None,
+    ) -> list[Receipt]:
+        """These hold sealed bids. Whoever shows them must keep those from all but the bidder until the close."""
+        return self._read(Receipt, schema.receipts, fund=fund, member=member, case_id=case, key=key, status=status)
+
+    def receipts_for(self, messages: Collection[str]) -> list[Receipt]:
+        return self._read(Receipt, schema.receipts, schema.receipts.c.message.in_(messages))
+
+    def put_file(self, data: bytes) -> str:
+        """Keep a file that is too large for a workflow's history. Returns its SHA-256."""
+        sha256 = hashlib.sha256(data).hexdigest()
+        with self.engine.begin() as connection:
+            insert = upsert(connection, schema.files).on_conflict_do_nothing()
+            connection.execute(insert, {"sha256": sha256, "data": data})
+        return sha256
+
+    def file(self, sha256: str) -> bytes | None:
+        with self.engine.connect() as connection:
+            data: bytes | None = connection.scalar(select(schema.files.c.data).where(schema.files.c.sha256 == sha256))
+        return data
+
+    def _read(self, model: type[T], table: Table, *conditions: ColumnElement[bool], **equal: Any) -> list[T]:
+        filters = [table.c[name] == value for name, value in equal.items() if value is not None]
+        query = select(table.c.body).where(*conditions, *filters).order_by(*table.primary_key)
+        with self.engine.connect() as connection:
+            bodies = connection.scalars(query).all()
+        return [model.model_validate_json(body) for body in bodies]
+
+
+def _last(found: list[T]) -> T | None:
+    return found[-1] if found else None

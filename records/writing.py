@@ -1,0 +1,66 @@
+"""Writing a workflow's batch, once."""
+
+import hashlib
+from typing import Any
+
+from sqlalchemy import Connection, Table, select
+
+from records import schema
+from records.archive import note_run
+from records.batch import Batch
+from records.database import upsert
+
+
+class Conflict(Exception):
+    """The records and Temporal disagree about the past, as they can after restoring only one of them."""
+
+
+def write_batch(connection: Connection, batch: Batch, run: str) -> None:
+    """The batch's own row goes first: a second attempt waits on it, finds it, and writes nothing."""
+    if _is_written(connection, batch):
+        return
+    fund, trail = batch.fund, batch.trail
+    entries = [
+        {"fund": fund, "number": e.number, "kind": e.kind, "case_id": e.case, "body": e.model_dump_json()}
+        for e in trail.entries
+    ]
+    notices = [
+        {"fund": fund, "member": n.member, "case_id": n.case, "body": n.model_dump_json()}
+        for circular in trail.circulars
+        for n in circular.notices()
+    ]
+    receipts = [
+        {"fund": fund, "message": r.id, "key": r.key, "status": r.status, "member": r.member, "case_id": r.case}
+        | {"body": r.model_dump_json()}
+        for r in trail.receipts
+    ]
+    for table, rows in ((schema.journal, entries), (schema.notices, notices), (schema.receipts, receipts)):
+        _append(connection, table, rows)
+    _replace_documents(connection, batch)
+    note_run(connection, fund, batch.workflow, run, closing=batch.last)
+
+
+def _is_written(connection: Connection, batch: Batch) -> bool:
+    table = schema.batches
+    marks = [[entry.hash for entry in batch.trail.entries], [(r.id, r.status) for r in batch.trail.receipts]]
+    digest = hashlib.sha256(repr(marks).encode()).hexdigest()
+    claim = upsert(connection, table).on_conflict_do_nothing().returning(table.c.number)
+    if connection.execute(claim, {"workflow": batch.workflow, "number": batch.number, "digest": digest}).first():
+        return False
+    same = table.c.workflow == batch.workflow, table.c.number == batch.number
+    if connection.scalar(select(table.c.digest).where(*same)) != digest:
+        raise Conflict(f"the records hold another batch {batch.number} of {batch.workflow}")
+    return True
+
+
+def _append(connection: Connection, table: Table, rows: list[dict[str, Any]]) -> None:
+    if rows:
+        connection.execute(table.insert(), rows)
+
+
+def _replace_documents(connection: Connection, batch: Batch) -> None:
+    insert = upsert(connection, schema.documents)
+    replace = insert.on_conflict_do_update(index_elements=["fund", "kind", "id"], set_={"body": insert.excluded.body})
+    for kind, id_, case, body in batch.documents():
+        row = {"fund": batch.fund, "kind": kind, "id": id_, "case_id": case, "body": body.model_dump_json()}
+        connection.execute(replace, row)
