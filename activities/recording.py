@@ -1,0 +1,30 @@
+"""Activities that write to and read from the records. Each can be repeated with no further effect."""
+
+from typing import TYPE_CHECKING
+
+from temporalio import activity
+
+from records.batch import Batch
+from rulebook.journal import Entry
+from rulebook.model import Frozen
+
+if TYPE_CHECKING:  # an audit replays workflows with no database, and need not load SQLAlchemy
+    from records.store import Records
+
+
+class EntriesRequest(Frozen):
+    fund: str
+    numbers: tuple[int, ...]
+
+
+class Recording:
+    def __init__(self, records: "Records") -> None:
+        self._records = records
+
+    @activity.defn
+    def record(self, batch: Batch) -> None:
+        self._records.write(batch, activity.info().workflow_run_id or "")
+
+    @activity.defn
+    def read_entries(self, request: EntriesRequest) -> tuple[Entry, ...]:
+        return tuple(self._records.entries(request.fund, request.numbers))

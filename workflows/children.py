@@ -1,0 +1,93 @@
+"""The fund's defaults and its cooling-off period: starting their workflows, and keeping them informed."""
+
+import asyncio
+from collections.abc import Awaitable, Iterator
+
+from temporalio import workflow
+from temporalio.exceptions import WorkflowAlreadyStartedError
+
+from rulebook.fund.state import Case, Fund
+from rulebook.model import Frozen, digest
+from rulebook.occ.cooling_off import Period
+from rulebook.procedure.bulletins import Bulletin, PeriodBulletin, bulletin, period_bulletin
+from rulebook.procedure.default import Default
+from workflows.calling import tell
+from workflows.display import Display, attributes, summary
+from workflows.protocol import BULLETIN, PeriodRun, default_workflow, period_workflow
+
+_CLOSED = "closed"
+
+
+class Children:
+    """`told` maps each child's workflow id to a digest of its last bulletin, so that only news is sent."""
+
+    def __init__(self, told: dict[str, str], display: Display) -> None:
+        self.told, self._display = dict(told), display
+
+    async def inform(self, before: Fund, fund: Fund) -> None:
+        await asyncio.gather(*self._of_defaults(before, fund), *self._of_period(before, fund))
+
+    def _of_defaults(self, before: Fund, fund: Fund) -> Iterator[Awaitable[None]]:
+        for case in before.cases.values():
+            if case.id not in fund.cases:
+                yield self._dismiss(_id_of(fund, case), Bulletin(at=fund.now, stage="withdrawn"))
+        for case in fund.cases.values():
+            id_ = _id_of(fund, case)
+            if case.clause is None or self.told.get(id_) == _CLOSED:
+                continue
+            news = bulletin(fund, case)
+            mark = _CLOSED if news.stage == "closed" else _mark(news)
+            if id_ not in self.told:
+                yield self._start_default(fund, case, news)
+            elif self.told[id_] != mark:
+                yield tell(id_, BULLETIN, news, self._display)
+            self.told[id_] = mark
+
+    def _of_period(self, before: Fund, fund: Fund) -> Iterator[Awaitable[None]]:
+        if before.period and (fund.period is None or fund.period.id != before.period.id):
+            last = period_bulletin(before, before.period).but(over=True, alarms=())
+            yield self._dismiss(period_workflow(fund.id, before.period.id), last)
+        if period := fund.period:
+            id_, news = period_workflow(fund.id, period.id), period_bulletin(fund, period)
+            if id_ not in self.told:
+                yield self._start_period(fund, period, news)
+            elif self.told[id_] != _mark(news):
+                yield tell(id_, BULLETIN, news, self._display)
+            self.told[id_] = _mark(news)
+
+    async def _dismiss(self, id_: str, news: Frozen) -> None:
+        self.told.pop(id_, None)
+        await tell(id_, BULLETIN, news, self._display)
+
+    async def _start_default(self, fund: Fund, case: Case, news: Bulletin) -> None:
+        drill, rules = fund.clock.is_drill, fund.rules.auction
+        default = Default(fund=fund.id, member=case.id, attempt=case.attempt, drill=drill, rules=rules, news=news)
+        await self._start("Default", default, _id_of(fund, case), fund, f"Default of {case.id}", "suspension", case.id)
+
+    async def _start_period(self, fund: Fund, period: Period, news: PeriodBulletin) -> None:
+        title = f"Cooling-off period from {period.first_day}"
+        id_ = period_workflow(fund.id, period.id)
+        await self._start("CoolingOff", PeriodRun(fund=fund.id, news=news), id_, fund, title, "cooling-off")
+
+    async def _start(
+        self, kind: str, argument: Frozen, id_: str, fund: Fund, title: str, phase: str, member: str | None = None
+    ) -> None:
+        try:
+            await workflow.start_child_workflow(
+                kind,
+                argument,
+                id=id_,
+                parent_close_policy=workflow.ParentClosePolicy.ABANDON,  # it outlives the fund's continue-as-new
+                static_summary=summary(title, fund.clock.is_drill),
+                search_attributes=attributes(fund.id, phase, member),
+            )
+        except WorkflowAlreadyStartedError:
+            self._display.log("another workflow has this id", warning=True, id=id_)
+
+
+def _id_of(fund: Fund, case: Case) -> str:
+    return default_workflow(fund.id, case.id, case.attempt)
+
+
+def _mark(news: Frozen) -> str:
+    return digest(news.model_dump(mode="json", exclude={"at"}, exclude_defaults=True))[:16]

@@ -1,0 +1,92 @@
+"""A workflow's paperwork: its business keys, and what it has yet to write to the records."""
+
+from collections.abc import Callable, Iterable, Sequence
+from datetime import datetime
+from typing import Any, TypeVar
+
+from temporalio import workflow
+
+from activities.recording import Recording
+from records.batch import Batch
+from rulebook.approval import ProposalRecord
+from rulebook.messages import Message, Receipt, answer_if_seen, fingerprint, receipt
+from rulebook.notices import Circular
+from rulebook.trail import Trail
+from workflows.calling import call
+from workflows.display import Display
+from workflows.protocol import Memory
+
+MOST_IN_A_BATCH = 500
+"""Messages answered between two writes to the records."""
+_RUN_BYTES = 16 * 2**20
+_CROWD = 10
+K = TypeVar("K")
+
+
+class Clerk:
+    def __init__(self, fund: str, display: Display, memory: Memory) -> None:
+        self._fund, self._display, self._memory = fund, display, memory
+        self._batches = memory.batches
+        self.keys = dict(memory.keys)
+        self.receipts: list[Receipt] = []
+        self.circulars: list[Circular] = []
+        self.proposals: list[ProposalRecord] = []
+
+    @property
+    def memory(self) -> Memory:
+        return self._memory.but(keys=self.keys, batches=self._batches)
+
+    @property
+    def run_is_long(self) -> bool:
+        info = workflow.info()
+        return (
+            info.get_current_history_length() >= self._memory.run_events
+            or info.get_current_history_size() >= _RUN_BYTES
+        )
+
+    def is_new(self, message: Message, now: datetime) -> bool:
+        """A message whose key is used up is answered here."""
+        if answer := answer_if_seen(message, self.keys, now):
+            self.receipts.append(answer)
+        return answer is None
+
+    def answer(self, message: Message, answer: Receipt) -> None:
+        if answer.status != "refused":
+            self.keys[message.key] = fingerprint(message.instruction)
+        self.receipts.append(answer)
+
+    def refuse(self, message: Message, now: datetime, reason: object) -> None:
+        self.receipts.append(receipt(message, now, "refused", str(reason)))
+
+    async def record(self, what: str, trail: Trail | None = None, **documents: Any) -> None:
+        """Senders wait for their receipts to appear in the records, so all that a receipt promises is there with it."""
+        trail = trail or Trail(circulars=tuple(self.circulars), proposals=tuple(self.proposals))
+        trail = trail.but(receipts=(*self.receipts, *trail.receipts))
+        self.receipts, self.circulars, self.proposals = [], [], []
+        self._batches += 1
+        id_ = workflow.info().workflow_id
+        await call(
+            Recording.record, Batch(fund=self._fund, workflow=id_, number=self._batches, trail=trail, **documents), what
+        )
+        self._log(trail)
+
+    def _log(self, trail: Trail) -> None:
+        """A crowd of answers of one kind gets one line. A bid's receipt would give its price away."""
+        for (status, kind, case), answers in _grouped(trail.receipts, lambda r: (r.status, r.kind, r.case)):
+            facts: dict[str, object] = {"kind": kind} | ({"default": case} if case else {})
+            if len(answers) > _CROWD:
+                self._display.log(status, warning=status == "refused", count=len(answers), **facts)
+                continue
+            for answer in answers:
+                text = {} if kind in ("submit-bids", "unreadable") else {"text": answer.text}
+                self._display.log(status, warning=status == "refused", by=answer.by, key=answer.key, **facts | text)
+        for circular in trail.circulars:
+            if circular.each is None:
+                self._display.log(circular.kind, warning=True, text=next(circular.notices()).text)
+
+
+def _grouped(receipts: Sequence[Receipt], key: Callable[[Receipt], K]) -> Iterable[tuple[K, list[Receipt]]]:
+    groups: dict[K, list[Receipt]] = {}
+    for answer in receipts:
+        groups.setdefault(key(answer), []).append(answer)
+    return groups.items()

@@ -1,0 +1,74 @@
+"""The Cooling-off workflow: a period's 15/20-day timer and its warnings."""
+
+from collections.abc import Sequence
+
+from temporalio import workflow
+from temporalio.common import RawValue
+
+with workflow.unsafe.imports_passed_through():
+    from rulebook.calendar import spoken
+    from rulebook.messages import Message
+    from rulebook.occ.committee import listed
+    from rulebook.procedure.bulletins import PeriodBulletin
+    from workflows.calling import tell
+    from workflows.clerk import Clerk
+    from workflows.display import Display
+    from workflows.mailroom import Mailroom, Unreadable
+    from workflows.protocol import BULLETIN, WAKE, Memory, PeriodRun, fund_workflow
+
+
+@workflow.defn(name="CoolingOff")
+class CoolingOffWorkflow:
+    """Wakes the fund on time. The fund decides, by timestamps, what fell on which side of midnight."""
+
+    @workflow.init
+    def __init__(self, run: PeriodRun) -> None:
+        self.fund, self.news = run.fund, run.news
+        self.display = Display(run.fund, run.news.clock.is_drill)
+        self.mail = Mailroom({BULLETIN: PeriodBulletin})
+        self.clerk = Clerk(run.fund, self.display, Memory())
+
+    @workflow.run
+    async def run(self, run: PeriodRun) -> str:
+        while not self.news.over:
+            self.show()
+            await self.mail.wait(self.news.clock, self.news.alarms)
+            await self.read_mail()
+            await self.wake_the_fund()
+        self.mail.set_timers(self.news.clock, ())
+        self.display.show("closed", {"Period": f"{self.news.first_day} through {self.news.last_day}"})
+        await self.clerk.record("Record: closed", last=True)
+        return f"The cooling-off period from {self.news.first_day} is over."
+
+    @workflow.signal(dynamic=True)
+    def deliver(self, name: str, arguments: Sequence[RawValue]) -> None:
+        self.mail.deliver(name, arguments)
+
+    async def read_mail(self) -> None:
+        now = self.news.clock.read(workflow.now())
+        while self.mail.queue:
+            content = self.mail.queue.popleft().content
+            if isinstance(content, PeriodBulletin):
+                self.news = content
+            elif isinstance(content, Unreadable):
+                self.clerk.receipts.append(content.refusal(now))
+            elif isinstance(content, Message):
+                self.clerk.refuse(content, now, "a cooling-off period takes no instructions; send this to the fund")
+        if self.clerk.receipts:
+            await self.clerk.record("Record: refusals")
+
+    async def wake_the_fund(self) -> None:
+        now = self.news.clock.read(workflow.now())
+        if due := [alarm for alarm in self.news.alarms if alarm.at <= now]:
+            self.news = self.news.but(alarms=self.news.alarms[len(due) :])
+            await tell(fund_workflow(self.fund), WAKE, due[-1], self.display)
+
+    def show(self) -> None:
+        news = self.news
+        days = (news.last_day - news.first_day).days
+        lines = {
+            "Period": f"{news.first_day} through {news.last_day} (day {days}), and never past {news.latest_day}",
+            "Held open for the first loss of": listed(news.holding_open),
+            "Awaiting": "; ".join(f"{alarm.what}, {spoken(alarm.at)}" for alarm in news.alarms),
+        }
+        self.display.show("cooling-off", lines)

@@ -1,0 +1,135 @@
+"""Signals, queued in the order of their arrival, and the timers that compete with them.
+
+Everything comes by signal, because Temporal records a signal with no worker up and takes hundreds at once, where it
+takes only ten updates. The handler only queues. One loop does all the work, so no lock is needed and no message can
+raise inside a handler.
+"""
+
+import asyncio
+from collections import deque
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
+from temporalio import workflow
+from temporalio.common import RawValue
+
+from activities.arrivals import ArrivalsRequest, read_arrivals
+from rulebook.clock import Clock
+from rulebook.messages import Message, Receipt
+from rulebook.model import Frozen, Key
+from rulebook.procedure.bulletins import Alarm
+from workflows.calling import call
+from workflows.display import summary
+from workflows.protocol import INSTRUCT
+
+_KEY: TypeAdapter[str] = TypeAdapter(Key)
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """Something that is no message, with what could be made out of it."""
+
+    raw: Any
+    fault: str
+
+    def refusal(self, at: datetime) -> Receipt:
+        return Receipt(
+            id=self._field("id"),
+            key=self._field("key"),
+            by=self._field("by"),
+            at=at,
+            kind="unreadable",
+            instruction={"text": ascii(self.raw)[:2000]},
+            status="refused",
+            text=f"the message could not be read: {ascii(self.fault)[1:-1][:500]}",
+        )
+
+    def _field(self, name: str) -> str:
+        try:
+            return _KEY.validate_python(self.raw.get(name) if isinstance(self.raw, dict) else None)
+        except ValidationError:
+            return ""
+
+
+@dataclass
+class Delivery:
+    """`arrived` is when a worker first saw it, until `exact` says that it is when Temporal received it."""
+
+    signal: int
+    content: Frozen | Unreadable
+    arrived: datetime
+    exact: bool = False
+
+
+class Mailroom:
+    """`accepts` gives the argument of each signal that other workflows may send here."""
+
+    def __init__(self, accepts: Mapping[str, type[Frozen]]) -> None:
+        self.queue: deque[Delivery] = deque()
+        self._accepts = accepts
+        self._signals = 0
+        self._timers: dict[tuple[Alarm, Clock], asyncio.Task[None]] = {}
+
+    def deliver(self, name: str, arguments: Sequence[RawValue]) -> None:
+        now = workflow.now()
+        self.queue.extend(Delivery(self._signals, content, now) for content in self._read(name, arguments))
+        self._signals += 1
+
+    async def wait(self, clock: Clock, alarms: Sequence[Alarm] = (), done: Callable[[], bool] = bool) -> None:
+        """Return when there is mail, when an alarm is due, or when `done` holds."""
+        while not (self.queue or done() or any(alarm.at <= clock.read(workflow.now()) for alarm in alarms)):
+            self.set_timers(clock, alarms)
+            await workflow.wait_condition(lambda: bool(self.queue) or done() or self._rang())
+
+    def set_timers(self, clock: Clock, alarms: Sequence[Alarm]) -> None:
+        """Keep one durable timer for each alarm. A timer outlasts the messages that come before it."""
+        wanted = {(alarm, clock): clock.until(alarm.at, workflow.now()) for alarm in alarms}
+        for key in [key for key, timer in self._timers.items() if key not in wanted or timer.done()]:
+            self._timers.pop(key).cancel()
+        for key, left in wanted.items():
+            if key not in self._timers and left is not None:
+                sleep = workflow.sleep(max(left, timedelta(milliseconds=1)), summary=summary(key[0].what))
+                self._timers[key] = asyncio.create_task(sleep)
+
+    async def settle_times(self, clock: Clock, deadline: datetime | None) -> None:
+        """If the next delivery seems to have missed a deadline, learn when the waiting ones really arrived."""
+        if self.queue and self.in_doubt(self.queue[0], clock, deadline):
+            request = ArrivalsRequest(first=self.queue[0].signal, last=self.queue[-1].signal)
+            times = await call(read_arrivals, request, "See which messages came before the deadline")
+            for delivery in self.queue:
+                if delivery.signal <= request.last:
+                    delivery.arrived, delivery.exact = times[delivery.signal - request.first], True
+
+    @staticmethod
+    def in_doubt(delivery: Delivery, clock: Clock, deadline: datetime | None) -> bool:
+        if deadline is None or delivery.exact or clock.stands_still:
+            return False
+        return clock.read(delivery.arrived) >= deadline
+
+    def _rang(self) -> bool:
+        return any(timer.done() for timer in self._timers.values())
+
+    def _read(self, name: str, arguments: Sequence[RawValue]) -> list[Frozen | Unreadable]:
+        try:
+            (argument,) = arguments
+            raw = workflow.payload_converter().from_payload(argument.payload)
+        except Exception:  # whatever was sent, it must not stall the workflow
+            return [Unreadable(name, "a signal takes one JSON argument")]
+        if name == INSTRUCT:
+            return [_parsed(Message, item) for item in (raw if isinstance(raw, list) else [raw])]
+        if name in self._accepts:
+            return [_parsed(self._accepts[name], raw)]
+        return [Unreadable(raw, f"this workflow has no signal {name}")]
+
+
+def _parsed(model: type[Frozen], raw: Any) -> Frozen | Unreadable:
+    try:
+        return model.model_validate(raw)
+    except ValidationError as error:
+        first = error.errors()[0]
+        return Unreadable(raw, f"{'.'.join(map(str, first['loc']))}: {first['msg']}")
+    except Exception as error:  # as above
+        return Unreadable(raw, type(error).__name__)

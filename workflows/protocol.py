@@ -1,0 +1,71 @@
+"""The names and arguments by which the workflows are started and reached. All of it is public."""
+
+from temporalio.common import SearchAttributeKey
+
+from rulebook.fund.state import Fund
+from rulebook.fund.step import Opening
+from rulebook.model import Frozen
+from rulebook.procedure.auction import Auction, path_part
+from rulebook.procedure.bulletins import PeriodBulletin
+
+INSTRUCT = "instruct"
+"""The signal for people's instructions: a list of `Message`. The three below pass only between workflows."""
+BULLETIN = "bulletin"
+CONCLUSION = "conclusion"
+WAKE = "wake"
+
+FUND = SearchAttributeKey.for_keyword("BackstopFund")
+MEMBER = SearchAttributeKey.for_keyword("BackstopMember")
+PHASE = SearchAttributeKey.for_keyword("BackstopPhase")
+SEARCH_ATTRIBUTES = (FUND, MEMBER, PHASE)
+
+RUN_EVENTS = 4000
+"""A run that has this many events continues as new, as soon as it has answered every message."""
+
+
+class Memory(Frozen):
+    """What a run hands to the next: business keys with their fingerprints, and the count of batches recorded."""
+
+    keys: dict[str, str] = {}
+    batches: int = 0
+    run_events: int = RUN_EVENTS
+
+
+class FundRun(Frozen):
+    """The first run has the `opening` and later ones the `fund`. `told` is a digest of each child's last bulletin."""
+
+    opening: Opening | None = None
+    fund: Fund | None = None
+    told: dict[str, str] = {}
+    memory: Memory = Memory()
+
+
+class AuctionRun(Frozen):
+    auction: Auction
+    memory: Memory = Memory()
+
+
+class PeriodRun(Frozen):
+    fund: str
+    news: PeriodBulletin
+
+
+def fund_workflow(fund: str) -> str:
+    return f"{fund}/fund"
+
+
+def default_workflow(fund: str, member: str, attempt: int = 1) -> str:
+    return f"{fund}/default/{path_part(member)}" + (f"/report-{attempt}" if attempt > 1 else "")
+
+
+def auction_workflow(fund: str, member: str, portfolio: str) -> str:
+    return f"{default_workflow(fund, member)}/auction/{path_part(portfolio)}"
+
+
+def period_workflow(fund: str, period: str) -> str:
+    return f"{fund}/cooling-off/{period}"
+
+
+def task_queue(records_id: str) -> str:
+    """Each records database has its own queue, so that no worker can write a fund's records to the wrong one."""
+    return f"backstop-{records_id}"
