@@ -1,0 +1,241 @@
+"""The steps of a default, from its report to its loss."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from desk.cli.job import DefaultArgument, Job, MemberArgument, PortfolioOption, ReasonOption, amount, sends
+from desk.cli.output import print_json, say
+from desk.cli.reading import DecimalOption, EncodingOption, SheetOption, read_options
+from desk.errors import InputError
+
+app = typer.Typer()
+MinutesOption = Annotated[int | None, typer.Option(metavar="N", help="How long bidding stays open.")]
+RoundOption = Annotated[int | None, typer.Option("--round", metavar="N", help="By default, the current round.")]
+ProposalArgument = Annotated[str, typer.Argument(metavar="PROPOSAL", help="As `status` lists it.")]
+
+
+@app.command("default")
+@sends
+def report_default(
+    job: Job,
+    member: MemberArgument,
+    clause: Annotated[Literal["i", "ii", "iii", "iv", "v", "vi"], typer.Option(help="Of Rule 1006(a).")] = "iv",
+    margin: Annotated[str, typer.Option(metavar="AMOUNT", help="What may lawfully be applied to its losses.")] = "0",
+    reason: ReasonOption = "",
+    consultation_minutes: Annotated[int | None, typer.Option(metavar="N", help="The committee's time.")] = None,
+) -> None:
+    """Report a default, and propose the suspension."""
+    funds, minutes = amount(margin, "--margin"), consultation_minutes
+    job.send("report-default", member=member, clause=clause, margin=funds, reason=reason, consultation_minutes=minutes)
+
+
+@app.command()
+@sends
+def approve(
+    job: Job,
+    proposal: ProposalArgument,
+    figures: Annotated[
+        str | None, typer.Option(metavar="CODE", help="The code of the figures that you have read. Asks nothing.")
+    ] = None,
+) -> None:
+    """Approve another person's proposal.
+
+    It shows the exact figures and asks. If they have changed by the time of booking, it needs approving again.
+    """
+    from desk.cli.tables import print_proposal
+
+    if figures is None:
+        if (record := job.records.proposal(job.fund, proposal)) is None:
+            raise InputError(f"There is no proposal {proposal}. `status` lists those that are waiting.")
+        figures = record.proposal.fingerprint
+        unread = InputError(f"Nothing was approved. Having read the figures, approve them with --figures {figures}")
+        if record.status == "waiting" and job.as_json:
+            print_json(record)
+            raise unread
+        if record.status == "waiting":
+            job.mark_if_drill()
+            print_proposal(record)
+            if not _confirmed():
+                raise unread
+    job.send("approve", proposal=proposal, figures=figures)
+
+
+def _confirmed() -> bool:
+    try:
+        return typer.confirm("\nApprove these figures?")
+    except typer.Abort:
+        say()
+        return False
+
+
+@app.command()
+@sends
+def reject(job: Job, proposal: ProposalArgument, reason: ReasonOption) -> None:
+    """Reject a proposal, or withdraw your own."""
+    job.send("reject", proposal=proposal, reason=reason)
+
+
+@app.command()
+@sends
+def advise(
+    job: Job,
+    default: DefaultArgument,
+    text: Annotated[str, typer.Argument(metavar="TEXT", help="The recommendation.")],
+    member: Annotated[str, typer.Option(metavar="ID", help="The member whose seat advises.")],
+    topic: Literal["auction", "portfolios", "hedge"] = "auction",
+) -> None:
+    """Record a committee seat's recommendation."""
+    job.send("advise", default=default, member=member, topic=topic, text=text)
+
+
+@app.command()
+@sends
+def answer(
+    job: Job,
+    default: DefaultArgument,
+    numbers: Annotated[list[int], typer.Argument(metavar="NUMBER...", help="As `committee` lists them.")],
+    accept: Annotated[bool, typer.Option("--accept/--reject")],
+    reason: ReasonOption = "",
+) -> None:
+    """Accept or reject recommendations."""
+    job.send("answer-advice", default=default, numbers=numbers, accept=accept, reason=reason)
+
+
+@app.command()
+@sends
+def decide(
+    job: Job,
+    default: DefaultArgument,
+    portfolio: Annotated[
+        list[str] | None, typer.Option(metavar="ID=NAV", help="Auction this portfolio. May be repeated.")
+    ] = None,
+    positions: Annotated[Path | None, typer.Option(metavar="FILE", help="Auction these positions, as P1.")] = None,
+    split_by: Annotated[str | None, typer.Option(metavar="COLUMN", help="Cut the positions into portfolios.")] = None,
+    no_auction: Annotated[bool, typer.Option("--no-auction", help="Hold none.")] = False,
+    minutes: MinutesOption = None,
+    cut_short: Annotated[str, typer.Option(metavar="REASON", help="Why silent seats get no more time.")] = "",
+    decimal: DecimalOption = None,
+    encoding: EncodingOption = None,
+    sheet: SheetOption = None,
+) -> None:
+    """Decide on auctions, and open the bidding."""
+    from desk.auctions import store_portfolios
+
+    if no_auction == bool(portfolio or positions):
+        raise InputError("Give either --no-auction, or what to auction with --portfolio or --positions.")
+    if split_by and not positions:
+        raise InputError("--split-by needs --positions.")
+    offered: list[object] = []
+    for text in portfolio or ():
+        id_, nav = _two_parts(text, "=", "--portfolio", "P1=-35000000")
+        offered.append({"id": id_, "nav": amount(nav, f"--portfolio {id_}")})
+    if positions:
+        offered += store_portfolios(job.records, positions, read_options(decimal, None, encoding, sheet), split_by)
+    job.send("decide-auction", default=default, portfolios=offered, minutes=minutes, cut_short=cut_short)
+
+
+@app.command()
+@sends
+def bid(
+    job: Job,
+    default: DefaultArgument,
+    member: Annotated[str, typer.Option(metavar="ID", help="The participant that bids.")],
+    bids: Annotated[
+        list[str] | None, typer.Argument(metavar="[PERCENT@PRICE]...", help="Such as 25@-40000000.")
+    ] = None,
+    file: Annotated[
+        Path | None, typer.Option("--file", metavar="FILE", help="CSV or XLSX: percent, price, on_behalf_of.")
+    ] = None,
+    withdraw: Annotated[bool, typer.Option("--withdraw", help="Withdraw its bids.")] = False,
+    portfolio: PortfolioOption = None,
+    number: RoundOption = None,
+    decimal: DecimalOption = None,
+    encoding: EncodingOption = None,
+    sheet: SheetOption = None,
+) -> None:
+    """Submit a participant's bids, in place of its last.
+
+    A price is for the whole portfolio on offer. A negative price is paid to the winner, and a positive one by it.
+    """
+    from desk.auctions import read_own_bids
+    from desk.files import parse_percent
+
+    if sum(map(bool, (bids, file, withdraw))) != 1:
+        raise InputError("Give bids such as 25@-40000000, or --file, or --withdraw.")
+    made = read_own_bids(file, member, read_options(decimal, None, encoding, sheet)) if file else []
+    for text in bids or ():
+        percent, price = _two_parts(text, "@", "A bid", "25@-40000000")
+        made.append({"percent": parse_percent(percent), "price": amount(price, text)})
+    job.send("submit-bids", **_round(job, default, portfolio, number), member=member, bids=made)
+
+
+@app.command()
+@sends
+def outcome(
+    job: Job,
+    default: DefaultArgument,
+    accept_price: Annotated[
+        str | None, typer.Option(metavar="PRICE", help="Take the second-auction option at this price.")
+    ] = None,
+    reason: ReasonOption = "",
+    close_out_cost: Annotated[
+        str | None, typer.Option(metavar="AMOUNT", help="Give up on what is unsold, which cost this to close out.")
+    ] = None,
+    minutes: MinutesOption = None,
+    portfolio: PortfolioOption = None,
+    number: RoundOption = None,
+) -> None:
+    """Propose a closed round's outcome.
+
+    By default that is the Clearing Price. Whatever stays unsold is offered again once the outcome is approved.
+    """
+    job.send(
+        "propose-outcome",
+        **_round(job, default, portfolio, number),
+        accept_price=amount(accept_price, "--accept-price"),
+        close_out_cost=amount(close_out_cost, "--close-out-cost"),
+        reason=reason,
+        minutes=minutes,
+    )
+
+
+@app.command()
+@sends
+def loss(
+    job: Job,
+    default: DefaultArgument,
+    cost: Annotated[
+        str, typer.Option("--amount", metavar="AMOUNT", help="Losses and expenses, apart from the auctions.")
+    ] = "0",
+    nature: Literal["close-out", "cross-guaranty-payment", "cross-guaranty-refund", "receipt-failed"] = "close-out",
+    expected_receipt: Annotated[
+        str, typer.Option(metavar="AMOUNT", help="Charge this much less, counting on a cross-guaranty receipt.")
+    ] = "0",
+    reason: ReasonOption = "",
+) -> None:
+    """Record a loss, and propose its charge.
+
+    The first loss is the amount less the auctions' proceeds. Later ones meet what is left of each layer.
+    """
+    figures = {"amount": amount(cost, "--amount"), "expected_receipt": amount(expected_receipt, "--expected-receipt")}
+    job.send("record-loss", default=default, nature=nature, reason=reason, **figures)
+
+
+def _two_parts(text: str, mark: str, name: str, example: str) -> tuple[str, str]:
+    first, found, second = text.rpartition(mark)
+    if not found:
+        raise InputError(f"{name}: {text!r} should look like {example}")
+    return first, second
+
+
+def _round(job: Job, default: str, portfolio: str | None, number: int | None) -> dict[str, object]:
+    """With no such auction the instruction is still sent, so that its refusal is on record."""
+    from desk.auctions import find_auction
+
+    if portfolio is None and job.records.auctions(job.fund, default):
+        portfolio = find_auction(job.records, job.fund, default, None).portfolio.id
+    auction = job.records.auction(job.fund, default, portfolio or "P1")
+    current = auction.round.number if auction else 1
+    return {"default": default, "portfolio": portfolio or "P1", "round": current if number is None else number}

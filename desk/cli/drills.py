@@ -1,0 +1,110 @@
+"""Commands that play a scenario."""
+
+import shlex
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from desk.cli.options import DEFAULT_HOME, HomeOption
+from desk.cli.output import AsJson, print_json, say
+from desk.cli.reading import DecimalOption, EncodingOption, SheetOption, read_options
+from desk.cli.rules import ParametersOption
+
+if TYPE_CHECKING:
+    from desk.drills.playing import Played
+
+app = typer.Typer()
+ScenarioArgument = Annotated[Path, typer.Argument(metavar="SCENARIO", help="A JSON or TOML scenario file.")]
+PUBLISHED = Path(__file__).parents[1] / "drills" / "data" / "published.json"
+
+
+@app.command()
+def demo(home: HomeOption = DEFAULT_HOME, as_json: AsJson = False) -> None:
+    """Play OCC's published auction example as a drill.
+
+    Each run adds a new drill fund to the home, where `backstop serve` then shows it.
+    """
+    from desk.drills import playing
+    from desk.drills.scenario import load_scenario
+    from desk.hosting import logs
+
+    logs.configure("error")
+    if not as_json:
+        say("DRILL: OCC's published auction example, on a real Temporal server\n", bold=True)
+    played = playing.drill(load_scenario(PUBLISHED), home, "demo", None if as_json else _narrate)
+    _print(played, as_json)
+    if not as_json:
+        _say_where(home, played.outturn.fund.id)
+
+
+@app.command()
+def drill(
+    scenario: ScenarioArgument,
+    as_json: AsJson = False,
+    home: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Keep the drill in this home. Otherwise it is thrown away.")
+    ] = None,
+    parameters: ParametersOption = None,
+    decimal: DecimalOption = None,
+    encoding: EncodingOption = None,
+    sheet: SheetOption = None,
+) -> None:
+    """Play a scenario through the real workflows.
+
+    The result goes to standard output and the log to standard error. Wrong input exits with 2, and touches no fund.
+    """
+    from desk.drills import playing
+    from desk.drills.scenario import load_scenario
+    from desk.hosting import logs
+
+    loaded = load_scenario(scenario, read_options(decimal, None, encoding, sheet), parameters)
+    logs.configure()
+    played = playing.drill(loaded, home)
+    if not as_json:
+        say(f"DRILL {played.outturn.fund.id}: {loaded.file.title or loaded.name}", bold=True)
+    _print(played, as_json)
+
+
+@app.command()
+def whatif(
+    scenario: ScenarioArgument,
+    as_json: AsJson = False,
+    parameters: ParametersOption = None,
+    decimal: DecimalOption = None,
+    encoding: EncodingOption = None,
+    sheet: SheetOption = None,
+) -> None:
+    """Give a drill's figures with no server."""
+    from desk.drills import playing
+    from desk.drills.scenario import load_scenario
+
+    _print(playing.whatif(load_scenario(scenario, read_options(decimal, None, encoding, sheet), parameters)), as_json)
+
+
+def _narrate(at: datetime, phase: str, text: str) -> None:
+    from rulebook.calendar import spoken
+
+    say(f"{spoken(at)}  {phase:<12}  {text}")
+
+
+def _print(played: "Played", as_json: bool) -> None:
+    if as_json:
+        print_json(played.result)
+    else:
+        from desk.drills.showing import show
+
+        show(played)
+
+
+def _say_where(home: Path, fund: str) -> None:
+    from urllib.parse import quote
+
+    from desk.cli.invocation import program
+    from desk.hosting.server import LOOPBACK, USUAL_UI_PORT
+
+    option = "" if home == DEFAULT_HOME else f" --home {shlex.quote(str(home))}"
+    say("\nTo follow this default in the Temporal UI", bold=True)
+    say(f"  run   {program()} serve{option}")
+    say(f"  open  http://{LOOPBACK}:{USUAL_UI_PORT}/namespaces/default/workflows/{quote(f'{fund}/default/D', safe='')}")

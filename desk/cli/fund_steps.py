@@ -1,0 +1,197 @@
+"""Instructions to the fund: payments, recoveries, terminations, borrowings and corrections."""
+
+from typing import Annotated, Literal
+
+import typer
+
+from desk.cli.job import AmountArgument, DefaultArgument, Job, MemberArgument, ReasonOption, amount, sends
+from desk.errors import InputError
+
+app = typer.Typer()
+borrowing = typer.Typer(help="Borrow against the fund, repay, or charge.", no_args_is_help=True)
+termination = typer.Typer(help="A member's leaving in a cooling-off period.", no_args_is_help=True)
+
+Source = Literal["retained-earnings", "current-earnings"]
+BorrowingArgument = Annotated[str, typer.Argument(metavar="NAME", help="Your name for the borrowing.")]
+ReferenceOption = Annotated[str, typer.Option(metavar="TEXT", help="The wire's reference. It tells like sums apart.")]
+APPROVAL_HELP = "Where the stockholders' unanimous approval is on record."
+
+
+@app.command()
+@sends
+def pay(job: Job, member: MemberArgument, paid: AmountArgument, reference: ReferenceOption = "") -> None:
+    """Record a member's payment into the fund.
+
+    It meets the earliest calls first. Any more stays on deposit as a surplus.
+    """
+    job.send("record-payment", member=member, amount=amount(paid), reference=reference)
+
+
+@app.command()
+@sends
+def add_funds(job: Job, default: DefaultArgument, funds: AmountArgument, reason: ReasonOption = "") -> None:
+    """Add to a defaulter's margin and other funds.
+
+    This is also how to record what it pays when the deficiency is demanded of it.
+    """
+    job.send("record-margin", default=default, amount=amount(funds), reason=reason)
+
+
+@app.command()
+@sends
+def house_money(
+    job: Job,
+    default: DefaultArgument,
+    most: AmountArgument,
+    approval: Annotated[str, typer.Option(metavar="TEXT", help=APPROVAL_HELP)],
+    source: Source = "retained-earnings",
+) -> None:
+    """Propose that the house pays, up to an amount."""
+    election = {"amount": amount(most), "source": source, "stockholder_approval": approval}
+    job.send("elect-house-money", default=default, election=election)
+
+
+@app.command()
+@sends
+def other_loss(
+    job: Job,
+    name: Annotated[str, typer.Argument(metavar="NAME", help="Your name for the event.")],
+    cost: AmountArgument,
+    nature: Annotated[Literal["bank-failure", "tear-up"], typer.Option()],
+    reason: ReasonOption,
+    house: Annotated[str | None, typer.Option(metavar="AMOUNT", help="The most that the house pays of it.")] = None,
+    approval: Annotated[str, typer.Option(metavar="TEXT", help=APPROVAL_HELP)] = "",
+    source: Source = "retained-earnings",
+) -> None:
+    """Propose a charge for a bank's failure or a tear-up."""
+    election = {"amount": amount(house, "--house"), "source": source, "stockholder_approval": approval}
+    job.send(
+        "record-other-loss", case=name, amount=amount(cost), nature=nature, reason=reason, house=house and election
+    )
+
+
+@app.command()
+@sends
+def recover(
+    job: Job,
+    case: Annotated[str, typer.Argument(metavar="DEFAULT", help="The defaulter's id, or another loss's name.")],
+    recovered: AmountArgument,
+    cross_guaranty: Annotated[bool, typer.Option("--cross-guaranty", help="From the other clearing house.")] = False,
+    reason: ReasonOption = "",
+) -> None:
+    """Propose a net recovery or a cross-guaranty receipt."""
+    job.send("record-recovery", case=case, amount=amount(recovered), cross_guaranty=cross_guaranty, reason=reason)
+
+
+@app.command()
+@sends
+def release(
+    job: Job,
+    member: MemberArgument,
+    held: AmountArgument,
+    to: Annotated[Literal["member", "deposit", "default"], typer.Option(help="Pay it out, or set it off.")],
+) -> None:
+    """Propose what to do with a share held against a debt."""
+    job.send("release-held", member=member, amount=amount(held), to=to)
+
+
+@app.command()
+@sends
+def reverse(
+    job: Job,
+    entry: Annotated[int, typer.Argument(metavar="ENTRY", help="As `journal` numbers it.")],
+    reason: ReasonOption,
+) -> None:
+    """Propose the reversal of a wrong journal entry."""
+    job.send("reverse", entry=entry, reason=reason)
+
+
+@app.command()
+@sends
+def calendar(
+    job: Job,
+    day: Annotated[str, typer.Argument(metavar="DATE", help="Such as 2026-03-05.")],
+    business_day: Annotated[bool, typer.Option("--open/--closed")],
+) -> None:
+    """Propose to add or remove a business day."""
+    job.send("change-calendar", day=day, business_day=business_day)
+
+
+@app.command()
+@sends
+def clock(
+    job: Job, to: Annotated[str, typer.Argument(metavar="TIME", help="2026-03-03T16:00 (Central), or `next`.")]
+) -> None:
+    """Move a drill's clock forward.
+
+    `next` moves it to the next deadline. Nothing can move a live fund's clock.
+    """
+    from desk.drills.format import parse_time
+    from desk.status import next_deadline, status
+
+    try:
+        moment = next_deadline(status(job.records, job.fund)) if to == "next" else parse_time(to)
+    except ValueError as error:
+        raise InputError(f"TIME: {error}") from None
+    job.send("move-clock", to=moment)
+
+
+@termination.command()
+@sends
+def notice(job: Job, member: MemberArgument) -> None:
+    """Record a member's notice of termination."""
+    job.send("give-notice", member=member)
+
+
+@termination.command()
+@sends
+def closed_out(job: Job, member: MemberArgument) -> None:
+    """Record that it has closed out or transferred all its positions."""
+    job.send("record-positions", member=member, event="closed-out")
+
+
+@termination.command()
+@sends
+def opened_position(job: Job, member: MemberArgument) -> None:
+    """Record that it has opened a position, which voids its notice."""
+    job.send("record-positions", member=member, event="opened-position")
+
+
+@termination.command()
+@sends
+def refund(
+    job: Job,
+    member: MemberArgument,
+    deductions: Annotated[str, typer.Option(metavar="AMOUNT", help="Unpaid fees and the like.")] = "0",
+) -> None:
+    """Propose the refund of a gone member's balance."""
+    job.send("refund", member=member, deductions=amount(deductions, "--deductions"))
+
+
+@borrowing.command()
+@sends
+def take(
+    job: Job,
+    name: BorrowingArgument,
+    borrowed: AmountArgument,
+    purpose: Annotated[Literal["default", "bank-failure", "same-day-settlement"], typer.Option()],
+    default: Annotated[str | None, typer.Option(metavar="ID", help="The member whose default it is for.")] = None,
+    assets: Annotated[str | None, typer.Option(metavar="AMOUNT", help="The fund's assets that support it.")] = None,
+) -> None:
+    """Propose a borrowing. Its 30 days run from the approval."""
+    figures = {"amount": amount(borrowed), "assets": amount(assets, "--assets")}
+    job.send("borrow", borrowing=name, purpose=purpose, default=default, **figures)
+
+
+@borrowing.command()
+@sends
+def repay(job: Job, name: BorrowingArgument, repaid: AmountArgument, reference: ReferenceOption = "") -> None:
+    """Record a repayment, in whole or in part."""
+    job.send("repay", borrowing=name, amount=amount(repaid), reference=reference)
+
+
+@borrowing.command()
+@sends
+def charge(job: Job, name: BorrowingArgument) -> None:
+    """Propose its charge: early for same-day settlement, or again after a rejection."""
+    job.send("charge-borrowing", borrowing=name)

@@ -1,0 +1,150 @@
+"""What every command on a live fund shares: its options, its records, and the sending of an instruction."""
+
+import functools
+import getpass
+import inspect
+import shlex
+from collections.abc import Callable
+from dataclasses import dataclass
+from decimal import Decimal
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from desk.cli.options import DEFAULT_HOME, ByOption, FundOption, HomeOption, KeyOption
+from desk.cli.output import AsJson, print_json, say, warn
+from desk.errors import InputError
+
+if TYPE_CHECKING:
+    from desk.gateway import Gateway
+    from desk.hosting.home import Home
+    from records.store import Records
+    from rulebook.messages import Receipt
+
+MemberArgument = Annotated[str, typer.Argument(metavar="MEMBER", help="The member's id.")]
+DefaultArgument = Annotated[str, typer.Argument(metavar="DEFAULT", help="The defaulter's id.")]
+AmountArgument = Annotated[str, typer.Argument(metavar="AMOUNT", help="In dollars, such as 1,250,000.00.")]
+ReasonOption = Annotated[str, typer.Option("--reason", metavar="TEXT", help="Why, for the record.")]
+PortfolioOption = Annotated[str | None, typer.Option(metavar="ID", help="Needed only where there is more than one.")]
+
+
+@dataclass(frozen=True)
+class Job:
+    home: "Home"
+    records: "Records"
+    fund: str
+    as_json: bool
+    by: str | None = None
+    key: str | None = None
+
+    def send(self, kind: str, **fields: Any) -> None:
+        """Send an instruction and print its receipt. A refusal exits with 1."""
+        import asyncio
+
+        from desk.files import validated
+        from rulebook.messages import Message
+
+        stated = {name: value for name, value in fields.items() if value is not None}
+        draft = {
+            "id": "draft",
+            "key": self.key or "draft",
+            "by": sender(self.by),
+            "instruction": stated | {"kind": kind},
+        }
+        message = validated(Message, draft, "The command")
+
+        async def sending() -> "Receipt":
+            gateway = await reach(self.home, self.records)
+            return await gateway.send(self.fund, message.instruction, message.by, message.key if self.key else None)
+
+        receipt = asyncio.run(sending())
+        self._print(receipt)
+        if receipt.status == "refused":
+            raise typer.Exit(1)
+
+    def mark_if_drill(self) -> None:
+        if not self.as_json and (fund := self.records.fund(self.fund)) and fund.clock.is_drill:
+            say(f"DRILL {self.fund}", bold=True)
+
+    def _print(self, receipt: "Receipt") -> None:
+        from desk.cli.invocation import program
+        from desk.cli.tables import print_proposal
+        from rulebook.calendar import spoken
+
+        record = self.records.proposal(self.fund, receipt.proposal) if receipt.proposal else None
+        if self.as_json:
+            return print_json(receipt.model_dump(mode="json") | {"shown": record.figures if record else None})
+        self.mark_if_drill()
+        if receipt.status == "refused":
+            warn(f"Refused: {receipt.text}.")
+        else:
+            say(receipt.text)
+        for warning in receipt.warnings:
+            warn(f"Warning: {warning}")
+        entry = f", journal entry {receipt.entry}" if receipt.entry else ""
+        say(f"Receipt {receipt.id}: {receipt.status}, {spoken(receipt.at)}{entry}.")
+        if receipt.status == "repeated" and receipt.kind not in ("approve", "submit-bids") and not self.key:
+            say("If this is a second one with the same figures, send it with a --key of its own.")
+        if record and record.status == "waiting":
+            print_proposal(record)
+            say(f"\nA second person approves it with: {program()} approve {shlex.quote(record.proposal.id)}")
+        return None
+
+
+async def reach(home: "Home", records: "Records") -> "Gateway":
+    from desk.gateway import Gateway
+    from desk.hosting import logs
+    from desk.hosting.connection import connect
+    from desk.hosting.server import find
+
+    logs.configure("error")
+    return Gateway(await connect(find(home)), records)
+
+
+def sender(by: str | None) -> str:
+    try:
+        return getpass.getuser() if by is None else by
+    except (KeyError, OSError):
+        raise InputError("Say who you are with --by.") from None
+
+
+def amount(text: str | None, name: str = "AMOUNT") -> Decimal | None:
+    from desk.files import parse_amount
+
+    try:
+        return None if text is None else parse_amount(text)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def reads(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command --home, --fund and --json. It takes a Job first, in their place."""
+    return _with_job(command, {})
+
+
+def sends(command: Callable[..., None]) -> Callable[..., None]:
+    """As `reads`, with --by and --key too."""
+    return _with_job(command, {"by": (ByOption, None), "key": (KeyOption, None)})
+
+
+def _with_job(command: Callable[..., None], more: dict[str, tuple[Any, Any]]) -> Callable[..., None]:
+    @functools.wraps(command)
+    def run(home: Path, fund: str | None, as_json: bool, **arguments: Any) -> None:
+        from desk.hosting.home import Home, choose_fund
+
+        with (place := Home(home)).records() as records:
+            job = Job(
+                place, records, choose_fund(records, fund), as_json, **{name: arguments.pop(name) for name in more}
+            )
+            command(job, **arguments)
+
+    shared = more | {"fund": (FundOption, None), "home": (HomeOption, DEFAULT_HOME), "as_json": (AsJson, False)}
+    parameters = list(inspect.signature(command).parameters.values())[1:]
+    for name, (annotation, default) in shared.items():
+        parameters.append(
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
+        )
+    setattr(run, "__signature__", inspect.Signature(parameters))  # noqa: B010
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return run

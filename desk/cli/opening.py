@@ -1,0 +1,71 @@
+"""`backstop fund open`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from desk.cli.job import amount, reach, sender
+from desk.cli.options import DEFAULT_HOME, ByOption, HomeOption
+from desk.cli.output import AsJson, print_json, say
+from desk.cli.reading import DecimalOption, EncodingOption, SheetOption, read_options
+from desk.cli.rules import EditionOption, ParametersOption
+from desk.errors import InputError
+
+app = typer.Typer()
+
+
+@app.command("open")
+def open_fund(
+    members: Annotated[
+        Path, typer.Argument(metavar="MEMBERS", help="CSV or XLSX: id, name, required, otc_risk_margin.")
+    ],
+    fund: Annotated[str, typer.Option(metavar="ID", envvar="BACKSTOP_FUND", help="The new fund's id.")] = "main",
+    size: Annotated[
+        str | None, typer.Option(metavar="AMOUNT", help="Allocate this size, in place of a `required` column.")
+    ] = None,
+    drill_at: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Open a drill, whose clock starts then and can be moved on.")
+    ] = None,
+    title: Annotated[str, typer.Option(metavar="TEXT")] = "",
+    edition: EditionOption = None,
+    parameters: ParametersOption = None,
+    decimal: DecimalOption = None,
+    encoding: EncodingOption = None,
+    sheet: SheetOption = None,
+    by: ByOption = None,
+    home: HomeOption = DEFAULT_HOME,
+    as_json: AsJson = False,
+) -> None:
+    """Open a fund, with every contribution fully paid in."""
+    import asyncio
+
+    from desk.drills.format import parse_time
+    from desk.files import validated
+    from desk.hosting.home import Home
+    from desk.members import founders, read_members
+    from desk.parameters import load_rules
+    from desk.status import status
+    from rulebook.fund.step import Opening
+    from rulebook.money import dollars, total
+
+    rules, rows = load_rules(edition, parameters), read_members(members, read_options(decimal, None, encoding, sheet))
+    try:
+        start = None if drill_at is None else parse_time(drill_at)
+    except ValueError as error:
+        raise InputError(f"--drill-at: {error}") from None
+    listed = founders(rows, amount(size, "--size"), rules, f"{members.name}: members")
+    fields = {"id": fund, "title": title, "by": sender(by), "members": listed, "rules": rules, "drill_at": start}
+    opening = validated(Opening, fields, "The command")
+    with Home(home).records() as records:
+
+        async def opening_it() -> None:
+            await (await reach(Home(home), records)).open_fund(opening)
+
+        asyncio.run(opening_it())
+        if as_json:
+            return print_json(status(records, fund))
+    held = dollars(total(member.required for member in listed))
+    return say(
+        f"{'DRILL fund' if start else 'Fund'} {fund} is open under {rules.edition}: {len(listed)} members, {held}."
+    )

@@ -1,0 +1,60 @@
+"""`backstop status`, for people."""
+
+from collections.abc import Sequence
+
+from desk.cli.output import print_table, say
+from desk.status import Status
+from rulebook.calendar import spoken
+from rulebook.money import total
+from rulebook.occ.committee import listed
+
+
+def print_status(status: Status) -> None:
+    say(f"{'DRILL' if status.drill else 'Fund'} {status.fund} ({status.edition}), {spoken(status.now)}", bold=True)
+    defaults = []
+    for default in status.defaults:
+        defaults.append((default.member, default.phase, default.awaiting, default.uncovered or None))
+        running = (auction for auction in default.auctions if auction.phase != "closed")
+        defaults += [(f"  {a.portfolio}", a.phase, a.awaiting, None) for a in running]
+    _table("Defaults", ("Member", "Phase", "Awaiting", "Uncovered"), defaults)
+    _table("Approvals waiting", ("Proposal", "What", "Proposed by"), [(p.id, p.title, p.by) for p in status.approvals])
+    _table("Due next", ("When", "What"), [(spoken(alarm.at), alarm.what) for alarm in status.deadlines])
+    calls = [
+        (c.number, spoken(c.due), "OVERDUE" if c.missed else "", total(c.owed.values()), listed(list(c.owed)), c.why)
+        for c in status.calls
+    ]
+    _table("Calls", ("No.", "Due", "", "Unpaid", "From", "For"), calls)
+    borrowings = [(b.id, b.status, b.outstanding, spoken(b.matures_at)) for b in status.borrowings]
+    _table("Borrowings", ("Name", "Status", "Outstanding", "A loss at"), borrowings)
+    _print_period(status)
+    _print_members(status)
+    _table("Latest alerts", ("When", "Alert"), [(spoken(alert.at), alert.text) for alert in status.alerts])
+
+
+def _print_period(status: Status) -> None:
+    if (period := status.period) is None:
+        last = f" The last ran through {status.past_periods[-1].last_day}." if status.past_periods else ""
+        say(f"\nNo cooling-off period is running.{last}")
+        return
+    say(f"\nCooling-off: {period.first_day} through {period.last_day}, and never past {period.latest_day}", bold=True)
+    for label, items in (
+        ("Held open for the first loss of", period.held_open_for),
+        ("After its end, members cannot be charged for", period.to_be_barred),
+        ("Notices of termination", period.terminations),
+    ):
+        if items:
+            say(f"{label}: {', '.join(items)}.")
+
+
+def _print_members(status: Status) -> None:
+    columns = {"Member": "id", "Status": "status", "Required": "required", "Balance": "balance", "Called": "called"}
+    columns |= {"Paid": "paid", "Overdue": "overdue"}
+    for header, field in {"Assessments": "assessments", "Room": "room", "Held": "held"}.items():
+        if any(getattr(member, field) for member in status.members) or (field == "room" and status.period):
+            columns[header] = field
+    print_table("Members", list(columns), [[getattr(m, field) for field in columns.values()] for m in status.members])
+
+
+def _table(title: str, headers: tuple[str, ...], rows: Sequence[Sequence[object]]) -> None:
+    if rows:
+        print_table(title, headers, rows)

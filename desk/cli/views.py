@@ -1,0 +1,185 @@
+"""Commands that show a fund from its records, and change nothing."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from desk.cli.job import DefaultArgument, Job, PortfolioOption, reach, reads
+from desk.cli.output import print_json, print_table, say
+from desk.errors import InputError
+
+if TYPE_CHECKING:
+    from rulebook.procedure.auction import AuctionView
+
+app = typer.Typer()
+MemberOption = Annotated[str | None, typer.Option("--member", metavar="ID", help="Only this member's.")]
+CaseOption = Annotated[str | None, typer.Option("--default", metavar="ID", help="Only this default's.")]
+
+
+@app.command()
+@reads
+def status(
+    job: Job, offline: Annotated[bool, typer.Option("--offline", help="Read the records alone.")] = False
+) -> None:
+    """Show what is due next, and each member's position.
+
+    If no server or worker answers, it shows what the records last held, says so, and exits with 3.
+    """
+    import asyncio
+
+    from desk import status as standing
+    from desk.cli.status_tables import print_status
+
+    async def ping() -> None:
+        await (await reach(job.home, job.records)).ping(job.fund)
+
+    (print_json if job.as_json else print_status)(standing.status(job.records, job.fund))
+    if not offline:
+        asyncio.run(ping())
+
+
+@app.command()
+@reads
+def committee(job: Job, default: DefaultArgument) -> None:
+    """Show the committee's advice and management's answers."""
+    from rulebook.calendar import spoken
+
+    found = job.records.default(job.fund, default)
+    if found is None or (consultation := found.consultation) is None:
+        raise InputError(f"The committee has not been consulted on {default}.")
+    if job.as_json:
+        return print_json(consultation)
+    job.mark_if_drill()
+    answers = {None: "waiting", True: "accepted", False: "rejected"}
+    rows = [
+        (r.number, r.member, r.topic, r.text, answers[r.accepted], r.answered_by, r.answer)
+        for r in consultation.recommendations
+    ]
+    headers = ("No.", "Seat", "Topic", "Recommendation", "Answer", "By", "Reason")
+    print_table(f"Advice on {default}, due {spoken(consultation.deadline)}", headers, rows)
+    return say(f"Silent: {', '.join(consultation.silent) or 'nobody'}.")
+
+
+@app.command()
+@reads
+def auction(job: Job, default: DefaultArgument, portfolio: PortfolioOption = None) -> None:
+    """Show an auction's terms, bids and choices.
+
+    Bids are sealed until the close. After it, each price that the second-auction option allows is listed, with what
+    it would sell and what it would save.
+    """
+    from desk.auctions import find_auction
+    from desk.cli.tables import print_round
+
+    view = find_auction(job.records, job.fund, default, portfolio)
+    rounds = job.records.rounds(job.fund, default, view.portfolio.id)
+    if job.as_json:
+        return print_json({"auction": view, "rounds": rounds})
+    job.mark_if_drill()
+    for held in rounds:
+        print_round(held, most_bids=None)
+    if view.phase == "bidding":
+        _print_terms(job, view)
+    if view.settlement and (stake := view.settlement.stake).at_risk:
+        rows = [(n, member, stake.at_risk[member]) for n, rank in enumerate(stake.ranks, 1) for member in rank]
+        print_table("At risk of a priority charge, first charged first", ("Rank", "Member", "At risk"), rows)
+    return say(f"\nPhase: {view.phase}. Awaiting: {view.awaited}.")
+
+
+def _print_terms(job: Job, view: "AuctionView") -> None:
+    from desk.status import current_fund
+    from rulebook.money import dollars, percent
+    from rulebook.occ.auction import least_percent, minimum_terms
+
+    terms = minimum_terms(view.round.risk_margins, current_fund(job.records, job.fund).rules.auction)
+    rows = [
+        (m, percent(own.participation), percent(least_percent(own) / 100), "yes" if m in view.bidders else "no")
+        for m, own in terms.items()
+    ]
+    title = f"Portfolio {view.portfolio.id} of {view.default}, round {view.round.number}: NAV {dollars(view.round.nav)}"
+    print_table(title, ("Member", "Minimum Participation", "Minimum Bid Size", "Has bid"), rows)
+
+
+@app.command()
+@reads
+def positions(
+    job: Job,
+    default: DefaultArgument,
+    output: Annotated[Path, typer.Option(metavar="FILE", help="The CSV file to write.")],
+    winner: Annotated[str | None, typer.Option(metavar="ID", help="Write this winner's transfer file.")] = None,
+    portfolio: PortfolioOption = None,
+) -> None:
+    """Write the positions on offer, or a winner's transfers."""
+    from desk.auctions import find_auction, positions_on_offer, transfers
+
+    view = find_auction(job.records, job.fund, default, portfolio)
+    data = transfers(job.records, job.fund, view, winner) if winner else positions_on_offer(job.records, job.fund, view)
+    try:
+        output.write_bytes(data)
+    except OSError as error:
+        raise InputError(f"{output}: {error.strerror}") from None
+    print_json({"output": str(output)}) if job.as_json else say(f"Wrote {output}.")
+
+
+@app.command()
+@reads
+def notices(job: Job, member: Annotated[str | None, typer.Argument(metavar="[MEMBER]")] = None) -> None:
+    """Show a member's notices, or the operators' alerts."""
+    from desk.status import current_fund
+    from rulebook.calendar import spoken
+
+    if member is not None and member not in current_fund(job.records, job.fund).members:
+        raise InputError(f"{member} is not a member of fund {job.fund}.")
+    found = job.records.alerts(job.fund) if member is None else job.records.notices(job.fund, member=member)
+    if job.as_json:
+        return print_json([notice.model_dump(mode="json") | {"text": notice.text} for notice in found])
+    job.mark_if_drill()
+    rows = [(spoken(notice.at), notice.kind, notice.text) for notice in found]
+    return print_table(f"Notices to {member or 'the operators'}", ("When", "Kind", "Notice"), rows)
+
+
+@app.command()
+@reads
+def receipts(
+    job: Job,
+    member: MemberOption = None,
+    case: CaseOption = None,
+    refused: Annotated[bool, typer.Option("--refused", help="Only refusals.")] = False,
+) -> None:
+    """Show every instruction with its answer."""
+    from desk.sealing import sealed
+    from rulebook.calendar import spoken
+
+    found = job.records.receipts(job.fund, member=member, case=case, status="refused" if refused else None)
+    found = sealed(found, job.records.auctions(job.fund))
+    if job.as_json:
+        return print_json(found)
+    job.mark_if_drill()
+    rows = [(spoken(r.at), r.by, r.kind, r.member, r.status, r.text) for r in found]
+    return print_table("Instructions", ("When", "By", "Kind", "Member", "Status", "Answer"), rows)
+
+
+@app.command()
+@reads
+def journal(job: Job, case: CaseOption = None) -> None:
+    """Show the journal's double entries."""
+    from rulebook.calendar import spoken
+
+    entries = job.records.journal(job.fund, case=case)
+    if job.as_json:
+        return print_json(entries)
+    job.mark_if_drill()
+    for entry in entries:
+        rows: list[tuple[object, ...]] = []
+        for movement in entry.movements:
+            lines = (
+                [(a, x, None) for a, x in movement.debit.items()],
+                [(a, None, x) for a, x in movement.credit.items()],
+            )
+            for index, line in enumerate([*lines[0], *lines[1]]):
+                rows.append((*((None, None) if index else (movement.what, movement.rule)), *line))
+        who = f"by {entry.by}" + (f", approved by {entry.approved_by}" if entry.approved_by else "")
+        title = f"{entry.number}. {entry.cause} ({spoken(entry.at)}, {who})"
+        print_table(title, ("Movement", "Rule", "Account", "Debit", "Credit"), rows)
+    return None

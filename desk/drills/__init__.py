@@ -1,0 +1,1 @@
+"""Scenarios, played through the real workflows as drills, or through the pure rules as what-ifs."""

@@ -1,0 +1,104 @@
+"""The scenario file's form. It is public: add fields freely, change none."""
+
+from datetime import datetime
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field
+
+from rulebook.calendar import from_local
+from rulebook.editions import Edition
+from rulebook.instructions import MOST_PORTFOLIOS
+from rulebook.model import Frozen, Id, Instant, Text
+from rulebook.money import ZERO, Amount, Money, Number, PositiveAmount, Quantity
+from rulebook.occ.parameters import Clause
+
+MOST_ROUNDS = 36
+
+
+def parse_time(value: Any) -> datetime:
+    """ISO 8601. With no offset it is Central Time."""
+    moment = value
+    if isinstance(value, str) and len(value.strip()) > len("2026-03-02"):
+        try:
+            moment = datetime.fromisoformat(value.strip())
+        except ValueError:
+            moment = None
+    if not isinstance(moment, datetime):
+        raise ValueError(f"{str(value)[:40]!r} is not a date and time such as 2026-03-02T08:00")
+    if not 1971 <= moment.year <= 2190:
+        raise ValueError("must be in the years 1971 to 2190")
+    return from_local(moment)
+
+
+Time = Annotated[Instant, BeforeValidator(parse_time)]
+
+
+class MemberRow(Frozen):
+    id: Id
+    name: Text | None = None
+    required: Amount | None = None
+    otc_risk_margin: Amount | None = None
+    total_risk: Quantity | None = None
+    open_interest: Quantity | None = None
+    volume: Quantity | None = None
+
+
+class BidRow(Frozen):
+    member: Id
+    percent: Number
+    price: Money
+    on_behalf_of: Id | None = None
+
+
+class RoundPlan(Frozen):
+    bids: tuple[BidRow, ...]
+    accept_price: Money | None = None
+
+
+class PortfolioPlan(Frozen):
+    """With `positions`, the NAV is computed. With `split_by` too, the portfolio is the rows that hold its id there."""
+
+    id: Id
+    nav: Money | None = None
+    positions: str | None = None
+    split_by: str | None = None
+    rounds: Annotated[tuple[RoundPlan, ...], Field(max_length=MOST_ROUNDS)]
+
+
+class LossPlan(Frozen):
+    at: Time
+    amount: Money = ZERO
+
+
+class RecoveryPlan(Frozen):
+    at: Time
+    amount: Amount
+
+
+class DefaultPlan(Frozen):
+    member: Id
+    suspended_at: Time
+    clause: Clause = "iv"
+    margin: Amount = ZERO
+    house_contribution: Amount = ZERO
+    portfolios: Annotated[tuple[PortfolioPlan, ...], Field(max_length=MOST_PORTFOLIOS)] = ()
+    losses: tuple[LossPlan, ...]
+    recoveries: tuple[RecoveryPlan, ...] = ()
+
+
+class TerminationPlan(Frozen):
+    member: Id
+    notice_at: Time
+    closed_out_at: Time | None = None
+    opened_position_at: Time | None = None
+
+
+class ScenarioFile(Frozen):
+    """With its tables read in."""
+
+    title: Text | None = None
+    rulebook: Edition | None = None
+    members: Annotated[tuple[MemberRow, ...], Field(min_length=1)]
+    fund_size: PositiveAmount | None = None
+    defaults: tuple[DefaultPlan, ...]
+    terminations: tuple[TerminationPlan, ...] = ()

@@ -1,0 +1,49 @@
+"""What a scenario is played against: the real workflows, or the pure rules."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from rulebook.fund.state import Fund, PeriodRecord
+from rulebook.fund.step import Opening
+from rulebook.journal import Entry
+from rulebook.messages import Instruction, Receipt
+from rulebook.procedure.auction import AuctionView
+from rulebook.procedure.rounds import Round
+
+
+@dataclass(frozen=True)
+class Order:
+    """An instruction with its sender and its business key."""
+
+    instruction: Instruction
+    by: str
+    key: str
+
+
+@dataclass(frozen=True)
+class Outturn:
+    """Everything that a result is made from."""
+
+    fund: Fund
+    journal: Sequence[Entry]
+    auctions: Sequence[AuctionView]
+    rounds: Sequence[Round]
+    periods: Sequence[PeriodRecord]
+
+
+class House(Protocol):
+    async def open(self, opening: Opening) -> None: ...
+
+    async def send(self, orders: Sequence[Order]) -> list[Receipt]:
+        """Send them all at once."""
+
+    async def fund(self) -> Fund: ...
+
+    async def closed_round(self, default: str, portfolio: str, number: int) -> Round:
+        """A round, once its bidding has closed and it has heard of every suspension so far."""
+
+    async def await_conclusion(self, default: str) -> None:
+        """Return once the fund knows that the default's auctions are over."""
+
+    async def outturn(self) -> Outturn: ...

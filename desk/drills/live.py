@@ -1,0 +1,72 @@
+"""A house that is the real workflows on a real Temporal server."""
+
+import asyncio
+from collections.abc import Sequence
+from contextlib import suppress
+
+from temporalio.client import Client
+from temporalio.service import RPCError
+
+from desk.drills.house import Order, Outturn
+from desk.gateway import Gateway
+from desk.hosting.archiving import archive
+from records.store import Records
+from rulebook.fund.state import Fund
+from rulebook.fund.step import Opening
+from rulebook.messages import Receipt
+from rulebook.procedure.rounds import Round
+from workflows.protocol import RUN_EVENTS
+
+
+class Workflows:
+    """Every figure is read back from what the workflows have written to the records."""
+
+    def __init__(self, gateway: Gateway, fund: str, run_events: int = RUN_EVENTS) -> None:
+        self.gateway, self.id, self._run_events = gateway, fund, run_events
+        self._records = gateway.records
+
+    async def open(self, opening: Opening) -> None:
+        await self.gateway.open_fund(opening, self._run_events)
+
+    async def send(self, orders: Sequence[Order]) -> list[Receipt]:
+        return await asyncio.gather(*(self.gateway.send(self.id, o.instruction, o.by, o.key) for o in orders))
+
+    async def fund(self) -> Fund:
+        return await self.gateway.until(lambda: self._records.fund(self.id), "the fund")
+
+    async def closed_round(self, default: str, portfolio: str, number: int) -> Round:
+        standing = set((await self.fund()).risk_margins)
+
+        def closed() -> Round | None:
+            view = self._records.auction(self.id, default, portfolio)
+            if view and (view.round.number, view.phase) == (number, "decision") and standing >= set(view.participants):
+                return self._records.rounds(self.id, default, portfolio)[-1]
+            return None
+
+        return await self.gateway.until(closed, f"bidding on {portfolio} to close")
+
+    async def await_conclusion(self, default: str) -> None:
+        def concluded() -> bool:
+            fund = self._records.fund(self.id)
+            return fund is not None and fund.cases[default].stage == "concluded"
+
+        await self.gateway.until(concluded, f"the auctions of {default} to end")
+
+    async def outturn(self) -> Outturn:
+        records, fund = self._records, await self.fund()
+        determined = {case.id for case in fund.cases.values() if case.losses}
+
+        def closed() -> bool:
+            return determined <= {default.member for default in records.defaults(self.id) if default.phase == "closed"}
+
+        await self.gateway.until(closed, "the defaults to close")
+        journal = [*records.journal(self.id, kind="charge"), *records.journal(self.id, kind="recovery")]
+        return Outturn(fund, journal, records.auctions(self.id), records.rounds(self.id), records.periods(self.id))
+
+
+async def abandon(client: Client, records: Records, fund: str) -> None:
+    """End a throwaway drill's workflows on a cluster that outlives it. Their records are about to go."""
+    await archive(client, records, fund)
+    for run in records.archive.unfinished(fund):
+        with suppress(RPCError):
+            await client.get_workflow_handle(run.workflow, run_id=run.run).terminate(reason="The drill is over.")

@@ -1,0 +1,80 @@
+"""Playing a scenario to its result."""
+
+import asyncio
+import secrets
+import tempfile
+from collections.abc import Iterator
+from contextlib import AsyncExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from desk.drills.house import House, Outturn
+from desk.drills.rehearsal import Rehearsal
+from desk.drills.result import Result, result_of
+from desk.drills.scenario import Scenario
+from desk.drills.script import Narrator, Script
+from desk.hosting.home import Home
+from desk.hosting.server import Server, found_or_started
+
+if TYPE_CHECKING:
+    from records.store import Records
+
+PATIENCE_SECONDS = 60
+
+
+@dataclass(frozen=True)
+class Played:
+    result: Result
+    outturn: Outturn
+
+
+async def play(scenario: Scenario, house: House, fund: str, narrate: Narrator | None = None) -> Played:
+    script = Script(scenario, house, narrate) if narrate else Script(scenario, house)
+    await script.play(fund)
+    outturn = await house.outturn()
+    return Played(result_of(scenario, outturn, script.entries), outturn)
+
+
+def whatif(scenario: Scenario) -> Played:
+    """The figures with no server. It also finds the wrong input that shows only in play."""
+    return asyncio.run(play(scenario, Rehearsal(), "whatif"))
+
+
+def drill(scenario: Scenario, home: Path | None, name: str = "drill", narrate: Narrator | None = None) -> Played:
+    """Play through the real workflows, as a new drill fund. Wrong input is found first, with no server."""
+    whatif(scenario)
+    with _home(home) as place, found_or_started(place) as server, place.records(create=True) as records:
+        return asyncio.run(_drill(scenario, server, records, place, f"{name}-{secrets.token_hex(3)}", narrate))
+
+
+@contextmanager
+def _home(path: Path | None) -> Iterator[Home]:
+    if path is not None:
+        yield Home(path)
+        return
+    with tempfile.TemporaryDirectory(prefix="backstop-drill-") as folder:
+        yield Home(Path(folder), throwaway=True)
+
+
+async def _drill(
+    scenario: Scenario, server: Server, records: "Records", home: Home, fund: str, narrate: Narrator | None
+) -> Played:
+    # Loaded here, while the server starts; and a what-if never loads them.
+    from desk.drills.live import Workflows, abandon
+    from desk.gateway import Gateway
+    from desk.hosting.archiving import archive
+    from desk.hosting.connection import connect
+    from desk.hosting.working import working
+
+    client = await connect(server)
+    for data in scenario.files:
+        records.put_file(data)
+    async with AsyncExitStack() as stack:
+        if home.throwaway and not server.process:
+            stack.push_async_callback(abandon, client, records, fund)
+        if not home.throwaway:
+            stack.push_async_callback(archive, client, records, fund)
+        if not server.has_worker:
+            await stack.enter_async_context(working(client, records))
+        return await play(scenario, Workflows(Gateway(client, records, PATIENCE_SECONDS), fund), fund, narrate)

@@ -1,0 +1,112 @@
+"""A scenario's result. Its form is public: add fields freely, change none."""
+
+from collections.abc import Mapping
+from datetime import date
+from decimal import Decimal
+
+from desk.drills.house import Outturn
+from desk.drills.scenario import Scenario
+from rulebook.calendar import central
+from rulebook.fund.losses import ChargeDetail
+from rulebook.fund.recoveries import RecoveryDetail
+from rulebook.journal import Entry
+from rulebook.model import Frozen
+from rulebook.money import ZERO, ByMember, Money, nonzero, rounded
+from rulebook.occ.auction import Outcome
+
+
+class RoundResult(Frozen):
+    clearing_price: Money | None
+    allocations: dict[str, Decimal]
+
+
+class PortfolioResult(Frozen):
+    id: str
+    rounds: list[RoundResult]
+    at_risk: ByMember
+
+
+class ChargeResult(Frozen):
+    date: date
+    loss: Money
+    margin: Money
+    own_contribution: Money
+    house: Money
+    priority: ByMember
+    proportionate: ByMember
+    uncovered: Money
+    calls: ByMember
+    due: str | None
+
+
+class RecoveryResult(Frozen):
+    members: ByMember = {}
+    house: Money = ZERO
+    estate: Money = ZERO
+
+
+class DefaultResult(Frozen):
+    member: str
+    portfolios: list[PortfolioResult]
+    charges: list[ChargeResult]
+    recoveries: list[RecoveryResult]
+
+
+class PeriodResult(Frozen):
+    first_day: date
+    last_day: date
+    top_ups: ByMember
+    terminated: list[str]
+
+
+class Result(Frozen):
+    required: ByMember
+    defaults: list[DefaultResult]
+    cooling_off: list[PeriodResult]
+
+
+def result_of(scenario: Scenario, outturn: Outturn, numbers: Mapping[str, int]) -> Result:
+    """`numbers` maps the place of each loss and recovery to its journal entry."""
+    journal = {entry.number: entry for entry in outturn.journal}
+    entries = {place: journal[number] for place, number in numbers.items() if number in journal}
+    defaults = [
+        DefaultResult(
+            member=plan.member,
+            portfolios=[_portfolio(outturn, plan.member, portfolio.id) for portfolio in plan.portfolios],
+            charges=[_charge(entries[f"defaults[{index}].losses[{n}]"]) for n in range(len(plan.losses))],
+            recoveries=[
+                _recovery(entries.get(f"defaults[{index}].recoveries[{n}]")) for n in range(len(plan.recoveries))
+            ],
+        )
+        for index, plan in enumerate(scenario.file.defaults)
+    ]
+    periods = [
+        PeriodResult(first_day=p.first_day, last_day=p.last_day, top_ups=p.top_ups, terminated=list(p.terminated))
+        for p in outturn.periods
+    ]
+    required = nonzero({id_: member.required for id_, member in outturn.fund.members.items()})
+    return Result(required=required, defaults=defaults, cooling_off=periods)
+
+
+def _portfolio(outturn: Outturn, default: str, id_: str) -> PortfolioResult:
+    outcomes = [r.outcome or Outcome() for r in outturn.rounds if (r.default, r.portfolio.id) == (default, id_)]
+    settled = [a.settlement for a in outturn.auctions if (a.default, a.portfolio.id) == (default, id_) and a.settlement]
+    rounds = [
+        RoundResult(clearing_price=o.price, allocations=nonzero({m: rounded(f * 100, 6) for m, f in o.fills.items()}))
+        for o in outcomes
+    ]
+    return PortfolioResult(id=id_, rounds=rounds, at_risk=settled[0].stake.at_risk if settled else {})
+
+
+def _charge(entry: Entry) -> ChargeResult:
+    detail = ChargeDetail.model_validate(entry.detail)
+    layers = {name: getattr(detail.charge, name) for name in ChargeResult.model_fields if name not in ("date", "due")}
+    return ChargeResult(date=detail.day, due=central(detail.due).isoformat() if detail.due else None, **layers)
+
+
+def _recovery(entry: Entry | None) -> RecoveryResult:
+    """A recovery of nothing is never booked."""
+    if entry is None:
+        return RecoveryResult()
+    shares = RecoveryDetail.model_validate(entry.detail).distribution
+    return RecoveryResult(members=shares.members, house=shares.house, estate=shares.estate)

@@ -1,0 +1,184 @@
+"""Reading a scenario with its tables, and finding what is wrong with it before anything is played."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import timedelta
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+
+from desk.drills.format import BidRow, DefaultPlan, PortfolioPlan, ScenarioFile
+from desk.errors import InputError
+from desk.files import ReadOptions, read_document, read_table, validated
+from desk.files.kinds import BID_COLUMNS, MAX_BIDS
+from desk.files.positions import positions_to_bytes, read_positions
+from desk.files.validation import refusal
+from desk.members import founders, read_members
+from desk.parameters import load_rules
+from rulebook.calendar import spoken
+from rulebook.editions import Rules
+from rulebook.fund.state import Founder
+from rulebook.instructions import Portfolio
+from rulebook.model import RuleError
+from rulebook.money import dollars
+from rulebook.occ.auction import Bid, check_submission
+from rulebook.occ.positions import nav
+
+AUCTION_HOURS = 6
+"""The committee and all of a default's rounds take place within this time of its suspension."""
+
+
+@dataclass
+class Scenario:
+    """`places` maps a bid's place in the scenario to its row, where it came from a table. `files` are positions."""
+
+    name: str
+    file: ScenarioFile
+    rules: Rules
+    founders: tuple[Founder, ...]
+    places: dict[str, str]
+    portfolios: dict[tuple[str, str], Portfolio] = field(default_factory=dict)
+    files: list[bytes] = field(default_factory=list)
+
+    def problem(self, place: str, cause: object) -> str:
+        return f"{self.name}: {place}{f' ({self.places[place]})' if place in self.places else ''}: {cause}"
+
+
+def load_scenario(path: Path, options: ReadOptions | None = None, parameters: Path | None = None) -> Scenario:
+    options, places = options or ReadOptions(), dict[str, str]()
+    data = read_document(path)
+    if isinstance(data, dict):
+        _read_tables(data, path, options, places)
+    file = validated(ScenarioFile, data, path.name)
+    rules = load_rules(file.rulebook, parameters)
+    members = founders(file.members, file.fund_size, rules, f"{path.name}: members")
+    scenario = Scenario(path.name, file, rules, members, places)
+    problems = [scenario.problem(place, cause) for place, cause in _problems(scenario, path.parent, options)]
+    if problems:
+        raise refusal(path.name, problems)
+    return scenario
+
+
+def submissions(bids: Sequence[BidRow]) -> dict[str, tuple[int, tuple[Bid, ...]]]:
+    """Each member's bids, with the index of its first."""
+    found: dict[str, tuple[int, tuple[Bid, ...]]] = {}
+    for index, row in enumerate(bids):
+        first, earlier = found.get(row.member, (index, ()))
+        found[row.member] = first, (*earlier, Bid(percent=row.percent, price=row.price, on_behalf_of=row.on_behalf_of))
+    return found
+
+
+def _read_tables(data: dict[str, Any], path: Path, options: ReadOptions, places: dict[str, str]) -> None:
+    """Put each table's rows in place of its path."""
+    problems: list[str] = []
+    tables = [(data, "members", "members"), *((plan, "bids", f"{place}.bids") for place, plan in _rounds_in(data))]
+    for holder, key, place in tables:
+        if not isinstance(holder.get(key), str):
+            continue
+        try:
+            if key == "members":
+                holder[key] = read_members(path.parent / holder[key], options)
+            else:
+                rows = read_table(path.parent / holder[key], BID_COLUMNS, options, max_rows=MAX_BIDS)
+                places |= {f"{place}[{index}]": row.place for index, row in enumerate(rows)}
+                holder[key] = [row.values for row in rows]
+        except InputError as error:
+            problems += [f"{path.name}: {place}: {problem}" for problem in error.problems]
+    if problems:
+        raise refusal(path.name, problems)
+
+
+def _rounds_in(
+    data: Any, place: str = "", keys: Sequence[str] = ("defaults", "portfolios", "rounds")
+) -> Iterator[tuple[str, Any]]:
+    items = data.get(keys[0])
+    for index, item in enumerate(items if isinstance(items, list) else ()):
+        at = f"{place}.{keys[0]}[{index}]".lstrip(".")
+        if isinstance(item, dict):
+            yield from _rounds_in(item, at, keys[1:]) if keys[1:] else [(at, item)]
+
+
+_Problems = Iterator[tuple[str, object]]
+
+
+def _problems(scenario: Scenario, folder: Path, options: ReadOptions) -> _Problems:
+    known, defaulted = {member.id for member in scenario.founders}, set()
+    for index, default in enumerate(scenario.file.defaults):
+        place = f"defaults[{index}]"
+        if default.member not in known:
+            yield f"{place}.member", f"{default.member} is not a member"
+        elif default.member in defaulted:
+            yield f"{place}.member", f"{default.member} defaults twice"
+        defaulted.add(default.member)
+        yield from _timing_problems(default, place)
+        for number, plan in enumerate(default.portfolios):
+            at = f"{place}.portfolios[{number}]"
+            if any(other.id == plan.id for other in default.portfolios[:number]):
+                yield f"{at}.id", f"portfolio {plan.id} is repeated"
+            yield from _value_portfolio(scenario, default.member, plan, at, folder, options)
+            yield from _bid_problems(scenario, plan, at, known)
+    for index, notice in enumerate(scenario.file.terminations):
+        if notice.member not in known:
+            yield f"terminations[{index}].member", f"{notice.member} is not a member"
+        if any(
+            (n.member, n.notice_at) == (notice.member, notice.notice_at) for n in scenario.file.terminations[:index]
+        ):
+            yield f"terminations[{index}]", f"this notice from {notice.member} is repeated"
+
+
+def _timing_problems(default: DefaultPlan, place: str) -> _Problems:
+    auctioned = any(plan.rounds for plan in default.portfolios)
+    earliest = default.suspended_at + timedelta(hours=AUCTION_HOURS)
+    for index, loss in enumerate(default.losses):
+        at = f"{place}.losses[{index}]"
+        if loss.at < default.suspended_at:
+            yield f"{at}.at", f"the loss is before the suspension, {spoken(default.suspended_at)}"
+        elif index and loss.at < default.losses[index - 1].at:
+            yield f"{at}.at", "the loss is before the one above it; losses are listed in time order"
+        elif not index and auctioned and loss.at < earliest:
+            yield (
+                f"{at}.at",
+                f"auctions take up to {AUCTION_HOURS} hours, so the loss cannot be before {spoken(earliest)}",
+            )
+        if index and loss.amount < 0:
+            yield f"{at}.amount", "a further loss must not be negative; a later gain is a recovery"
+    for index, recovery in enumerate(default.recoveries):
+        if not default.losses or recovery.at < default.losses[0].at:
+            yield f"{place}.recoveries[{index}].at", "the recovery is before the first loss; count it in `margin`"
+
+
+def _bid_problems(scenario: Scenario, plan: PortfolioPlan, place: str, known: set[str]) -> _Problems:
+    for number, held in enumerate(plan.rounds):
+        for member, (index, bids) in submissions(held.bids).items():
+            at = f"{place}.rounds[{number}].bids[{index}]"
+            if member not in known:
+                yield at, f"{member} is not a member"
+            try:
+                check_submission(bids, scenario.rules.auction)
+            except RuleError as error:
+                yield at, f"the submission of {member} is refused: {error}"
+
+
+def _value_portfolio(
+    scenario: Scenario, default: str, plan: PortfolioPlan, place: str, folder: Path, options: ReadOptions
+) -> _Problems:
+    """Add the portfolio, with its NAV, to the scenario."""
+    if plan.positions is None:
+        if plan.nav is None:
+            yield f"{place}.nav", "is missing"
+        else:
+            scenario.portfolios[default, plan.id] = Portfolio(id=plan.id, nav=plan.nav)
+        return
+    try:
+        parts = read_positions(folder / plan.positions, options, plan.split_by)
+    except InputError as error:
+        yield from ((f"{place}.positions", problem) for problem in error.problems)
+        return
+    positions = parts.get(plan.id) if plan.split_by else next(iter(parts.values()))
+    if positions is None:
+        yield f"{place}.split_by", f"no row of {plan.positions} has {plan.id} in the column {plan.split_by}"
+    elif plan.nav not in (None, value := nav(positions)):
+        yield f"{place}.nav", f"the positions give a NAV of {dollars(value)}"
+    else:
+        scenario.files.append(data := positions_to_bytes(positions))
+        scenario.portfolios[default, plan.id] = Portfolio(id=plan.id, nav=value, positions=sha256(data).hexdigest())

@@ -1,0 +1,239 @@
+"""Playing the people of a scenario. It sends what operators and members would send, and moves the clock on."""
+
+import itertools
+from collections import deque
+from collections.abc import Awaitable, Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta
+from enum import IntEnum
+from functools import partial
+
+from desk.drills.format import DefaultPlan, PortfolioPlan, TerminationPlan
+from desk.drills.house import House, Order
+from desk.drills.scenario import Scenario, submissions
+from desk.errors import InputError
+from rulebook import instructions as i
+from rulebook.fund.state import Fund
+from rulebook.fund.step import Opening
+from rulebook.messages import Instruction, Receipt
+from rulebook.money import ZERO, ByMember, added
+
+PROPOSER, APPROVER = "drill-operator-1", "drill-operator-2"
+ROUND_MINUTES = 10
+Narrator = Callable[[datetime, str, str], None]
+"""Hears the time, the phase and what happened."""
+
+
+class _Rank(IntEnum):
+    """The order at one instant, after a period's end and payments."""
+
+    SUSPENSION, AUCTION, LOSS, RECOVERY, NOTICE, POSITIONS = range(6)
+
+
+@dataclass(frozen=True)
+class _Event:
+    at: datetime
+    rank: _Rank
+    play: Callable[[], Awaitable[None]]
+
+
+@dataclass
+class Script:
+    """`entries` maps the place of each loss and recovery in the scenario to the journal entry that booked it."""
+
+    scenario: Scenario
+    house: House
+    narrate: Narrator = lambda at, phase, text: None
+    entries: dict[str, int] = field(default_factory=dict)
+    _participants: dict[str, set[str]] = field(default_factory=dict)
+    _unfinished: dict[str, int] = field(default_factory=dict)
+    _keys: Iterator[int] = field(default_factory=lambda: itertools.count(1))
+
+    async def play(self, fund_id: str) -> None:
+        events = deque(sorted(self._events(), key=lambda event: (event.at, event.rank)))
+        scenario, start = self.scenario, events[0].at if events else datetime(2026, 1, 1, tzinfo=UTC)
+        title, members = scenario.file.title or "", scenario.founders
+        await self.house.open(
+            Opening(
+                id=fund_id,
+                title=title,
+                by=PROPOSER,
+                members=members,
+                rules=scenario.rules,
+                drill_at=start,
+                scripted=True,
+            )
+        )
+        fund = await self.house.fund()
+        while now := _next_stop(fund, events):
+            if now > fund.now:
+                fund = await self._move_clock(fund, now)
+            await self._pay(fund)
+            while events and events[0].at == now:
+                await events.popleft().play()
+            fund = await self.house.fund()
+
+    def _events(self) -> Iterator[_Event]:
+        for index, default in enumerate(self.scenario.file.defaults):
+            place, start = f"defaults[{index}]", default.suspended_at
+            yield _Event(start, _Rank.SUSPENSION, partial(self._suspend, default, place))
+            yield _Event(start, _Rank.AUCTION, partial(self._consult, default, place))
+            for position, plan in enumerate(default.portfolios):
+                for number in range(1, len(plan.rounds) + 1):
+                    close = partial(self._decide, default, plan, number, f"{place}.portfolios[{position}]")
+                    yield _Event(start + timedelta(minutes=number * ROUND_MINUTES), _Rank.AUCTION, close)
+            for number, loss in enumerate(default.losses):
+                record = i.RecordLoss(default=default.member, amount=loss.amount)
+                yield _Event(loss.at, _Rank.LOSS, partial(self._book, record, f"{place}.losses[{number}]", "Charge"))
+            for number, back in enumerate(default.recoveries):
+                if back.amount:
+                    recovery, at = (
+                        i.RecordRecovery(case=default.member, amount=back.amount),
+                        f"{place}.recoveries[{number}]",
+                    )
+                    yield _Event(back.at, _Rank.RECOVERY, partial(self._book, recovery, at, "Recovery"))
+        for notice in self.scenario.file.terminations:
+            yield from self._termination_events(notice)
+
+    def _termination_events(self, plan: TerminationPlan) -> Iterator[_Event]:
+        """These may be refused, as a suspended member's notice is. The notice then has no effect."""
+        member, notice_at = plan.member, plan.notice_at
+        yield _Event(notice_at, _Rank.NOTICE, partial(self._attempt, i.GiveNotice(member=member), _staff(member)))
+        if plan.closed_out_at:
+            closed = i.RecordPositions(member=member, event="closed-out")
+            yield _Event(max(plan.closed_out_at, notice_at), _Rank.POSITIONS, partial(self._attempt, closed, PROPOSER))
+        if plan.opened_position_at and plan.opened_position_at >= notice_at:
+            opened = i.RecordPositions(member=member, event="opened-position")
+            yield _Event(plan.opened_position_at, _Rank.POSITIONS, partial(self._attempt, opened, PROPOSER))
+
+    async def _move_clock(self, before: Fund, to: datetime) -> Fund:
+        await self._insist(i.MoveClock(to=to), "the clock")
+        fund = await self.house.fund()
+        if before.period and not fund.period:
+            self.narrate(to, "Cooling-off", f"The period is over; its last day was {before.period.last_day}.")
+        return fund
+
+    async def _pay(self, fund: Fund) -> None:
+        due: ByMember = {}
+        for call in fund.calls:
+            due = added(due, call.owed) if call.due == fund.now else due
+        payments = [i.RecordPayment(member=m, amount=owed) for m, owed in due.items() if _pays(fund, m)]
+        if payments:
+            await self._insist_on_all([(payment, PROPOSER, "the payments") for payment in payments])
+            self.narrate(fund.now, "Calls", f"{len(payments)} members pay their calls.")
+
+    async def _suspend(self, default: DefaultPlan, place: str) -> None:
+        report = i.ReportDefault(member=default.member, clause=default.clause, margin=default.margin)
+        await self._book(report, f"{place}.member", "Suspension")
+        if default.house_contribution:
+            election = i.Election(amount=default.house_contribution, stockholder_approval="assumed for the drill")
+            await self._book(i.ElectHouseMoney(default=default.member, election=election), place, "House money")
+
+    async def _consult(self, default: DefaultPlan, place: str) -> None:
+        member, fund = default.member, await self.house.fund()
+        plans = {f"{place}.portfolios[{n}]": plan for n, plan in enumerate(default.portfolios) if plan.rounds}
+        seats = self._participants[member] = set(fund.risk_margins)
+        if seats:
+            text = "Hold an auction." if plans else "Hold no auction."
+            advice = [(i.Advise(default=member, member=seat, text=text), _staff(seat), place) for seat in sorted(seats)]
+            await self._insist_on_all(advice)
+            await self._insist(
+                i.AnswerAdvice(default=member, numbers=tuple(range(1, len(seats) + 1)), accept=True), place
+            )
+            self.narrate(fund.now, "Consultation", f'{len(seats)} seats advise "{text}" Management accepts.')
+        portfolios = tuple(self.scenario.portfolios[member, plan.id] for plan in plans.values())
+        decision = await self._insist(
+            i.DecideAuction(default=member, portfolios=portfolios, minutes=ROUND_MINUTES), place
+        )
+        self.narrate(fund.now, "Auction", decision.text)
+        self._unfinished[member] = len(plans)
+        for at, plan in plans.items():
+            await self._bid(member, plan, 1, at)
+        await self._conclude_if_finished(member)
+
+    async def _bid(self, default: str, plan: PortfolioPlan, number: int, place: str) -> None:
+        """A participant that has been suspended since the auction opened is refused, as it would be live."""
+        made = submissions(plan.rounds[number - 1].bids)
+        orders = [
+            self._order(i.SubmitBids(default=default, portfolio=plan.id, round=number, member=m, bids=bids), _staff(m))
+            for m, (_, bids) in made.items()
+        ]
+        receipts = await self.house.send(orders)
+        self._refuse_if_any(
+            (f"{place}.rounds[{number - 1}].bids[{index}]", receipt)
+            for (member, (index, _)), receipt in zip(made.items(), receipts, strict=True)
+            if member not in self._participants[default]
+        )
+        if receipts:
+            taken = sum(receipt.status != "refused" for receipt in receipts)
+            self.narrate(receipts[0].at, "Auction", f"{taken} participants hold receipts for their bids on {plan.id}.")
+
+    async def _decide(self, default: DefaultPlan, plan: PortfolioPlan, number: int, place: str) -> None:
+        held = await self.house.closed_round(default.member, plan.id, number)
+        price, last = plan.rounds[number - 1].accept_price, number == len(plan.rounds)
+        sells_all = price is None and held.clearing is not None and held.clearing.outcome.sold == 1
+        if sells_all and not last:
+            cause = f"round {number} sells everything, so there can be no round after it"
+            raise InputError(self.scenario.problem(f"{place}.rounds[{number}]", cause))
+        decision = i.ProposeOutcome(
+            default=default.member,
+            portfolio=plan.id,
+            round=number,
+            accept_price=price,
+            reason="" if price is None else "the scenario judges that an outlying bid set the price",
+            close_out_cost=ZERO if last and not sells_all else None,  # the first loss's amount includes it
+        )
+        await self._book(decision, f"{place}.rounds[{number - 1}].accept_price", "Auction")
+        if last:
+            self._unfinished[default.member] -= 1
+            await self._conclude_if_finished(default.member)
+        else:
+            await self._bid(default.member, plan, number + 1, place)
+
+    async def _conclude_if_finished(self, default: str) -> None:
+        if not self._unfinished[default]:
+            await self.house.await_conclusion(default)
+
+    async def _book(self, instruction: Instruction, place: str, phase: str) -> None:
+        """One operator proposes, and the other approves the figures that came back."""
+        proposed = await self._insist(instruction, place)
+        approval = i.Approve(proposal=proposed.proposal or "", figures=proposed.figures or "")
+        approved = await self._insist(approval, place, APPROVER)
+        if approved.entry:
+            self.entries[place] = approved.entry
+        self.narrate(approved.at, phase, approved.text)
+
+    async def _attempt(self, instruction: Instruction, by: str) -> None:
+        (receipt,) = await self.house.send([self._order(instruction, by)])
+        self.narrate(receipt.at, "Termination", receipt.text)
+
+    async def _insist(self, instruction: Instruction, place: str, by: str = PROPOSER) -> Receipt:
+        return (await self._insist_on_all([(instruction, by, place)]))[0]
+
+    async def _insist_on_all(self, items: Sequence[tuple[Instruction, str, str]]) -> list[Receipt]:
+        receipts = await self.house.send([self._order(instruction, by) for instruction, by, _ in items])
+        self._refuse_if_any((place, receipt) for (_, _, place), receipt in zip(items, receipts, strict=True))
+        return receipts
+
+    def _refuse_if_any(self, answers: Iterator[tuple[str, Receipt]]) -> None:
+        if problems := [self.scenario.problem(place, r.text) for place, r in answers if r.status == "refused"]:
+            raise InputError(problems)
+
+    def _order(self, instruction: Instruction, by: str) -> Order:
+        return Order(instruction, by, f"drill-{next(self._keys)}")
+
+
+def _staff(member: str) -> str:
+    return f"drill-member-{member}"
+
+
+def _pays(fund: Fund, member: str) -> bool:
+    return fund.members[member].status != "suspended"
+
+
+def _next_stop(fund: Fund, events: deque[_Event]) -> datetime | None:
+    """The next event, call deadline or period's end."""
+    stops = [call.due for call in fund.calls if call.due > fund.now and any(_pays(fund, m) for m in call.owed)]
+    stops += [events[0].at] if events else []
+    stops += [fund.period.ends_at] if fund.period else []
+    return min(stops, default=None)

@@ -1,0 +1,163 @@
+"""The one way by which commands, pages and drills instruct a fund, and get their receipts."""
+
+import asyncio
+import uuid
+from collections.abc import Callable
+from datetime import timedelta
+from typing import TypeVar
+
+from temporalio.client import Client, WorkflowQueryFailedError
+from temporalio.common import WorkflowIDReusePolicy
+from temporalio.exceptions import WorkflowAlreadyStartedError
+from temporalio.service import RPCError
+
+from desk.errors import InputError, Unreachable
+from desk.intake import Intake, NoSuchWorkflow, Receipts
+from records.store import Records
+from rulebook import instructions as i
+from rulebook.calendar import spoken
+from rulebook.fund.state import Fund
+from rulebook.fund.step import Opening
+from rulebook.messages import Instruction, Message, Receipt, fingerprint
+from rulebook.procedure.auction import auction_of_proposal
+from workflows import protocol
+from workflows.display import attributes, summary
+
+T = TypeVar("T")
+PATIENCE_SECONDS = 6.0
+_SAID_AGAIN = i.SubmitBids, i.GiveNotice, i.RecordPositions
+_FOR_A_DEFAULT = i.Advise, i.AnswerAdvice, i.DecideAuction
+
+
+class Unanswered(Unreachable):
+    """Temporal holds the message durably, but no worker has answered it yet."""
+
+    def __init__(self, message: Message) -> None:
+        self.message = message
+        super().__init__(
+            f"Temporal has recorded this (key {message.key}), but no worker has answered. It will be judged when a "
+            "worker is up: start one with `backstop serve` or `python worker.py`. Sending it again is safe."
+        )
+
+
+def default_key(instruction: Instruction) -> str:
+    """With no key given, the same content is the same act.
+
+    The exceptions can rightly be said again, as when a bidder goes back to its old bids. Saying one of them twice in
+    a row changes nothing.
+    """
+    mark = uuid.uuid4().hex[:16] if isinstance(instruction, _SAID_AGAIN) else fingerprint(instruction)
+    return f"{instruction.kind}:{mark}"
+
+
+class Gateway:
+    """`patience` is how many seconds to wait for a worker's answer."""
+
+    def __init__(self, client: Client, records: Records, patience: float = PATIENCE_SECONDS) -> None:
+        self.client, self.records, self.patience = client, records, patience
+        self._intake, self._receipts = Intake(client), Receipts(records)
+
+    async def open_fund(self, opening: Opening, run_events: int = protocol.RUN_EVENTS) -> Fund:
+        """Opening the same fund twice has the effect of once."""
+        if fund := await asyncio.to_thread(self.records.fund, opening.id):
+            return await self._opened_already(opening, fund)
+        drill = opening.drill_at is not None
+        try:
+            await self.client.start_workflow(
+                "Fund",
+                protocol.FundRun(opening=opening, memory=protocol.Memory(run_events=run_events)),
+                id=protocol.fund_workflow(opening.id),
+                task_queue=protocol.task_queue(self.records.id),
+                id_reuse_policy=WorkflowIDReusePolicy.REJECT_DUPLICATE,
+                static_summary=summary(f"Clearing fund {opening.id}", drill),
+                search_attributes=attributes(opening.id, "open"),
+                rpc_timeout=timedelta(seconds=self.patience),
+            )
+        except WorkflowAlreadyStartedError:
+            await self._check_is_ours(opening.id)
+        except RPCError as error:
+            raise Unreachable(f"Temporal did not start the fund (is a worker up?): {error.message}") from None
+        fund = await self.until(lambda: self.records.fund(opening.id), f"fund {opening.id} to open")
+        return await self._opened_already(opening, fund)
+
+    async def send(self, fund: str, instruction: Instruction, by: str, key: str | None = None) -> Receipt:
+        """Messages that are sent at the same time share signals. A refusal is a receipt, not an exception."""
+        message = Message(id=uuid.uuid4().hex, key=key or default_key(instruction), by=by, instruction=instruction)
+        try:
+            await self._intake.post(_address(fund, instruction), message)
+        except NoSuchWorkflow:
+            if first := await self._first_receipt(fund, message):
+                return _as_repeat(first, message)
+            await self._post_elsewhere(fund, message)
+        try:
+            answer = await asyncio.wait_for(self._receipts.of(message.id), self.patience)
+        except TimeoutError:
+            raise Unanswered(message) from None
+        first = await self._first_receipt(fund, message) if answer.status == "repeated" else None
+        return _as_repeat(first, message) if first else answer
+
+    async def ping(self, fund: str, seconds: float = 3) -> None:
+        """Raise unless a worker answers for this fund."""
+        handle = self.client.get_workflow_handle(protocol.fund_workflow(fund))
+        try:
+            await asyncio.wait_for(handle.query("ping"), seconds)
+        except (TimeoutError, RPCError, WorkflowQueryFailedError):
+            raise Unreachable(
+                f"No worker answers for fund {fund}. Start one with `backstop serve` or `python worker.py`."
+            ) from None
+
+    async def until(self, look: Callable[[], T | None], what: str) -> T:
+        """Wait until the records show something."""
+        deadline, pause = asyncio.get_running_loop().time() + self.patience, 0.003
+        while not (found := await asyncio.to_thread(look)):
+            if asyncio.get_running_loop().time() > deadline:
+                raise Unreachable(f"No worker answered while waiting for {what}. Temporal will go on when one is up.")
+            await asyncio.sleep(pause := min(pause * 1.2, 0.1))
+        return found
+
+    async def _post_elsewhere(self, fund: str, message: Message) -> None:
+        """Its workflow is not running. A default may have been reported afresh; else the fund records the refusal."""
+        addresses = [protocol.fund_workflow(fund)]
+        if isinstance(instruction := message.instruction, _FOR_A_DEFAULT):
+            default = await asyncio.to_thread(self.records.default, fund, instruction.default)
+            if default and default.attempt > 1:
+                addresses.insert(0, protocol.default_workflow(fund, default.member, default.attempt))
+        for address in addresses:
+            try:
+                return await self._intake.post(address, message)
+            except NoSuchWorkflow:
+                continue
+        raise InputError(f"Fund {fund} is not running on this Temporal server.")
+
+    async def _first_receipt(self, fund: str, message: Message) -> Receipt | None:
+        accepted = await asyncio.to_thread(self.records.receipts, fund, key=message.key, status="accepted")
+        same = [answer for answer in accepted if answer.is_for(message.instruction)]
+        return same[-1] if same else None
+
+    async def _check_is_ours(self, fund: str) -> None:
+        running = await self.client.get_workflow_handle(protocol.fund_workflow(fund)).describe()
+        if running.task_queue != protocol.task_queue(self.records.id):
+            raise InputError(
+                f"This Temporal server has a fund {fund} that belongs to other records. Choose another id."
+            )
+
+    async def _opened_already(self, opening: Opening, fund: Fund) -> Fund:
+        (first,) = await asyncio.to_thread(self.records.entries, fund.id, [1])
+        if first.detail.get("opening") != opening.fingerprint:
+            raise InputError(f"Fund {fund.id} is already open, with other members or rules. Choose another id.")
+        return fund
+
+
+def _address(fund: str, instruction: Instruction) -> str:
+    if isinstance(instruction, i.SubmitBids | i.ProposeOutcome):
+        return protocol.auction_workflow(fund, instruction.default, instruction.portfolio)
+    if isinstance(instruction, _FOR_A_DEFAULT):
+        return protocol.default_workflow(fund, instruction.default)
+    if isinstance(instruction, i.Approve | i.Reject) and (auction := auction_of_proposal(instruction.proposal)):
+        return protocol.auction_workflow(fund, *auction)
+    return protocol.fund_workflow(fund)
+
+
+def _as_repeat(first: Receipt, message: Message) -> Receipt:
+    text = f"Done already by {first.by} on {spoken(first.at)}, and not done again: {first.text}"
+    return first.but(id=message.id, by=message.by, status="repeated", text=text)

@@ -1,0 +1,1 @@
+"""Where Backstop runs: its home, its Temporal server, its worker and its logs."""

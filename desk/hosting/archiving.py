@@ -1,0 +1,86 @@
+"""Copying workflow histories into the records, so that Temporal's retention loses nothing.
+
+A run cannot archive itself, since its history is not whole until it has closed. It marks itself as closing, and
+every worker sweeps for such runs.
+"""
+
+import asyncio
+import itertools
+from collections.abc import Iterator
+from datetime import timedelta
+
+import structlog
+from temporalio.api.enums.v1 import EventType
+from temporalio.api.history.v1 import History
+from temporalio.client import Client
+from temporalio.service import RPCError, RPCStatusCode
+
+from records.archive import Run
+from records.store import Records
+
+SWEEP_SECONDS = 2
+FULL_SWEEP_EVERY = 150
+"""Sweeps. A full one also copies open runs, and finds those that were terminated."""
+CLOSING_EVENTS = frozenset(
+    {
+        EventType.EVENT_TYPE_WORKFLOW_EXECUTION_COMPLETED,
+        EventType.EVENT_TYPE_WORKFLOW_EXECUTION_CONTINUED_AS_NEW,
+        EventType.EVENT_TYPE_WORKFLOW_EXECUTION_FAILED,
+        EventType.EVENT_TYPE_WORKFLOW_EXECUTION_CANCELED,
+        EventType.EVENT_TYPE_WORKFLOW_EXECUTION_TERMINATED,
+        EventType.EVENT_TYPE_WORKFLOW_EXECUTION_TIMED_OUT,
+    }
+)
+_RPC = timedelta(seconds=10)
+_log = structlog.get_logger("archive")
+
+
+async def archive(client: Client, records: Records, fund: str | None = None, *, only_closing: bool = False) -> int:
+    """Copy the runs that are not yet wholly archived, and those they lead to. Returns how many had grown."""
+    seen: set[str] = set()
+    grown = 0
+    while True:
+        runs = await asyncio.to_thread(records.archive.unfinished, fund)
+        runs = [run for run in runs if run.run not in seen and (run.closing or not only_closing)]
+        if not runs:
+            return grown
+        seen.update(run.run for run in runs)
+        for run in runs:
+            grown += await _copy(client, records, run)
+
+
+async def keep_archiving(client: Client, records: Records) -> None:
+    for sweep in itertools.count(1):
+        await asyncio.sleep(SWEEP_SECONDS)
+        try:
+            await archive(client, records, only_closing=sweep % FULL_SWEEP_EVERY != 0)
+        except Exception as error:  # Temporal or the database is away, and the next sweep tries again
+            _log.warning("archiving postponed", error=str(error))
+
+
+async def _copy(client: Client, records: Records, run: Run) -> bool:
+    handle = client.get_workflow_handle(run.workflow, run_id=run.run)
+    try:
+        if (await handle.describe(rpc_timeout=_RPC)).history_length <= run.events:
+            return False
+        history = History(events=(await handle.fetch_history(rpc_timeout=_RPC)).events)
+    except RPCError as error:
+        if error.status == RPCStatusCode.NOT_FOUND:
+            return False
+        raise
+    closed = history.events[-1].event_type in CLOSING_EVENTS
+    others = list(_leads_to(run, history))
+    await asyncio.to_thread(
+        records.archive.store, run, history.SerializeToString(), len(history.events), closed, others
+    )
+    return True
+
+
+def _leads_to(run: Run, history: History) -> Iterator[Run]:
+    for event in history.events:
+        if event.event_type == EventType.EVENT_TYPE_CHILD_WORKFLOW_EXECUTION_STARTED:
+            child = event.child_workflow_execution_started_event_attributes.workflow_execution
+            yield Run(run.fund, child.workflow_id, child.run_id)
+        elif event.event_type == EventType.EVENT_TYPE_WORKFLOW_EXECUTION_CONTINUED_AS_NEW:
+            following = event.workflow_execution_continued_as_new_event_attributes.new_execution_run_id
+            yield Run(run.fund, run.workflow, following)

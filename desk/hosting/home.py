@@ -1,0 +1,81 @@
+"""A home: the folder that holds the records and the embedded server's state."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from desk.errors import InputError, Unreachable
+
+if TYPE_CHECKING:
+    from records.store import Records
+
+RECORDS_URL = "BACKSTOP_RECORDS_URL"
+
+
+@dataclass(frozen=True)
+class Home:
+    """A `throwaway` home never touches the database that the environment names."""
+
+    path: Path
+    throwaway: bool = False
+
+    @property
+    def temporal_file(self) -> Path:
+        return self.path / "temporal.db"
+
+    @property
+    def records_file(self) -> Path:
+        return self.path / "records.db"
+
+    def make(self) -> None:
+        try:
+            self.path.mkdir(mode=0o700, parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"{self.path} cannot be used as a home: {error.strerror}") from None
+
+    @contextmanager
+    def records(self, *, create: bool = False) -> Iterator["Records"]:
+        """The records, with any failure of the database reported in plain words."""
+        from sqlalchemy.exc import ArgumentError, DatabaseError
+
+        from records.database import NewerRecords
+        from records.store import Records
+
+        url = None if self.throwaway else os.environ.get(RECORDS_URL)
+        if not url and create:
+            self.make()
+        elif not url and not self.records_file.is_file():
+            raise Unreachable(
+                f"There is no Backstop server or records database in {self.path}. "
+                "Start one with `backstop serve`, or name another folder with --home."
+            )
+        try:
+            records = Records(url or self.records_file)
+            try:
+                yield records
+            finally:
+                records.close()
+        except NewerRecords as error:
+            raise InputError(f"The records database is from a later release of Backstop: {error}.") from None
+        except ArgumentError as error:
+            raise InputError(f"{RECORDS_URL}: {error}") from None
+        except DatabaseError as error:
+            raise Unreachable(f"The records database did not answer: {error.orig}") from None
+
+
+def choose_fund(records: "Records", fund: str | None) -> str:
+    """The fund that was named; or else the only one; or else the only live one."""
+    known = records.fund_ids()
+    if fund is not None:
+        if fund not in known:
+            raise InputError(f"There is no fund {fund} here. The funds are: {', '.join(known) or 'none'}.")
+        return fund
+    if not known:
+        raise InputError("No fund is open here. Open one with `backstop fund open MEMBERS`.")
+    live = known if len(known) == 1 else [id_ for id_ in known if (f := records.fund(id_)) and not f.clock.is_drill]
+    if len(live) != 1:
+        raise InputError(f"Choose a fund with --fund: {', '.join(known)}.")
+    return live[0]

@@ -1,0 +1,36 @@
+"""The long-running processes: `backstop serve` and `backstop worker`."""
+
+import asyncio
+import signal
+from collections.abc import Callable
+from contextlib import suppress
+
+from temporalio.service import RPCError
+
+from desk.errors import Unreachable
+from desk.hosting.archiving import archive
+from desk.hosting.connection import connect
+from desk.hosting.server import Server
+from desk.hosting.working import working
+from records.store import Records
+
+
+async def work_until_stopped(server: Server, records: Records, ready: Callable[[], None]) -> None:
+    """On SIGINT or SIGTERM, let running activities finish and archive the open runs."""
+    stop = asyncio.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        asyncio.get_running_loop().add_signal_handler(number, stop.set)
+    client = await connect(server)
+    async with working(client, records):
+        ready()
+        await _wait(stop, server)
+    with suppress(TimeoutError, RPCError):
+        await asyncio.wait_for(archive(client, records), 10)
+
+
+async def _wait(stop: asyncio.Event, server: Server) -> None:
+    while not stop.is_set():
+        if server.process and server.process.poll() is not None:
+            raise Unreachable(f"The embedded Temporal server has stopped. Its log is {server.log}.")
+        with suppress(TimeoutError):
+            await asyncio.wait_for(stop.wait(), 0.5)

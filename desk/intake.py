@@ -1,0 +1,99 @@
+"""Getting a rush of messages into Temporal, and their receipts back.
+
+While one signal to a workflow is on its way, further messages gather and go together in the next. So hundreds of
+bids in a second cost a few signals, and a lone message waits for nothing.
+"""
+
+import asyncio
+from collections import deque
+from contextlib import suppress
+
+from sqlalchemy.exc import SQLAlchemyError
+from temporalio.client import Client
+from temporalio.service import RPCError, RPCStatusCode
+
+from desk.errors import Unreachable
+from records.store import Records
+from rulebook.messages import Message, Receipt
+from workflows.protocol import INSTRUCT
+
+MOST_IN_A_SIGNAL = 250
+SIGNAL_SECONDS = 4.0
+_MOST_LOOKED_UP = 5000
+_Waiting = tuple[Message, asyncio.Future[None]]
+
+
+class NoSuchWorkflow(Exception):
+    """It has closed, or never ran."""
+
+
+class Intake:
+    def __init__(self, client: Client) -> None:
+        self._client = client
+        self._queues: dict[str, deque[_Waiting]] = {}
+        self._tasks: set[asyncio.Task[None]] = set()
+
+    async def post(self, workflow: str, message: Message) -> None:
+        """Return once Temporal has recorded the message."""
+        if workflow not in self._queues:
+            self._queues[workflow] = deque()
+            self._tasks.add(task := asyncio.create_task(self._drain(workflow)))
+            task.add_done_callback(self._tasks.discard)
+        recorded = asyncio.get_running_loop().create_future()
+        self._queues[workflow].append((message, recorded))
+        await recorded
+
+    async def _drain(self, workflow: str) -> None:
+        queue = self._queues[workflow]
+        while queue:
+            batch = [queue.popleft() for _ in range(min(len(queue), MOST_IN_A_SIGNAL))]
+            fault = await self._signal(workflow, [message for message, _ in batch])
+            if isinstance(fault, Unreachable):  # those behind would only wait as long again to hear the same
+                batch.extend(queue)
+                queue.clear()
+            for _, recorded in batch:
+                if not recorded.done():
+                    recorded.set_exception(fault) if fault else recorded.set_result(None)
+        del self._queues[workflow]
+
+    async def _signal(self, workflow: str, messages: list[Message]) -> Exception | None:
+        try:
+            await asyncio.wait_for(
+                self._client.get_workflow_handle(workflow).signal(INSTRUCT, messages), SIGNAL_SECONDS
+            )
+        except Exception as error:  # whatever it is, every sender in the batch must hear of it
+            if isinstance(error, RPCError) and error.status == RPCStatusCode.NOT_FOUND:
+                return NoSuchWorkflow(workflow)
+            cause = str(error) or "no answer in time"
+            return Unreachable(f"Temporal did not confirm this ({cause}). Sending it again is safe.")
+        return None
+
+
+class Receipts:
+    """Looks in the records for the receipts that senders are waiting for, all in one query."""
+
+    def __init__(self, records: Records) -> None:
+        self._records = records
+        self._waiting: dict[str, asyncio.Future[Receipt]] = {}
+        self._looking: asyncio.Task[None] | None = None
+        self._pause = 0.0
+
+    async def of(self, message: str) -> Receipt:
+        self._waiting[message] = answer = asyncio.get_running_loop().create_future()
+        self._pause = 0.004
+        if self._looking is None or self._looking.done():
+            self._looking = asyncio.create_task(self._look())
+        try:
+            return await answer
+        finally:
+            self._waiting.pop(message, None)
+
+    async def _look(self) -> None:
+        while self._waiting:
+            await asyncio.sleep(self._pause)
+            self._pause = min(self._pause * 1.1, 0.1)
+            with suppress(SQLAlchemyError):  # the database may be back before the sender's patience ends
+                wanted = list(self._waiting)[:_MOST_LOOKED_UP]
+                for receipt in await asyncio.to_thread(self._records.receipts_for, wanted):
+                    if (answer := self._waiting.pop(receipt.id, None)) and not answer.done():
+                        answer.set_result(receipt)

@@ -1,0 +1,36 @@
+"""Keeping bids' prices and sizes out of sight until their round has closed."""
+
+from collections.abc import Iterable
+
+from rulebook.messages import Receipt
+from rulebook.procedure.auction import AuctionView
+
+SEALED = "Sealed until bidding closes."
+
+
+def sealed(receipts: Iterable[Receipt], auctions: Iterable[AuctionView]) -> list[Receipt]:
+    """The receipts as anyone but their sender may see them.
+
+    While any of a default's rounds is open, a bid stays sealed unless its own round has closed. That covers refused
+    bids too, which may name the wrong round. Read `auctions` after `receipts`.
+    """
+    auctions = list(auctions)
+    open_for = {auction.default for auction in auctions if auction.phase == "bidding"}
+    closed = {(a.default, a.portfolio.id): a.round.number - (a.phase == "bidding") for a in auctions}
+
+    def is_sealed(receipt: Receipt) -> bool:
+        if receipt.kind == "unreadable":
+            return bool(open_for)
+        if receipt.kind != "submit-bids":
+            return False
+        bid = receipt.instruction
+        if receipt.status == "refused" and bid["default"] in open_for:
+            return True
+        return bool(bid["round"] > closed.get((bid["default"], bid["portfolio"]), 0))
+
+    return [_seal(receipt) if is_sealed(receipt) else receipt for receipt in receipts]
+
+
+def _seal(receipt: Receipt) -> Receipt:
+    instruction = {name: value for name, value in receipt.instruction.items() if name not in ("bids", "text")}
+    return receipt.but(instruction=instruction, text=SEALED, warnings=())

@@ -1,0 +1,200 @@
+"""Where a fund stands, from its records: what is due next and from whom, and each member's position."""
+
+from datetime import UTC, date, datetime
+from typing import Literal
+
+from desk.errors import InputError
+from records.store import Records
+from rulebook.approval import Proposal
+from rulebook.fund import periods, terminations
+from rulebook.fund.deadlines import deadlines
+from rulebook.fund.state import Call, Fund, PeriodRecord
+from rulebook.model import Frozen, Instant
+from rulebook.money import ZERO, Money
+from rulebook.notices import Notice
+from rulebook.occ.borrowing import Borrowing
+from rulebook.occ.cooling_off import latest_day
+from rulebook.procedure.auction import AuctionView
+from rulebook.procedure.bulletins import Alarm
+from rulebook.procedure.default import Default
+from workflows.protocol import default_workflow
+
+RECENT_ALERTS = 10
+
+
+class MemberStatus(Frozen):
+    """`room`, `cap`, `replenishment` and `assessments` are of the running period, and None outside one."""
+
+    id: str
+    name: str
+    status: Literal["active", "suspended", "gone"]
+    required: Money
+    balance: Money
+    called: Money
+    paid: Money
+    owed: Money
+    overdue: Money
+    held: Money
+    room: Money | None = None
+    cap: Money | None = None
+    replenishment: Money | None = None
+    assessments: Money | None = None
+
+
+class AuctionStatus(Frozen):
+    portfolio: str
+    round: int
+    phase: str
+    closes_at: Instant
+    awaiting: str
+
+
+class DefaultStatus(Frozen):
+    """`liable_for` is what others have borne for it and not got back."""
+
+    member: str
+    phase: str
+    awaiting: str
+    workflow: str
+    uncovered: Money
+    liable_for: Money
+    auctions: list[AuctionStatus]
+
+
+class PeriodStatus(Frozen):
+    first_day: date
+    last_day: date
+    latest_day: date
+    ends_at: Instant
+    held_open_for: list[str]
+    to_be_barred: list[str]
+    terminations: list[str]
+
+
+class Status(Frozen):
+    fund: str
+    title: str
+    drill: bool
+    edition: str
+    now: Instant
+    deadlines: list[Alarm]
+    approvals: list[Proposal]
+    defaults: list[DefaultStatus]
+    period: PeriodStatus | None
+    past_periods: list[PeriodRecord]
+    calls: list[Call]
+    borrowings: list[Borrowing]
+    members: list[MemberStatus]
+    alerts: list[Notice]
+
+
+def current_fund(records: Records, id_: str) -> Fund:
+    if (fund := records.fund(id_)) is None:
+        raise InputError(f"There is no fund {id_} here.")
+    return fund
+
+
+def time_of(fund: Fund) -> datetime:
+    return max(fund.now, fund.clock.read(datetime.now(UTC)))
+
+
+def status(records: Records, id_: str) -> Status:
+    fund, auctions = current_fund(records, id_), records.auctions(id_)
+    defaults, now = [d for d in records.defaults(id_) if d.phase != "withdrawn"], time_of(fund)
+    return Status(
+        fund=fund.id,
+        title=fund.title,
+        drill=fund.clock.is_drill,
+        edition=fund.rules.edition,
+        now=now,
+        deadlines=_deadlines(fund, defaults, auctions, now),
+        approvals=[*fund.proposals.values(), *(auction.proposal for auction in auctions if auction.proposal)],
+        defaults=[_default(fund, default, auctions, now) for default in defaults if default.member in fund.cases],
+        period=_period(fund),
+        past_periods=records.periods(id_),
+        calls=list(fund.calls),
+        borrowings=[b for b in fund.borrowings.values() if b.status in ("open", "matured")],
+        members=[member_status(fund, member) for member in fund.members],
+        alerts=records.alerts(id_)[-RECENT_ALERTS:],
+    )
+
+
+def member_status(fund: Fund, id_: str) -> MemberStatus:
+    member = fund.members[id_]
+    row = MemberStatus(
+        id=id_,
+        name=member.name,
+        status=member.status,
+        required=member.requirement,
+        balance=fund.balance(id_),
+        called=member.called,
+        paid=member.paid,
+        owed=fund.owed(id_),
+        overdue=fund.overdue(id_),
+        held=fund.account("payable", id_),
+    )
+    if fund.period is None or member.status != "active":
+        return row
+    cap = fund.period.cap
+    called = cap.called.get(id_, ZERO)
+    replenishment = min(called, cap.base.get(id_, ZERO))
+    return row.but(
+        room=cap.room(id_), cap=cap.most_called(id_), replenishment=replenishment, assessments=called - replenishment
+    )
+
+
+def _deadlines(fund: Fund, defaults: list[Default], auctions: list[AuctionView], now: datetime) -> list[Alarm]:
+    due = [Alarm(at=deadline.at, what=deadline.what) for deadline in deadlines(fund)]
+    for default in defaults:
+        if (c := default.consultation) and not c.over and c.silent and c.deadline > now:
+            due.append(Alarm(at=c.deadline, what=f"The committee's time to advise on {default.member} ends"))
+    for auction in auctions:
+        if auction.phase == "bidding":
+            what = f"Bidding on portfolio {auction.portfolio.id} of {auction.default} closes"
+            due.append(Alarm(at=auction.round.closes_at, what=what))
+    return sorted(due, key=lambda alarm: alarm.at)
+
+
+def _default(fund: Fund, default: Default, auctions: list[AuctionView], now: datetime) -> DefaultStatus:
+    own = [
+        AuctionStatus(
+            portfolio=a.portfolio.id,
+            round=a.round.number,
+            phase=a.phase,
+            closes_at=a.round.closes_at,
+            awaiting=a.awaited,
+        )
+        for a in auctions
+        if a.default == default.member
+    ]
+    return DefaultStatus(
+        member=default.member,
+        phase=default.phase,
+        awaiting=default.awaited(now),
+        workflow=default_workflow(fund.id, default.member, default.attempt),
+        uncovered=-fund.account("uncovered", default.member),
+        liable_for=fund.cases[default.member].claims.total,
+        auctions=own,
+    )
+
+
+def _period(fund: Fund) -> PeriodStatus | None:
+    if (period := fund.period) is None:
+        return None
+    return PeriodStatus(
+        first_day=period.first_day,
+        last_day=period.last_day,
+        latest_day=latest_day(period, fund.rules.cooling_off),
+        ends_at=period.ends_at,
+        held_open_for=periods.holding_open(fund, period),
+        to_be_barred=periods.to_be_barred(fund, period),
+        terminations=[terminations.standing(notice, period) for notice in fund.terminations],
+    )
+
+
+def next_deadline(status: Status) -> datetime:
+    """Where a drill's clock goes when it is moved to the next thing due."""
+    ahead = [alarm.at for alarm in status.deadlines if alarm.at > status.now]
+    if not ahead:
+        raise InputError("No deadline is ahead. Give a time.")
+    return ahead[0]

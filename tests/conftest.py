@@ -1,0 +1,71 @@
+"""Real Temporal servers and real workers. A missing server fails a test; it never skips one."""
+
+import os
+
+import pytest
+from hypothesis import settings
+from temporalio.testing import WorkflowEnvironment
+
+from desk.gateway import Gateway
+from desk.hosting.connection import connect, runtime
+from desk.hosting.home import Home
+from desk.hosting.server import found_or_started, program
+from desk.hosting.working import working
+from records.store import Records
+from tests.support import PATIENCE, Skipping
+from workflows.converter import data_converter
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def no_outside_settings():
+    """No test may reach a cluster or a database that the developer's shell happens to name."""
+    with pytest.MonkeyPatch.context() as patch:
+        for name in [name for name in os.environ if name.startswith(("TEMPORAL_", "BACKSTOP_"))]:
+            patch.delenv(name)
+        patch.setenv("TEMPORAL_CONFIG_FILE", os.devnull)
+        yield
+
+
+@pytest.fixture(scope="session")
+def server(no_outside_settings, tmp_path_factory):
+    """One embedded server for all tests, which therefore give their funds ids of their own."""
+    with found_or_started(Home(tmp_path_factory.mktemp("server"), throwaway=True)) as started:
+        started.wait_until_listening()
+        yield started
+
+
+@pytest.fixture
+def records(tmp_path):
+    opened = Records(tmp_path / "records.db")
+    yield opened
+    opened.close()
+
+
+@pytest.fixture
+async def idle_gateway(server, records):
+    """With no worker. A test starts and stops its own with `working`."""
+    return Gateway(await connect(server), records, PATIENCE)
+
+
+@pytest.fixture
+async def gateway(idle_gateway):
+    async with working(idle_gateway.client, idle_gateway.records):
+        yield idle_gateway
+
+
+@pytest.fixture
+async def idle_skipping(records):
+    """A time-skipping server of the test's own, with no worker."""
+    path = program("temporal-test-server")
+    start = WorkflowEnvironment.start_time_skipping
+    async with await start(test_server_existing_path=path, data_converter=data_converter(), runtime=runtime()) as env:
+        yield Skipping(env, Gateway(env.client, records, PATIENCE))
+
+
+@pytest.fixture
+async def skipping(idle_skipping):
+    async with working(idle_skipping.gateway.client, idle_skipping.gateway.records):
+        yield idle_skipping
