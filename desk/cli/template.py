@@ -9,7 +9,10 @@ from desk.cli.output import say
 
 app = typer.Typer()
 
-KINDS = "scenario, members, bids, positions, collateral, exposures, measures, settlements, cash, interest, prices"
+KINDS = (
+    "scenario, members, bids, positions, collateral, exposures, measures, settlements, cash, interest, "
+    "prices, margin-positions, margin-accounts, margin-collateral, margin-members, stress"
+)
 
 
 @app.command()

@@ -10,7 +10,7 @@ from desk.files.source import quoted
 from rulebook.money import ZERO, exact, money
 
 _SAME = str.maketrans(dict.fromkeys("−–‒‐‑﹣－", "-") | dict.fromkeys("\xa0\u202f\u2009\u2007", " ") | {"’": "'"})
-_PLAIN = re.compile(r"-?\d+(\.(?:\d{1,2}|\d{4,}))?", re.ASCII)
+PLAIN = re.compile(r"-?\d{1,18}(\.(?:\d{1,2}|\d{4,40}))?", re.ASCII)
 _PARTS = re.compile(r"([^\d.,]*)([\d.,](?:[\d.,' ]*[\d.,])?)(e[+-]?\d{1,3})?([^\d.,]*)", re.ASCII)
 _SIGNS = {"#": "", "+#": "", "-#": "-", "#-": "-", "(#)": "-"}
 _DOLLAR = re.compile(r"us\$|usd|\$")
@@ -43,7 +43,7 @@ class Spelling(NamedTuple):
 def spelling(text: str) -> Spelling:
     if len(text) > 60:
         raise ValueError(f"{quoted(text)} is not a number")
-    if plain := _PLAIN.fullmatch(text):
+    if plain := PLAIN.fullmatch(text):
         number = Decimal(text)
         return Spelling(number, None if plain[1] else number)
     cleaned = text.translate(_SAME).lower()

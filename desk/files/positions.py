@@ -1,9 +1,12 @@
 """Positions files: as people bring them, as they are stored, and as winners get them."""
 
 import csv
+import gc
 import io
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from decimal import Decimal
+from functools import lru_cache
 
 from desk.errors import InputError
 from desk.files.columns import Column, header_key
@@ -18,6 +21,19 @@ WHOLE = "all"
 """The id of the one portfolio in a file that is not cut."""
 
 
+@contextmanager
+def _no_cycle_collection() -> Iterator[None]:
+    """Reading makes millions of objects and no garbage cycles. Searching them again and again only costs time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_no_cycle_collection()
 def read_positions(
     source: Source, options: ReadOptions = NO_OPTIONS, split_by: str | None = None
 ) -> dict[str, Positions]:
@@ -68,6 +84,7 @@ def transfer_file(positions: Iterable[Position], *, portfolio: str, winner: str)
     return csv_bytes(("portfolio", "winner", *Position._fields), rows)
 
 
+@lru_cache(maxsize=4096)
 def _canonical(number: Decimal) -> Decimal:
     """No trailing zeros, except that 1.234 is written 1.2340 so that no reader can take it for 1,234."""
     whole, _, decimals = f"{number:f}".partition(".")

@@ -14,6 +14,7 @@ from desk.files.source import Upload, quoted
 from desk.files.table import read_table
 from desk.files.validation import did_you_mean
 from desk.files.writing import csv_bytes
+from desk.risk import columns as risk
 from desk.sizing import columns as sizing
 
 
@@ -92,8 +93,40 @@ TABLES = {
         2026-02-26,32876.71
         2026-02-27,32901.05""",
     ),
+    "margin-positions": Sample(
+        risk.MARGIN_POSITION_COLUMNS,
+        """member,account,kind,underlying,quantity,multiplier,expiry,strike,volatility
+        00101,firm,put,AAA,-9000,100,2027-06-18,450,23.5
+        00101,firm,future,AAA,1200,50,2027-03-19,,
+        00102,firm,stock,BBB,25000,,,,""",
+    ),
+    "margin-accounts": Sample(
+        risk.ACCOUNT_COLUMNS,
+        """member,account,type,otc_eligible
+        00101,firm,firm,yes
+        00102,firm,firm,no""",
+    ),
+    "margin-collateral": Sample(
+        risk.MARGIN_COLLATERAL_COLUMNS,
+        """member,account,treatment,security,quantity,price,haircut
+        00101,firm,cash,,150000000,,
+        00102,firm,haircut,Made-up note,90000,99.5,2""",
+    ),
+    "margin-members": Sample(
+        risk.MARGIN_MEMBER_COLUMNS,
+        """id,name,group,volume
+        00101,Made-up member 1,G1,1085000
+        00102,Made-up member 2,G2,64000""",
+    ),
+    "stress": Sample(
+        risk.STRESS_COLUMNS,
+        """scenario,underlying,price_change,volatility_change
+        Made-up crash,*,-22.5,80
+        Made-up crash,BBB,-26,80
+        Made-up rally,*,14,-10""",
+    ),
     "prices": Sample(
-        (Column("date", "date"),),
+        risk.PRICE_COLUMNS,
         """date,AAA,BBB
         2026-02-25,501.25,88.4
         2026-02-26,497.0625,89.15

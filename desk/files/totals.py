@@ -36,6 +36,12 @@ def find_totals(layout: Layout, values: Mapping[str, Sequence[Any]]) -> tuple[se
     return totals, doubts
 
 
+def _mentions(texts: Sequence[str]) -> set[str]:
+    """The texts with a word for a total. Plain searches first spare most of them the slower pattern."""
+    likely = (text for text in texts if "tota" in (lower := text.lower()) or "sum" in lower or "gesamt" in lower)
+    return set(filter(_MENTION.search, likely))
+
+
 class _Judge:
     """A verdict is True for a total, False for a record, and otherwise the problem."""
 
@@ -46,7 +52,7 @@ class _Judge:
         self.words = [column.name for column in self.columns if column.kind in ("id", "text")]
         self.labels: dict[int, str] = {}
         for cells in (layout.leads, *(values[name] for name in self.words)):
-            mentions = {cell for cell in set(cells) if isinstance(cell, str) and _MENTION.search(cell)}
+            mentions = _mentions([cell for cell in cells if isinstance(cell, str)])
             for index, cell in enumerate(cells if mentions else ()):
                 if cell in mentions and not self._has_own_id(index, str(cell)):
                     self.labels.setdefault(index, str(cell))

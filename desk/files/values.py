@@ -11,7 +11,7 @@ from typing import Any
 from desk.files.columns import FIGURES, Column
 from desk.files.dates import date_readings, stored_date
 from desk.files.grid import Cell, Stored, Unreadable
-from desk.files.numbers import Spelling, as_kind, both_readings, check_unit, settled, spelling
+from desk.files.numbers import PLAIN, Spelling, as_kind, both_readings, check_unit, settled, spelling
 from desk.files.source import ReadOptions, quoted
 
 _FLAGS = dict.fromkeys(("yes", "y", "true", "t", "1", "x"), True) | dict.fromkeys(("no", "n", "false", "f", "0"), False)
@@ -56,7 +56,6 @@ class _Reader:
     def __init__(self, options: ReadOptions, delimiter: str, *, dollars_only: bool) -> None:
         self.options, self.delimiter, self.dollars_only = options, delimiter, dollars_only
         self.marks, self.orders = _Evidence(), _Evidence()
-        self.spellings: dict[str, Spelling] = {}
         self.with_percent_signs: set[Column] = set()
         self.with_three_decimals: set[Column] = set()
 
@@ -64,15 +63,20 @@ class _Reader:
         for cell in cells if column.kind in (*FIGURES, "date") else ():
             if isinstance(cell, Stored) and cell.shows == "percent":
                 self.with_percent_signs.add(column)
-            elif isinstance(cell, str) and cell:
+            elif not (cell and isinstance(cell, str)):
+                continue
+            elif column.kind == "date":
                 with suppress(ValueError):
-                    if column.kind != "date":
-                        self._survey_figure(column, cell)
-                    elif len(readings := date_readings(cell)) == 1:
+                    if len(readings := date_readings(cell)) == 1:
                         self.orders.add(next(iter(readings)), cell)
+            elif not (plain := PLAIN.fullmatch(cell)):
+                with suppress(ValueError):
+                    self._survey_figure(column, cell)
+            elif plain[1]:
+                self.marks.add("point", cell)
 
     def _survey_figure(self, column: Column, text: str) -> None:
-        spelt = self.spellings[text] = self.spellings.get(text) or spelling(text)
+        spelt = spelling(text)
         if spelt.unit == "%":
             self.with_percent_signs.add(column)
         if mark := spelt.proves():
@@ -100,14 +104,17 @@ class _Reader:
         if cell.shows == "percent":
             number = Decimal(f"{number.scaleb(2):f}")
             check_unit(f"{number}%", "%", column.kind)
-        elif "%" not in cell.format:
+        elif column.kind == "percent" and "%" not in cell.format:
             self._check_bare_share(number, column)
         if column.kind == "money" and self.dollars_only and _FOREIGN.search(cell.format):
             raise ValueError("the cell is formatted in another currency, but US dollars are due")
         return number
 
     def _figure(self, text: str, column: Column) -> Decimal:
-        spelt = self.spellings.get(text) or spelling(text)
+        undisputed = self.options.decimal != "comma" and "comma" not in self.marks.votes
+        if undisputed and column.kind != "percent" and PLAIN.fullmatch(text):
+            return Decimal(text)  # Nearly every cell of a large file.
+        spelt = spelling(text)
         if spelt.unit:
             check_unit(text, spelt.unit, column.kind)
         number = spelt.point if spelt.point == spelt.comma else self._with_mark(text, spelt, column)
@@ -171,13 +178,13 @@ def _words(cell: str | Stored, column: Column) -> str:
             raise ValueError(f"the spreadsheet has made a {cell.shows} of this cell; enter it again as text")
         cell.value()
         cell = cell.shown()
-    if _ERROR.fullmatch(cell):
+    if cell.startswith("#") and _ERROR.fullmatch(cell):
         raise ValueError(f"the cell holds the error {cell[:20]}")
     if column.kind == "id":
         if len(cell) > 64 or not cell.isprintable():
             raise ValueError(f"{quoted(cell)} is not an id: one has at most 64 characters, all visible, on one line")
-        if not any(map(str.isalnum, cell)):
-            raise ValueError(f"{quoted(cell)} is not an id: it has no letter or digit")
-        if _ROUNDED_ID.fullmatch(cell):
+        if not cell.strip("`-=_~. "):
+            raise ValueError(f"{quoted(cell)} is not an id, only a dividing line or a blank")
+        if "E+" in cell and _ROUNDED_ID.fullmatch(cell):
             raise ValueError(f"{quoted(cell)} is an id that a spreadsheet has rounded; enter it again as text")
     return cell

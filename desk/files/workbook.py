@@ -79,7 +79,7 @@ class _Workbook:
     def _text(self, item: Element) -> str:
         """Plain or rich text, without any phonetic guide."""
         plain, run = f"{self.namespace}t", f"{self.namespace}r"
-        text = item.findtext(plain, "") + "".join([part.findtext(plain, "") for part in item.findall(run)])
+        text = item.findtext(plain) or "".join([part.findtext(plain, "") for part in item.findall(run)])
         return trimmed(_ESCAPE.sub(lambda code: chr(int(code[1], 16)), text) if "_x" in text else text)
 
     def _lines(self, part: str, name: str, merged: list[tuple[range, range]]) -> Iterator[Line]:
@@ -126,7 +126,8 @@ class _Workbook:
         if not value:
             return ""
         if kind == "n":
-            return Stored(value, *self.styles[element.get("s", "0")], bool(formula and _SUM.match(formula)))
+            code, shows, epoch_1904 = self.styles[element.get("s", "0")]
+            return Stored(value, code, shows, epoch_1904, bool(formula and _SUM.match(formula)))
         if kind == "s":
             return self.strings[int(value)]
         if kind == "e":

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from decimal import MAX_PREC, Decimal, localcontext
 from fractions import Fraction
 from functools import cache
+from itertools import chain
+from operator import attrgetter
 from typing import NamedTuple
 
 from rulebook.model import RuleError
@@ -57,7 +59,7 @@ def cut(positions: Iterable[Position], portfolios: Iterable[str]) -> dict[str, P
     parts: dict[str, list[Position]] = {}
     for position, portfolio in zip(positions, portfolios, strict=True):
         parts.setdefault(portfolio, []).append(position)
-    return {portfolio: tuple(sorted(parts[portfolio])) for portfolio in sorted(parts)}
+    return {portfolio: tuple(sorted(parts[portfolio], key=attrgetter("series"))) for portfolio in sorted(parts)}
 
 
 def allocate(positions: Sequence[Position], shares: Mapping[str, Fraction]) -> Allocation:
@@ -69,13 +71,16 @@ def allocate(positions: Sequence[Position], shares: Mapping[str, Fraction]) -> A
 
     @cache
     def divided(quantity: int) -> tuple[int, ...]:
+        if quantity < 0:
+            return tuple([-part for part in divided(-quantity)])
         parts = apportion_units(quantity, weights)
         if sum(parts.values()) != quantity:
             raise ArithmeticError(f"the parts of {quantity} contracts do not add up to it")
         return tuple([parts.get(key, 0) for key in everyone])
 
-    by_series = [divided(position.quantity) for position in positions]
-    won = {key: tuple([parts[index] for parts in by_series]) for index, key in enumerate(everyone)}
+    in_turn = tuple(chain.from_iterable(divided(position.quantity) for position in positions))
+    divided.cache_clear()
+    won = {key: in_turn[index :: len(everyone)] for index, key in enumerate(everyone)}
     left = won.pop(_UNSOLD)
     return Allocation(tuple(positions), won, left)
 

@@ -53,7 +53,7 @@ FORMATTED = {
     "percent": lambda v: (float(v) / 100, "0.0%"),
     "date": lambda v: (v, "m/d/yy"),
 }
-TYPES = {"id": str, "text": str, "integer": int, "date": date.fromisoformat}
+TYPES = {"id": str, "text": str, "integer": int, "date": date.fromisoformat, "flag": "yes".__eq__}
 
 
 class Saved:
