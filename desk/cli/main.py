@@ -8,7 +8,7 @@ from typing import Any
 import typer
 from typer.core import TyperGroup
 
-from desk.cli import default_steps, drills, fund_steps, hosting, margin, nscc, opening, rules, sizing, views
+from desk.cli import default_steps, drills, fund_steps, hosting, margin, nscc, opening, rules, sizing, template, views
 from desk.cli.output import plain
 from desk.errors import DeskError
 
@@ -54,7 +54,7 @@ section("Running Backstop", hosting.app, fund=fund)
 section("A default, step by step", default_steps.app)
 section("The fund's money", fund_steps.app, termination=fund_steps.termination, borrowing=fund_steps.borrowing)
 section("Looking", views.app)
-section("With no server", rules.app, margin.app, nscc=nscc.app)
+section("With no server", template.app, rules.app, margin.app, nscc=nscc.app)
 
 
 def main() -> None:
