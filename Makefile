@@ -1,0 +1,49 @@
+PYTHON ?= python3
+BIN := .venv/bin
+SOURCE := rulebook records activities workflows desk
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+
+.PHONY: demo install dev test test-browser test-postgres lint bench chaos
+
+demo: install ## Play OCC's published example
+	@$(BIN)/backstop demo
+
+install: .venv/installed
+
+dev: .venv/installed-dev
+
+test: dev ## All tests that need neither a browser nor PostgreSQL
+	$(BIN)/pytest -q -n 2
+
+test-browser: dev ## Needs Chromium
+	$(BIN)/pytest -q -m browser
+
+test-postgres: dev ## Needs PostgreSQL's programs
+	$(BIN)/pytest -q -m postgres
+
+lint: dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: dev ## The speed targets
+	$(BIN)/python -m benchmarks
+
+chaos: dev ## The crisis under seeded crashes
+	$(BIN)/python -m benchmarks.chaos
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: requirements.txt pyproject.toml | $(BIN)/python
+	@echo "Installing Backstop in .venv ..."
+	@$(PIP) -r requirements.txt
+	@$(PIP) --no-deps -e .
+	@$(BIN)/python -m compileall -q $(SOURCE)
+	@touch $@
+
+.venv/installed-dev: requirements-dev.txt .venv/installed
+	@echo "Installing the test tools in .venv ..."
+	@$(PIP) -r requirements-dev.txt
+	@touch $@
