@@ -79,7 +79,8 @@ class Receipts:
         self._pause = 0.0
 
     async def of(self, message: str) -> Receipt:
-        self._waiting[message] = answer = asyncio.get_running_loop().create_future()
+        answer: asyncio.Future[Receipt] = asyncio.get_running_loop().create_future()
+        self._waiting[message] = answer
         self._pause = 0.004
         if self._looking is None or self._looking.done():
             self._looking = asyncio.create_task(self._look())

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+from contextlib import suppress
 from datetime import timedelta
 from functools import cache
 
@@ -49,12 +50,14 @@ async def connect(server: Server) -> Client:
 async def register_search_attributes(client: Client) -> None:
     """A workflow that sets an attribute which its namespace lacks would stall, so a worker adds them first."""
     operator, keyword = client.operator_service, IndexedValueType.INDEXED_VALUE_TYPE_KEYWORD
-    try:
+    missing = {key.name: keyword for key in SEARCH_ATTRIBUTES}
+    with suppress(RPCError):  # not every server can list them
         known = await operator.list_search_attributes(ListSearchAttributesRequest(namespace=client.namespace))
-        if missing := {key.name: keyword for key in SEARCH_ATTRIBUTES if key.name not in known.custom_attributes}:
-            await operator.add_search_attributes(
-                AddSearchAttributesRequest(namespace=client.namespace, search_attributes=missing)
-            )
+        missing = {name: keyword for name in missing if name not in known.custom_attributes}
+    try:
+        if missing:
+            request = AddSearchAttributesRequest(namespace=client.namespace, search_attributes=missing)
+            await operator.add_search_attributes(request)
     except RPCError as error:
         # Temporal Cloud keeps this service from workers; there an administrator adds the attributes.
         allowed = RPCStatusCode.ALREADY_EXISTS, RPCStatusCode.PERMISSION_DENIED, RPCStatusCode.UNIMPLEMENTED
