@@ -1,0 +1,248 @@
+"""The `backstop fund` commands that need no server: size, allocate, collateral, report and interest."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from desk.cli.output import AsJson, print_json
+from desk.cli.reading import DatesOption, DecimalOption, EncodingOption, SheetOption, read_options
+from desk.cli.rules import EditionOption, ParametersOption
+
+app = typer.Typer(no_args_is_help=True, help="Size the clearing fund, set contributions and keep them.")
+
+_Authority = Literal["risk-committee", "executive-chairman", "chief-administrative-officer", "chief-operating-officer"]
+_Cause = Literal["deficit", "adjustment", "resizing", "amendment", "cash-increase"]
+_At = Annotated[
+    str | None,
+    typer.Option(metavar="TIME", help="When notice is given, such as 2026-03-02T08:00 Central Time. [default: now]"),
+]
+_Cash = Annotated[
+    str | None, typer.Option(metavar="AMOUNT", help="The cash requirement in force, if it is temporarily raised.")
+]
+_Holdings = Annotated[
+    Path,
+    typer.Argument(metavar="HOLDINGS", help="Deposits: member, kind (cash or government), market_value, maturity."),
+]
+
+
+@app.command()
+def size(
+    exposures: Annotated[
+        Path | None,
+        typer.Argument(metavar="EXPOSURES", help="Sizing stress tests: scenario, member, group, exposure."),
+    ] = None,
+    previous_size: Annotated[str | None, typer.Option(metavar="AMOUNT", help="Last month's size.")] = None,
+    facilities: Annotated[str | None, typer.Option(metavar="AMOUNT", help="Committed liquidity facilities.")] = None,
+    current_size: Annotated[
+        str | None, typer.Option(metavar="AMOUNT", help="The size in force, in place of EXPOSURES.")
+    ] = None,
+    cash: _Cash = None,
+    sufficiency: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Sufficiency stress tests, with the columns of EXPOSURES.")
+    ] = None,
+    collected: Annotated[
+        list[str] | None,
+        typer.Option(metavar="MEMBER=AMOUNT", help="Margin collected on a sufficiency exposure. May be repeated."),
+    ] = None,
+    deficits: Annotated[str | None, typer.Option(metavar="AMOUNT", help="Members' unpaid deficits, in all.")] = None,
+    settlements: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Expected settlements: member, settlement, liquidity.")
+    ] = None,
+    increase: Annotated[str | None, typer.Option(metavar="AMOUNT", help="Raise the size for a time.")] = None,
+    cash_increase: Annotated[
+        str | None, typer.Option(metavar="AMOUNT", help="Raise the cash requirement for a time.")
+    ] = None,
+    by: Annotated[_Authority | None, typer.Option(help="Who decided on the temporary increase.")] = None,
+    at: _At = None,
+    edition: EditionOption = None,
+    parameters: ParametersOption = None,
+    decimal: DecimalOption = None,
+    dates: DatesOption = None,
+    encoding: EncodingOption = None,
+    sheet: SheetOption = None,
+    as_json: AsJson = False,
+) -> None:
+    """Work out the fund's size, and say what set it (Rules 609, 1001).
+
+    Give EXPOSURES for the monthly size, or --current-size within a month. No fund is changed.
+    """
+    from desk.parameters import load_rules
+    from desk.sizing.inputs import member_amounts, moment_option, optional_amount
+    from desk.sizing.size import SizeRequest, size_fund
+    from desk.sizing.tables import show_size
+
+    request = SizeRequest(
+        at=moment_option("--at", at),
+        exposures=exposures,
+        previous_size=optional_amount("--previous-size", previous_size),
+        facilities=optional_amount("--facilities", facilities),
+        current_size=optional_amount("--current-size", current_size),
+        cash=optional_amount("--cash", cash),
+        sufficiency=sufficiency,
+        collected=member_amounts("--collected", collected or []),
+        deficits=optional_amount("--deficits", deficits),
+        settlements=settlements,
+        increase=optional_amount("--increase", increase),
+        cash_increase=optional_amount("--cash-increase", cash_increase),
+        by=by,
+    )
+    result = size_fund(request, load_rules(edition, parameters), read_options(decimal, dates, encoding, sheet))
+    (print_json if as_json else show_size)(result)
+
+
+@app.command()
+def allocate(
+    members: Annotated[
+        Path,
+        typer.Argument(metavar="MEMBERS", help="id, total_risk, open_interest, volume: averages, or rows with a date."),
+    ],
+    size: Annotated[str, typer.Option(metavar="AMOUNT", help="The fund's size.")],
+    on: Annotated[
+        str | None,
+        typer.Option(metavar="DATE", help="The day it is for. [default: the month after the last daily row]"),
+    ] = None,
+    phase_in_month: Annotated[
+        int | None, typer.Option(min=0, metavar="N", help="Use the weights of phase-in month 1 or 2; 0 is before it.")
+    ] = None,
+    cash: _Cash = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE.csv", help="Also write the requirements, for `fund report`.")
+    ] = None,
+    edition: EditionOption = None,
+    parameters: ParametersOption = None,
+    decimal: DecimalOption = None,
+    dates: DatesOption = None,
+    encoding: EncodingOption = None,
+    sheet: SheetOption = None,
+    as_json: AsJson = False,
+) -> None:
+    """Work out each member's contribution and cash (Rules 1002 to 1004)."""
+    from desk.errors import InputError
+    from desk.parameters import load_rules
+    from desk.sizing.inputs import amount_option, blamed_on, day_option, optional_amount
+    from desk.sizing.measures import read_measures
+    from desk.sizing.reports import write_requirements
+    from desk.sizing.tables import show_allocation
+    from rulebook.occ.sizing import allocation
+
+    rules = load_rules(edition, parameters).sizing
+    if not (amount := amount_option("--size", size)):
+        raise InputError("--size: must be above zero")
+    with blamed_on("--cash"):
+        in_cash = allocation.cash_in_all(amount, optional_amount("--cash", cash), rules)
+    day = None if on is None else day_option("--on", on)
+    file = read_measures(members, read_options(decimal, dates, encoding, sheet), rules, day)
+    with blamed_on(members.name):
+        result = allocation.allocate(
+            amount, file.members, rules, on=file.on, phase_in_month=phase_in_month, cash_requirement=in_cash
+        )
+    if out:
+        write_requirements(result, out, members)
+    (print_json if as_json else show_allocation)(result.but(notes=(*file.notes, *result.notes)))
+
+
+@app.command()
+def collateral(
+    holdings: _Holdings,
+    on: Annotated[str | None, typer.Option(metavar="DATE", help="The day of valuation. [default: today]")] = None,
+    edition: EditionOption = None,
+    parameters: ParametersOption = None,
+    decimal: DecimalOption = None,
+    dates: DatesOption = None,
+    encoding: EncodingOption = None,
+    sheet: SheetOption = None,
+    as_json: AsJson = False,
+) -> None:
+    """Value members' deposits, with their haircuts (Rule 1002(a))."""
+    from desk.parameters import load_rules
+    from desk.sizing.inputs import day_option, read_holdings
+    from desk.sizing.reports import holding_notes
+    from desk.sizing.tables import show_collateral, show_notes
+    from rulebook.occ.sizing.collateral import deposits
+
+    day, rules = day_option("--on", on), load_rules(edition, parameters)
+    valued = read_holdings(holdings, read_options(decimal, dates, encoding, sheet), day, rules.sizing)
+    notes = list(holding_notes(valued))
+    if as_json:
+        print_json({"on": day, "holdings": valued, "members": deposits(valued), "notes": notes})
+    else:
+        show_collateral(valued, deposits(valued), day)
+        show_notes(notes)
+
+
+@app.command()
+def report(
+    holdings: _Holdings,
+    requirements: Annotated[
+        Path, typer.Argument(metavar="REQUIREMENTS", help="id, required, cash_required, as `allocate --out` writes.")
+    ],
+    member: Annotated[
+        str | None, typer.Option(metavar="ID", help="This member's report alone, fit to send it.")
+    ] = None,
+    cause: Annotated[_Cause, typer.Option(help="What caused the deficits, which sets their deadline.")] = "deficit",
+    with_monthly_sizing: Annotated[
+        bool, typer.Option("--with-monthly-sizing", help="An adjustment coincides with the monthly sizing (Rule 1004).")
+    ] = False,
+    at: _At = None,
+    edition: EditionOption = None,
+    parameters: ParametersOption = None,
+    decimal: DecimalOption = None,
+    dates: DatesOption = None,
+    encoding: EncodingOption = None,
+    sheet: SheetOption = None,
+    as_json: AsJson = False,
+) -> None:
+    """Each member's deposit, requirement, and deficit or surplus (Rule 1007)."""
+    from desk.errors import InputError
+    from desk.parameters import load_rules
+    from desk.sizing.inputs import moment_option, read_holdings
+    from desk.sizing.reports import daily_reports, holding_notes
+    from desk.sizing.tables import show_notes, show_reports
+    from rulebook.calendar import central, day_of
+    from rulebook.occ.sizing.deadlines import deadline
+
+    if with_monthly_sizing and cause != "adjustment":
+        raise InputError("--with-monthly-sizing: applies only to --cause adjustment")
+    notice, rules = moment_option("--at", at), load_rules(edition, parameters)
+    options = read_options(decimal, dates, encoding, sheet)
+    valued = read_holdings(holdings, options, day_of(notice), rules.sizing)
+    reports = [each for each in daily_reports(valued, requirements, options) if member in (None, each.member)]
+    if member is not None and not reports:
+        raise InputError(f"--member: {requirements.name} has no member {member!r}")
+    notes = list(holding_notes([item for item in valued if member in (None, item.holding.member)]))
+    due = None
+    if any(each.deficit for each in reports):
+        due = central(deadline(cause, notice, rules.sizing, rules.calendar, with_monthly_sizing=with_monthly_sizing))
+    if as_json:
+        print_json({"notice": central(notice), "members": reports, "due": due, "notes": notes})
+    else:
+        show_reports(reports, notice, due)
+        show_notes(notes)
+
+
+@app.command()
+def interest(
+    cash: Annotated[Path, typer.Argument(metavar="CASH", help="Cash on deposit: date, member, cash.")],
+    earned: Annotated[Path, typer.Argument(metavar="EARNED", help="Interest at the Federal Reserve: date, interest.")],
+    undocumented: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="ID", help="A member without tax documentation, whose share is withheld. May be repeated."
+        ),
+    ] = None,
+    decimal: DecimalOption = None,
+    dates: DatesOption = None,
+    encoding: EncodingOption = None,
+    sheet: SheetOption = None,
+    as_json: AsJson = False,
+) -> None:
+    """Share the interest on the fund's cash, day by day (Rule 1002(c))."""
+    from desk.sizing.inputs import blamed_on, read_cash, read_earned
+    from desk.sizing.tables import show_interest
+    from rulebook.occ.sizing.interest import accrued_interest
+
+    options = read_options(decimal, dates, encoding, sheet)
+    with blamed_on(cash.name):
+        result = accrued_interest(read_earned(earned, options), read_cash(cash, options), undocumented or ())
+    (print_json if as_json else show_interest)(result)
