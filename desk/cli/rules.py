@@ -1,9 +1,14 @@
 """The rule register, and the options that choose the rules for any command."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+from desk.cli.output import AsJson, print_json, say
+
+if TYPE_CHECKING:
+    from rulebook.register.listing import Entry
 
 app = typer.Typer()
 
@@ -15,3 +20,45 @@ ParametersOption = Annotated[
     Path | None,
     typer.Option("--parameters", metavar="FILE", help="A JSON or TOML file that changes the edition's parameters."),
 ]
+
+
+@app.command()
+def rules(
+    edition: EditionOption = None,
+    parameters: ParametersOption = None,
+    as_markdown: Annotated[bool, typer.Option("--markdown", help="Print the manual's page on the rules.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """List every provision, with its parameters, Readings and assumptions."""
+    from desk.errors import InputError
+    from desk.parameters import load_rules
+    from rulebook.register.listing import register
+    from rulebook.register.page import markdown
+
+    if as_json and as_markdown:
+        raise InputError("choose --json or --markdown, not both")
+    listing = register(load_rules(edition, parameters))
+    if as_json:
+        print_json(listing)
+    elif as_markdown:
+        typer.echo(markdown(listing), nl=False)
+    else:
+        say(f"Edition {listing.edition}", bold=True)
+        for filing, title in listing.filings.items():
+            say(f"\n== {title} ({filing})", bold=True)
+            for entry in listing.provisions:
+                if entry.filing == filing:
+                    _show(entry, listing.edition)
+
+
+def _show(entry: "Entry", edition: str) -> None:
+    from textwrap import fill
+
+    from rulebook.register.page import shown, standing
+
+    say(f"\n{entry.rule}: {entry.subject} [{standing(entry, edition)}]", bold=True)
+    say(fill(entry.summary, 100, initial_indent="  ", subsequent_indent="  "))
+    lines = [f"{each.name} = {shown(each)}: {each.about}" for each in entry.parameters]
+    lines += [f"Reading ({key}): {reading.text}" for key, reading in entry.readings.items()]
+    for line in lines:
+        say(fill(line, 100, initial_indent="  - ", subsequent_indent="    "))

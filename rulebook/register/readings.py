@@ -254,4 +254,48 @@ READINGS: dict[str, Reading] = {
         text="The part over the 25% limit takes twice the haircut in all, as the footnote to III says, and not twice "
         "the haircut in addition, as II could be read.",
     ),
+    "stress-exposure": Reading(
+        rule="Rule 1001(a)",
+        title="An exposure worked out from positions",
+        text="Where Backstop revalues positions under a stress scenario, each account is taken to hold exactly its "
+        "margin requirement, and one account's surplus does not cover another's loss.",
+    ),
+    "foreign-assets": Reading(
+        rule="Rule 1002(a)(iii)",
+        title="Foreign currency",
+        text="The stated haircut takes the place of the table in (a)(ii). Foreign cash does not count toward the cash "
+        "requirement.",
+    ),
+    "volume-look-back": Reading(
+        rule="Rule 1003(b)(iii)",
+        title="The period of the volume share",
+        text="The text measures a member's volume over a look-back, but all members' volume over the preceding month. "
+        "Both are taken over the look-back, so that the shares total 100%.",
+    ),
+    "adjustment-deferred": Reading(
+        rule="Rule 1004",
+        title="The hour of a deferred adjustment",
+        text="A deficit that is deferred to the month's second business day is due at 09:00, as a sizing deficit is.",
+    ),
+    "institutional-offsets": Reading(
+        rule="Procedure XV, I.(A)(1)(a)(i)",
+        title="Institutional offsets",
+        text="An offset brings a position toward zero. It never enlarges or reverses it.",
+    ),
+    "broker-dealer-factor": Reading(
+        rule="Procedure XV, I.(A)(3)",
+        title="The broker/dealer's factor",
+        text="The factor multiplies whichever of the two amounts is the greater.",
+    ),
+    "concentration-on-market-value": Reading(
+        rule="Procedure XV, II.(A)1",
+        title="Measuring concentration",
+        text="The limits are tested on market value, before haircuts. The pledges of a kind share any excess in "
+        "proportion.",
+    ),
+    "nscc-maturity-bands": Reading(
+        rule="Procedure XV, III.(A)",
+        title="A security on the edge of an NSCC band",
+        text="Each band includes its start, as the last one, of 15 years or greater, does.",
+    ),
 }
