@@ -8,8 +8,10 @@ from rulebook.money import dollars
 from rulebook.register.listing import Entry, Parameter, Register
 from rulebook.register.provision import TREATMENTS
 
-_UNITS = {"percent": "%", "percents": "%"}
+_UNITS = dict.fromkeys(("percent", "percents", "family", "treasury", "agency", "mortgage"), "%")
+_UNITS |= {"business": " business days"}
 _UNITS |= {word: f" {word}" for word in ("minutes", "days", "months", "years")}
+"""The unit that a word in a parameter's name implies. The first that matches applies."""
 
 _OPENING = """\
 # The rules
