@@ -69,7 +69,7 @@ def test_the_listing_marks_overrides_and_assumptions(tmp_path):
     printed = run("rules", "--parameters", tmp_path / "p.json")
     assert "sizing.fixed_amount = $750,000 (overridden)" in printed
     assert printed.count("(overridden)") == 1
-    assert "nscc.family_equity_5 = 50 (assumed)" in printed
+    assert "nscc.family_equity_5 = 50% (assumed)" in printed
 
 
 def test_the_rules_page_is_current():
