@@ -93,3 +93,5 @@ def margin(
         margin_report.print_margins(margins, risks, rules, settings, collateral=collateral is not None)
     for warning in margin_report.warnings(margins, rules):
         warn(f"Warning: {warning}.")
+    if write_members and not any(risk.otc_risk_margin for risk in risks):
+        warn("Warning: no member has OTC risk margin, so none could bid in an auction. See otc_eligible in --accounts.")

@@ -31,6 +31,8 @@ def deposit(
 
     Each paragraph of Procedure XV is its own line, with its working. No server is needed.
     """
+    from pydantic import ValidationError
+
     from desk.errors import InputError
     from desk.risk import nscc_report
     from desk.risk.inputs import read_nscc_member, read_rules
@@ -44,6 +46,8 @@ def deposit(
         result = required_deposit(member, history, rules, calendar)
     except RuleError as error:
         raise InputError(f"{file.name}: {error}") from None
+    except ValidationError:
+        raise InputError(f"{file.name}: a figure passes 18 digits; check the quantities, prices and capital") from None
     if as_json:
         print_json(nscc_report.as_json(result, rules))
     else:

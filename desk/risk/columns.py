@@ -47,8 +47,8 @@ MARGIN_COLLATERAL_COLUMNS = (
 )
 
 STRESS_COLUMNS = (
-    Column("scenario", "id"),
-    _UNDERLYING,
+    Column("scenario", "text"),
+    Column("underlying", "text", aliases=_UNDERLYING.aliases),
     Column("price_change", "percent"),
     Column("volatility_change", "percent", required=False),
 )
