@@ -4,10 +4,10 @@ import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from sqlalchemy import Connection, Engine, select
+from sqlalchemy import Connection, Engine, func, select
 
 from records.database import upsert
-from records.schema import runs
+from records.schema import batches, runs
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,11 @@ class Archive:
 
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
+
+    def batches_written(self) -> int:
+        """It grows whenever a workflow has done anything."""
+        with self._engine.connect() as connection:
+            return connection.scalar(select(func.count()).select_from(batches)) or 0
 
     def unfinished(self, fund: str | None = None) -> list[Run]:
         query = select(runs.c.fund, runs.c.workflow, runs.c.run, runs.c.closing, runs.c.events).where(~runs.c.closed)

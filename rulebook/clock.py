@@ -24,10 +24,5 @@ class Clock(Frozen):
             return real
         return self.shows if self.since is None else self.shows + max(timedelta(), real - self.since)
 
-    def until(self, deadline: datetime, real: datetime) -> timedelta | None:
-        """The real time left, or None if the deadline will not come unless the clock is moved."""
-        left = max(timedelta(), deadline - self.read(real))
-        return None if left and self.stands_still else left
-
     def moved(self, to: datetime, real: datetime) -> "Clock":
         return Clock(shows=to, since=None if self.stands_still else real)

@@ -82,17 +82,23 @@ class Mailroom:
         """Return when there is mail, when an alarm is due, or when `done` holds."""
         while not (self.queue or done() or any(alarm.at <= clock.read(workflow.now()) for alarm in alarms)):
             self.set_timers(clock, alarms)
-            await workflow.wait_condition(lambda: bool(self.queue) or done() or self._rang())
+            await workflow.wait_condition(lambda: bool(self.queue) or done() or self._rang(clock))
 
     def set_timers(self, clock: Clock, alarms: Sequence[Alarm]) -> None:
-        """Keep one durable timer for each alarm. A timer outlasts the messages that come before it."""
-        wanted = {(alarm, clock): clock.until(alarm.at, workflow.now()) for alarm in alarms}
-        for key in [key for key, timer in self._timers.items() if key not in wanted or timer.done()]:
-            self._timers.pop(key).cancel()
-        for key, left in wanted.items():
-            if key not in self._timers and left is not None:
-                sleep = workflow.sleep(max(left, timedelta(milliseconds=1)), summary=summary(key[0].what))
-                self._timers[key] = asyncio.create_task(sleep)
+        """Keep one durable timer for each alarm. A timer outlasts the messages that come before it.
+
+        A clock that stands still has its timers too, so that they show in the UI and the audit, but only a move of
+        the clock brings an alarm due.
+        """
+        wanted = [(alarm, clock) for alarm in alarms]
+        for key, timer in list(self._timers.items()):
+            if key not in wanted or (timer.done() and not clock.stands_still):
+                self._timers.pop(key).cancel()
+        for alarm in alarms:
+            if (alarm, clock) not in self._timers:
+                left = max(alarm.at - clock.read(workflow.now()), timedelta(milliseconds=1))
+                sleep = workflow.sleep(left, summary=summary(alarm.what, clock.is_drill))
+                self._timers[alarm, clock] = asyncio.create_task(sleep)
 
     async def settle_times(self, clock: Clock, deadline: datetime | None) -> None:
         """If the next delivery seems to have missed a deadline, learn when the waiting ones really arrived."""
@@ -109,8 +115,8 @@ class Mailroom:
             return False
         return clock.read(delivery.arrived) >= deadline
 
-    def _rang(self) -> bool:
-        return any(timer.done() for timer in self._timers.values())
+    def _rang(self, clock: Clock) -> bool:
+        return not clock.stands_still and any(timer.done() for timer in self._timers.values())
 
     def _read(self, name: str, arguments: Sequence[RawValue]) -> list[Frozen | Unreadable]:
         try:

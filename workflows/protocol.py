@@ -2,17 +2,20 @@
 
 from temporalio.common import SearchAttributeKey
 
+from rulebook.fund.defaults import Conclusion
 from rulebook.fund.state import Fund
 from rulebook.fund.step import Opening
 from rulebook.model import Frozen
 from rulebook.procedure.auction import Auction, path_part
-from rulebook.procedure.bulletins import PeriodBulletin
+from rulebook.procedure.bulletins import Alarm, Bulletin, PeriodBulletin
 
 INSTRUCT = "instruct"
 """The signal for people's instructions: a list of `Message`. The three below pass only between workflows."""
 BULLETIN = "bulletin"
 CONCLUSION = "conclusion"
 WAKE = "wake"
+SIGNALS = Bulletin | PeriodBulletin | Conclusion | Alarm
+"""What those three carry."""
 
 FUND = SearchAttributeKey.for_keyword("BackstopFund")
 MEMBER = SearchAttributeKey.for_keyword("BackstopMember")

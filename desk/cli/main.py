@@ -8,7 +8,20 @@ from typing import Any
 import typer
 from typer.core import TyperGroup
 
-from desk.cli import default_steps, drills, fund_steps, hosting, margin, nscc, opening, rules, sizing, template, views
+from desk.cli import (
+    audit,
+    default_steps,
+    drills,
+    fund_steps,
+    hosting,
+    margin,
+    nscc,
+    opening,
+    rules,
+    sizing,
+    template,
+    views,
+)
 from desk.cli.output import plain
 from desk.errors import DeskError
 
@@ -53,7 +66,7 @@ section("Drills", drills.app)
 section("Running Backstop", hosting.app, fund=fund)
 section("A default, step by step", default_steps.app)
 section("The fund's money", fund_steps.app, termination=fund_steps.termination, borrowing=fund_steps.borrowing)
-section("Looking", views.app)
+section("Looking", views.app, audit=audit.app)
 section("With no server", template.app, rules.app, margin.app, nscc=nscc.app)
 
 

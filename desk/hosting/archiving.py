@@ -50,10 +50,15 @@ async def archive(client: Client, records: Records, fund: str | None = None, *, 
 
 
 async def keep_archiving(client: Client, records: Records) -> None:
+    """Open runs are copied too, whenever work pauses, so that even the loss of Temporal's database costs little."""
+    seen = copied = -1
     for sweep in itertools.count(1):
         await asyncio.sleep(SWEEP_SECONDS)
         try:
-            await archive(client, records, only_closing=sweep % FULL_SWEEP_EVERY != 0)
+            before, seen = seen, await asyncio.to_thread(records.archive.batches_written)
+            full = (seen == before and seen != copied) or sweep % FULL_SWEEP_EVERY == 0
+            await archive(client, records, only_closing=not full)
+            copied = seen if full else copied
         except Exception as error:  # Temporal or the database is away, and the next sweep tries again
             _log.warning("archiving postponed", error=str(error))
 

@@ -1,0 +1,1 @@
+"""Audit bundles: writing one, and verifying it with no server and no database."""

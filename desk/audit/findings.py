@@ -1,0 +1,52 @@
+"""What a failed check reports: where, what, and the two values that differ."""
+
+import json
+from dataclasses import dataclass
+from typing import Any
+
+_ABSENT = "(nothing)"
+
+
+@dataclass(frozen=True)
+class Finding:
+    """`place` is a workflow id or a file, and `event` an event's id in that workflow's history."""
+
+    place: str
+    fault: str
+    event: int | None = None
+    recorded: str | None = None
+    recomputed: str | None = None
+
+    def __str__(self) -> str:
+        head = f"{self.place}{f', event {self.event}' if self.event else ''}: {self.fault}"
+        if self.recorded is None and self.recomputed is None:
+            return head
+        return f"{head}\n    recorded:   {self.recorded}\n    recomputed: {self.recomputed}"
+
+
+def difference(place: str, event: int | None, what: str, recorded: Any, recomputed: Any) -> Finding | None:
+    """The first point at which two JSON values differ, or None if they do not."""
+    if recorded == recomputed:
+        return None
+    path = ""
+    while step := _first_unequal(recorded, recomputed):
+        name, recorded, recomputed = step
+        path += name
+    at = f" at {path.removeprefix('.')}" if path else ""
+    return Finding(place, f"{what} differs{at}", event, _shown(recorded), _shown(recomputed))
+
+
+def _first_unequal(first: Any, second: Any) -> tuple[str, Any, Any] | None:
+    if isinstance(first, list) and isinstance(second, list):
+        first, second, form = dict(enumerate(first)), dict(enumerate(second)), "[{}]"
+    elif isinstance(first, dict) and isinstance(second, dict):
+        form = ".{}"
+    else:
+        return None
+    pairs = ((form.format(key), first.get(key, _ABSENT), second.get(key, _ABSENT)) for key in first | second)
+    return next((pair for pair in pairs if pair[1] != pair[2]), None)
+
+
+def _shown(value: Any) -> str:
+    text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+    return text if len(text) <= 300 else f"{text[:300]}…"

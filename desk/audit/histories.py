@@ -1,0 +1,130 @@
+"""A bundle's histories, and the typed values in their events."""
+
+import json
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Any, get_type_hints
+
+from google.protobuf.json_format import Parse
+from pydantic import TypeAdapter, ValidationError
+from temporalio.api.common.v1 import Payload
+from temporalio.api.history.v1 import History, HistoryEvent
+
+from desk.audit.findings import Finding, difference
+from workflows.registry import WORKFLOWS
+
+
+@dataclass(frozen=True)
+class Run:
+    """One run of one workflow."""
+
+    events: Sequence[HistoryEvent]
+
+    @classmethod
+    def parse(cls, data: bytes) -> "Run":
+        events = Parse(data, History(), ignore_unknown_fields=True).events
+        if [event.event_id for event in events] != list(range(1, len(events) + 1)):
+            raise ValueError("its events are not numbered from 1 with no gaps")
+        if not events or not events[0].HasField("workflow_execution_started_event_attributes"):
+            raise ValueError("it does not begin with the start of a workflow")
+        return cls(events)
+
+    @property
+    def started(self) -> Any:
+        return self.events[0].workflow_execution_started_event_attributes
+
+    @property
+    def workflow(self) -> str:
+        return str(self.started.workflow_id)
+
+    @property
+    def id(self) -> str:
+        return str(self.started.original_execution_run_id)
+
+    @property
+    def type(self) -> str:
+        return str(self.started.workflow_type.name)
+
+    def of(self, kind: str) -> list[tuple[int, Any]]:
+        """The id and attributes of each event of a kind, such as `timer_started`."""
+        return self._by_kind.get(kind, [])
+
+    def activities(self) -> Iterator["Activity"]:
+        completed, failed = (
+            {end.scheduled_event_id: (id_, end) for id_, end in self.of(f"activity_task_{how}")}
+            for how in ("completed", "failed")
+        )
+        for id_, scheduled in self.of("activity_task_scheduled"):
+            name, argument = scheduled.activity_type.name, only(scheduled.input.payloads)
+            if id_ in completed:
+                yield Activity(name, id_, argument, completed[id_][0], only(completed[id_][1].result.payloads))
+            elif id_ in failed:
+                yield Activity(name, id_, argument, failed[id_][0], failure=_message(failed[id_][1].failure))
+            else:
+                yield Activity(name, id_, argument)
+
+    @cached_property
+    def _by_kind(self) -> dict[str, list[tuple[int, Any]]]:
+        found: dict[str, list[tuple[int, Any]]] = {}
+        for event in self.events:
+            if field := event.WhichOneof("attributes"):
+                found.setdefault(field.removesuffix("_event_attributes"), []).append(
+                    (event.event_id, getattr(event, field))
+                )
+        return found
+
+
+@dataclass(frozen=True)
+class Activity:
+    """`ended` is None while it has not."""
+
+    name: str
+    scheduled: int
+    argument: bytes
+    ended: int | None = None
+    result: bytes = b""
+    failure: str | None = None
+
+
+def only(payloads: Sequence[Payload]) -> bytes:
+    """The JSON of a call's one argument, or of its result."""
+    return b",".join(payload.data for payload in payloads) or b"null"
+
+
+@cache
+def signature(function: Callable[..., Any]) -> tuple[TypeAdapter[Any], TypeAdapter[Any]]:
+    """The readers of a function's one argument, and of its result."""
+    hints = get_type_hints(function, include_extras=True)
+    result = hints.pop("return")
+    return TypeAdapter(next(iter(hints.values()))), TypeAdapter(result)
+
+
+def workflow_signature(name: str) -> tuple[TypeAdapter[Any], TypeAdapter[Any]] | None:
+    runs = {cls.__name__.removesuffix("Workflow"): getattr(cls, "run") for cls in WORKFLOWS}  # noqa: B009
+    return signature(runs[name]) if name in runs else None
+
+
+def compare(
+    place: str, event: int | None, what: str, recorded: bytes, recomputed: bytes, reader: TypeAdapter[Any] | None = None
+) -> Iterator[Finding]:
+    """Both sides are read by today's models, so a field that was added since, with its default, is no difference."""
+    if recorded != recomputed and (
+        found := difference(place, event, what, _normal(recorded, reader), _normal(recomputed, reader))
+    ):
+        yield found
+
+
+def _normal(data: bytes, reader: TypeAdapter[Any] | None) -> Any:
+    try:
+        return json.loads(data) if reader is None else reader.dump_python(reader.validate_json(data), mode="json")
+    except ValidationError:
+        return _normal(data, None)
+    except (ValueError, RecursionError):
+        return data.decode(errors="replace")
+
+
+def _message(failure: Any) -> str:
+    """Where failures are encrypted, the message is among the encoded attributes."""
+    encoded = _normal(failure.encoded_attributes.data, None)
+    return str(encoded.get("message") if isinstance(encoded, dict) else failure.message)

@@ -1,0 +1,134 @@
+"""Replaying each history against the workflow code, and comparing what the code asks for with what was recorded.
+
+Temporal's replay checks only that the same kinds of step come in the same order. Here each step's content is kept
+and compared too, which shows that every input and every timer follows from the messages and the earlier results.
+"""
+
+from collections import defaultdict
+from collections.abc import AsyncIterator, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from pydantic import TypeAdapter
+from temporalio.client import WorkflowHistory
+from temporalio.contrib.pydantic import pydantic_data_converter
+from temporalio.worker import Replayer, UnsandboxedWorkflowRunner, WorkflowInstance, WorkflowInstanceDetails
+
+from desk.audit.findings import Finding
+from desk.audit.histories import Run, compare, only, signature, workflow_signature
+from desk.audit.recomputing import ACTIVITIES
+from desk.hosting.connection import runtime
+from workflows.protocol import SIGNALS
+from workflows.registry import WORKFLOWS
+
+Commands = dict[str, list[Any]]
+"""What a run's code asked for, by kind and in order."""
+_SIGNAL: TypeAdapter[Any] = TypeAdapter(SIGNALS)
+
+
+@dataclass(frozen=True)
+class _Watching(UnsandboxedWorkflowRunner):
+    commands: dict[str, Commands] = field(default_factory=dict)
+
+    def create_instance(self, det: WorkflowInstanceDetails) -> WorkflowInstance:
+        instance = super().create_instance(det)
+        activate, commands = instance.activate, self.commands.setdefault(det.info.run_id, defaultdict(list))
+
+        def watched(act: Any) -> Any:
+            completion = activate(act)
+            for command in completion.successful.commands:
+                kind = command.WhichOneof("variant") or ""
+                commands[kind].append(getattr(command, kind))
+            return completion
+
+        instance.activate = watched  # type: ignore[method-assign]
+        return instance
+
+
+async def replay(runs: Sequence[Run]) -> list[Finding]:
+    watching, findings = _Watching(), list[Finding]()
+    begun = [run for run in runs if run.of("workflow_task_started")]  # a run that no worker has seen has done nothing
+
+    async def histories() -> AsyncIterator[WorkflowHistory]:
+        for run in begun:
+            yield WorkflowHistory(run.workflow, run.events)
+
+    replayer = Replayer(
+        workflows=WORKFLOWS, workflow_runner=watching, data_converter=pydantic_data_converter, runtime=runtime()
+    )
+    by_id = {run.id: run for run in begun}
+    async with replayer.workflow_replay_iterator(histories()) as results:
+        async for result in results:
+            run = by_id[result.history.run_id]
+            failure = result.replay_failure
+            findings += _differences(run, watching.commands.get(run.id, defaultdict(list)), complete=failure is None)
+            if failure:
+                findings.append(Finding(run.workflow, f"it does not replay: {str(failure)[:500]}"))
+    return findings
+
+
+def _differences(run: Run, commands: Commands, complete: bool) -> Iterator[Finding]:
+    """After a failed replay the later commands are lacking, which is no further finding."""
+    for id_, what, recorded, asked, reader in _steps(run, commands):
+        if asked is not None:
+            yield from compare(run.workflow, id_, what, recorded, asked, reader)
+        elif complete:
+            yield Finding(run.workflow, f"the workflow's code does not ask for {what}", id_)
+
+
+_Step = tuple[int, str, bytes, bytes | None, TypeAdapter[Any] | None]
+"""An event, what is compared, its recorded content, the content that the code asks for, and their reader."""
+
+
+def _steps(run: Run, commands: Commands) -> Iterator[_Step]:
+    activities = {command.activity_id: only(command.arguments) for command in commands["schedule_activity"]}
+    for id_, event in run.of("activity_task_scheduled"):
+        name = event.activity_type.name
+        reader = signature(ACTIVITIES[name])[0] if name in ACTIVITIES else None
+        yield id_, f"the input of {name}", only(event.input.payloads), activities.get(event.activity_id), reader
+    timers = {str(command.seq): _duration(command) for command in commands["start_timer"]}
+    for id_, event in run.of("timer_started"):
+        yield id_, "the timer's duration", _duration(event), timers.get(event.timer_id), None
+    for id_, event, command in _paired(
+        run, "signal_external_workflow_execution_initiated", commands, "signal_external_workflow_execution"
+    ):
+        yield id_, "the signal's address", _address(event), command and _address(command), None
+        yield (
+            id_,
+            f"the signal {event.signal_name}",
+            only(event.input.payloads),
+            command and only(command.args),
+            _SIGNAL,
+        )
+    for id_, event, command in _paired(
+        run, "start_child_workflow_execution_initiated", commands, "start_child_workflow_execution"
+    ):
+        reader = (workflow_signature(event.workflow_type.name) or (None,))[0]
+        yield (
+            id_,
+            f"the input of {event.workflow_id}",
+            only(event.input.payloads),
+            command and only(command.input),
+            reader,
+        )
+    argument, result = workflow_signature(run.type) or (None, None)
+    for id_, event, command in _paired(
+        run, "workflow_execution_continued_as_new", commands, "continue_as_new_workflow_execution"
+    ):
+        yield id_, "the state handed on", only(event.input.payloads), command and only(command.arguments), argument
+    for id_, event, command in _paired(run, "workflow_execution_completed", commands, "complete_workflow_execution"):
+        yield id_, "the workflow's result", only(event.result.payloads), command and only([command.result]), result
+
+
+def _paired(run: Run, event_kind: str, commands: Commands, command_kind: str) -> Iterator[tuple[int, Any, Any]]:
+    asked = iter(commands[command_kind])
+    for id_, event in run.of(event_kind):
+        yield id_, event, next(asked, None)
+
+
+def _duration(timer: Any) -> bytes:
+    return f"{timer.start_to_fire_timeout.ToMilliseconds() / 1000:.3f} s".encode()
+
+
+def _address(signal: Any) -> bytes:
+    return f"{signal.signal_name} to {signal.workflow_execution.workflow_id}".encode()

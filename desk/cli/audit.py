@@ -1,0 +1,130 @@
+"""`backstop audit`: export a fund's bundle, and verify one."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from desk.cli.job import Job, reads
+from desk.cli.output import AsJson, print_json, say, warn
+from desk.errors import InputError, Unreachable
+
+if TYPE_CHECKING:
+    from desk.audit.verify import Verdict
+
+app = typer.Typer(help="Export a fund's audit bundle, or verify one.", no_args_is_help=True)
+FINDINGS_SHOWN = 20
+_CHECKS = {
+    "files": "files match the manifest",
+    "histories": "histories replay, and fit together",
+    "calculations": "calculations give their recorded results, from inputs that follow from the messages",
+    "timers": "timers have the durations that the rules give",
+    "entries": "journal entries are rebuilt, balanced and chained",
+    "notices": "notices are as the workflows wrote them",
+    "receipts": "receipts are as the workflows wrote them",
+    "approvals": "approvals came from a second person",
+}
+
+
+@app.command()
+@reads
+def export(
+    job: Job,
+    output: Annotated[Path, typer.Option(metavar="FILE.zip", help="The bundle to write.")],
+    sign: Annotated[Path | None, typer.Option(metavar="KEY", help="An Ed25519 private key to sign it with.")] = None,
+) -> None:
+    """Write every history, the journal, the notices and the parameters to one file.
+
+    Open runs are fetched from Temporal; the embedded server is started for that if need be. If Temporal has lost
+    them or cannot be reached, the archive in the records is used. A bundle holds bids, sealed ones too.
+    """
+    import asyncio
+    from contextlib import nullcontext
+
+    from desk.audit import export as exporting
+    from desk.audit.signing import private_key
+    from desk.hosting import logs
+    from desk.hosting.connection import connect
+    from desk.hosting.server import Server, find, found_or_started
+
+    async def fetch(server: Server) -> bytes:
+        try:
+            client = await connect(server)
+        except Unreachable:
+            warn(f"Temporal does not answer at {server.address}, so the bundle holds the histories as last archived.")
+            client = None
+        return await exporting.export(client, job.records, job.fund, key)
+
+    logs.configure("error")
+    key = private_key(sign) if sign else None
+    with found_or_started(job.home) if job.home.temporal_file.exists() else nullcontext(find(job.home)) as server:
+        data = asyncio.run(fetch(server))
+    try:
+        output.write_bytes(data)
+    except OSError as error:
+        raise InputError(f"{output}: {error.strerror}") from None
+    if job.as_json:
+        return print_json({"fund": job.fund, "output": str(output), "signed": key is not None})
+    job.mark_if_drill()
+    return say(f"Wrote the {'signed ' if key else ''}bundle of fund {job.fund} to {output}.")
+
+
+@app.command()
+def verify(
+    file: Annotated[Path, typer.Argument(metavar="FILE.zip")],
+    public_key: Annotated[
+        Path | None, typer.Option(metavar="KEY", help="Insist that it was signed with this key's private half.")
+    ] = None,
+    most_mib: Annotated[int, typer.Option(metavar="N", min=1, help="The most that it may unpack to.")] = 512,
+    as_json: AsJson = False,
+) -> None:
+    """Replay, recompute and compare everything in a bundle.
+
+    It needs no server and no database, and writes nothing. It exits with 0 if all holds, with 1 naming what does
+    not, and with 2 if the file is no bundle.
+    """
+    from dataclasses import asdict
+
+    from desk.audit.bundle import read_bundle
+
+    bundle = read_bundle(file, most_mib)
+
+    from desk.audit import signing
+    from desk.audit import verify as verifying
+    from desk.hosting import logs
+
+    logs.configure("error")
+    verdict = verifying.verify(bundle, signing.public_key(public_key) if public_key else None)
+    if as_json:
+        print_json({"verified": not verdict.findings} | asdict(verdict))
+    else:
+        _print(verdict, trusted=public_key is not None)
+    raise typer.Exit(1 if verdict.findings else 0)
+
+
+@app.command()
+def keygen(
+    private: Annotated[Path, typer.Argument(metavar="PRIVATE.pem")],
+    public: Annotated[Path, typer.Argument(metavar="PUBLIC.pem")],
+) -> None:
+    """Make a pair of keys for signing bundles."""
+    from desk.audit.signing import write_keys
+
+    write_keys(private, public)
+    say(f"Keep {private} secret, and give auditors {public}.")
+
+
+def _print(verdict: "Verdict", trusted: bool) -> None:
+    name = f"{'DRILL fund' if verdict.drill else 'fund'} {verdict.fund}"
+    if findings := verdict.findings:
+        say(f"FAILED: the bundle of {name} does not verify.", bold=True)
+        for finding in findings[:FINDINGS_SHOWN]:
+            say(f"\n{finding}")
+        if len(findings) > FINDINGS_SHOWN:
+            say(f"\n… and {len(findings) - FINDINGS_SHOWN} more; --json lists all.")
+        return
+    say(f"The bundle of {name} verifies.", bold=True)
+    for kind, meaning in _CHECKS.items():
+        say(f"{verdict.checked[kind]:>8,}  {meaning}")
+    whose = "the one you gave" if trusted else "give --public-key to check whose it is"
+    say(f"It is signed by the key {verdict.signed_by}: {whose}." if verdict.signed_by else "It is not signed.")
