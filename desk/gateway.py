@@ -12,7 +12,7 @@ from temporalio.exceptions import WorkflowAlreadyStartedError
 from temporalio.service import RPCError
 
 from desk.errors import InputError, Unreachable
-from desk.intake import Intake, NoSuchWorkflow, Receipts
+from desk.intake import Intake, NoSuchWorkflow, Receipts, Watch
 from records.store import Records
 from rulebook import instructions as i
 from rulebook.calendar import spoken
@@ -108,11 +108,12 @@ class Gateway:
 
     async def until(self, look: Callable[[], T | None], what: str) -> T:
         """Wait until the records show something."""
-        deadline, pause = asyncio.get_running_loop().time() + self.patience, 0.003
-        while not (found := await asyncio.to_thread(look)):
-            if asyncio.get_running_loop().time() > deadline:
-                raise Unreachable(f"No worker answered while waiting for {what}. Temporal will go on when one is up.")
-            await asyncio.sleep(pause := min(pause * 1.2, 0.1))
+        deadline = asyncio.get_running_loop().time() + self.patience
+        with Watch(self.records) as watch:
+            while not (found := await asyncio.to_thread(look)):
+                if asyncio.get_running_loop().time() > deadline:
+                    raise Unreachable(f"No worker answered while waiting for {what}. It will go on when one is up.")
+                await watch.pause()
         return found
 
     async def _post_elsewhere(self, fund: str, message: Message) -> None:

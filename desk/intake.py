@@ -7,6 +7,7 @@ bids in a second cost a few signals, and a lone message waits for nothing.
 import asyncio
 from collections import deque
 from contextlib import suppress
+from typing import Self
 
 from sqlalchemy.exc import SQLAlchemyError
 from temporalio.client import Client
@@ -20,6 +21,7 @@ from workflows.protocol import INSTRUCT
 MOST_IN_A_SIGNAL = 250
 SIGNAL_SECONDS = 4.0
 _MOST_LOOKED_UP = 5000
+_SLOWEST_PAUSE = 0.1
 _Waiting = tuple[Message, asyncio.Future[None]]
 
 
@@ -69,6 +71,39 @@ class Intake:
         return None
 
 
+class Watch:
+    """Paces a reader that waits for the records to change.
+
+    A worker in this process wakes it at once. One in another process cannot, so it also looks often at first, and
+    then less often.
+    """
+
+    def __init__(self, records: Records) -> None:
+        self._records, self._written, self._loop = records, asyncio.Event(), asyncio.get_running_loop()
+        self._pause = 0.01
+
+    def __enter__(self) -> Self:
+        self._records.watchers.add(self._wake)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._records.watchers.discard(self._wake)
+
+    def hurry(self) -> None:
+        self._pause = 0.01
+
+    async def pause(self) -> None:
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_SLOWEST_PAUSE if self._records.has_worker else self._pause):
+                await self._written.wait()
+        self._written.clear()
+        self._pause = min(self._pause * 1.15, _SLOWEST_PAUSE)
+
+    def _wake(self) -> None:
+        with suppress(RuntimeError):  # the loop has closed
+            self._loop.call_soon_threadsafe(self._written.set)
+
+
 class Receipts:
     """Looks in the records for the receipts that senders are waiting for, all in one query."""
 
@@ -76,25 +111,26 @@ class Receipts:
         self._records = records
         self._waiting: dict[str, asyncio.Future[Receipt]] = {}
         self._looking: asyncio.Task[None] | None = None
-        self._pause = 0.0
+        self._watch: Watch | None = None
 
     async def of(self, message: str) -> Receipt:
         answer: asyncio.Future[Receipt] = asyncio.get_running_loop().create_future()
         self._waiting[message] = answer
-        self._pause = 0.004
         if self._looking is None or self._looking.done():
             self._looking = asyncio.create_task(self._look())
+        elif self._watch:
+            self._watch.hurry()
         try:
             return await answer
         finally:
             self._waiting.pop(message, None)
 
     async def _look(self) -> None:
-        while self._waiting:
-            await asyncio.sleep(self._pause)
-            self._pause = min(self._pause * 1.1, 0.1)
-            with suppress(SQLAlchemyError):  # the database may be back before the sender's patience ends
-                wanted = list(self._waiting)[:_MOST_LOOKED_UP]
-                for receipt in await asyncio.to_thread(self._records.receipts_for, wanted):
-                    if (answer := self._waiting.pop(receipt.id, None)) and not answer.done():
-                        answer.set_result(receipt)
+        with Watch(self._records) as self._watch:
+            while self._waiting:
+                await self._watch.pause()
+                with suppress(SQLAlchemyError):  # the database may be back before the sender's patience ends
+                    wanted = list(self._waiting)[:_MOST_LOOKED_UP]
+                    for receipt in await asyncio.to_thread(self._records.receipts_for, wanted):
+                        if (answer := self._waiting.pop(receipt.id, None)) and not answer.done():
+                            answer.set_result(receipt)

@@ -1,7 +1,7 @@
 """The records, as the rest of Backstop reads and writes them."""
 
 import hashlib
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
@@ -32,6 +32,10 @@ class Records:
     def __init__(self, where: str | Path) -> None:
         self.engine = open_database(where)
         self.archive = Archive(self.engine)
+        self.has_worker = False
+        """Whether this process has written a batch."""
+        self.watchers: set[Callable[[], object]] = set()
+        """Called, in the writer's thread, after each batch that this process writes."""
 
     def close(self) -> None:
         self.engine.dispose()
@@ -45,6 +49,9 @@ class Records:
     def write(self, batch: Batch, run: str) -> None:
         with self.engine.begin() as connection:
             write_batch(connection, batch, run)
+        self.has_worker = True
+        for watcher in list(self.watchers):
+            watcher()
 
     def fund_ids(self) -> list[str]:
         table = schema.documents

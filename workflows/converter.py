@@ -1,12 +1,13 @@
 """How arguments and results are stored in Temporal: as JSON, compressed where it is large."""
 
-import dataclasses
 import zlib
 from collections.abc import Sequence
+from typing import Any
 
+from google.protobuf.message import DecodeError
 from temporalio.api.common.v1 import Payload
-from temporalio.contrib.pydantic import pydantic_data_converter
-from temporalio.converter import DataConverter, PayloadCodec
+from temporalio.contrib.pydantic import PydanticPayloadConverter
+from temporalio.converter import DataConverter
 
 _ZLIB = b"binary/zlib"
 READABLE_BYTES = 256 * 1024
@@ -15,29 +16,36 @@ MOST_BYTES = 64 * 2**20
 """No payload unpacks beyond this."""
 
 
-class Compression(PayloadCodec):
-    """Temporal refuses a payload over 2 MiB, which a fund of thousands of members would otherwise reach."""
+class CompressingConverter(PydanticPayloadConverter):
+    """Temporal refuses a payload over 2 MiB, which a fund of thousands of members would otherwise reach.
 
-    async def encode(self, payloads: Sequence[Payload]) -> list[Payload]:
-        return [_packed(payload) if len(payload.data) > READABLE_BYTES else payload for payload in payloads]
+    This is no codec, because the SDK's work for any codec slows every step, however small its payloads.
+    """
 
-    async def decode(self, payloads: Sequence[Payload]) -> list[Payload]:
-        return [_unpacked(payload) if payload.metadata.get("encoding") == _ZLIB else payload for payload in payloads]
+    def to_payloads(self, values: Sequence[Any]) -> list[Payload]:
+        return [_packed(payload) for payload in super().to_payloads(values)]
+
+    def from_payloads(self, payloads: Sequence[Payload], type_hints: list[type] | None = None) -> list[Any]:
+        return super().from_payloads([unpacked(payload) for payload in payloads], type_hints)
 
 
-def _packed(payload: Payload) -> Payload:
-    return Payload(metadata={"encoding": _ZLIB}, data=zlib.compress(payload.SerializeToString(), 3))
-
-
-def _unpacked(payload: Payload) -> Payload:
+def unpacked(payload: Payload) -> Payload:
     """A damaged payload is passed on as it is, to be refused by whoever reads it."""
+    if payload.metadata.get("encoding") != _ZLIB:
+        return payload
     try:
         unpacker = zlib.decompressobj()
         data = unpacker.decompress(payload.data, MOST_BYTES)
         return Payload.FromString(data) if unpacker.eof else payload
-    except Exception:  # zlib's and protobuf's errors share no base
+    except (zlib.error, DecodeError):
         return payload
 
 
+def _packed(payload: Payload) -> Payload:
+    if len(payload.data) <= READABLE_BYTES:
+        return payload
+    return Payload(metadata={"encoding": _ZLIB}, data=zlib.compress(payload.SerializeToString(), 2))
+
+
 def data_converter() -> DataConverter:
-    return dataclasses.replace(pydantic_data_converter, payload_codec=Compression())
+    return DataConverter(payload_converter_class=CompressingConverter)

@@ -22,7 +22,7 @@ from desk.errors import DeskError
 from desk.hosting.archiving import archive
 from desk.status import current_fund
 from records.store import Records
-from workflows.converter import data_converter
+from workflows.converter import data_converter, unpacked
 
 _TRIES = 20
 
@@ -89,9 +89,8 @@ def _histories(records: Records, fund: str) -> Iterator[tuple[str, bytes]]:
 async def _decode(history: History) -> None:
     """Payloads are written plain, so that an auditor needs no key and no codec of ours."""
     codec, payloads = data_converter().payload_codec, list(_payloads_in(history))
-    assert codec
-    for stored, plain in zip(payloads, await codec.decode(payloads), strict=True):
-        if plain is not stored:
+    for stored, decoded in zip(payloads, await codec.decode(payloads) if codec else payloads, strict=True):
+        if (plain := unpacked(decoded)) is not stored:
             stored.CopyFrom(plain)
 
 
