@@ -7,6 +7,9 @@ from typer.testing import CliRunner
 
 from desk.cli.margin import app
 from desk.errors import InputError
+from desk.files import ReadOptions
+from desk.members import founders, read_members
+from rulebook.editions import Rules
 from tests.margin.running import EXAMPLES, backstop
 
 FILES = ("prices", "accounts", "members", "stress", "collateral")
@@ -33,6 +36,13 @@ def test_the_written_files_size_the_fund_and_share_it_with_no_editing():
     shared = backstop("fund", "allocate", "risk.csv", "--size", size)
     assert shared.returncode == 0
     assert all(key in shared.stdout for key in members)
+
+
+def test_the_members_file_founds_a_fund_with_its_otc_members(folder):
+    margin("--write-members", "risk.csv")
+    listed = founders(read_members(folder / "risk.csv", ReadOptions()), Decimal(9 * 10**9), Rules(), "risk.csv")
+    assert sum(member.required for member in listed) == 9 * 10**9
+    assert [member.id for member in listed if member.otc_risk_margin] == ["ALDER", "BIRCH", "CEDAR", "DOGWOOD"]
 
 
 def test_the_members_file_carries_names_as_text_and_keeps_a_member_with_no_account(folder):
