@@ -9,6 +9,8 @@ NAV and allocates 90% of it among 20 winners of unequal shares. The time is the 
 without Python's start, and memory is the process's peak resident size. Afterwards, untimed, every series is checked
 to add up. Writing one winner's transfer file is timed apart, since each is made when its winner asks for it.
 
+CPU time is shown too: where it is well under the wall clock, the machine was busy with something else.
+
 The exit status is 1 if 200,000 positions take 10 s or 1 GB, or over 12 times as long as 20,000.
 """
 
@@ -50,18 +52,18 @@ def write(path: Path, size: int) -> None:
 
 
 def measure(path: Path, size: int) -> dict[str, float]:
-    start = time.perf_counter()
+    start, cpu_start = time.perf_counter(), time.process_time()
     positions = read_positions(path)[WHOLE]
     nav(positions)
     allocation = allocate(positions, SHARES)
-    allocated = time.perf_counter()
+    allocated, cpu = time.perf_counter(), time.process_time() - cpu_start
     transfer_file(allocation.of("M20"), portfolio=WHOLE, winner="M20")
     written = time.perf_counter()
     sums = [sum(parts) for parts in zip(*allocation.won.values(), allocation.left, strict=True)]
     if len(positions) != size or sums != [position.quantity for position in positions]:
         raise SystemExit("the allocation does not add up")
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return {"seconds": allocated - start, "transfer": written - allocated, "megabytes": peak / 10**6}
+    return {"seconds": allocated - start, "cpu": cpu, "transfer": written - allocated, "megabytes": peak / 10**6}
 
 
 def in_new_process(step: str, path: Path, size: int) -> str:
@@ -79,8 +81,8 @@ def main() -> int:
                 runs = [json.loads(in_new_process("measure", path, size)) for _ in range(3)]
                 best.append(run := min(runs, key=lambda run: run["seconds"]))
                 print(
-                    f"{extension:4} {size:7,} positions: {run['seconds']:5.2f} s, {run['megabytes']:4.0f} MB;"
-                    f" one transfer file {run['transfer']:.2f} s",
+                    f"{extension:4} {size:7,} positions: {run['seconds']:5.2f} s ({run['cpu']:.2f} s of CPU),"
+                    f" {run['megabytes']:.0f} MB; one transfer file {run['transfer']:.2f} s",
                     flush=True,
                 )
             ratio = best[1]["seconds"] / best[0]["seconds"]

@@ -10,6 +10,7 @@ MAX_COLUMNS = 16_384
 MAX_LINES = 1_048_576
 MAX_CELLS = 20_000_000
 
+_SHORT = re.compile(r"-?\d{1,9}(?:\.\d{0,5}[1-9])?", re.ASCII)
 _PADDED = re.compile(r'(?:0|"[^"0]*"|\\[^0]|[- /])+')
 
 
@@ -24,6 +25,8 @@ class Stored(NamedTuple):
 
     def value(self) -> Decimal:
         """The number to the 15 digits that a spreadsheet keeps. Any more are noise from binary arithmetic."""
+        if _SHORT.fullmatch(self.digits):
+            return Decimal(self.digits)
         try:
             binary = float(self.digits)
         except ValueError:

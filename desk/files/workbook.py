@@ -107,7 +107,12 @@ class _Workbook:
         for element in row:
             reference = element.get("r")
             position = _position(reference.rstrip("0123456789")) if reference else position + 1
-            if cell := self._cell(element, element.findtext(value_tag), element.findtext(formula_tag)):
+            value = element.findtext(value_tag)
+            if value and len(element) == 1 and element.get("t") == "s":  # The commonest cell, without a call.
+                cell: Cell = self.strings[int(value)]
+            else:
+                cell = self._cell(element, value, element.findtext(formula_tag))
+            if cell:
                 if position != len(cells):
                     if not len(cells) < position < MAX_COLUMNS:
                         raise ValueError("cells out of order")

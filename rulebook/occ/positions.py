@@ -4,13 +4,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from decimal import MAX_PREC, Decimal, localcontext
 from fractions import Fraction
 from functools import cache
-from itertools import chain
 from operator import attrgetter
 from typing import NamedTuple
 
 from rulebook.model import RuleError
 from rulebook.money import LARGEST, ZERO, apportion_units, rounded, whole_weights
 
+_BLOCK = 256  # Series turned into winners' columns at a time: few enough to stay in the processor's cache.
 _UNSOLD = "\U0010ffff"  # No id can be this, and it sorts last: a tie for a contract goes to a winner.
 
 
@@ -78,9 +78,13 @@ def allocate(positions: Sequence[Position], shares: Mapping[str, Fraction]) -> A
             raise ArithmeticError(f"the parts of {quantity} contracts do not add up to it")
         return tuple([parts.get(key, 0) for key in everyone])
 
-    in_turn = tuple(chain.from_iterable(divided(position.quantity) for position in positions))
+    columns: list[list[int]] = [[] for _ in everyone]
+    by_series = [divided(position.quantity) for position in positions]
     divided.cache_clear()
-    won = {key: in_turn[index :: len(everyone)] for index, key in enumerate(everyone)}
+    for start in range(0, len(by_series), _BLOCK):
+        for column, parts in zip(columns, zip(*by_series[start : start + _BLOCK], strict=True), strict=True):
+            column += parts
+    won = dict(zip(everyone, map(tuple, columns), strict=True))
     left = won.pop(_UNSOLD)
     return Allocation(tuple(positions), won, left)
 
