@@ -15,7 +15,7 @@ from sqlalchemy import (
     UniqueConstraint,
 )
 
-REVISION = "0001"
+REVISION = "0002"
 metadata = MetaData()
 Serial = BigInteger().with_variant(Integer, "sqlite")
 
@@ -92,6 +92,45 @@ files = Table(
     metadata,
     Column("sha256", String, primary_key=True),
     Column("data", LargeBinary, nullable=False),
+)
+tokens = Table(
+    "tokens",
+    metadata,
+    Column("id", String, primary_key=True),
+    Column("digest", String, nullable=False),
+    Column("body", Text, nullable=False),
+    Column("revoked_at", String),
+    Index("tokens_by_digest", "digest", unique=True),
+)
+sessions = Table(
+    "sessions",
+    metadata,
+    Column("digest", String, primary_key=True),
+    Column("token", String, nullable=False),
+    Column("expires", BigInteger, nullable=False),
+)
+pending = Table(
+    "pending",
+    metadata,
+    Column("message", String, primary_key=True),
+    Column("body", Text, nullable=False),
+)
+webhooks = Table(
+    "webhooks",
+    metadata,
+    Column("id", String, primary_key=True),
+    Column("secret", String, nullable=False),
+    Column("body", Text, nullable=False),
+    Column("removed", Boolean, nullable=False),
+)
+deliveries = Table(
+    "deliveries",
+    metadata,
+    Column("webhook", String, primary_key=True),
+    Column("notice", BigInteger, primary_key=True, autoincrement=False),
+    Column("status", String, nullable=False),
+    Column("attempts", Integer, nullable=False),
+    Column("answer", Text, nullable=False),
 )
 
 

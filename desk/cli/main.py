@@ -9,6 +9,7 @@ import typer
 from typer.core import TyperGroup
 
 from desk.cli import (
+    access,
     audit,
     default_steps,
     drills,
@@ -63,7 +64,7 @@ fund.add_typer(opening.app)
 fund.add_typer(sizing.app)
 
 section("Drills", drills.app)
-section("Running Backstop", hosting.app, fund=fund)
+section("Running Backstop", hosting.app, fund=fund, token=access.token)
 section("A default, step by step", default_steps.app)
 section("The fund's money", fund_steps.app, termination=fund_steps.termination, borrowing=fund_steps.borrowing)
 section("Looking", views.app, audit=audit.app)

@@ -1,0 +1,1 @@
+"""The default desk, the member portal and the JSON API."""

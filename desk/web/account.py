@@ -1,0 +1,185 @@
+"""A member's own affairs. The portal and the API show a member this, and never the fund's or an auction's state."""
+
+from datetime import date
+from fractions import Fraction
+
+from starlette.exceptions import HTTPException
+
+from desk.status import MemberStatus, current_fund, member_status, time_of
+from desk.web.discretion import notices_of
+from records.store import Records
+from rulebook.fund.state import Fund
+from rulebook.model import Frozen, Instant
+from rulebook.money import ZERO, Money, percent
+from rulebook.notices import Notice
+from rulebook.occ import priority
+from rulebook.occ.auction import least_percent, minimum_terms
+from rulebook.occ.committee import Topic
+from rulebook.occ.cooling_off import Termination
+from rulebook.procedure.auction import AuctionView, Phase
+from rulebook.procedure.default import Default
+from rulebook.procedure.rounds import Round
+
+
+class WordedNotice(Frozen):
+    at: Instant
+    kind: str
+    case: str | None
+    member: str | None
+    facts: dict[str, object]
+    text: str
+
+
+class OwnResult(Frozen):
+    """`pays` is negative where the member is paid."""
+
+    round: int
+    price: Money | None
+    won: str | None
+    pays: Money
+
+
+class OwnAuction(Frozen):
+    """`at_risk` is what it stands to lose if it wins no more; once the auction is closed, it is final."""
+
+    default: str
+    portfolio: str
+    phase: Phase
+    round: int
+    offered: str
+    nav: Money
+    closes_at: Instant
+    has_positions: bool
+    minimum_participation: str
+    minimum_bid_size: str
+    at_risk: Money
+    has_bid: bool
+    results: list[OwnResult]
+
+
+class OwnAdvice(Frozen):
+    topic: Topic
+    text: str
+    at: Instant
+    accepted: bool | None
+
+
+class Seat(Frozen):
+    default: str
+    deadline: Instant
+    open: bool
+    advice: list[OwnAdvice]
+
+
+class OwnCall(Frozen):
+    number: int
+    why: str
+    due: Instant
+    owed: Money
+    missed: bool
+
+
+class OwnPeriod(Frozen):
+    """A notice of termination is due before `ends_at`."""
+
+    first_day: date
+    last_day: date
+    ends_at: Instant
+
+
+class Account(Frozen):
+    fund: str
+    drill: bool
+    now: Instant
+    member: MemberStatus
+    auctions: list[OwnAuction]
+    seats: list[Seat]
+    calls: list[OwnCall]
+    period: OwnPeriod | None
+    termination: Termination | None
+    notices: list[WordedNotice]
+
+
+def fund_of(records: Records, id_: str, member: str) -> Fund:
+    fund = current_fund(records, id_)
+    if member not in fund.members:
+        raise HTTPException(404, f"{member} is not a member of this fund.")
+    return fund
+
+
+def auctions_open_to(records: Records, fund: Fund, member: str) -> list[AuctionView]:
+    if fund.members[member].status == "suspended":
+        return []
+    return [auction for auction in records.auctions(fund.id) if member in auction.participants]
+
+
+def worded(notice: Notice) -> WordedNotice:
+    return WordedNotice(**dict(notice), text=notice.text)
+
+
+def account(records: Records, fund: Fund, member: str) -> Account:
+    period, seated = fund.period, records.defaults(fund.id) if fund.members[member].status == "active" else []
+    return Account(
+        fund=fund.id,
+        drill=fund.clock.is_drill,
+        now=time_of(fund),
+        member=member_status(fund, member),
+        auctions=[own_auction(records, fund, view, member) for view in auctions_open_to(records, fund, member)],
+        seats=[seat for default in seated if (seat := _seat(fund, default, member))],
+        calls=[
+            OwnCall(number=call.number, why=call.why, due=call.due, owed=call.owed[member], missed=call.missed)
+            for call in fund.calls
+            if member in call.owed
+        ],
+        period=period and OwnPeriod(first_day=period.first_day, last_day=period.last_day, ends_at=period.ends_at),
+        termination=next((notice for notice in fund.terminations if notice.member == member), None),
+        notices=[worded(notice) for notice in notices_of(records, fund, member)],
+    )
+
+
+def own_auction(records: Records, fund: Fund, view: AuctionView, member: str) -> OwnAuction:
+    current = view.round
+    terms = minimum_terms(current.risk_margins, fund.rules.auction)[member]
+    begun = current.number > 1 or view.phase != "bidding"
+    rounds = records.rounds(fund.id, view.default, view.portfolio.id) if begun else []
+    if view.settlement:
+        at_risk = view.settlement.stake.at_risk.get(member, ZERO)
+    else:
+        sold = [(held, held.outcome) for held in rounds if held.outcome and held.outcome.sold]
+        won = sum((held.offered * outcome.fills.get(member, 0) for held, outcome in sold), Fraction(0))
+        ranking = minimum_terms(sold[0][0].risk_margins, fund.rules.auction)[member] if sold else terms
+        at_risk = priority.at_risk(won, ranking, view.portfolio.nav)
+    return OwnAuction(
+        default=view.default,
+        portfolio=view.portfolio.id,
+        phase=view.phase,
+        round=current.number,
+        offered=percent(current.offered),
+        nav=current.nav,
+        closes_at=current.closes_at,
+        has_positions=view.portfolio.positions is not None,
+        minimum_participation=percent(terms.participation),
+        minimum_bid_size=percent(least_percent(terms) / 100),
+        at_risk=at_risk,
+        has_bid=member in view.bidders,
+        results=[result for held in rounds if (result := _result(held, member))],
+    )
+
+
+def _result(held: Round, member: str) -> OwnResult | None:
+    if (outcome := held.outcome) is None:
+        return None
+    won = percent(outcome.fills[member]) if member in outcome.fills else None
+    return OwnResult(round=held.number, price=outcome.price, won=won, pays=outcome.payments.get(member, ZERO))
+
+
+def _seat(fund: Fund, default: Default, member: str) -> Seat | None:
+    if (consultation := default.consultation) is None or member not in consultation.seats:
+        return None
+    advice = [
+        OwnAdvice(topic=item.topic, text=item.text, at=item.at, accepted=item.accepted)
+        for item in consultation.recommendations
+        if item.member == member
+    ]
+    is_open = not consultation.over and time_of(fund) < consultation.deadline
+    return Seat(default=default.member, deadline=consultation.deadline, open=is_open, advice=advice)

@@ -1,0 +1,1 @@
+"""The JSON API: instructions, readings and files."""

@@ -1,0 +1,74 @@
+"""Routes that instruct a fund. Each answers with a receipt."""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Body, Header, Request, Response
+
+from desk.web.api.common import PROBLEMS, answer
+from desk.web.site import KEY_PATTERN, visit_of
+from records.access import Pending
+from rulebook import instructions as i
+from rulebook.messages import Instruction, Receipt
+
+_ANSWERS: dict[int | str, dict[str, Any]] = {
+    200: {"model": Receipt, "description": "Accepted, or done already"},
+    202: {"model": Pending, "description": "Stored by Temporal, and not yet judged"},
+    409: {"model": Receipt, "description": "Refused by the rules. The refusal is on record"},
+}
+router = APIRouter(prefix="/api/funds/{fund}", tags=["Instructions"], responses=PROBLEMS | _ANSWERS)
+KeyHeader = Annotated[
+    str | None,
+    Header(
+        alias="Idempotency-Key",
+        pattern=KEY_PATTERN,
+        description="Names the act, which is done once however often it is sent.",
+    ),
+]
+
+
+async def _send(request: Request, fund: str, instruction: Instruction, key: str | None) -> Response:
+    return answer(await visit_of(request).send(instruction, key), fund)
+
+
+@router.post("/bids")
+async def submit_bids(request: Request, fund: str, bids: i.SubmitBids, key: KeyHeader = None) -> Response:
+    """A member's whole submission for a round. It replaces the last one; with no bids, it withdraws it."""
+    return await _send(request, fund, bids, key)
+
+
+@router.post("/defaults")
+async def report_default(request: Request, fund: str, report: i.ReportDefault, key: KeyHeader = None) -> Response:
+    """Propose a member's suspension, which starts its default's workflow. An operator must then approve it."""
+    return await _send(request, fund, report, key)
+
+
+@router.post("/approvals")
+async def approve(request: Request, fund: str, approval: i.Approve, key: KeyHeader = None) -> Response:
+    """Approve another person's proposal, by its id and the code of its figures."""
+    return await _send(request, fund, approval, key)
+
+
+@router.post("/rejections")
+async def reject(request: Request, fund: str, rejection: i.Reject, key: KeyHeader = None) -> Response:
+    """Reject a proposal, or withdraw your own."""
+    return await _send(request, fund, rejection, key)
+
+
+@router.post("/advice")
+async def advise(request: Request, fund: str, advice: i.Advise, key: KeyHeader = None) -> Response:
+    """A recommendation from the member's committee seat."""
+    return await _send(request, fund, advice, key)
+
+
+@router.post("/termination")
+async def give_notice(request: Request, fund: str, notice: i.GiveNotice, key: KeyHeader = None) -> Response:
+    """The member's notice of termination under Rule 1006(h)(C)."""
+    return await _send(request, fund, notice, key)
+
+
+@router.post("/instructions")
+async def instruct(
+    request: Request, fund: str, instruction: Annotated[Instruction, Body()], key: KeyHeader = None
+) -> Response:
+    """Any instruction, chosen by its `kind`."""
+    return await _send(request, fund, instruction, key)

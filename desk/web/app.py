@@ -1,0 +1,50 @@
+"""The web application. To add a route, add its router here and its line to `policy.WHO_MAY`."""
+
+from collections.abc import Callable
+from importlib.metadata import version
+from typing import Any
+
+from fastapi import FastAPI
+
+from desk.gateway import PATIENCE_SECONDS
+from desk.hosting.server import Server
+from desk.web.api import instructing, reading
+from desk.web.failures import EXPECTED, failure
+from desk.web.guard import Guard
+from desk.web.site import Site
+from records.store import Records
+
+ROUTERS = [instructing.router, reading.router]
+_ABOUT = (
+    "Send `Authorization: Bearer TOKEN`, with a token from `backstop token issue`. Amounts and percentages are "
+    "strings. A bid's price is for the whole portfolio on offer, and a negative one is paid to the winner."
+)
+
+
+class Application(FastAPI):
+    def openapi(self) -> dict[str, Any]:
+        """The guard checks tokens, so no route declares them."""
+        schema = super().openapi()
+        schema["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
+        schema["security"] = [{"token": []}]
+        return schema
+
+
+def create_app(records: Records, locate: Callable[[], Server], patience: float = PATIENCE_SECONDS) -> FastAPI:
+    """It starts with Temporal down. `app.state.site` holds the records and the gateway."""
+    app = Application(
+        title="Backstop",
+        version=version("backstop-ccp"),
+        description=_ABOUT,
+        docs_url=None,
+        redoc_url=None,
+        redirect_slashes=False,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.site = Site(records, locate, patience)
+    app.add_middleware(Guard, site=app.state.site)
+    for kind in EXPECTED:
+        app.add_exception_handler(kind, failure)
+    for router in ROUTERS:
+        app.include_router(router)
+    return app

@@ -1,0 +1,67 @@
+"""Which receipts and notices each holder may see, and in what words."""
+
+from collections.abc import Iterable
+from functools import cache
+
+from desk.sealing import sealed
+from desk.web.policy import MEMBER_KINDS
+from records.access import Access, Holder, Pending
+from records.store import Records
+from rulebook.fund.state import Fund
+from rulebook.messages import Receipt
+from rulebook.notices import Notice
+
+OF_AUCTIONS = frozenset({"consultation", "auction-terms", "auction-result", "at-risk"})
+_NOT_YOURS = {"submit-bids": "no such auction is open to you", "advise": "no such consultation is open to you"}
+
+
+def for_member(records: Records, fund: str, member: str, receipts: Iterable[Receipt]) -> list[Receipt]:
+    """Its own instructions' receipts.
+
+    A refusal could tell an outsider that a suspension is being weighed, or how an auction stands. So its reason is
+    given only to a participant or a seat.
+    """
+
+    @cache
+    def is_inside(kind: str, default: str, portfolio: str) -> bool:
+        if kind == "submit-bids":
+            auction = records.auction(fund, default, portfolio)
+            return auction is not None and member in auction.participants
+        found = records.default(fund, default)
+        return bool(found and found.consultation and member in found.consultation.seats)
+
+    def worded(receipt: Receipt) -> Receipt:
+        said = receipt.instruction
+        if receipt.status == "refused" and receipt.kind in _NOT_YOURS:
+            inside = is_inside(receipt.kind, said["default"], said.get("portfolio", ""))
+            return receipt if inside else receipt.but(text=_NOT_YOURS[receipt.kind])
+        if receipt.kind == "advise":  # its number would count the other seats' recommendations
+            return receipt.but(text="Your recommendation is recorded.")
+        return receipt
+
+    return [worded(receipt) for receipt in receipts if receipt.member == member and receipt.kind in MEMBER_KINDS]
+
+
+def shown_to(holder: Holder, records: Records, fund: str, receipts: list[Receipt]) -> list[Receipt]:
+    if holder.member is not None:
+        return for_member(records, fund, holder.member, receipts)
+    if holder.role == "system":
+        return [receipt for receipt in receipts if receipt.by == holder.name and receipt.kind == "report-default"]
+    return sealed(receipts, records.auctions(fund))
+
+
+def find_receipt(holder: Holder, records: Records, fund: str, id_: str) -> Receipt | Pending | None:
+    if judged := records.receipts_for([id_]):
+        in_fund = [receipt for receipt in records.receipts(fund, key=judged[0].key) if receipt.id == id_]
+        return next(iter(shown_to(holder, records, fund, in_fund)), None)
+    pending = Access(records.engine).pending(id_)
+    if pending is None or pending.fund != fund:
+        return None
+    own = pending.member == holder.member if holder.member is not None else pending.by == holder.name
+    return pending if own or holder.role in ("operator", "auditor") else None
+
+
+def notices_of(records: Records, fund: Fund, member: str) -> list[Notice]:
+    """A suspended member sees no auction, not even one that it was told of before."""
+    hidden = OF_AUCTIONS if fund.members[member].status == "suspended" else frozenset()
+    return [notice for notice in records.notices(fund.id, member=member) if notice.kind not in hidden]

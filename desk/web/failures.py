@@ -1,0 +1,50 @@
+"""How a failure reaches a program, as JSON, or a person, as a page."""
+
+import json
+
+import structlog
+from fastapi.exceptions import RequestValidationError
+from sqlalchemy.exc import SQLAlchemyError
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import Response
+
+from desk.errors import DeskError, InputError, Unreachable
+from desk.web.rendering import failure_page
+from rulebook.model import Frozen, RuleError
+
+EXPECTED = (HTTPException, RequestValidationError, DeskError, RuleError, SQLAlchemyError)
+_log = structlog.get_logger("web")
+
+
+class Problem(Frozen):
+    """Why a request was not carried out. It has no receipt."""
+
+    problems: list[str]
+
+
+async def failure(request: Request, error: Exception) -> Response:
+    status, problems = explained(error)
+    headers = dict(error.headers or {}) if isinstance(error, HTTPException) else {}
+    if status == 503:
+        headers["Retry-After"] = "1"
+    if request.scope["path"].startswith("/api/"):
+        return Response(json.dumps({"problems": problems}), status, headers, "application/json")
+    page = failure_page(request, status, problems)
+    page.headers.update(headers)
+    return page
+
+
+def explained(error: Exception) -> tuple[int, list[str]]:
+    if isinstance(error, HTTPException):
+        return error.status_code, [error.detail]
+    if isinstance(error, RequestValidationError):
+        places = ((".".join(map(str, e["loc"])), e["msg"].removeprefix("Value error, ")) for e in error.errors())
+        return 422, [f"{place}: {cause}" for place, cause in places][:100]
+    if isinstance(error, SQLAlchemyError):
+        _log.warning("the records did not answer", error=str(getattr(error, "orig", None) or type(error).__name__))
+        return 503, ["The records database is not answering, so nothing is acknowledged. Try again with the same key."]
+    if isinstance(error, Unreachable):
+        _log.warning("Temporal did not answer", error=str(error.__cause__ or error))
+        return 503, [str(error)]
+    return (422, error.problems) if isinstance(error, InputError) else (409, [str(error)])

@@ -1,0 +1,110 @@
+"""Who may. A route that is not in `WHO_MAY` is served to nobody."""
+
+import re
+from dataclasses import dataclass
+from functools import cache
+
+from starlette.routing import compile_path
+
+from records.access import Holder, Role
+from rulebook.messages import Instruction
+
+KILOBYTE, MEGABYTE = 2**10, 2**20
+MEMBER_KINDS = frozenset({"submit-bids", "advise", "give-notice"})
+"""The instructions that a member may send, and only about itself."""
+
+
+@dataclass(frozen=True)
+class Permit:
+    """With `roles` None, no credential is needed. `body` is the most bytes that a request may carry."""
+
+    roles: frozenset[Role] | None
+    body: int = 64 * KILOBYTE
+
+
+def only(*roles: Role, body: int = Permit.body) -> Permit:
+    return Permit(frozenset(roles), body)
+
+
+ANYONE = Permit(None, 4 * KILOBYTE)
+HOLDERS = only("operator", "auditor", "member", "system")
+PEOPLE = only("operator", "auditor", "member")
+STAFF = only("operator", "auditor")
+OPERATORS = only("operator")
+MEMBERS = only("member")
+
+WHO_MAY: dict[str, Permit] = {
+    "GET /openapi.json": ANYONE,
+    "GET /static/{name}": ANYONE,
+    "GET /login": ANYONE,
+    "POST /login": ANYONE,
+    "POST /logout": PEOPLE,
+    "GET /": PEOPLE,
+    "GET /funds/{fund}": PEOPLE,
+    "GET /funds/{fund}/pulse": PEOPLE,
+    "GET /funds/{fund}/receipts": PEOPLE,
+    "GET /funds/{fund}/receipts/{id}": PEOPLE,
+    "GET /funds/{fund}/member": PEOPLE,
+    "GET /funds/{fund}/members": STAFF,
+    "GET /funds/{fund}/default": STAFF,
+    "GET /funds/{fund}/auction": STAFF,
+    "GET /funds/{fund}/journal": STAFF,
+    "GET /funds/{fund}/instruct": OPERATORS,
+    "GET /funds/{fund}/instruct/{kind}": OPERATORS,
+    "POST /funds/{fund}/instruct/{kind}": only("operator", body=MEGABYTE),
+    "POST /funds/{fund}/decision": only("operator", body=50 * MEGABYTE),
+    "GET /funds/{fund}/bid": MEMBERS,
+    "POST /funds/{fund}/bid/review": only("member", body=MEGABYTE),
+    "POST /funds/{fund}/bid": MEMBERS,
+    "POST /funds/{fund}/advice": MEMBERS,
+    "POST /funds/{fund}/termination": MEMBERS,
+    "GET /api/me": HOLDERS,
+    "GET /api/funds": HOLDERS,
+    "GET /api/funds/{fund}": STAFF,
+    "POST /api/funds/{fund}/instructions": only("operator", body=MEGABYTE),
+    "POST /api/funds/{fund}/defaults": only("operator", "system"),
+    "POST /api/funds/{fund}/approvals": OPERATORS,
+    "POST /api/funds/{fund}/rejections": OPERATORS,
+    "POST /api/funds/{fund}/portfolios": only("operator", body=50 * MEGABYTE),
+    "POST /api/funds/{fund}/bids": MEMBERS,
+    "POST /api/funds/{fund}/advice": MEMBERS,
+    "POST /api/funds/{fund}/termination": MEMBERS,
+    "GET /api/funds/{fund}/receipts": PEOPLE,
+    "GET /api/funds/{fund}/receipts/{id}": HOLDERS,
+    "GET /api/funds/{fund}/proposals": STAFF,
+    "GET /api/funds/{fund}/defaults": STAFF,
+    "GET /api/funds/{fund}/auctions": STAFF,
+    "GET /api/funds/{fund}/rounds": STAFF,
+    "GET /api/funds/{fund}/journal": STAFF,
+    "GET /api/funds/{fund}/notices": PEOPLE,
+    "GET /api/funds/{fund}/member": PEOPLE,
+    "GET /api/funds/{fund}/explanations": PEOPLE,
+    "GET /api/funds/{fund}/statement": PEOPLE,
+    "GET /api/funds/{fund}/positions": PEOPLE,
+    "GET /api/funds/{fund}/transfers": PEOPLE,
+    "GET /api/funds/{fund}/post-mortem": STAFF,
+    "GET /api/funds/{fund}/workbook": STAFF,
+    "GET /api/funds/{fund}/bundle": STAFF,
+}
+
+
+def permits_for(path: str) -> dict[str, tuple[Permit, dict[str, str]]]:
+    """By method: the permit of each route that this path fits, and the path's parameters."""
+    found: dict[str, tuple[Permit, dict[str, str]]] = {}
+    for route, permit in WHO_MAY.items():
+        method, pattern = _compiled(route)
+        if match := pattern.fullmatch(path):
+            found.setdefault(method, (permit, match.groupdict()))
+    return found
+
+
+@cache
+def _compiled(route: str) -> tuple[str, re.Pattern[str]]:
+    method, template = route.split()
+    return method, compile_path(template)[0]
+
+
+def may_send(holder: Holder, instruction: Instruction) -> bool:
+    if holder.role == "member":
+        return instruction.kind in MEMBER_KINDS and getattr(instruction, "member", None) == holder.member
+    return holder.role == "operator" or (holder.role == "system" and instruction.kind == "report-default")

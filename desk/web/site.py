@@ -1,0 +1,118 @@
+"""What every request shares: the records, the tokens and one gateway to Temporal."""
+
+import asyncio
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from urllib.parse import quote
+
+from sqlalchemy.exc import SQLAlchemyError
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+
+from desk.errors import Unreachable
+from desk.gateway import PATIENCE_SECONDS, Gateway, Unanswered
+from desk.hosting.connection import connect
+from desk.hosting.server import Server
+from desk.web.batching import Batched
+from desk.web.discretion import for_member
+from desk.web.policy import MEMBER_KINDS, may_send
+from records.access import Access, Holder, Pending
+from records.store import Records
+from rulebook.messages import Instruction, Receipt
+
+KEY_PATTERN = r"^[!-~]{1,100}$"
+"""An idempotency key holds no space, so none can be mistaken for another member's prefixed one."""
+
+
+class Site:
+    """`locate` finds the Temporal server. It is not asked until a request needs one, and again after a failure."""
+
+    def __init__(self, records: Records, locate: Callable[[], Server], patience: float = PATIENCE_SECONDS) -> None:
+        self.records, self.access = records, Access(records.engine)
+        self.token_of_secret = Batched(self.access.by_secret)
+        self.token_of_session = Batched(self.access.by_session)
+        self._note_pending = Batched[Pending, None](self.access.note_pending)
+        self._fund_exists = Batched[str, bool](lambda _: dict.fromkeys(records.fund_ids(), True))
+        self._funds: set[str] = set()
+        self._locate, self._patience = locate, patience
+        self._connection: asyncio.Task[Gateway] | None = None
+
+    async def has_fund(self, fund: str) -> bool:
+        if fund not in self._funds and await self._fund_exists(fund):
+            self._funds.add(fund)
+        return fund in self._funds
+
+    async def gateway(self) -> Gateway:
+        known = self._connection
+        if known is None or (known.done() and (known.cancelled() or known.exception())):
+            known = self._connection = asyncio.create_task(self._connect())
+        return known.result() if known.done() else await asyncio.shield(known)
+
+    async def _connect(self) -> Gateway:
+        return Gateway(await connect(self._locate()), self.records, self._patience)
+
+    async def send(self, holder: Holder, fund: str, instruction: Instruction, key: str | None) -> Receipt | Pending:
+        """Instruct a fund in the holder's name. The receipt is fit to show to that holder."""
+        if not may_send(holder, instruction):
+            raise HTTPException(403, "Your token does not allow this instruction. A member acts only as itself.")
+        if key and holder.member is not None:
+            key = f"member {holder.member} {key}"
+        try:
+            receipt = await (await self.gateway()).send(fund, instruction, holder.name, key)
+        except Unanswered as held:
+            return await self._pending(fund, held)
+        except Unreachable as error:
+            if self._connection and self._connection.done():
+                self._connection = None  # the server may come back at another address
+            raise Unreachable(
+                "Temporal is not answering, so this is not acknowledged. Send it again with the same key: that is safe."
+            ) from error
+        if holder.member is None or (receipt.status != "refused" and receipt.kind == "submit-bids"):
+            return receipt
+        return (await asyncio.to_thread(for_member, self.records, fund, holder.member, [receipt]))[0]
+
+    async def _pending(self, fund: str, held: Unanswered) -> Pending:
+        message, kind = held.message, held.message.instruction.kind
+        member = getattr(message.instruction, "member", None) if kind in MEMBER_KINDS else None
+        pending = Pending(id=message.id, fund=fund, key=message.key, by=message.by, kind=kind, member=member)
+        with suppress(SQLAlchemyError):  # it is Temporal that holds the message; this note only lets it be looked up
+            await self._note_pending(pending)
+        return pending
+
+    def workflow_url(self, workflow: str) -> str | None:
+        """Its page in the Temporal UI, if there is one."""
+        with suppress(Unreachable):
+            if (server := self._locate()).ui:
+                return f"{server.ui}/namespaces/{quote(server.namespace, safe='')}/workflows/{quote(workflow, safe='')}"
+        return None
+
+
+@dataclass(frozen=True)
+class Visit:
+    """A request that the guard has admitted. `fund` is empty where the route names none."""
+
+    site: Site
+    holder: Holder
+    fund: str
+
+    @property
+    def records(self) -> Records:
+        return self.site.records
+
+    async def send(self, instruction: Instruction, key: str | None) -> Receipt | Pending:
+        return await self.site.send(self.holder, self.fund, instruction, key)
+
+    def member(self, asked: str | None) -> str:
+        """The member that a request is about: a member's own id, or the one that staff name."""
+        own = self.holder.member
+        if own is not None and asked not in (None, own):
+            raise HTTPException(403, "A member sees only its own affairs.")
+        if (member := own or asked) is None:
+            raise HTTPException(422, "Name a member with ?member=ID.")
+        return member
+
+
+def visit_of(request: Request) -> Visit:
+    visit: Visit = request.state.visit
+    return visit

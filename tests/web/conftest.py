@@ -1,0 +1,22 @@
+import pytest
+
+from tests.support import Driver
+from tests.web.support import START, serving
+
+
+@pytest.fixture
+async def web(server, records):
+    async with serving(records, lambda: server) as running:
+        yield running
+
+
+@pytest.fixture
+async def fund(gateway):
+    return await Driver.open(gateway, drill_at=START)
+
+
+@pytest.fixture
+async def bidding(fund):
+    """D is suspended, and bidding on P1 is open until 09:00."""
+    await fund.open_auction()
+    return fund
