@@ -18,6 +18,7 @@ from desk.cli import (
     margin,
     nscc,
     opening,
+    reports,
     rules,
     sizing,
     template,
@@ -67,7 +68,7 @@ section("Drills", drills.app)
 section("Running Backstop", hosting.app, fund=fund, token=access.token)
 section("A default, step by step", default_steps.app)
 section("The fund's money", fund_steps.app, termination=fund_steps.termination, borrowing=fund_steps.borrowing)
-section("Looking", views.app, audit=audit.app)
+section("Looking", views.app, reports.app, audit=audit.app)
 section("With no server", template.app, rules.app, margin.app, nscc=nscc.app)
 
 

@@ -1,0 +1,98 @@
+"""One member's statement. It is sent to that member, so it holds nothing of any other."""
+
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from decimal import Decimal
+
+from desk.explain.charges import explain_from
+from desk.explain.history import History
+from desk.reports.document import Block, Cell, Facts, Report, Row, Table, named
+from desk.status import member_status
+from rulebook.fund.calls import PaymentDetail
+from rulebook.money import ZERO
+from rulebook.notices import Notice
+
+_ACCOUNTS = {"deposit": "Fund balance", "margin": "Margin and other funds", "payable": "Recoveries due to you"}
+
+
+def member_report(history: History, member: str) -> Report:
+    """The fund's title is left out: it is an operator's free text, which may speak of other members."""
+    explanations = explain_from(history, member)
+    notices = history.records.notices(history.fund.id, member=member)
+    told = [(notice.at, notice.text) for notice in notices]
+    sections: dict[str, Sequence[Block]] = {
+        "Your position": [_position(history, member)],
+        "Your accounts": _or_none([_account(history, member, kind) for kind in _ACCOUNTS], "No entries."),
+        "Calls": _or_none([_unpaid(history, member), _calls(notices)], "You have not been called."),
+        "Payments": _or_none([_payments(history, member)], "You have made no payment."),
+        "Why you were charged": explanations or ["No charge has reached you."],
+        "Notices": _or_none([Table("Notices", "", ("When", "Notice"), told)], "You have had no notice."),
+    }
+    return Report(f"Statement for {named(history.fund, member)}", history.fund, sections)
+
+
+def _or_none(tables: Sequence[Table], otherwise: str) -> Sequence[Block]:
+    return [table for table in tables if table.rows] or [otherwise]
+
+
+def _position(history: History, member: str) -> Facts:
+    own, period = member_status(history.fund, member), history.fund.period
+    facts: dict[str, Cell] = {
+        "Status": own.status,
+        "Required contribution": own.required,
+        "Fund balance": own.balance,
+        "Called in all": own.called,
+        "Paid in all": own.paid,
+        "Unpaid calls": own.owed,
+        "Of which overdue": own.overdue or None,
+        "Held against what you owe": own.held or None,
+        "Cooling-off period": f"{period.first_day} through {period.last_day}" if period else None,
+        "Your cap on calls in it": own.cap,
+        "Replenishment called in it": own.replenishment,
+        "Assessments called in it": own.assessments,
+        "Your room": own.room,
+    }
+    return Facts("Position", facts)
+
+
+def _account(history: History, member: str, kind: str) -> Table:
+    account, balance = f"{kind}:{member}", ZERO
+    rows: list[Row] = []
+    for entry in history.journal:
+        for movement in entry.movements:
+            if change := movement.credit.get(account, ZERO) - movement.debit.get(account, ZERO):
+                balance += change
+                what = f"{movement.what} ({entry.case})" if entry.case not in (None, member) else movement.what
+                rows.append((entry.number, entry.at, what, movement.rule, change, balance))
+    headers = ("Entry", "When", "Movement", "Rule", "Change", "Balance")
+    return Table("Accounts", _ACCOUNTS[kind], headers, rows, {"Account": _ACCOUNTS[kind]})
+
+
+def _unpaid(history: History, member: str) -> Table:
+    calls = [call for call in history.fund.calls if member in call.owed]
+    rows = [(call.due, call.why, "overdue" if call.missed else "open", call.owed[member]) for call in calls]
+    return Table("Unpaid calls", "Still to pay", ("Due", "For", "State", "Unpaid"), rows, summed=("Unpaid",))
+
+
+def _calls(notices: Sequence[Notice]) -> Table:
+    def amounts(notice: Notice) -> Iterator[Cell]:
+        for name in ("amount", "assessment", "from_surplus"):
+            yield Decimal(notice.facts[name]) if name in notice.facts else None
+
+    rows = [
+        (notice.at, notice.facts["why"], *amounts(notice), datetime.fromisoformat(notice.facts["due"]))
+        for notice in notices
+        if notice.kind == "call"
+    ]
+    headers = ("Notice", "For", "Called", "Of which assessment", "Met by surplus", "Due")
+    return Table("Calls", "Calls as they were made, with any that a reversal later cancelled", headers, rows)
+
+
+def _payments(history: History, member: str) -> Table:
+    rows: list[Row] = []
+    for entry in history.journal:
+        if entry.kind == "payment" and (detail := PaymentDetail.model_validate(entry.detail)).member == member:
+            reversal = history.reversals.get(entry.number)
+            note = f"in entry {reversal.number}" if reversal else None
+            rows.append((entry.number, entry.at, entry.cause, detail.amount, note))
+    return Table("Payments", "", ("Entry", "When", "Payment", "Amount", "Reversed"), rows)
