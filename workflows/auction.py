@@ -32,7 +32,7 @@ class AuctionWorkflow:
     def __init__(self, run: AuctionRun) -> None:
         self.auction = auction = run.auction
         self.display = Display(auction.fund, auction.clock.is_drill, auction.default)
-        self.mail = Mailroom({BULLETIN: Bulletin})
+        self.mail = Mailroom({BULLETIN: Bulletin}, run.memory.mail)
         self.clerk = Clerk(auction.fund, self.display, run.memory)
         self.terms = minimum_terms(auction.round.risk_margins, auction.rules)
         self.unrecorded: dict[int, rounds.Round] = {}
@@ -112,8 +112,10 @@ class AuctionWorkflow:
         """Answer messages, as many as have come in one write. The next step records the last of them."""
         deadline, queue = close.at if close else None, self.mail.queue
         while not until():
+            answered = bool(self.clerk.receipts)
             await self.record()
-            await self.continue_as_new_if_long()
+            if answered and self.clerk.run_is_long:
+                await self.continue_as_new(deadline)
             await self.mail.wait(self.auction.clock, [close] if close else [])
             await self.mail.settle_times(self.auction.clock, deadline)
             while queue and not until() and len(self.clerk.receipts) < MOST_IN_A_BATCH:
@@ -121,11 +123,10 @@ class AuctionWorkflow:
                     break
                 await self.read(queue.popleft())
 
-    async def continue_as_new_if_long(self) -> None:
-        if self.clerk.run_is_long and not self.mail.queue:
-            await self.clerk.record("Close this run", last=True)
-            if not self.mail.queue:
-                workflow.continue_as_new(AuctionRun(auction=self.auction, memory=self.clerk.memory))
+    async def continue_as_new(self, deadline: datetime | None) -> None:
+        await self.clerk.record("Close this run", last=True)
+        if (mail := self.mail.hand_on(self.auction.clock, deadline)) is not None:
+            workflow.continue_as_new(AuctionRun(auction=self.auction, memory=self.clerk.memory(mail)))
 
     async def read(self, delivery: Delivery) -> None:
         content = delivery.content

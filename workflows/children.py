@@ -21,8 +21,8 @@ _CLOSED = "closed"
 class Children:
     """`told` maps each child's workflow id to a digest of its last bulletin, so that only news is sent."""
 
-    def __init__(self, told: dict[str, str], display: Display) -> None:
-        self.told, self._display = dict(told), display
+    def __init__(self, told: dict[str, str], display: Display, run_events: int) -> None:
+        self.told, self._display, self._run_events = dict(told), display, run_events
 
     async def inform(self, before: Fund, fund: Fund) -> None:
         await asyncio.gather(*self._of_defaults(before, fund), *self._of_period(before, fund))
@@ -61,7 +61,15 @@ class Children:
 
     async def _start_default(self, fund: Fund, case: Case, news: Bulletin) -> None:
         drill, rules = fund.clock.is_drill, fund.rules.auction
-        default = Default(fund=fund.id, member=case.id, attempt=case.attempt, drill=drill, rules=rules, news=news)
+        default = Default(
+            fund=fund.id,
+            member=case.id,
+            attempt=case.attempt,
+            drill=drill,
+            rules=rules,
+            news=news,
+            run_events=self._run_events,
+        )
         await self._start("Default", default, _id_of(fund, case), fund, f"Default of {case.id}", "suspension", case.id)
 
     async def _start_period(self, fund: Fund, period: Period, news: PeriodBulletin) -> None:

@@ -14,7 +14,7 @@ from rulebook.notices import Circular
 from rulebook.trail import Trail
 from workflows.calling import call
 from workflows.display import Display
-from workflows.protocol import Memory
+from workflows.protocol import Memory, Unanswered
 
 MOST_IN_A_BATCH = 500
 """Messages answered between two writes to the records."""
@@ -32,9 +32,8 @@ class Clerk:
         self.circulars: list[Circular] = []
         self.proposals: list[ProposalRecord] = []
 
-    @property
-    def memory(self) -> Memory:
-        return self._memory.but(keys=self.keys, batches=self._batches)
+    def memory(self, mail: tuple[Unanswered, ...]) -> Memory:
+        return self._memory.but(keys=self.keys, batches=self._batches, mail=mail)
 
     @property
     def run_is_long(self) -> bool:

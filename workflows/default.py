@@ -153,7 +153,7 @@ class DefaultWorkflow:
         )
         return await workflow.start_child_workflow(
             "Auction",
-            AuctionRun(auction=auction),
+            AuctionRun(auction=auction, memory=Memory(run_events=default.run_events)),
             id=auction_workflow(default.fund, default.member, portfolio.id),
             result_type=Sale,
             static_summary=summary(f"Auction of portfolio {portfolio.id} of {default.member}", default.drill),

@@ -37,9 +37,9 @@ class FundWorkflow:
         assert start is not None
         drill = start.clock.is_drill if isinstance(start, Fund) else start.drill_at is not None
         self.display = Display(start.id, drill)
-        self.mail = Mailroom({CONCLUSION: Conclusion, WAKE: Alarm})
+        self.mail = Mailroom({CONCLUSION: Conclusion, WAKE: Alarm}, run.memory.mail)
         self.clerk = Clerk(start.id, self.display, run.memory)
-        self.children = Children(run.told, self.display)
+        self.children = Children(run.told, self.display, run.memory.run_events)
 
     @workflow.run
     async def run(self, run: FundRun) -> None:
@@ -47,7 +47,7 @@ class FundWorkflow:
         while True:
             await self.wait_for_work()
             await self.take_turn()
-            if self.clerk.run_is_long and not self.mail.queue:
+            if self.clerk.run_is_long:
                 await self.continue_as_new()
 
     @workflow.signal(dynamic=True)
@@ -117,10 +117,11 @@ class FundWorkflow:
         await self.clerk.record("Write the books", result.trail, state=self.fund, periods=result.periods)
 
     async def continue_as_new(self) -> None:
-        """Timers follow from the fund's state, so the next run sets them again. Mail must be answered first."""
+        """Timers follow from the fund's state, so the next run sets them again. Waiting mail goes with it."""
         await self.clerk.record("Close this run", last=True)
-        if not self.mail.queue:
-            workflow.continue_as_new(FundRun(fund=self.fund, told=self.children.told, memory=self.clerk.memory))
+        due = deadlines(self.fund)
+        if (mail := self.mail.hand_on(self.fund.clock, due[0].at if due else None)) is not None:
+            workflow.continue_as_new(FundRun(fund=self.fund, told=self.children.told, memory=self.clerk.memory(mail)))
 
     def show(self) -> None:
         fund, due = self.fund, deadlines(self.fund)

@@ -23,8 +23,9 @@ from rulebook.model import Frozen, Key
 from rulebook.procedure.bulletins import Alarm
 from workflows.calling import call
 from workflows.display import summary
-from workflows.protocol import INSTRUCT
+from workflows.protocol import INSTRUCT, Unanswered
 
+_MOST_HANDED_ON = 250
 _KEY: TypeAdapter[str] = TypeAdapter(Key)
 
 
@@ -67,9 +68,11 @@ class Delivery:
 class Mailroom:
     """`accepts` gives the argument of each signal that other workflows may send here."""
 
-    def __init__(self, accepts: Mapping[str, type[Frozen]]) -> None:
-        self.queue: deque[Delivery] = deque()
-        self._accepts = accepts
+    def __init__(self, accepts: Mapping[str, type[Frozen]], handed_on: Sequence[Unanswered] = ()) -> None:
+        self._accepts: dict[str, type[Frozen]] = {**accepts, INSTRUCT: Message}
+        self.queue = deque(
+            Delivery(-1, _parsed(self._accepts[old.signal], old.content), old.arrived, exact=True) for old in handed_on
+        )
         self._signals = 0
         self._timers: dict[tuple[Alarm, Clock], asyncio.Task[None]] = {}
 
@@ -114,6 +117,21 @@ class Mailroom:
         if deadline is None or delivery.exact or clock.stands_still:
             return False
         return clock.read(delivery.arrived) >= deadline
+
+    def hand_on(self, clock: Clock, deadline: datetime | None) -> tuple[Unanswered, ...] | None:
+        """The waiting mail for the next run, or None if some of it needs this run, or there is too much of it."""
+        names, mail = {model: name for name, model in self._accepts.items()}, list[Unanswered]()
+        for delivery in self.queue:
+            content = delivery.content
+            if (
+                isinstance(content, Unreadable)
+                or self.in_doubt(delivery, clock, deadline)
+                or len(mail) >= _MOST_HANDED_ON
+            ):
+                return None
+            as_json = content.model_dump(mode="json")
+            mail.append(Unanswered(signal=names[type(content)], content=as_json, arrived=delivery.arrived))
+        return tuple(mail)
 
     def _rang(self, clock: Clock) -> bool:
         return not clock.stands_still and any(timer.done() for timer in self._timers.values())

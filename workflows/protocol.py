@@ -1,11 +1,13 @@
 """The names and arguments by which the workflows are started and reached. All of it is public."""
 
+from typing import Any
+
 from temporalio.common import SearchAttributeKey
 
 from rulebook.fund.defaults import Conclusion
 from rulebook.fund.state import Fund
 from rulebook.fund.step import Opening
-from rulebook.model import Frozen
+from rulebook.model import Frozen, Instant
 from rulebook.procedure.auction import Auction, path_part
 from rulebook.procedure.bulletins import Alarm, Bulletin, PeriodBulletin
 
@@ -23,12 +25,21 @@ PHASE = SearchAttributeKey.for_keyword("BackstopPhase")
 SEARCH_ATTRIBUTES = (FUND, MEMBER, PHASE)
 
 RUN_EVENTS = 4000
-"""A run that has this many events continues as new, as soon as it has answered every message."""
+"""A run that has this many events continues as new."""
+
+
+class Unanswered(Frozen):
+    """A signal that one run received, and the next will answer."""
+
+    signal: str
+    content: dict[str, Any]
+    arrived: Instant
 
 
 class Memory(Frozen):
-    """What a run hands to the next: business keys with their fingerprints, and the count of batches recorded."""
+    """What a run hands to the next: business keys with their fingerprints, the count of batches recorded, and mail."""
 
+    mail: tuple[Unanswered, ...] = ()
     keys: dict[str, str] = {}
     batches: int = 0
     run_events: int = RUN_EVENTS

@@ -20,7 +20,7 @@ from rulebook.journal import Entry
 from rulebook.messages import Receipt
 from rulebook.notices import Notice
 from rulebook.occ.positions import nav
-from workflows.protocol import AuctionRun, FundRun
+from workflows.protocol import AuctionRun, FundRun, Memory
 
 
 @dataclass
@@ -92,7 +92,9 @@ def _check_origin(bundle: Bundle, runs: Sequence[Run]) -> Iterator[Finding]:
         start = FundRun.model_validate_json(argument)
     except ValidationError:
         start = FundRun()
-    if start.opening is None or start != FundRun(opening=start.opening, memory=start.memory.but(keys={}, batches=0)):
+    if start.opening is None or start != FundRun(
+        opening=start.opening, memory=Memory(run_events=start.memory.run_events)
+    ):
         yield Finding(root.workflow, "it does not begin with the opening of a fund", 1)
         return
     ran_under = json.dumps(json.loads(argument)["opening"].get("rules")).encode()
