@@ -67,11 +67,11 @@ class Driver:
         self.gateway, self.records, self.id = gateway, gateway.records, id_
 
     @classmethod
-    async def open(cls, gateway, members=PUBLISHED, drill_at=None, run_events=RUN_EVENTS, **more):
-        """Live, or with `drill_at` a drill whose clock stands still."""
+    async def open(cls, gateway, members=PUBLISHED, drill_at=None, run_events=RUN_EVENTS, scripted=True, **more):
+        """Live, or with `drill_at` a drill, whose clock stands still if it is `scripted`."""
         start = drill_at and parse_time(drill_at)
         opening = Opening(
-            id=f"t-{secrets.token_hex(4)}", by=ONE, members=members, drill_at=start, scripted=True, **more
+            id=f"t-{secrets.token_hex(4)}", by=ONE, members=members, drill_at=start, scripted=scripted, **more
         )
         await gateway.open_fund(opening, run_events)
         return cls(gateway, opening.id)

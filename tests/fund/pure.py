@@ -1,0 +1,85 @@
+"""A fund driven through its pure logic, with no server."""
+
+import itertools
+from datetime import timedelta
+
+from desk.drills.format import parse_time
+from rulebook import instructions as i
+from rulebook.fund import step
+from rulebook.fund.defaults import Conclusion
+from rulebook.fund.losses import ChargeDetail
+from rulebook.messages import Message
+from tests.support import ONE, PLAIN, TWO
+
+
+class PureFund:
+    def __init__(self, members=PLAIN, at="2026-06-02T16:00", **more):
+        start = parse_time(at)
+        self.journal, self.notices, self.periods, self._keys = [], [], [], itertools.count()
+        opening = step.Opening(id="pure", by=ONE, members=members, drill_at=start, scripted=True, **more)
+        self._adopt(step.open_fund(opening, start))
+
+    def send(self, instruction, by=ONE):
+        key = str(next(self._keys))
+        message = Message(id=key, key=key, by=by, instruction=instruction)
+        earlier = tuple(self.journal[number - 1] for number in step.entries_needed(self.state, [message]))
+        (receipt,) = self._turn(step.Letter(arrived=self.state.now, message=message), earlier).trail.receipts
+        assert step.UNEXPECTED not in receipt.text
+        return receipt
+
+    def attempt(self, instruction):
+        """Send it, and have it approved if it needs that. A refusal is returned."""
+        receipt = self.send(instruction)
+        return self.approve(receipt) if receipt.status == "accepted" and receipt.proposal else receipt
+
+    def approve(self, proposed, by=TWO):
+        return self.send(i.Approve(proposal=proposed.proposal, figures=proposed.figures), by)
+
+    def do(self, instruction):
+        receipt = self.attempt(instruction)
+        assert receipt.status == "accepted", receipt.text
+        return receipt
+
+    def refusal(self, instruction):
+        before = self.state
+        receipt = self.send(instruction)
+        assert (receipt.status, self.state) == ("refused", before)
+        return receipt.text
+
+    def conclude(self, member, sales=()):
+        self._turn(step.Letter(arrived=self.state.now, conclusion=Conclusion(default=member, sales=sales)))
+
+    def suspend(self, member, **report):
+        self.do(i.ReportDefault(member=member, **report))
+        self.conclude(member)
+
+    def default(self, member, loss, **report):
+        self.suspend(member, **report)
+        return self.do(i.RecordLoss(default=member, amount=loss))
+
+    def charge(self, receipt):
+        return ChargeDetail.model_validate(self.journal[receipt.entry - 1].detail).charge
+
+    def move_to(self, time):
+        self.do(i.MoveClock(to=parse_time(time)))
+
+    def wait(self, **length):
+        self.do(i.MoveClock(to=self.state.now + timedelta(**length)))
+
+    def pay_all(self):
+        for member in self.state.members:
+            if owed := self.state.owed(member):
+                self.do(i.RecordPayment(member=member, amount=owed))
+
+    def told(self, member, kind):
+        return [notice.text for notice in self.notices if (notice.member, notice.kind) == (member, kind)]
+
+    def _turn(self, letter, earlier=()):
+        return self._adopt(step.take_turn(step.Turn(fund=self.state, letters=(letter,), earlier=earlier)))
+
+    def _adopt(self, result):
+        self.state = result.fund
+        self.journal += result.trail.entries
+        self.periods += result.periods
+        self.notices += [notice for circular in result.trail.circulars for notice in circular.notices()]
+        return result
