@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from desk.cli.job import Job, reads
 from desk.cli.options import DEFAULT_HOME, HomeOption
 from desk.cli.output import AsJson, print_json, print_table, say, warn
 from desk.errors import InputError
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
     from records.store import Records
 
 token = typer.Typer(help="Issue, list and revoke tokens for the pages and the API.", no_args_is_help=True)
+webhook = typer.Typer(help="Set the addresses that notices are posted to.", no_args_is_help=True)
 
 
 @token.command()
@@ -99,8 +101,89 @@ def revoke(
     print_json({"revoked": ids}) if as_json else say(f"Revoked {', '.join(ids)}.")
 
 
+@webhook.command()
+@reads
+def add(
+    job: Job,
+    url: Annotated[str, typer.Argument(metavar="URL", help="The receiver's https address.")],
+    member: Annotated[str | None, typer.Option(metavar="ID", help="Post this member's notices.")] = None,
+    everyone: Annotated[bool, typer.Option("--everyone", help="Post every member's notices, and the alerts.")] = False,
+) -> None:
+    """Post a fund's new notices to an address, and show the secret that signs them.
+
+    With neither --member nor --everyone, it gets the operators' alerts.
+    """
+    from desk.status import current_fund
+    from records.webhooks import Webhooks
+
+    if member is not None and everyone:
+        raise InputError("Give either --member or --everyone.")
+    _check_address(url)
+    _check_member(job.records, job.fund, member)
+    drill = current_fund(job.records, job.fund).clock.is_drill
+    hook, secret = Webhooks(job.records.engine).add(job.fund, url, member, everyone=everyone, drill=drill)
+    if job.as_json:
+        return print_json(dict(hook) | {"secret": secret})
+    warn(f"Webhook {hook.id} is added. Give its receiver this secret, which is not shown again.")
+    return say(secret)
+
+
+@webhook.command("list")
+def list_webhooks(home: HomeOption = DEFAULT_HOME, as_json: AsJson = False) -> None:
+    """List the webhooks, and how their deliveries stand."""
+    from desk.hosting.home import Home
+    from records.webhooks import Webhooks
+
+    with Home(home).records() as records:
+        store = Webhooks(records.engine)
+        found = [(hook, store.deliveries(hook.id)) for hook in store.standing()]
+    if as_json:
+        return print_json([dict(hook) | {"deliveries": sent} for hook, sent in found])
+    rows = []
+    for hook, sent in found:
+        counts = [sum(d.status == status for d in sent) for status in ("delivered", "trying", "failed")]
+        fault = next((d.answer for d in reversed(sent) if d.status != "delivered" and d.answer), None)
+        whose = "everyone" if hook.everyone else f"member {hook.member}" if hook.member else "operators"
+        rows.append((hook.id, hook.fund, whose, hook.url, *counts, fault))
+    headers = ("Id", "Fund", "Notices to", "Address", "Delivered", "Trying", "Failed", "Last fault")
+    return print_table("Webhooks", headers, rows)
+
+
+@webhook.command()
+def remove(
+    id_: Annotated[str, typer.Argument(metavar="ID", help="As `webhook list` shows it.")],
+    home: HomeOption = DEFAULT_HOME,
+    as_json: AsJson = False,
+) -> None:
+    """Stop posting to an address, retries included."""
+    from desk.hosting.home import Home
+    from records.webhooks import Webhooks
+
+    with Home(home).records() as records:
+        if not Webhooks(records.engine).remove(id_):
+            raise InputError(f"There is no webhook {id_}. `backstop webhook list` shows them.")
+    print_json({"removed": id_}) if as_json else say(f"Removed webhook {id_}.")
+
+
 def _check_member(records: "Records", fund: str, member: str | None) -> None:
     from desk.status import current_fund
 
     if member is not None and member not in current_fund(records, fund).members:
         raise InputError(f"{member} is not a member of fund {fund}.")
+
+
+def _check_address(url: str) -> None:
+    """Notices hold members' amounts, so they travel in the clear only on loopback."""
+    from urllib.parse import urlsplit
+
+    try:
+        parts = urlsplit(url)
+        host, _ = parts.hostname, parts.port
+    except ValueError as error:
+        raise InputError(f"URL: {error}") from None
+    if parts.scheme not in ("http", "https") or not host or not url.isprintable() or " " in url:
+        raise InputError("URL: give an address such as https://example.org/notices")
+    if parts.scheme == "http" and host not in ("localhost", "127.0.0.1", "::1"):
+        raise InputError("URL: use https. Plain http is taken only for localhost.")
+    if parts.username is not None:
+        raise InputError("URL: leave out the user and password. The receiver checks each notice's signature instead.")

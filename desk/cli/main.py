@@ -65,7 +65,7 @@ fund.add_typer(opening.app)
 fund.add_typer(sizing.app)
 
 section("Drills", drills.app)
-section("Running Backstop", hosting.app, fund=fund, token=access.token)
+section("Running Backstop", hosting.app, fund=fund, token=access.token, webhook=access.webhook)
 section("A default, step by step", default_steps.app)
 section("The fund's money", fund_steps.app, termination=fund_steps.termination, borrowing=fund_steps.borrowing)
 section("Looking", views.app, reports.app, audit=audit.app)

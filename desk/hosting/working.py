@@ -1,4 +1,4 @@
-"""The worker: it runs the workflows and activities of one records database, and archives their histories."""
+"""The worker: it runs the workflows and activities of one records database, archives histories and posts notices."""
 
 import asyncio
 from collections.abc import AsyncIterator
@@ -14,6 +14,7 @@ from activities.calculations import CALCULATIONS
 from activities.recording import Recording
 from desk.hosting.archiving import keep_archiving
 from desk.hosting.connection import register_search_attributes
+from desk.hosting.posting import keep_posting
 from records.store import Records
 from workflows.protocol import task_queue
 from workflows.registry import WORKFLOWS
@@ -38,7 +39,10 @@ async def working(client: Client, records: Records) -> AsyncIterator[Worker]:
         )
         async with worker:
             archiving = asyncio.create_task(keep_archiving(client, records))
+            posting = asyncio.create_task(keep_posting(client, records))
             try:
                 yield worker
             finally:
                 archiving.cancel()
+                posting.cancel()
+                await asyncio.wait([posting])

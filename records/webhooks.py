@@ -1,0 +1,103 @@
+"""The addresses that notices are posted to, and what became of each delivery."""
+
+import base64
+import secrets
+from typing import Literal
+
+from sqlalchemy import Engine, func, select
+
+from records.database import upsert
+from records.schema import deliveries, notices, webhooks
+from rulebook.model import Frozen
+from rulebook.notices import Notice
+
+Outcome = Literal["trying", "delivered", "failed"]
+
+
+class Webhook(Frozen):
+    """It gets one `member`'s notices, or the operators' alerts, or with `everyone` all of both.
+
+    `after` is the serial of the last notice from before it was added.
+    """
+
+    id: str
+    fund: str
+    url: str
+    member: str | None = None
+    everyone: bool = False
+    drill: bool = False
+    after: int = 0
+
+
+class Delivery(Frozen):
+    """`answer` is the receiver's last status, or why there was none."""
+
+    webhook: str
+    notice: int
+    status: Outcome = "trying"
+    attempts: int = 0
+    answer: str = ""
+
+
+class Webhooks:
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+
+    def add(
+        self, fund: str, url: str, member: str | None = None, *, everyone: bool = False, drill: bool = False
+    ) -> tuple[Webhook, str]:
+        """The webhook and its secret, which is stored as it is, because signing needs it."""
+        secret = "whsec_" + base64.b64encode(secrets.token_bytes(32)).decode()
+        with self._engine.begin() as connection:
+            after = connection.scalar(select(func.max(notices.c.serial))) or 0
+            hook = Webhook(
+                id=secrets.token_hex(4), fund=fund, url=url, member=member, everyone=everyone, drill=drill, after=after
+            )
+            row = {"id": hook.id, "secret": secret, "body": hook.model_dump_json(), "removed": False}
+            connection.execute(webhooks.insert(), row)
+        return hook, secret
+
+    def remove(self, id_: str) -> bool:
+        with self._engine.begin() as connection:
+            standing = webhooks.update().where(webhooks.c.id == id_, ~webhooks.c.removed)
+            return bool(connection.execute(standing.values(removed=True, secret="")).rowcount)
+
+    def standing(self) -> list[Webhook]:
+        with self._engine.connect() as connection:
+            bodies = connection.scalars(select(webhooks.c.body).where(~webhooks.c.removed).order_by(webhooks.c.id))
+            return [Webhook.model_validate_json(body) for body in bodies]
+
+    def unstarted(self, hook: Webhook, most: int) -> list[int]:
+        """The serials of its notices that have no delivery. Serials can commit out of order, so no cursor is kept."""
+        started = select(deliveries).where(deliveries.c.webhook == hook.id, deliveries.c.notice == notices.c.serial)
+        query = select(notices.c.serial).where(notices.c.fund == hook.fund, notices.c.serial > hook.after)
+        if not hook.everyone:
+            query = query.where(notices.c.member == hook.member)
+        with self._engine.connect() as connection:
+            return list(connection.scalars(query.where(~started.exists()).order_by(notices.c.serial).limit(most)))
+
+    def note_started(self, hook: Webhook, serials: list[int]) -> None:
+        rows = [Delivery(webhook=hook.id, notice=serial).model_dump() for serial in serials]
+        with self._engine.begin() as connection:
+            connection.execute(upsert(connection, deliveries).on_conflict_do_nothing(), rows)
+
+    def note(self, delivery: Delivery) -> None:
+        row = delivery.model_dump()
+        with self._engine.begin() as connection:
+            insert = upsert(connection, deliveries)
+            connection.execute(insert.on_conflict_do_update(index_elements=["webhook", "notice"], set_=row), row)
+
+    def deliveries(self, id_: str) -> list[Delivery]:
+        query = select(deliveries).where(deliveries.c.webhook == id_).order_by(deliveries.c.notice)
+        with self._engine.connect() as connection:
+            return [Delivery(**row) for row in connection.execute(query).mappings()]
+
+    def parcel(self, id_: str, serial: int) -> tuple[Webhook, str, Notice] | None:
+        """What one delivery needs: its webhook, the secret and the notice. None once the webhook is removed."""
+        query = select(webhooks.c.body, webhooks.c.secret).where(webhooks.c.id == id_, ~webhooks.c.removed)
+        with self._engine.connect() as connection:
+            row = connection.execute(query).first()
+            notice = connection.scalar(select(notices.c.body).where(notices.c.serial == serial))
+        if row is None or notice is None:
+            return None
+        return Webhook.model_validate_json(row.body), row.secret, Notice.model_validate_json(notice)
