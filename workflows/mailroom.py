@@ -83,8 +83,10 @@ class Mailroom:
 
     async def wait(self, clock: Clock, alarms: Sequence[Alarm] = (), done: Callable[[], bool] = bool) -> None:
         """Return when there is mail, when an alarm is due, or when `done` holds."""
-        while not (self.queue or done() or any(alarm.at <= clock.read(workflow.now()) for alarm in alarms)):
+        while not any(alarm.at <= clock.read(workflow.now()) for alarm in alarms):
             self.set_timers(clock, alarms)
+            if self.queue or done():
+                return
             await workflow.wait_condition(lambda: bool(self.queue) or done() or self._rang(clock))
 
     def set_timers(self, clock: Clock, alarms: Sequence[Alarm]) -> None:
