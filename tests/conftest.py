@@ -9,7 +9,7 @@ from temporalio.testing import WorkflowEnvironment
 from desk.gateway import Gateway
 from desk.hosting.connection import connect, runtime
 from desk.hosting.home import Home
-from desk.hosting.server import found_or_started, program
+from desk.hosting.server import SETTINGS, found_or_started, program
 from desk.hosting.working import working
 from records.store import Records
 from tests.support import PATIENCE, Skipping
@@ -32,6 +32,7 @@ def no_outside_settings():
 @pytest.fixture(scope="session")
 def server(no_outside_settings, tmp_path_factory):
     """One embedded server for all tests, which therefore give their funds ids of their own."""
+    SETTINGS["history.transferProcessorEnsureCloseBeforeDelete"] = "false"  # or deleting a workflow takes 40 s
     with found_or_started(Home(tmp_path_factory.mktemp("server"), throwaway=True)) as started:
         started.wait_until_listening()
         yield started

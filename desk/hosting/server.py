@@ -22,7 +22,7 @@ from desk.hosting.home import Home
 LOOPBACK = "127.0.0.1"
 USUAL_PORT, USUAL_UI_PORT = 7233, 8233
 _START_SECONDS = 60
-_SETTINGS = {
+SETTINGS = {
     "system.enableActivityEagerExecution": "true",  # a worker keeps the activities that it schedules: a trip saved
     "matching.numTaskqueueReadPartitions": "1",
     "matching.numTaskqueueWritePartitions": "1",
@@ -179,7 +179,7 @@ def _embedded(home: Home, lock: IO[str], port: int, ui_port: int | None) -> Iter
     command += ["--ui-port", str(ui_port), "--ui-disable-news-fetch"] if ui_port else ["--headless"]
     if not home.throwaway:
         command += ["--db-filename", str(home.temporal_file), "--sqlite-pragma", "journal_mode=WAL"]
-    for name, value in _SETTINGS.items():
+    for name, value in SETTINGS.items():
         command += ["--dynamic-config-value", f"{name}={value}"]
     for name in ("BackstopFund", "BackstopMember", "BackstopPhase"):
         command += ["--search-attribute", f"{name}=Keyword"]
