@@ -9,6 +9,7 @@ from rulebook.approval import Proposal
 from rulebook.fund import periods, terminations
 from rulebook.fund.deadlines import deadlines
 from rulebook.fund.state import Call, Fund, PeriodRecord
+from rulebook.fund.upkeep_state import Increase, MarginCall
 from rulebook.model import Frozen, Instant
 from rulebook.money import ZERO, Money
 from rulebook.notices import Notice
@@ -86,6 +87,8 @@ class Status(Frozen):
     borrowings: list[Borrowing]
     members: list[MemberStatus]
     alerts: list[Notice]
+    margin_calls: list[MarginCall] = []
+    increases: list[Increase] = []
 
 
 def current_fund(records: Records, id_: str) -> Fund:
@@ -116,6 +119,8 @@ def status(records: Records, id_: str) -> Status:
         borrowings=[b for b in fund.borrowings.values() if b.status in ("open", "matured")],
         members=[member_status(fund, member) for member in fund.members],
         alerts=records.alerts(id_)[-RECENT_ALERTS:],
+        margin_calls=sorted((call for call in fund.margin_calls if not call.closed), key=lambda call: call.due),
+        increases=list(fund.upkeep.increases),
     )
 
 

@@ -6,7 +6,10 @@ deposit:MEMBER    its fund balance            margin:MEMBER     a defaulter's fi
 loss:CASE         cost not yet charged        uncovered:CASE    what nobody bore
 expected:CASE     a receipt counted on        recovery:CASE     money back, until it is shared
 payable:MEMBER    its share, until paid out   estate:CASE       what is left for the estate
-borrowed:ID       owed to a lender
+borrowed:ID       owed to a lender            withheld:MEMBER   interest awaiting tax documentation
+
+`collateral` is what deposits hold apart from dollars. `margin-paid:MEMBER` and `margin-bank` are payments on margin
+calls, which are no part of the fund.
 """
 
 from collections.abc import Mapping

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from rulebook import instructions as i
+from rulebook import upkeep as u
 from rulebook.model import Frozen, Instant, Key, digest
 
 Instruction = Annotated[
@@ -33,7 +34,19 @@ Instruction = Annotated[
     | i.ChargeBorrowing
     | i.Reverse
     | i.ChangeCalendar
-    | i.MoveClock,
+    | i.MoveClock
+    | u.Resize
+    | u.RaiseTemporarily
+    | u.ReviewIncrease
+    | u.Adjust
+    | u.Admit
+    | u.LeaveBeforeChange
+    | u.Revalue
+    | u.CreditInterest
+    | u.WithdrawSurplus
+    | u.IssueMarginCall
+    | u.PayMarginCall
+    | u.CancelMarginCall,
     Field(discriminator="kind"),
 ]
 Status = Literal["accepted", "refused", "repeated"]

@@ -87,6 +87,45 @@ WORDING: dict[str, tuple[str, ...]] = {
         "Its charge awaits approval as {proposal}.",
         "Its charge could not be proposed: {fault}.",
     ),
+    "requirement": (
+        "After {why}, your required contribution is {required:$}, of which {cash:$} must be cash.",
+        "That includes an adjustment of {adjustment:$}.",
+    ),
+    "call-released": ("After {why}, your calls are lower by {amount:$}.",),
+    "rule-change": (
+        "A change in the rules raises your contribution by {rise:$} from {effective}.",
+        "You do not owe it if you give notice of termination and close out before that day (Rule 1002(e)).",
+    ),
+    "review-overdue": (
+        "The Risk Committee had until {day} to review temporary increase {number} of {of}.",
+        "No review is recorded, and the increase stays in force.",
+    ),
+    "initial-ended": (
+        "The initial contribution of {of} ran through {day}. The amount stands until a resizing applies the formula.",
+    ),
+    "revaluation": (
+        "Your collateral, apart from dollars, now counts for {value:$}.",
+        "Your fund balance changes by {change:$}.",
+    ),
+    "interest": (
+        "Interest on the fund's cash is shared for {first} through {last}.",
+        "{credited:$} is credited to your fund balance.",
+        "{withheld:$} is withheld until you give your tax documentation.",
+    ),
+    "withdrawal": ("You have withdrawn {amount:$} of your surplus under Rule 1008.",),
+    "margin-call": ("Margin call {number}: pay {amount:$} by {due:@}, as {subject}.", "The reason: {reason}."),
+    "margin-paid": ("Your payment of {amount:$} on margin call {number} is recorded.", "{unpaid:$} is still unpaid."),
+    "margin-unpaid": (
+        "The record of your payment of {amount:$} on margin call {number} was reversed.",
+        "{unpaid:$} is unpaid, with a deadline of {due:@}.",
+    ),
+    "margin-cancelled": ("Margin call {number} is cancelled: {reason}.",),
+    "margin-missed": ("You did not pay {unpaid:$} of margin call {number} by {due:@}. You may be suspended.",),
+    "margin-default": (
+        "{member} did not pay {unpaid:$} of margin call {number} by {due:@}.",
+        "Its suspension awaits approval as {proposal}.",
+        "Its suspension was not proposed: {fault}.",
+    ),
 }
 
 

@@ -1,4 +1,4 @@
-"""The fund's defaults and its cooling-off period: starting their workflows, and keeping them informed."""
+"""The fund's defaults, margin calls and cooling-off period: starting their workflows, and keeping them informed."""
 
 import asyncio
 from collections.abc import Awaitable, Iterator
@@ -11,9 +11,10 @@ from rulebook.model import Frozen, digest
 from rulebook.occ.cooling_off import Period
 from rulebook.procedure.bulletins import Bulletin, PeriodBulletin, bulletin, period_bulletin
 from rulebook.procedure.default import Default
+from rulebook.procedure.margin_call import call_bulletin
 from workflows.calling import tell
 from workflows.display import Display, attributes, summary
-from workflows.protocol import BULLETIN, PeriodRun, default_workflow, period_workflow
+from workflows.protocol import BULLETIN, CallRun, PeriodRun, default_workflow, margin_call_workflow, period_workflow
 
 _CLOSED = "closed"
 
@@ -25,7 +26,7 @@ class Children:
         self.told, self._display, self._run_events = dict(told), display, run_events
 
     async def inform(self, before: Fund, fund: Fund) -> None:
-        await asyncio.gather(*self._of_defaults(before, fund), *self._of_period(before, fund))
+        await asyncio.gather(*self._of_defaults(before, fund), *self._of_period(before, fund), *self._of_calls(fund))
 
     def _of_defaults(self, before: Fund, fund: Fund) -> Iterator[Awaitable[None]]:
         for case in before.cases.values():
@@ -51,6 +52,21 @@ class Children:
             id_, news = period_workflow(fund.id, period.id), period_bulletin(fund, period)
             if id_ not in self.told:
                 yield self._start_period(fund, period, news)
+            elif self.told[id_] != _mark(news):
+                yield tell(id_, BULLETIN, news, self._display)
+            self.told[id_] = _mark(news)
+
+    def _of_calls(self, fund: Fund) -> Iterator[Awaitable[None]]:
+        for call in fund.margin_calls:
+            id_ = margin_call_workflow(fund.id, call.member, call.number, call.reopened)
+            if call.closed:
+                if id_ in self.told:
+                    yield self._dismiss(id_, call_bulletin(fund, call))
+                continue
+            news = call_bulletin(fund, call)
+            if id_ not in self.told:
+                run, title = CallRun(fund=fund.id, news=news), f"Margin call {call.number} on {call.member}"
+                yield self._start("MarginCall", run, id_, fund, title, "margin-call", call.member)
             elif self.told[id_] != _mark(news):
                 yield tell(id_, BULLETIN, news, self._display)
             self.told[id_] = _mark(news)

@@ -69,10 +69,11 @@ class FundWorkflow:
             await self.adopt(result)
 
     async def wait_for_work(self) -> None:
-        """The period's own timers are the Cooling-off workflow's, which wakes the fund."""
+        """The timers of a period and of a margin call are their own workflows', which wake the fund."""
         self.show()
         due = deadlines(self.fund)
-        alarms = [Alarm(at=deadline.at, what=deadline.what) for deadline in due if not deadline.of_period]
+        own = (deadline for deadline in due if not (deadline.of_period or deadline.of_margin_call))
+        alarms = [Alarm(at=deadline.at, what=deadline.what) for deadline in own]
         await self.mail.wait(self.fund.clock, alarms)
         await self.mail.settle_times(self.fund.clock, due[0].at if due else None)
 

@@ -10,13 +10,14 @@ from rulebook.fund.step import Opening
 from rulebook.model import Frozen, Instant
 from rulebook.procedure.auction import Auction, path_part
 from rulebook.procedure.bulletins import Alarm, Bulletin, PeriodBulletin
+from rulebook.procedure.margin_call import CallBulletin
 
 INSTRUCT = "instruct"
 """The signal for people's instructions: a list of `Message`. The three below pass only between workflows."""
 BULLETIN = "bulletin"
 CONCLUSION = "conclusion"
 WAKE = "wake"
-SIGNALS = Bulletin | PeriodBulletin | Conclusion | Alarm
+SIGNALS = Bulletin | PeriodBulletin | CallBulletin | Conclusion | Alarm
 """What those three carry."""
 
 FUND = SearchAttributeKey.for_keyword("BackstopFund")
@@ -64,6 +65,11 @@ class PeriodRun(Frozen):
     news: PeriodBulletin
 
 
+class CallRun(Frozen):
+    fund: str
+    news: CallBulletin
+
+
 def fund_workflow(fund: str) -> str:
     return f"{fund}/fund"
 
@@ -78,6 +84,10 @@ def auction_workflow(fund: str, member: str, portfolio: str) -> str:
 
 def period_workflow(fund: str, period: str) -> str:
     return f"{fund}/cooling-off/{period}"
+
+
+def margin_call_workflow(fund: str, member: str, number: int, reopened: int = 0) -> str:
+    return f"{fund}/margin-call/{path_part(member)}/{number}" + (f"/reopened-{reopened}" if reopened else "")
 
 
 def task_queue(records_id: str) -> str:

@@ -13,7 +13,10 @@ from rulebook.approval import ProposalRecord, same_person
 from rulebook.journal import NO_ENTRY, Entry
 from rulebook.model import Frozen
 
-APPROVED_KINDS = frozenset({"charge", "cost", "recovery", "release", "refund", "reversal"})
+APPROVED_KINDS = frozenset(
+    {"charge", "cost", "recovery", "release", "refund", "reversal"}
+    | {"resizing", "increase", "review", "adjustment", "admission", "leaving", "revaluation", "interest", "withdrawal"}
+)
 """Journal entries that no one person can make."""
 
 

@@ -16,12 +16,14 @@ from desk.cli import (
     fund_steps,
     hosting,
     margin,
+    margin_calls,
     nscc,
     opening,
     reports,
     rules,
     sizing,
     template,
+    upkeep,
     views,
 )
 from desk.cli.output import plain
@@ -63,10 +65,11 @@ def section(heading: str, *modules: typer.Typer, **groups: typer.Typer) -> None:
 fund = typer.Typer(help="Open a fund, size it, and set contributions.", no_args_is_help=True)
 fund.add_typer(opening.app)
 fund.add_typer(sizing.app)
+fund.add_typer(upkeep.app)
 
 section("Drills", drills.app)
 section("Running Backstop", hosting.app, fund=fund, token=access.token, webhook=access.webhook)
-section("A default, step by step", default_steps.app)
+section("A default, step by step", default_steps.app, **{"margin-call": margin_calls.app})
 section("The fund's money", fund_steps.app, termination=fund_steps.termination, borrowing=fund_steps.borrowing)
 section("Looking", views.app, reports.app, audit=audit.app)
 section("With no server", template.app, rules.app, margin.app, nscc=nscc.app)

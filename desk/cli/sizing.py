@@ -11,7 +11,7 @@ from desk.cli.rules import EditionOption, ParametersOption
 
 app = typer.Typer(no_args_is_help=True, help="Size the clearing fund, set contributions and keep them.")
 
-_Authority = Literal["risk-committee", "executive-chairman", "chief-administrative-officer", "chief-operating-officer"]
+Authority = Literal["risk-committee", "executive-chairman", "chief-administrative-officer", "chief-operating-officer"]
 _Cause = Literal["deficit", "adjustment", "resizing", "amendment", "cash-increase"]
 _At = Annotated[
     str | None,
@@ -20,9 +20,17 @@ _At = Annotated[
 _Cash = Annotated[
     str | None, typer.Option(metavar="AMOUNT", help="The cash requirement in force, if it is temporarily raised.")
 ]
-_Holdings = Annotated[
+HoldingsArgument = Annotated[
     Path,
     typer.Argument(metavar="HOLDINGS", help="Deposits: member, kind (cash or government), market_value, maturity."),
+]
+CashArgument = Annotated[Path, typer.Argument(metavar="CASH", help="Cash on deposit: date, member, cash.")]
+EarnedArgument = Annotated[
+    Path, typer.Argument(metavar="EARNED", help="Interest at the Federal Reserve: date, interest.")
+]
+UndocumentedOption = Annotated[
+    list[str] | None,
+    typer.Option(metavar="ID", help="A member without tax documentation, whose share is withheld. May be repeated."),
 ]
 
 
@@ -53,7 +61,7 @@ def size(
     cash_increase: Annotated[
         str | None, typer.Option(metavar="AMOUNT", help="Raise the cash requirement for a time.")
     ] = None,
-    by: Annotated[_Authority | None, typer.Option(help="Who decided on the temporary increase.")] = None,
+    by: Annotated[Authority | None, typer.Option(help="Who decided on the temporary increase.")] = None,
     at: _At = None,
     edition: EditionOption = None,
     parameters: ParametersOption = None,
@@ -144,7 +152,7 @@ def allocate(
 
 @app.command()
 def collateral(
-    holdings: _Holdings,
+    holdings: HoldingsArgument,
     on: Annotated[str | None, typer.Option(metavar="DATE", help="The day of valuation. [default: today]")] = None,
     edition: EditionOption = None,
     parameters: ParametersOption = None,
@@ -173,7 +181,7 @@ def collateral(
 
 @app.command()
 def report(
-    holdings: _Holdings,
+    holdings: HoldingsArgument,
     requirements: Annotated[
         Path, typer.Argument(metavar="REQUIREMENTS", help="id, required, cash_required, as `allocate --out` writes.")
     ],
@@ -223,14 +231,9 @@ def report(
 
 @app.command()
 def interest(
-    cash: Annotated[Path, typer.Argument(metavar="CASH", help="Cash on deposit: date, member, cash.")],
-    earned: Annotated[Path, typer.Argument(metavar="EARNED", help="Interest at the Federal Reserve: date, interest.")],
-    undocumented: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="ID", help="A member without tax documentation, whose share is withheld. May be repeated."
-        ),
-    ] = None,
+    cash: CashArgument,
+    earned: EarnedArgument,
+    undocumented: UndocumentedOption = None,
     decimal: DecimalOption = None,
     dates: DatesOption = None,
     encoding: EncodingOption = None,

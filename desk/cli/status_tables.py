@@ -24,11 +24,22 @@ def print_status(status: Status) -> None:
         for c in status.calls
     ]
     _table("Calls", ("No.", "Due", "", "Unpaid", "From", "For"), calls)
+    _print_upkeep(status)
     borrowings = [(b.id, b.status, b.outstanding, spoken(b.matures_at)) for b in status.borrowings]
     _table("Borrowings", ("Name", "Status", "Outstanding", "A loss at"), borrowings)
     _print_period(status)
     _print_members(status)
     _table("Latest alerts", ("When", "Alert"), [(spoken(alert.at), alert.text) for alert in status.alerts])
+
+
+def _print_upkeep(status: Status) -> None:
+    calls = [
+        (c.number, spoken(c.due), "MISSED" if c.missed else "", c.amount, c.unpaid, c.member, c.nature)
+        for c in status.margin_calls
+    ]
+    _table("Margin calls", ("No.", "Due", "", "Called", "Unpaid", "From", "For"), calls)
+    rows = [(e.number, e.terms.of, e.terms.amount, e.terms.by, e.terms.review_by, e.review) for e in status.increases]
+    _table("Temporary increases", ("No.", "Of", "Amount", "Decided by", "Review by", "Review"), rows)
 
 
 def _print_period(status: Status) -> None:

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from rulebook.approval import Figures, figures
 from rulebook.fund.books import Books
-from rulebook.fund.state import Call
+from rulebook.fund.state import Call, CallCause
 from rulebook.instructions import RecordPayment
 from rulebook.model import Frozen, RuleError
 from rulebook.money import ZERO, ByMember, Money, added, dollars, nonzero
@@ -31,7 +31,13 @@ def missed_at(call: Call) -> datetime:
 
 
 def issue(
-    books: Books, why: str, case: str | None, amounts: ByMember, due: datetime, assessments: ByMember | None = None
+    books: Books,
+    why: str,
+    case: str | None,
+    amounts: ByMember,
+    due: datetime,
+    assessments: ByMember | None = None,
+    cause: CallCause = "charge",
 ) -> ByMember:
     """Call members whose balances have been lowered. A surplus meets a call first. Returns what is left to pay."""
     fund = books.fund
@@ -39,7 +45,7 @@ def issue(
     called = {m: fund.members[m].but(called=fund.members[m].called + amount) for m, amount in amounts.items()}
     books.change(members=fund.members | called)
     if owed := nonzero(payable):
-        call = Call(number=books.count("call"), why=why, case=case, due=due, owed=owed)
+        call = Call(number=books.count("call"), why=why, case=case, due=due, owed=owed, cause=cause)
         books.change(calls=tuple(sorted((*fund.calls, call), key=_order)))
     each = {
         member: {

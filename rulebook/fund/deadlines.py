@@ -2,14 +2,26 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import partial
 
 from rulebook.calendar import day_of, midnight_after
-from rulebook.fund import borrowings, calls, periods, proposals, terminations
+from rulebook.fund import (
+    borrowings,
+    calls,
+    increases,
+    margin_calls,
+    membership,
+    periods,
+    proposals,
+    resizing,
+    terminations,
+)
 from rulebook.fund.books import Books
 from rulebook.fund.state import Fund
+from rulebook.fund.upkeep_state import MarginCall
 from rulebook.instructions import ChargeBorrowing
+from rulebook.messages import Instruction
 from rulebook.model import RuleError
 from rulebook.occ.borrowing import Borrowing, loss_of
 from rulebook.occ.cooling_off import warning_times
@@ -24,6 +36,7 @@ class Deadline:
     what: str
     happen: Callable[[Books], None]
     of_period: bool = False
+    of_margin_call: bool = False
 
 
 def deadlines(fund: Fund) -> list[Deadline]:
@@ -59,15 +72,50 @@ def _all(fund: Fund) -> Iterator[Deadline]:
         if borrowing.status == "open":
             what = f"Borrowing {borrowing.id} becomes a loss"
             yield Deadline(borrowing.matures_at, what, partial(_mature, borrowing=borrowing))
+    yield from _of_upkeep(fund)
+    for margin_call in fund.margin_calls:
+        yield from of_margin_call(margin_call)
+
+
+def _of_upkeep(fund: Fund) -> Iterator[Deadline]:
+    if (amendment := fund.upkeep.amendment) and not amendment.in_force:
+        at = midnight_after(amendment.effective - timedelta(days=1))
+        yield Deadline(at, "The rule change takes effect", partial(resizing.bring_into_force, amendment=amendment))
+    for each in fund.upkeep.increases:
+        if each.review == "awaited":
+            what = f"The review of temporary increase {each.number} is due"
+            yield Deadline(midnight_after(each.terms.review_by), what, partial(increases.miss_review, increase=each))
+    for member, admission in fund.upkeep.admissions.items():
+        if not admission.expired and fund.members[member].status == "active":
+            what = f"The initial contribution of {member} ends"
+            yield Deadline(midnight_after(admission.last_day), what, partial(membership.expire, member=member))
+
+
+def of_margin_call(call: MarginCall) -> Iterator[Deadline]:
+    """As with any call, a payment at the very deadline is in time."""
+    if call.standing == "open":
+        at, what = call.due + timedelta(milliseconds=1), f"Margin call {call.number} on {call.member} is due"
+        yield Deadline(at, what, partial(_miss_margin_call, call=call), of_margin_call=True)
+
+
+def _miss_margin_call(books: Books, call: MarginCall) -> None:
+    """The suspension is proposed in the name of whoever issued the call, and still needs a second person."""
+    facts = _propose(books, margin_calls.miss(books, call), call.by)
+    books.alert("margin-default", member=call.member, number=call.number, unpaid=call.unpaid, due=call.due, **facts)
+
+
+def _propose(books: Books, instruction: Instruction, by: str) -> dict[str, str]:
+    draft = books.draft(books.key, by)
+    try:
+        proposal = proposals.propose(draft, instruction).proposal
+    except RuleError as error:
+        return {"fault": str(error)}
+    books.keep(draft)
+    return {"proposal": proposal.id}
 
 
 def _mature(books: Books, borrowing: Borrowing) -> None:
     """The charge is proposed in the name of whoever recorded the borrowing, and still needs a second person."""
     borrowings.put(books, borrowing.but(status="matured"))
-    draft = books.draft(books.key, borrowing.recorded_by)
-    try:
-        facts = {"proposal": proposals.propose(draft, ChargeBorrowing(borrowing=borrowing.id)).proposal.id}
-        books.keep(draft)
-    except RuleError as error:
-        facts = {"fault": str(error)}
+    facts = _propose(books, ChargeBorrowing(borrowing=borrowing.id), borrowing.recorded_by)
     books.alert("borrowing-matured", borrowing.default, borrowing=borrowing.id, amount=loss_of(borrowing), **facts)

@@ -1,6 +1,7 @@
 """A default up to its first loss: the report, the suspension, the defaulter's funds and the auctions' results."""
 
 from rulebook.approval import Figures, figures
+from rulebook.fund import margin_calls
 from rulebook.fund.books import Books
 from rulebook.fund.state import Case
 from rulebook.instructions import ElectHouseMoney, RecordMargin, ReportDefault
@@ -48,6 +49,7 @@ def suspend(books: Books, report: ReportDefault) -> Figures:
     )
     books.tell_all("suspension", id_, clause=report.clause)
     books.change_member(id_, status="suspended")
+    margin_calls.close_on_suspension(books, id_)
     books.change(terminations=tuple(notice for notice in books.fund.terminations if notice.member != id_))
     if report.margin:
         _take_margin(books, RecordMargin(default=id_, amount=report.margin))

@@ -4,8 +4,22 @@ from collections.abc import Callable
 from typing import Any
 
 from rulebook import instructions as i
+from rulebook import upkeep as u
 from rulebook.approval import Figures, figures
-from rulebook.fund import borrowings, calls, defaults, losses, recoveries, reversals, terminations
+from rulebook.fund import (
+    borrowings,
+    calls,
+    defaults,
+    deposits,
+    increases,
+    losses,
+    margin_calls,
+    membership,
+    recoveries,
+    resizing,
+    reversals,
+    terminations,
+)
 from rulebook.fund.books import Books
 from rulebook.messages import Instruction, case_of
 from rulebook.model import RuleError
@@ -37,6 +51,18 @@ HANDLERS: dict[type, Callable[[Books, Any], Figures]] = {
     i.ChargeBorrowing: borrowings.charge_borrowing,
     i.Reverse: reversals.reverse,
     i.ChangeCalendar: change_calendar,
+    u.Resize: resizing.resize,
+    u.RaiseTemporarily: increases.raise_temporarily,
+    u.ReviewIncrease: increases.review,
+    u.Adjust: resizing.adjust,
+    u.Admit: membership.admit,
+    u.LeaveBeforeChange: membership.leave,
+    u.Revalue: deposits.revalue,
+    u.CreditInterest: deposits.credit_interest,
+    u.WithdrawSurplus: deposits.withdraw,
+    u.IssueMarginCall: margin_calls.issue,
+    u.PayMarginCall: margin_calls.pay,
+    u.CancelMarginCall: margin_calls.cancel,
 }
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from rulebook.approval import Figures, figures
-from rulebook.fund import borrowings, calls, losses, periods
+from rulebook.fund import borrowings, calls, deposits, losses, margin_calls, periods
 from rulebook.fund.books import Books
 from rulebook.fund.recoveries import RecoveryDetail
 from rulebook.instructions import Reverse
@@ -153,4 +153,7 @@ UNDO: dict[str, Callable[[Books, Entry], None]] = {
     "borrowing": _undo_borrowing,
     "margin": _money_only,
     "release": _money_only,
+    "interest": deposits.undo_interest,
+    "withdrawal": deposits.undo_withdrawal,
+    "margin-payment": margin_calls.undo_payment,
 }

@@ -10,6 +10,7 @@ from rulebook.approval import Proposal
 from rulebook.calendar import day_of
 from rulebook.clock import Clock
 from rulebook.editions import Rules
+from rulebook.fund.upkeep_state import MarginCall, Upkeep
 from rulebook.instructions import Election
 from rulebook.journal import NO_ENTRY
 from rulebook.model import Frozen, Id, Instant, RuleError, Text
@@ -21,6 +22,8 @@ from rulebook.occ.priority import Stake
 from rulebook.occ.recovery import Claims
 
 FundId = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$")]
+CallCause = Literal["charge", "deficit", "monthly-sizing"]
+"""A lower requirement lowers a call for a deficit, but never one that makes good a charge."""
 
 
 class Founder(Frozen):
@@ -84,6 +87,7 @@ class Call(Frozen):
     due: Instant
     owed: ByMember
     missed: bool = False
+    cause: CallCause = "charge"
 
 
 class PeriodRecord(Frozen):
@@ -115,6 +119,8 @@ class Fund(Frozen):
     reversed: tuple[int, ...] = ()
     counts: dict[str, int] = {}
     journal_head: str = NO_ENTRY
+    upkeep: Upkeep = Upkeep()
+    margin_calls: tuple[MarginCall, ...] = ()
 
     def member(self, member: str) -> Member:
         if member not in self.members:
@@ -158,4 +164,5 @@ class Fund(Frozen):
     def shortfall(self, member: str) -> Decimal:
         """The deficit that no call covers yet; negative for a surplus. What the cap holds back is no deficit."""
         held_back = self.period.cap.held_back(member) if self.period else ZERO
-        return self.members[member].requirement - held_back - self.balance(member) - self.owed(member)
+        least = self.upkeep.least_balance(member, self.members[member].requirement)
+        return least - held_back - self.balance(member) - self.owed(member)

@@ -20,8 +20,8 @@ from rulebook.journal import Entry
 from rulebook.messages import Message, Receipt, answer_if_seen, fingerprint, receipt
 from rulebook.model import Frozen, Instant, Key, RuleError, Text, digest
 from rulebook.trail import Trail
+from rulebook.upkeep import MOST_MEMBERS
 
-MOST_MEMBERS = 5000
 UNEXPECTED = "Backstop could not carry this out, and changed nothing"
 
 

@@ -1,0 +1,216 @@
+"""The `backstop fund` commands that change a running fund's size, members and deposits."""
+
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from desk.cli.job import AmountArgument, Job, MemberArgument, ReasonOption, amount, reads, sends
+from desk.cli.output import print_json
+from desk.cli.reading import DatesOption, DecimalOption, EncodingOption, SheetOption, read_options
+from desk.cli.sizing import Authority, CashArgument, EarnedArgument, HoldingsArgument, UndocumentedOption
+from desk.errors import InputError
+
+app = typer.Typer()
+_DayOption = Annotated[str | None, typer.Option(metavar="DATE", help="By default, the fund's today.")]
+
+
+def _day(job: Job, name: str = "", text: str | None = None) -> date:
+    from desk.sizing.inputs import day_option
+    from desk.status import current_fund, time_of
+    from rulebook.calendar import day_of
+
+    return day_of(time_of(current_fund(job.records, job.fund))) if text is None else day_option(name, text)
+
+
+@app.command()
+@sends
+def resize(
+    job: Job,
+    members: Annotated[Path, typer.Argument(metavar="MEMBERS", help="As for `fund allocate`.")],
+    size: Annotated[str, typer.Option(metavar="AMOUNT", help="The new size, without any temporary increase.")],
+    cause: Literal["monthly", "intra-month", "rule-change"] = "monthly",
+    otc: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="New OTC risk margins: id, otc_risk_margin. It may be MEMBERS.")
+    ] = None,
+    parameters: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="For a rule change: the `sizing` parameters that change.")
+    ] = None,
+    on: Annotated[str | None, typer.Option(metavar="DATE", help="The day it is for, as for `fund allocate`.")] = None,
+    phase_in_month: Annotated[int | None, typer.Option(min=0, metavar="N", help="As for `fund allocate`.")] = None,
+    reason: ReasonOption = "",
+    decimal: DecimalOption = None,
+    dates: DatesOption = None,
+    encoding: EncodingOption = None,
+    sheet: SheetOption = None,
+) -> None:
+    """Propose a running fund's new size and contributions.
+
+    Deficits are due at 09:00 on the second business day after the approval. Rule 1004 adjustments lapse, unless
+    MEMBERS gives them again or this is a rule change.
+    """
+    from desk.sizing.live import amended, read_risk_margins
+    from desk.sizing.measures import read_measures
+    from desk.status import current_fund
+
+    rules, options = current_fund(job.records, job.fund).rules.sizing, read_options(decimal, dates, encoding, sheet)
+    changed = amended(rules, parameters) if parameters else None
+    file = read_measures(members, options, changed or rules, None if on is None else _day(job, "--on", on))
+    job.send(
+        "resize",
+        cause=cause,
+        size=amount(size, "--size"),
+        members=file.members,
+        on=max(filter(None, (file.on, _day(job)))),
+        phase_in_month=phase_in_month,
+        otc_risk_margins=read_risk_margins(otc, options) if otc else None,
+        parameters=changed,
+        reason=" ".join([reason, *file.notes]),
+    )
+
+
+@app.command("raise")
+@sends
+def raise_temporarily(
+    job: Job,
+    of: Annotated[Literal["size", "cash"], typer.Argument(metavar="size|cash", help="What to raise.")],
+    increase: AmountArgument,
+    authority: Annotated[Authority, typer.Option(help="Who decided on it.")],
+    reason: ReasonOption,
+) -> None:
+    """Propose a temporary increase of the size or the cash."""
+    job.send("raise-temporarily", of=of, amount=amount(increase), authority=authority, reason=reason)
+
+
+@app.command()
+@sends
+def review(
+    job: Job,
+    increase: Annotated[int, typer.Argument(metavar="NUMBER", help="The increase, as `status` numbers it.")],
+    keep: Annotated[bool, typer.Option("--keep/--end", help="What the Risk Committee found.")],
+    reason: ReasonOption,
+) -> None:
+    """Propose to keep or end a temporary increase, on its review."""
+    job.send("review-increase", increase=increase, keep=keep, reason=reason)
+
+
+@app.command()
+@sends
+def adjust(
+    job: Job,
+    member: MemberArgument,
+    adjustment: Annotated[
+        str, typer.Option("--amount", metavar="AMOUNT", help="Up or down. It replaces the last; 0 removes it.")
+    ],
+    reason: ReasonOption,
+) -> None:
+    """Propose an adjustment to one contribution (Rule 1004)."""
+    job.send("adjust", member=member, amount=amount(adjustment, "--amount"), reason=reason)
+
+
+@app.command()
+@sends
+def admit(
+    job: Job,
+    member: MemberArgument,
+    name: Annotated[str, typer.Option(metavar="TEXT")] = "",
+    initial: Annotated[str | None, typer.Option(metavar="AMOUNT", help="If above the least of Rule 1002(d).")] = None,
+    initial_until: Annotated[str | None, typer.Option(metavar="DATE", help="Its last day, if it ends early.")] = None,
+    affiliate_of: Annotated[str | None, typer.Option(metavar="ID", help="For a futures-only affiliate.")] = None,
+    otc_risk_margin: Annotated[str, typer.Option(metavar="AMOUNT", help="If it clears OTC options.")] = "0",
+    board_terms: Annotated[
+        str, typer.Option(metavar="TEXT", help="For a former member: where the Board's terms are on record.")
+    ] = "",
+) -> None:
+    """Propose a new member. Its initial contribution is then called."""
+    job.send(
+        "admit",
+        member=member,
+        name=name,
+        initial_contribution=amount(initial, "--initial"),
+        initial_until=None if initial_until is None else _day(job, "--initial-until", initial_until),
+        affiliate_of=affiliate_of,
+        otc_risk_margin=amount(otc_risk_margin, "--otc-risk-margin"),
+        board_terms=board_terms,
+    )
+
+
+@app.command()
+@sends
+def leave(job: Job, member: MemberArgument, notice: _DayOption = None, closed_out: _DayOption = None) -> None:
+    """Propose a member's leaving before a rule change (Rule 1002(e)).
+
+    It must have given written notice, and closed out, before the change takes effect.
+    """
+    days = {"notice": _day(job, "--notice", notice), "closed_out": _day(job, "--closed-out", closed_out)}
+    job.send("leave-before-change", member=member, **days)
+
+
+@app.command()
+@sends
+def revalue(
+    job: Job,
+    holdings: HoldingsArgument,
+    decimal: DecimalOption = None,
+    dates: DatesOption = None,
+    encoding: EncodingOption = None,
+    sheet: SheetOption = None,
+) -> None:
+    """Propose new values for members' collateral.
+
+    List every security and foreign asset of each member that you name. List its dollars only where securities
+    replace some of them. A deficit is due in one hour.
+    """
+    from desk.sizing.inputs import read_holdings
+    from desk.status import current_fund
+
+    rules, day = current_fund(job.records, job.fund).rules.sizing, _day(job)
+    valued = read_holdings(holdings, read_options(decimal, dates, encoding, sheet), day, rules)
+    job.send("revalue", holdings=[item.holding for item in valued])
+
+
+@app.command()
+@sends
+def credit_interest(
+    job: Job,
+    cash: CashArgument,
+    earned: EarnedArgument,
+    undocumented: UndocumentedOption = None,
+    decimal: DecimalOption = None,
+    dates: DatesOption = None,
+    encoding: EncodingOption = None,
+    sheet: SheetOption = None,
+) -> None:
+    """Propose to credit what `fund interest` works out."""
+    from desk.sizing.inputs import read_cash, read_earned
+
+    options = read_options(decimal, dates, encoding, sheet)
+    files = {"earned": read_earned(earned, options), "cash": read_cash(cash, options)}
+    job.send("credit-interest", undocumented=undocumented, **files)
+
+
+@app.command()
+@sends
+def withdraw(
+    job: Job, member: MemberArgument, taken: AmountArgument, form: Literal["cash", "securities", "foreign"] = "cash"
+) -> None:
+    """Propose a member's withdrawal of a surplus (Rule 1008)."""
+    job.send("withdraw-surplus", member=member, amount=amount(taken), form=form)
+
+
+@app.command()
+@reads
+def daily(
+    job: Job,
+    member: Annotated[str | None, typer.Option(metavar="ID", help="Its report alone, fit to send it.")] = None,
+) -> None:
+    """Show a running fund's daily member report (Rule 1007)."""
+    from desk.sizing.live import daily_report, show_daily_report
+    from desk.status import current_fund, time_of
+
+    fund = current_fund(job.records, job.fund)
+    if member is not None and member not in fund.active:
+        raise InputError(f"--member: fund {fund.id} has no member {member!r} in good standing.")
+    job.mark_if_drill()
+    (print_json if job.as_json else show_daily_report)(daily_report(fund, time_of(fund), member))

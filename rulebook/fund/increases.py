@@ -1,0 +1,96 @@
+"""Temporary increases of the size or the cash requirement, and their review (Rules 1001(d), 1002(a)(i))."""
+
+from decimal import Decimal
+
+from rulebook.approval import Figures, figures
+from rulebook.fund import deficits
+from rulebook.fund.books import Books
+from rulebook.fund.state import Fund
+from rulebook.fund.upkeep_state import Increase
+from rulebook.model import RuleError
+from rulebook.money import ZERO, ByMember, apportion, dollars
+from rulebook.occ.sizing.size import temporary_increase
+from rulebook.upkeep import RaiseTemporarily, ReviewIncrease
+
+OF = {"size": "the fund's size", "cash": "the cash requirement"}
+
+
+def raise_temporarily(books: Books, instruction: RaiseTemporarily) -> Figures:
+    books.fund = fund = deficits.sized(books.fund)
+    upkeep, rules, of = fund.upkeep, fund.rules.sizing, instruction.of
+    size, cash = (upkeep.size or ZERO) + upkeep.raised("size"), rules.cash_requirement + upkeep.raised("cash")
+    terms = temporary_increase(
+        of, instruction.amount, instruction.authority, books.today, rules, size=size, cash_requirement=cash
+    )
+    increase = Increase(number=books.count("increase"), terms=terms, shares=_shares(fund, terms.amount))
+    deficits.change_upkeep(books, increases=(*upkeep.increases, increase))
+    if of == "size":
+        deficits.add_to_required(books, increase.shares)
+    why = f"temporary increase {increase.number} of {OF[of]}"
+    deficits.tell_requirements(books, increase.shares, why)
+    settled = deficits.settle(books, increase.shares, why, "resizing" if of == "size" else "cash-increase")
+    books.book("increase", f"{why.capitalize()}: {instruction.reason}", detail=increase)
+    lines = {"Decided by": terms.by, "Reason": instruction.reason, "Risk Committee reviews by": str(terms.review_by)}
+    return figures(
+        f"Raise {OF[of]} by {dollars(terms.amount)} to {dollars(terms.raised_to)}, as increase {increase.number}",
+        {**lines, **settled.lines},
+        share=increase.shares,
+        call=settled.called,
+    )
+
+
+def share_again(books: Books) -> None:
+    """After a resizing, the increases in force go on top of the new contributions, by the new shares."""
+    fund = books.fund
+    increases = tuple(each.but(shares=_shares(fund, each.terms.amount)) for each in fund.upkeep.increases)
+    deficits.change_upkeep(books, increases=increases)
+    for increase in increases:
+        if increase.terms.of == "size":
+            deficits.add_to_required(books, increase.shares)
+
+
+def review(books: Books, instruction: ReviewIncrease) -> Figures:
+    increases = books.fund.upkeep.increases
+    increase = next((each for each in increases if each.number == instruction.increase), None)
+    if increase is None:
+        raise RuleError(f"no temporary increase {instruction.increase} is in force")
+    what = f"temporary increase {increase.number} of {OF[increase.terms.of]}"
+    lines: dict[str, Decimal | str] = {"Increase": increase.terms.amount, "Finding": instruction.reason}
+    books.book("review", f"Review of {what}: {instruction.reason}", detail=instruction)
+    if instruction.keep:
+        _put(books, increase.but(review="held"))
+        return figures(f"Keep {what}", lines)
+    deficits.change_upkeep(books, increases=tuple(each for each in increases if each is not increase))
+    if increase.terms.of == "size":
+        deficits.add_to_required(books, increase.shares, -1)
+        _keep_floors(books)
+    deficits.tell_requirements(books, increase.shares, f"the end of {what}")
+    settled = deficits.settle(books, increase.shares, f"the end of {what}", "deficit")
+    return figures(f"End {what}", lines, share=increase.shares, call_dropped=settled.released)
+
+
+def miss_review(books: Books, increase: Increase) -> None:
+    """The increase stays in force: only people can end it."""
+    _put(books, increase.but(review="overdue"))
+    books.alert("review-overdue", number=increase.number, of=OF[increase.terms.of], day=increase.terms.review_by)
+
+
+def _shares(fund: Fund, amount: Decimal) -> ByMember:
+    active = fund.active
+    if not (weights := {member: part for member, part in fund.upkeep.variable.items() if member in active}):
+        raise RuleError("no member has a variable amount by which to share a temporary increase")
+    return apportion(amount, weights)
+
+
+def _keep_floors(books: Books) -> None:
+    """A downward adjustment made during the increase may now reach below the fixed amount."""
+    fund = books.fund
+    for id_, member in fund.active.items():
+        least = ZERO if id_ in fund.upkeep.affiliates else fund.rules.sizing.fixed_amount
+        if member.adjustment < (floor := min(ZERO, least - member.required)):
+            books.change_member(id_, adjustment=floor)
+
+
+def _put(books: Books, increase: Increase) -> None:
+    increases = books.fund.upkeep.increases
+    deficits.change_upkeep(books, increases=tuple(increase if e.number == increase.number else e for e in increases))

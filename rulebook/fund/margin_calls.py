@@ -1,0 +1,142 @@
+"""Calls for intraday margin (OCC Rule 609) or a required deposit (NSCC Procedure XV, II.(B)).
+
+What is paid on them is margin. It has accounts of its own, and is no part of a member's fund balance.
+"""
+
+from datetime import datetime, timedelta
+
+from rulebook.approval import Figures, figures
+from rulebook.calendar import spoken
+from rulebook.fund.books import Books
+from rulebook.fund.deficits import in_good_standing
+from rulebook.fund.state import Fund
+from rulebook.fund.upkeep_state import MarginCall
+from rulebook.instructions import ReportDefault
+from rulebook.journal import Entry
+from rulebook.model import Frozen, RuleError
+from rulebook.money import Money, dollars
+from rulebook.nscc.collateral import deadlines as deposit_deadlines
+from rulebook.nscc.parameters import NsccRules
+from rulebook.occ.sizing.deadlines import margin_call_due
+from rulebook.upkeep import CancelMarginCall, IssueMarginCall, PayMarginCall
+
+MOST_OPEN = 500
+CLOSED_KEPT = 100
+"""Closed calls that the fund remembers, so that a payment on one can still be reversed."""
+RULES = {"intraday-margin": "Rule 609", "required-deposit": "Procedure XV, II.(B)"}
+
+
+class MarginPaymentDetail(Frozen):
+    call: int
+    amount: Money
+
+
+def subject(call: MarginCall) -> str:
+    return f"{call.nature.replace('-', ' ')} under {RULES[call.nature]}"
+
+
+def issue(books: Books, instruction: IssueMarginCall) -> Figures:
+    in_good_standing(books.fund, instruction.member)
+    if sum(not call.closed for call in books.fund.margin_calls) >= MOST_OPEN:
+        raise RuleError(f"{MOST_OPEN} margin calls are open; settle or cancel some first")
+    terms = instruction.model_dump(include={"member", "nature", "amount", "reason"})
+    call = MarginCall(
+        number=books.count("margin-call"), by=books.by, at=books.now, due=_due(books, instruction), **terms
+    )
+    _put(books, call)
+    _tell(books, "margin-call", call, amount=call.amount, subject=subject(call), reason=call.reason or None)
+    return figures(f"Margin call {call.number}: {call.member} must pay {dollars(call.amount)} by {spoken(call.due)}.")
+
+
+def _due(books: Books, instruction: IssueMarginCall) -> datetime:
+    minutes = instruction.minutes
+    if instruction.nature == "required-deposit":
+        due, in_cash = deposit_deadlines(books.now, NsccRules(call_minutes=minutes) if minutes else NsccRules())
+        return in_cash if instruction.in_cash else due
+    if instruction.in_cash:
+        raise RuleError("only a required deposit has a deadline of its own for cash")
+    return books.now + timedelta(minutes=minutes) if minutes else margin_call_due(books.now, books.fund.rules.sizing)
+
+
+def pay(books: Books, payment: PayMarginCall) -> Figures:
+    call = _open(books.fund, payment.call)
+    call = call.but(paid=call.paid + payment.amount)
+    _put(books, call if call.unpaid else call.but(closed="met late" if call.missed else "met"))
+    account = f"margin-paid:{call.member}"
+    books.move(RULES[call.nature], "Margin paid on a call", payment.amount, debit="margin-bank", credit=account)
+    cause = f"Payment by {call.member} on margin call {call.number}"
+    detail = MarginPaymentDetail(call=call.number, amount=payment.amount)
+    books.book("margin-payment", cause + (f": {payment.reference}" if payment.reference else ""), detail=detail)
+    _tell(books, "margin-paid", call, amount=payment.amount, unpaid=call.unpaid or None)
+    _warn_of_suspension(books, call)
+    rest = f"{dollars(call.unpaid)} is still unpaid" if call.unpaid else f"It is met{', late' if call.missed else ''}"
+    beyond = f", with {dollars(call.paid - call.amount)} over" if call.paid > call.amount else ""
+    return figures(f"{call.member} paid {dollars(payment.amount)} on margin call {call.number}. {rest}{beyond}.")
+
+
+def undo_payment(books: Books, entry: Entry) -> None:
+    """A call that is then unpaid is open again, by its first deadline."""
+    detail = MarginPaymentDetail.model_validate(entry.detail)
+    call = _find(books.fund, detail.call)
+    call = call.but(paid=call.paid - detail.amount)
+    if call.unpaid and call.closed in ("met", "met late"):
+        suspended = books.fund.members[call.member].status == "suspended"
+        call = call.but(closed="suspended") if suspended else call.but(closed=None, reopened=call.reopened + 1)
+    _put(books, call)
+    _tell(books, "margin-unpaid", call, amount=detail.amount, unpaid=None if call.closed else call.unpaid)
+
+
+def cancel(books: Books, instruction: CancelMarginCall) -> Figures:
+    call = _open(books.fund, instruction.call)
+    _put(books, call.but(closed="cancelled"))
+    _tell(books, "margin-cancelled", call, reason=instruction.reason)
+    _warn_of_suspension(books, call)
+    lines = {"Reason": instruction.reason}
+    return figures(f"Cancel margin call {call.number} on {call.member}", {"Unpaid": call.unpaid, **lines})
+
+
+def miss(books: Books, call: MarginCall) -> ReportDefault:
+    """Returns the suspension to propose."""
+    _put(books, call.but(missed=True))
+    _tell(books, "margin-missed", call, unpaid=call.unpaid)
+    reason = f"it did not pay {dollars(call.unpaid)} of margin call {call.number} by {spoken(call.due)}"
+    return ReportDefault(member=call.member, reason=reason)
+
+
+def close_on_suspension(books: Books, member: str) -> None:
+    """From here on its default's workflow has the matter."""
+    for call in books.fund.margin_calls:
+        if call.member == member and not call.closed:
+            _put(books, call.but(closed="suspended"))
+
+
+def _warn_of_suspension(books: Books, call: MarginCall) -> None:
+    if call.member in books.fund.cases:
+        books.warnings.append(f"The suspension of {call.member} is still proposed. Approve or reject it.")
+
+
+def _find(fund: Fund, number: int) -> MarginCall:
+    for call in fund.margin_calls:
+        if call.number == number:
+            return call
+    raise RuleError(f"margin call {number} is neither open nor among the last {CLOSED_KEPT} that closed")
+
+
+def _open(fund: Fund, number: int) -> MarginCall:
+    call = _find(fund, number)
+    if call.closed == "suspended":
+        raise RuleError(f"{call.member} is suspended, so what it pays is added to its funds as a defaulter")
+    if call.closed:
+        raise RuleError(f"margin call {number} is already {call.closed}")
+    return call
+
+
+def _put(books: Books, call: MarginCall) -> None:
+    """The call that changed last stands last."""
+    calls = [*(other for other in books.fund.margin_calls if other.number != call.number), call]
+    forgotten = {other.number for other in [other for other in calls if other.closed][:-CLOSED_KEPT]}
+    books.change(margin_calls=tuple(other for other in calls if other.number not in forgotten))
+
+
+def _tell(books: Books, kind: str, call: MarginCall, **facts: object) -> None:
+    books.tell(kind, None, {call.member: {}}, number=call.number, due=call.due, **facts)

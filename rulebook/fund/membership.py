@@ -1,0 +1,140 @@
+"""Admitting a member (Rule 1002(d), (f)), and leaving before a rule change (Rule 1002(e))."""
+
+from datetime import time
+from decimal import Decimal
+
+from rulebook.approval import Figures, figures
+from rulebook.calendar import at, day_of
+from rulebook.fund import deficits
+from rulebook.fund.books import Books
+from rulebook.fund.state import Fund, Member
+from rulebook.fund.upkeep_state import Admission
+from rulebook.model import RuleError
+from rulebook.money import ZERO, ByMember
+from rulebook.occ.sizing.deadlines import leaves_before_amendment
+from rulebook.occ.sizing.members import Measures, initial_contribution, initial_contribution_ends
+from rulebook.upkeep import MOST_MEMBERS, Admit, LeaveBeforeChange
+
+
+def admit(books: Books, instruction: Admit) -> Figures:
+    """The initial contribution is called like any deficit. The others' contributions wait for the next resizing."""
+    books.fund = fund = deficits.sized(books.fund)
+    id_, former = instruction.member, fund.members.get(instruction.member)
+    _check_admissible(fund, instruction)
+    admission = _terms(books, instruction)
+    member = (former or Member(required=ZERO)).but(
+        name=instruction.name or (former.name if former else ""),
+        status="active",
+        required=admission.initial or ZERO,
+        adjustment=ZERO,
+        otc_risk_margin=instruction.otc_risk_margin,
+    )
+    books.change(members=dict(sorted((fund.members | {id_: member}).items())))
+    _start_afresh(books, id_, admission)
+    lines: dict[str, Decimal | str] = {
+        "Initial contribution": member.required,
+        "Its last day": str(admission.last_day) if admission.initial else "",
+        "Futures-only affiliate of": instruction.affiliate_of or "",
+        "OTC risk margin": member.otc_risk_margin,
+        "The Board's terms": instruction.board_terms,
+        "Cap on calls in the running period": _join_period(books, id_),
+    }
+    deficits.tell_requirements(books, [id_], "your admission")
+    settled = deficits.settle(books, [id_], "your initial contribution (Rule 1002(d))", "deficit")
+    books.book("admission", f"Admission of {id_}", detail=instruction)
+    title = f"{'Readmit' if former else 'Admit'} {id_}" + (f" ({member.name})" if member.name else "")
+    return figures(title, {k: v for k, v in lines.items() if v} | settled.lines, call=settled.called)
+
+
+def _check_admissible(fund: Fund, instruction: Admit) -> None:
+    id_, former = instruction.member, fund.members.get(instruction.member)
+    if former and former.status != "gone":
+        raise RuleError(f"{id_} is already a member, and is {former.status}")
+    if former and not instruction.board_terms:
+        raise RuleError(f"{id_} terminated its membership, so it returns only on the Board's terms (Rule 1006(h)(C))")
+    if not former and (id_ in fund.cases or id_ in fund.borrowings):
+        raise RuleError(f"{id_} is the name of a loss or a borrowing; give this member another id")
+    if not former and len(fund.members) >= MOST_MEMBERS:
+        raise RuleError(f"a fund has at most {MOST_MEMBERS:,} members")
+    if (earlier := instruction.affiliate_of) is not None:
+        deficits.in_good_standing(fund, earlier)
+        if earlier in fund.upkeep.affiliates:
+            raise RuleError(f"{earlier} is itself a futures-only affiliate, and pays no fixed amount (Rule 1002(f))")
+
+
+def _terms(books: Books, instruction: Admit) -> Admission:
+    rules, today = books.fund.rules.sizing, books.today
+    last_day = instruction.initial_until or initial_contribution_ends(today, rules)
+    if last_day < today:
+        raise RuleError(f"an initial contribution cannot end on {last_day}, which is past")
+    standing = instruction.model_dump(include={"initial_contribution", "initial_until", "affiliate_of"})
+    initial = initial_contribution(Measures(id=instruction.member, admitted=today, **standing), rules, today)
+    return Admission(
+        on=today, initial=initial, last_day=last_day, affiliate_of=instruction.affiliate_of, expired=initial is None
+    )
+
+
+def _start_afresh(books: Books, id_: str, admission: Admission) -> None:
+    """A former member's old shares must not come back with it."""
+
+    def without(amounts: ByMember) -> ByMember:
+        return {member: amount for member, amount in amounts.items() if member != id_}
+
+    upkeep = books.fund.upkeep
+    deficits.change_upkeep(
+        books,
+        admissions=upkeep.admissions | {id_: admission},
+        affiliates=tuple(sorted({*upkeep.affiliates} - {id_} | ({id_} if admission.affiliate_of else set()))),
+        variable=without(upkeep.variable),
+        cash=without(upkeep.cash),
+        increases=tuple(each.but(shares=without(each.shares)) for each in upkeep.increases),
+        amendment=upkeep.amendment and upkeep.amendment.but(rises=without(upkeep.amendment.rises)),
+    )
+
+
+def _join_period(books: Books, id_: str) -> Decimal:
+    """Its cap stands on its initial contribution, unless it has one already from earlier in this period."""
+    if (period := books.fund.period) is None:
+        return ZERO
+    cap = period.cap.but(base={id_: books.fund.members[id_].required} | period.cap.base)
+    books.change(period=period.but(cap=cap))
+    own = {id_: {"cap": cap.most_called(id_)}}
+    books.tell("period-opened", None, own, first_day=period.first_day, last_day=period.last_day)
+    return cap.most_called(id_)
+
+
+def expire(books: Books, member: str) -> None:
+    """The formula needs everyone's figures, so the amount stands until the next resizing brings them."""
+    admissions = books.fund.upkeep.admissions
+    deficits.change_upkeep(books, admissions=admissions | {member: admissions[member].but(expired=True)})
+    books.tell("initial-ended", None, {member: {}}, of=member, day=admissions[member].last_day)
+    books.alert("initial-ended", of=member, day=admissions[member].last_day)
+
+
+def leave(books: Books, instruction: LeaveBeforeChange) -> Figures:
+    """It owes no increase. It still owes what it was charged, and its balance is refunded under Rule 1009."""
+    fund, id_, amendment = books.fund, instruction.member, books.fund.upkeep.amendment
+    deficits.in_good_standing(fund, id_)
+    if id_ in fund.cases:
+        raise RuleError(f"a default of {id_} is reported; approve or reject that first")
+    if amendment is None or id_ not in amendment.rises:
+        raise RuleError(f"no rule change raises the contribution of {id_}")
+    days = instruction.notice, instruction.closed_out
+    if instruction.notice < day_of(amendment.notice) or max(days) > books.today:
+        raise RuleError(f"its notice must date from {day_of(amendment.notice)} or later, and neither day can be ahead")
+    notice, closed_out = (at(day, time(12)) for day in days)
+    in_time = leaves_before_amendment(amendment.notice, notice, closed_out, fund.rules.sizing, fund.rules.calendar)
+    if not in_time:
+        raise RuleError(f"Rule 1002(e) needs both the notice and the close-out before {amendment.effective}")
+    rises = dict(amendment.rises)
+    rise = rises.pop(id_)
+    deficits.add_to_required(books, {id_: rise} if amendment.in_force else {}, -1)
+    deficits.change_upkeep(books, amendment=amendment.but(rises=rises))
+    released = deficits.release(books, {id_: max(ZERO, -books.fund.shortfall(id_))}, "your leaving (Rule 1002(e))")
+    books.change_member(id_, status="gone")
+    books.change(terminations=tuple(each for each in fund.terminations if each.member != id_))
+    books.tell("termination", None, {id_: {}}, result="has taken effect, and you are no longer a member")
+    books.book("leaving", f"{id_} leaves before a rule change", detail=instruction)
+    lines: dict[str, Decimal | str] = {"Notice": str(days[0]), "Closed out": str(days[1]), "Increase avoided": rise}
+    lines["Still owed"] = books.fund.owed(id_)
+    return figures(f"Let {id_} leave before the rule change of {amendment.effective}", lines, call_dropped=released)

@@ -1,0 +1,221 @@
+"""Resizing a running fund, and adjusting one contribution (Rules 1001 to 1005)."""
+
+from datetime import date
+from decimal import Decimal
+
+from rulebook.approval import Figures, figures
+from rulebook.fund import deficits, increases
+from rulebook.fund.books import Books
+from rulebook.fund.state import Fund
+from rulebook.fund.upkeep_state import Amendment
+from rulebook.model import Frozen, RuleError
+from rulebook.money import ZERO, ByMember, Money, added, dollars, nonzero
+from rulebook.occ.committee import listed
+from rulebook.occ.sizing.allocation import Allocation, Measures, adjusted_contribution, allocate
+from rulebook.occ.sizing.deadlines import amendment_effective
+from rulebook.occ.sizing.size import decrease_limit
+from rulebook.upkeep import Adjust, Resize
+
+_WHY = {
+    "monthly": "the monthly sizing (Rule 1001(a))",
+    "intra-month": "a resizing within the month (Rule 1001(c))",
+    "rule-change": "a change in the rules (Rule 1002(e))",
+}
+
+
+class ResizingDetail(Frozen):
+    """`before` are the required contributions that it replaced."""
+
+    cause: str
+    allocation: Allocation
+    before: ByMember
+
+
+class AdjustmentDetail(Frozen):
+    member: str
+    before: Money
+    after: Money
+
+
+def resize(books: Books, instruction: Resize) -> Figures:
+    """A running period's cap is left alone: it stands on the contributions of its first day."""
+    books.fund = before = deficits.sized(books.fund)
+    cause, why = instruction.cause, _WHY[instruction.cause]
+    last_month = _checked_against_last_size(before, instruction, books.today)
+    lines: dict[str, Decimal | str] = {"Size before": before.upkeep.size or ZERO, **_amend_rules(books, instruction)}
+    on = max(instruction.on or books.today, books.today)
+    measures = _measures(before, instruction, on)
+    allocation = allocate(
+        instruction.size, measures, books.fund.rules.sizing, on=on, phase_in_month=instruction.phase_in_month
+    )
+    _adopt(books, allocation, measures, last_month)
+    margins = _take_risk_margins(books, instruction.otc_risk_margins)
+    required = {id_: member.required for id_, member in books.fund.active.items()}
+    old = {id_: member.required for id_, member in before.active.items()}
+    if cause == "rule-change":
+        lines["In force from"] = str(_give_notice(books, nonzero({m: max(ZERO, required[m] - old[m]) for m in old})))
+    adjustments = _adjustments(before, allocation, lapse=cause != "rule-change")
+    # An adjustment's rise has a deadline of its own, so it is called apart from the rest.
+    _set_adjustments(
+        books, {m: min(amount, max(ZERO, before.members[m].adjustment)) for m, amount in adjustments.items()}
+    )
+    settled = deficits.settle(
+        books,
+        required,
+        why,
+        "amendment" if cause == "rule-change" else "resizing",
+        "monthly-sizing" if cause == "monthly" else "deficit",
+    )
+    _set_adjustments(books, adjustments)
+    adjusted = deficits.settle(books, required, "an adjustment (Rule 1004)", "adjustment")
+    deficits.tell_requirements(books, required, why)
+    detail = ResizingDetail(cause=cause, allocation=allocation, before=old)
+    books.book("resizing", f"Size of {dollars(instruction.size)}, by {why}", detail=detail)
+    lines |= settled.lines | ({"Deficits from adjustments are due": adjusted.due} if adjusted.called else {})
+    return figures(
+        f"Set the fund's size to {dollars(instruction.size)}, by {why}",
+        lines | _remarks(books.fund, instruction, allocation),
+        required=nonzero(required),
+        change=nonzero(added(required, old, -1)),
+        adjustment=nonzero(adjustments),
+        call=added(settled.called, adjusted.called),
+        call_dropped=settled.released,
+        new_risk_margin=margins,
+    )
+
+
+def _checked_against_last_size(fund: Fund, instruction: Resize, today: date) -> Decimal:
+    """Returns last month's size. A second sizing in one month, such as a correction, has the same limit."""
+    upkeep, size = fund.upkeep, fund.upkeep.size or ZERO
+    this_month = upkeep.sized_on is not None and upkeep.sized_on >= today.replace(day=1)
+    last_month = upkeep.last_month if this_month else size
+    if upkeep.amendment and not upkeep.amendment.in_force and instruction.cause != "rule-change":
+        raise RuleError(
+            f"a rule change takes effect on {upkeep.amendment.effective}; until then, raise the size temporarily"
+        )
+    if instruction.cause == "intra-month" and instruction.size <= size:
+        raise RuleError(f"Rule 1001(c) only raises the size, which is {dollars(size)}")
+    if instruction.cause == "monthly" and instruction.size < (least := decrease_limit(last_month, fund.rules.sizing)):
+        raise RuleError(f"Rule 1001(a) does not let last month's {dollars(last_month)} fall below {dollars(least)}")
+    return last_month
+
+
+def _amend_rules(books: Books, instruction: Resize) -> dict[str, str]:
+    if instruction.parameters is None:
+        return {}
+    if instruction.cause != "rule-change":
+        raise RuleError("only a rule change can bring new parameters")
+    old, new = (rules.model_dump(mode="json") for rules in (books.fund.rules.sizing, instruction.parameters))
+    books.change(rules=books.fund.rules.but(sizing=instruction.parameters))
+    return {f"sizing.{name}": f"{old[name]} becomes {value}" for name, value in new.items() if value != old[name]}
+
+
+def _measures(fund: Fund, instruction: Resize, on: date) -> list[Measures]:
+    """Those of the members in good standing. For one that this fund admitted, the terms of its admission hold."""
+    named = [*(row.id for row in instruction.members), *instruction.otc_risk_margins]
+    if unknown := sorted(set(named) - set(fund.members)):
+        raise RuleError(f"not a member of fund {fund.id}: {listed(unknown)}; admit a new member first")
+    active, admissions = fund.active, fund.upkeep.admissions
+    rows = [row for row in instruction.members if row.id in active]
+    absent = sorted(set(active) - {row.id for row in rows})
+    if missing := [m for m in absent if m not in admissions or on > admissions[m].last_day]:
+        raise RuleError(f"there are no figures for {listed(missing)}")
+    measures = []
+    for row in (*rows, *(Measures(id=id_) for id_ in absent)):
+        if own := admissions.get(row.id):
+            row = row.but(
+                admitted=own.on,
+                initial_contribution=own.initial,
+                initial_until=min(own.last_day, row.initial_until or own.last_day),
+                affiliate_of=own.affiliate_of if own.affiliate_of in active else row.affiliate_of,
+            )
+        measures.append(row)
+    return measures
+
+
+def _adopt(books: Books, allocation: Allocation, measures: list[Measures], last_month: Decimal) -> None:
+    members = books.fund.members
+    books.change(members=members | {c.id: members[c.id].but(required=c.required) for c in allocation.members})
+    by_formula = {line.id for line in allocation.members if line.basis != "initial"}
+    admissions = books.fund.upkeep.admissions
+    deficits.change_upkeep(
+        books,
+        size=allocation.size,
+        sized_on=books.today,
+        last_month=last_month,
+        variable=nonzero({line.id: line.variable for line in allocation.members}),
+        cash=allocation.cash,
+        affiliates=tuple(sorted(row.id for row in measures if row.affiliate_of)),
+        amendment=None,
+        admissions={m: own.but(expired=own.expired or m in by_formula) for m, own in admissions.items()},
+    )
+    increases.share_again(books)
+
+
+def _take_risk_margins(books: Books, margins: ByMember) -> ByMember:
+    """An auction that is open keeps the terms that it announced. It would take a margin of zero for a departure."""
+    fund, active = books.fund, books.fund.active
+    changed = {m: margins[m] for m in sorted(margins) if m in active and margins[m] != active[m].otc_risk_margin}
+    running = [case.id for case in fund.cases.values() if case.stage == "suspended"]
+    if running and (ended := [member for member, margin in changed.items() if not margin]):
+        raise RuleError(
+            f"{listed(ended)} must keep an OTC risk margin until the auctions of {listed(running)} are over"
+        )
+    books.change(members=fund.members | {m: active[m].but(otc_risk_margin=margin) for m, margin in changed.items()})
+    return changed
+
+
+def _give_notice(books: Books, rises: ByMember) -> date:
+    effective = amendment_effective(books.now, books.fund.rules.sizing, books.fund.rules.calendar)
+    deficits.add_to_required(books, rises, -1)
+    deficits.change_upkeep(books, amendment=Amendment(notice=books.now, effective=effective, rises=rises))
+    books.tell("rule-change", None, {member: {"rise": rise} for member, rise in rises.items()}, effective=effective)
+    return effective
+
+
+def bring_into_force(books: Books, amendment: Amendment) -> None:
+    deficits.add_to_required(books, amendment.rises)
+    deficits.change_upkeep(books, amendment=amendment.but(in_force=True))
+    deficits.tell_requirements(books, amendment.rises, _WHY["rule-change"])
+
+
+def _adjustments(before: Fund, allocation: Allocation, *, lapse: bool) -> ByMember:
+    """Rule 1004: an adjustment lasts until the size is next calculated. One that is kept stays within its floor."""
+    kept = {c.id: ZERO if lapse else max(before.members[c.id].adjustment, -c.variable) for c in allocation.members}
+    return {line.id: line.adjustment or kept[line.id] for line in allocation.members}
+
+
+def _set_adjustments(books: Books, adjustments: ByMember) -> None:
+    members = books.fund.members
+    books.change(members=members | {m: members[m].but(adjustment=amount) for m, amount in adjustments.items()})
+
+
+def _remarks(fund: Fund, instruction: Resize, allocation: Allocation) -> dict[str, Decimal | str]:
+    remarks: dict[str, Decimal | str] = {
+        "Temporary increases, on top": fund.upkeep.raised("size"),
+        "Left out, being suspended or gone": listed(sorted({row.id for row in instruction.members} - set(fund.active))),
+        "Cooling-off": "the running period's cap does not change" if fund.period else "",
+        "Reason": instruction.reason,
+    }
+    remarks |= {f"Note {number}": note for number, note in enumerate(allocation.notes, 1)}
+    return {label: value for label, value in remarks.items() if value}
+
+
+def adjust(books: Books, instruction: Adjust) -> Figures:
+    """Rule 1004: it changes what the member must deposit, but neither the size nor the weights of a charge."""
+    books.fund = fund = deficits.sized(books.fund)
+    id_, member = instruction.member, deficits.in_good_standing(fund, instruction.member)
+    least = ZERO if id_ in fund.upkeep.affiliates else fund.rules.sizing.fixed_amount
+    adjusted = adjusted_contribution(id_, member.required, instruction.amount, least)
+    books.change_member(id_, adjustment=instruction.amount)
+    why = f"an adjustment under Rule 1004 ({instruction.reason})"
+    deficits.tell_requirements(books, [id_], why)
+    settled = deficits.settle(books, [id_], why, "adjustment")
+    detail = AdjustmentDetail(member=id_, before=member.adjustment, after=instruction.amount)
+    books.book("adjustment", f"Adjustment for {id_}: {instruction.reason}", detail=detail)
+    return figures(
+        f"Adjust the contribution of {id_} by {dollars(instruction.amount)}, to {dollars(adjusted)}",
+        {"Adjustment before": member.adjustment, "Reason": instruction.reason, **settled.lines},
+        call=settled.called,
+        call_dropped=settled.released,
+    )

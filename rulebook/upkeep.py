@@ -1,0 +1,177 @@
+"""Instructions that keep a fund up between defaults: its size, its members, their deposits and margin calls.
+
+These are public messages: add fields with defaults, change none.
+"""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from rulebook.instructions import Count, Minutes, Proposable
+from rulebook.model import Frozen, Id, Reason, Text
+from rulebook.money import ZERO, Amount, Money, PositiveAmount
+from rulebook.occ.sizing.collateral import Holding
+from rulebook.occ.sizing.members import Measures
+from rulebook.occ.sizing.months import Day
+from rulebook.occ.sizing.parameters import SizingRules
+from rulebook.occ.sizing.size import Authority, Increased
+
+MOST_MEMBERS = 5000
+MOST_HOLDINGS = 5000
+Form = Literal["cash", "securities", "foreign"]
+CallNature = Literal["intraday-margin", "required-deposit"]
+
+
+class Resize(Proposable):
+    """Allocate a new size, which leaves out any temporary increase. Only a rule change may bring `parameters`.
+
+    `on` is the day that the contributions are for, if that is still ahead.
+    """
+
+    noun = "resizing"
+    kind: Literal["resize"] = "resize"
+    cause: Literal["monthly", "intra-month", "rule-change"]
+    size: PositiveAmount
+    members: Annotated[tuple[Measures, ...], Field(min_length=1, max_length=MOST_MEMBERS)]
+    on: Day | None = None
+    phase_in_month: Annotated[int, Field(ge=0)] | None = None
+    otc_risk_margins: dict[Id, Amount] = {}
+    parameters: SizingRules | None = None
+    reason: Text = ""
+
+    @property
+    def about(self) -> str:
+        return "the fund's size"
+
+
+class RaiseTemporarily(Proposable):
+    """Raise the size under Rule 1001(d), or the cash requirement under Rule 1002(a)(i), by `amount`."""
+
+    noun = "raise"
+    kind: Literal["raise-temporarily"] = "raise-temporarily"
+    of: Increased
+    amount: PositiveAmount
+    authority: Authority
+    reason: Reason
+
+
+class ReviewIncrease(Proposable):
+    """The Risk Committee's finding on a temporary increase: that it ends, or stays while the rules are changed."""
+
+    noun = "review"
+    kind: Literal["review-increase"] = "review-increase"
+    increase: Count
+    keep: bool
+    reason: Reason
+
+    @property
+    def about(self) -> str:
+        return f"temporary increase {self.increase}"
+
+
+class Adjust(Proposable):
+    """Rule 1004. `amount` is the whole adjustment, up or down, and replaces the member's last."""
+
+    noun = "adjustment"
+    kind: Literal["adjust"] = "adjust"
+    member: Id
+    amount: Money
+    reason: Reason
+
+    @property
+    def about(self) -> str:
+        return self.member
+
+
+class Admit(Proposable):
+    """`board_terms` says where the Board's terms for a former member's return are on record."""
+
+    noun = "admission"
+    kind: Literal["admit"] = "admit"
+    member: Id
+    name: Text = ""
+    initial_contribution: Amount | None = None
+    initial_until: Day | None = None
+    affiliate_of: Id | None = None
+    otc_risk_margin: Amount = ZERO
+    board_terms: Text = ""
+
+    @property
+    def about(self) -> str:
+        return self.member
+
+
+class LeaveBeforeChange(Proposable):
+    """Rule 1002(e): the days on which the member gave written notice, and closed out or transferred everything."""
+
+    noun = "leaving"
+    kind: Literal["leave-before-change"] = "leave-before-change"
+    member: Id
+    notice: Day
+    closed_out: Day
+
+    @property
+    def about(self) -> str:
+        return self.member
+
+
+class Revalue(Proposable):
+    """All that each of these members holds apart from dollars. Dollars are listed only if securities replace some."""
+
+    noun = "revaluation"
+    kind: Literal["revalue"] = "revalue"
+    holdings: Annotated[tuple[Holding, ...], Field(min_length=1, max_length=MOST_HOLDINGS)]
+
+
+class CreditInterest(Proposable):
+    """Each day's interest at the Federal Reserve, and each member's cash from each date on."""
+
+    noun = "interest"
+    kind: Literal["credit-interest"] = "credit-interest"
+    earned: Annotated[dict[Day, Amount], Field(min_length=1, max_length=366)]
+    cash: Annotated[dict[Day, dict[Id, Amount]], Field(min_length=1, max_length=366)]
+    undocumented: tuple[Id, ...] = ()
+
+
+class WithdrawSurplus(Proposable):
+    """Rule 1008. Assets other than cash are taken at the value that they count for."""
+
+    noun = "withdrawal"
+    kind: Literal["withdraw-surplus"] = "withdraw-surplus"
+    member: Id
+    amount: PositiveAmount
+    form: Form = "cash"
+
+    @property
+    def about(self) -> str:
+        return self.member
+
+
+class IssueMarginCall(Frozen):
+    """A call under OCC Rule 609 or NSCC Procedure XV. A deposit `in_cash` must also make the day's last wire."""
+
+    kind: Literal["issue-margin-call"] = "issue-margin-call"
+    member: Id
+    amount: PositiveAmount
+    nature: CallNature = "intraday-margin"
+    in_cash: bool = False
+    minutes: Minutes | None = None
+    reason: Text = ""
+
+
+class PayMarginCall(Frozen):
+    kind: Literal["pay-margin-call"] = "pay-margin-call"
+    call: Count
+    amount: PositiveAmount
+    reference: Text = ""
+
+
+class CancelMarginCall(Proposable):
+    noun = "cancellation"
+    kind: Literal["cancel-margin-call"] = "cancel-margin-call"
+    call: Count
+    reason: Reason
+
+    @property
+    def about(self) -> str:
+        return f"margin call {self.call}"
