@@ -64,16 +64,20 @@ def layers_step(history: History, booked: Booked) -> Step:
         left = work.money("Still to bear", less(left, taken), left - taken)
 
     if has_defaulter:
-        take("Defaulter's margin and other funds", work.given("Its margin and funds", basis.margin), charge.margin)
-        own = work.given("Its fund balance", basis.own_balance)
-        take("Defaulter's own contribution", own, charge.own_contribution)
+        take("Borne by its margin", work.given("The defaulter's margin and other funds", basis.margin), charge.margin)
+        own = work.given("The defaulter's fund balance", basis.own_balance)
+        take("Borne by its own contribution", own, charge.own_contribution)
     else:
         work.say("This loss has no defaulter, so it has no defaulter's layers and no priority charges.")
     if basis.expected_receipt:
         expected = work.given("Receipt expected from a cross-guaranty party", basis.expected_receipt)
         take("Expected cross-guaranty receipt", expected, charge.expected_receipt)
-    if charge.priority:
-        take("Priority charges", work.given("All exposures to priority charges", _exposed(booked)), _priority(booked))
+    if (priority := total(charge.priority.values())) and priority == left:
+        work.say("Participants' exposures to priority charges covered all that the defaulter's layers left.")
+        work.money("Priority charges", usd(left), priority)
+        return work.step()
+    if priority:
+        take("Priority charges", work.given("All exposures to priority charges", priority), priority)
     elif left and has_defaulter and not basis.barred:
         work.say("No participant was left exposed to a priority charge.")
     if basis.house:
@@ -92,15 +96,7 @@ def _last_layers(work: Working, booked: Booked, left: Decimal) -> None:
         work.money("Proportionate charge", f"min({usd(left)}; {usd(room)})", shared)
         work.money("Uncovered", less(left, shared), charge.uncovered)
     elif shared:
-        work.say("What is then still to bear is the proportionate charge.")
-
-
-def _priority(booked: Booked) -> Decimal:
-    return total(booked.detail.charge.priority.values())
-
-
-def _exposed(booked: Booked) -> Decimal:
-    return total(amount for amounts in booked.exposures.values() for amount in amounts.values())
+        work.money("Proportionate charge: all the rest", usd(left), shared)
 
 
 def liability_step(booked: Booked) -> Step:

@@ -28,8 +28,9 @@ def priority_steps(history: History, booked: Booked, member: str) -> Iterator[St
         ranking = next((r for r in rounds if r.outcome and r.outcome.sold), rounds[-1] if rounds else None)
         if ranking and member in ranking.risk_margins:
             terms = minimum_terms(ranking.risk_margins, rules)[member]
-            yield _terms(ranking, member, terms, rules)
-            yield _at_risk(rounds, member, terms)
+            step, written = _terms(ranking, member, terms, rules)
+            yield step
+            yield _at_risk(rounds, member, terms, *written)
             ranked.append((stake, ranking.bids.get(member, ()), terms))
     if any(member in stake.at_risk for stake in stakes):
         yield _exposure(booked, member)
@@ -38,30 +39,32 @@ def priority_steps(history: History, booked: Booked, member: str) -> Iterator[St
             yield _charge(booked, stake, member, bids, terms)
 
 
-def _terms(held: Round, member: str, terms: Terms, rules: AuctionRules) -> Step:
+def _terms(held: Round, member: str, terms: Terms, rules: AuctionRules) -> tuple[Step, tuple[str, str]]:
+    """With the step come the two terms, as formulas take them."""
     text = f"These are your terms in round {held.number}, the round that ranks the bidders."
     work = Working("terms", f"Your terms for portfolio {held.portfolio.id}", _PROCEDURES, text, "ranking-round")
     own = work.given("Your average daily risk margin", held.risk_margins[member])
     whole = work.given("That of all participants", total(held.risk_margins.values()))
     least = work.ratio("Minimum Participation", f"{usd(own)} ÷ {usd(whole)}", terms.participation)
-    work.ratio("Minimum Bid Size", f"min(100%; {rules.bid_size_factor} × {least})", terms.bid_size)
+    scaled = f"{rules.bid_size_factor} × {least}"
+    size = work.ratio("Minimum Bid Size", f"min(100%; {scaled})", terms.bid_size, scaled)
     if held.struck:
         work.rests_on("suspended-while-bidding")
-    return work.step()
+    return work.step(), (least, size)
 
 
-def _at_risk(rounds: Sequence[Round], member: str, terms: Terms) -> Step:
+def _at_risk(rounds: Sequence[Round], member: str, terms: Terms, least: str, size: str) -> Step:
     portfolio = rounds[0].portfolio
     title = f"What you won of portfolio {portfolio.id}, and what that left at risk"
     work = Working("at-risk", title, f"{_RULE}; {_PROCEDURES}", "", "won-over-all-rounds")
     nav = work.given("NAV of the portfolio", portfolio.nav)
     parts = [f"{share(held.offered)} × {fill}" for held in rounds if (fill := _fill(work, held, member))]
     won = priority.shares_won([held.outcome for held in rounds if held.outcome])[0].get(member, Fraction(0))
-    work.ratio("Won: share on offer × your fill, over all rounds", " + ".join(parts) or "0%", won)
-    formula = f"max(0%; 1 − {share(won)} ÷ {share(terms.participation)})"
+    in_all = work.ratio("Won: share on offer × your fill, over all rounds", " + ".join(parts) or "0%", won)
+    missed = f"1 − {in_all} ÷ {least}"
     label = "Assessment Ratio: 1 − Won ÷ Minimum Participation"
-    ratio = work.ratio(label, formula, priority.assessment_ratio(won, terms))
-    formula = f"{share(terms.bid_size)} × {usd(abs(nav))} × {ratio}"
+    ratio = work.ratio(label, f"max(0%; {missed})", priority.assessment_ratio(won, terms), missed)
+    formula = f"{size} × {usd(abs(nav))} × {ratio}"
     work.money("At Risk: Minimum Bid Size × |NAV| × Assessment Ratio", formula, priority.at_risk(won, terms, nav))
     enough = won >= terms.participation
     work.say(

@@ -121,8 +121,22 @@ def call_step(history: History, booked: Booked, member: str, notices: Sequence[N
         work.say("No cooling-off period was running, so the whole charge is called, with no cap.")
         work.money("Called", usd(charged), call)
     if call and booked.detail.due:
-        say_payable(work, history, call, _call_notice(booked, notices), booked.entry.at, booked.detail.due)
+        notice = _call_notice(booked, notices)
+        if notice and "from_surplus" in notice.facts:
+            _surplus(work, history, booked, member)
+        say_payable(work, history, call, notice, booked.entry.at, booked.detail.due)
     return work.step()
+
+
+def _surplus(work: Working, history: History, booked: Booked, member: str) -> None:
+    """A member that has a surplus has no unpaid call, since money meets calls first."""
+    basis = booked.detail.basis
+    held = [work.given("Your fund balance before the charge", history.balance_before(member, booked.entry))]
+    if basis.cap and (held_back := basis.cap.held_back(member)):
+        held.append(work.given("Held back earlier by the cap, and so not yet a deficit", held_back))
+    required = work.given("Your required contribution", basis.weights[member] + basis.adjustments.get(member, ZERO))
+    if total(held) > required:
+        work.money("Your surplus", f"{plus(held)} − {usd(required)}", total(held) - required)
 
 
 def say_payable(

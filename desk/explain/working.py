@@ -20,8 +20,11 @@ def usd(amount: Decimal) -> str:
 def share(value: Exact) -> str:
     """A share inside a formula, exactly: as a percentage where its decimals end, and otherwise as a quotient."""
     exact = Fraction(value)
-    ends = Fraction(rounded(exact * 100, SHARE_PLACES)) == exact * 100
-    return percent(exact, SHARE_PLACES) if ends else f"({exact.numerator:,} ÷ {exact.denominator:,})"
+    return percent(exact, SHARE_PLACES) if _ends(exact) else f"({exact.numerator:,} ÷ {exact.denominator:,})"
+
+
+def _ends(value: Fraction) -> bool:
+    return Fraction(rounded(value * 100, SHARE_PLACES)) == value * 100
 
 
 def plus(amounts: Iterable[Decimal]) -> str:
@@ -59,14 +62,16 @@ class Working:
         self._lines.append(Line(label=label, formula=formula, value=dollars(amount), amount=amount))
         return amount
 
-    def ratio(self, label: str, formula: str, value: Fraction) -> str:
-        """Returns the share as later formulas take it."""
+    def ratio(self, label: str, formula: str, value: Fraction, core: str | None = None) -> str:
+        """Returns the share as later formulas take it. One whose decimals do not end stays a formula, or its `core`."""
         self._lines.append(Line(label=label, formula=formula, value=percent(value, SHARE_PLACES)))
-        return share(value)
+        return share(value) if _ends(value) else f"({core or formula})"
 
     def part(self, label: str, amount: Decimal, weights: Mapping[str, Decimal], key: str) -> Decimal:
         """One part of an apportionment, with the cent that its remainder may bring."""
         whole, part = total(weights.values()), apportion(amount, weights).get(key, ZERO)
+        if weights[key] == whole:
+            return self.money(f"{label}: all of it", usd(amount), part)
         formula = f"{usd(amount)} × {usd(weights[key])} ÷ {usd(whole)}"
         cents = {k: Fraction(amount) * 100 * Fraction(weight) / Fraction(whole) for k, weight in weights.items()}
         if cents[key].denominator == 1:

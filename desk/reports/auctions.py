@@ -7,7 +7,6 @@ from desk.explain.history import History
 from desk.reports.charts import bid_curve
 from desk.reports.document import Block, Cell, Facts, Heading, Row, Table
 from rulebook.calendar import spoken
-from rulebook.money import percent
 from rulebook.occ.auction import Outcome, minimum_terms, ranked, size_of
 from rulebook.occ.committee import Consultation, listed
 from rulebook.occ.parameters import AuctionRules
@@ -15,7 +14,7 @@ from rulebook.occ.priority import Settlement
 from rulebook.procedure.auction import AuctionView
 from rulebook.procedure.rounds import Round
 
-_MOST_BIDS_ON_A_PAGE = 60
+_AT_EACH_PLACE = 12
 _ANSWERS = {None: "waiting", True: "accepted", False: "rejected"}
 
 
@@ -86,12 +85,13 @@ def _bids(held: Round) -> Table:
         needed += reached < 1
         reached += size_of([bid])
         rows.append((rank, member, bid.on_behalf_of, size_of([bid]), bid.price, reached))
-    shown = max(_MOST_BIDS_ON_A_PAGE, needed + 10)
-    caption = "Bids, best first"
-    if len(rows) > shown:
-        caption = f"The best {shown} of {len(rows):,} bids, for {percent(reached)} in all. The workbook lists every bid"
+    caption, brief = "Bids, best first", rows
+    if len(rows) > 4 * _AT_EACH_PLACE:
+        places = (0, needed, len(rows))
+        brief = [row for n, row in enumerate(rows) if any(-_AT_EACH_PLACE <= n - at < _AT_EACH_PLACE for at in places)]
+        caption = f"Of {len(rows):,} bids: the best, those nearest 100%, and the worst. The workbook lists them all"
     headers = ("No.", "Member", "For client", "Size", "Price", "Cumulative")
-    return Table("Bids", caption, headers, rows, _keys(held), brief=rows[:shown])
+    return Table("Bids", caption, headers, rows, _keys(held), brief=brief)
 
 
 def _participants(held: Round, outcome: Outcome, rules: AuctionRules) -> Table:

@@ -99,7 +99,7 @@ def cooling_off(history: History, case: str) -> Iterator[Block]:
     fund = history.fund
     for period in periods_of(history, case):
         over = period if isinstance(period, PeriodRecord) else None
-        yield Heading(f"{period.first_day} through {period.last_day}")
+        yield Heading(f"The period from {period.first_day}")
         state = "running" if over is None else "annulled, since its charges were reversed" if over.annulled else "over"
         facts: dict[str, Cell] = {"State": state, "Last day": period.last_day}
         if over:
@@ -124,6 +124,9 @@ def _events(history: History, period: PeriodRecord | Period) -> Iterator[tuple[d
     for case in history.fund.cases.values():
         if case.suspended_on and period.first_day <= case.suspended_on <= period.last_day:
             yield case.suspended_on, f"{case.id} is suspended."
+    for receipt in history.records.receipts(history.fund.id, status="accepted"):
+        if receipt.kind == "give-notice" and period.first_day <= day_of(receipt.at) <= period.last_day:
+            yield day_of(receipt.at), f"{receipt.member} gives notice of termination."
     for booked in history.counted_in(period):
         charge = booked.detail.charge
         if charged := total(charge.on_members.values()):
@@ -176,11 +179,19 @@ def members(history: History, case: str) -> Iterator[Block]:
     yield Table("Members", "", headers, rows, summed=headers[3:])
 
 
+def _accounts(side: ByMember) -> str:
+    return next(iter(side)) if len(side) == 1 else f"{len(side)} accounts"
+
+
 def journal(history: History, case: str) -> Iterator[Block]:
     entries = [entry for entry in history.journal if entry.case == case]
-    rows = [(e.number, e.at, m.what, m.rule, m.amount) for e in entries for m in e.movements]
+    rows = [
+        (e.number, m.what, m.rule, _accounts(m.debit), _accounts(m.credit), m.amount)
+        for e in entries
+        for m in e.movements
+    ]
     if rows:
-        yield Table("Journal", "", ("Entry", "When", "Movement", "Rule", "Amount"), rows)
+        yield Table("Journal", "", ("Entry", "Movement", "Rule", "Debit", "Credit", "Amount"), rows)
     lines = [
         (e.number, e.at, m.what, account, m.debit.get(account), m.credit.get(account))
         for e in entries

@@ -13,7 +13,7 @@ from rulebook.procedure.rounds import Round
 WIDEST = Fraction(5, 2)
 """Bids beyond this much of what is offered are far from winning, and would squeeze the rest."""
 _FENCE = 5
-"""A price is off the scale when it lies this many times the middle half's spread outside that half."""
+"""Off the scale means outside the middle half of prices by this many times their spread, and by their size too."""
 _UNITS = ((Decimal(10) ** 9, "bn"), (Decimal(10) ** 6, "m"), (Decimal(10) ** 3, "k"), (Decimal(1), ""))
 
 
@@ -36,7 +36,7 @@ class Plot:
     y_ticks: list[tuple[float, str]]
     whole_x: float
     price: Decimal | None
-    price_y: float
+    price_y: float | None
     price_label: str
     off_scale: list[tuple[float, float]]
     summary: str
@@ -75,7 +75,7 @@ def plot(held: Round) -> Plot | None:
         y_ticks=[(y(tick), _short(tick, ticks)) for tick in ticks],
         whole_x=x(Fraction(1)),
         price=price,
-        price_y=0 if price is None else y(price),
+        price_y=y(price) if price is not None and ticks[0] <= price <= ticks[-1] else None,
         price_label="Chosen price" if _was_chosen(held) else "Clearing Price",
         off_scale=[(x((level.start + min(level.end, width)) / 2), y(level.price)) for level in off],
         summary=_summary(held, bid_for, price, sold),
@@ -99,7 +99,7 @@ def _usual_range(prices: Sequence[Decimal]) -> tuple[Decimal, Decimal]:
     if len(ordered) > 3:
         quarter = len(ordered) // 4
         low, high = ordered[quarter], ordered[-1 - quarter]
-        reach = _FENCE * max(high - low, abs(high) / 20)
+        reach = _FENCE * max(high - low, abs(high) / _FENCE)
         ordered = [price for price in ordered if low - reach <= price <= high + reach]
     margin = (ordered[-1] - ordered[0]) / 20 or max(abs(ordered[0]) / 10, Decimal(1))
     return ordered[0] - margin, ordered[-1] + margin

@@ -1,18 +1,29 @@
 """A report as one HTML file, with its styles inside it."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
 
-from desk.reports.document import Cell, Report, Row
+from desk.reports.document import Cell, Report, Table
 from desk.reports.rendering import render
 from rulebook.calendar import spoken
-from rulebook.money import dollars, percent
+from rulebook.money import dollars, percent, rounded
+
+_LONGEST_UNBROKEN = 20
+
+
+@dataclass(frozen=True)
+class _Column:
+    header: str
+    style: str
+    cells: list[str]
+    total: str
 
 
 def as_html(report: Report) -> str:
-    return render("report.html", report=report, shown=_shown, styles=_styles, kind=lambda block: type(block).__name__)
+    return render("report.html", report=report, shown=_shown, columns=_columns, kind=lambda block: type(block).__name__)
 
 
 def _shown(cell: Cell) -> str:
@@ -26,12 +37,23 @@ def _shown(cell: Cell) -> str:
     return "" if cell is None else str(cell)
 
 
-def _styles(rows: Sequence[Row]) -> list[str]:
-    """Each column's class."""
-    return [_style([cell for cell in column if cell is not None]) for column in zip(*rows, strict=True)]
+def _columns(table: Table) -> list[_Column]:
+    """An empty column is left out."""
+    rows = table.rows if table.brief is None else table.brief
+    return [
+        _Column(header, _style(cells), _aligned(cells), _shown(total))
+        for header, cells, total in zip(table.headers, zip(*rows, strict=True), table.totals, strict=True)
+        if any(cell is not None for cell in cells)
+    ]
+
+
+def _aligned(cells: Sequence[Cell]) -> list[str]:
+    """A column's shares all have the same number of decimals."""
+    places = max((len(percent(c)[:-1].partition(".")[2]) for c in cells if isinstance(c, Fraction)), default=0)
+    return [f"{rounded(c * 100, places):f}%" if isinstance(c, Fraction) else _shown(c) for c in cells]
 
 
 def _style(cells: Sequence[Cell]) -> str:
-    if all(isinstance(cell, Decimal | Fraction | int) for cell in cells):
+    if all(isinstance(cell, Decimal | Fraction | int | None) for cell in cells):
         return "figure"
-    return "short" if all(not isinstance(cell, str) or len(cell) <= 20 for cell in cells) else "words"
+    return "words" if any(isinstance(cell, str) and len(cell) > _LONGEST_UNBROKEN for cell in cells) else "short"

@@ -1,9 +1,11 @@
 """The reports' templates. Everything put into one is escaped."""
 
+import re
 from functools import cache
 from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup, escape
 
 from rulebook.calendar import spoken
 from rulebook.money import dollars, percent
@@ -20,8 +22,13 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"dollars": dollars, "percent": percent, "spoken": spoken}
+    environment.filters |= {"dollars": dollars, "percent": percent, "spoken": spoken, "signed": _signed}
     return environment
+
+
+def _signed(text: str) -> Markup:
+    """A browser would end a line between − and $, and so leave an amount looking positive."""
+    return Markup(re.sub(r"−\$[\d,.]*\d", r'<span class="chart-signed">\g<0></span>', str(escape(text))))
 
 
 def render(template: str, **context: object) -> str:

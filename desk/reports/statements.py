@@ -85,7 +85,7 @@ def _calls(notices: Sequence[Notice]) -> Table:
         if notice.kind == "call"
     ]
     headers = ("Notice", "For", "Called", "Of which assessment", "Met by surplus", "Due")
-    return Table("Calls", "Calls as they were made, with any that a reversal later cancelled", headers, rows)
+    return Table("Calls", "Calls as made, before any reversal", headers, rows)
 
 
 def _payments(history: History, member: str) -> Table:

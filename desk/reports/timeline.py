@@ -59,7 +59,9 @@ def _told(receipt: Receipt) -> str:
         what = f"Bids of {receipt.member} in round {sent['round']} of portfolio {sent['portfolio']}"
         if receipt.status != "accepted":
             return f"{what}, {receipt.status}: {receipt.text}"
-        return f"{what}: {len(sent['bids']) or 'all withdrawn'}." if "bids" in sent else f"{what}. {SEALED}"
+        if "bids" not in sent:
+            return f"{what}. {SEALED}"
+        return f"{what}: {len(sent['bids'])} submitted." if sent["bids"] else f"{what}: all withdrawn."
     if receipt.status != "accepted":
         return f"{receipt.status.capitalize()} ({receipt.kind}): {receipt.text}"
     text = f"Advice from {receipt.member}. {receipt.text}" if receipt.kind == "advise" else receipt.text

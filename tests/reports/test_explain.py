@@ -91,6 +91,17 @@ def test_the_odd_cent_goes_to_the_smaller_id_and_each_member_is_told_so(records)
     assert "number 3 by size, so it takes none" in step(last, "proportionate").text
 
 
+def test_a_limit_below_what_is_at_risk_is_spread_over_the_portfolios(records, tmp_path):
+    data = published()
+    data["members"][2]["required"] = "1000000.01"
+    portfolios = data["defaults"][0]["portfolios"]
+    portfolios.append(portfolios[0] | {"id": "P2", "nav": "-70000000"})
+    [explanation] = explained(House.played(scenario(tmp_path, data)), records, "C")
+    assert result(explanation, "exposure", "Your exposure in P1") == Decimal("333333.34")
+    assert result(explanation, "exposure", "Your exposure in P2") == Decimal("666666.67")
+    assert result(explanation, "priority", "Your priority charge") == explanation.priority == Decimal("1000000.01")
+
+
 def test_a_surplus_meets_the_call_of_the_charge_that_found_it(records):
     house = House.opened()
     house.default("X", 35 * M)
@@ -99,6 +110,7 @@ def test_a_surplus_meets_the_call_of_the_charge_that_found_it(records):
     first, second = explained(house, records, "A")
     assert "Met by your surplus" not in values(step(first, "call"))
     assert values(step(second, "call"))["Met by your surplus"] == "$3,000,000.00"
+    assert result(second, "call", "Your surplus") == 3 * M
     assert result(second, "call", "To pay") == 7 * M
 
 
@@ -130,7 +142,7 @@ def test_a_loss_with_no_defaulter_has_no_defaulters_layers(records):
     house.book(i.RecordOtherLoss(case="bank", nature="bank-failure", amount=27 * M, reason="failed", house=election))
     [explanation] = explained(house, records, "A")
     assert (explanation.charged, explanation.call) == (10 * M, 10 * M)
-    assert "Defaulter's own contribution" not in values(step(explanation, "layers"))
+    assert "Borne by its own contribution" not in values(step(explanation, "layers"))
 
 
 def test_an_expected_receipt_and_its_credit_are_worked_in(records):
