@@ -8,13 +8,14 @@ from fastapi import FastAPI
 
 from desk.gateway import PATIENCE_SECONDS
 from desk.hosting.server import Server
-from desk.web.api import instructing, reading
+from desk.web.api import files, instructing, reading
 from desk.web.failures import EXPECTED, failure
 from desk.web.guard import Guard
+from desk.web.pages import desk, entrance, instruct, portal, pulse
 from desk.web.site import Site
 from records.store import Records
 
-ROUTERS = [instructing.router, reading.router]
+ROUTERS = [module.router for module in (instructing, reading, files, entrance, desk, instruct, portal, pulse)]
 _ABOUT = (
     "Send `Authorization: Bearer TOKEN`, with a token from `backstop token issue`. Amounts and percentages are "
     "strings. A bid's price is for the whole portfolio on offer, and a negative one is paid to the winner."
@@ -42,6 +43,7 @@ def create_app(records: Records, locate: Callable[[], Server], patience: float =
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.site = Site(records, locate, patience)
+    app.state.failed_logins, app.state.pulses = entrance.FailedLogins(), pulse.Pulses()
     app.add_middleware(Guard, site=app.state.site)
     for kind in EXPECTED:
         app.add_exception_handler(kind, failure)

@@ -1,6 +1,80 @@
+"""The templates, and the words and figures that they share. Everything put into one is escaped."""
+
+import uuid
+from datetime import datetime
+from fractions import Fraction
+from functools import cache
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlencode
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from starlette.requests import Request
-from starlette.responses import PlainTextResponse, Response
+from starlette.responses import HTMLResponse, RedirectResponse, Response
+
+from desk.reports import charts
+from rulebook.calendar import spoken
+from rulebook.money import Exact, dollars, percent, rounded, total
+from rulebook.occ.auction import in_words
+
+_TITLES = {403: "Not allowed", 404: "Not found", 413: "Too large", 422: "Wrong input", 503: "Not available"}
+
+
+def link(path: str, /, **query: object) -> str:
+    """Ids are users' text, so they travel in the query and never in the path."""
+    stated = {name: value for name, value in query.items() if value is not None}
+    return f"{path}?{urlencode(stated)}" if stated else path
+
+
+def local(address: object, otherwise: str) -> str:
+    """An address to go back to, if it is one of ours."""
+    ours = isinstance(address, str) and address.startswith("/funds/") and address.isascii() and address.isprintable()
+    return str(address) if ours else otherwise
+
+
+def left(due: datetime, now: datetime) -> str:
+    """As `desk.js` goes on to count it down."""
+    seconds = int((due - now).total_seconds())
+    if seconds <= 0:
+        return "time is up"
+    days, hours, minutes = seconds // 86400, seconds // 3600 % 24, seconds // 60 % 60
+    return f"in {days} d {hours} h" if days else f"in {hours}:{minutes:02}:{seconds % 60:02}"
+
+
+def share(fraction: Exact, places: int = 4) -> str:
+    """A percentage with all of its decimals, so that a column of them lines up."""
+    return f"{rounded(Fraction(fraction) * 100, places)}%"
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).with_name("templates")),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    environment.filters |= {"dollars": dollars, "percent": percent, "spoken": spoken, "total": total, "share": share}
+    environment.globals |= {"link": link, "left": left, "in_words": in_words, "charts": charts}
+    environment.globals["fresh_key"] = lambda: f"form:{uuid.uuid4().hex}"
+    return environment
+
+
+def render(request: Request, template: str, status: int = 200, /, **context: Any) -> Response:
+    visit = getattr(request.state, "visit", None)
+    shared = {"holder": visit and visit.holder, "csrf": getattr(request.state, "csrf", ""), "frame": None}
+    return HTMLResponse(_environment().get_template(template).render(shared | context), status)
+
+
+def here(request: Request) -> str:
+    """This page's address, without the receipt that it was showing."""
+    return link(request.url.path, **{k: v for k, v in request.query_params.items() if k != "receipt"})
 
 
 def failure_page(request: Request, status: int, problems: list[str]) -> Response:
-    return PlainTextResponse("\n".join(problems), status)
+    if status == 401:
+        wanted = local(here(request), "") if request.method == "GET" else ""
+        return RedirectResponse(link("/login", next=wanted or None), 303)
+    return render(request, "failure.html", status, title=_TITLES.get(status, "Not done"), problems=problems)

@@ -1,14 +1,16 @@
 """What every request shares: the records, the tokens and one gateway to Temporal."""
 
 import asyncio
-from collections.abc import Callable
-from contextlib import suppress
+import re
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass
 from urllib.parse import quote
 
 from sqlalchemy.exc import SQLAlchemyError
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
+from temporalio.service import RPCError
 
 from desk.errors import Unreachable
 from desk.gateway import PATIENCE_SECONDS, Gateway, Unanswered
@@ -52,22 +54,31 @@ class Site:
     async def _connect(self) -> Gateway:
         return Gateway(await connect(self._locate()), self.records, self._patience)
 
+    @asynccontextmanager
+    async def temporal(self) -> AsyncIterator[Gateway]:
+        """The gateway, with a failure put in words that give away no address."""
+        try:
+            yield await self.gateway()
+        except (Unreachable, RPCError) as error:
+            if self._connection and self._connection.done():
+                self._connection = None  # the server may come back at another address
+            raise Unreachable(
+                "Temporal is not answering, so this is not acknowledged. Sending it again is safe."
+            ) from error
+
     async def send(self, holder: Holder, fund: str, instruction: Instruction, key: str | None) -> Receipt | Pending:
         """Instruct a fund in the holder's name. The receipt is fit to show to that holder."""
         if not may_send(holder, instruction):
             raise HTTPException(403, "Your token does not allow this instruction. A member acts only as itself.")
+        if key and not re.fullmatch(KEY_PATTERN, key):
+            raise HTTPException(422, "A key is 1 to 100 visible ASCII characters, with no space.")
         if key and holder.member is not None:
             key = f"member {holder.member} {key}"
-        try:
-            receipt = await (await self.gateway()).send(fund, instruction, holder.name, key)
-        except Unanswered as held:
-            return await self._pending(fund, held)
-        except Unreachable as error:
-            if self._connection and self._connection.done():
-                self._connection = None  # the server may come back at another address
-            raise Unreachable(
-                "Temporal is not answering, so this is not acknowledged. Send it again with the same key: that is safe."
-            ) from error
+        async with self.temporal() as gateway:
+            try:
+                receipt = await gateway.send(fund, instruction, holder.name, key)
+            except Unanswered as held:
+                return await self._pending(fund, held)
         if holder.member is None or (receipt.status != "refused" and receipt.kind == "submit-bids"):
             return receipt
         return (await asyncio.to_thread(for_member, self.records, fund, holder.member, [receipt]))[0]
@@ -116,3 +127,8 @@ class Visit:
 def visit_of(request: Request) -> Visit:
     visit: Visit = request.state.visit
     return visit
+
+
+def site_of(request: Request) -> Site:
+    site: Site = request.app.state.site
+    return site

@@ -11,6 +11,7 @@ from records.access import Access, Holder
 from tests.support import PATIENCE
 
 START = "2026-03-02T08:00"
+POSITIONS = "series,quantity,multiplier,mark\nSPX-C-6000,-1000,100,350\n"  # made up, with the published NAV of −$35m
 
 
 class Web:

@@ -1,0 +1,136 @@
+"""Routes for explanations, reports and files."""
+
+import asyncio
+import re
+from datetime import timedelta
+from typing import Annotated, Any
+from urllib.parse import quote
+
+from fastapi import APIRouter, HTTPException, Query, Request, Response
+
+from desk import auctions, reports
+from desk.explain import Explanation, explain
+from desk.files import ReadOptions, Upload
+from desk.web.account import auctions_open_to, fund_of
+from desk.web.api.common import PROBLEMS, DefaultQuery, InFund, MemberQuery
+from desk.web.failures import Problem
+from desk.web.site import Visit
+from rulebook.instructions import Portfolio
+from rulebook.model import Id
+from rulebook.procedure.auction import AuctionView
+
+router = APIRouter(prefix="/api/funds/{fund}", tags=["Files"], responses=PROBLEMS)
+_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+_HEALTH = timedelta(seconds=3)
+_BINARY = {"schema": {"type": "string", "format": "binary"}}
+_REPORT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'; sandbox"
+"""A report is one file with its styles inside. It is shown with no script and no access to the session."""
+
+
+def _gives(media_type: str) -> dict[str, Any]:
+    return {"response_class": Response, "responses": {200: {"content": {media_type: _BINARY}}}}
+
+
+@router.post("/portfolios", openapi_extra={"requestBody": {"content": {"application/octet-stream": _BINARY}}})
+async def store_portfolios(
+    request: Request,
+    visit: InFund,
+    filename: Annotated[Id, Query(description="Such as positions.xlsx.")] = "positions.csv",
+    split_by: Annotated[Id | None, Query(description="A column that cuts it into portfolios.")] = None,
+) -> list[Portfolio]:
+    """Store the positions file that is the body. The answer is what a `decide-auction` instruction lists."""
+    upload = Upload(filename, await request.body())
+    return await asyncio.to_thread(auctions.store_portfolios, visit.records, upload, ReadOptions(), split_by)
+
+
+@router.get("/explanations")
+def explanations(visit: InFund, member: MemberQuery = None) -> list[Explanation]:
+    """Why a member was charged what it was, step by step."""
+    return explain(visit.records, visit.fund, _known_member(visit, member))
+
+
+@router.get("/statement", **_gives("text/html"))
+def statement(visit: InFund, member: MemberQuery = None) -> Response:
+    """A member's statement."""
+    return _report(reports.statement(visit.records, visit.fund, _known_member(visit, member)))
+
+
+@router.get("/positions", **_gives("text/csv"))
+def positions(visit: InFund, default: DefaultQuery, portfolio: Id) -> Response:
+    """What an auction's current round offers."""
+    auction = auction_for(visit, default, portfolio)
+    data = auctions.positions_on_offer(visit.records, visit.fund, auction)
+    return _download(data, "text/csv", f"{visit.fund}-{default}-{portfolio}-round-{auction.round.number}.csv")
+
+
+@router.get("/transfers", **_gives("text/csv"))
+def transfers(visit: InFund, default: DefaultQuery, portfolio: Id, member: MemberQuery = None) -> Response:
+    """The contracts that a winner takes."""
+    winner = _known_member(visit, member)
+    data = auctions.transfers(visit.records, visit.fund, auction_for(visit, default, portfolio), winner)
+    return _download(data, "text/csv", f"{visit.fund}-{default}-{portfolio}-to-{winner}.csv")
+
+
+@router.get("/post-mortem", **_gives("text/html"))
+def post_mortem(visit: InFund, default: DefaultQuery) -> Response:
+    """A default's report."""
+    return _report(reports.post_mortem(visit.records, visit.fund, default))
+
+
+@router.get("/workbook", **_gives(_XLSX))
+def workbook(visit: InFund, default: DefaultQuery) -> Response:
+    """A default's figures, as a workbook."""
+    return _download(reports.workbook(visit.records, visit.fund, default), _XLSX, f"{visit.fund}-{default}.xlsx")
+
+
+@router.get(
+    "/bundle",
+    response_class=Response,
+    responses={
+        200: {"content": {"application/zip": _BINARY}},
+        409: {"model": Problem, "description": "Bids are sealed"},
+    },
+)
+async def bundle(visit: InFund) -> Response:
+    """The fund's audit bundle. It holds every bid, so it is refused while a round is open."""
+    from desk.audit.export import export  # slow to load, and seldom needed
+
+    await asyncio.to_thread(_check_no_round_is_open, visit)
+    async with visit.site.temporal() as gateway:
+        await gateway.client.service_client.check_health(timeout=_HEALTH)
+        data = await export(gateway.client, visit.records, visit.fund)
+    await asyncio.to_thread(_check_no_round_is_open, visit)  # one may have opened meanwhile
+    return _download(data, "application/zip", f"{visit.fund}-audit.zip")
+
+
+def auction_for(visit: Visit, default: str, portfolio: str) -> AuctionView:
+    """To a member, an auction that it is not in does not exist."""
+    if (member := visit.holder.member) is None:
+        held = visit.records.auctions(visit.fund, default)
+    else:
+        held = auctions_open_to(visit.records, fund_of(visit.records, visit.fund, member), member)
+    for auction in held:
+        if (auction.default, auction.portfolio.id) == (default, portfolio):
+            return auction
+    raise HTTPException(404, "There is no such auction.")
+
+
+def _known_member(visit: Visit, asked: str | None) -> str:
+    fund_of(visit.records, visit.fund, member := visit.member(asked))
+    return member
+
+
+def _check_no_round_is_open(visit: Visit) -> None:
+    if any(auction.phase == "bidding" for auction in visit.records.auctions(visit.fund)):
+        raise HTTPException(409, "A bundle holds every bid, so it cannot be downloaded until bidding has closed.")
+
+
+def _report(html: str) -> Response:
+    return Response(html, media_type="text/html", headers={"Content-Security-Policy": _REPORT_POLICY})
+
+
+def _download(data: bytes, media_type: str, name: str) -> Response:
+    safe = quote(re.sub(r"[^\w.-]+", "_", name))
+    return Response(
+        data, media_type=media_type, headers={"Content-Disposition": f"attachment; filename*=UTF-8''{safe}"}
+    )

@@ -1,0 +1,130 @@
+"""A form for each kind of instruction, drawn from its model, so that a new kind needs no new page."""
+
+import json
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, cast, get_args
+
+from desk.drills.format import parse_time
+from desk.errors import InputError
+from desk.files import parse_amount, validated
+from rulebook.messages import Instruction
+from rulebook.model import Frozen
+
+MODELS: dict[str, type[Frozen]] = {
+    model.model_fields["kind"].default: model for model in get_args(get_args(Instruction)[0])
+}
+TITLES = {
+    "report-default": "Report a default",
+    "advise": "Record a seat's advice",
+    "answer-advice": "Answer the committee",
+    "propose-outcome": "Propose a round's outcome",
+    "record-loss": "Record a loss",
+    "record-other-loss": "Record a loss with no defaulter",
+    "record-payment": "Record a payment",
+    "record-recovery": "Record a recovery",
+    "elect-house-money": "Elect to use the house's money",
+    "release-held": "Release money held",
+    "give-notice": "Record a notice of termination",
+    "record-positions": "Record a leaver's positions",
+    "charge-borrowing": "Charge a borrowing",
+    "reverse": "Reverse a journal entry",
+    "change-calendar": "Change the calendar",
+    "move-clock": "Move the drill's clock",
+}
+_LABELS = {
+    "default": "Defaulter",
+    "case": "Defaulter, or the loss's name",
+    "clause": "Clause of Rule 1006(a)",
+    "margin": "Margin that may be applied",
+    "consultation_minutes": "Minutes for the committee",
+    "minutes": "Minutes of bidding",
+    "numbers": "Recommendations, by number",
+    "entry": "Journal entry",
+}
+
+
+@dataclass(frozen=True)
+class Field:
+    """`name` is a path through the model, joined by dots."""
+
+    name: str
+    label: str
+    widget: str
+    required: bool
+    choices: tuple[str, ...] = ()
+    default: str = ""
+
+
+def title_of(kind: str) -> str:
+    return TITLES.get(kind) or kind.replace("-", " ").capitalize()
+
+
+def about(kind: str) -> str:
+    return " ".join((MODELS[kind].__doc__ or "").replace("`", "").replace("_", " ").split())
+
+
+@cache
+def fields_of(kind: str) -> tuple[Field, ...]:
+    schema = MODELS[kind].model_json_schema()
+    return tuple(_fields(schema, schema.get("$defs", {}), "", True))
+
+
+def read(kind: str, values: Mapping[str, str]) -> Instruction:
+    """The instruction that a form holds, or one error with all of its problems."""
+    data: dict[str, Any] = {}
+    problems = []
+    for field in fields_of(kind):
+        if (text := values.get(field.name, "")) in ("", field.default):
+            continue
+        *parents, name = field.name.split(".")
+        place = data
+        for parent in parents:
+            place = place.setdefault(parent, {})
+        try:
+            place[name] = _READERS.get(field.widget, str)(text)
+        except (InputError, ValueError, RecursionError) as error:
+            problems.append(f"{field.label}: {error}")
+    if problems:
+        raise InputError(problems)
+    return cast(Instruction, validated(MODELS[kind], data, ""))
+
+
+def _fields(schema: dict[str, Any], known: dict[str, Any], path: str, needed: bool) -> Iterator[Field]:
+    for name, stated in schema["properties"].items():
+        if name == "kind":
+            continue
+        shape = stated.get("anyOf", [stated])[0]
+        shape = known[shape["$ref"].rpartition("/")[2]] if "$ref" in shape else shape
+        required = needed and name in schema.get("required", ())
+        if "properties" in shape:
+            yield from _fields(shape, known, f"{path}{name}.", required)
+            continue
+        label = _LABELS.get(name) or f"{path.replace('.', ': ')}{name}".replace("_", " ").capitalize()
+        choices = ("no", "yes") if shape.get("type") == "boolean" else tuple(map(str, shape.get("enum", ())))
+        default = stated.get("default") if choices else None
+        shown = choices[default] if isinstance(default, bool) else str(default or "")
+        yield Field(path + name, label, "choice" if choices else _widget(name, shape), required, choices, shown)
+
+
+def _widget(name: str, shape: dict[str, Any]) -> str:
+    if name in ("member", "default"):
+        return name
+    if shape.get("pattern", "").endswith("{1,2})?$"):
+        return "money"
+    if shape.get("format") in ("date", "date-time"):
+        return str(shape["format"])
+    if shape.get("type") == "array" and shape.get("items", {}).get("type") == "integer":
+        return "numbers"
+    if shape.get("type") in ("array", "object"):
+        return "json"
+    return "prose" if shape.get("maxLength", 0) > 200 else "text"
+
+
+_READERS: dict[str, Callable[[str], object]] = {
+    "money": parse_amount,
+    "date-time": parse_time,
+    "numbers": lambda text: text.replace(",", " ").split(),
+    "json": lambda text: json.loads(text, parse_float=str),
+}

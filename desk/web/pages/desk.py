@@ -1,0 +1,157 @@
+"""The pages that operators and auditors read."""
+
+from datetime import date
+from fractions import Fraction
+from typing import Annotated, Any
+
+from fastapi import APIRouter, HTTPException, Query, Request, Response
+
+from desk.explain.history import Booked, History
+from desk.status import Status, status
+from desk.web.api.files import auction_for
+from desk.web.api.reading import ReceiptId, receipt, visible_receipts
+from desk.web.pages.frame import Page, newest_first
+from desk.web.pages.portal import portal
+from rulebook.approval import Proposal, same_person
+from rulebook.calendar import day_of
+from rulebook.messages import case_of
+from rulebook.model import Id
+from rulebook.money import dollars, total
+from rulebook.occ.auction import least_percent, minimum_terms, ranked
+from rulebook.procedure.default import PHASES
+from rulebook.procedure.rounds import Round
+
+router = APIRouter(prefix="/funds/{fund}", include_in_schema=False)
+PageNumber = Annotated[int, Query(ge=1)]
+_STEPS = [phase for phase in PHASES if phase != "withdrawn"]
+MOST_ON_THE_DESK = 8
+
+
+@router.get("")
+def desk(request: Request) -> Response:
+    page = Page(request)
+    if page.visit.holder.member is not None:
+        return portal(request)
+    standing, history = status(page.records, page.fund.id), History(page.records, page.fund.id)
+    charges = [booked for booked in history.charges if booked.entry.number not in history.reversals]
+    capped = sorted((m for m in standing.members if m.cap), key=lambda m: (m.room or 0) / (m.cap or 1))
+    return page.show(
+        "desk.html",
+        status=standing,
+        approvals=_approvals(page, standing.approvals),
+        defaults={default.member: default for default in page.records.defaults(page.fund.id)},
+        steps=_STEPS,
+        workflow_url=page.visit.site.workflow_url,
+        last_charge=charges[-1] if charges else None,
+        calendar=_calendar(page, standing, charges),
+        capped=capped[:MOST_ON_THE_DESK],
+        next_due=next((alarm for alarm in standing.deadlines if alarm.at > standing.now), None),
+    )
+
+
+@router.get("/default")
+def default(request: Request, id: Id) -> Response:
+    page = Page(request)
+    standing, history = status(page.records, page.fund.id), History(page.records, page.fund.id)
+    found, summary = page.records.default(page.fund.id, id), [d for d in standing.defaults if d.member == id]
+    if found is None or not summary:
+        raise HTTPException(404, f"{id} is not in default.")
+    return page.show(
+        "default.html",
+        default=found,
+        summary=summary[0],
+        case=history.fund.cases[id],
+        name=page.fund.members[id].name,
+        margin=page.fund.account("margin", id),
+        steps=_STEPS,
+        workflow_url=page.visit.site.workflow_url,
+        approvals=_approvals(page, [p for p in standing.approvals if case_of(p.instruction) == id]),
+        auctions=page.records.auctions(page.fund.id, id),
+        charges=[booked for booked in history.charges if booked.case == id],
+        reversals=history.reversals,
+    )
+
+
+@router.get("/auction")
+def auction(request: Request, default: Id, portfolio: Id) -> Response:
+    page = Page(request)
+    view = auction_for(page.visit, default, portfolio)
+    terms = minimum_terms(view.round.risk_margins, page.fund.rules.auction)
+    return page.show(
+        "auction.html",
+        auction=view,
+        approvals=_approvals(page, [view.proposal] if view.proposal else []),
+        terms=[(member, own.participation, least_percent(own) / 100) for member, own in sorted(terms.items())],
+        silent=sorted(set(view.participants) - set(view.bidders)),
+        rounds=[(held, _ladder(held)) for held in reversed(page.records.rounds(page.fund.id, default, portfolio))],
+    )
+
+
+@router.get("/members")
+def members(request: Request) -> Response:
+    page = Page(request)
+    return page.show("members.html", status=status(page.records, page.fund.id))
+
+
+@router.get("/journal")
+def journal(request: Request, page: PageNumber = 1) -> Response:
+    shown = Page(request)
+    return shown.show("journal.html", **newest_first(shown.records.journal(shown.fund.id), page))
+
+
+@router.get("/receipts")
+def receipts(request: Request, member: Id | None = None, page: PageNumber = 1) -> Response:
+    shown = Page(request)
+    return shown.show("receipts.html", member=member, **newest_first(visible_receipts(shown.visit, member), page))
+
+
+@router.get("/receipts/{id}")
+def one_receipt(request: Request, id: ReceiptId) -> Response:
+    page = Page(request)
+    return page.show("receipt.html", receipt=receipt(page.visit, id))
+
+
+def _approvals(page: Page, proposals: list[Proposal]) -> list[dict[str, Any]]:
+    """The figures and their code come from one record, so what is approved is what was shown."""
+    records = (page.records.proposal(page.fund.id, proposal.id) for proposal in proposals)
+    return [
+        {"record": record, "own": same_person(record.proposal.by, page.visit.holder.name)}
+        for record in records
+        if record and record.status == "waiting"
+    ]
+
+
+def _ladder(held: Round) -> list[tuple[Any, ...]]:
+    rows, reached = [], Fraction(0)
+    for member, bid in ranked(held.bids):
+        reached += (size := Fraction(bid.percent) / 100)
+        rows.append((member, bid, size, reached))
+    return rows
+
+
+def _calendar(page: Page, standing: Status, charges: list[Booked]) -> dict[str, Any] | None:
+    """The running period, or else the last one."""
+    period = standing.period or next((past for past in reversed(standing.past_periods) if not past.annulled), None)
+    if period is None:
+        return None
+    events: list[tuple[date, str]] = [
+        (case.suspended_on, f"{case.id} suspended")
+        for case in page.fund.cases.values()
+        if case.clause and case.suspended_on
+    ]
+    for booked in charges:
+        events.append(
+            (
+                booked.detail.day,
+                f"Members charged {dollars(total(booked.detail.charge.on_members.values()))} for {booked.case}",
+            )
+        )
+    events += [(day_of(call.due), f"Call {call.number} due") for call in standing.calls]
+    return {
+        "first_day": period.first_day,
+        "last_day": period.last_day,
+        "events": [event for event in events if period.first_day <= event[0] <= period.last_day],
+        "latest_day": standing.period and standing.period.latest_day,
+        "today": day_of(standing.now),
+        "calendar": page.fund.rules.calendar,
+    }

@@ -1,0 +1,96 @@
+"""What every page of a fund has around it: the drill's mark, the fund's time and the last action's receipt."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from fastapi import Request, Response
+from starlette.datastructures import FormData, UploadFile
+from starlette.responses import RedirectResponse
+
+from desk.files import Upload
+from desk.status import current_fund, time_of
+from desk.web.account import fund_of
+from desk.web.discretion import find_receipt
+from desk.web.guard import MOST_FIELDS
+from desk.web.pages.pulse import mark
+from desk.web.rendering import here, local, render
+from desk.web.site import visit_of
+from records.access import Pending
+from rulebook.messages import Receipt
+
+PAGE_ROWS = 100
+
+
+@dataclass(frozen=True)
+class Frame:
+    fund: str
+    title: str
+    drill: bool
+    ticking: bool
+    now: datetime
+    base: str
+    api: str
+    here: str
+    mark: str
+    receipt: Receipt | Pending | None
+
+
+class Page:
+    """Its mark is taken before anything is read, so that a change made meanwhile shows as one."""
+
+    def __init__(self, request: Request) -> None:
+        self.request, self.visit = request, visit_of(request)
+        self.records, member = self.visit.records, self.visit.holder.member
+        self._mark = mark(self.visit)
+        id_ = self.visit.fund
+        self.fund = current_fund(self.records, id_) if member is None else fund_of(self.records, id_, member)
+
+    def show(self, template: str, status: int = 200, /, **context: Any) -> Response:
+        fund, holder, shown = self.fund, self.visit.holder, self.request.query_params.get("receipt", "")
+        frame = Frame(
+            fund=fund.id,
+            title="" if holder.member else fund.title,
+            drill=fund.clock.is_drill,
+            ticking=not fund.clock.stands_still,
+            now=time_of(fund),
+            base=f"/funds/{fund.id}",
+            api=f"/api/funds/{fund.id}",
+            here=here(self.request),
+            mark=self._mark if self.request.method == "GET" else "",
+            receipt=find_receipt(holder, self.records, fund.id, shown) if shown.isalnum() else None,
+        )
+        return render(self.request, template, status, frame=frame, acting=holder.role == "operator", **context)
+
+
+class Posted:
+    """A posted form. Its `key` was made when it was drawn, so a double click is one act."""
+
+    def __init__(self, form: FormData, uploads: dict[str, Upload], fund: str) -> None:
+        self._form, self.uploads = form, uploads
+        self.values = {name: value.strip() for name, value in form.items() if isinstance(value, str)}
+        self.back = local(form.get("back"), f"/funds/{fund}")
+        self.key = self.values.get("form_key")
+
+    @classmethod
+    async def of(cls, request: Request) -> "Posted":
+        async with request.form(max_fields=MOST_FIELDS) as form:
+            chosen = [(name, file) for name, file in form.items() if isinstance(file, UploadFile) and file.filename]
+            uploads = {name: Upload(str(file.filename), await file.read()) for name, file in chosen}
+        return cls(form, uploads, visit_of(request).fund)
+
+    def get(self, name: str) -> str:
+        return self.values.get(name, "")
+
+    def rows(self, *names: str) -> list[tuple[str, ...]]:
+        """Fields that repeat, side by side, without the empty rows."""
+        columns = ([str(value).strip() for value in self._form.getlist(name)] for name in names)
+        return [row for row in zip(*columns, strict=False) if any(row)]
+
+    def done(self, receipt: Receipt | Pending) -> Response:
+        return RedirectResponse(f"{self.back}{'&' if '?' in self.back else '?'}receipt={receipt.id}", 303)
+
+
+def newest_first(rows: list[Any], page: int) -> dict[str, Any]:
+    pages = max(1, -(-len(rows) // PAGE_ROWS))
+    return {"rows": rows[::-1][(page - 1) * PAGE_ROWS : page * PAGE_ROWS], "page": page, "pages": pages}

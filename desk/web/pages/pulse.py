@@ -1,0 +1,62 @@
+"""What an open page asks every few seconds: has anything changed, what is the fund's time, is a worker up?"""
+
+import asyncio
+import time
+from datetime import UTC, datetime
+
+from fastapi import APIRouter, Request
+
+from desk.errors import Unreachable
+from desk.status import current_fund
+from desk.web.account import fund_of
+from desk.web.site import Visit, visit_of
+from records.marks import batches_written, notices_sent
+from rulebook.fund.state import Fund
+from rulebook.model import Frozen
+
+router = APIRouter(include_in_schema=False)
+FRESH_SECONDS = 2
+
+
+class Pulse(Frozen):
+    mark: str
+    now: datetime
+    trouble: str
+
+
+class Pulses:
+    """Hundreds of portals may be open, so they share one recent reading of their fund."""
+
+    def __init__(self) -> None:
+        self._funds: dict[str, tuple[float, Fund]] = {}
+
+    def fund(self, visit: Visit) -> Fund:
+        known = self._funds.get(visit.fund)
+        if known is None or time.monotonic() - known[0] > FRESH_SECONDS:
+            known = self._funds[visit.fund] = time.monotonic(), current_fund(visit.records, visit.fund)
+        if (member := visit.holder.member) is not None and member not in known[1].members:
+            return fund_of(visit.records, visit.fund, member)
+        return known[1]
+
+
+def mark(visit: Visit) -> str:
+    """A member's changes only with its own notices, so that it shows nothing of what others do."""
+    engine, member = visit.records.engine, visit.holder.member
+    return str(batches_written(engine, visit.fund) if member is None else notices_sent(engine, visit.fund, member))
+
+
+@router.get("/funds/{fund}/pulse")
+async def pulse(request: Request) -> Pulse:
+    visit, trouble = visit_of(request), ""
+    if visit.holder.role == "operator":
+        try:
+            async with visit.site.temporal() as gateway:
+                await gateway.ping(visit.fund)
+        except Unreachable:
+            trouble = "Temporal or its worker is not answering. This page shows what the records last held."
+
+    def read() -> Pulse:
+        now = request.app.state.pulses.fund(visit).clock.read(datetime.now(UTC))
+        return Pulse(mark=mark(visit), now=now, trouble=trouble)
+
+    return await asyncio.to_thread(read)
