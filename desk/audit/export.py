@@ -88,13 +88,13 @@ def _histories(records: Records, fund: str) -> Iterator[tuple[str, bytes]]:
 
 async def _decode(history: History) -> None:
     """Payloads are written plain, so that an auditor needs no key and no codec of ours."""
-    codec, payloads = data_converter().payload_codec, list(_payloads_in(history))
+    codec, payloads = data_converter().payload_codec, list(payloads_in(history))
     for stored, decoded in zip(payloads, await codec.decode(payloads) if codec else payloads, strict=True):
         if (plain := unpacked(decoded)) is not stored:
             stored.CopyFrom(plain)
 
 
-def _payloads_in(message: Message) -> Iterator[Payload]:
+def payloads_in(message: Message) -> Iterator[Payload]:
     if isinstance(message, Payload):
         yield message
         return
@@ -104,4 +104,4 @@ def _payloads_in(message: Message) -> Iterator[Payload]:
         items = [value] if isinstance(value, Message) else value.values() if hasattr(value, "values") else value
         for item in items:
             if isinstance(item, Message):
-                yield from _payloads_in(item)
+                yield from payloads_in(item)

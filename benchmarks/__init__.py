@@ -1,0 +1,1 @@
+"""Programs that measure Backstop. `make bench` and `make chaos` run them."""

@@ -1,0 +1,65 @@
+"""Backstop as separate processes on loopback, each of which can be killed and started again."""
+
+import asyncio
+import sqlite3
+import subprocess
+from contextlib import closing
+
+from benchmarks.common import own_environment, start
+from desk.hosting.server import LOOPBACK, SETTINGS, Server, free_port, program
+
+
+class Cluster:
+    """A Temporal server with its state on disk, the web process, and workers."""
+
+    def __init__(self, home, workers):
+        self.home, self.port, self.temporal_port = home, free_port(), free_port()
+        self.address = f"{LOOPBACK}:{self.temporal_port}"
+        self.workers = [f"worker {number}" for number in range(1, workers + 1)]
+        self._environment = own_environment(TEMPORAL_ADDRESS=self.address, BACKSTOP_HOME=str(home))
+        self._processes = {}
+
+    def __enter__(self):
+        self._log = (self.home / "log").open("a")
+        try:
+            for name in ("temporal", *self.workers, "web"):
+                self._start(name)
+        except BaseException:
+            self.__exit__()
+            raise
+        return self
+
+    def __exit__(self, *_):
+        for name in self._processes:
+            self._kill(name)
+        self._log.close()
+
+    async def crash(self, name, down_for):
+        """SIGKILL a process, leave it dead for a while, and start it again."""
+        self._kill(name)
+        await asyncio.sleep(down_for)
+        await asyncio.to_thread(self._start, name)
+
+    async def lock_database(self, seconds):
+        """Nobody can write to the records meanwhile. Past five seconds, their attempts fail."""
+        with closing(sqlite3.connect(self.home / "records.db", timeout=30, check_same_thread=False)) as database:
+            await asyncio.to_thread(database.execute, "BEGIN EXCLUSIVE")
+            await asyncio.sleep(seconds)
+
+    def _start(self, name):
+        if name != "temporal":
+            arguments = ["web", "--port", self.port] if name == "web" else ["worker"]
+            self._processes[name] = start(arguments, self._environment, self._log)
+            return
+        command = [program("temporal"), "server", "start-dev", "--headless", "--ip", LOOPBACK]
+        command += ["--port", str(self.temporal_port), "--db-filename", str(self.home / "cluster.db")]
+        command += ["--sqlite-pragma", "journal_mode=WAL"]
+        command += [f"--dynamic-config-value={setting}={value}" for setting, value in SETTINGS.items()]
+        self._processes[name] = process = subprocess.Popen(command, stdout=self._log, stderr=self._log)
+        Server({"target_host": self.address}, process=process).wait_until_listening()
+
+    def _kill(self, name):
+        with self._processes[name] as process:
+            if process.poll() is not None and process.returncode != -9:
+                print(f"{name} had exited by itself with {process.returncode}")
+            process.kill()

@@ -1,0 +1,56 @@
+"""What the benchmarks share: made-up scenarios, Backstop's processes, and the reporting of a target."""
+
+import os
+import random
+import subprocess
+import sys
+from pathlib import Path
+
+BACKSTOP = str(Path(sys.executable).with_name("backstop"))
+ROOT = Path(__file__).parents[1]
+missed = []
+
+
+def report(work, figure, target, met):
+    print(f"{'met   ' if met else 'MISSED'}  {work}: {figure} (target: {target})", flush=True)
+    if not met:
+        missed.append(work)
+
+
+def own_environment(**settings):
+    """No cluster or database that the shell happens to name is ever touched."""
+    kept = {name: value for name, value in os.environ.items() if not name.startswith(("TEMPORAL_", "BACKSTOP_"))}
+    return kept | {"TEMPORAL_CONFIG_FILE": os.devnull} | settings
+
+
+def start(arguments, environment, log):
+    """Start a long-running command, and return once it says that it is ready."""
+    process = subprocess.Popen([BACKSTOP, *map(str, arguments)], env=environment, stdout=subprocess.PIPE, stderr=log)
+    if not process.stdout.readline():
+        raise RuntimeError(f"`backstop {arguments[0]}` did not start; see {log.name}")
+    return process
+
+
+def scenario_of(members):
+    """Seeded. That many OTC members make four bids each in two portfolios, and the loss passes the cap."""
+    draw, ids = random.Random(members), [f"M{number:04}" for number in range(members)]
+    rows = [
+        {
+            "id": id_,
+            "required": f"{draw.randint(10**8, 36 * 10**9) / 100:.2f}",
+            "otc_risk_margin": draw.randint(1, 10**8),
+        }
+        for id_ in (*ids, "X")
+    ]
+
+    def portfolio(name):
+        bids = [
+            {"member": id_, "percent": f"{draw.uniform(5, 80) / members:.4f}", "price": -draw.randint(10**9, 3 * 10**9)}
+            for id_ in ids
+            for _ in range(4)
+        ]
+        return {"id": name, "nav": -(10**9), "rounds": [{"bids": bids}]}
+
+    losses = [{"at": "2026-03-03T16:00", "amount": members * 4 * 10**8}]
+    default = {"member": "X", "suspended_at": "2026-03-02T08:00", "portfolios": [portfolio("P1"), portfolio("P2")]}
+    return {"title": "Made up", "members": rows, "defaults": [default | {"losses": losses}]}
