@@ -1,14 +1,22 @@
 """Opening the records database: SQLite or PostgreSQL, created or migrated as needed."""
 
+import sqlite3
+import time
 import uuid
 from pathlib import Path
 from typing import Any
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event, inspect, make_url, text
 from sqlalchemy.dialects import sqlite
+from sqlalchemy.exc import ArgumentError
 from sqlalchemy.sql.schema import Table
 
 from records import schema
+
+_LOCK_SECONDS = 5
+# A server that has vanished is noticed in seconds, not after the system's many minutes.
+_POSTGRES = {"connect_timeout": 3, "keepalives_idle": 5, "keepalives_interval": 2, "tcp_user_timeout": 10_000}
+_FORMS = "write postgresql://USER@HOST:PORT/DATABASE or sqlite:///FILE, with any @ : / or % in a password escaped"
 
 
 class NewerRecords(Exception):
@@ -16,18 +24,22 @@ class NewerRecords(Exception):
 
 
 def open_database(where: str | Path) -> Engine:
-    """A path is a SQLite file, and a string is a URL."""
-    address = URL.create("sqlite", database=str(where)) if isinstance(where, Path) else make_url(where)
+    """A path is a SQLite file, and a string is a URL. No error quotes the URL, or a statement's values."""
+    address = URL.create("sqlite", database=str(where)) if isinstance(where, Path) else _address(where)
     if address.get_backend_name() == "sqlite":
-        engine = create_engine(address, connect_args={"timeout": 5})
+        engine = create_engine(address, hide_parameters=True, connect_args={"timeout": _LOCK_SECONDS})
         event.listen(engine, "connect", _durable_sqlite)
     else:
-        address = address.set(drivername="postgresql+psycopg")
-        engine = create_engine(address, pool_pre_ping=True, connect_args={"connect_timeout": 3})
-    with engine.connect() as connection:
-        if _revision(connection) != schema.REVISION:
-            _bring_up_to_date(connection)
-            connection.commit()
+        usual = {name: value for name, value in _POSTGRES.items() if name not in address.query}
+        engine = create_engine(address, hide_parameters=True, pool_pre_ping=True, connect_args=usual)
+    try:
+        with engine.connect() as connection:
+            if _revision(connection) != schema.REVISION:
+                _bring_up_to_date(connection)
+                connection.commit()
+    except BaseException:
+        engine.dispose()
+        raise
     return engine
 
 
@@ -49,9 +61,35 @@ def migrate(connection: Connection, to: str = "head") -> None:
     command.upgrade(config, to)
 
 
+def _address(url: str) -> URL:
+    try:
+        address = make_url(url)
+    except (ArgumentError, ValueError):
+        raise ArgumentError(f"this is no URL: {_FORMS}") from None
+    backend = address.get_backend_name()
+    if backend == "sqlite":
+        if address.database in (None, "", ":memory:") or address.host or address.username or address.query:
+            raise ArgumentError(f"a SQLite URL names a file and nothing else: {_FORMS}")
+        return address.set(drivername="sqlite")
+    if backend not in ("postgresql", "postgres"):
+        raise ArgumentError(f"the records are kept only in PostgreSQL or SQLite: {_FORMS}")
+    # Part of a password that is not escaped would be taken for the host or the database, which errors name.
+    if url.count("@") > 1 or ("@" in url and address.username is None):
+        raise ArgumentError(f"this URL can be read in two ways: {_FORMS}")
+    return address.set(drivername="postgresql+psycopg")
+
+
 def _durable_sqlite(connection: Any, _: object) -> None:
-    if connection.execute("PRAGMA journal_mode").fetchone()[0] != "wal":
-        connection.execute("PRAGMA journal_mode=WAL")
+    deadline = time.monotonic() + _LOCK_SECONDS
+    while True:
+        try:
+            if connection.execute("PRAGMA journal_mode").fetchone()[0] != "wal":
+                connection.execute("PRAGMA journal_mode=WAL")
+            break
+        except sqlite3.OperationalError as error:  # SQLite does not wait for this lock, as it does for others
+            if error.sqlite_errorcode != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
+                raise
+            time.sleep(0.01)
     connection.execute("PRAGMA synchronous=FULL")
 
 

@@ -1,4 +1,4 @@
-"""How arguments and results are stored in Temporal: as JSON, compressed where it is large."""
+"""How arguments and results are stored in Temporal: as JSON, compressed if large, and encrypted with a key set."""
 
 import zlib
 from collections.abc import Sequence
@@ -7,7 +7,9 @@ from typing import Any
 from google.protobuf.message import DecodeError
 from temporalio.api.common.v1 import Payload
 from temporalio.contrib.pydantic import PydanticPayloadConverter
-from temporalio.converter import DataConverter
+from temporalio.converter import DataConverter, DefaultFailureConverterWithEncodedAttributes
+
+from workflows.encryption import KEYS, Encryption, configured_keys, is_encrypted, key_id_of
 
 _ZLIB = b"binary/zlib"
 READABLE_BYTES = 256 * 1024
@@ -26,6 +28,8 @@ class CompressingConverter(PydanticPayloadConverter):
         return [_packed(payload) for payload in super().to_payloads(values)]
 
     def from_payloads(self, payloads: Sequence[Payload], type_hints: list[type] | None = None) -> list[Any]:
+        for payload in filter(is_encrypted, payloads):
+            raise ValueError(f"no key in {KEYS} opens this payload, which names the key {key_id_of(payload)[:16]!r}")
         return super().from_payloads([unpacked(payload) for payload in payloads], type_hints)
 
 
@@ -48,4 +52,11 @@ def _packed(payload: Payload) -> Payload:
 
 
 def data_converter() -> DataConverter:
-    return DataConverter(payload_converter_class=CompressingConverter)
+    """With no key there is no codec."""
+    if not (keys := configured_keys()):
+        return DataConverter(payload_converter_class=CompressingConverter)
+    return DataConverter(
+        payload_converter_class=CompressingConverter,
+        payload_codec=Encryption(keys),
+        failure_converter_class=DefaultFailureConverterWithEncodedAttributes,
+    )

@@ -20,6 +20,7 @@ from temporalio.client import Client
 from desk.audit import bundle, signing
 from desk.errors import DeskError
 from desk.hosting.archiving import archive
+from desk.hosting.keys import check_can_read
 from desk.status import current_fund
 from records.store import Records
 from workflows.converter import data_converter, unpacked
@@ -45,6 +46,7 @@ async def refresh(client: Client, records: Records, fund: str) -> None:
 
 def write_bundle(records: Records, fund: str, stream: BinaryIO, key: Ed25519PrivateKey | None = None) -> None:
     """It runs an event loop of its own, so async code calls it in a thread."""
+    check_can_read(records)
     with bundle.open_for_writing(stream) as file:
         manifest: dict[str, Any] = {
             "format": bundle.FORMAT,

@@ -96,9 +96,11 @@ async def reach(home: "Home", records: "Records") -> "Gateway":
     from desk.gateway import Gateway
     from desk.hosting import logs
     from desk.hosting.connection import connect
+    from desk.hosting.keys import check_can_send
     from desk.hosting.server import find
 
     logs.configure("error")
+    check_can_send(records)
     return Gateway(await connect(find(home)), records)
 
 

@@ -65,6 +65,7 @@ async def _drill(
     from desk.gateway import Gateway
     from desk.hosting.archiving import archive
     from desk.hosting.connection import connect
+    from desk.hosting.keys import check_can_send
     from desk.hosting.working import working
 
     client = await connect(server)
@@ -77,4 +78,5 @@ async def _drill(
             stack.push_async_callback(archive, client, records, fund)
         if not server.has_worker:
             await stack.enter_async_context(working(client, records))
+        check_can_send(records)
         return await play(scenario, Workflows(Gateway(client, records, PATIENCE_SECONDS), fund), fund, narrate)

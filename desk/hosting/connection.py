@@ -14,6 +14,7 @@ from temporalio.runtime import LogForwardingConfig, LoggingConfig, Runtime, Tele
 from temporalio.service import RPCError, RPCStatusCode
 
 from desk.errors import Unreachable
+from desk.hosting.keys import held_keys
 from desk.hosting.server import Server
 from workflows.converter import data_converter
 from workflows.protocol import SEARCH_ATTRIBUTES
@@ -33,15 +34,16 @@ def runtime() -> Runtime:
 
 async def connect(server: Server) -> Client:
     """Connect within seconds, or say that there is no server. One that we have just started is waited for."""
+    held_keys()  # a malformed one is reported in plain words
     await asyncio.to_thread(server.wait_until_listening)
     connecting = Client.connect(**server.settings, data_converter=data_converter(), runtime=runtime())
     try:
         client = await asyncio.wait_for(connecting, 30 if server.process else CONNECT_SECONDS)
     except (RuntimeError, TimeoutError, ValueError) as error:
         cause = f" ({error})" if str(error) and "onnection refused" not in str(error) else ""
-        raise Unreachable(
-            f"No Temporal server answers at {server.address}{cause}. Start one with `backstop serve`."
-        ) from None
+        secured = server.settings.get("tls") or server.settings.get("api_key")
+        advice = "Check its address, its certificates and the API key" if secured else "Start one with `backstop serve`"
+        raise Unreachable(f"No Temporal server answers at {server.address}{cause}. {advice}.") from None
     if server.process:
         await _finish_starting(client)
     return client

@@ -12,7 +12,7 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, Any
 
@@ -33,7 +33,7 @@ SETTINGS = {
 class Server:
     """`settings` are arguments for `Client.connect`. `has_worker` says that `backstop serve` runs it."""
 
-    settings: dict[str, Any]
+    settings: dict[str, Any] = field(repr=False)  # they may hold an API key
     ui: str | None = None
     has_worker: bool = False
     process: subprocess.Popen[bytes] | None = None

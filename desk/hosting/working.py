@@ -14,6 +14,7 @@ from activities.calculations import CALCULATIONS
 from activities.recording import Recording
 from desk.hosting.archiving import keep_archiving
 from desk.hosting.connection import register_search_attributes
+from desk.hosting.keys import KeyedRunner, adopt_keys
 from desk.hosting.posting import keep_posting
 from records.store import Records
 from workflows.protocol import task_queue
@@ -24,6 +25,7 @@ ACTIVITY_THREADS = 8
 
 @asynccontextmanager
 async def working(client: Client, records: Records) -> AsyncIterator[Worker]:
+    await asyncio.to_thread(adopt_keys, records)
     await register_search_attributes(client)
     recording = Recording(records)
     with ThreadPoolExecutor(ACTIVITY_THREADS, "activity") as threads:
@@ -31,6 +33,7 @@ async def working(client: Client, records: Records) -> AsyncIterator[Worker]:
             client,
             task_queue=task_queue(records.id),
             workflows=WORKFLOWS,
+            workflow_runner=KeyedRunner(records),
             activities=[*CALCULATIONS, recording.record, recording.read_entries, read_arrivals],
             activity_executor=threads,
             max_concurrent_activities=ACTIVITY_THREADS,

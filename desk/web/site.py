@@ -15,6 +15,7 @@ from temporalio.service import RPCError
 from desk.errors import Unreachable
 from desk.gateway import PATIENCE_SECONDS, Gateway, Unanswered
 from desk.hosting.connection import connect
+from desk.hosting.keys import check_can_send
 from desk.hosting.server import Server
 from desk.web.batching import Batched
 from desk.web.discretion import for_member
@@ -52,6 +53,7 @@ class Site:
         return known.result() if known.done() else await asyncio.shield(known)
 
     async def _connect(self) -> Gateway:
+        await asyncio.to_thread(check_can_send, self.records)
         return Gateway(await connect(self._locate()), self.records, self._patience)
 
     @asynccontextmanager
