@@ -7,6 +7,7 @@ from decimal import Decimal
 from desk.explain.charges import explain_from
 from desk.explain.history import History
 from desk.reports.document import Block, Cell, Facts, Report, Row, Table, named
+from desk.sealing import notices_of
 from desk.status import member_status
 from rulebook.fund.calls import PaymentDetail
 from rulebook.money import ZERO
@@ -18,7 +19,7 @@ _ACCOUNTS = {"deposit": "Fund balance", "margin": "Margin and other funds", "pay
 def member_report(history: History, member: str) -> Report:
     """The fund's title is left out: it is an operator's free text, which may speak of other members."""
     explanations = explain_from(history, member)
-    notices = history.records.notices(history.fund.id, member=member)
+    notices = notices_of(history.records, history.fund, member)
     told = [(notice.at, notice.text) for notice in notices]
     sections: dict[str, Sequence[Block]] = {
         "Your position": [_position(history, member)],
