@@ -5,8 +5,8 @@ from fractions import Fraction
 
 from starlette.exceptions import HTTPException
 
+from desk.sealing import notices_of
 from desk.status import MemberStatus, current_fund, member_status, time_of
-from desk.web.discretion import notices_of
 from records.store import Records
 from rulebook.fund.state import Fund
 from rulebook.model import Frozen, Instant

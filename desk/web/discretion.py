@@ -7,11 +7,8 @@ from desk.sealing import sealed
 from desk.web.policy import MEMBER_KINDS
 from records.access import Access, Holder, Pending
 from records.store import Records
-from rulebook.fund.state import Fund
 from rulebook.messages import Receipt
-from rulebook.notices import Notice
 
-OF_AUCTIONS = frozenset({"consultation", "auction-terms", "auction-result", "at-risk"})
 _NOT_YOURS = {"submit-bids": "no such auction is open to you", "advise": "no such consultation is open to you"}
 
 
@@ -59,9 +56,3 @@ def find_receipt(holder: Holder, records: Records, fund: str, id_: str) -> Recei
         return None
     own = pending.member == holder.member if holder.member is not None else pending.by == holder.name
     return pending if own or holder.role in ("operator", "auditor") else None
-
-
-def notices_of(records: Records, fund: Fund, member: str) -> list[Notice]:
-    """A suspended member sees no auction, not even one that it was told of before."""
-    hidden = OF_AUCTIONS if fund.members[member].status == "suspended" else frozenset()
-    return [notice for notice in records.notices(fund.id, member=member) if notice.kind not in hidden]

@@ -80,6 +80,7 @@ WHO_MAY: dict[str, Permit] = {
     "GET /api/funds/{fund}/member": PEOPLE,
     "GET /api/funds/{fund}/explanations": PEOPLE,
     "GET /api/funds/{fund}/statement": PEOPLE,
+    "GET /api/funds/{fund}/statement-workbook": PEOPLE,
     "GET /api/funds/{fund}/positions": PEOPLE,
     "GET /api/funds/{fund}/transfers": PEOPLE,
     "GET /api/funds/{fund}/post-mortem": STAFF,

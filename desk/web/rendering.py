@@ -1,5 +1,6 @@
 """The templates, and the words and figures that they share. Everything put into one is escaped."""
 
+import re
 import uuid
 from datetime import datetime
 from fractions import Fraction
@@ -9,6 +10,7 @@ from typing import Any
 from urllib.parse import urlencode
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup, escape
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
@@ -17,6 +19,7 @@ from rulebook.calendar import spoken
 from rulebook.money import Exact, dollars, percent, rounded, total
 from rulebook.occ.auction import in_words
 
+_UNBREAKABLE = re.compile(r"−\$[\d,.]*\d|\d{4}-\d\d-\d\d")
 _TITLES = {403: "Not allowed", 404: "Not found", 413: "Too large", 422: "Wrong input", 503: "Not available"}
 
 
@@ -46,6 +49,21 @@ def share(fraction: Exact, places: int = 4) -> str:
     return f"{rounded(Fraction(fraction) * 100, places)}%"
 
 
+def prose(text: str) -> Markup:
+    """Text in which no line breaks between a minus and its amount, or inside a date."""
+    return Markup(_UNBREAKABLE.sub(r'<span class="when">\g<0></span>', str(escape(text))))
+
+
+def labelled(rows: Markup, headers: list[str]) -> Markup:
+    """A table's rows with each cell given its header, which a phone shows beside it."""
+
+    def row(found: re.Match[str]) -> str:
+        labels = (escape(header.lstrip(">")) for header in headers)
+        return re.sub(r"<t[hd]\b", lambda cell: f'{cell[0]} data-label="{next(labels)}"', found[0])
+
+    return Markup(re.sub(r"(?s)<tr\b.*?</tr>", row, str(rows)))
+
+
 @cache
 def _environment() -> Environment:
     environment = Environment(
@@ -56,7 +74,10 @@ def _environment() -> Environment:
         lstrip_blocks=True,
         auto_reload=False,
     )
-    environment.filters |= {"dollars": dollars, "percent": percent, "spoken": spoken, "total": total, "share": share}
+    environment.filters |= {
+        function.__name__: function for function in (percent, spoken, total, share, prose, labelled)
+    }
+    environment.filters["dollars"] = lambda amount: prose(dollars(amount))
     environment.globals |= {"link": link, "left": left, "in_words": in_words, "charts": charts}
     environment.globals["fresh_key"] = lambda: f"form:{uuid.uuid4().hex}"
     return environment

@@ -139,6 +139,7 @@ async def check(page, name, path=None):
     """No serious finding by axe, and nothing wider than the screen, at either width."""
     if path:
         assert (await page.goto(path)).ok
+    await page.evaluate("scrollTo(0, 0)")
     for device, width in WIDTHS.items():
         await page.set_viewport_size({"width": width, "height": 860})
         if folder := os.environ.get("SCREENSHOTS"):

@@ -55,6 +55,14 @@ def statement(visit: InFund, member: MemberQuery = None) -> Response:
     return _report(reports.statement(visit.records, visit.fund, _known_member(visit, member)))
 
 
+@router.get("/statement-workbook", **_gives(_XLSX))
+def statement_workbook(visit: InFund, member: MemberQuery = None) -> Response:
+    """A member's statement, as a workbook."""
+    member = _known_member(visit, member)
+    data = reports.statement_workbook(visit.records, visit.fund, member)
+    return _download(data, _XLSX, f"{visit.fund}-statement-{member}.xlsx")
+
+
 @router.get("/positions", **_gives("text/csv"))
 def positions(visit: InFund, default: DefaultQuery, portfolio: Id) -> Response:
     """What an auction's current round offers."""

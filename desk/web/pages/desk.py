@@ -135,7 +135,7 @@ def _calendar(page: Page, standing: Status, charges: list[Booked]) -> dict[str, 
     if period is None:
         return None
     events: list[tuple[date, str]] = [
-        (case.suspended_on, f"{case.id} suspended")
+        (case.suspended_on, f"{case.id} is suspended.")
         for case in page.fund.cases.values()
         if case.clause and case.suspended_on
     ]
@@ -143,10 +143,10 @@ def _calendar(page: Page, standing: Status, charges: list[Booked]) -> dict[str, 
         events.append(
             (
                 booked.detail.day,
-                f"Members charged {dollars(total(booked.detail.charge.on_members.values()))} for {booked.case}",
+                f"Members are charged {dollars(total(booked.detail.charge.on_members.values()))} for {booked.case}.",
             )
         )
-    events += [(day_of(call.due), f"Call {call.number} due") for call in standing.calls]
+    events += [(day_of(call.due), f"Call {call.number} is due.") for call in standing.calls]
     return {
         "first_day": period.first_day,
         "last_day": period.last_day,

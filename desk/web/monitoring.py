@@ -1,0 +1,39 @@
+"""`/healthz` and `/metrics`: in the web application, and on a worker's own port."""
+
+from functools import partial
+
+from fastapi import APIRouter, FastAPI, Request, Response
+from starlette.responses import JSONResponse
+from temporalio.client import Client
+
+from desk.hosting import watching
+from desk.web.site import Site, site_of
+
+router = APIRouter(include_in_schema=False)
+_PROMETHEUS = "text/plain; version=0.0.4"
+
+
+@router.get("/healthz")
+async def healthz(request: Request) -> Response:
+    site = site_of(request)
+    checks = await watching.health(site.records, partial(_client, site))
+    return JSONResponse(checks, 200 if all(checks.values()) else 503)
+
+
+@router.get("/metrics")
+async def metrics(request: Request) -> Response:
+    site, visit = site_of(request), getattr(request.state, "visit", None)
+    text = await watching.metrics(site.records, partial(_client, site), visit and visit.holder.fund)
+    return Response(text, media_type=_PROMETHEUS)
+
+
+def probe_app(site: Site) -> FastAPI:
+    """A worker's: these two routes alone, with no token."""
+    app = FastAPI(openapi_url=None)
+    app.state.site = site
+    app.include_router(router)
+    return app
+
+
+async def _client(site: Site) -> Client:
+    return (await site.gateway()).client
