@@ -64,7 +64,7 @@ def call_deficits(books: Books, why: str, members: Iterable[str], due: datetime)
     """Call each of these members that is still a member in good standing for any deficit that no call covers."""
     fund = books.fund
     deficits = {m: max(ZERO, fund.shortfall(m)) for m in members if fund.members[m].status == "active"}
-    return issue(books, why, None, nonzero(deficits), due)
+    return issue(books, why, None, nonzero(deficits), due, cause="deficit")
 
 
 def meet(books: Books, member: str, amount: Decimal, *, latest_first: bool = False) -> tuple[Call, ...]:

@@ -18,7 +18,7 @@ AUCTION = (
         "The participants are the OTC members that are neither suspended nor gone when the auction opens. Whether a "
         "client is an eligible contract participant is for its sponsor and the house to establish.",
         functions="occ.auction.minimum_terms",
-        readings="suspended-while-bidding",
+        readings="suspended-while-bidding suspended-after-close",
     ),
     provision(
         "Auction Procedures, Required Participation Level",
@@ -44,7 +44,7 @@ AUCTION = (
         "sealed bids in a round. There is no minimum price.",
         functions="occ.auction.minimum_terms occ.auction.check_submission",
         parameters="auction.bid_size_factor auction.most_bids auction.bidding_minutes",
-        readings="sponsored-bids submission-replaces",
+        readings="sponsored-bids submission-replaces bid-on-time",
     ),
     provision(
         "Auction Procedures, Bid Price",
@@ -76,7 +76,7 @@ AUCTION = (
         "amounts at risk.",
         functions="occ.priority.assessment_ratio occ.priority.at_risk occ.priority.rank_of "
         "occ.priority.priority_charges",
-        readings="ranking-round priority-order ranking-price",
+        readings="ranking-round priority-order ranking-price terms-at-close",
     ),
     provision(
         "Auction Procedures, Second Auction Option",
@@ -93,10 +93,11 @@ AUCTION = (
         "Auction Procedures, Default Management Advisory Committee",
         "The committee's advice",
         "timed, recorded",
-        "Each OTC member that is not suspended has a seat. The committee is consulted before the decision to auction, "
-        "on the portfolios and on hedges. Management accepts or rejects each recommendation, and a silent seat blocks "
-        "nothing.",
+        "Each OTC member that is not suspended has a seat. The committee is consulted before the decision to "
+        "auction, on the portfolios and on hedges. Management accepts or rejects each recommendation before it "
+        "decides. A seat that is silent at the deadline blocks nothing.",
         functions="occ.committee.advise occ.committee.answer occ.committee.conclude",
         parameters="auction.consultation_minutes",
+        readings="consultation-cut-short",
     ),
 )

@@ -36,6 +36,7 @@ CHARGES = (
         "What is still borrowed on the thirtieth day is a loss on that day. Management may declare it one sooner.",
         functions="occ.borrowing.maturity occ.borrowing.loss_of fund.borrowings.charge_borrowing",
         parameters="charges.borrowing_days",
+        readings="borrowing-charge-approved",
     ),
     provision(
         "Rule 1006(d)",
@@ -61,6 +62,7 @@ CHARGES = (
         "next business day, the fund assets that support it are a loss.",
         functions="fund.borrowings.borrow occ.borrowing.maturity occ.borrowing.loss_of",
         parameters="charges.borrowing_days charges.close_of_business",
+        readings="borrowing-charge-approved",
     ),
     provision(
         "Rule 1006(g)",
@@ -93,7 +95,8 @@ CHARGES = (
         functions="occ.cooling_off.open_period occ.cooling_off.Cap.room occ.cooling_off.Cap.calls_for "
         "occ.cooling_off.with_last_day fund.periods.to_be_barred",
         parameters="cooling_off.days cooling_off.longest_days cooling_off.cap_percent cooling_off.warning_days",
-        readings="event-date day-zero cap-as-of-day-zero priority-counts-toward-cap held-open late-losses-barred",
+        readings="event-date day-zero cap-as-of-day-zero priority-counts-toward-cap held-open late-losses-barred "
+        "adjusted-limits cap-of-new-member reversal-and-period",
     ),
     provision(
         "Rule 1006(h)(B), trigger clauses",
@@ -108,19 +111,22 @@ CHARGES = (
         "Rule 1006(h)(C)",
         "Terminating in a cooling-off period",
         "computed, recorded, left to people",
-        "A member that gives notice in the period, opens no new position afterwards and closes out by the last day is "
-        "gone when the period ends. A notice that fails a condition has no effect. The terms of any readmission are "
-        "for the Board.",
-        functions="occ.cooling_off.unmet_condition fund.terminations.give_notice fund.terminations.take_effect",
+        "A member that gives notice in the period, opens no new position afterwards and closes out by the last "
+        "day is gone when the period ends. A notice that fails a condition has no effect. The terms of any "
+        "readmission are for the Board, and must be on record.",
+        functions="occ.cooling_off.unmet_condition fund.terminations.give_notice fund.terminations.take_effect "
+        "fund.membership.admit",
         readings="no-charge-after-termination",
     ),
     provision(
         "Rule 1006(i)",
         "The general lien",
         "computed, left to people",
-        "A share of a recovery that is due to a member in debt to the house is held against the debt. Any other "
-        "enforcement of the lien is for people.",
+        "A share of a recovery that is due to a member in debt to the house is held against the debt. A surplus "
+        "cannot be withdrawn so far as calls or margin calls are unpaid, nor once a default is reported. Any "
+        "other enforcement of the lien is for people.",
         functions="fund.recoveries.debt fund.recoveries.release_held",
+        readings="debt-for-lien",
     ),
     provision(
         "Rule 1006(j)",
@@ -152,7 +158,7 @@ CHARGES = (
         "computed",
         "Each member's report gives the amount and form of its deposit, its requirement, its cash requirement, and "
         "its deficit or surplus.",
-        functions="occ.sizing.report.member_report",
+        functions="occ.sizing.report.member_report fund.deposits.report",
         readings="cash-and-total",
     ),
     provision(
@@ -160,7 +166,7 @@ CHARGES = (
         "Withdrawing a surplus",
         "computed",
         "A member may withdraw the surplus that its report shows.",
-        functions="occ.sizing.report.withdrawable occ.sizing.report.check_withdrawal",
+        functions="occ.sizing.report.withdrawable occ.sizing.report.check_withdrawal fund.deposits.withdraw",
         readings="cash-and-total",
     ),
     provision(
@@ -188,6 +194,6 @@ CHARGES = (
         "required contributions, before any proportionate charge. For a member that terminates, the period's priority "
         "charges count as proportionate ones.",
         functions="occ.priority.priority_charges occ.waterfall.priority_limits",
-        readings="priority-limit priority-across-portfolios",
+        readings="priority-limit priority-across-portfolios adjusted-limits",
     ),
 )

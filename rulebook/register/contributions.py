@@ -19,14 +19,14 @@ CONTRIBUTIONS = (
     provision(
         "Rule 609",
         "Intraday margin",
-        "computed, left to people",
+        "computed, timed, left to people",
         "A sufficiency exposure above 75% × (size − deficits) proposes a call. A call is required where a member's "
         "expected settlement exceeds the liquidity at hand. Either is due in one hour. The amount, and calls on the "
         "rule's other grounds, are an officer's decision.",
         functions="occ.sizing.intraday.proposed_calls occ.sizing.intraday.liquidity_shortfall "
-        "occ.sizing.deadlines.margin_call_due",
+        "occ.sizing.deadlines.margin_call_due fund.margin_calls.issue fund.margin_calls.miss",
         parameters="sizing.margin_call_percent sizing.margin_call_minutes",
-        readings="sufficiency-exposure",
+        readings="sufficiency-exposure missed-margin-call",
     ),
     provision(
         "Chapter X, Introduction",
@@ -42,9 +42,9 @@ CONTRIBUTIONS = (
         "Size = the two largest member-group exposures added together, in the worst sizing scenario, but at least 95% "
         "of last month's size. The house chooses the scenarios.",
         functions="occ.sizing.size.monthly_size occ.sizing.exposures.largest_groups occ.sizing.size.decrease_limit "
-        "margin.stress.exposure",
+        "margin.stress.exposure fund.resizing.resize",
         parameters="sizing.groups_covered sizing.largest_decrease_percent",
-        readings="surplus-counts-as-zero stress-exposure",
+        readings="surplus-counts-as-zero stress-exposure last-months-size",
     ),
     provision(
         "Rule 1001(b)",
@@ -69,23 +69,26 @@ CONTRIBUTIONS = (
     provision(
         "Rule 1001(d)",
         "A temporary increase in size",
-        "computed, left to people",
-        "The Risk Committee, the Executive Chairman, the Chief Administrative Officer or the Chief Operating Officer "
-        "may raise the size. The Risk Committee reviews the increase as soon as practical. Backstop gives the new "
-        "size and a date for that review.",
-        functions="occ.sizing.size.temporary_increase occ.sizing.size.review_date",
+        "computed, timed, recorded",
+        "The Risk Committee, the Executive Chairman, the Chief Administrative Officer or the Chief Operating "
+        "Officer may raise the size. The Risk Committee reviews the increase as soon as practical, and ends or "
+        "keeps it. Operators are alerted if no review is recorded in time.",
+        functions="occ.sizing.size.temporary_increase occ.sizing.size.review_date fund.increases.raise_temporarily "
+        "fund.increases.review",
         parameters="sizing.size_review_days",
+        readings="increase-on-top",
     ),
     provision(
         "Rule 1002(a), (a)(i)",
         "The cash requirement",
-        "computed, left to people",
+        "computed, timed, recorded",
         "Contributions are cash or Government securities. $3 billion in all is cash, shared as the variable amount "
         "is. The three officers may raise it for a time, as far as the fund's size, and the Risk Committee reviews "
         "that within 20 calendar days.",
         functions="occ.sizing.allocation.cash_in_all occ.sizing.allocation.cash_shares "
-        "occ.sizing.size.temporary_increase occ.sizing.size.review_date",
+        "occ.sizing.size.temporary_increase occ.sizing.size.review_date fund.increases.raise_temporarily",
         parameters="sizing.cash_requirement sizing.cash_review_days",
+        readings="cash-on-the-books",
     ),
     provision(
         "Rule 1002(a)(ii)",
@@ -93,7 +96,7 @@ CONTRIBUTIONS = (
         "computed",
         "They count at 99.5% of market value under one year to maturity, 98% under five years, 96.5% up to and "
         "including ten, and 95% beyond. A price more than a month old is flagged.",
-        functions="occ.sizing.collateral.security_percent occ.sizing.collateral.revaluation_due",
+        functions="occ.sizing.collateral.security_percent occ.sizing.collateral.revaluation_due fund.deposits.revalue",
         parameters="sizing.maturity_years sizing.security_value_percents sizing.revaluation_months",
         readings="maturity-bands",
     ),
@@ -118,28 +121,32 @@ CONTRIBUTIONS = (
         "computed, left to people",
         "Interest on cash at a Federal Reserve Bank accrues daily to the members, by their shares of the cash. How "
         "cash is invested is for the house, which keeps all other interest.",
-        functions="occ.sizing.interest.daily_interest occ.sizing.interest.accrued_interest",
+        functions="occ.sizing.interest.daily_interest occ.sizing.interest.accrued_interest "
+        "fund.deposits.credit_interest",
         readings="daily-interest",
     ),
     provision(
         "Rule 1002(d)",
         "A new member's initial contribution",
-        "computed",
+        "computed, timed",
         "A new member pays $500,000, or more if the Risk Committee so fixes, in place of the formula. That lasts "
         "until the committee ends it, and at the latest to the end of the third calendar month that begins after "
         "admission.",
-        functions="occ.sizing.members.initial_contribution occ.sizing.members.initial_contribution_ends",
+        functions="occ.sizing.members.initial_contribution occ.sizing.members.initial_contribution_ends "
+        "fund.membership.admit fund.membership.expire",
         parameters="sizing.initial_contribution sizing.initial_months",
-        readings="initial-months",
+        readings="initial-months initial-called",
     ),
     provision(
         "Rule 1002(e)",
         "An increase from a rule change",
-        "computed",
+        "computed, timed, recorded",
         "It is due at 09:00 on the second business day after notice. A member that gives notice of termination and "
         "closes out before that effective date does not owe it.",
-        functions="occ.sizing.deadlines.amendment_due occ.sizing.deadlines.leaves_before_amendment",
+        functions="occ.sizing.deadlines.amendment_due occ.sizing.deadlines.leaves_before_amendment "
+        "fund.resizing.bring_into_force fund.membership.leave",
         parameters="sizing.amendment_business_days sizing.due_time",
+        readings="rule-change-in-force",
     ),
     provision(
         "Rule 1002(f)",
@@ -168,7 +175,7 @@ CONTRIBUTIONS = (
     provision(
         "Rule 1002, Interpretation .03",
         "When more cash is due",
-        "computed",
+        "computed, timed",
         "One hour before Fedwire closes on the business day after the instruction.",
         functions="occ.sizing.deadlines.cash_increase_due",
         parameters="sizing.fedwire_close sizing.cash_lead_minutes",
@@ -241,27 +248,30 @@ CONTRIBUTIONS = (
     provision(
         "Rule 1004",
         "Adjustments",
-        "computed, left to people",
-        "The house may adjust a contribution for a merger, a transfer or a like event. The adjustment is a separate "
-        "entry: it changes neither the calculated size nor the weights of a charge. Its deficit is due in one hour, "
-        "or on the month's second business day if it falls on the first together with a monthly sizing deficit.",
-        functions="occ.sizing.allocation.adjusted_contribution occ.sizing.deadlines.adjustment_due",
+        "computed, timed, recorded",
+        "The house may adjust a contribution for a merger, a transfer or a like event. The adjustment is a "
+        "separate entry: it changes neither the calculated size nor the weights of a charge. Its deficit is due "
+        "in one hour, or on the month's second business day if it falls on the first together with a monthly "
+        "sizing deficit. It lasts until the next adjustment, or the next monthly or intra-month sizing.",
+        functions="occ.sizing.allocation.adjusted_contribution occ.sizing.deadlines.adjustment_due "
+        "fund.resizing.adjust",
         readings="adjustment-floor adjustment-deferred",
     ),
     provision(
         "Rule 1005(a)",
         "Deficits generally",
-        "computed",
+        "computed, timed",
         "A deficit is due one hour after notice.",
-        functions="occ.sizing.deadlines.deficit_due",
+        functions="occ.sizing.deadlines.deficit_due fund.deficits.settle",
         parameters="sizing.deficit_minutes",
+        readings="lower-requirement",
     ),
     provision(
         "Rule 1005(b)",
         "Deficits from sizing",
-        "computed",
+        "computed, timed",
         "A deficit from a monthly or intra-month sizing is due at 09:00 on the second business day after notice.",
-        functions="occ.sizing.deadlines.resizing_due",
+        functions="occ.sizing.deadlines.resizing_due fund.deficits.settle",
         parameters="sizing.resizing_business_days sizing.due_time",
     ),
     provision(

@@ -147,10 +147,11 @@ NSCC = (
     provision(
         "Procedure XV, II.(B)",
         "The deadline",
-        "computed",
+        "computed, timed",
         "One hour after the demand. Cash must also arrive fifteen minutes before Fedwire closes.",
-        functions="nscc.collateral.deadlines",
+        functions="nscc.collateral.deadlines fund.margin_calls.issue",
         parameters="nscc.call_minutes nscc.wire_*",
+        readings="missed-margin-call",
     ),
     provision(
         "Procedure XV, II.(C), (D)",

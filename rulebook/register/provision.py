@@ -14,6 +14,12 @@ TREATMENTS: dict[Treatment, str] = {
 }
 
 
+class Reading(Frozen):
+    rule: str
+    title: str
+    text: str
+
+
 class Provision(Frozen):
     rule: str
     subject: str

@@ -3,14 +3,10 @@
 Explanations cite these by id, so an id never changes.
 """
 
-from rulebook.model import Frozen
+from rulebook.register.provision import Reading
+from rulebook.register.running import RUNNING
 
-
-class Reading(Frozen):
-    rule: str
-    title: str
-    text: str
-
+__all__ = ["READINGS", "Reading"]
 
 READINGS: dict[str, Reading] = {
     "business-day": Reading(
@@ -298,4 +294,5 @@ READINGS: dict[str, Reading] = {
         title="A security on the edge of an NSCC band",
         text="Each band includes its start, as the last one, of 15 years or greater, does.",
     ),
+    **RUNNING,
 }

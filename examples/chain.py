@@ -1,0 +1,119 @@
+"""From positions and prices to a verified audit, on the made-up book in examples/margin. See docs/chain.md.
+
+Usage: python examples/chain.py NEW_FOLDER
+"""
+
+import json
+import os
+import shlex
+import shutil
+import socket
+import subprocess
+import sys
+from contextlib import ExitStack, contextmanager
+from decimal import Decimal
+from pathlib import Path
+
+BOOK = Path(__file__).resolve().parent / "margin"
+BACKSTOP = shutil.which("backstop", path=Path(sys.executable).parent) or "backstop"
+# The example has a server and records of its own, whatever the shell names.
+ENVIRONMENT = {name: value for name, value in os.environ.items() if not name.startswith(("TEMPORAL_", "BACKSTOP_"))}
+ENVIRONMENT |= {"TEMPORAL_CONFIG_FILE": os.devnull, "BACKSTOP_USER": "operator-1", "PYTHONUNBUFFERED": "1"}
+BIDS = {"BIRCH": (40, "1.01"), "DOGWOOD": (35, "1.02"), "CEDAR": (60, "1.03")}
+"""Each bidder's percentage, and its price as a multiple of the NAV."""
+
+
+def backstop(line, stdin="", tries=1):
+    """Show a command and run it. JSON is returned, and anything else is shown."""
+    print(f"\n$ backstop {line}", flush=True)
+    for _ in range(tries):
+        command = [BACKSTOP, *shlex.split(line)]
+        done = subprocess.run(command, input=stdin, capture_output=True, text=True, env=ENVIRONMENT)
+        if done.returncode == 0:
+            return json.loads(done.stdout) if "--json" in line else print(done.stdout, end="")
+    sys.exit(done.stdout + done.stderr)
+
+
+def approve(proposal):
+    backstop(f"approve {proposal} --by operator-2", stdin="y\n")
+
+
+def free_ports(count):
+    with ExitStack() as held:
+        return [held.enter_context(socket.create_server(("127.0.0.1", 0))).getsockname()[1] for _ in range(count)]
+
+
+@contextmanager
+def serving():
+    """Start `backstop serve`, and give a function that waits until it is ready."""
+    ports = (f"--{name}={n}" for name, n in zip(("port", "temporal-port", "ui-port"), free_ports(3), strict=True))
+    with open("serve.log", "w") as log:
+        server = subprocess.Popen([BACKSTOP, "serve", *ports], stdout=subprocess.PIPE, stderr=log, env=ENVIRONMENT)
+
+    def wait():
+        if not any(b"is serving" in line for line in server.stdout):
+            sys.exit(Path("serve.log").read_text())
+
+    try:
+        yield wait
+    finally:
+        server.terminate()
+        server.communicate()
+
+
+def margin_and_size():
+    """Returns the fund's size, and ALDER's accounts by name."""
+    files = " ".join(f"--{name} {name}.csv" for name in ("prices", "accounts", "collateral", "members", "stress"))
+    written = "--write-members risk.csv --write-exposures exposures.csv"
+    margins = backstop(f"margin positions.csv {files} --rate 4 {written} --json")
+    accounts = {each["account"]: each for each in margins["accounts"] if each["member"] == "ALDER"}
+    print(f"ALDER's OTC account needs {accounts['otc']['requirement']}, and has {accounts['otc']['collateral_value']}.")
+    size = backstop("fund size exposures.csv --json")["size"]
+    print(f"The fund's size is {size}.")
+    return size, accounts
+
+
+def after_the_crash(account):
+    return Decimal(account["nav"]) - Decimal(account["stress_losses"]["crash"])
+
+
+def miss_a_call(accounts):
+    backstop(f"margin-call issue ALDER {-Decimal(accounts['otc']['excess'])} --reason 'short of its requirement'")
+    backstop("clock next")
+    approve("suspension-1")
+    backstop(f"add-funds ALDER {sum(Decimal(each['collateral_value']) for each in accounts.values())}")
+
+
+def auction(nav):
+    backstop(f"decide ALDER --portfolio P1={nav} --cut-short 'the market is falling'")
+    for member, (percent, multiple) in BIDS.items():
+        backstop(f"bid ALDER --member {member} --by {member.lower()}-trader {percent}@{nav * Decimal(multiple):.2f}")
+    backstop("clock next")
+    backstop("outcome ALDER")
+    approve("outcome-ALDER/P1/1")
+
+
+def main(folder):
+    try:
+        shutil.copytree(BOOK, folder)
+    except OSError as error:
+        sys.exit(f"{folder}: {error.strerror}. Name a folder that does not exist yet.")
+    os.chdir(folder)
+    with serving() as wait_for_the_server:
+        size, accounts = margin_and_size()
+        wait_for_the_server()
+        backstop(f"fund open risk.csv --size {size} --fund chain --drill-at 2026-03-02T08:00")
+        backstop("fund daily")
+        miss_a_call(accounts)
+        auction(after_the_crash(accounts["otc"]))
+        # The fund refuses a loss until it has heard that the auction is over.
+        backstop(f"loss ALDER --amount {-after_the_crash(accounts['firm'])} --reason 'its firm account'", tries=5)
+        approve("charge-1")
+        backstop("audit export --output audit.zip")
+    backstop("audit verify audit.zip")
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 2 or sys.argv[1].startswith("-"):
+        sys.exit(__doc__)
+    main(sys.argv[1])
