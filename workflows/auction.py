@@ -19,9 +19,9 @@ with workflow.unsafe.imports_passed_through():
     from rulebook.procedure import auction as procedure
     from rulebook.procedure import rounds
     from rulebook.procedure.bulletins import Alarm, Bulletin
-    from workflows.calling import call
+    from workflows.calling import call, uncancellable
     from workflows.clerk import MOST_IN_A_BATCH, Clerk
-    from workflows.display import Display
+    from workflows.display import Display, headline
     from workflows.mailroom import Delivery, Mailroom, Unreadable
     from workflows.protocol import BULLETIN, AuctionRun
 
@@ -38,6 +38,7 @@ class AuctionWorkflow:
         self.unrecorded: dict[int, rounds.Round] = {}
 
     @workflow.run
+    @uncancellable
     async def run(self, run: AuctionRun) -> Sale:
         if not run.memory.batches:  # not a continued run
             await self.state_terms(self.auction.round.opens_at)
@@ -189,7 +190,4 @@ class AuctionWorkflow:
             view.phase, {"Awaiting": view.awaited, "Bids from": bids, "Opened": spoken(view.round.opens_at)}
         )
         closed, self.unrecorded = tuple(self.unrecorded.values()), {}
-        what = (
-            f"Record: {len(self.clerk.receipts)} receipts" if len(self.clerk.receipts) > 1 else f"Record: {view.phase}"
-        )
-        await self.clerk.record(what, auction=view, rounds=closed, last=last)
+        await self.clerk.record(headline(view.phase, view.awaited), auction=view, rounds=closed, last=last)

@@ -1,6 +1,8 @@
 """How workflows call activities and each other."""
 
-from collections.abc import Awaitable, Callable
+import asyncio
+import functools
+from collections.abc import Awaitable, Callable, Coroutine
 from datetime import timedelta
 from typing import Any, TypeVar, overload
 
@@ -13,6 +15,7 @@ from rulebook.model import Frozen, RuleError
 from workflows.display import Display, summary
 
 A = TypeVar("A")
+B = TypeVar("B")
 R = TypeVar("R")
 
 # An outage is waited out for as long as it lasts. The timeout is how soon work is retried when its worker dies.
@@ -36,6 +39,22 @@ async def call(activity: Callable[..., Any], argument: Any, what: str) -> Any:
         if isinstance(error.cause, ApplicationError) and error.cause.type == RULE_ERROR:
             raise RuleError(error.cause.message) from None
         raise
+
+
+def uncancellable(run: Callable[[A, B], Awaitable[R]]) -> Callable[[A, B], Coroutine[Any, Any, R]]:
+    """The rules give nobody a way to call off a default, so a request to cancel, one click in the UI, is ignored."""
+
+    @functools.wraps(run)
+    async def shielded(self: A, argument: B) -> R:
+        work = asyncio.ensure_future(run(self, argument))
+        while True:
+            try:
+                return await asyncio.shield(work)
+            except asyncio.CancelledError:
+                if work.done():
+                    raise
+
+    return shielded
 
 
 async def tell(workflow_id: str, signal: str, argument: Frozen, display: Display) -> None:

@@ -10,7 +10,7 @@ with workflow.unsafe.imports_passed_through():
     from rulebook.messages import Message
     from rulebook.occ.committee import listed
     from rulebook.procedure.bulletins import PeriodBulletin
-    from workflows.calling import tell
+    from workflows.calling import tell, uncancellable
     from workflows.clerk import Clerk
     from workflows.display import Display
     from workflows.mailroom import Mailroom, Unreadable
@@ -29,6 +29,7 @@ class CoolingOffWorkflow:
         self.clerk = Clerk(run.fund, self.display, Memory())
 
     @workflow.run
+    @uncancellable
     async def run(self, run: PeriodRun) -> str:
         while not self.news.over:
             self.show()

@@ -17,9 +17,9 @@ with workflow.unsafe.imports_passed_through():
     from rulebook.procedure.auction import open_auction
     from rulebook.procedure.bulletins import Alarm, Bulletin
     from rulebook.procedure.default import Default, Phase
-    from workflows.calling import tell
+    from workflows.calling import tell, uncancellable
     from workflows.clerk import MOST_IN_A_BATCH, Clerk
-    from workflows.display import Display, attributes, summary
+    from workflows.display import Display, attributes, headline, summary
     from workflows.mailroom import Delivery, Mailroom, Unreadable
     from workflows.protocol import BULLETIN, CONCLUSION, AuctionRun, Memory, auction_workflow, fund_workflow
 
@@ -35,8 +35,10 @@ class DefaultWorkflow:
         self.mail = Mailroom({BULLETIN: Bulletin})
         self.clerk = Clerk(default.fund, self.display, Memory())
         self.auctions: list[workflow.ChildWorkflowHandle[object, Sale]] = []
+        self.recorded: object = None
 
     @workflow.run
+    @uncancellable
     async def run(self, default: Default) -> str:
         if not await self.suspend():
             return await self.close("withdrawn")
@@ -161,7 +163,11 @@ class DefaultWorkflow:
         )
 
     async def record(self, last: bool = False) -> None:
-        default = self.default
-        so_far = ", ".join(f"{phase} ({spoken(at)})" for phase, at in default.phases.items())
-        self.display.show(default.phase, {"Awaiting": default.awaited(self.now()), "So far": so_far})
-        await self.clerk.record(f"Record: {default.phase}", default=default, last=last)
+        """Write only what is news. A bulletin often just moves a drill's clock."""
+        default, awaited = self.default, self.default.awaited(self.now())
+        began = {phase.capitalize(): f"from {spoken(at)}" for phase, at in default.phases.items()}
+        self.display.show(default.phase, {"Awaiting": awaited} | began)
+        standing = default.phase, awaited, default.consultation
+        if last or self.clerk.receipts or standing != self.recorded:
+            self.recorded = standing
+            await self.clerk.record(headline(default.phase, awaited), default=default, last=last)

@@ -17,7 +17,7 @@ with workflow.unsafe.imports_passed_through():
     from rulebook.messages import Message
     from rulebook.occ.committee import listed
     from rulebook.procedure.bulletins import Alarm
-    from workflows.calling import call
+    from workflows.calling import call, uncancellable
     from workflows.children import Children
     from workflows.clerk import MOST_IN_A_BATCH, Clerk
     from workflows.display import Display
@@ -42,6 +42,7 @@ class FundWorkflow:
         self.children = Children(run.told, self.display, run.memory.run_events)
 
     @workflow.run
+    @uncancellable
     async def run(self, run: FundRun) -> None:
         await self.open_or_resume(run)
         while True:

@@ -11,7 +11,7 @@ with workflow.unsafe.imports_passed_through():
     from rulebook.messages import Message
     from rulebook.money import dollars
     from rulebook.procedure.margin_call import CallBulletin
-    from workflows.calling import tell
+    from workflows.calling import tell, uncancellable
     from workflows.clerk import Clerk
     from workflows.display import Display
     from workflows.mailroom import Mailroom, Unreadable
@@ -30,6 +30,7 @@ class MarginCallWorkflow:
         self.clerk = Clerk(run.fund, self.display, Memory())
 
     @workflow.run
+    @uncancellable
     async def run(self, run: CallRun) -> str:
         await self.await_payment()
         await self.await_decision()

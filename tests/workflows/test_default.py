@@ -188,3 +188,13 @@ async def test_a_reversed_charge_sends_the_default_back_to_its_loss(fund):
     await fund.book(i.RecordLoss(default="D", amount=35 * M))
     await fund.phase("D", "cooling-off")
     assert fund.state.period.number == 2
+
+
+async def test_a_request_to_cancel_from_the_temporal_ui_calls_nothing_off(fund):
+    await published_bids(fund)
+    for id_ in ("fund", "default/D", "default/D/auction/P1"):
+        await fund.gateway.client.get_workflow_handle(f"{fund.id}/{id_}").cancel()
+    await close(fund)
+    await fund.book(OUTCOME)
+    await fund.phase("D", "loss")
+    assert "$75,000,000.00" in (await fund.book(i.RecordLoss(default="D"))).text
