@@ -3,6 +3,7 @@
 Usage: python examples/chain.py NEW_FOLDER
 """
 
+import io
 import json
 import os
 import shlex
@@ -10,32 +11,45 @@ import shutil
 import socket
 import subprocess
 import sys
-from contextlib import ExitStack, contextmanager
+import time
+from contextlib import ExitStack, contextmanager, redirect_stdout
 from decimal import Decimal
 from pathlib import Path
 
+from desk.cli.main import app
+from desk.errors import DeskError
+
 BOOK = Path(__file__).resolve().parent / "margin"
 BACKSTOP = shutil.which("backstop", path=Path(sys.executable).parent) or "backstop"
-# The example has a server and records of its own, whatever the shell names.
-ENVIRONMENT = {name: value for name, value in os.environ.items() if not name.startswith(("TEMPORAL_", "BACKSTOP_"))}
-ENVIRONMENT |= {"TEMPORAL_CONFIG_FILE": os.devnull, "BACKSTOP_USER": "operator-1", "PYTHONUNBUFFERED": "1"}
 BIDS = {"BIRCH": (40, "1.01"), "DOGWOOD": (35, "1.02"), "CEDAR": (60, "1.03")}
 """Each bidder's percentage, and its price as a multiple of the NAV."""
 
 
 def backstop(line, stdin="", tries=1):
-    """Show a command and run it. JSON is returned, and anything else is shown."""
+    """Show a command and run it: in this process, to save starting Python each time. JSON is returned, not shown.
+
+    `tries` is for a step that is refused until one workflow has heard from another that the step before is over.
+    """
     print(f"\n$ backstop {line}", flush=True)
     for _ in range(tries):
-        command = [BACKSTOP, *shlex.split(line)]
-        done = subprocess.run(command, input=stdin, capture_output=True, text=True, env=ENVIRONMENT)
-        if done.returncode == 0:
-            return json.loads(done.stdout) if "--json" in line else print(done.stdout, end="")
-    sys.exit(done.stdout + done.stderr)
+        sys.stdin = io.StringIO(stdin)
+        with redirect_stdout(io.StringIO()) as output:
+            status = app(shlex.split(line), prog_name="backstop", standalone_mode=False)
+        if not status:
+            return json.loads(output.getvalue()) if "--json" in line else print(output.getvalue(), end="")
+        time.sleep(1)
+    sys.exit(output.getvalue())
 
 
 def approve(proposal):
     backstop(f"approve {proposal} --by operator-2", stdin="y\n")
+
+
+def keep_apart():
+    """The example has a server and records of its own, whatever the shell names."""
+    for name in [name for name in os.environ if name.startswith(("TEMPORAL_", "BACKSTOP_"))]:
+        del os.environ[name]
+    os.environ.update(TEMPORAL_CONFIG_FILE=os.devnull, BACKSTOP_USER="operator-1", PYTHONUNBUFFERED="1")
 
 
 def free_ports(count):
@@ -48,7 +62,7 @@ def serving():
     """Start `backstop serve`, and give a function that waits until it is ready."""
     ports = (f"--{name}={n}" for name, n in zip(("port", "temporal-port", "ui-port"), free_ports(3), strict=True))
     with open("serve.log", "w") as log:
-        server = subprocess.Popen([BACKSTOP, "serve", *ports], stdout=subprocess.PIPE, stderr=log, env=ENVIRONMENT)
+        server = subprocess.Popen([BACKSTOP, "serve", *ports], stdout=subprocess.PIPE, stderr=log)
 
     def wait():
         if not any(b"is serving" in line for line in server.stdout):
@@ -89,7 +103,7 @@ def auction(nav):
     for member, (percent, multiple) in BIDS.items():
         backstop(f"bid ALDER --member {member} --by {member.lower()}-trader {percent}@{nav * Decimal(multiple):.2f}")
     backstop("clock next")
-    backstop("outcome ALDER")
+    backstop("outcome ALDER", tries=5)
     approve("outcome-ALDER/P1/1")
 
 
@@ -99,6 +113,7 @@ def main(folder):
     except OSError as error:
         sys.exit(f"{folder}: {error.strerror}. Name a folder that does not exist yet.")
     os.chdir(folder)
+    keep_apart()
     with serving() as wait_for_the_server:
         size, accounts = margin_and_size()
         wait_for_the_server()
@@ -106,7 +121,6 @@ def main(folder):
         backstop("fund daily")
         miss_a_call(accounts)
         auction(after_the_crash(accounts["otc"]))
-        # The fund refuses a loss until it has heard that the auction is over.
         backstop(f"loss ALDER --amount {-after_the_crash(accounts['firm'])} --reason 'its firm account'", tries=5)
         approve("charge-1")
         backstop("audit export --output audit.zip")
@@ -116,4 +130,7 @@ def main(folder):
 if __name__ == "__main__":
     if len(sys.argv) != 2 or sys.argv[1].startswith("-"):
         sys.exit(__doc__)
-    main(sys.argv[1])
+    try:
+        main(sys.argv[1])
+    except DeskError as error:
+        sys.exit(str(error))
