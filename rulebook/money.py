@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from math import lcm
 from typing import Annotated, Any
 
@@ -37,6 +38,16 @@ def exact(value: Any) -> Decimal:
 
 def money(value: Any) -> Decimal:
     """Read an amount. A fraction of a cent is refused, never rounded."""
+    return _money_of_text(value) if type(value) is str and len(value) < 30 else _money(value)
+
+
+@lru_cache(maxsize=2**16)
+def _money_of_text(text: str) -> Decimal:
+    """A fund's state is read at every turn, and most of its amounts are as they were."""
+    return _money(text)
+
+
+def _money(value: Any) -> Decimal:
     number = exact(value)
     amount = number.quantize(CENT)
     if amount != number:
@@ -75,7 +86,8 @@ def rounded(value: Exact, places: int = 2) -> Decimal:
 
 def percent_of(amount: Exact, percent: Exact) -> Decimal:
     """`percent` per cent of an amount, to the cent."""
-    return rounded(Fraction(amount) * Fraction(percent) / 100)
+    (a, b), (c, d) = amount.as_integer_ratio(), percent.as_integer_ratio()
+    return rounded(Fraction(a * c, b * d * 100))
 
 
 def total(amounts: Iterable[Decimal]) -> Decimal:

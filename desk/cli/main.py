@@ -1,5 +1,6 @@
 """The `backstop` command: its list of commands, and how failures reach the user."""
 
+import gc
 import signal
 import sys
 from collections.abc import Callable
@@ -19,6 +20,7 @@ from desk.cli import (
     margin_calls,
     nscc,
     opening,
+    operations,
     reports,
     rules,
     sizing,
@@ -69,6 +71,7 @@ fund.add_typer(upkeep.app)
 
 section("Drills", drills.app)
 section("Running Backstop", hosting.app, fund=fund, token=access.token, webhook=access.webhook)
+section("Looking after it", operations.app, key=operations.key)
 section("A default, step by step", default_steps.app, **{"margin-call": margin_calls.app})
 section("The fund's money", fund_steps.app, termination=fund_steps.termination, borrowing=fund_steps.borrowing)
 section("Looking", views.app, reports.app, audit=audit.app)
@@ -87,6 +90,7 @@ def run_one(name: str) -> None:
 
 
 def _reporting_failures(command: Callable[[], object]) -> None:
+    gc.set_threshold(50_000)  # by default the collector takes a tenth of the time, most of it in imports
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # tidy up as on Ctrl-C
     try:
         command()

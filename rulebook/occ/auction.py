@@ -9,7 +9,7 @@ from fractions import Fraction
 from math import ceil
 
 from rulebook.model import Frozen, Id, RuleError
-from rulebook.money import ZERO, ByMember, Money, Number, apportion, dollars, percent, rounded, total
+from rulebook.money import ZERO, ByMember, Money, Number, apportion, dollars, percent, percent_of, rounded, total
 from rulebook.occ.parameters import AuctionRules
 
 _WHOLE = 1_000_000
@@ -89,7 +89,7 @@ def check_submission(bids: Sequence[Bid], rules: AuctionRules) -> None:
 
 def in_words(bid: Bid) -> str:
     """What a bid means for the bidder if it sets the price."""
-    amount = rounded(Fraction(bid.percent) * Fraction(bid.price) / 100)
+    amount = percent_of(bid.price, bid.percent)
     return f"you would {'PAY' if amount > 0 else 'receive'} {dollars(abs(amount))} for {bid.percent.normalize():f}%"
 
 
@@ -107,8 +107,8 @@ def price_warning(bid: Bid, nav: Decimal, rules: AuctionRules) -> str | None:
 
 def _is_far(price: Decimal, nav: Decimal, rules: AuctionRules) -> bool:
     """Too large by the parameter, or too small by the same ratio, as a price typed in millions would be."""
-    ratio, limit = Fraction(price) / Fraction(nav), 1 + Fraction(rules.far_from_nav_percent) / 100
-    return ratio > limit or ratio < 1 / limit
+    limit = 1 + rules.far_from_nav_percent / 100
+    return abs(price) > abs(nav) * limit or abs(price) * limit < abs(nav)
 
 
 def submission_warnings(bids: Sequence[Bid], terms: Terms, nav: Decimal, rules: AuctionRules) -> tuple[str, ...]:
