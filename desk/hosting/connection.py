@@ -36,9 +36,8 @@ async def connect(server: Server) -> Client:
     """Connect within seconds, or say that there is no server. One that we have just started is waited for."""
     held_keys()  # a malformed one is reported in plain words
     await asyncio.to_thread(server.wait_until_listening)
-    connecting = Client.connect(**server.settings, data_converter=data_converter(), runtime=runtime())
     try:
-        client = await asyncio.wait_for(connecting, 30 if server.process else CONNECT_SECONDS)
+        client = await asyncio.wait_for(_connect_when_healthy(server), 30 if server.process else CONNECT_SECONDS)
     except (RuntimeError, TimeoutError, ValueError) as error:
         cause = f" ({error})" if str(error) and "onnection refused" not in str(error) else ""
         secured = server.settings.get("tls") or server.settings.get("api_key")
@@ -65,6 +64,17 @@ async def register_search_attributes(client: Client) -> None:
         allowed = RPCStatusCode.ALREADY_EXISTS, RPCStatusCode.PERMISSION_DENIED, RPCStatusCode.UNIMPLEMENTED
         if error.status not in allowed:
             raise Unreachable(f"Temporal's namespace {client.namespace} cannot be used: {error.message}") from None
+
+
+async def _connect_when_healthy(server: Server) -> Client:
+    """A server that has just started listens a moment before it answers."""
+    while True:
+        try:
+            return await Client.connect(**server.settings, data_converter=data_converter(), runtime=runtime())
+        except RuntimeError as error:
+            if "not healthy yet" not in str(error):
+                raise
+            await asyncio.sleep(0.02)
 
 
 async def _finish_starting(client: Client) -> None:
