@@ -9,6 +9,7 @@ from desk.sealing import notices_of
 from desk.status import MemberStatus, current_fund, member_status, time_of
 from records.store import Records
 from rulebook.fund.state import Fund
+from rulebook.fund.upkeep_state import MarginCall
 from rulebook.model import Frozen, Instant
 from rulebook.money import ZERO, Money, percent
 from rulebook.notices import Notice
@@ -95,6 +96,7 @@ class Account(Frozen):
     auctions: list[OwnAuction]
     seats: list[Seat]
     calls: list[OwnCall]
+    margin_calls: list[MarginCall]
     period: OwnPeriod | None
     termination: Termination | None
     notices: list[WordedNotice]
@@ -131,6 +133,7 @@ def account(records: Records, fund: Fund, member: str) -> Account:
             for call in fund.calls
             if member in call.owed
         ],
+        margin_calls=[call for call in fund.margin_calls if call.member == member and not call.closed],
         period=period and OwnPeriod(first_day=period.first_day, last_day=period.last_day, ends_at=period.ends_at),
         termination=next((notice for notice in fund.terminations if notice.member == member), None),
         notices=[worded(notice) for notice in notices_of(records, fund, member)],

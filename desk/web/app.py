@@ -8,6 +8,7 @@ from fastapi import FastAPI
 
 from desk.gateway import PATIENCE_SECONDS
 from desk.hosting.server import Server
+from desk.web import codec, monitoring
 from desk.web.api import files, instructing, reading
 from desk.web.failures import EXPECTED, failure
 from desk.web.guard import Guard
@@ -16,6 +17,7 @@ from desk.web.site import Site
 from records.store import Records
 
 ROUTERS = [module.router for module in (instructing, reading, files, entrance, desk, instruct, portal, pulse)]
+ROUTERS += [monitoring.router, codec.router]
 _ABOUT = (
     "Send `Authorization: Bearer TOKEN`, with a token from `backstop token issue`. Amounts and percentages are "
     "strings. A bid's price is for the whole portfolio on offer, and a negative one is paid to the winner."
@@ -45,6 +47,7 @@ def create_app(records: Records, locate: Callable[[], Server], patience: float =
     app.state.site = Site(records, locate, patience)
     app.state.failed_logins, app.state.pulses = entrance.FailedLogins(), pulse.Pulses()
     app.add_middleware(Guard, site=app.state.site)
+    app.add_middleware(codec.OpenToTheUi, locate=locate)
     for kind in EXPECTED:
         app.add_exception_handler(kind, failure)
     for router in ROUTERS:

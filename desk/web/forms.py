@@ -1,8 +1,8 @@
 """A form for each kind of instruction, drawn from its model, so that a new kind needs no new page."""
 
-import json
+import re
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, cast, get_args
 
@@ -31,15 +31,23 @@ TITLES = {
     "charge-borrowing": "Charge a borrowing",
     "reverse": "Reverse a journal entry",
     "change-calendar": "Change the calendar",
+    "raise-temporarily": "Raise the size or the cash requirement for a time",
+    "review-increase": "Record the review of an increase",
+    "adjust": "Adjust a member's contribution",
+    "admit": "Admit a member",
+    "leave-before-change": "Record a leaving before a rule change",
+    "withdraw-surplus": "Pay out a surplus",
+    "issue-margin-call": "Issue a margin call",
+    "pay-margin-call": "Record a margin call's payment",
+    "cancel-margin-call": "Cancel a margin call",
     "move-clock": "Move the drill's clock",
 }
 _LABELS = {
     "default": "Defaulter",
     "case": "Defaulter, or the loss's name",
     "clause": "Clause of Rule 1006(a)",
-    "margin": "Margin that may be applied",
     "consultation_minutes": "Minutes for the committee",
-    "minutes": "Minutes of bidding",
+    "call": "Margin call, by number",
     "numbers": "Recommendations, by number",
     "entry": "Journal entry",
 }
@@ -62,13 +70,21 @@ def title_of(kind: str) -> str:
 
 
 def about(kind: str) -> str:
-    return " ".join((MODELS[kind].__doc__ or "").replace("`", "").replace("_", " ").split())
+    words = " ".join((MODELS[kind].__doc__ or "").split())
+    return re.sub(r"`(\w+)`", lambda name: f"“{_label(name[1])}”", words)
 
 
 @cache
 def fields_of(kind: str) -> tuple[Field, ...]:
     schema = MODELS[kind].model_json_schema()
-    return tuple(_fields(schema, schema.get("$defs", {}), "", True))
+    fields = _fields(schema, schema.get("$defs", {}), "", True)
+    newcomer = kind == "admit"  # it is in no list of members yet
+    return tuple(replace(field, widget="text") if newcomer and field.name == "member" else field for field in fields)
+
+
+def has_form(kind: str) -> bool:
+    """Instructions that carry tables are sent by their own pages, by commands or by the API."""
+    return kind in MODELS and all(field.widget != "table" for field in fields_of(kind))
 
 
 def read(kind: str, values: Mapping[str, str]) -> Instruction:
@@ -84,7 +100,7 @@ def read(kind: str, values: Mapping[str, str]) -> Instruction:
             place = place.setdefault(parent, {})
         try:
             place[name] = _READERS.get(field.widget, str)(text)
-        except (InputError, ValueError, RecursionError) as error:
+        except (InputError, ValueError) as error:
             problems.append(f"{field.label}: {error}")
     if problems:
         raise InputError(problems)
@@ -101,11 +117,15 @@ def _fields(schema: dict[str, Any], known: dict[str, Any], path: str, needed: bo
         if "properties" in shape:
             yield from _fields(shape, known, f"{path}{name}.", required)
             continue
-        label = _LABELS.get(name) or f"{path.replace('.', ': ')}{name}".replace("_", " ").capitalize()
+        label = _label(path + name)
         choices = ("no", "yes") if shape.get("type") == "boolean" else tuple(map(str, shape.get("enum", ())))
         default = stated.get("default") if choices else None
         shown = choices[default] if isinstance(default, bool) else str(default or "")
         yield Field(path + name, label, "choice" if choices else _widget(name, shape), required, choices, shown)
+
+
+def _label(name: str) -> str:
+    return _LABELS.get(name) or name.replace(".", ": ").replace("_", " ").capitalize()
 
 
 def _widget(name: str, shape: dict[str, Any]) -> str:
@@ -118,7 +138,7 @@ def _widget(name: str, shape: dict[str, Any]) -> str:
     if shape.get("type") == "array" and shape.get("items", {}).get("type") == "integer":
         return "numbers"
     if shape.get("type") in ("array", "object"):
-        return "json"
+        return "table"
     return "prose" if shape.get("maxLength", 0) > 200 else "text"
 
 
@@ -126,5 +146,4 @@ _READERS: dict[str, Callable[[str], object]] = {
     "money": parse_amount,
     "date-time": parse_time,
     "numbers": lambda text: text.replace(",", " ").split(),
-    "json": lambda text: json.loads(text, parse_float=str),
 }

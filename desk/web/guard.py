@@ -53,7 +53,7 @@ class Guard:
         permit, parameters = _permit(request)
         in_browser = not request.scope["path"].startswith("/api/") and "authorization" not in request.headers
         if permit.roles is not None:
-            holder = await self._holder(request, in_browser)
+            holder = await self._holder(request, in_browser or permit.reads)
             request.state.visit = Visit(self._site, holder, "")
             if holder.role not in permit.roles:
                 raise HTTPException(403, f"This is not open to the {holder.role} role.")

@@ -16,10 +16,14 @@ MEMBER_KINDS = frozenset({"submit-bids", "advise", "give-notice"})
 
 @dataclass(frozen=True)
 class Permit:
-    """With `roles` None, no credential is needed. `body` is the most bytes that a request may carry."""
+    """With `roles` None, no credential is needed. `body` is the most bytes that a request may carry.
+
+    `reads` marks a POST that changes nothing, and so may come with a session's cookie alone.
+    """
 
     roles: frozenset[Role] | None
     body: int = 64 * KILOBYTE
+    reads: bool = False
 
 
 def only(*roles: Role, body: int = Permit.body) -> Permit:
@@ -36,6 +40,9 @@ MEMBERS = only("member")
 WHO_MAY: dict[str, Permit] = {
     "GET /openapi.json": ANYONE,
     "GET /static/{name}": ANYONE,
+    "GET /healthz": ANYONE,
+    "GET /metrics": only("operator", "auditor", "system"),
+    "POST /api/codec/decode": Permit(STAFF.roles, 8 * MEGABYTE, reads=True),
     "GET /login": ANYONE,
     "POST /login": ANYONE,
     "POST /logout": PEOPLE,

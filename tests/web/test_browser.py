@@ -19,6 +19,8 @@ pytestmark = pytest.mark.browser
 QUIET = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
 QUIET += ["--disable-component-update", "--disable-sync"]
 WIDTHS = {"desk": 1366, "phone": 375}
+DROP_REPEATED_ROWS = "document.querySelectorAll(':is(tr, li):nth-child(n + 13)').forEach((row) => row.remove())"
+"""Hundreds of like rows would only make axe slow."""
 expect.set_options(timeout=20_000)
 
 
@@ -145,6 +147,7 @@ async def check(page, name, path=None):
         if folder := os.environ.get("SCREENSHOTS"):
             await page.screenshot(path=Path(folder) / f"{name}-{device}.png", full_page=True)
         assert await page.evaluate("document.documentElement.scrollWidth") <= width, (name, device)
+    await page.evaluate(DROP_REPEATED_ROWS)
     found = (await Axe().run(page)).response["violations"]
     assert [(name, v["id"], v["nodes"][0]["html"]) for v in found if v["impact"] in ("serious", "critical")] == []
 

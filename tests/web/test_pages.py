@@ -118,3 +118,13 @@ async def test_a_default_links_to_its_workflow_in_the_temporal_ui(server, biddin
     async with serving(bidding.records, lambda: Server(server.settings, ui="http://127.0.0.1:8233")) as web:
         page = await (await web.signed_in(ONE)).get(f"/funds/{bidding.id}/default", id="D")
     assert f"http://127.0.0.1:8233/namespaces/default/workflows/{bidding.id}%2Fdefault%2FD" in page.text
+
+
+async def test_a_margin_call_is_issued_from_a_form_and_shown_to_its_member_alone(web, fund):
+    one, two, base = await web.signed_in(ONE), await web.signed_in(TWO), f"/funds/{fund.id}"
+    await one.submit(f"{base}/instruct/issue-margin-call", member="A", amount="7,654,321", reason="The market fell")
+    for proposal in fund.state.proposals.values():
+        await two.submit(f"{base}/instruct/approve", proposal=proposal.id, figures=proposal.fingerprint)
+    assert "Margin calls" in words(await one.get(base))
+    portals = [words(await (await web.signed_in(member, member=member)).get(base)) for member in "AB"]
+    assert "Pay $7,654,321.00 on margin call 1" in portals[0] and "7,654,321" not in portals[1]

@@ -19,8 +19,7 @@ from rulebook.instructions import DecideAuction, Proposable
 from rulebook.messages import Instruction
 
 router = APIRouter(prefix="/funds/{fund}", include_in_schema=False)
-_ON_OTHER_PAGES = {"approve", "reject", "answer-advice", "decide-auction", "propose-outcome"}
-_NOT_BY_FORM = {"submit-bids", "decide-auction"}
+_ON_OTHER_PAGES = {"approve", "reject", "answer-advice", "propose-outcome"}
 Redraw = Callable[[int, list[str], str | None], Response]
 
 
@@ -40,8 +39,12 @@ async def act(request: Request, posted: Posted, read: Callable[[], Instruction],
 @router.get("/instruct")
 def menu(request: Request) -> Response:
     page = Page(request)
-    left_out = _ON_OTHER_PAGES | _NOT_BY_FORM | (set() if page.fund.clock.is_drill else {"move-clock"})
-    kinds = [(kind, forms.title_of(kind), _needs_two(kind)) for kind in forms.MODELS if kind not in left_out]
+    left_out = _ON_OTHER_PAGES | (set() if page.fund.clock.is_drill else {"move-clock"})
+    kinds = [
+        (kind, forms.title_of(kind), _needs_two(kind))
+        for kind in filter(forms.has_form, forms.MODELS)
+        if kind not in left_out
+    ]
     return page.show("menu.html", kinds=kinds)
 
 
@@ -88,7 +91,7 @@ def _decision(records: Records, posted: Posted) -> DecideAuction:
 
 
 def _known(kind: str) -> str:
-    if kind not in forms.MODELS or kind in _NOT_BY_FORM:
+    if not forms.has_form(kind):
         raise HTTPException(404, "There is no such form.")
     return kind
 
