@@ -1,0 +1,97 @@
+"""A real PostgreSQL of the tests' own, on loopback, in a temporary folder. Missing programs fail a test."""
+
+import os
+import secrets
+import shutil
+import signal
+import subprocess
+import tempfile
+import time
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import psycopg
+
+from desk.hosting.server import LOOPBACK, free_port
+
+AS_ITS_USER = {"user": "postgres", "group": "postgres", "extra_groups": []} if os.geteuid() == 0 else {}
+"""PostgreSQL refuses to run as root."""
+
+
+def program(name):
+    debian = sorted(Path("/usr/lib/postgresql").glob(f"*/bin/{name}"), key=lambda path: float(path.parts[-3]))
+    found = str(debian[-1]) if debian else shutil.which(name)
+    assert found, f"PostgreSQL's `{name}` is not installed"
+    return found
+
+
+@dataclass
+class Postgres:
+    port: int
+    password: str
+
+    @property
+    def env(self):
+        return {"PGHOST": LOOPBACK, "PGPORT": str(self.port), "PGUSER": "postgres", "PGPASSWORD": self.password}
+
+    def url(self, database="postgres"):
+        return f"postgresql://postgres:{self.password}@{LOOPBACK}:{self.port}/{database}"
+
+    def new_database(self):
+        name = f"test_{secrets.token_hex(4)}"
+        with psycopg.connect(self.url(), autocommit=True) as connection:
+            connection.execute(f"CREATE DATABASE {name}")
+        return self.url(name)
+
+    def run(self, name, *arguments, env=None):
+        command = [program(name), *map(str, arguments)]
+        done = subprocess.run(command, env=os.environ | self.env | (env or {}), capture_output=True, timeout=60)
+        assert done.returncode == 0, done.stderr
+        return done.stdout
+
+
+@contextmanager
+def its_folder():
+    """Not under pytest's, which only the user who runs the tests may enter."""
+    with tempfile.TemporaryDirectory(prefix="backstop-postgres-") as folder:
+        if AS_ITS_USER:
+            shutil.chown(folder, "postgres", "postgres")
+        yield Path(folder)
+
+
+@contextmanager
+def started(data, password):
+    postgres = Postgres(free_port(), password)
+    command = [program("postgres"), "-D", data, "-h", LOOPBACK, "-p", str(postgres.port), "-k", "", "-F"]
+    with tempfile.TemporaryFile() as log, subprocess.Popen(command, stderr=log, cwd=data, **AS_ITS_USER) as process:
+        try:
+            deadline = time.monotonic() + 30
+            while not _answers(postgres):
+                log.seek(0)
+                assert process.poll() is None and time.monotonic() < deadline, log.read()
+                time.sleep(0.05)
+            yield postgres
+        finally:
+            process.send_signal(signal.SIGQUIT)
+
+
+@contextmanager
+def new_postgres():
+    with its_folder() as folder:
+        (folder / "password").write_text(password := secrets.token_hex(8))
+        (folder / "password").chmod(0o644)
+        options = ["-U", "postgres", "--pwfile", "password", "-A", "scram-sha-256", "-E", "UTF8", "--no-locale", "-N"]
+        subprocess.run(
+            [program("initdb"), "data", *options], check=True, capture_output=True, cwd=folder, **AS_ITS_USER
+        )
+        with started(folder / "data", password) as postgres:
+            yield postgres
+
+
+def _answers(postgres):
+    try:
+        psycopg.connect(postgres.url()).close()
+    except psycopg.OperationalError:
+        return False
+    return True
