@@ -75,6 +75,7 @@ def web(home: HomeOption = DEFAULT_HOME, port: PortOption = None, host: HostOpti
 
     from desk.hosting import logs
     from desk.hosting.home import Home
+    from desk.hosting.keys import check_can_read
     from desk.hosting.server import find
     from desk.hosting.serving import answer_until_stopped
     from desk.web.app import create_app
@@ -82,12 +83,19 @@ def web(home: HomeOption = DEFAULT_HOME, port: PortOption = None, host: HostOpti
 
     logs.configure()
     with Home(home).records(create=True) as records, _bind(host, port) as bound:
+        check_can_read(records)
         pages = listening(create_app(records, lambda: find(Home(home))), bound)
         asyncio.run(answer_until_stopped(pages, lambda: say(f"The desk and the API are at {url_of(bound)}.")))
 
 
 @app.command()
-def worker(home: HomeOption = DEFAULT_HOME) -> None:
+def worker(
+    home: HomeOption = DEFAULT_HOME,
+    port: Annotated[
+        int | None, typer.Option(metavar="N", min=1, max=65535, help="Serve /healthz and /metrics here, with no token.")
+    ] = None,
+    host: Annotated[str, typer.Option(metavar="ADDRESS", help="Where those listen.")] = "127.0.0.1",
+) -> None:
     """Run a worker against a server that is already up.
 
     That is the cluster that Temporal's settings name, or else the home's embedded server.
@@ -102,7 +110,15 @@ def worker(home: HomeOption = DEFAULT_HOME) -> None:
     logs.configure()
     server = find(Home(home))
     with Home(home).records(create=True) as records:
-        asyncio.run(work_until_stopped(server, records, lambda: say(f"A worker is running against {server.address}.")))
+        probes = None
+        if port:
+            from desk.web.listening import bind, listening
+            from desk.web.monitoring import probe_app
+            from desk.web.site import Site
+
+            probes = listening(probe_app(Site(records, lambda: server)), bind(host, port))
+        running = f"A worker is running against {server.address}."
+        asyncio.run(work_until_stopped(server, records, lambda: say(running), probes))
 
 
 def _bind(host: str, port: int | None) -> socket.socket:

@@ -1,0 +1,128 @@
+"""What a monitor is told: whether a process can do its work, and what in its funds needs a person."""
+
+import asyncio
+import time
+from collections import Counter
+from collections.abc import Awaitable, Callable
+
+import structlog
+from prometheus_client import CollectorRegistry, Gauge, ProcessCollector, generate_latest
+from sqlalchemy.exc import SQLAlchemyError
+from temporalio.api.workflowservice.v1 import DescribeNamespaceRequest, DescribeWorkflowExecutionResponse
+from temporalio.client import Client
+from temporalio.service import RPCError, RPCStatusCode
+
+from desk.errors import Unreachable
+from desk.hosting.keys import WrongKeys, check_can_send
+from desk.status import time_of
+from records.store import Records
+from rulebook.fund.calls import missed_at
+from workflows.protocol import task_queue
+
+CHECK_SECONDS, SURVEY_SECONDS = 3, 5
+WAITING_SECONDS = 10
+"""A workflow task that no worker has taken in this time is counted as waiting."""
+_AT_ONCE = 16
+_FAULTS = (Unreachable, RPCError, SQLAlchemyError, TimeoutError)
+_OF_A_FUND = {
+    "overdue_calls": "Fund calls that are unpaid past their deadline, counted once for each member",
+    "overdue_margin_calls": "Margin calls that are unpaid past their deadline",
+    "waiting_approvals": "Proposals that await a second person",
+    "open_defaults": "Defaults that are neither closed nor withdrawn",
+}
+_OF_TEMPORAL = {
+    "running_workflows": "Workflows that are running",
+    "failing_workflow_tasks": "Workflows whose current task has failed or timed out, and is being retried",
+    "waiting_workflow_tasks": f"Workflows whose current task has waited over {WAITING_SECONDS} seconds for a worker",
+    "failing_activities": "Activities that have failed or timed out, and are being retried",
+}
+_log = structlog.get_logger("health")
+Connect = Callable[[], Awaitable[Client]]
+
+
+async def health(records: Records, connect: Connect) -> dict[str, bool]:
+    """Whether each thing that the process needs is in order, as far as the first that is not. The log says why."""
+
+    async def temporal() -> None:
+        client = await connect()
+        await client.workflow_service.describe_namespace(DescribeNamespaceRequest(namespace=client.namespace))
+
+    stored, reached = await asyncio.gather(_fault(asyncio.to_thread(check_can_send, records)), _fault(temporal()))
+    if stored is None:
+        return {"records": True, "keys": True, "temporal": reached is None}
+    return {"records": True, "keys": False} if isinstance(stored, WrongKeys) else {"records": False}
+
+
+async def metrics(records: Records, connect: Connect, fund: str | None = None) -> bytes:
+    """In Prometheus's text format, for one fund or all. A figure that cannot be read is left out, never given as 0."""
+    registry = CollectorRegistry()
+    ProcessCollector(registry=registry)
+    up = Gauge("backstop_up", "Whether the records, or Temporal, answered this scrape", ["part"], registry=registry)
+
+    async def of_funds() -> None:
+        found = await asyncio.to_thread(_of_funds, records, fund)
+        for name, text in _OF_A_FUND.items():
+            gauge = Gauge(f"backstop_{name}", text, ["fund", "drill"], registry=registry)
+            for labels, counts in found.items():
+                gauge.labels(*labels).set(counts[name])
+
+    async def of_temporal() -> None:
+        counts = await _of_temporal(await connect(), await asyncio.to_thread(lambda: records.id), fund)
+        for name, text in _OF_TEMPORAL.items():
+            Gauge(f"backstop_{name}", text, registry=registry).set(counts[name])
+
+    faults = await asyncio.gather(_fault(of_funds(), SURVEY_SECONDS), _fault(of_temporal(), SURVEY_SECONDS))
+    for part, fault in zip(("records", "temporal"), faults, strict=True):
+        up.labels(part).set(fault is None)
+    return generate_latest(registry)
+
+
+async def _fault(check: Awaitable[object], seconds: float = CHECK_SECONDS) -> Exception | None:
+    try:
+        await asyncio.wait_for(check, seconds)
+    except _FAULTS as error:
+        _log.warning("check failed", error=str(getattr(error, "orig", error)) or "no answer in time")
+        return error
+    return None
+
+
+def _of_funds(records: Records, only: str | None) -> dict[tuple[str, str], dict[str, int]]:
+    """Lateness is read from the clock, so that it shows even with every worker down."""
+    found = {}
+    for fund in filter(None, map(records.fund, [only] if only else records.fund_ids())):
+        now = time_of(fund)
+        found[fund.id, str(fund.clock.is_drill).lower()] = {
+            "overdue_calls": sum(len(call.owed) for call in fund.calls if call.missed or now >= missed_at(call)),
+            "overdue_margin_calls": sum(not c.closed and (c.missed or now > c.due) for c in fund.margin_calls),
+            "waiting_approvals": len(fund.proposals) + sum(bool(a.proposal) for a in records.auctions(fund.id)),
+            "open_defaults": sum(d.phase not in ("closed", "withdrawn") for d in records.defaults(fund.id)),
+        }
+    return found
+
+
+async def _of_temporal(client: Client, records_id: str, fund: str | None) -> Counter[str]:
+    """Temporal is asked, so that every process reports the same, whichever worker a task failed on."""
+    counts, room = Counter[str](), asyncio.Semaphore(_AT_ONCE)
+
+    async def look(workflow: str) -> None:
+        try:
+            async with room:
+                counts.update(_troubles((await client.get_workflow_handle(workflow).describe()).raw_description))
+        except RPCError as error:
+            if error.status != RPCStatusCode.NOT_FOUND:
+                raise
+
+    running = client.list_workflows(f"TaskQueue = '{task_queue(records_id)}' AND ExecutionStatus = 'Running'")
+    await asyncio.gather(*map(look, {run.id async for run in running if not fund or run.id.startswith(f"{fund}/")}))
+    return counts
+
+
+def _troubles(described: DescribeWorkflowExecutionResponse) -> dict[str, int]:
+    task = described.pending_workflow_task
+    untaken = described.HasField("pending_workflow_task") and not task.HasField("started_time")
+    return {
+        "running_workflows": 1,
+        "failing_workflow_tasks": int(task.attempt > 1),
+        "waiting_workflow_tasks": int(untaken and time.time() - task.scheduled_time.seconds > WAITING_SECONDS),
+        "failing_activities": sum(activity.attempt > 1 for activity in described.pending_activities),
+    }
