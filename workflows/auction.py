@@ -19,11 +19,11 @@ with workflow.unsafe.imports_passed_through():
     from rulebook.procedure import auction as procedure
     from rulebook.procedure import rounds
     from rulebook.procedure.bulletins import Alarm, Bulletin
-    from workflows.calling import call, uncancellable
+    from workflows.calling import call, tell, uncancellable
     from workflows.clerk import MOST_IN_A_BATCH, Clerk
     from workflows.display import Display, headline
     from workflows.mailroom import Delivery, Mailroom, Unreadable
-    from workflows.protocol import BULLETIN, AuctionRun
+    from workflows.protocol import BULLETIN, SALE, AuctionRun
 
 
 @workflow.defn(name="Auction")
@@ -31,6 +31,7 @@ class AuctionWorkflow:
     @workflow.init
     def __init__(self, run: AuctionRun) -> None:
         self.auction = auction = run.auction
+        self.report_to = run.report_to
         self.display = Display(auction.fund, auction.clock.is_drill, auction.default)
         self.mail = Mailroom({BULLETIN: Bulletin}, run.memory.mail)
         self.clerk = Clerk(auction.fund, self.display, run.memory)
@@ -39,14 +40,15 @@ class AuctionWorkflow:
 
     @workflow.run
     @uncancellable
-    async def run(self, run: AuctionRun) -> Sale:
+    async def run(self, run: AuctionRun) -> str:
         if not run.memory.batches:  # not a continued run
             await self.state_terms(self.auction.round.opens_at)
         while self.auction.phase != "closed":
             await self.take_bids()
             await self.await_the_outcome()
             await self.offer_the_rest()
-        return await self.settle()
+        await self.settle()
+        return await self.close()
 
     @workflow.signal(dynamic=True)
     def deliver(self, name: str, arguments: Sequence[RawValue]) -> None:
@@ -80,7 +82,7 @@ class AuctionWorkflow:
         if self.auction.phase == "bidding":
             await self.state_terms(last.decided_at)
 
-    async def settle(self) -> Sale:
+    async def settle(self) -> None:
         auction, last = self.auction, self.auction.round
         assert last.decision and last.decided_at
         request = rounds.SettlementRequest(portfolio=auction.portfolio, held=auction.held, rules=auction.rules)
@@ -88,12 +90,16 @@ class AuctionWorkflow:
         self.auction = auction.but(settlement=settlement)
         self.clerk.circulars.append(rounds.at_risk_notices(auction.default, settlement, last.decided_at))
         await self.record(last=True)
+        cost = last.decision.close_out_cost or ZERO
+        sale = Sale(stake=settlement.stake, proceeds=settlement.proceeds, close_out_cost=cost)
+        await tell(self.report_to, SALE, sale, self.display)
+
+    async def close(self) -> str:
         while self.mail.queue:
             await self.read(self.mail.queue.popleft())
-            if not self.mail.queue or len(self.clerk.receipts) >= MOST_IN_A_BATCH:
+            if self.clerk.receipts and (not self.mail.queue or len(self.clerk.receipts) >= MOST_IN_A_BATCH):
                 await self.record(last=True)
-        cost = last.decision.close_out_cost or ZERO
-        return Sale(stake=settlement.stake, proceeds=settlement.proceeds, close_out_cost=cost)
+        return f"The auction of portfolio {self.auction.portfolio.id} is over."
 
     async def clear(self) -> None:
         current = self.auction.round
@@ -125,9 +131,8 @@ class AuctionWorkflow:
                 await self.read(queue.popleft())
 
     async def continue_as_new(self, deadline: datetime | None) -> None:
-        await self.clerk.record("Close this run", last=True)
-        if (mail := self.mail.hand_on(self.auction.clock, deadline)) is not None:
-            workflow.continue_as_new(AuctionRun(auction=self.auction, memory=self.clerk.memory(mail)))
+        if memory := await self.clerk.close_run(self.mail, self.auction.clock, deadline):
+            workflow.continue_as_new(AuctionRun(auction=self.auction, report_to=self.report_to, memory=memory))
 
     async def read(self, delivery: Delivery) -> None:
         content = delivery.content

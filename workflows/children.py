@@ -14,7 +14,16 @@ from rulebook.procedure.default import Default
 from rulebook.procedure.margin_call import call_bulletin
 from workflows.calling import tell
 from workflows.display import Display, attributes, summary
-from workflows.protocol import BULLETIN, CallRun, PeriodRun, default_workflow, margin_call_workflow, period_workflow
+from workflows.protocol import (
+    BULLETIN,
+    CallRun,
+    DefaultRun,
+    Memory,
+    PeriodRun,
+    default_workflow,
+    margin_call_workflow,
+    period_workflow,
+)
 
 _CLOSED = "closed"
 
@@ -22,8 +31,8 @@ _CLOSED = "closed"
 class Children:
     """`told` maps each child's workflow id to a digest of its last bulletin, so that only news is sent."""
 
-    def __init__(self, told: dict[str, str], display: Display, run_events: int) -> None:
-        self.told, self._display, self._run_events = dict(told), display, run_events
+    def __init__(self, told: dict[str, str], display: Display, memory: Memory) -> None:
+        self.told, self._display, self._memory = dict(told), display, memory
 
     async def inform(self, before: Fund, fund: Fund) -> None:
         await asyncio.gather(*self._of_defaults(before, fund), *self._of_period(before, fund), *self._of_calls(fund))
@@ -77,16 +86,9 @@ class Children:
 
     async def _start_default(self, fund: Fund, case: Case, news: Bulletin) -> None:
         drill, rules = fund.clock.is_drill, fund.rules.auction
-        default = Default(
-            fund=fund.id,
-            member=case.id,
-            attempt=case.attempt,
-            drill=drill,
-            rules=rules,
-            news=news,
-            run_events=self._run_events,
-        )
-        await self._start("Default", default, _id_of(fund, case), fund, f"Default of {case.id}", "suspension", case.id)
+        default = Default(fund=fund.id, member=case.id, attempt=case.attempt, drill=drill, rules=rules, news=news)
+        run = DefaultRun(default=default, memory=self._memory)
+        await self._start("Default", run, _id_of(fund, case), fund, f"Default of {case.id}", "suspension", case.id)
 
     async def _start_period(self, fund: Fund, period: Period, news: PeriodBulletin) -> None:
         title = f"Cooling-off period from {period.first_day}"

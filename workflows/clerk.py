@@ -9,12 +9,14 @@ from temporalio import workflow
 from activities.recording import Recording
 from records.batch import Batch
 from rulebook.approval import ProposalRecord
+from rulebook.clock import Clock
 from rulebook.messages import Message, Receipt, answer_if_seen, fingerprint, receipt
 from rulebook.notices import Circular
 from rulebook.trail import Trail
 from workflows.calling import call
 from workflows.display import Display
-from workflows.protocol import Memory, Unanswered
+from workflows.mailroom import Mailroom
+from workflows.protocol import Memory
 
 MOST_IN_A_BATCH = 500
 """Messages answered between two writes to the records."""
@@ -32,8 +34,16 @@ class Clerk:
         self.circulars: list[Circular] = []
         self.proposals: list[ProposalRecord] = []
 
-    def memory(self, mail: tuple[Unanswered, ...]) -> Memory:
-        return self._memory.but(keys=self.keys, batches=self._batches, mail=mail)
+    @property
+    def fresh_memory(self) -> Memory:
+        """For a child."""
+        return Memory(run_events=self._memory.run_events)
+
+    async def close_run(self, mail: Mailroom, clock: Clock, deadline: datetime | None) -> Memory | None:
+        """What the next run must be handed, or None if some waiting mail needs this run first."""
+        await self.record("Close this run", last=True)
+        waiting = mail.hand_on(clock, deadline)
+        return None if waiting is None else self._memory.but(keys=self.keys, batches=self._batches, mail=waiting)
 
     @property
     def run_is_long(self) -> bool:

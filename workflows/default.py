@@ -16,12 +16,12 @@ with workflow.unsafe.imports_passed_through():
     from rulebook.procedure import default as procedure
     from rulebook.procedure.auction import open_auction
     from rulebook.procedure.bulletins import Alarm, Bulletin
-    from rulebook.procedure.default import Default, Phase
+    from rulebook.procedure.default import Phase
     from workflows.calling import tell, uncancellable
     from workflows.clerk import MOST_IN_A_BATCH, Clerk
     from workflows.display import Display, attributes, headline, summary
     from workflows.mailroom import Delivery, Mailroom, Unreadable
-    from workflows.protocol import BULLETIN, CONCLUSION, AuctionRun, Memory, auction_workflow, fund_workflow
+    from workflows.protocol import BULLETIN, CONCLUSION, SALE, AuctionRun, DefaultRun, auction_workflow, fund_workflow
 
 
 @workflow.defn(name="Default")
@@ -29,21 +29,21 @@ class DefaultWorkflow:
     """Money is the fund's to book, so suspension and charges are approved there, and reported here by bulletin."""
 
     @workflow.init
-    def __init__(self, default: Default) -> None:
-        self.default = default
-        self.display = Display(default.fund, default.drill, default.member)
-        self.mail = Mailroom({BULLETIN: Bulletin})
-        self.clerk = Clerk(default.fund, self.display, Memory())
-        self.auctions: list[workflow.ChildWorkflowHandle[object, Sale]] = []
+    def __init__(self, run: DefaultRun) -> None:
+        self.default, self.sales = run.default, dict(run.sales)
+        self.display = Display(self.default.fund, self.default.drill, self.default.member)
+        self.mail = Mailroom({BULLETIN: Bulletin, SALE: Sale}, run.memory.mail)
+        self.clerk = Clerk(self.default.fund, self.display, run.memory)
         self.recorded: object = None
 
     @workflow.run
     @uncancellable
-    async def run(self, default: Default) -> str:
+    async def run(self, run: DefaultRun) -> str:
+        """A run that continues an earlier one passes straight through the steps that are done."""
         if not await self.suspend():
             return await self.close("withdrawn")
         await self.consult_the_committee()
-        await self.hold_auctions()
+        await self.hold_auctions(opened=run.default.decision is not None)
         await self.determine_the_loss()
         await self.charge_priority_then_proportionate()
         await self.cool_off()
@@ -58,16 +58,18 @@ class DefaultWorkflow:
         return self.stage != "withdrawn"
 
     async def consult_the_committee(self) -> None:
-        self.default, invitation = procedure.convene(self.default)
-        self.clerk.circulars.append(invitation)
+        if self.default.consultation is None:
+            self.default, invitation = procedure.convene(self.default)
+            self.clerk.circulars.append(invitation)
         await self.stay_in("consultation", until=lambda: self.default.decision is not None)
 
-    async def hold_auctions(self) -> None:
-        assert self.default.decision
-        self.auctions = list(await asyncio.gather(*map(self.open_auction, self.default.decision.portfolios)))
-        if self.auctions:
-            await self.stay_in("auction", until=lambda: all(auction.done() for auction in self.auctions))
-        conclusion = Conclusion(default=self.default.member, sales=tuple(auction.result() for auction in self.auctions))
+    async def hold_auctions(self, opened: bool) -> None:
+        if opened and self.default.phase != "auction":
+            return
+        if not opened:
+            await asyncio.gather(*map(self.open_auction, self.unsold))
+        await self.stay_in("auction", until=lambda: not self.unsold)
+        conclusion = Conclusion(default=self.default.member, sales=tuple(self.sales[id_] for id_ in sorted(self.sales)))
         await tell(fund_workflow(self.default.fund), CONCLUSION, conclusion, self.display)
 
     async def determine_the_loss(self) -> None:
@@ -98,6 +100,15 @@ class DefaultWorkflow:
     def stage(self) -> str:
         return self.default.news.stage
 
+    @property
+    def unsold(self) -> list[Portfolio]:
+        """The portfolios whose auctions have not ended."""
+        offered = self.default.decision.portfolios if self.default.decision else ()
+        return [portfolio for portfolio in offered if portfolio.id not in self.sales]
+
+    def auction_id(self, portfolio: Portfolio) -> str:
+        return auction_workflow(self.default.fund, self.default.member, portfolio.id)
+
     def now(self, real: datetime | None = None) -> datetime:
         """After the auctions a drill's clock is no longer sent here, and the last bulletin gives the time."""
         news = self.default.news
@@ -109,12 +120,19 @@ class DefaultWorkflow:
         """Answer messages until the phase is over. The next phase records how it ended."""
         while not until():
             self.default = self.default.entering(phase, self.now())
-            alarms = self.alarms()
+            alarms, answered = self.alarms(), bool(self.clerk.receipts)
             await self.record()
-            await self.mail.wait(self.default.clock, alarms, until)
+            if answered and self.clerk.run_is_long:
+                await self.continue_as_new()
+            await self.mail.wait(self.default.clock, alarms)
             await self.mail.settle_times(self.default.clock, self.deadline)
             await self.read_mail(until)
         self.mail.set_timers(self.default.clock, ())
+
+    async def continue_as_new(self) -> None:
+        """Only a flood of messages makes a default's run long, and it must not be able to end the default."""
+        if memory := await self.clerk.close_run(self.mail, self.default.clock, self.deadline):
+            workflow.continue_as_new(DefaultRun(default=self.default, sales=self.sales, memory=memory))
 
     @property
     def deadline(self) -> datetime | None:
@@ -138,8 +156,9 @@ class DefaultWorkflow:
             self.clerk.receipts.append(content.refusal(now))
         elif isinstance(content, Bulletin):
             self.default = procedure.hear(self.default, content)
-            running = [auction.id for auction in self.auctions if not auction.done()]
-            await asyncio.gather(*(tell(id_, BULLETIN, content, self.display) for id_ in running))
+            await asyncio.gather(*(tell(self.auction_id(p), BULLETIN, content, self.display) for p in self.unsold))
+        elif isinstance(content, Sale):
+            self.sales[content.stake.portfolio] = content
         elif isinstance(content, Message) and self.clerk.is_new(content, now):
             try:
                 self.default, answer = procedure.obey(self.default, content, now)
@@ -147,17 +166,17 @@ class DefaultWorkflow:
             except RuleError as error:
                 self.clerk.refuse(content, now, error)
 
-    async def open_auction(self, portfolio: Portfolio) -> workflow.ChildWorkflowHandle[object, Sale]:
+    async def open_auction(self, portfolio: Portfolio) -> None:
         default, began = self.default, self.default.phases["auction"]
         assert default.decision
         auction = open_auction(
             default.fund, default.decision, portfolio, default.rules, default.clock, default.news.risk_margins, began
         )
-        return await workflow.start_child_workflow(
+        await workflow.start_child_workflow(
             "Auction",
-            AuctionRun(auction=auction, memory=Memory(run_events=default.run_events)),
-            id=auction_workflow(default.fund, default.member, portfolio.id),
-            result_type=Sale,
+            AuctionRun(auction=auction, report_to=workflow.info().workflow_id, memory=self.clerk.fresh_memory),
+            id=self.auction_id(portfolio),
+            parent_close_policy=workflow.ParentClosePolicy.ABANDON,  # it outlives a continue-as-new
             static_summary=summary(f"Auction of portfolio {portfolio.id} of {default.member}", default.drill),
             search_attributes=attributes(default.fund, "bidding", default.member),
         )

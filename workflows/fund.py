@@ -39,7 +39,7 @@ class FundWorkflow:
         self.display = Display(start.id, drill)
         self.mail = Mailroom({CONCLUSION: Conclusion, WAKE: Alarm}, run.memory.mail)
         self.clerk = Clerk(start.id, self.display, run.memory)
-        self.children = Children(run.told, self.display, run.memory.run_events)
+        self.children = Children(run.told, self.display, self.clerk.fresh_memory)
 
     @workflow.run
     @uncancellable
@@ -120,10 +120,9 @@ class FundWorkflow:
 
     async def continue_as_new(self) -> None:
         """Timers follow from the fund's state, so the next run sets them again. Waiting mail goes with it."""
-        await self.clerk.record("Close this run", last=True)
         due = deadlines(self.fund)
-        if (mail := self.mail.hand_on(self.fund.clock, due[0].at if due else None)) is not None:
-            workflow.continue_as_new(FundRun(fund=self.fund, told=self.children.told, memory=self.clerk.memory(mail)))
+        if memory := await self.clerk.close_run(self.mail, self.fund.clock, due[0].at if due else None):
+            workflow.continue_as_new(FundRun(fund=self.fund, told=self.children.told, memory=memory))
 
     def show(self) -> None:
         fund, due = self.fund, deadlines(self.fund)

@@ -7,7 +7,7 @@ raise inside a handler.
 
 import asyncio
 from collections import deque
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any
@@ -81,13 +81,13 @@ class Mailroom:
         self.queue.extend(Delivery(self._signals, content, now) for content in self._read(name, arguments))
         self._signals += 1
 
-    async def wait(self, clock: Clock, alarms: Sequence[Alarm] = (), done: Callable[[], bool] = bool) -> None:
-        """Return when there is mail, when an alarm is due, or when `done` holds."""
+    async def wait(self, clock: Clock, alarms: Sequence[Alarm] = ()) -> None:
+        """Return when there is mail, or when an alarm is due."""
         while not any(alarm.at <= clock.read(workflow.now()) for alarm in alarms):
             self.set_timers(clock, alarms)
-            if self.queue or done():
+            if self.queue:
                 return
-            await workflow.wait_condition(lambda: bool(self.queue) or done() or self._rang(clock))
+            await workflow.wait_condition(lambda: bool(self.queue) or self._rang(clock))
 
     def set_timers(self, clock: Clock, alarms: Sequence[Alarm]) -> None:
         """Keep one durable timer for each alarm. A timer outlasts the messages that come before it.

@@ -4,21 +4,23 @@ from typing import Any
 
 from temporalio.common import SearchAttributeKey
 
-from rulebook.fund.defaults import Conclusion
+from rulebook.fund.defaults import Conclusion, Sale
 from rulebook.fund.state import Fund
 from rulebook.fund.step import Opening
 from rulebook.model import Frozen, Instant
 from rulebook.procedure.auction import Auction, path_part
 from rulebook.procedure.bulletins import Alarm, Bulletin, PeriodBulletin
+from rulebook.procedure.default import Default
 from rulebook.procedure.margin_call import CallBulletin
 
 INSTRUCT = "instruct"
-"""The signal for people's instructions: a list of `Message`. The three below pass only between workflows."""
+"""The signal for people's instructions: a list of `Message`. Those below pass only between workflows."""
 BULLETIN = "bulletin"
+SALE = "sale"
 CONCLUSION = "conclusion"
 WAKE = "wake"
-SIGNALS = Bulletin | PeriodBulletin | CallBulletin | Conclusion | Alarm
-"""What those three carry."""
+SIGNALS = Bulletin | PeriodBulletin | CallBulletin | Sale | Conclusion | Alarm
+"""What those carry."""
 
 FUND = SearchAttributeKey.for_keyword("BackstopFund")
 MEMBER = SearchAttributeKey.for_keyword("BackstopMember")
@@ -55,8 +57,19 @@ class FundRun(Frozen):
     memory: Memory = Memory()
 
 
+class DefaultRun(Frozen):
+    """`sales` are its finished auctions, by portfolio."""
+
+    default: Default
+    sales: dict[str, Sale] = {}
+    memory: Memory = Memory()
+
+
 class AuctionRun(Frozen):
+    """`report_to` is its default's workflow."""
+
     auction: Auction
+    report_to: str
     memory: Memory = Memory()
 
 

@@ -15,18 +15,17 @@ from rulebook.fund.state import Fund
 from rulebook.fund.step import Opening
 from rulebook.messages import Receipt
 from rulebook.procedure.rounds import Round
-from workflows.protocol import RUN_EVENTS
 
 
 class Workflows:
     """Every figure is read back from what the workflows have written to the records."""
 
-    def __init__(self, gateway: Gateway, fund: str, run_events: int = RUN_EVENTS) -> None:
-        self.gateway, self.id, self._run_events = gateway, fund, run_events
+    def __init__(self, gateway: Gateway, fund: str) -> None:
+        self.gateway, self.id = gateway, fund
         self._records = gateway.records
 
     async def open(self, opening: Opening) -> None:
-        await self.gateway.open_fund(opening, self._run_events)
+        await self.gateway.open_fund(opening)
 
     async def send(self, orders: Sequence[Order]) -> list[Receipt]:
         return await asyncio.gather(*(self.gateway.send(self.id, o.instruction, o.by, o.key) for o in orders))

@@ -20,7 +20,7 @@ PHASES: tuple[Phase, ...] = get_args(Phase)
 
 
 class Default(Frozen):
-    """`phases` holds the time at which each phase began. `run_events` is the length of its auctions' runs."""
+    """`phases` holds the time at which each phase began."""
 
     fund: str
     member: str
@@ -28,7 +28,6 @@ class Default(Frozen):
     drill: bool
     rules: AuctionRules
     news: Bulletin
-    run_events: int
     clock: Clock = Clock()
     phase: Phase = "suspension"
     phases: dict[Phase, Instant] = {}

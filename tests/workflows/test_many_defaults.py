@@ -73,17 +73,19 @@ async def test_messages_that_race_a_continue_as_new_are_each_booked_once(gateway
     assert fund.state.balance("A") == 100 * M + 60
 
 
-async def test_an_auction_that_continues_as_new_keeps_its_bids_and_its_close(gateway):
+async def test_a_default_and_its_auction_that_continue_as_new_keep_the_bids_and_the_close(gateway):
     fund = await Driver.open(gateway, PUBLISHED, "2026-03-02T08:00", run_events=30, scripted=False)
     await fund.open_auction()
     workflow = protocol.auction_workflow(fund.id, "D", "P1")
     first_run = await run_id(fund, workflow)
     for member, made in PUBLISHED_BIDS.items():
         await fund.bid(member, *made)
+    assert "is over" in (await fund.send(i.Advise(default="D", member="A", text="Too late."))).text
     assert await run_id(fund, workflow) != first_run
     await fund.do(i.MoveClock(to=fund.records.auction(fund.id, "D", "P1").round.closes_at - timedelta(seconds=1)))
     await fund.auction_phase("D", "decision")
     await fund.book(i.ProposeOutcome(default="D", portfolio="P1", round=1))
     await fund.phase("D", "loss")
     assert "$75,000,000.00" in (await fund.book(i.RecordLoss(default="D"))).text
-    assert len(fund.notices("auction-terms", "A")) == 1
+    assert len(fund.notices("auction-terms", "A")) == len(fund.notices("consultation", "A")) == 1
+    assert sum(run.workflow.endswith("/default/D") for run, _ in fund.records.archive.histories(fund.id)) > 1
