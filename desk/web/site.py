@@ -40,6 +40,7 @@ class Site:
         self._funds: set[str] = set()
         self._locate, self._patience = locate, patience
         self._connection: asyncio.Task[Gateway] | None = None
+        self._address = ""
 
     async def has_fund(self, fund: str) -> bool:
         if fund not in self._funds and await self._fund_exists(fund):
@@ -54,7 +55,15 @@ class Site:
 
     async def _connect(self) -> Gateway:
         await asyncio.to_thread(check_can_send, self.records)
-        return Gateway(await connect(self._locate()), self.records, self._patience)
+        server = self._locate()
+        self._address = server.address
+        return Gateway(await connect(server), self.records, self._patience)
+
+    def _follow_the_server(self) -> None:
+        """The client reconnects by itself, but an embedded server may come back on another port."""
+        with suppress(Unreachable):
+            if self._locate().address != self._address:
+                self._connection = None
 
     @asynccontextmanager
     async def temporal(self) -> AsyncIterator[Gateway]:
@@ -62,8 +71,7 @@ class Site:
         try:
             yield await self.gateway()
         except (Unreachable, RPCError) as error:
-            if self._connection and self._connection.done():
-                self._connection = None  # the server may come back at another address
+            self._follow_the_server()
             raise Unreachable(
                 "Temporal is not answering, so this is not acknowledged. Sending it again is safe."
             ) from error
