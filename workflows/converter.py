@@ -2,10 +2,12 @@
 
 import zlib
 from collections.abc import Sequence
+from itertools import zip_longest
 from typing import Any
 
 from google.protobuf.message import DecodeError
 from temporalio.api.common.v1 import Payload
+from temporalio.common import RawValue
 from temporalio.contrib.pydantic import PydanticPayloadConverter
 from temporalio.converter import DataConverter, DefaultFailureConverterWithEncodedAttributes
 
@@ -28,8 +30,9 @@ class CompressingConverter(PydanticPayloadConverter):
         return [_packed(payload) for payload in super().to_payloads(values)]
 
     def from_payloads(self, payloads: Sequence[Payload], type_hints: list[type] | None = None) -> list[Any]:
-        for payload in filter(is_encrypted, payloads):
-            raise ValueError(f"no key in {KEYS} opens this payload, which names the key {key_id_of(payload)[:16]!r}")
+        for payload, hint in zip_longest(payloads, (type_hints or [])[: len(payloads)]):
+            if hint is not RawValue and is_encrypted(payload):  # a signal goes on raw, to be refused on the record
+                raise ValueError(f"no key in {KEYS} opens this payload, of the key {key_id_of(payload)[:16]!r}")
         return super().from_payloads([unpacked(payload) for payload in payloads], type_hints)
 
 

@@ -36,7 +36,7 @@ async def catch_up(client: Client, records: Records) -> int:
         raise Unreachable(f"Temporal did not give its histories: {error.message}") from None
     for fund in records.fund_ids():
         if fund_workflow(fund) not in writes:
-            raise DeskError(f"Temporal has no history of fund {fund}, which the records hold. Nothing was written.")
+            raise DeskError(f"The records are ahead of Temporal, which has no history of fund {fund}. {_LOST}.")
     due: list[_Write] = []
     for workflow, known in writes.items():
         due += _from_the_last_held(workflow, known, *held.get(workflow, (0, 0)))

@@ -4,6 +4,7 @@ A workflow refuses a signal that it cannot read. That is right for a stranger's,
 would refuse a good bid. So workers note their keys' ids in the records, and the two cases can be told apart.
 """
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -30,12 +31,12 @@ def held_keys() -> dict[str, bytes]:
         raise WrongKeys(str(error)) from None
 
 
-def check_can_read(records: "Records") -> set[str]:
+def check_can_read(records: "Records", held: Collection[str] | None = None) -> set[str]:
     """Returns the ids of the records' keys."""
     from records.keys import key_ids
 
     noted = key_ids(records.engine)
-    if missing := sorted(noted - held_keys().keys()):
+    if missing := sorted(noted.difference(held_keys() if held is None else held)):
         raise WrongKeys(
             f"{KEYS} lacks the key with the id {', '.join(missing)}, which these records' histories are encrypted "
             "with. Nothing is lost: add it and start again."
@@ -61,6 +62,7 @@ class KeyedRunner(WorkflowRunner):
     """Fails a task that needs a key which another worker has brought in since this one started."""
 
     records: "Records"
+    held: Collection[str] = field(default_factory=lambda: frozenset(held_keys()))
     inner: WorkflowRunner = field(default_factory=SandboxedWorkflowRunner)
 
     def prepare_workflow(self, defn: Any) -> None:
@@ -76,7 +78,7 @@ class KeyedRunner(WorkflowRunner):
         def checked(act: Any) -> Any:
             # The codec has had its turn, so whatever is still encrypted, at any depth, is what it could not open.
             if ENCRYPTED in act.SerializeToString() and not act.jobs[0].HasField("remove_from_cache"):
-                check_can_read(self.records)
+                check_can_read(self.records, self.held)
             return activate(act)
 
         instance.activate = checked  # type: ignore[method-assign]
