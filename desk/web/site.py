@@ -62,8 +62,9 @@ class Site:
     def _follow_the_server(self) -> None:
         """The client reconnects by itself, but an embedded server may come back on another port."""
         with suppress(Unreachable):
-            if self._locate().address != self._address:
-                self._connection = None
+            if self._locate().address == self._address:
+                return
+        self._connection = None
 
     @asynccontextmanager
     async def temporal(self) -> AsyncIterator[Gateway]:
