@@ -8,7 +8,7 @@ MEMBER_COLUMNS = (
     Column("name", "text", required=False, aliases=("member name",)),
     Column("required", "money", required=False, aliases=("required contribution",)),
     Column("otc_risk_margin", "money", required=False),
-    Column("total_risk", "money", required=False),
+    Column("total_risk", "number", required=False),
     Column("open_interest", "number", required=False),
     Column("volume", "number", required=False),
 )
