@@ -7,7 +7,7 @@ from temporalio.client import Client
 from temporalio.service import RPCError
 
 from desk.errors import DeskError, InputError, Unreachable
-from desk.hosting.keys import check_can_read
+from desk.hosting.keys import adopt_keys, check_can_read
 from records.batch import Batch
 from records.schema import batches
 from records.store import Records
@@ -47,6 +47,7 @@ async def catch_up(client: Client, records: Records) -> int:
             records.write(write.batch, write.run)
     except Conflict as error:
         raise DeskError(f"The records and Temporal disagree: {error}. {_LOST}.") from None
+    adopt_keys(records)  # those that came in after the backup
     return records.archive.batches_written() - before
 
 

@@ -1,6 +1,7 @@
 """`/healthz` and `/metrics`."""
 
 import asyncio
+from datetime import timedelta
 
 from sqlalchemy import event
 from sqlalchemy.exc import OperationalError
@@ -9,6 +10,7 @@ from desk.hosting import watching
 from desk.hosting.server import Server, free_port
 from records.keys import note_keys
 from rulebook import instructions as i
+from rulebook.upkeep import IssueMarginCall
 from tests.deploy.support import START, at_work, eventually, samples
 from tests.support import PLAIN, Driver, M
 from tests.web.support import serving
@@ -61,6 +63,11 @@ async def test_a_call_is_overdue_from_its_deadline_until_it_is_paid(gateway, ser
         assert (await scraped(monitor))[overdue] == 5
         await fund.do(i.RecordPayment(member="A", amount=call.owed["A"]))
         assert (await scraped(monitor))[overdue] == 4
+        await fund.do(IssueMarginCall(member="B", amount=M))
+        (margin,), late = fund.state.margin_calls, f"overdue_margin_calls {fund.id}"
+        for at, count in ((margin.due, 0), (margin.due + timedelta(seconds=1), 1)):
+            await fund.do(i.MoveClock(to=at))
+            assert (await scraped(monitor))[late] == count
         assert (await web.member("A").get("/metrics")).status_code == 403
         elsewhere = await scraped(web.caller("auditor-1", "auditor", fund="another"))
         assert (overdue in elsewhere, elsewhere["running_workflows"]) == (False, 0)

@@ -90,6 +90,14 @@ async def test_a_cluster_that_another_authority_vouches_for_is_never_sent_the_ap
     assert not heard and API_KEY not in str(caught.value)
 
 
+async def test_an_api_key_alone_turns_tls_on(server, monkeypatch):
+    monkeypatch.setenv("TEMPORAL_ADDRESS", server.address)
+    await connect(cluster())
+    monkeypatch.setenv("TEMPORAL_API_KEY", API_KEY)
+    with pytest.raises(Unreachable):  # this server speaks no TLS
+        await connect(cluster())
+
+
 def test_a_certificate_that_is_missing_is_wrong_input(tmp_path, monkeypatch):
     monkeypatch.setenv("TEMPORAL_ADDRESS", f"{LOOPBACK}:7233")
     monkeypatch.setenv("TEMPORAL_TLS_SERVER_CA_CERT_PATH", str(tmp_path / "absent.pem"))

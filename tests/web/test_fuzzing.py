@@ -32,5 +32,6 @@ async def test_schemathesis_finds_no_server_error(web, bidding, tmp_path):
     process = await asyncio.create_subprocess_exec(*command, cwd=tmp_path, stdout=asyncio.subprocess.PIPE)
     said = (await process.communicate())[0].decode()
     assert process.returncode == 0, said
-    assert f"Tested: {sum(' /api/' in route for route in WHO_MAY)}" in said, said
+    documented = [route for route in WHO_MAY if " /api/" in route and "/codec/" not in route]
+    assert f"Tested: {len(documented)}" in said, said
     assert len(bidding.records.receipts(bidding.id, status="refused")) > 10, "few instructions reached the fund"

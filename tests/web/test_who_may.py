@@ -16,6 +16,9 @@ AUCTION = "default=D&portfolio=P1"
 TABLE = """
 GET  /openapi.json                                    OUSAB-
 GET  /static/{name}                                   OUSAB-
+GET  /healthz                                         OUSAB-
+GET  /metrics                                         OUS
+POST /api/codec/decode                                OU
 GET  /login                                           OUSAB-
 POST /login                                           OUSAB-
 GET  /                                                OUAB
@@ -70,6 +73,7 @@ POST /logout                                          OUAB
 ROWS = [line.split() for line in TABLE.replace("AUCTION", AUCTION).strip().splitlines()]
 BODIES = {
     "instructions": {"kind": "record-payment", "member": "A", "amount": "1"},
+    "decode": {"payloads": []},
     "defaults": {"member": "E"},
     "approvals": {"proposal": "none", "figures": "none"},
     "rejections": {"proposal": "none", "reason": "none"},
