@@ -38,6 +38,8 @@ def exact(value: Any) -> Decimal:
 
 def money(value: Any) -> Decimal:
     """Read an amount. A fraction of a cent is refused, never rounded."""
+    if type(value) is Decimal and value.same_quantum(CENT) and value.copy_abs() < LARGEST:
+        return value or ZERO
     return _money_of_text(value) if type(value) is str and len(value) < 30 else _money(value)
 
 

@@ -24,6 +24,7 @@ USUAL_PORT, USUAL_UI_PORT = 7233, 8233
 _START_SECONDS = 60
 SETTINGS = {
     "system.enableActivityEagerExecution": "true",  # a worker keeps the activities that it schedules: a trip saved
+    "history.transferProcessorMaxPollRPS": "1000",  # at the usual 20, each step waits up to 50 ms to be handed out
     "matching.numTaskqueueReadPartitions": "1",
     "matching.numTaskqueueWritePartitions": "1",
 }

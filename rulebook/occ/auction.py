@@ -129,7 +129,7 @@ def clear(book: Book, rules: AuctionRules) -> Clearing:
     return Clearing(
         bid_for=Fraction(curve[-1][1] if curve else 0, _WHOLE),
         outcome=Outcome() if price is None else _sell(book, price),
-        choices=tuple(_choice(at, Fraction(steps, _WHOLE), price) for at, steps in curve if least <= steps < _WHOLE),
+        choices=tuple(_choice(at, steps, price) for at, steps in curve if least <= steps < _WHOLE),
     )
 
 
@@ -175,15 +175,19 @@ def _curve(book: Book) -> list[tuple[Decimal, int]]:
     return curve
 
 
-def _choice(price: Decimal, sells: Fraction, clearing_price: Decimal | None) -> Choice:
-    saving = None if clearing_price is None else rounded(sells * Fraction(price - clearing_price))
-    return Choice(price=price, sells=sells, proceeds=rounded(sells * Fraction(price)), saving=saving)
+def _choice(price: Decimal, steps: int, clearing_price: Decimal | None) -> Choice:
+    size = Decimal(steps).scaleb(-4)
+    saving = None if clearing_price is None else percent_of(price - clearing_price, size)
+    return Choice(price=price, sells=Fraction(steps, _WHOLE), proceeds=percent_of(price, size), saving=saving)
 
 
 def _sell(book: Book, price: Decimal) -> Outcome:
     """Better bids fill whole. Bids at exactly the price share what is left, by their sizes."""
-    better = {member: sum(_steps(bid) for bid in bids if bid.price > price) for member, bids in book.items()}
-    level = {member: sum(_steps(bid) for bid in bids if bid.price == price) for member, bids in book.items()}
+    better, level = dict.fromkeys(book, 0), dict.fromkeys(book, 0)
+    for member, bids in book.items():
+        for bid in bids:
+            if bid.price >= price:
+                (level if bid.price == price else better)[member] += _steps(bid)
     wanted = sum(level.values())
     left = min(wanted, _WHOLE - sum(better.values()))
     parts = {member: part for member in sorted(book) if (part := better[member] * wanted + level[member] * left)}
