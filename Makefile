@@ -31,7 +31,7 @@ bench: dev ## The speed targets
 	$(BIN)/python -m benchmarks
 
 chaos: dev ## The crisis under seeded crashes
-	$(BIN)/python -m benchmarks.chaos
+	$(BIN)/python -m benchmarks.chaos $(CHAOS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

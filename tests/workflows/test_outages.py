@@ -12,6 +12,9 @@ from rulebook import instructions as i
 from rulebook.calendar import midnight_after
 from tests.support import PLAIN, Driver, M
 
+STOPPING_SECONDS = 12
+"""Before a deadline: ample for a worker to stop, and for one message to be sent after that."""
+
 
 async def unanswered(fund, send):
     """Send with no worker up. Returns the message, which Temporal holds."""
@@ -42,7 +45,7 @@ async def test_with_every_worker_down_across_the_close_a_bid_received_in_time_co
         fund = await Driver.open(idle_gateway, drill_at="2026-03-02T08:00", scripted=False)
         await fund.open_auction()
         view = await fund.until(lambda: records.auction(fund.id, "D", "P1"))
-        close = await nearly(fund, view.round.closes_at, 6)
+        close = await nearly(fund, view.round.closes_at, STOPPING_SECONDS)
     in_time = await unanswered(fund, lambda f: f.bid("A", ("100", -50)))
     await until_real(close)
     late = await unanswered(fund, lambda f: f.bid("B", ("100", -40)))
@@ -61,7 +64,7 @@ async def test_with_every_worker_down_across_a_period_s_last_midnight_it_still_e
         await fund.default("X", 635 * M)
         for member in "BC":
             await fund.do(i.GiveNotice(member=member))
-        midnight = await nearly(fund, midnight_after(last_day), 6)
+        midnight = await nearly(fund, midnight_after(last_day), STOPPING_SECONDS)
     await unanswered(fund, lambda f: f.send(i.RecordPositions(member="B", event="closed-out")))
     await until_real(midnight)
     late = await unanswered(fund, lambda f: f.send(i.RecordPositions(member="C", event="closed-out")))
