@@ -99,12 +99,18 @@ def _print(played: "Played", as_json: bool) -> None:
 
 
 def _say_where(home: Path, fund: str) -> None:
+    from urllib.parse import quote
+
     from desk.cli.hosting import USUAL_WEB_PORT
     from desk.cli.invocation import program
-    from desk.hosting.server import LOOPBACK
+    from desk.hosting.server import LOOPBACK, USUAL_UI_PORT
+    from workflows.protocol import default_workflow
 
     option = "" if home == DEFAULT_HOME else f" --home {shlex.quote(str(home))}"
-    say("\nTo open the desk on this default, which links to its workflows in the Temporal UI", bold=True)
-    say(f"  run   {program()} token issue operator-1 --role operator{option}")
+    workflow = quote(default_workflow(fund, "D"), safe="")
+    say("\nTo follow this default in the Temporal UI", bold=True)
     say(f"  run   {program()} serve{option}")
+    say(f"  open  http://{LOOPBACK}:{USUAL_UI_PORT}/namespaces/default/workflows/{workflow}")
+    say("\nTo open the desk on it, also", bold=True)
+    say(f"  run   {program()} token issue operator-1 --role operator{option}")
     say(f"  open  http://{LOOPBACK}:{USUAL_WEB_PORT}/funds/{fund}/default?id=D and sign in with that token")

@@ -11,7 +11,7 @@ from rulebook import upkeep as u
 from tests.support import ONE, PLAIN, TWO, Driver, M
 from tests.upkeep.support import RULES, audited, bill, cash, resizing
 from tests.workflows.test_live_timers import probe
-from tests.workflows.test_outages import answer_to, nearly, unanswered, until_real
+from tests.workflows.test_outages import STOPPING_SECONDS, answer_to, nearly, unanswered, until_real
 from workflows.protocol import MEMBER, PHASE, margin_call_workflow
 
 SECOND = timedelta(seconds=1)
@@ -82,7 +82,7 @@ async def test_with_every_worker_down_across_the_hour_a_payment_received_in_time
         fund = await Driver.open(idle_gateway, PLAIN, "2026-06-02T10:00", scripted=False)
         call, _ = await called(fund, "A")
         other, _ = await called(fund, "B")
-        due = await nearly(fund, call.due, 6)
+        due = await nearly(fund, call.due, STOPPING_SECONDS)
     await unanswered(fund, lambda f: f.send(u.PayMarginCall(call=1, amount=5 * M)))
     await until_real(due + (other.due - call.due))
     late = await unanswered(fund, lambda f: f.send(u.PayMarginCall(call=2, amount=5 * M)))
