@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pydantic import TypeAdapter, ValidationError
 
 from desk.audit.findings import Finding
-from desk.audit.histories import Run, compare
+from desk.audit.histories import Run, compare, read_json
 from records.batch import Batch
 from rulebook.approval import ProposalRecord, same_person
 from rulebook.journal import NO_ENTRY, Entry
@@ -124,6 +124,7 @@ def check_approvals(books: Rebuilt) -> Iterator[Finding]:
 
 def _as_written_today(line: bytes, model: type[Frozen]) -> bytes:
     try:
+        read_json(line)
         return model.model_validate_json(line).model_dump_json().encode()
-    except ValidationError:
+    except (ValueError, RecursionError):
         return line

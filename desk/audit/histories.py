@@ -9,10 +9,14 @@ from typing import Any, get_type_hints
 from google.protobuf.json_format import Parse
 from pydantic import TypeAdapter, ValidationError
 from temporalio.api.common.v1 import Payload
+from temporalio.api.enums.v1 import EventType
 from temporalio.api.history.v1 import History, HistoryEvent
 
 from desk.audit.findings import Finding, difference
 from workflows.registry import WORKFLOWS
+
+_UNPROMPTED = {f"workflow_execution_{what}" for what in ("started", "signaled", "cancel_requested", "terminated")}
+_UNPROMPTED |= {f"workflow_task_{what}" for what in ("scheduled", "started", "timed_out", "failed")}
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,10 @@ class Run:
             raise ValueError("its events are not numbered from 1 with no gaps")
         if not events or not events[0].HasField("workflow_execution_started_event_attributes"):
             raise ValueError("it does not begin with the start of a workflow")
+        for event in events:
+            kind = EventType.Name(event.event_type).removeprefix("EVENT_TYPE_").lower()
+            if event.event_type and event.WhichOneof("attributes") != f"{kind}_event_attributes":
+                raise ValueError(f"event {event.event_id} does not have the attributes of its type")
         return cls(events)
 
     @property
@@ -45,6 +53,11 @@ class Run:
     @property
     def type(self) -> str:
         return str(self.started.workflow_type.name)
+
+    @property
+    def has_acted(self) -> bool:
+        """False while its history holds only what the server writes unprompted, so that there is nothing to replay."""
+        return not self._by_kind.keys() <= _UNPROMPTED
 
     def of(self, kind: str) -> list[tuple[int, Any]]:
         """The id and attributes of each event of a kind, such as `timer_started`."""
@@ -115,9 +128,21 @@ def compare(
         yield found
 
 
+def read_json(data: bytes) -> Any:
+    """A repeated key is refused, since another program might read its other value."""
+
+    def once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(found := dict(pairs)) != len(pairs):
+            raise ValueError("a key is repeated")
+        return found
+
+    return json.loads(data, object_pairs_hook=once)
+
+
 def _normal(data: bytes, reader: TypeAdapter[Any] | None) -> Any:
     try:
-        return json.loads(data) if reader is None else reader.dump_python(reader.validate_json(data), mode="json")
+        plain = read_json(data)
+        return plain if reader is None else reader.dump_python(reader.validate_json(data), mode="json")
     except ValidationError:
         return _normal(data, None)
     except (ValueError, RecursionError):

@@ -47,7 +47,7 @@ class _Watching(UnsandboxedWorkflowRunner):
 
 async def replay(runs: Sequence[Run]) -> list[Finding]:
     watching, findings = _Watching(), list[Finding]()
-    begun = [run for run in runs if run.of("workflow_task_started")]  # a run that no worker has seen has done nothing
+    begun = [run for run in runs if run.has_acted]
 
     async def histories() -> AsyncIterator[WorkflowHistory]:
         for run in begun:

@@ -240,3 +240,18 @@ def test_a_bundle_is_read_up_to_its_limit_and_refused_past_it(tmp_path):
     assert read_bundle(tmp_path / "big.zip", 4).files
     with pytest.raises(InputError, match="would unpack to 3 MiB, and the limit is 3 MiB"):
         read_bundle(tmp_path / "big.zip", 3)
+
+
+@pytest.mark.parametrize(
+    "keys", [["workflowTaskStartedEventAttributes"], ["workflowTaskStartedEventAttributes", "eventType"]]
+)
+def test_a_history_cannot_be_made_to_look_as_if_no_worker_had_seen_it(forgery, keys):
+    for event in forgery.histories[forgery.name("auction")]["events"]:
+        for key in keys if keys[0] in event else ():
+            del event[key]
+    assert "auction" in forgery.findings()
+
+
+def test_a_journal_line_that_says_two_things_fails(forgery):
+    forgery.replace_in_file("journal.jsonl", b'{"number":1,', b'{"by":"another","number":1,')
+    assert "line 1 of journal.jsonl" in forgery.findings()
