@@ -90,6 +90,14 @@ def _narrate(at: datetime, phase: str, text: str) -> None:
 
 
 def _print(played: "Played", as_json: bool) -> None:
+    if played.warnings:
+        import structlog
+
+        from desk.hosting import logs
+
+        logs.configure()
+        for warning in played.warnings:
+            structlog.get_logger("drills").warning("doubtful price", text=warning)
     if as_json:
         print_json(played.result)
     else:

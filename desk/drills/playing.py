@@ -27,13 +27,14 @@ PATIENCE_SECONDS = 60
 class Played:
     result: Result
     outturn: Outturn
+    warnings: list[str]
 
 
 async def play(scenario: Scenario, house: House, fund: str, narrate: Narrator | None = None) -> Played:
     script = Script(scenario, house, narrate) if narrate else Script(scenario, house)
     await script.play(fund)
     outturn = await house.outturn()
-    return Played(result_of(scenario, outturn, script.entries), outturn)
+    return Played(result_of(scenario, outturn, script.entries), outturn, script.warnings)
 
 
 def whatif(scenario: Scenario) -> Played:

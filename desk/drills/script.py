@@ -17,6 +17,7 @@ from rulebook.fund.state import Fund
 from rulebook.fund.step import Opening
 from rulebook.messages import Instruction, Receipt
 from rulebook.money import ZERO, ByMember, added
+from rulebook.occ.auction import is_about_price
 
 PROPOSER, APPROVER = "drill-operator-1", "drill-operator-2"
 ROUND_MINUTES = 10
@@ -45,6 +46,7 @@ class Script:
     house: House
     narrate: Narrator = lambda at, phase, text: None
     entries: dict[str, int] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
     _participants: dict[str, set[str]] = field(default_factory=dict)
     _unfinished: dict[str, int] = field(default_factory=dict)
     _keys: Iterator[int] = field(default_factory=lambda: itertools.count(1))
@@ -164,6 +166,9 @@ class Script:
             for (member, (index, _)), receipt in zip(made.items(), receipts, strict=True)
             if member not in self._participants[default]
         )
+        for (member, (index, _)), receipt in zip(made.items(), receipts, strict=True):
+            at, doubts = f"{place}.rounds[{number - 1}].bids[{index}]", filter(is_about_price, receipt.warnings)
+            self.warnings += [self.scenario.problem(at, f"{member} is warned: {doubt}") for doubt in doubts]
         if receipts:
             taken = sum(receipt.status != "refused" for receipt in receipts)
             self.narrate(receipts[0].at, "Auction", f"{taken} participants hold receipts for their bids on {plan.id}.")

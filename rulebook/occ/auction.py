@@ -105,6 +105,10 @@ def price_warning(bid: Bid, nav: Decimal, rules: AuctionRules) -> str | None:
     return f"A price of {dollars(bid.price)} {fault} the NAV of {dollars(nav)}: you would {whole}, so {in_words(bid)}."
 
 
+def is_about_price(warning: str) -> bool:
+    return warning.startswith("A price of ")
+
+
 def _is_far(price: Decimal, nav: Decimal, rules: AuctionRules) -> bool:
     """Too large by the parameter, or too small by the same ratio, as a price typed in millions would be."""
     limit = 1 + rules.far_from_nav_percent / 100

@@ -151,3 +151,10 @@ def test_a_refused_bid_from_a_table_is_named_by_its_row(tmp_path):
     (tmp_path / "bids.csv").write_text("member,percent,price\nA,100,-1\nD,10,-2\n")
     with pytest.raises(InputError, match=r"bids\.csv, row 3.*D is no participant"):
         result(tmp_path, put(case(), f"{ROUND}.bids", "bids.csv"))
+
+
+def test_a_bid_that_has_lost_its_sign_is_taken_with_a_warning(tmp_path):
+    assert whatif(load_scenario(written(tmp_path, case()))).warnings == []
+    (warning,) = whatif(load_scenario(written(tmp_path, put(case(), f"{ROUND}.bids[3].price", 45_000_000)))).warnings
+    assert f"{ROUND}.bids[3]: B is warned" in warning
+    assert "you would PAY $45,000,000" in warning
