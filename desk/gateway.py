@@ -18,14 +18,15 @@ from rulebook import instructions as i
 from rulebook.calendar import spoken
 from rulebook.fund.state import Fund
 from rulebook.fund.step import Opening
-from rulebook.messages import Instruction, Message, Receipt, fingerprint
+from rulebook.messages import Instruction, Message, Receipt, derived_key
 from rulebook.procedure.auction import auction_of_proposal
+from rulebook.upkeep import Adjust
 from workflows import protocol
 from workflows.display import attributes, summary
 
 T = TypeVar("T")
 PATIENCE_SECONDS = 6.0
-_SAID_AGAIN = i.SubmitBids, i.GiveNotice, i.RecordPositions
+_SAID_AGAIN = i.SubmitBids, i.GiveNotice, i.RecordPositions, i.ElectHouseMoney, i.ChangeCalendar, i.Refund, Adjust
 _FOR_A_DEFAULT = i.Advise, i.AnswerAdvice, i.DecideAuction
 
 
@@ -41,13 +42,11 @@ class Unanswered(Unreachable):
 
 
 def default_key(instruction: Instruction) -> str:
-    """With no key given, the same content is the same act.
+    """Some instructions set a state, which may rightly be set again, as when a bidder goes back to its old bids.
 
-    The exceptions can rightly be said again, as when a bidder goes back to its old bids. Saying one of them twice in
-    a row changes nothing.
+    They take a fresh key. Sending one of them twice in a row changes nothing.
     """
-    mark = uuid.uuid4().hex[:16] if isinstance(instruction, _SAID_AGAIN) else fingerprint(instruction)
-    return f"{instruction.kind}:{mark}"
+    return uuid.uuid4().hex if isinstance(instruction, _SAID_AGAIN) else derived_key(instruction)
 
 
 class Gateway:

@@ -16,11 +16,12 @@ from rulebook.notices import Notice
 from rulebook.occ.borrowing import Borrowing
 from rulebook.occ.cooling_off import latest_day
 from rulebook.procedure.auction import AuctionView
-from rulebook.procedure.bulletins import Alarm
+from rulebook.procedure.bulletins import Alarm, bulletin
 from rulebook.procedure.default import Default
 from workflows.protocol import default_workflow
 
 RECENT_ALERTS = 10
+_PHASE_AT = {"suspended": "loss", "charging": "charge", "cooling-off": "cooling-off"}
 
 
 class MemberStatus(Frozen):
@@ -161,6 +162,9 @@ def _deadlines(fund: Fund, defaults: list[Default], auctions: list[AuctionView],
 
 
 def _default(fund: Fund, default: Default, auctions: list[AuctionView], now: datetime) -> DefaultStatus:
+    if default.phase == "closed":  # its workflow is over, but a reversal can put its loss in question again
+        news = bulletin(fund, fund.cases[default.member])
+        default = default.but(news=news, phase=_PHASE_AT.get(news.stage, "closed"))
     own = [
         AuctionStatus(
             portfolio=a.portfolio.id,

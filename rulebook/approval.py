@@ -1,5 +1,6 @@
 """Four eyes: one person proposes, and another approves the exact figures."""
 
+import re
 import unicodedata
 from datetime import datetime
 from decimal import Decimal
@@ -62,8 +63,14 @@ class ProposalRecord(Frozen):
         return receipt(message, at, "accepted", f"{verb} {proposal.id}: {proposal.title}.", **about)
 
 
+_INVISIBLE = re.compile("[\u034f\u115f\u1160\u17b4\u17b5\u180b-\u180f\u2800\ufe00-\ufe0f\U000e0100-\U000e01ef]")
+"""Characters that count as printable, and show nothing."""
+
+
 def same_person(first: str, second: str) -> bool:
-    one, other = (" ".join(unicodedata.normalize("NFKC", name).casefold().split()) for name in (first, second))
+    one, other = (
+        _INVISIBLE.sub("", unicodedata.normalize("NFKC", name)).casefold().split() for name in (first, second)
+    )
     return one == other
 
 

@@ -301,6 +301,10 @@ class ChangeCalendar(Proposable):
     day: date
     business_day: bool
 
+    @property
+    def about(self) -> str:
+        return str(self.day)
+
 
 class MoveClock(Frozen):
     """Move a drill's clock forward. Its timers fall due in order."""

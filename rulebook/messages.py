@@ -1,5 +1,6 @@
 """How an instruction travels: who sent it, its business key, and the receipt that it gets."""
 
+import re
 from collections.abc import Mapping
 from datetime import datetime
 from typing import Annotated, Any, Literal
@@ -55,6 +56,15 @@ Status = Literal["accepted", "refused", "repeated"]
 def fingerprint(instruction: Instruction) -> str:
     """Defaults are left out, so that a field added later does not change an earlier instruction's fingerprint."""
     return digest([instruction.kind, instruction.model_dump(mode="json", exclude_defaults=True)])[:16]
+
+
+def derived_key(instruction: Instruction) -> str:
+    """The key of an instruction whose sender gives none: the same content is the same act."""
+    return f"{instruction.kind}:{fingerprint(instruction)}"
+
+
+def is_derived(key: str) -> bool:
+    return re.fullmatch(r"[a-z-]+:[0-9a-f]{16}", key) is not None
 
 
 class Message(Frozen):

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import unicodedata
 from datetime import UTC, datetime
 from typing import Annotated, Any, Self
 
@@ -38,7 +39,7 @@ def cited(default: Any, rule: str, about: str, *, assumed: bool = False, **limit
 def _printable(text: str) -> str:
     if not text.isprintable():
         raise ValueError("must not hold line breaks or control characters")
-    return text
+    return unicodedata.normalize("NFC", text)  # as the file reader does, so that an accent has one spelling
 
 
 def _storable(text: str) -> str:

@@ -76,8 +76,8 @@ def charge_borrowing(books: Books, instruction: ChargeBorrowing) -> Figures:
     if case == borrowing.id:
         losses.open_other_case(books, case)
     amount, loss = loss_of(borrowing), f"loss:{case}"
-    books.move(_RULE, "Borrowing not repaid", borrowing.outstanding, debit=loss, credit=f"borrowed:{borrowing.id}")
-    books.move(_RULE, "Supporting assets beyond it", amount - borrowing.outstanding, debit=loss, credit="cash")
+    books.move(_RULE, "Settled with the lender", borrowing.outstanding, debit=f"borrowed:{borrowing.id}", credit="cash")
+    books.move(_RULE, "Fund assets lost to the borrowing", amount, debit=loss, credit="cash")
     put(books, borrowing.but(status="charged"))
     reason = f"borrowing {borrowing.id}, not repaid under {_RULE}"
     cause = losses.Cause(nature="borrowing", amount=amount, reason=reason, borrowing=borrowing.id)

@@ -76,7 +76,12 @@ def record_other_loss(books: Books, loss: RecordOtherLoss) -> Figures:
     open_other_case(books, loss.case, loss.house)
     books.move(*_NATURES[loss.nature], loss.amount, debit=f"loss:{loss.case}", credit="cash")
     reason = f"{_NATURES[loss.nature][1].lower()}: {loss.reason}"
-    return charge(books, loss.case, Cause(nature=loss.nature, amount=loss.amount, reason=reason))
+    shown = charge(books, loss.case, Cause(nature=loss.nature, amount=loss.amount, reason=reason))
+    lines = [("For", reason)]
+    if house := loss.house:
+        lines.append(("The house pays up to", f"{dollars(house.amount)}, from {house.source}"))
+        lines.append(("Stockholders' unanimous approval", house.stockholder_approval))
+    return shown.but(lines=(*lines, *shown.lines))
 
 
 def open_other_case(books: Books, id_: str, election: Election | None = None) -> None:

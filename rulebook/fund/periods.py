@@ -5,6 +5,7 @@ from datetime import timedelta
 from rulebook.fund import calls, terminations
 from rulebook.fund.books import Books
 from rulebook.fund.state import Case, Fund, PeriodRecord
+from rulebook.model import RuleError
 from rulebook.occ import cooling_off
 from rulebook.occ.cooling_off import Cap, Period, PeriodCharge
 from rulebook.occ.waterfall import Charge
@@ -51,7 +52,10 @@ def count_charge(books: Books, case: Case, charge: Charge, entry: int) -> None:
         return
     subsequent = is_subsequent(fund, period, case)
     extends = subsequent and bool(charge.proportionate)
-    counted = PeriodCharge(entry=entry, case=case.id, day=books.today, drew=bool(charge.on_members), extends=extends)
+    limited = charge.calls != charge.on_members or bool(charge.uncovered)
+    counted = PeriodCharge(
+        entry=entry, case=case.id, day=books.today, drew=bool(charge.on_members), extends=extends, limited=limited
+    )
     period = period.but(cap=period.cap.after(charge.on_members, charge.calls), charges=(*period.charges, counted))
     _replace(books, cooling_off.with_last_day(period, rules))
 
@@ -61,6 +65,8 @@ def uncount_charge(books: Books, charge: Charge, entry: int) -> None:
     period = books.fund.period
     if period is None or all(counted.entry != entry for counted in period.charges):
         return
+    if charge.on_members and (later := [c.entry for c in period.charges if c.entry > entry and c.limited]):
+        raise RuleError(f"entry {entry} used room under the cap that entry {later[-1]} then lacked; reverse that first")
     left = tuple(counted for counted in period.charges if counted.entry != entry)
     if any(counted.drew for counted in left):
         period = period.but(cap=period.cap.after(charge.on_members, charge.calls, -1), charges=left)

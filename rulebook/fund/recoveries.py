@@ -33,7 +33,9 @@ def record_recovery(books: Books, recovery: RecordRecovery, source: str = "cash"
     rule, account = "Rule 1006(g)" if cross else "Rule 1010", f"recovery:{case.id}"
     what = "Cross-guaranty receipt" if cross else "Recovery"
     books.move(rule, what, amount, debit=source, credit=account)
-    expected = min(amount, -books.fund.account("expected", case.id)) if cross else ZERO
+    # Other money meets a receipt that was counted on only after every claim, but before the estate gets any.
+    spare = amount if cross else max(ZERO, amount - case.claims.total)
+    expected = min(spare, -books.fund.account("expected", case.id))
     before_any_charge = case.clause is not None and (not case.losses or (cross and not case.claims.total))
     to_margin = amount - expected if before_any_charge else ZERO
     books.move(
@@ -90,11 +92,16 @@ def _pay(books: Books, case: str, amount: Decimal, shares: Distribution) -> ByMe
 
 
 def _credit(books: Books, case: str, amount: Decimal, shares: Distribution) -> ByMember:
-    due = shares.members
-    books.spread("Rule 1006(g)", "Credited to members", debit=f"recovery:{case}", credit=accounts("deposit", due))
-    books.tell("recovery", case, {m: {"share": share, "credited": share} for m, share in due.items()}, amount=amount)
-    calls.reduce_after_credit(books, case, due)
-    return {}
+    """A defaulter's balance is settled by its own loss, so its share is held against what it owes."""
+    due, settled = shares.members, {other.id for other in books.fund.cases.values() if other.losses}
+    held = {member: share for member, share in due.items() if member in settled}
+    credited = added(due, held, -1)
+    credit = accounts("deposit", credited) | accounts("payable", held)
+    books.spread("Rule 1006(g)", "Credited to members", debit=f"recovery:{case}", credit=credit)
+    each = {m: {"share": share, "credited": credited.get(m), "held": held.get(m)} for m, share in due.items()}
+    books.tell("recovery", case, each, amount=amount)
+    calls.reduce_after_credit(books, case, credited)
+    return held
 
 
 def release_held(books: Books, release: ReleaseHeld) -> Figures:

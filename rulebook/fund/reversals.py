@@ -1,6 +1,7 @@
 """Putting a wrong entry right with its opposite. The entry itself is never changed."""
 
 from collections.abc import Callable
+from decimal import Decimal
 
 from rulebook.approval import Figures, figures
 from rulebook.fund import borrowings, calls, deposits, losses, margin_calls, periods
@@ -8,6 +9,7 @@ from rulebook.fund.books import Books
 from rulebook.fund.recoveries import RecoveryDetail
 from rulebook.instructions import Reverse
 from rulebook.journal import Entry
+from rulebook.messages import is_derived
 from rulebook.model import Frozen, RuleError
 from rulebook.money import ZERO, ByMember, nonzero
 
@@ -19,11 +21,14 @@ class ReversalDetail(Frozen):
 def reverse(books: Books, instruction: Reverse) -> Figures:
     entry = _reversible(books, instruction.entry)
     before = books.fund
+    _check_no_loss_rests_on(books, entry)
     for movement in entry.movements:
         books.post(movement.opposite())
     UNDO[entry.kind](books, entry)
     _check_nothing_is_overdrawn(books, entry)
     books.change(reversed=(*books.fund.reversed, entry.number))
+    if is_derived(entry.key):  # a key of the sender's own stays used, so that a late copy cannot book it again
+        books.released_keys.append(entry.key)
     cause = f"Reversal of entry {entry.number}: {instruction.reason}"
     books.book("reversal", cause, entry.case, ReversalDetail(entry=entry.number))
     changes = nonzero({member: books.fund.balance(member) - before.balance(member) for member in before.members})
@@ -32,9 +37,12 @@ def reverse(books: Books, instruction: Reverse) -> Figures:
     credits = {member: change for member, change in changes.items() if change > 0}
     calls.reduce_after_credit(books, entry.case, credits, latest_first=True)
     called = calls.call_deficits(books, f"the reversal of entry {entry.number}", changes, calls.usual_deadline(books))
+    lines: dict[str, Decimal | str] = {"Reason": instruction.reason, **{m.what: m.amount for m in entry.movements}}
+    if entry.kind == "charge" and books.fund.cases[entry.case or ""].barred:
+        lines["Warning"] = "its cooling-off period has ended, so members cannot be charged again for this default"
     return figures(
         f"Reverse entry {entry.number}: {entry.cause}",
-        {"Reason": instruction.reason, **{movement.what: movement.amount for movement in entry.movements}},
+        lines,
         change_in_balance=changes,
         call=called,
     )
@@ -56,18 +64,28 @@ def _members_in(books: Books, entry: Entry) -> list[str]:
     return sorted({of for kind, _, of in names if kind in ("deposit", "payable") and of in books.fund.members})
 
 
+def _check_no_loss_rests_on(books: Books, entry: Entry) -> None:
+    """A defaulter's loss is worked out from its balance as earlier entries left it."""
+    moved = {name for movement in entry.movements for name in (*movement.debit, *movement.credit)}
+    for case in books.fund.cases.values():
+        if f"deposit:{case.id}" in moved and case.losses and case.losses[-1] > entry.number:
+            raise RuleError(f"entry {case.losses[-1]}, a loss of {case.id}, rests on this one; reverse that first")
+
+
 def _check_nothing_is_overdrawn(books: Books, entry: Entry) -> None:
     for name in sorted({name for movement in entry.movements for name in (*movement.debit, *movement.credit)}):
         kind, balance = name.partition(":")[0], books.fund.accounts.get(name, ZERO)
-        if (kind in ("margin", "payable") and balance < 0) or (kind in ("expected", "uncovered") and balance > 0):
+        if kind == "deposit" and books.fund.members[member := name.partition(":")[2]].status == "gone":
+            kind, balance = "refunded", balance + books.fund.owed(member)
+        if (kind in ("margin", "payable", "refunded") and balance < 0) or (
+            kind in ("expected", "uncovered") and balance > 0
+        ):
             raise RuleError(f"later entries have used what entry {entry.number} put in {name}; reverse those first")
 
 
 def _undo_payment(books: Books, entry: Entry) -> None:
     detail = calls.PaymentDetail.model_validate(entry.detail)
     member = detail.member
-    if member in books.fund.cases and books.fund.cases[member].losses:
-        raise RuleError(f"the loss of {member} was worked out from this payment; reverse that first")
     books.change_member(member, paid=books.fund.members[member].paid - detail.amount)
     for part in detail.met:
         if (owed := min(part.owed[member], books.fund.shortfall(member))) > 0:
@@ -85,6 +103,8 @@ def _undo_charge(books: Books, entry: Entry) -> None:
         raise RuleError(f"entry {case.losses[-1]} is a later loss of {case.id}; reverse that first")
     case = losses.with_charge(case, detail.charge, -1).but(losses=case.losses[:-1])
     claims = case.claims
+    if not case.losses and books.fund.account("estate", case.id):
+        raise RuleError(f"a recovery went to the estate because of entry {entry.number}; reverse that first")
     if min([claims.house, *claims.proportionate.values(), *claims.priority.values()]) < 0:
         raise RuleError(f"a recovery has repaid part of entry {entry.number}; reverse that first")
     books.put_case(case)

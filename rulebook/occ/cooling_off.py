@@ -43,13 +43,17 @@ class Cap(Frozen):
 
 
 class PeriodCharge(Frozen):
-    """A loss determined in a period. `drew`: it charged members. `extends`: it moves the last day."""
+    """A loss determined in a period. `drew`: it charged members. `extends`: it moves the last day.
+
+    `limited`: the cap held back some of a call, or left some of the loss uncovered.
+    """
 
     entry: int
     case: str
     day: date
     drew: bool
     extends: bool
+    limited: bool
 
 
 class Period(Frozen):

@@ -16,6 +16,7 @@ class PureFund:
     def __init__(self, members=PLAIN, at="2026-06-02T16:00", **more):
         start = parse_time(at)
         self.journal, self.notices, self.periods, self._keys = [], [], [], itertools.count()
+        self.proposals = []
         opening = step.Opening(id="pure", by=ONE, members=members, drill_at=start, scripted=True, **more)
         self._adopt(step.open_fund(opening, start))
 
@@ -81,5 +82,6 @@ class PureFund:
         self.state = result.fund
         self.journal += result.trail.entries
         self.periods += result.periods
+        self.proposals += result.trail.proposals
         self.notices += [notice for circular in result.trail.circulars for notice in circular.notices()]
         return result

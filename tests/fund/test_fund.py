@@ -21,7 +21,7 @@ def charged(fund):
     return fund
 
 
-@pytest.mark.parametrize("name", [ONE, " Operator-1 ", "ＯＰＥＲＡＴＯＲ-1"])
+@pytest.mark.parametrize("name", [ONE, " Operator-1 ", "ＯＰＥＲＡＴＯＲ-1", "operator-1\ufe0f"])
 def test_a_proposer_cannot_approve_under_another_spelling_of_its_name(fund, name):
     assert "another person" in fund.approve(fund.send(i.ReportDefault(member="X")), name).text
     assert fund.state.members["X"].status == "active"
@@ -208,3 +208,75 @@ def test_a_charge_that_a_recovery_has_repaid_is_reversed_only_after_that_recover
     charged.do(i.Reverse(entry=recovery, reason="wrong"))
     charged.do(i.Reverse(entry=charged.entry, reason="wrong"))
     assert charged.state.cases["X"].claims.total == 0
+
+
+def test_a_charged_borrowing_is_no_longer_owed_and_cash_matches_the_deposits(fund):
+    fund.do(i.Borrow(borrowing="repo", amount=26 * M, purpose="same-day-settlement"))
+    fund.do(i.ChargeBorrowing(borrowing="repo"))
+    fund.pay_all()
+    assert (fund.state.account("borrowed", "repo"), fund.state.accounts["cash"]) == (0, -260 * M)
+
+
+def test_a_charge_is_not_reversed_from_under_one_that_then_met_the_cap(fund):
+    fund.suspend("Y")
+    first = fund.default("X", 470 * M).entry
+    second = fund.do(i.RecordLoss(default="Y", amount=350 * M)).entry
+    assert f"entry {second} then lacked" in fund.refusal(i.Reverse(entry=first, reason="wrong"))
+
+
+def test_a_charge_is_reversed_from_under_one_that_had_room_anyway(fund):
+    fund.suspend("Y")
+    first = fund.default("X", 33 * M).entry
+    fund.do(i.RecordLoss(default="Y", amount=43 * M))
+    fund.do(i.Reverse(entry=first, reason="wrong"))
+    assert fund.state.owed("A") == 10 * M
+
+
+def test_a_charge_is_not_reversed_from_under_the_loss_of_a_member_that_it_charged(charged):
+    later = charged.default("Y", 50 * M).entry
+    assert f"entry {later}, a loss of Y, rests" in charged.refusal(i.Reverse(entry=charged.entry, reason="wrong"))
+
+
+def test_a_payment_is_not_reversed_once_it_has_been_refunded(charged):
+    payment = charged.do(i.RecordPayment(member="B", amount=120 * M)).entry
+    charged.do(i.GiveNotice(member="B"))
+    charged.do(i.RecordPositions(member="B", event="closed-out"))
+    charged.wait(days=16)
+    refund = charged.do(i.Refund(member="B")).entry
+    assert "reverse those first" in charged.refusal(i.Reverse(entry=payment, reason="a zero too many"))
+    for entry in (refund, payment):
+        charged.do(i.Reverse(entry=entry, reason="a zero too many"))
+    assert (charged.state.balance("B"), charged.state.owed("B")) == (48 * M, 12 * M)
+
+
+def test_the_approver_of_a_reversal_after_the_period_is_told_that_it_cannot_be_charged_again(charged):
+    charged.wait(days=16)
+    charged.send(i.Reverse(entry=charged.entry, reason="wrong"))
+    assert "cannot be charged again" in dict(charged.proposals[-1].figures.lines)["Warning"]
+
+
+def test_the_approver_of_another_loss_sees_its_cause_and_the_house_s_election(fund):
+    house = i.Election(amount=50 * M, stockholder_approval="minute 12")
+    fund.send(i.RecordOtherLoss(case="bank", nature="bank-failure", amount=M, reason="a custodian", house=house))
+    shown = " ".join(value for _, value in fund.proposals[-1].figures.lines)
+    assert all(words in shown for words in ("a custodian", "$50,000,000.00", "minute 12"))
+
+
+def test_the_estate_gets_nothing_while_a_receipt_is_still_counted_on(fund):
+    fund.suspend("X")
+    fund.do(i.RecordLoss(default="X", amount=85 * M, expected_receipt=50 * M))
+    fund.do(i.RecordRecovery(case="X", amount=80 * M))
+    assert (fund.state.account("expected", "X"), fund.state.account("estate", "X")) == (0, 5 * M)
+
+
+def test_a_first_loss_is_not_reversed_from_under_a_recovery_that_went_to_the_estate(fund):
+    entry = fund.default("X", 5 * M).entry
+    fund.do(i.RecordRecovery(case="X", amount=30 * M))
+    assert "went to the estate" in fund.refusal(i.Reverse(entry=entry, reason="wrong"))
+
+
+def test_a_defaulter_s_share_of_a_cross_guaranty_receipt_can_be_set_against_its_own_default(charged):
+    charged.default("Y", 116 * M)
+    charged.do(i.RecordRecovery(case="X", amount=50 * M, cross_guaranty=True))
+    charged.do(i.ReleaseHeld(member="Y", amount=4 * M, to="default"))
+    assert charged.state.cases["Y"].claims.total == 96 * M

@@ -6,6 +6,7 @@ import pytest
 from temporalio.client import WorkflowExecutionStatus
 
 from desk.errors import InputError
+from desk.status import status
 from rulebook import instructions as i
 from rulebook.fund.step import Opening
 from tests.support import ONE, PUBLISHED, PUBLISHED_BIDS, TWO, Driver, M, bids
@@ -198,3 +199,20 @@ async def test_a_request_to_cancel_from_the_temporal_ui_calls_nothing_off(fund):
     await fund.book(OUTCOME)
     await fund.phase("D", "loss")
     assert "$75,000,000.00" in (await fund.book(i.RecordLoss(default="D"))).text
+
+
+async def test_after_a_reversal_the_same_loss_can_be_entered_again_but_a_sender_s_own_key_stays_used(fund):
+    booked = await fund.default("D", 20 * M)
+    await fund.phase("D", "closed")
+    payment = i.RecordPayment(member="A", amount=M)
+    for entry in (booked.entry, (await fund.do(payment, key="wire-1")).entry):
+        await fund.book(i.Reverse(entry=entry, reason="wrong"))
+    assert status(fund.records, fund.id).defaults[0].phase == "loss"
+    await fund.book(i.RecordLoss(default="D", amount=20 * M))
+    assert (await fund.send(payment, key="wire-1")).status == "repeated"
+
+
+async def test_a_date_can_be_closed_opened_and_closed_again(fund):
+    for business_day in (False, True, False):
+        await fund.book(i.ChangeCalendar(day="2026-03-03", business_day=business_day))
+    assert [str(day) for day in fund.state.rules.calendar.closed] == ["2026-03-03"]
