@@ -2,6 +2,7 @@
 
 from pathlib import Path
 from typing import Annotated, Literal
+from unicodedata import normalize
 
 import typer
 
@@ -103,7 +104,9 @@ def size(
 def allocate(
     members: Annotated[
         Path,
-        typer.Argument(metavar="MEMBERS", help="id, total_risk, open_interest, volume: averages, or rows with a date."),
+        typer.Argument(
+            metavar="MEASURES", help="id, total_risk, open_interest, volume: averages, or rows with a date."
+        ),
     ],
     size: Annotated[str, typer.Option(metavar="AMOUNT", help="The fund's size.")],
     on: Annotated[
@@ -125,7 +128,10 @@ def allocate(
     sheet: SheetOption = None,
     as_json: AsJson = False,
 ) -> None:
-    """Work out each member's contribution and cash (Rules 1002 to 1004)."""
+    """Work out each member's contribution and cash (Rules 1002 to 1004).
+
+    For a starting file, run `backstop template measures` (not `members`).
+    """
     from desk.errors import InputError
     from desk.parameters import load_rules
     from desk.sizing.inputs import amount_option, blamed_on, day_option, optional_amount
@@ -212,6 +218,7 @@ def report(
 
     if with_monthly_sizing and cause != "adjustment":
         raise InputError("--with-monthly-sizing: applies only to --cause adjustment")
+    member = member and normalize("NFC", member)
     notice, rules = moment_option("--at", at), load_rules(edition, parameters)
     options = read_options(decimal, dates, encoding, sheet)
     valued = read_holdings(holdings, options, day_of(notice), rules.sizing)
@@ -246,6 +253,7 @@ def interest(
     from rulebook.occ.sizing.interest import accrued_interest
 
     options = read_options(decimal, dates, encoding, sheet)
+    withheld = [normalize("NFC", member) for member in undocumented or ()]
     with blamed_on(cash.name):
-        result = accrued_interest(read_earned(earned, options), read_cash(cash, options), undocumented or ())
+        result = accrued_interest(read_earned(earned, options), read_cash(cash, options), withheld)
     (print_json if as_json else show_interest)(result)

@@ -28,6 +28,9 @@ def template(
     """Write a starting file, with made-up rows to replace.
 
     Without --output it is printed, as CSV or JSON. A file that exists is never overwritten.
+
+    `measures` is for `fund allocate`, and `members` for `fund open`. The history in `prices` is short, so
+    `backstop margin` needs --allow-short-history with it.
     """
     from desk.errors import InputError
     from desk.files import templates

@@ -15,6 +15,12 @@ FIGURES = ("money", "number", "integer", "percent")
 
 _UNIT = re.compile(r"(?<=\w)\s*(?:[(\[]\s*(?:in )?(?:usd|us\$|\$|%)\s*[)\]]|[ _](?:in )?(?:usd|\$))$")
 _SCALE = re.compile(r"[(\[$].*|[ _](?:in )?(?:k|m|mm|mn|bn|000s?|thousands|millions|billions|eur|gbp)$", re.IGNORECASE)
+_ENDINGS = {
+    "id": ("id", "code", "no", "number"),
+    "money": ("amount", "amt"),
+    "percent": ("pct", "percent", "percentage"),
+    "date": ("date", "on"),
+}
 
 
 @dataclass(frozen=True)
@@ -25,6 +31,10 @@ class Column:
     kind: Kind
     required: bool = True
     aliases: tuple[str, ...] = ()
+    price_like: bool = False
+    """A price or a rate, which often has three decimals: between commas, 1.234 is not over a thousand."""
+    may_be_money: bool = False
+    """A number that is an amount of dollars in some rows."""
 
     def header_keys(self) -> set[str]:
         return {header_key(name) for name in (self.name, *self.aliases)}
@@ -66,9 +76,10 @@ def match(
             problems.append(problem)
     first: dict[str, int] = {}
     for place, header in rest.items() if others else ():
-        if first.setdefault(header, place) != place:
-            problems.append(f"columns {letters(first[header])} and {letters(place)} are both headed {quoted(header)}")
-        found[place] = Column(header, others or "text", required=False)
+        if (earlier := first.setdefault(unicodedata.normalize("NFC", header), place)) != place:
+            problems.append(f"columns {letters(earlier)} and {letters(place)} are both headed {quoted(header)}")
+        name = unicodedata.normalize("NFC", header)
+        found[place] = Column(name, others or "text", required=False, price_like=others == "number")
     return dict(sorted(found.items())), problems
 
 
@@ -82,6 +93,11 @@ def _places(column: Column, keys: Sequence[str], columns: Sequence[Column]) -> l
     return [place for place, key in enumerate(keys) if key in accepted]
 
 
+def _plainly_names(key: str, column: Column) -> bool:
+    """As Group code does `group`, and Adjustment amount does `adjustment`."""
+    return any(key == known + ending for known in column.header_keys() for ending in _ENDINGS.get(column.kind, ()))
+
+
 def _absence(column: Column, unread: Sequence[str]) -> str | None:
     """An optional column under a misspelt header would be dropped in silence, so that is a problem too."""
     for header in unread if column.kind in FIGURES else ():
@@ -89,6 +105,6 @@ def _absence(column: Column, unread: Sequence[str]) -> str | None:
             return f"{quoted(header)} names a unit; give plain figures (dollars in full) under {column.name!r}"
     by_key = {header_key(header): header for header in unread}
     close = get_close_matches(header_key(column.name), by_key, n=1, cutoff=0.7 if column.required else 0.86)
-    if close:
+    if close := close or [key for key in by_key if _plainly_names(key, column)]:
         return f"there is no column {column.name!r}, but one headed {quoted(by_key[close[0]])}; rename that one"
     return f"there is no column {column.name!r}" if column.required else None

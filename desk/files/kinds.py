@@ -26,5 +26,5 @@ POSITION_COLUMNS = (
     Column("series", "id", aliases=("series id",)),
     Column("quantity", "integer", aliases=("qty", "contracts")),
     Column("multiplier", "number"),
-    Column("mark", "number", aliases=("mark price",)),
+    Column("mark", "number", aliases=("mark price",), price_like=True),
 )

@@ -11,6 +11,7 @@ from desk.files.delimited import text_grids
 from desk.files.grid import MAX_CELLS, Cell, Grid, Line, letters
 from desk.files.source import MEGABYTE, ReadOptions, Source, quoted, read_bytes
 from desk.files.text import decode
+from desk.files.units import unit_problems
 from desk.files.validation import refusal
 from desk.files.workbook import workbook_grids
 
@@ -19,7 +20,6 @@ HEADER_WITHIN = 50
 SPARE_ROWS = 50
 """Room above the row limit for totals and notes, which do not count."""
 
-_SCALED = re.compile(r"(?:\bin|\$|\busd) ?(?:thousands|millions|billions)\b|(?:\$|\bin |\()'?000'?s?\b|\$mm?\b", re.I)
 _BEFORE_COMMA = re.compile(r"[-−+($ ]*[\d.]+")
 _AFTER_COMMA = re.compile(r"\d+(?:\.\d+)?[ %)]*")
 _STRAY_PIECE = re.compile(r"000(?:\.\d+)?\)?|\d{3}\.\d\d\)?|[-−($]+[\d.]+\)?")
@@ -54,8 +54,7 @@ def find_table(
     headers = header_texts(cells)
     found, problems = match(headers, columns, others)
     problems = [f"{top.grid.name}, row {number}: {problem}" for problem in problems]
-    if any(column.kind == "money" for column in found.values()):
-        problems += _scale_notes(top.grid.name, top.lines[: top.header])
+    problems += unit_problems(top.grid.name, top.lines[: top.header], found.values())
     if problems:
         raise refusal(source.name, problems)
     layout = Layout(top.grid, headers, found)
@@ -108,15 +107,6 @@ def _choose(tops: Sequence[_Top], name: str, columns: Sequence[Column]) -> _Top:
     raise InputError(f"{name}: none of the first {HEADER_WITHIN} rows is a header with the columns {wanted}")
 
 
-def _scale_notes(name: str, lines: Sequence[Line]) -> list[str]:
-    return [
-        f"{name}, row {number}: {quoted(cell)} says that the amounts are scaled; give them in dollars, in full"
-        for number, cells in lines
-        for cell in cells
-        if isinstance(cell, str) and _SCALED.search(cell)
-    ]
-
-
 def _gather(layout: Layout, lines: Iterator[Line], max_rows: int, *, named_only: bool) -> None:
     places, width, name = list(layout.columns), len(layout.headers), layout.grid.name
     shape, seen = _Shape(layout, named_only), 0
@@ -137,8 +127,8 @@ def _gather(layout: Layout, lines: Iterator[Line], max_rows: int, *, named_only:
         layout.leads.append(cells[0] or next(filter(None, cells)))
     shape.finish()
     if notes:
-        if any(column.kind == "money" for column in layout.columns.values()) and (scaled := _scale_notes(name, notes)):
-            raise refusal(name, scaled)
+        if problems := unit_problems(name, notes, layout.columns.values()):
+            raise refusal(name, problems)
         del layout.numbers[-len(notes) :], layout.rows[-len(notes) :], layout.leads[-len(notes) :]
 
 

@@ -2,8 +2,9 @@
 
 import io
 import json
+import random
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -30,6 +31,18 @@ class Sample(NamedTuple):
         rows = read_table(Upload("template", self.text.encode()), self.columns, others=self.others)
         columns = [known.get(name) or Column(name, self.others or "text", required=False) for name in names]
         return columns, [[row.values.get(name) for name in names] for row in rows]
+
+
+def _price_history() -> str:
+    """A random walk back from the last day, long enough for `backstop margin --allow-short-history`."""
+    draw, day, cents, lines = random.Random(1), date(2026, 2, 27), [50350, 8790], list[str]()
+    while len(lines) < 90:
+        if day.weekday() < 5:
+            lines.append(",".join([str(day), *(f"{close // 100}.{close % 100:02}" for close in cents)]))
+            market = draw.random() - 0.5
+            cents = [round(close * (1 + (market + draw.random() - 0.5) / 40)) for close in cents]
+        day -= timedelta(days=1)
+    return "\n".join(["date,AAA,BBB", *reversed(lines)])
 
 
 TABLES = {
@@ -84,8 +97,8 @@ TABLES = {
     "cash": Sample(
         sizing.CASH_COLUMNS,
         """date,member,cash
-        2026-02-27,00101,150000000
-        2026-02-27,00102,150000000.50""",
+        2026-02-26,00101,150000000
+        2026-02-26,00102,150000000.50""",
     ),
     "interest": Sample(
         sizing.INTEREST_COLUMNS,
@@ -125,14 +138,7 @@ TABLES = {
         Made-up crash,BBB,-26,80
         Made-up rally,*,14,-10""",
     ),
-    "prices": Sample(
-        risk.PRICE_COLUMNS,
-        """date,AAA,BBB
-        2026-02-25,501.25,88.4
-        2026-02-26,497.0625,89.15
-        2026-02-27,503.5,87.9""",
-        others="number",
-    ),
+    "prices": Sample(risk.PRICE_COLUMNS, _price_history(), others="number"),
 }
 
 _BIDS = [

@@ -9,6 +9,7 @@ from typing import Any
 from desk.files.columns import FIGURES
 from desk.files.grid import Stored
 from desk.files.layout import Layout
+from desk.files.summaries import FILLER, SUMMARY, Summaries
 
 _WORD = r"(?:grand[ -]?|sub[ -]?)?totals?|sum|summe|gesamt(?:summe)?|totaal|totale"
 _LABEL = re.compile(rf"\W*(?:{_WORD})(?: ?\(.*\))?\W*", re.IGNORECASE)
@@ -20,14 +21,15 @@ def find_totals(layout: Layout, values: Mapping[str, Sequence[Any]]) -> tuple[se
     """The indexes of the totals rows, and why others cannot be told either way."""
     judge = _Judge(layout, values)
     totals, doubts = set(), {}
-    for index in sorted(judge.labels):
-        verdict = judge.labelled(index)
+    for index in sorted(judge.candidates):
+        verdict = judge.verdict(index)
         if verdict is True:
             totals.add(index)
         elif verdict:
             doubts[index] = verdict
+    doubts |= {index: _EITHER for label in judge.summing for index in judge.records.get(label, ())}
     last = len(layout.rows) - 1
-    if last > 0 and last not in judge.labels:
+    if last > 0 and last not in judge.labels and last not in judge.summaries.left_out:
         verdict = judge.unlabelled(last)
         if verdict is True:
             totals.add(last)
@@ -51,21 +53,56 @@ class _Judge:
         self.ids = [column.name for column in self.columns if column.kind == "id"]
         self.words = [column.name for column in self.columns if column.kind in ("id", "text")]
         self.labels: dict[int, str] = {}
+        self.candidates: dict[int, str] = {}
+        """The labels, and those that count only if the figures bear them out: Average, or Total beside an id."""
         for cells in (layout.leads, *(values[name] for name in self.words)):
             mentions = _mentions([cell for cell in cells if isinstance(cell, str)])
             for index, cell in enumerate(cells if mentions else ()):
+                if cell == "SUM" and self.ids and values[self.ids[0]][index] not in (None, cell):
+                    continue  # Beside a member's id it is a symbol.
                 if cell in mentions and not self._has_own_id(index, str(cell)):
                     self.labels.setdefault(index, str(cell))
+                elif cell in mentions and _LABEL.fullmatch(str(cell)):
+                    self.candidates.setdefault(index, str(cell))
+        self.candidates = self._summary_labels() | self.candidates | self.labels
+        self.summaries = Summaries(self.columns, values)
+        self.summing: set[str] = set()
+        self.records: dict[str, list[int]] = {}
         self.running: dict[str, list[Decimal | int]] = {}
         self.since = 0
-        self.named_total: set[str] = set()
 
     def _has_own_id(self, index: int, label: str) -> bool:
         ids = [self.values[name][index] for name in self.ids]
         return label not in ids and any(isinstance(id_, str) for id_ in ids)
 
-    def labelled(self, index: int) -> bool | str:
-        label, figures = self.labels[index], self._figures(index)
+    def _summary_labels(self) -> dict[int, str]:
+        """Words such as All and Average, where they stand in place of the row's id."""
+        if not self.ids:
+            return {}
+        cells = [id_ or lead for id_, lead in zip(self.values[self.ids[0]], self.layout.leads, strict=True)]
+        found = {cell for cell in set(cells) if isinstance(cell, str) and SUMMARY.fullmatch(cell)}
+        return {index: str(cell) for index, cell in enumerate(cells if found else ()) if cell in found}
+
+    def verdict(self, index: int) -> bool | str:
+        label = self.candidates[index]
+        verdict = index in self.labels and self._labelled(index)
+        exact = bool(_LABEL.fullmatch(label) or SUMMARY.fullmatch(label))
+        # A word that earlier records have beside their ids is the name of an account or a scenario.
+        is_name = label in self.records and (not exact or self._has_own_id(index, label))
+        if verdict is not True and not is_name and (certain := self.summaries.is_certain(index, label)) is not None:
+            verdict = (certain and exact) or verdict or _EITHER
+            if verdict is True:
+                self.summing.add(label)
+        if verdict is False:
+            self.records.setdefault(label, []).append(index)
+        else:
+            self.summaries.left_out.add(index)
+        if verdict is True:
+            self.since = index + 1
+        return verdict
+
+    def _labelled(self, index: int) -> bool | str:
+        label, figures = self.labels[index], self.summaries.figures(index)
         exact = bool(_LABEL.fullmatch(label))
         agreeing = [name for name, figure in figures.items() if figure in self._sums(name, index)]
         some, every = any(figures[name] for name in agreeing), len(agreeing) == len(figures)
@@ -73,7 +110,7 @@ class _Judge:
             verdict: bool | str = True
         elif not self._is_complete(index):
             verdict = some or (exact and (every or self._mismatch(index)))
-        elif label in self.named_total or self._is_described(index) or len(self.labels) == len(self.layout.rows):
+        elif label in self.records or self._is_described(index) or len(self.labels) == len(self.layout.rows):
             verdict = False
         elif not exact:
             verdict = some and every and index > 1 and _EITHER
@@ -83,27 +120,21 @@ class _Judge:
             verdict = _EITHER if index else "could be a totals row, as it adds up the rows below; delete it if it is"
         else:
             verdict = index == len(self.layout.rows) - 1 and (self._mismatch(index) if figures else _EITHER)
-        if verdict is True:
-            self.since = index + 1
-        elif verdict is False:
-            self.named_total.add(label)
         return verdict
 
     def unlabelled(self, index: int) -> bool | str:
         """A last row with no words at all, whose figures add up those above."""
-        if any(self.values[name][index] is not None for name in self.values if name not in self._figures(index)):
+        if any(
+            self.values[name][index] is not None for name in self.values if name not in self.summaries.figures(index)
+        ):
             return False
-        figures = self._figures(index)
+        figures = self.summaries.figures(index)
         if not any(figures.values()) or any(figure not in self._sums(name, index) for name, figure in figures.items()):
             return False
         others_have_ids = any(all(self.values[name][:index]) for name in self.ids)
         if self._is_sum_formula(index) or (index > 1 and (others_have_ids or not self._is_complete(index))):
             return True
         return index > 1 and len(figures) > 1 and _EITHER
-
-    def _figures(self, index: int) -> dict[str, Decimal | int]:
-        cells = {column.name: self.values[column.name][index] for column in self.columns if column.kind in FIGURES}
-        return {name: value for name, value in cells.items() if isinstance(value, Decimal | int)}
 
     def _sums(self, name: str, index: int) -> tuple[Decimal | int, Decimal | int]:
         """What a total here would be: of the whole column, or of the rows since the last total."""
@@ -130,7 +161,7 @@ class _Judge:
     def _is_described(self, index: int) -> bool:
         """It has a name or a date beside the label, as a total does not."""
         others = (self.values[column.name][index] for column in self.columns if column.kind not in FIGURES)
-        return any(value is not None and value != self.labels[index] for value in others)
+        return any(value not in (None, self.labels[index]) and not FILLER.fullmatch(str(value)) for value in others)
 
     def _is_sum_formula(self, index: int) -> bool:
         return any(isinstance(cell, Stored) and cell.is_sum for cell in self.layout.rows[index])
@@ -140,7 +171,9 @@ class _Judge:
         return any(cell == self.labels[index] and column.name not in self.words for column, cell in cells)
 
     def _mismatch(self, index: int) -> str:
-        name, figure = next((n, f) for n, f in self._figures(index).items() if f not in self._sums(n, index) or f)
+        name, figure = next(
+            (n, f) for n, f in self.summaries.figures(index).items() if f not in self._sums(n, index) or f
+        )
         return (
             f"looks like a totals row, but has {figure} for {name} where the rows add up to "
             f"{self._sums(name, index)[0]}; correct or delete it, or if it is a record move it to the top"

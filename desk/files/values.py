@@ -1,6 +1,7 @@
 """Cells to values. What one cell leaves open, the rest of the file may settle."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -134,7 +135,7 @@ class _Reader:
         if len(self.marks.votes) > 1:
             return None
         if mark is None:
-            if column.kind == "number" and self.delimiter == "," and not spelt.thousands("point"):
+            if column.price_like and self.delimiter == "," and not spelt.thousands("point"):
                 return spelt.point  # Between commas, 1.234 is how every program writes a price.
             return settled(spelt, column.kind, None)
         # Other cells never make 40,000 into forty dollars, nor 33.333 into thousands per cent.
@@ -181,6 +182,7 @@ def _words(cell: str | Stored, column: Column) -> str:
     if cell.startswith("#") and _ERROR.fullmatch(cell):
         raise ValueError(f"the cell holds the error {cell[:20]}")
     if column.kind == "id":
+        cell = unicodedata.normalize("NFC", cell)
         if len(cell) > 64 or not cell.isprintable():
             raise ValueError(f"{quoted(cell)} is not an id: one has at most 64 characters, all visible, on one line")
         if not cell.strip("`-=_~. "):

@@ -3,7 +3,7 @@
 from desk.files import Column
 
 _MEMBER = Column("member", "id", aliases=("member id", "clearing member"))
-_ACCOUNT = Column("account", "id", required=False, aliases=("account id",))
+_ACCOUNT = Column("account", "id", required=False, aliases=("account id", "account number"))
 _UNDERLYING = Column("underlying", "id", aliases=("symbol", "ticker"))
 
 PRICE_COLUMNS = (Column("date", "date", aliases=("day",)),)
@@ -17,13 +17,13 @@ MARGIN_POSITION_COLUMNS = (
     Column("quantity", "number", aliases=("qty",)),
     Column("multiplier", "number", required=False),
     Column("expiry", "date", required=False, aliases=("expiration", "expiration date")),
-    Column("strike", "number", required=False, aliases=("strike price",)),
+    Column("strike", "number", required=False, aliases=("strike price",), price_like=True),
     Column("volatility", "percent", required=False, aliases=("implied volatility",)),
-    Column("price", "number", required=False, aliases=("mark",)),
+    Column("price", "number", required=False, aliases=("mark",), price_like=True),
     Column("dividend_yield", "percent", required=False),
     Column("volatility_series", "id", required=False),
     Column("covered", "number", required=False),
-    Column("liquidation_cost", "number", required=False),
+    Column("liquidation_cost", "number", required=False, price_like=True),
     Column("fixed_margin", "money", required=False),
 )
 
@@ -40,9 +40,9 @@ MARGIN_COLLATERAL_COLUMNS = (
     _MEMBER,
     _ACCOUNT,
     Column("treatment", "text"),
-    Column("security", "id", required=False, aliases=("symbol",)),
-    Column("quantity", "number", aliases=("qty", "amount")),
-    Column("price", "number", required=False),
+    Column("security", "id", required=False, aliases=("symbol", "security id")),
+    Column("quantity", "number", aliases=("qty", "amount"), may_be_money=True),
+    Column("price", "number", required=False, price_like=True),
     Column("haircut", "percent", required=False),
 )
 
@@ -56,7 +56,7 @@ STRESS_COLUMNS = (
 MARGIN_MEMBER_COLUMNS = (
     Column("id", "id", aliases=("member", "member id", "clearing member")),
     Column("name", "text", required=False, aliases=("member name",)),
-    Column("group", "id", required=False, aliases=("member group",)),
+    Column("group", "id", required=False, aliases=("member group", "group id")),
     Column("open_interest", "number", required=False),
     Column("volume", "number", required=False),
 )

@@ -6,6 +6,7 @@ from datetime import UTC, date, datetime
 from decimal import Decimal
 from pathlib import Path
 from typing import TypeVar
+from unicodedata import normalize
 
 from desk.errors import InputError
 from desk.files import ReadOptions, Row, parse_amount, read_models, read_table, validated
@@ -76,7 +77,7 @@ def member_amounts(name: str, pairs: Sequence[str]) -> dict[str, Decimal]:
     amounts = {}
     for pair in pairs:
         member, _, text = pair.rpartition("=")
-        if not member:
+        if not (member := normalize("NFC", member)):
             raise InputError(f"{name}: {quoted(pair)} is not of the form MEMBER=AMOUNT")
         if member in amounts:
             raise InputError(f"{name}: {quoted(member)} is given twice")

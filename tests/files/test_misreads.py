@@ -131,8 +131,8 @@ def test_the_option_settles_a_code_page():
     ("rows", "ids"),
     [
         ("A,,10\nTotal,,7\nB,,5", ["A", "Total", "B"]),
-        ("A,,10\nB,,5\nTotal,Total Clearing,15", ["A", "B", "Total"]),
-        ("A,,10\nB,,5\n017,Total,15", ["A", "B", "017"]),
+        ("A,,10\nB,,5\nTotal,Total Clearing,16", ["A", "B", "Total"]),
+        ("A,,10\nB,,5\n017,Total,16", ["A", "B", "017"]),
         ("A,,10\nTotal Energies,,10", ["A", "Total Energies"]),
         ("Total,,10\nA,,10", ["Total", "A"]),
         ("A,,10\nB,,5\nTOTAL:,,15", ["A", "B"]),

@@ -1,6 +1,7 @@
 import pytest
 from typer.testing import CliRunner
 
+from desk.cli import margin, sizing
 from desk.cli.template import KINDS, app
 from desk.drills.scenario import load_scenario
 from desk.errors import InputError
@@ -47,3 +48,29 @@ def test_a_wrong_kind_or_name_writes_nothing(kind, name, tmp_path):
     with pytest.raises(InputError):
         run(kind, "--output", tmp_path / name)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("extension", ["csv", "xlsx"])
+@pytest.mark.parametrize(
+    ("commands", "line", "shown"),
+    [
+        (sizing, "size @exposures --settlements @settlements --previous-size 1000000000 --facilities 0", "crash"),
+        (sizing, "allocate @measures --size 9000000000", "00103"),
+        (sizing, "collateral @collateral --on 2026-03-02", "00102"),
+        (sizing, "interest @cash @interest", "00102"),
+        (
+            margin,
+            "@margin-positions --prices @prices --allow-short-history --accounts @margin-accounts "
+            "--collateral @margin-collateral --members @margin-members --stress @stress",
+            "00102",
+        ),
+    ],
+)
+def test_a_command_takes_its_templates(commands, line, shown, extension, tmp_path):
+    words = line.split()
+    for place, word in enumerate(words):
+        if word.startswith("@"):
+            words[place] = str(tmp_path / f"{word[1:]}.{extension}")
+            run(word[1:], "--output", words[place])
+    result = CliRunner().invoke(commands.app, [*words, "--json"], catch_exceptions=False)
+    assert result.exit_code == 0 and shown in result.stdout
