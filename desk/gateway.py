@@ -119,9 +119,9 @@ class Gateway:
         """Its workflow is not running. A default may have been reported afresh; else the fund records the refusal."""
         addresses = [protocol.fund_workflow(fund)]
         if isinstance(instruction := message.instruction, _FOR_A_DEFAULT):
-            default = await asyncio.to_thread(self.records.default, fund, instruction.default)
-            if default and default.attempt > 1:
-                addresses.insert(0, protocol.default_workflow(fund, default.member, default.attempt))
+            state = await asyncio.to_thread(self.records.fund, fund)
+            if state and (case := state.cases.get(instruction.default)) and case.attempt > 1:
+                addresses.insert(0, protocol.default_workflow(fund, case.id, case.attempt))
         for address in addresses:
             try:
                 return await self._intake.post(address, message)
