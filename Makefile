@@ -13,7 +13,7 @@ install: .venv/installed
 dev: .venv/installed-dev
 
 test: dev ## All tests that need neither a browser nor PostgreSQL
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 --dist worksteal
 
 test-browser: dev ## Needs Chromium
 	$(BIN)/pytest -q -m browser

@@ -1,5 +1,6 @@
 """Real Temporal servers and real workers. A missing server fails a test; it never skips one."""
 
+import gc
 import os
 
 import pytest
@@ -15,6 +16,7 @@ from records.store import Records
 from tests.support import PATIENCE, Skipping
 from workflows.converter import data_converter
 
+gc.set_threshold(50_000)  # as the command does
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 

@@ -122,6 +122,7 @@ class Driver:
         await self.book(i.ReportDefault(member=member, margin=40 * M))
         portfolios = (i.Portfolio(id="P1", nav=-35 * M),)
         await self.do(i.DecideAuction(default=member, portfolios=portfolios, minutes=minutes, cut_short="no time"))
+        await self.auction_phase(member, "bidding")
 
     async def bid(self, member, *pairs, round=1, key=None):
         submission = i.SubmitBids(default="D", portfolio="P1", round=round, member=member, bids=bids(*pairs))

@@ -38,6 +38,8 @@ async def test_a_default_exports_and_verifies_after_its_workflows_were_deleted_f
     await fund.until(
         lambda: [(run.workflow, run.events > 0) for run in archive.unfinished()] == [(f"{fund.id}/fund", True)]
     )
+    length = (await client.get_workflow_handle(f"{fund.id}/fund").describe()).history_length
+    await fund.until(lambda: archive.unfinished()[0].events >= length)
     runs = [run for run, _ in archive.histories(fund.id)]
     for run in runs:
         execution = WorkflowExecution(workflow_id=run.workflow, run_id=run.run)

@@ -61,7 +61,6 @@ async def everything(gateway):
     await fund.phase("C", "withdrawn")
     await fund.do(u.IssueMarginCall(member="A", amount=M))
     await fund.open_auction("E")
-    await fund.auction_phase("E", "bidding")
 
 
 async def capture(server, records, folder):

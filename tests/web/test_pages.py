@@ -62,6 +62,7 @@ async def test_ids_with_slashes_spaces_and_markup_stay_text_and_their_links_work
     members = tuple(Founder(id=id_, name="<script>", required=M, otc_risk_margin=M) for id_ in (defaulter, bidder))
     fund = await Driver.open(gateway, members, START)
     await fund.book(i.ReportDefault(member=defaulter, reason="<script>"))
+    await fund.phase(defaulter, "consultation")
     operator, member = await web.signed_in(ONE), await web.signed_in("<script>", member=bidder)
     base = f"/funds/{fund.id}"
     await operator.submit(f"{base}/decision", default=defaulter, portfolio=portfolio, nav="-5", cut_short="<script>")

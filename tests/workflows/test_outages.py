@@ -44,7 +44,7 @@ async def test_with_every_worker_down_across_the_close_a_bid_received_in_time_co
     async with working(client, records):
         fund = await Driver.open(idle_gateway, drill_at="2026-03-02T08:00", scripted=False)
         await fund.open_auction()
-        view = await fund.until(lambda: records.auction(fund.id, "D", "P1"))
+        view = records.auction(fund.id, "D", "P1")
         close = await nearly(fund, view.round.closes_at, STOPPING_SECONDS)
     in_time = await unanswered(fund, lambda f: f.bid("A", ("100", -50)))
     await until_real(close)
