@@ -11,11 +11,12 @@ from records.batch import Batch
 from rulebook.approval import ProposalRecord
 from rulebook.clock import Clock
 from rulebook.messages import Message, Receipt, answer_if_seen, fingerprint, receipt
+from rulebook.model import Frozen
 from rulebook.notices import Circular
 from rulebook.trail import Trail
 from workflows.calling import call
 from workflows.display import Display
-from workflows.mailroom import Mailroom
+from workflows.mailroom import Mailroom, Unreadable
 from workflows.protocol import Memory
 
 MOST_IN_A_BATCH = 500
@@ -23,6 +24,7 @@ MOST_IN_A_BATCH = 500
 _RUN_BYTES = 16 * 2**20
 _CROWD = 10
 K = TypeVar("K")
+N = TypeVar("N", bound=Frozen)
 
 
 class Clerk:
@@ -66,6 +68,20 @@ class Clerk:
 
     def refuse(self, message: Message, now: datetime, reason: object) -> None:
         self.receipts.append(receipt(message, now, "refused", str(reason)))
+
+    async def latest_news(self, mail: Mailroom, news: N, now: datetime, whose: str) -> N:
+        """Read the mail of a workflow that only keeps a timer. All but the fund's bulletins is refused."""
+        while mail.queue:
+            content = mail.queue.popleft().content
+            if isinstance(content, type(news)):
+                news = content
+            elif isinstance(content, Unreadable):
+                self.receipts.append(content.refusal(now))
+            elif isinstance(content, Message):
+                self.refuse(content, now, f"{whose} takes no instructions; send this to the fund")
+        if self.receipts:
+            await self.record("Record: refusals")
+        return news
 
     async def record(self, what: str, trail: Trail | None = None, **documents: Any) -> None:
         """Senders wait for their receipts to appear in the records, so all that a receipt promises is there with it."""

@@ -7,13 +7,12 @@ from temporalio.common import RawValue
 
 with workflow.unsafe.imports_passed_through():
     from rulebook.calendar import spoken
-    from rulebook.messages import Message
     from rulebook.occ.committee import listed
     from rulebook.procedure.bulletins import PeriodBulletin
     from workflows.calling import tell, uncancellable
     from workflows.clerk import Clerk
     from workflows.display import Display
-    from workflows.mailroom import Mailroom, Unreadable
+    from workflows.mailroom import Mailroom
     from workflows.protocol import BULLETIN, WAKE, Memory, PeriodRun, fund_workflow
 
 
@@ -47,16 +46,7 @@ class CoolingOffWorkflow:
 
     async def read_mail(self) -> None:
         now = self.news.clock.read(workflow.now())
-        while self.mail.queue:
-            content = self.mail.queue.popleft().content
-            if isinstance(content, PeriodBulletin):
-                self.news = content
-            elif isinstance(content, Unreadable):
-                self.clerk.receipts.append(content.refusal(now))
-            elif isinstance(content, Message):
-                self.clerk.refuse(content, now, "a cooling-off period takes no instructions; send this to the fund")
-        if self.clerk.receipts:
-            await self.clerk.record("Record: refusals")
+        self.news = await self.clerk.latest_news(self.mail, self.news, now, "a cooling-off period")
 
     async def wake_the_fund(self) -> None:
         now = self.news.clock.read(workflow.now())

@@ -8,13 +8,12 @@ from temporalio.common import RawValue
 with workflow.unsafe.imports_passed_through():
     from rulebook.calendar import spoken
     from rulebook.fund.margin_calls import subject
-    from rulebook.messages import Message
     from rulebook.money import dollars
     from rulebook.procedure.margin_call import CallBulletin
     from workflows.calling import tell, uncancellable
     from workflows.clerk import Clerk
     from workflows.display import Display
-    from workflows.mailroom import Mailroom, Unreadable
+    from workflows.mailroom import Mailroom
     from workflows.protocol import BULLETIN, WAKE, CallRun, Memory, fund_workflow
 
 
@@ -62,16 +61,7 @@ class MarginCallWorkflow:
     async def hear_from_the_fund(self) -> None:
         await self.mail.wait(self.news.clock, self.news.alarms)
         now = self.news.clock.read(workflow.now())
-        while self.mail.queue:
-            match self.mail.queue.popleft().content:
-                case CallBulletin() as news:
-                    self.news = news
-                case Unreadable() as unreadable:
-                    self.clerk.receipts.append(unreadable.refusal(now))
-                case Message() as message:
-                    self.clerk.refuse(message, now, "a margin call takes no instructions; send this to the fund")
-        if self.clerk.receipts:
-            await self.clerk.record("Record: refusals")
+        self.news = await self.clerk.latest_news(self.mail, self.news, now, "a margin call")
 
     def show(self, phase: str, awaiting: str) -> None:
         call = self.news.call
