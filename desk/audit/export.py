@@ -32,16 +32,12 @@ async def export(client: Client | None, records: Records, fund: str, key: Ed2551
     """A bundle of one moment: it is written again if a history grew meanwhile. With no client, of the archive."""
     for _ in range(_TRIES):
         if client:
-            await refresh(client, records, fund)
+            await archive(client, records, fund)
         stream = io.BytesIO()
         await asyncio.to_thread(write_bundle, records, fund, stream, key)
         if client is None or not await archive(client, records, fund):
             return stream.getvalue()
     raise DeskError(f"Fund {fund} was never still for long enough to be exported. Try again in a quieter moment.")
-
-
-async def refresh(client: Client, records: Records, fund: str) -> None:
-    await archive(client, records, fund)
 
 
 def write_bundle(records: Records, fund: str, stream: BinaryIO, key: Ed25519PrivateKey | None = None) -> None:

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from desk.cli.job import Job, reads
-from desk.cli.output import AsJson, print_json, say, warn
-from desk.errors import InputError, Unreachable
+from desk.cli.output import AsJson, print_json, say, warn, write_file
+from desk.errors import Unreachable
 
 if TYPE_CHECKING:
     from desk.audit.verify import Verdict
@@ -59,10 +59,7 @@ def export(
     key = private_key(sign) if sign else None
     with found_or_started(job.home) if job.home.temporal_file.exists() else nullcontext(find(job.home)) as server:
         data = asyncio.run(fetch(server))
-    try:
-        output.write_bytes(data)
-    except OSError as error:
-        raise InputError(f"{output}: {error.strerror}") from None
+    write_file(output, data)
     if job.as_json:
         return print_json({"fund": job.fund, "output": str(output), "signed": key is not None})
     job.mark_if_drill()

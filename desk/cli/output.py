@@ -4,9 +4,12 @@ import json
 import sys
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+
+from desk.errors import InputError
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON for programs.")]
 
@@ -22,6 +25,13 @@ def say(text: str = "", *, bold: bool = False) -> None:
 
 def warn(text: str) -> None:
     typer.secho(plain(text), err=True, fg="yellow")
+
+
+def write_file(path: Path, data: bytes) -> None:
+    try:
+        path.write_bytes(data)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
 
 
 def print_json(value: Any) -> None:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from desk.cli.job import Job, MemberArgument, reads
-from desk.cli.output import print_json, say
+from desk.cli.output import print_json, say, write_file
 from desk.errors import InputError
 
 if TYPE_CHECKING:
@@ -88,10 +88,7 @@ def report(
     statement = reports.statement_workbook if as_workbook else reports.statement
     what, subject = ("post-mortem", default or "") if member is None else ("statement", member)
     made = (post_mortem if member is None else statement)(job.records, job.fund, subject)
-    try:
-        output.write_bytes(made.encode() if isinstance(made, str) else made)
-    except OSError as error:
-        raise InputError(f"{output}: {error.strerror}") from None
+    write_file(output, made.encode() if isinstance(made, str) else made)
     if job.as_json:
         drill = current_fund(job.records, job.fund).clock.is_drill
         return print_json({"output": str(output), "kind": what, "of": subject, "fund": job.fund, "drill": drill})

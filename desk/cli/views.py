@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from desk.cli.job import DefaultArgument, Job, PortfolioOption, reach, reads
-from desk.cli.output import print_json, print_table, say
+from desk.cli.output import print_json, print_table, say, write_file
 from desk.errors import InputError
 
 if TYPE_CHECKING:
@@ -115,10 +115,7 @@ def positions(
 
     view = find_auction(job.records, job.fund, default, portfolio)
     data = transfers(job.records, job.fund, view, winner) if winner else positions_on_offer(job.records, job.fund, view)
-    try:
-        output.write_bytes(data)
-    except OSError as error:
-        raise InputError(f"{output}: {error.strerror}") from None
+    write_file(output, data)
     print_json({"output": str(output)}) if job.as_json else say(f"Wrote {output}.")
 
 

@@ -59,21 +59,25 @@ def _reversible(books: Books, number: int) -> Entry:
     return entry
 
 
+def _accounts_in(entry: Entry) -> set[str]:
+    return {name for movement in entry.movements for name in (*movement.debit, *movement.credit)}
+
+
 def _members_in(books: Books, entry: Entry) -> list[str]:
-    names = (name.partition(":") for movement in entry.movements for name in (*movement.debit, *movement.credit))
+    names = (name.partition(":") for name in _accounts_in(entry))
     return sorted({of for kind, _, of in names if kind in ("deposit", "payable") and of in books.fund.members})
 
 
 def _check_no_loss_rests_on(books: Books, entry: Entry) -> None:
     """A defaulter's loss is worked out from its balance as earlier entries left it."""
-    moved = {name for movement in entry.movements for name in (*movement.debit, *movement.credit)}
+    moved = _accounts_in(entry)
     for case in books.fund.cases.values():
         if f"deposit:{case.id}" in moved and case.losses and case.losses[-1] > entry.number:
             raise RuleError(f"entry {case.losses[-1]}, a loss of {case.id}, rests on this one; reverse that first")
 
 
 def _check_nothing_is_overdrawn(books: Books, entry: Entry) -> None:
-    for name in sorted({name for movement in entry.movements for name in (*movement.debit, *movement.credit)}):
+    for name in sorted(_accounts_in(entry)):
         kind, balance = name.partition(":")[0], books.fund.accounts.get(name, ZERO)
         if kind == "deposit" and books.fund.members[member := name.partition(":")[2]].status == "gone":
             kind, balance = "refunded", balance + books.fund.owed(member)
