@@ -26,10 +26,10 @@ from benchmarks.common import ROOT, missed, report
 from desk.audit.bundle import read_bundle
 from desk.audit.export import export
 from desk.audit.verify import verify
+from desk.client.gateway import Gateway
 from desk.drills.live import Workflows
 from desk.drills.playing import play
 from desk.drills.scenario import load_scenario
-from desk.gateway import Gateway
 from desk.hosting.connection import connect
 from desk.hosting.server import LOOPBACK, Server
 from records.access import Access, Holder

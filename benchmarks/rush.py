@@ -25,7 +25,7 @@ from temporalio import workflow
 from temporalio.worker import UnsandboxedWorkflowRunner, Worker
 
 from benchmarks.common import missed, own_environment, report, start
-from desk.gateway import Gateway
+from desk.client.gateway import Gateway
 from desk.hosting.connection import connect
 from desk.hosting.server import LOOPBACK, Server, free_port
 from records.access import Access, Holder

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import settings
 from temporalio.testing import WorkflowEnvironment
 
-from desk.gateway import Gateway
+from desk.client.gateway import Gateway
 from desk.hosting.connection import connect, runtime
 from desk.hosting.home import Home
 from desk.hosting.server import SETTINGS, found_or_started, program

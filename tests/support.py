@@ -11,8 +11,8 @@ from pathlib import Path
 
 from temporalio.testing import WorkflowEnvironment
 
+from desk.client.gateway import Gateway
 from desk.drills.format import parse_time
-from desk.gateway import Gateway
 from rulebook import instructions as i
 from rulebook.fund.state import Founder
 from rulebook.fund.step import Opening

@@ -21,7 +21,7 @@ from desk.audit import bundle, signing
 from desk.errors import DeskError
 from desk.hosting.archiving import archive
 from desk.hosting.keys import check_can_read
-from desk.status import current_fund
+from desk.queries.status import current_fund
 from records.store import Records
 from workflows.converter import data_converter, unpacked
 

@@ -6,7 +6,7 @@ import typer
 
 from desk.cli.job import Job, reads
 from desk.cli.options import DEFAULT_HOME, HomeOption
-from desk.cli.output import AsJson, print_json, print_table, say, warn
+from desk.console.output import AsJson, print_json, print_table, say, warn
 from desk.errors import InputError
 
 if TYPE_CHECKING:
@@ -113,7 +113,7 @@ def add(
 
     With neither --member nor --everyone, it gets the operators' alerts.
     """
-    from desk.status import current_fund
+    from desk.queries.status import current_fund
     from records.webhooks import Webhooks
 
     if member is not None and everyone:
@@ -166,7 +166,7 @@ def remove(
 
 
 def _check_member(records: "Records", fund: str, member: str | None) -> None:
-    from desk.status import current_fund
+    from desk.queries.status import current_fund
 
     if member is not None and member not in current_fund(records, fund).members:
         raise InputError(f"{member} is not a member of fund {fund}.")

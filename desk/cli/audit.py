@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from desk.cli.job import Job, reads
-from desk.cli.output import AsJson, print_json, say, warn, write_file
+from desk.console.output import AsJson, print_json, say, warn, write_file
 from desk.errors import Unreachable
 
 if TYPE_CHECKING:

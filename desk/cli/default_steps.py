@@ -6,8 +6,8 @@ from typing import Annotated, Literal
 import typer
 
 from desk.cli.job import DefaultArgument, Job, MemberArgument, PortfolioOption, ReasonOption, amount, sends
-from desk.cli.output import print_json, say
 from desk.cli.reading import DecimalOption, EncodingOption, SheetOption, read_options
+from desk.console.output import print_json, say
 from desk.errors import InputError
 
 app = typer.Typer()
@@ -44,7 +44,7 @@ def approve(
 
     It shows the exact figures and asks. If they have changed by the time of booking, it needs approving again.
     """
-    from desk.cli.tables import print_proposal
+    from desk.console.tables import print_proposal
 
     if figures is None:
         if (record := job.records.proposal(job.fund, proposal)) is None:
@@ -121,7 +121,7 @@ def decide(
     sheet: SheetOption = None,
 ) -> None:
     """Decide on auctions, and open the bidding."""
-    from desk.auctions import store_portfolios
+    from desk.queries.auctions import store_portfolios
 
     if no_auction == bool(portfolio or positions):
         raise InputError("Give either --no-auction, or what to auction with --portfolio or --positions.")
@@ -159,8 +159,8 @@ def bid(
 
     A price is for the whole portfolio on offer. A negative price is paid to the winner, and a positive one by it.
     """
-    from desk.auctions import read_own_bids
     from desk.files import parse_percent
+    from desk.queries.auctions import read_own_bids
 
     if sum(map(bool, (bids, file, withdraw))) != 1:
         raise InputError("Give bids such as 25@-40000000, or --file, or --withdraw.")
@@ -232,7 +232,7 @@ def _two_parts(text: str, mark: str, name: str, example: str) -> tuple[str, str]
 
 def _round(job: Job, default: str, portfolio: str | None, number: int | None) -> dict[str, object]:
     """With no such auction the instruction is still sent, so that its refusal is on record."""
-    from desk.auctions import find_auction
+    from desk.queries.auctions import find_auction
 
     if portfolio is None and job.records.auctions(job.fund, default):
         portfolio = find_auction(job.records, job.fund, default, None).portfolio.id

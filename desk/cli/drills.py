@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from desk.cli.options import DEFAULT_HOME, HomeOption
-from desk.cli.output import AsJson, print_json, say
 from desk.cli.reading import DecimalOption, EncodingOption, SheetOption, read_options
 from desk.cli.rules import ParametersOption
+from desk.console.output import AsJson, print_json, say
 
 if TYPE_CHECKING:
     from desk.drills.playing import Played

@@ -127,7 +127,7 @@ def clock(
     `next` moves it to the next deadline. Nothing can move a live fund's clock.
     """
     from desk.drills.format import parse_time
-    from desk.status import next_deadline, status
+    from desk.queries.status import next_deadline, status
 
     try:
         moment = next_deadline(status(job.records, job.fund)) if to == "next" else parse_time(to)

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from desk.cli.options import DEFAULT_HOME, HomeOption
-from desk.cli.output import say, warn
+from desk.console.output import say, warn
 
 app = typer.Typer()
 USUAL_WEB_PORT = 8000

@@ -13,11 +13,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from desk.cli.options import DEFAULT_HOME, ByOption, FundOption, HomeOption, KeyOption
-from desk.cli.output import AsJson, print_json, say, warn
+from desk.console.output import AsJson, print_json, say, warn
 from desk.errors import InputError
 
 if TYPE_CHECKING:
-    from desk.gateway import Gateway
+    from desk.client.gateway import Gateway
     from desk.hosting.home import Home
     from records.store import Records
     from rulebook.messages import Receipt
@@ -69,7 +69,7 @@ class Job:
 
     def _print(self, receipt: "Receipt") -> None:
         from desk.cli.invocation import program
-        from desk.cli.tables import print_proposal
+        from desk.console.tables import print_proposal
         from rulebook.calendar import spoken
 
         record = self.records.proposal(self.fund, receipt.proposal) if receipt.proposal else None
@@ -93,7 +93,7 @@ class Job:
 
 
 async def reach(home: "Home", records: "Records") -> "Gateway":
-    from desk.gateway import Gateway
+    from desk.client.gateway import Gateway
     from desk.hosting import logs
     from desk.hosting.connection import connect
     from desk.hosting.keys import check_can_send

@@ -28,7 +28,7 @@ from desk.cli import (
     upkeep,
     views,
 )
-from desk.cli.output import plain
+from desk.console.output import plain
 from desk.errors import DeskError
 
 SECTIONS: dict[str, list[str]] = {}

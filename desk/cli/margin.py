@@ -6,8 +6,8 @@ from typing import Annotated, Any
 
 import typer
 
-from desk.cli.output import AsJson, print_json, warn
 from desk.cli.reading import DatesOption, DecimalOption, EncodingOption, SheetOption, read_options
+from desk.console.output import AsJson, print_json, warn
 
 app = typer.Typer()
 

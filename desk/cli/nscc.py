@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from desk.cli.output import AsJson, print_json
 from desk.cli.reading import DatesOption, DecimalOption, EncodingOption, SheetOption, read_options
+from desk.console.output import AsJson, print_json
 
 app = typer.Typer(no_args_is_help=True, help="NSCC's clearing fund formula, Procedure XV.")
 

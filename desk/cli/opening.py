@@ -7,9 +7,9 @@ import typer
 
 from desk.cli.job import amount, reach, sender
 from desk.cli.options import DEFAULT_HOME, ByOption, HomeOption
-from desk.cli.output import AsJson, print_json, say
 from desk.cli.reading import DecimalOption, EncodingOption, SheetOption, read_options
 from desk.cli.rules import EditionOption, ParametersOption
+from desk.console.output import AsJson, print_json, say
 from desk.errors import InputError
 
 app = typer.Typer()
@@ -41,11 +41,11 @@ def open_fund(
     import asyncio
 
     from desk.drills.format import parse_time
+    from desk.drills.members import founders, read_members
     from desk.files import validated
     from desk.hosting.home import Home
-    from desk.members import founders, read_members
     from desk.parameters import load_rules
-    from desk.status import status
+    from desk.queries.status import status
     from rulebook.fund.step import Opening
     from rulebook.money import dollars, total
 

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from desk.cli.options import DEFAULT_HOME, HomeOption
-from desk.cli.output import AsJson, print_json, print_table, say
+from desk.console.output import AsJson, print_json, print_table, say
 from desk.errors import InputError
 
 app = typer.Typer()

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from desk.cli.job import Job, MemberArgument, reads
-from desk.cli.output import print_json, say, write_file
+from desk.console.output import print_json, say, write_file
 from desk.errors import InputError
 
 if TYPE_CHECKING:
@@ -76,8 +76,8 @@ def report(
     fund's defaults and shows nothing of any other member.
     """
     from desk import reports
+    from desk.queries.status import current_fund
     from desk.reports.defaults import choose_default
-    from desk.status import current_fund
 
     if output.suffix.lower() not in (".html", ".htm", ".xlsx"):
         raise InputError(f"{output}: the file's name must end in .html or .xlsx.")

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from desk.cli.output import AsJson, print_json, say
+from desk.console.output import AsJson, print_json, say
 
 if TYPE_CHECKING:
     from rulebook.register.listing import Entry

@@ -6,9 +6,9 @@ from unicodedata import normalize
 
 import typer
 
-from desk.cli.output import AsJson, print_json
 from desk.cli.reading import DatesOption, DecimalOption, EncodingOption, SheetOption, read_options
 from desk.cli.rules import EditionOption, ParametersOption
+from desk.console.output import AsJson, print_json
 
 app = typer.Typer(no_args_is_help=True, help="Size the clearing fund, set contributions and keep them.")
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from desk.cli.output import print_table, say
-from desk.status import Status
+from desk.console.output import print_table, say
+from desk.queries.status import Status
 from rulebook.calendar import spoken
 from rulebook.money import total
 from rulebook.occ.committee import listed

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from desk.cli.output import say
+from desk.console.output import say
 
 app = typer.Typer()
 
@@ -32,8 +32,8 @@ def template(
     `measures` is for `fund allocate`, and `members` for `fund open`. The history in `prices` is short, so
     `backstop margin` needs --allow-short-history with it.
     """
+    from desk.cli import starting_files as templates
     from desk.errors import InputError
-    from desk.files import templates
 
     if output is None:
         typer.echo(templates.template(kind).decode("utf-8-sig").replace("\r\n", "\n"), nl=False)

@@ -7,9 +7,9 @@ from typing import Annotated, Literal
 import typer
 
 from desk.cli.job import AmountArgument, Job, MemberArgument, ReasonOption, amount, reads, sends
-from desk.cli.output import print_json
 from desk.cli.reading import DatesOption, DecimalOption, EncodingOption, SheetOption, read_options
 from desk.cli.sizing import Authority, CashArgument, EarnedArgument, HoldingsArgument, UndocumentedOption
+from desk.console.output import print_json
 from desk.errors import InputError
 
 app = typer.Typer()
@@ -17,8 +17,8 @@ _DayOption = Annotated[str | None, typer.Option(metavar="DATE", help="By default
 
 
 def _day(job: Job, name: str = "", text: str | None = None) -> date:
+    from desk.queries.status import current_fund, time_of
     from desk.sizing.inputs import day_option
-    from desk.status import current_fund, time_of
     from rulebook.calendar import day_of
 
     return day_of(time_of(current_fund(job.records, job.fund))) if text is None else day_option(name, text)
@@ -50,9 +50,9 @@ def resize(
     Deficits are due at 09:00 on the second business day after the approval. Rule 1004 adjustments lapse, unless
     MEMBERS gives them again or this is a rule change.
     """
+    from desk.queries.status import current_fund
     from desk.sizing.live import amended, read_risk_margins
     from desk.sizing.measures import read_measures
-    from desk.status import current_fund
 
     rules, options = current_fund(job.records, job.fund).rules.sizing, read_options(decimal, dates, encoding, sheet)
     changed = amended(rules, parameters) if parameters else None
@@ -162,8 +162,8 @@ def revalue(
     List every security and foreign asset of each member that you name. List its dollars only where securities
     replace some of them. A deficit is due in one hour.
     """
+    from desk.queries.status import current_fund
     from desk.sizing.inputs import read_holdings
-    from desk.status import current_fund
 
     rules, day = current_fund(job.records, job.fund).rules.sizing, _day(job)
     valued = read_holdings(holdings, read_options(decimal, dates, encoding, sheet), day, rules)
@@ -206,8 +206,8 @@ def daily(
     member: Annotated[str | None, typer.Option(metavar="ID", help="Its report alone, fit to send it.")] = None,
 ) -> None:
     """Show a running fund's daily member report (Rule 1007)."""
+    from desk.queries.status import current_fund, time_of
     from desk.sizing.live import daily_report, show_daily_report
-    from desk.status import current_fund, time_of
 
     fund = current_fund(job.records, job.fund)
     if member is not None and member not in fund.active:

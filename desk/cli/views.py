@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from desk.cli.job import DefaultArgument, Job, PortfolioOption, reach, reads
-from desk.cli.output import print_json, print_table, say, write_file
+from desk.console.output import print_json, print_table, say, write_file
 from desk.errors import InputError
 
 if TYPE_CHECKING:
@@ -28,8 +28,8 @@ def status(
     """
     import asyncio
 
-    from desk import status as standing
     from desk.cli.status_tables import print_status
+    from desk.queries import status as standing
 
     async def ping() -> None:
         await (await reach(job.home, job.records)).ping(job.fund)
@@ -69,8 +69,8 @@ def auction(job: Job, default: DefaultArgument, portfolio: PortfolioOption = Non
     Bids are sealed until the close. After it, each price that the second-auction option allows is listed, with what
     it would sell and what it would save.
     """
-    from desk.auctions import find_auction
-    from desk.cli.tables import print_round
+    from desk.console.tables import print_round
+    from desk.queries.auctions import find_auction
 
     view = find_auction(job.records, job.fund, default, portfolio)
     rounds = job.records.rounds(job.fund, default, view.portfolio.id)
@@ -88,7 +88,7 @@ def auction(job: Job, default: DefaultArgument, portfolio: PortfolioOption = Non
 
 
 def _print_terms(job: Job, view: "AuctionView") -> None:
-    from desk.status import current_fund
+    from desk.queries.status import current_fund
     from rulebook.money import dollars, percent
     from rulebook.occ.auction import least_percent, minimum_terms
 
@@ -111,7 +111,7 @@ def positions(
     portfolio: PortfolioOption = None,
 ) -> None:
     """Write the positions on offer, or a winner's transfers."""
-    from desk.auctions import find_auction, positions_on_offer, transfers
+    from desk.queries.auctions import find_auction, positions_on_offer, transfers
 
     view = find_auction(job.records, job.fund, default, portfolio)
     data = transfers(job.records, job.fund, view, winner) if winner else positions_on_offer(job.records, job.fund, view)
@@ -123,7 +123,7 @@ def positions(
 @reads
 def notices(job: Job, member: Annotated[str | None, typer.Argument(metavar="[MEMBER]")] = None) -> None:
     """Show a member's notices, or the operators' alerts."""
-    from desk.status import current_fund
+    from desk.queries.status import current_fund
     from rulebook.calendar import spoken
 
     if member is not None and member not in current_fund(job.records, job.fund).members:
@@ -145,7 +145,7 @@ def receipts(
     refused: Annotated[bool, typer.Option("--refused", help="Only refusals.")] = False,
 ) -> None:
     """Show every instruction with its answer."""
-    from desk.sealing import sealed
+    from desk.queries.sealing import sealed
     from rulebook.calendar import spoken
 
     found = job.records.receipts(job.fund, member=member, case=case, status="refused" if refused else None)

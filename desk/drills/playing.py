@@ -62,8 +62,8 @@ async def _drill(
     scenario: Scenario, server: Server, records: "Records", home: Home, fund: str, narrate: Narrator | None
 ) -> Played:
     # Loaded here, while the server starts; and a what-if never loads them.
+    from desk.client.gateway import Gateway
     from desk.drills.live import Workflows, abandon
-    from desk.gateway import Gateway
     from desk.hosting.archiving import archive
     from desk.hosting.connection import connect
     from desk.hosting.keys import check_can_send

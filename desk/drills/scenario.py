@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from desk.drills.format import BidRow, DefaultPlan, PortfolioPlan, ScenarioFile
+from desk.drills.members import founders, read_members
 from desk.errors import InputError
 from desk.files import ReadOptions, read_document, read_table, validated
 from desk.files.kinds import BID_COLUMNS, MAX_BIDS
 from desk.files.positions import positions_to_bytes, read_positions
 from desk.files.validation import refusal
-from desk.members import founders, read_members
 from desk.parameters import load_rules
 from rulebook.calendar import spoken
 from rulebook.editions import Rules

@@ -1,7 +1,7 @@
 """A played scenario as tables for people."""
 
-from desk.cli.output import print_table, say
-from desk.cli.tables import print_charge, print_round
+from desk.console.output import print_table, say
+from desk.console.tables import print_charge, print_round
 from desk.drills.playing import Played
 from rulebook.fund.losses import ChargeDetail
 from rulebook.money import dollars

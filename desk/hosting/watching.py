@@ -14,7 +14,7 @@ from temporalio.service import RPCError, RPCStatusCode
 
 from desk.errors import Unreachable
 from desk.hosting.keys import WrongKeys, check_can_send
-from desk.status import time_of
+from desk.queries.status import time_of
 from records.store import Records
 from rulebook.fund.calls import missed_at
 from workflows.protocol import task_queue

@@ -6,9 +6,9 @@ from decimal import Decimal
 
 from desk.explain.charges import explain_from
 from desk.explain.history import History
+from desk.queries.sealing import notices_of
+from desk.queries.status import member_status
 from desk.reports.document import Block, Cell, Facts, Report, Row, Table, named
-from desk.sealing import notices_of
-from desk.status import member_status
 from rulebook.fund.calls import PaymentDetail
 from rulebook.money import ZERO
 from rulebook.notices import Notice

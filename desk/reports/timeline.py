@@ -6,8 +6,8 @@ from datetime import datetime
 from itertools import groupby
 
 from desk.explain.history import History
+from desk.queries.sealing import SEALED, sealed
 from desk.reports.document import Row, Table
-from desk.sealing import SEALED, sealed
 from rulebook.calendar import spoken
 from rulebook.fund.deadlines import SYSTEM
 from rulebook.messages import Receipt

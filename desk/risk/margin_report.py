@@ -7,7 +7,7 @@ from typing import Any
 from rich.console import Console
 from rich.progress import Progress as Bar
 
-from desk.cli.output import print_table, say
+from desk.console.output import print_table, say
 from rulebook.margin.model import AccountMargin, Margins, Settings
 from rulebook.margin.parameters import MarginRules
 from rulebook.margin.requirement import Progress

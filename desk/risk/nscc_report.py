@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from desk.cli.output import print_table, say
+from desk.console.output import print_table, say
 from rulebook.calendar import central, spoken
 from rulebook.nscc.model import Deposit
 from rulebook.nscc.parameters import NsccRules

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date, datetime
 from pathlib import Path
 
-from desk.cli.output import print_table
+from desk.console.output import print_table
 from desk.errors import InputError
 from desk.files import Column, ReadOptions, read_models, validated
 from desk.files.kinds import MEMBER_COLUMNS

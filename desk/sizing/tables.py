@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 
-from desk.cli.output import print_table, say
+from desk.console.output import print_table, say
 from desk.sizing.size import SizeResult
 from rulebook.calendar import spoken
 from rulebook.money import ZERO, dollars, total

@@ -5,8 +5,8 @@ from fractions import Fraction
 
 from starlette.exceptions import HTTPException
 
-from desk.sealing import notices_of
-from desk.status import MemberStatus, current_fund, member_status, time_of
+from desk.queries.sealing import notices_of
+from desk.queries.status import MemberStatus, current_fund, member_status, time_of
 from records.store import Records
 from rulebook.fund.state import Fund
 from rulebook.fund.upkeep_state import MarginCall

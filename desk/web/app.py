@@ -6,7 +6,7 @@ from typing import Any
 
 from fastapi import FastAPI
 
-from desk.gateway import PATIENCE_SECONDS
+from desk.client.gateway import PATIENCE_SECONDS
 from desk.hosting.server import Server
 from desk.web import codec, monitoring
 from desk.web.api import files, instructing, reading

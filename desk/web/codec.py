@@ -21,7 +21,7 @@ from temporalio.api.common.v1 import Payload, Payloads
 from desk.errors import DeskError
 from desk.hosting.keys import held_keys
 from desk.hosting.server import Server
-from desk.sealing import SEALED
+from desk.queries.sealing import SEALED
 from desk.web.site import Visit, visit_of
 from rulebook.procedure.auction import AuctionView
 from workflows.converter import unpacked

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from functools import cache
 
-from desk.sealing import sealed
+from desk.queries.sealing import sealed
 from desk.web.policy import MEMBER_KINDS
 from records.access import Access, Holder, Pending
 from records.store import Records

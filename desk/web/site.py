@@ -12,8 +12,8 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from temporalio.service import RPCError
 
+from desk.client.gateway import PATIENCE_SECONDS, Gateway, Unanswered
 from desk.errors import Unreachable
-from desk.gateway import PATIENCE_SECONDS, Gateway, Unanswered
 from desk.hosting.connection import connect
 from desk.hosting.keys import check_can_send
 from desk.hosting.server import Server

@@ -13,7 +13,7 @@ from desk.audit.bundle import read_bundle
 from desk.audit.export import export
 from desk.audit.verify import verify
 from desk.cli.main import app
-from desk.gateway import Gateway
+from desk.client.gateway import Gateway
 from desk.hosting.connection import connect
 from desk.hosting.working import working
 from tests.support import PATIENCE

@@ -10,8 +10,8 @@ from temporalio.api.sdk.v1 import WorkflowMetadata
 from temporalio.common import RawValue
 
 from desk.audit.export import export
+from desk.client.gateway import Gateway, Unanswered
 from desk.errors import InputError
-from desk.gateway import Gateway, Unanswered
 from desk.hosting.connection import connect
 from desk.hosting.keys import WrongKeys, adopt_keys, check_can_send
 from rulebook import instructions as i

@@ -8,8 +8,8 @@ from decimal import Decimal
 import openpyxl
 import pytest
 
+from desk.cli.starting_files import TABLES
 from desk.files.columns import FIGURES
-from desk.files.templates import TABLES
 from tests.files.saving import read, workbook
 
 

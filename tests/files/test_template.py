@@ -2,11 +2,11 @@ import pytest
 from typer.testing import CliRunner
 
 from desk.cli import margin, sizing
+from desk.cli.starting_files import SCENARIO, TABLES
 from desk.cli.template import KINDS, app
 from desk.drills.scenario import load_scenario
 from desk.errors import InputError
 from desk.files import read_document
-from desk.files.templates import SCENARIO, TABLES
 from tests.files.saving import read
 
 

@@ -6,9 +6,9 @@ import pytest
 from typer.testing import CliRunner
 
 from desk.cli.margin import app
+from desk.drills.members import founders, read_members
 from desk.errors import InputError
 from desk.files import ReadOptions
-from desk.members import founders, read_members
 from rulebook.editions import Rules
 from tests.margin.running import EXAMPLES, backstop
 

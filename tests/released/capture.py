@@ -8,11 +8,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from desk.audit.export import export
+from desk.client.gateway import Gateway
 from desk.drills.format import parse_time
 from desk.drills.live import Workflows
 from desk.drills.playing import play
 from desk.drills.scenario import load_scenario
-from desk.gateway import Gateway
 from desk.hosting.connection import connect
 from desk.hosting.home import Home
 from desk.hosting.server import found_or_started

@@ -17,8 +17,8 @@ from desk.audit.export import write_bundle
 from desk.audit.verify import verify
 from desk.explain import explain
 from desk.hosting.connection import runtime
+from desk.queries.status import status
 from desk.reports import post_mortem
-from desk.status import status
 from records.store import Records
 from workflows.converter import data_converter
 from workflows.registry import WORKFLOWS

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from desk.drills.format import parse_time
 from desk.hosting.working import working
-from desk.status import status
+from desk.queries.status import status
 from rulebook import instructions as i
 from rulebook import upkeep as u
 from tests.support import ONE, PLAIN, TWO, Driver, M

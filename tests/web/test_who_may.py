@@ -4,8 +4,8 @@ import re
 
 from fastapi.routing import iter_route_contexts
 
-from desk.auctions import store_portfolios
 from desk.files import ReadOptions, Upload
+from desk.queries.auctions import store_portfolios
 from desk.web.policy import WHO_MAY
 from rulebook import instructions as i
 from tests.support import ONE, PUBLISHED_BIDS, M

@@ -6,7 +6,7 @@ import pytest
 from temporalio.client import WorkflowExecutionStatus
 
 from desk.errors import InputError
-from desk.status import status
+from desk.queries.status import status
 from rulebook import instructions as i
 from rulebook.fund.step import Opening
 from tests.support import ONE, PUBLISHED, PUBLISHED_BIDS, TWO, Driver, M, bids

@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime, timedelta
 import pytest
 from sqlalchemy.exc import OperationalError
 
-from desk.gateway import Gateway, Unanswered
+from desk.client.gateway import Gateway, Unanswered
 from desk.hosting.working import working
 from rulebook import instructions as i
 from rulebook.calendar import midnight_after

@@ -8,9 +8,10 @@ from urllib.parse import quote
 
 from fastapi import APIRouter, HTTPException, Query, Request, Response
 
-from desk import auctions, reports
+from desk import reports
 from desk.explain import Explanation, explain
 from desk.files import ReadOptions, Upload
+from desk.queries import auctions
 from desk.web.account import auctions_open_to, fund_of
 from desk.web.api.common import PROBLEMS, DefaultQuery, InFund, MemberQuery
 from desk.web.failures import Problem

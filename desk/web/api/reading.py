@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, HTTPException, Path, Query, Request
 
-from desk.sealing import notices_of
-from desk.status import Status, current_fund, status
+from desk.queries.sealing import notices_of
+from desk.queries.status import Status, current_fund, status
 from desk.web.account import Account, WordedNotice, account, fund_of, worded
 from desk.web.api.common import PROBLEMS, DefaultFilter, InFund, MemberQuery
 from desk.web.discretion import find_receipt, shown_to

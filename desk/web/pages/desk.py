@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, HTTPException, Query, Request, Response
 
 from desk.explain.history import Booked, History
-from desk.status import Status, status
+from desk.queries.status import Status, status
 from desk.web.api.files import auction_for
 from desk.web.api.reading import ReceiptId, receipt, visible_receipts
 from desk.web.pages.frame import Page, newest_first

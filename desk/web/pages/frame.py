@@ -9,7 +9,7 @@ from starlette.datastructures import FormData, UploadFile
 from starlette.responses import RedirectResponse
 
 from desk.files import Upload
-from desk.status import current_fund, time_of
+from desk.queries.status import current_fund, time_of
 from desk.web.account import fund_of
 from desk.web.discretion import find_receipt
 from desk.web.guard import MOST_FIELDS

@@ -6,9 +6,9 @@ from typing import Any
 
 from fastapi import APIRouter, HTTPException, Request, Response
 
-from desk.auctions import store_portfolios
 from desk.errors import InputError, Unreachable
 from desk.files import ReadOptions, parse_amount, validated
+from desk.queries.auctions import store_portfolios
 from desk.web import forms
 from desk.web.failures import explained
 from desk.web.pages.frame import Page, Posted

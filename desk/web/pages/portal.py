@@ -6,10 +6,10 @@ from decimal import Decimal
 
 from fastapi import APIRouter, Request, Response
 
-from desk.auctions import read_own_bids
 from desk.errors import InputError
 from desk.explain import explain
 from desk.files import ReadOptions, parse_amount, parse_percent, validated
+from desk.queries.auctions import read_own_bids
 from desk.web import forms
 from desk.web.account import account, fund_of, own_auction
 from desk.web.api.files import auction_for

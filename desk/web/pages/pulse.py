@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from fastapi import APIRouter, Request
 
 from desk.errors import Unreachable
-from desk.status import current_fund
+from desk.queries.status import current_fund
 from desk.web.account import fund_of
 from desk.web.site import Visit, visit_of
 from records.marks import batches_written, notices_sent

@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from desk.cli.output import print_table, say
+from desk.console.output import print_table, say
 from rulebook.approval import ProposalRecord
 from rulebook.calendar import spoken
 from rulebook.fund.losses import ChargeDetail

@@ -11,8 +11,8 @@ from temporalio.common import WorkflowIDReusePolicy
 from temporalio.exceptions import WorkflowAlreadyStartedError
 from temporalio.service import RPCError
 
+from desk.client.intake import Intake, NoSuchWorkflow, Receipts, Watch
 from desk.errors import InputError, Unreachable
-from desk.intake import Intake, NoSuchWorkflow, Receipts, Watch
 from records.store import Records
 from rulebook import instructions as i
 from rulebook.calendar import spoken

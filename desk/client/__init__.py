@@ -1,0 +1,1 @@
+"""Sending an instruction to a fund, and getting its receipt."""
