@@ -13,8 +13,9 @@ from desk.hosting.home import Home
 from desk.hosting.server import SETTINGS, found_or_started, program
 from desk.hosting.working import working
 from records.store import Records
-from tests.support import PATIENCE, Skipping
+from tests.support import PATIENCE, START, Driver, Skipping
 from workflows.converter import data_converter
+from workflows.encryption import KEYS
 
 gc.set_threshold(50_000)  # as the command does
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -60,6 +61,12 @@ async def gateway(idle_gateway):
 
 
 @pytest.fixture
+async def fund(gateway):
+    """A drill with the members of OCC's published example, whose clock stands at START."""
+    return await Driver.open(gateway, drill_at=START)
+
+
+@pytest.fixture
 async def idle_skipping(records):
     """A time-skipping server of the test's own, with no worker."""
     path = program("temporal-test-server")
@@ -72,3 +79,15 @@ async def idle_skipping(records):
 async def skipping(idle_skipping):
     async with working(idle_skipping.gateway.client, idle_skipping.gateway.records):
         yield idle_skipping
+
+
+@pytest.fixture
+def set_keys(monkeypatch):
+    """Set the encryption keys for whatever connects afterwards."""
+    return lambda *keys: monkeypatch.setenv(KEYS, ",".join(keys))
+
+
+@pytest.fixture(autouse=True)
+def logs_stay_as_they_are(monkeypatch):
+    """A command that is run in this process would bind them to its runner's brief streams."""
+    monkeypatch.setattr("desk.hosting.logs.configure", lambda *_: None)

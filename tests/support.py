@@ -23,6 +23,7 @@ ROOT = Path(__file__).parents[1]
 CASES = ROOT / "tests" / "cases"
 BACKSTOP = str(Path(sys.executable).with_name("backstop"))
 PATIENCE = 60
+START = "2026-03-02T08:00"
 ONE, TWO = "operator-1", "operator-2"
 M = Decimal(1_000_000)
 

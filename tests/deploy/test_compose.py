@@ -17,7 +17,7 @@ from desk.hosting.connection import RETENTION
 from desk.hosting.server import LOOPBACK, SETTINGS, free_port
 from records.access import Access, Holder
 from records.store import Records
-from tests.deploy.support import samples
+from tests.desk.hosting.support import samples
 from tests.records.postgres import AS_ITS_USER, its_folder, new_postgres, program, started
 from tests.support import ROOT
 from workflows.encryption import ENCRYPTED

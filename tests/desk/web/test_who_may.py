@@ -1,0 +1,163 @@
+"""Every route, with every role, with another member's ids and with no token, against a table written out here."""
+
+import re
+
+from fastapi.routing import iter_route_contexts
+
+from desk.files import ReadOptions, Upload
+from desk.queries.auctions import store_portfolios
+from desk.web.policy import WHO_MAY
+from rulebook import instructions as i
+from tests.desk.web.support import POSITIONS, Caller, submission
+from tests.support import ONE, PUBLISHED_BIDS, M
+
+# O operator, U auditor, S system, A the member whose ids the request bears, B another member, - nobody signed in.
+AUCTION = "default=D&portfolio=P1"
+TABLE = """
+GET  /openapi.json                                    OUSAB-
+GET  /static/{name}                                   OUSAB-
+GET  /healthz                                         OUSAB-
+GET  /metrics                                         OUS
+POST /api/codec/decode                                OU
+GET  /login                                           OUSAB-
+POST /login                                           OUSAB-
+GET  /                                                OUAB
+GET  /funds/{fund}                                    OUAB
+GET  /funds/{fund}/pulse                              OUAB
+GET  /funds/{fund}/receipts?member=A                  OUA
+GET  /funds/{fund}/receipts/{id}                      OUA
+GET  /funds/{fund}/member?member=A                    OUA
+GET  /funds/{fund}/members                            OU
+GET  /funds/{fund}/default?id=D                       OU
+GET  /funds/{fund}/auction?AUCTION                    OU
+GET  /funds/{fund}/journal                            OU
+GET  /funds/{fund}/instruct                           O
+GET  /funds/{fund}/instruct/{kind}                    O
+POST /funds/{fund}/instruct/{kind}                    O
+POST /funds/{fund}/decision                           O
+GET  /funds/{fund}/bid?AUCTION                        AB
+POST /funds/{fund}/bid/review                         AB
+POST /funds/{fund}/bid                                AB
+POST /funds/{fund}/advice                             A
+POST /funds/{fund}/termination                        A
+GET  /api/me                                          OUSAB
+GET  /api/funds                                       OUSAB
+GET  /api/funds/{fund}                                OU
+POST /api/funds/{fund}/instructions                   O
+POST /api/funds/{fund}/defaults                       OS
+POST /api/funds/{fund}/approvals                      O
+POST /api/funds/{fund}/rejections                     O
+POST /api/funds/{fund}/portfolios                     O
+POST /api/funds/{fund}/bids                           A
+POST /api/funds/{fund}/advice                         A
+POST /api/funds/{fund}/termination                    A
+GET  /api/funds/{fund}/receipts?member=A              OUA
+GET  /api/funds/{fund}/receipts/{id}                  OUA
+GET  /api/funds/{fund}/proposals                      OU
+GET  /api/funds/{fund}/defaults                       OU
+GET  /api/funds/{fund}/auctions                       OU
+GET  /api/funds/{fund}/rounds                         OU
+GET  /api/funds/{fund}/journal                        OU
+GET  /api/funds/{fund}/notices?member=A               OUA
+GET  /api/funds/{fund}/member?member=A                OUA
+GET  /api/funds/{fund}/explanations?member=A          OUA
+GET  /api/funds/{fund}/statement?member=A             OUA
+GET  /api/funds/{fund}/statement-workbook?member=A    OUA
+GET  /api/funds/{fund}/positions?AUCTION              OUAB
+GET  /api/funds/{fund}/transfers?AUCTION&member=A     OUA
+GET  /api/funds/{fund}/post-mortem?default=D          OU
+GET  /api/funds/{fund}/workbook?default=D             OU
+GET  /api/funds/{fund}/bundle                         OU
+POST /logout                                          OUAB
+"""
+ROWS = [line.split() for line in TABLE.replace("AUCTION", AUCTION).strip().splitlines()]
+BODIES = {
+    "instructions": {"kind": "record-payment", "member": "A", "amount": "1"},
+    "decode": {"payloads": []},
+    "defaults": {"member": "E"},
+    "approvals": {"proposal": "none", "figures": "none"},
+    "rejections": {"proposal": "none", "reason": "none"},
+    "bids": submission("A"),
+    "advice": {"default": "D", "member": "A", "text": "Hedge"},
+    "termination": {"member": "A"},
+}
+FORM = {"default": "D", "portfolio": "P1", "round": 1, "member": "A", "text": "Hedge", "amount": 1, "no_auction": "yes"}
+
+
+async def test_the_table_the_policy_and_the_application_list_the_same_routes(web):
+    served = {
+        f"{method} {route.path}" for route in iter_route_contexts(web.app.routes) for method in route.methods - {"HEAD"}
+    }
+    assert served == {f"{method} {path.partition('?')[0]}" for method, path, _ in ROWS} == set(WHO_MAY)
+
+
+async def test_a_route_that_the_policy_lacks_is_served_to_nobody(web):
+    web.app.get("/api/forgotten")(lambda: "secret")
+    assert (await web.caller(ONE).get("/api/forgotten")).status_code == 404
+
+
+async def played(fund):
+    """The published example, up to its charge. Returns the id of A's receipt for its bids."""
+    await fund.book(i.ReportDefault(member="D", margin=40 * M))
+    portfolios = store_portfolios(fund.records, Upload("positions.csv", POSITIONS.encode()), ReadOptions())
+    await fund.do(i.DecideAuction(default="D", portfolios=portfolios, cut_short="no time"))
+    receipts = {member: await fund.bid(member, *pairs) for member, pairs in PUBLISHED_BIDS.items()}
+    await fund.move_clock("2026-03-02T14:00")
+    await fund.auction_phase("D", "decision")
+    await fund.book(i.ProposeOutcome(default="D", portfolio="P1", round=1))
+    await fund.phase("D", "loss")
+    await fund.book(i.RecordLoss(default="D"))
+    return receipts["A"].id
+
+
+async def test_each_route_admits_exactly_those_in_the_table(web, fund):
+    ids = {"fund": fund.id, "id": await played(fund), "name": "desk.css", "kind": "record-payment"}
+    people = {
+        "O": (ONE, "operator"),
+        "U": ("auditor-1", "auditor"),
+        "A": ("a", "member", "A"),
+        "B": ("b", "member", "B"),
+    }
+    others = {"S": web.caller("risk-system", "system"), "-": Caller(web.http, {})}
+    by_token = {letter: web.caller(*who) for letter, who in people.items()} | others
+    by_cookie = {letter: await web.signed_in(*who) for letter, who in people.items()} | others
+    wrong, token = [], web.token("visitor", "auditor")
+    for method, template, allowed in ROWS:
+        path = template.format(**ids)
+        is_api = path.startswith("/api/")
+        for letter, caller in (by_token if is_api else by_cookie).items():
+            content = {"data": FORM | {"csrf": caller.csrf or "", "token": token}} if method == "POST" else {}
+            if is_api and content:
+                name = path.rpartition("/")[2]
+                content = {"content": POSITIONS} if name == "portfolios" else {"json": BODIES[name]}
+            answer = await caller.request(method, path, **content)
+            web.http.cookies.clear()
+            if verdict(answer, path) != expected(letter, allowed, template):
+                wrong.append((method, template, letter, answer.status_code))
+    assert wrong == []
+
+
+def verdict(answer, path):
+    """The rules may still refuse an instruction that was let in."""
+    if answer.status_code == 303 and answer.headers["location"].startswith("/login"):
+        return "signed out" if path == "/logout" else "sign in"
+    acted = answer.request.method == "POST" and answer.status_code == 409
+    return "let in" if answer.status_code in (200, 303) or acted else answer.status_code
+
+
+def expected(letter, allowed, template):
+    if template == "/logout" and letter != "S":
+        return "signed out"
+    if letter in allowed:
+        return "let in"
+    if letter == "-":
+        return 401 if template.startswith("/api/") else "sign in"
+    hidden = template.endswith("{id}") and (letter == "B" or template.startswith("/api/"))
+    return 404 if hidden else 403
+
+
+async def test_with_no_token_a_malformed_body_is_not_even_read(web):
+    for method, template, _ in ROWS:
+        if template.startswith("/api/"):
+            answer = await web.http.request(method, re.sub(r"{\w+}", "x", template), content=b"{")
+            assert (answer.status_code, answer.headers["www-authenticate"]) == (401, "Bearer")
