@@ -1,14 +1,17 @@
 """The steps of a default, from its report to its loss."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from desk.cli.job import DefaultArgument, Job, MemberArgument, PortfolioOption, ReasonOption, amount, sends
-from desk.cli.reading import DecimalOption, EncodingOption, SheetOption, read_options
+from desk.cli.reading import reads_tables
 from desk.console.output import print_json, say
 from desk.errors import InputError
+
+if TYPE_CHECKING:
+    from desk.files import ReadOptions
 
 app = typer.Typer()
 MinutesOption = Annotated[int | None, typer.Option(metavar="N", help="How long bidding stays open.")]
@@ -105,8 +108,10 @@ def answer(
 
 @app.command()
 @sends
+@reads_tables(dates=False)
 def decide(
     job: Job,
+    options: "ReadOptions",
     default: DefaultArgument,
     portfolio: Annotated[
         list[str] | None, typer.Option(metavar="ID=NAV", help="Auction this portfolio. May be repeated.")
@@ -116,9 +121,6 @@ def decide(
     no_auction: Annotated[bool, typer.Option("--no-auction", help="Hold none.")] = False,
     minutes: MinutesOption = None,
     cut_short: Annotated[str, typer.Option(metavar="REASON", help="Why silent seats get no more time.")] = "",
-    decimal: DecimalOption = None,
-    encoding: EncodingOption = None,
-    sheet: SheetOption = None,
 ) -> None:
     """Decide on auctions, and open the bidding."""
     from desk.queries.auctions import store_portfolios
@@ -132,14 +134,16 @@ def decide(
         id_, nav = _two_parts(text, "=", "--portfolio", "P1=-35000000")
         offered.append({"id": id_, "nav": amount(nav, f"--portfolio {id_}")})
     if positions:
-        offered += store_portfolios(job.records, positions, read_options(decimal, None, encoding, sheet), split_by)
+        offered += store_portfolios(job.records, positions, options, split_by)
     job.send("decide-auction", default=default, portfolios=offered, minutes=minutes, cut_short=cut_short)
 
 
 @app.command()
 @sends
+@reads_tables(dates=False)
 def bid(
     job: Job,
+    options: "ReadOptions",
     default: DefaultArgument,
     member: Annotated[str, typer.Option(metavar="ID", help="The participant that bids.")],
     bids: Annotated[
@@ -151,9 +155,6 @@ def bid(
     withdraw: Annotated[bool, typer.Option("--withdraw", help="Withdraw its bids.")] = False,
     portfolio: PortfolioOption = None,
     number: RoundOption = None,
-    decimal: DecimalOption = None,
-    encoding: EncodingOption = None,
-    sheet: SheetOption = None,
 ) -> None:
     """Submit a participant's bids, in place of its last.
 
@@ -164,7 +165,7 @@ def bid(
 
     if sum(map(bool, (bids, file, withdraw))) != 1:
         raise InputError("Give bids such as 25@-40000000, or --file, or --withdraw.")
-    made = read_own_bids(file, member, read_options(decimal, None, encoding, sheet)) if file else []
+    made = read_own_bids(file, member, options) if file else []
     for text in bids or ():
         percent, price = _two_parts(text, "@", "A bid", "25@-40000000")
         made.append({"percent": parse_percent(percent), "price": amount(price, text)})

@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from desk.cli.options import DEFAULT_HOME, HomeOption
-from desk.cli.reading import DecimalOption, EncodingOption, SheetOption, read_options
+from desk.cli.reading import reads_tables
 from desk.cli.rules import ParametersOption
 from desk.console.output import AsJson, print_json, say
 
 if TYPE_CHECKING:
     from desk.drills.playing import Played
+    from desk.files import ReadOptions
 
 app = typer.Typer()
 ScenarioArgument = Annotated[Path, typer.Argument(metavar="SCENARIO", help="A JSON or TOML scenario file.")]
@@ -40,16 +41,15 @@ def demo(home: HomeOption = DEFAULT_HOME, as_json: AsJson = False) -> None:
 
 
 @app.command()
+@reads_tables(dates=False)
 def drill(
+    options: "ReadOptions",
     scenario: ScenarioArgument,
     as_json: AsJson = False,
     home: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Keep the drill in this home. Otherwise it is thrown away.")
     ] = None,
     parameters: ParametersOption = None,
-    decimal: DecimalOption = None,
-    encoding: EncodingOption = None,
-    sheet: SheetOption = None,
 ) -> None:
     """Play a scenario through the real workflows.
 
@@ -59,7 +59,7 @@ def drill(
     from desk.drills.scenario import load_scenario
     from desk.hosting import logs
 
-    loaded = load_scenario(scenario, read_options(decimal, None, encoding, sheet), parameters)
+    loaded = load_scenario(scenario, options, parameters)
     logs.configure()
     played = playing.drill(loaded, home)
     if not as_json:
@@ -68,19 +68,18 @@ def drill(
 
 
 @app.command()
+@reads_tables(dates=False)
 def whatif(
+    options: "ReadOptions",
     scenario: ScenarioArgument,
     as_json: AsJson = False,
     parameters: ParametersOption = None,
-    decimal: DecimalOption = None,
-    encoding: EncodingOption = None,
-    sheet: SheetOption = None,
 ) -> None:
     """Give a drill's figures with no server."""
     from desk.drills import playing
     from desk.drills.scenario import load_scenario
 
-    _print(playing.whatif(load_scenario(scenario, read_options(decimal, None, encoding, sheet), parameters)), as_json)
+    _print(playing.whatif(load_scenario(scenario, options, parameters)), as_json)
 
 
 def _narrate(at: datetime, phase: str, text: str) -> None:

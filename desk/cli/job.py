@@ -2,9 +2,7 @@
 
 import functools
 import getpass
-import inspect
 import shlex
-from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
@@ -12,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from desk.cli.options import DEFAULT_HOME, ByOption, FundOption, HomeOption, KeyOption
+from desk.cli.options import DEFAULT_HOME, ByOption, Command, FundOption, HomeOption, KeyOption, offering
 from desk.console.output import AsJson, print_json, say, warn
 from desk.errors import InputError
 
@@ -120,17 +118,17 @@ def amount(text: str | None, name: str = "AMOUNT") -> Decimal | None:
         raise InputError(f"{name}: {error}") from None
 
 
-def reads(command: Callable[..., None]) -> Callable[..., None]:
+def reads(command: Command) -> Command:
     """Give a command --home, --fund and --json. It takes a Job first, in their place."""
     return _with_job(command, {})
 
 
-def sends(command: Callable[..., None]) -> Callable[..., None]:
+def sends(command: Command) -> Command:
     """As `reads`, with --by and --key too."""
     return _with_job(command, {"by": (ByOption, None), "key": (KeyOption, None)})
 
 
-def _with_job(command: Callable[..., None], more: dict[str, tuple[Any, Any]]) -> Callable[..., None]:
+def _with_job(command: Command, more: dict[str, tuple[Any, Any]]) -> Command:
     @functools.wraps(command)
     def run(home: Path, fund: str | None, as_json: bool, **arguments: Any) -> None:
         from desk.hosting.home import Home, choose_fund
@@ -139,14 +137,7 @@ def _with_job(command: Callable[..., None], more: dict[str, tuple[Any, Any]]) ->
             job = Job(
                 place, records, choose_fund(records, fund), as_json, **{name: arguments.pop(name) for name in more}
             )
-            command(job, **arguments)
+            command(job=job, **arguments)
 
     shared = more | {"fund": (FundOption, None), "home": (HomeOption, DEFAULT_HOME), "as_json": (AsJson, False)}
-    parameters = list(inspect.signature(command).parameters.values())[1:]
-    for name, (annotation, default) in shared.items():
-        parameters.append(
-            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
-        )
-    setattr(run, "__signature__", inspect.Signature(parameters))  # noqa: B010
-    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return run
+    return offering(run, shared, in_place_of="job")

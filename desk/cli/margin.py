@@ -2,12 +2,15 @@
 
 from datetime import datetime
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from desk.cli.reading import DatesOption, DecimalOption, EncodingOption, SheetOption, read_options
+from desk.cli.reading import reads_tables
 from desk.console.output import AsJson, print_json, warn
+
+if TYPE_CHECKING:
+    from desk.files import ReadOptions
 
 app = typer.Typer()
 
@@ -17,7 +20,9 @@ def _file(about: str) -> Any:
 
 
 @app.command()
+@reads_tables()
 def margin(
+    options: "ReadOptions",
     positions: Annotated[
         Path,
         typer.Argument(
@@ -44,10 +49,6 @@ def margin(
     ] = False,
     parameters: Annotated[Path | None, _file("JSON or TOML that changes the model's parameters.")] = None,
     as_json: AsJson = False,
-    decimal: DecimalOption = None,
-    dates: DatesOption = None,
-    encoding: EncodingOption = None,
-    sheet: SheetOption = None,
 ) -> None:
     """Margin accounts by simulation, under Rule 601(c).
 
@@ -72,7 +73,7 @@ def margin(
     if scenarios is not None:
         rules = validated(MarginRules, rules.model_dump() | {"scenarios": scenarios}, "options")
     chosen = {"seed": seed, "rate": rate.removesuffix("%"), "allow_short_history": allow_short_history}
-    settings, options = validated(Settings, chosen, "options"), read_options(decimal, dates, encoding, sheet)
+    settings = validated(Settings, chosen, "options")
 
     with margin_report.progress_bar() as progress:
         history = read_history(prices, options, as_of.date() if as_of else None)

@@ -1,18 +1,23 @@
 """`backstop nscc`: the required deposit under NSCC's Procedure XV."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from desk.cli.reading import DatesOption, DecimalOption, EncodingOption, SheetOption, read_options
+from desk.cli.reading import reads_tables
 from desk.console.output import AsJson, print_json
+
+if TYPE_CHECKING:
+    from desk.files import ReadOptions
 
 app = typer.Typer(no_args_is_help=True, help="NSCC's clearing fund formula, Procedure XV.")
 
 
 @app.command()
+@reads_tables()
 def deposit(
+    options: "ReadOptions",
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The member, as JSON or TOML.")],
     prices: Annotated[
         Path | None, typer.Option(metavar="HISTORY", help="Daily closes, in place of the file's price_history.")
@@ -22,10 +27,6 @@ def deposit(
         typer.Option(metavar="FILE", help="JSON or TOML that changes parameters, within the text's floors."),
     ] = None,
     as_json: AsJson = False,
-    decimal: DecimalOption = None,
-    dates: DatesOption = None,
-    encoding: EncodingOption = None,
-    sheet: SheetOption = None,
 ) -> None:
     """Work out a member's required deposit and its call.
 
@@ -41,7 +42,7 @@ def deposit(
     from rulebook.nscc.parameters import NsccRules
 
     rules, calendar = read_rules(NsccRules, parameters)
-    member, history = read_nscc_member(file, prices, read_options(decimal, dates, encoding, sheet))
+    member, history = read_nscc_member(file, prices, options)
     try:
         result = required_deposit(member, history, rules, calendar)
     except RuleError as error:

@@ -1,22 +1,27 @@
 """`backstop fund open`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from desk.cli.job import amount, reach, sender
 from desk.cli.options import DEFAULT_HOME, ByOption, HomeOption
-from desk.cli.reading import DecimalOption, EncodingOption, SheetOption, read_options
+from desk.cli.reading import reads_tables
 from desk.cli.rules import EditionOption, ParametersOption
 from desk.console.output import AsJson, print_json, say
 from desk.errors import InputError
+
+if TYPE_CHECKING:
+    from desk.files import ReadOptions
 
 app = typer.Typer()
 
 
 @app.command("open")
+@reads_tables(dates=False)
 def open_fund(
+    options: "ReadOptions",
     members: Annotated[
         Path, typer.Argument(metavar="MEMBERS", help="CSV or XLSX: id, name, required, otc_risk_margin.")
     ],
@@ -30,9 +35,6 @@ def open_fund(
     title: Annotated[str, typer.Option(metavar="TEXT")] = "",
     edition: EditionOption = None,
     parameters: ParametersOption = None,
-    decimal: DecimalOption = None,
-    encoding: EncodingOption = None,
-    sheet: SheetOption = None,
     by: ByOption = None,
     home: HomeOption = DEFAULT_HOME,
     as_json: AsJson = False,
@@ -49,7 +51,7 @@ def open_fund(
     from rulebook.fund.step import Opening
     from rulebook.money import dollars, total
 
-    rules, rows = load_rules(edition, parameters), read_members(members, read_options(decimal, None, encoding, sheet))
+    rules, rows = load_rules(edition, parameters), read_members(members, options)
     try:
         start = None if drill_at is None else parse_time(drill_at)
     except ValueError as error:

@@ -1,14 +1,17 @@
 """The `backstop fund` commands that need no server: size, allocate, collateral, report and interest."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 from unicodedata import normalize
 
 import typer
 
-from desk.cli.reading import DatesOption, DecimalOption, EncodingOption, SheetOption, read_options
+from desk.cli.reading import reads_tables
 from desk.cli.rules import EditionOption, ParametersOption
 from desk.console.output import AsJson, print_json
+
+if TYPE_CHECKING:
+    from desk.files import ReadOptions
 
 app = typer.Typer(no_args_is_help=True, help="Size the clearing fund, set contributions and keep them.")
 
@@ -36,7 +39,9 @@ UndocumentedOption = Annotated[
 
 
 @app.command()
+@reads_tables()
 def size(
+    options: "ReadOptions",
     exposures: Annotated[
         Path | None,
         typer.Argument(metavar="EXPOSURES", help="Sizing stress tests: scenario, member, group, exposure."),
@@ -66,10 +71,6 @@ def size(
     at: _At = None,
     edition: EditionOption = None,
     parameters: ParametersOption = None,
-    decimal: DecimalOption = None,
-    dates: DatesOption = None,
-    encoding: EncodingOption = None,
-    sheet: SheetOption = None,
     as_json: AsJson = False,
 ) -> None:
     """Work out the fund's size, and say what set it (Rules 609, 1001).
@@ -96,12 +97,14 @@ def size(
         cash_increase=optional_amount("--cash-increase", cash_increase),
         by=by,
     )
-    result = size_fund(request, load_rules(edition, parameters), read_options(decimal, dates, encoding, sheet))
+    result = size_fund(request, load_rules(edition, parameters), options)
     (print_json if as_json else show_size)(result)
 
 
 @app.command()
+@reads_tables()
 def allocate(
+    options: "ReadOptions",
     members: Annotated[
         Path,
         typer.Argument(
@@ -122,10 +125,6 @@ def allocate(
     ] = None,
     edition: EditionOption = None,
     parameters: ParametersOption = None,
-    decimal: DecimalOption = None,
-    dates: DatesOption = None,
-    encoding: EncodingOption = None,
-    sheet: SheetOption = None,
     as_json: AsJson = False,
 ) -> None:
     """Work out each member's contribution and cash (Rules 1002 to 1004).
@@ -146,7 +145,7 @@ def allocate(
     with blamed_on("--cash"):
         in_cash = allocation.cash_in_all(amount, optional_amount("--cash", cash), rules)
     day = None if on is None else day_option("--on", on)
-    file = read_measures(members, read_options(decimal, dates, encoding, sheet), rules, day)
+    file = read_measures(members, options, rules, day)
     with blamed_on(members.name):
         result = allocation.allocate(
             amount, file.members, rules, on=file.on, phase_in_month=phase_in_month, cash_requirement=in_cash
@@ -157,15 +156,13 @@ def allocate(
 
 
 @app.command()
+@reads_tables()
 def collateral(
+    options: "ReadOptions",
     holdings: HoldingsArgument,
     on: Annotated[str | None, typer.Option(metavar="DATE", help="The day of valuation. [default: today]")] = None,
     edition: EditionOption = None,
     parameters: ParametersOption = None,
-    decimal: DecimalOption = None,
-    dates: DatesOption = None,
-    encoding: EncodingOption = None,
-    sheet: SheetOption = None,
     as_json: AsJson = False,
 ) -> None:
     """Value members' deposits, with their haircuts (Rule 1002(a))."""
@@ -176,7 +173,7 @@ def collateral(
     from rulebook.occ.sizing.collateral import deposits
 
     day, rules = day_option("--on", on), load_rules(edition, parameters)
-    valued = read_holdings(holdings, read_options(decimal, dates, encoding, sheet), day, rules.sizing)
+    valued = read_holdings(holdings, options, day, rules.sizing)
     notes = list(holding_notes(valued))
     if as_json:
         print_json({"on": day, "holdings": valued, "members": deposits(valued), "notes": notes})
@@ -186,7 +183,9 @@ def collateral(
 
 
 @app.command()
+@reads_tables()
 def report(
+    options: "ReadOptions",
     holdings: HoldingsArgument,
     requirements: Annotated[
         Path, typer.Argument(metavar="REQUIREMENTS", help="id, required, cash_required, as `allocate --out` writes.")
@@ -201,10 +200,6 @@ def report(
     at: _At = None,
     edition: EditionOption = None,
     parameters: ParametersOption = None,
-    decimal: DecimalOption = None,
-    dates: DatesOption = None,
-    encoding: EncodingOption = None,
-    sheet: SheetOption = None,
     as_json: AsJson = False,
 ) -> None:
     """Each member's deposit, requirement, and deficit or surplus (Rule 1007)."""
@@ -220,7 +215,6 @@ def report(
         raise InputError("--with-monthly-sizing: applies only to --cause adjustment")
     member = member and normalize("NFC", member)
     notice, rules = moment_option("--at", at), load_rules(edition, parameters)
-    options = read_options(decimal, dates, encoding, sheet)
     valued = read_holdings(holdings, options, day_of(notice), rules.sizing)
     reports = [each for each in daily_reports(valued, requirements, options) if member in (None, each.member)]
     if member is not None and not reports:
@@ -237,14 +231,12 @@ def report(
 
 
 @app.command()
+@reads_tables()
 def interest(
+    options: "ReadOptions",
     cash: CashArgument,
     earned: EarnedArgument,
     undocumented: UndocumentedOption = None,
-    decimal: DecimalOption = None,
-    dates: DatesOption = None,
-    encoding: EncodingOption = None,
-    sheet: SheetOption = None,
     as_json: AsJson = False,
 ) -> None:
     """Share the interest on the fund's cash, day by day (Rule 1002(c))."""
@@ -252,7 +244,6 @@ def interest(
     from desk.sizing.tables import show_interest
     from rulebook.occ.sizing.interest import accrued_interest
 
-    options = read_options(decimal, dates, encoding, sheet)
     withheld = [normalize("NFC", member) for member in undocumented or ()]
     with blamed_on(cash.name):
         result = accrued_interest(read_earned(earned, options), read_cash(cash, options), withheld)

@@ -2,15 +2,18 @@
 
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from desk.cli.job import AmountArgument, Job, MemberArgument, ReasonOption, amount, reads, sends
-from desk.cli.reading import DatesOption, DecimalOption, EncodingOption, SheetOption, read_options
+from desk.cli.reading import reads_tables
 from desk.cli.sizing import Authority, CashArgument, EarnedArgument, HoldingsArgument, UndocumentedOption
 from desk.console.output import print_json
 from desk.errors import InputError
+
+if TYPE_CHECKING:
+    from desk.files import ReadOptions
 
 app = typer.Typer()
 _DayOption = Annotated[str | None, typer.Option(metavar="DATE", help="By default, the fund's today.")]
@@ -26,8 +29,10 @@ def _day(job: Job, name: str = "", text: str | None = None) -> date:
 
 @app.command()
 @sends
+@reads_tables()
 def resize(
     job: Job,
+    options: "ReadOptions",
     members: Annotated[Path, typer.Argument(metavar="MEMBERS", help="As for `fund allocate`.")],
     size: Annotated[str, typer.Option(metavar="AMOUNT", help="The new size, without any temporary increase.")],
     cause: Literal["monthly", "intra-month", "rule-change"] = "monthly",
@@ -40,10 +45,6 @@ def resize(
     on: Annotated[str | None, typer.Option(metavar="DATE", help="The day it is for, as for `fund allocate`.")] = None,
     phase_in_month: Annotated[int | None, typer.Option(min=0, metavar="N", help="As for `fund allocate`.")] = None,
     reason: ReasonOption = "",
-    decimal: DecimalOption = None,
-    dates: DatesOption = None,
-    encoding: EncodingOption = None,
-    sheet: SheetOption = None,
 ) -> None:
     """Propose a running fund's new size and contributions.
 
@@ -54,7 +55,7 @@ def resize(
     from desk.sizing.live import amended, read_risk_margins
     from desk.sizing.measures import read_measures
 
-    rules, options = current_fund(job.records, job.fund).rules.sizing, read_options(decimal, dates, encoding, sheet)
+    rules = current_fund(job.records, job.fund).rules.sizing
     changed = amended(rules, parameters) if parameters else None
     file = read_measures(members, options, changed or rules, None if on is None else _day(job, "--on", on))
     job.send(
@@ -149,13 +150,11 @@ def leave(job: Job, member: MemberArgument, notice: _DayOption = None, closed_ou
 
 @app.command()
 @sends
+@reads_tables()
 def revalue(
     job: Job,
+    options: "ReadOptions",
     holdings: HoldingsArgument,
-    decimal: DecimalOption = None,
-    dates: DatesOption = None,
-    encoding: EncodingOption = None,
-    sheet: SheetOption = None,
 ) -> None:
     """Propose new values for members' collateral.
 
@@ -166,26 +165,23 @@ def revalue(
     from desk.sizing.inputs import read_holdings
 
     rules, day = current_fund(job.records, job.fund).rules.sizing, _day(job)
-    valued = read_holdings(holdings, read_options(decimal, dates, encoding, sheet), day, rules)
+    valued = read_holdings(holdings, options, day, rules)
     job.send("revalue", holdings=[item.holding for item in valued])
 
 
 @app.command()
 @sends
+@reads_tables()
 def credit_interest(
     job: Job,
+    options: "ReadOptions",
     cash: CashArgument,
     earned: EarnedArgument,
     undocumented: UndocumentedOption = None,
-    decimal: DecimalOption = None,
-    dates: DatesOption = None,
-    encoding: EncodingOption = None,
-    sheet: SheetOption = None,
 ) -> None:
     """Propose to credit what `fund interest` works out."""
     from desk.sizing.inputs import read_cash, read_earned
 
-    options = read_options(decimal, dates, encoding, sheet)
     files = {"earned": read_earned(earned, options), "cash": read_cash(cash, options)}
     job.send("credit-interest", undocumented=undocumented, **files)
 
