@@ -1,13 +1,12 @@
 """Rounds, charges and proposals as tables for people."""
 
-from fractions import Fraction
-
 from desk.console.output import print_table, say
 from rulebook.approval import ProposalRecord
 from rulebook.calendar import spoken
 from rulebook.fund.losses import ChargeDetail
 from rulebook.money import ByMember, dollars, percent, total
-from rulebook.occ.auction import Outcome, ranked
+from rulebook.occ.auction import Outcome
+from rulebook.occ.ladder import ladder
 from rulebook.procedure.rounds import Round
 
 MOST_BIDS_SHOWN = 60
@@ -15,11 +14,10 @@ MOST_BIDS_SHOWN = 60
 
 def print_round(held: Round, most_bids: int | None = MOST_BIDS_SHOWN) -> None:
     title = f"Portfolio {held.portfolio.id} of {held.default}, round {held.number}"
-    rows, reached = [], Fraction(0)
-    for rank, (member, bid) in enumerate(ranked(held.bids), 1):
-        reached += (size := Fraction(bid.percent) / 100)
+    rows = []
+    for rank, member, bid, size, cumulative in ladder(held.bids):
         bidder = f"{member} for {bid.on_behalf_of}" if bid.on_behalf_of else member
-        rows.append((rank, bidder, percent(size), bid.price, percent(reached)))
+        rows.append((rank, bidder, percent(size), bid.price, percent(cumulative)))
     print_table(f"{title}: ranked bids", ("Rank", "Member", "Size", "Price", "Cumulative"), rows[:most_bids])
     if most_bids is not None and len(rows) > most_bids:
         say(f"… and {len(rows) - most_bids} worse bids.")

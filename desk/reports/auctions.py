@@ -7,8 +7,9 @@ from desk.explain.history import History
 from desk.reports.charts import bid_curve
 from desk.reports.document import Block, Cell, Facts, Heading, Row, Table
 from rulebook.calendar import spoken
-from rulebook.occ.auction import Outcome, minimum_terms, ranked, size_of
+from rulebook.occ.auction import Outcome, minimum_terms, size_of
 from rulebook.occ.committee import Consultation, listed
+from rulebook.occ.ladder import ladder
 from rulebook.occ.parameters import AuctionRules
 from rulebook.occ.priority import Settlement
 from rulebook.procedure.auction import AuctionView
@@ -79,12 +80,9 @@ def _round(held: Round, rules: AuctionRules) -> Iterator[Block]:
 
 
 def _bids(held: Round) -> Table:
-    rows: list[Row] = []
-    reached, needed = Fraction(0), 0
-    for rank, (member, bid) in enumerate(ranked(held.bids), 1):
-        needed += reached < 1
-        reached += size_of([bid])
-        rows.append((rank, member, bid.on_behalf_of, size_of([bid]), bid.price, reached))
+    rungs = ladder(held.bids)
+    rows: list[Row] = [(r.rank, r.member, r.bid.on_behalf_of, r.size, r.bid.price, r.cumulative) for r in rungs]
+    needed = sum(rung.above < 1 for rung in rungs)
     caption, brief = "Bids, best first", rows
     if len(rows) > 4 * _AT_EACH_PLACE:
         places = (0, needed, len(rows))

@@ -7,7 +7,7 @@ from fractions import Fraction
 from math import ceil, floor
 
 from rulebook.money import CENT, dollars, percent
-from rulebook.occ.auction import ranked, size_of
+from rulebook.occ.ladder import ladder
 from rulebook.procedure.rounds import Round
 
 WIDEST = Fraction(5, 2)
@@ -85,11 +85,9 @@ def plot(held: Round) -> Plot | None:
 
 def _levels(held: Round) -> list[Level]:
     levels: list[Level] = []
-    reached = Fraction(0)
-    for _, bid in ranked(held.bids):
-        start = levels.pop().start if levels and levels[-1].price == bid.price else reached
-        reached += size_of([bid])
-        levels.append(Level(bid.price, start, reached))
+    for rung in ladder(held.bids):
+        start = levels.pop().start if levels and levels[-1].price == rung.bid.price else rung.above
+        levels.append(Level(rung.bid.price, start, rung.cumulative))
     return levels
 
 

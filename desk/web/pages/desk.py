@@ -1,7 +1,6 @@
 """The pages that operators and auditors read."""
 
 from datetime import date
-from fractions import Fraction
 from typing import Annotated, Any
 
 from fastapi import APIRouter, HTTPException, Query, Request, Response
@@ -17,9 +16,9 @@ from rulebook.calendar import day_of
 from rulebook.messages import case_of
 from rulebook.model import Id
 from rulebook.money import dollars, total
-from rulebook.occ.auction import least_percent, minimum_terms, ranked
+from rulebook.occ.auction import least_percent, minimum_terms
+from rulebook.occ.ladder import ladder
 from rulebook.procedure.default import PHASES
-from rulebook.procedure.rounds import Round
 
 router = APIRouter(prefix="/funds/{fund}", include_in_schema=False)
 PageNumber = Annotated[int, Query(ge=1)]
@@ -83,7 +82,7 @@ def auction(request: Request, default: Id, portfolio: Id) -> Response:
         approvals=_approvals(page, [view.proposal] if view.proposal else []),
         terms=[(member, own.participation, least_percent(own) / 100) for member, own in sorted(terms.items())],
         silent=sorted(set(view.participants) - set(view.bidders)),
-        rounds=[(held, _ladder(held)) for held in reversed(page.records.rounds(page.fund.id, default, portfolio))],
+        rounds=[(held, ladder(held.bids)) for held in reversed(page.records.rounds(page.fund.id, default, portfolio))],
     )
 
 
@@ -119,14 +118,6 @@ def _approvals(page: Page, proposals: list[Proposal]) -> list[dict[str, Any]]:
         for record in records
         if record and record.status == "waiting"
     ]
-
-
-def _ladder(held: Round) -> list[tuple[Any, ...]]:
-    rows, reached = [], Fraction(0)
-    for member, bid in ranked(held.bids):
-        reached += (size := Fraction(bid.percent) / 100)
-        rows.append((member, bid, size, reached))
-    return rows
 
 
 def _calendar(page: Page, standing: Status, charges: list[Booked]) -> dict[str, Any] | None:
