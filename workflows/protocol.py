@@ -12,6 +12,7 @@ from rulebook.procedure.auction import Auction, path_part
 from rulebook.procedure.bulletins import Alarm, Bulletin, PeriodBulletin
 from rulebook.procedure.default import Default
 from rulebook.procedure.margin_call import CallBulletin
+from workflows.attribute_names import ATTRIBUTE_NAMES
 
 INSTRUCT = "instruct"
 """The signal for people's instructions: a list of `Message`. Those below pass only between workflows."""
@@ -22,10 +23,8 @@ WAKE = "wake"
 SIGNALS = Bulletin | PeriodBulletin | CallBulletin | Sale | Conclusion | Alarm
 """What those carry."""
 
-FUND = SearchAttributeKey.for_keyword("BackstopFund")
-MEMBER = SearchAttributeKey.for_keyword("BackstopMember")
-PHASE = SearchAttributeKey.for_keyword("BackstopPhase")
-SEARCH_ATTRIBUTES = (FUND, MEMBER, PHASE)
+SEARCH_ATTRIBUTES = tuple(map(SearchAttributeKey.for_keyword, ATTRIBUTE_NAMES))
+FUND, MEMBER, PHASE = SEARCH_ATTRIBUTES
 
 RUN_EVENTS = 4000
 """A run that has this many events continues as new."""

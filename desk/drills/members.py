@@ -6,18 +6,19 @@ from decimal import Decimal
 from desk.drills.format import MemberRow
 from desk.errors import InputError
 from desk.files import ReadOptions, Source, read_models
-from desk.files.kinds import MAX_MEMBERS, MEMBER_COLUMNS
+from desk.files.kinds import MEMBER_COLUMNS
 from rulebook.editions import Rules
 from rulebook.fund.state import Founder
 from rulebook.model import RuleError
 from rulebook.money import ZERO
 from rulebook.occ.sizing.allocation import Measures, allocate
+from rulebook.upkeep import MOST_MEMBERS
 
 _MEASURES = {"total_risk", "open_interest", "volume"}
 
 
 def read_members(source: Source, options: ReadOptions) -> list[MemberRow]:
-    return read_models(source, MemberRow, MEMBER_COLUMNS, options, max_rows=MAX_MEMBERS, unique=("id",))
+    return read_models(source, MemberRow, MEMBER_COLUMNS, options, max_rows=MOST_MEMBERS, unique=("id",))
 
 
 def founders(rows: Sequence[MemberRow], size: Decimal | None, rules: Rules, place: str) -> tuple[Founder, ...]:
@@ -43,8 +44,8 @@ def founders(rows: Sequence[MemberRow], size: Decimal | None, rules: Rules, plac
 
 
 def _problems(rows: Sequence[MemberRow], size: Decimal | None) -> Iterator[str]:
-    if not 1 <= len(rows) <= MAX_MEMBERS:
-        yield f": a fund has from 1 to {MAX_MEMBERS:,} members, not {len(rows):,}"
+    if not 1 <= len(rows) <= MOST_MEMBERS:
+        yield f": a fund has from 1 to {MOST_MEMBERS:,} members, not {len(rows):,}"
     seen = set()
     for index, row in enumerate(rows):
         at = f"[{index}]" if row.id in seen else f"[{index}] ({row.id})"

@@ -1,10 +1,11 @@
 """The columns and row limits of the files that a default needs."""
 
 from desk.files.columns import Column
+from rulebook.upkeep import MOST_MEMBERS
 
-MAX_MEMBERS = 5_000
+MEMBER_ID = Column("id", "id", aliases=("member", "member id", "member number", "clearing member"))
 MEMBER_COLUMNS = (
-    Column("id", "id", aliases=("member", "member id", "member number", "clearing member")),
+    MEMBER_ID,
     Column("name", "text", required=False, aliases=("member name",)),
     Column("required", "money", required=False, aliases=("required contribution",)),
     Column("otc_risk_margin", "money", required=False),
@@ -13,7 +14,7 @@ MEMBER_COLUMNS = (
     Column("volume", "number", required=False),
 )
 
-MAX_BIDS = 4 * MAX_MEMBERS
+MAX_BIDS = 4 * MOST_MEMBERS
 BID_COLUMNS = (
     Column("member", "id", required=False, aliases=("member id", "clearing member", "participant", "bidder")),
     Column("percent", "percent", aliases=("percentage", "pct", "%", "bid percent", "bid size")),

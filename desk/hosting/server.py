@@ -18,6 +18,7 @@ from typing import IO, Any
 
 from desk.errors import InputError, Unreachable
 from desk.hosting.home import Home
+from workflows.attribute_names import ATTRIBUTE_NAMES
 
 LOOPBACK = "127.0.0.1"
 USUAL_PORT, USUAL_UI_PORT = 7233, 8233
@@ -182,7 +183,7 @@ def _embedded(home: Home, lock: IO[str], port: int, ui_port: int | None) -> Iter
         command += ["--db-filename", str(home.temporal_file), "--sqlite-pragma", "journal_mode=WAL"]
     for name, value in SETTINGS.items():
         command += ["--dynamic-config-value", f"{name}={value}"]
-    for name in ("BackstopFund", "BackstopMember", "BackstopPhase"):
+    for name in ATTRIBUTE_NAMES:
         command += ["--search-attribute", f"{name}=Keyword"]
     log = home.path / "temporal.log"
     with log.open("wb") as output:

@@ -1,8 +1,8 @@
 """The columns of each kind of file that the sizing commands read."""
 
 from desk.files import Column
+from desk.files.kinds import MEMBER_ID
 
-_ID = Column("id", "id", aliases=("member", "member id", "member number", "clearing member"))
 _MEMBER = Column("member", "id", aliases=("id", "member id", "member number", "clearing member"))
 
 EXPOSURE_COLUMNS = (
@@ -16,7 +16,7 @@ EXPOSURE_COLUMNS = (
 SETTLEMENT_COLUMNS = (_MEMBER, Column("settlement", "money"), Column("liquidity", "money"))
 
 MEASURE_COLUMNS = (
-    _ID,
+    MEMBER_ID,
     Column("total_risk", "number", required=False),
     Column("open_interest", "number", required=False),
     Column("volume", "number", required=False),
@@ -39,7 +39,7 @@ MEASURE_COLUMNS = (
 )
 
 REQUIREMENT_COLUMNS = (
-    _ID,
+    MEMBER_ID,
     Column("required", "money", aliases=("required contribution",)),
     Column("adjustment", "money", required=False),
     Column("cash_required", "money", aliases=("cash requirement",)),

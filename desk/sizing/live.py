@@ -7,7 +7,7 @@ from pathlib import Path
 from desk.console.output import print_table
 from desk.errors import InputError
 from desk.files import Column, ReadOptions, read_models, validated
-from desk.files.kinds import MEMBER_COLUMNS
+from desk.files.kinds import MEMBER_ID
 from desk.parameters import read_parameters
 from desk.sizing.tables import show_notes, show_reports
 from rulebook.calendar import day_of, spoken
@@ -44,7 +44,7 @@ class DailyReport(Frozen):
 
 
 def read_risk_margins(source: Path, options: ReadOptions) -> ByMember:
-    columns = MEMBER_COLUMNS[0], Column("otc_risk_margin", "money")
+    columns = MEMBER_ID, Column("otc_risk_margin", "money")
     return {row.id: row.otc_risk_margin for row in read_models(source, _RiskMargin, columns, options, unique=("id",))}
 
 

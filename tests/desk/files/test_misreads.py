@@ -11,9 +11,10 @@ import pytest
 
 from desk.errors import InputError
 from desk.files import Column, ReadOptions, Upload, archive, csv_bytes, read_models
-from desk.files.kinds import MAX_MEMBERS, MEMBER_COLUMNS
+from desk.files.kinds import MEMBER_COLUMNS
 from rulebook.model import Frozen, Id
 from rulebook.money import Amount
+from rulebook.upkeep import MOST_MEMBERS
 from tests.desk.files.saving import read, refused, workbook
 
 HEAD = ["member", "percent", "price"]
@@ -161,9 +162,9 @@ def test_all_problems_come_at_once_with_row_and_column():
 
 
 def test_the_row_limit_is_met_and_one_more_is_refused():
-    text = "id\n" + "".join(f"M{number}\n" for number in range(MAX_MEMBERS))
-    assert len(read(text, MEMBER_COLUMNS, max_rows=MAX_MEMBERS)) == 5000
-    assert "limit of 5,000 rows" in refused(text + "X", MEMBER_COLUMNS, max_rows=MAX_MEMBERS)
+    text = "id\n" + "".join(f"M{number}\n" for number in range(MOST_MEMBERS))
+    assert len(read(text, MEMBER_COLUMNS, max_rows=MOST_MEMBERS)) == 5000
+    assert "limit of 5,000 rows" in refused(text + "X", MEMBER_COLUMNS, max_rows=MOST_MEMBERS)
 
 
 def test_a_workbook_that_unpacks_too_far_is_refused(monkeypatch):
