@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from desk.cli.reading import reads_tables
-from desk.console.output import AsJson, print_json, warn
+from desk.console.output import AsJson, check_csv_targets, print_json, warn, write_file
 
 if TYPE_CHECKING:
     from desk.files import ReadOptions
@@ -68,7 +68,7 @@ def margin(
     if write_exposures and not stress:
         raise InputError("--write-exposures needs --stress, the scenarios to measure exposure in")
     files = MarginFiles(positions, prices, accounts, collateral, stress, members)
-    feeds.check_targets([write_members, write_exposures], [*vars(files).values(), parameters])
+    check_csv_targets([write_members, write_exposures], [*vars(files).values(), parameters])
     rules, calendar = read_rules(MarginRules, parameters)
     if scenarios is not None:
         rules = validated(MarginRules, rules.model_dump() | {"scenarios": scenarios}, "options")
@@ -86,8 +86,9 @@ def margin(
             raise InputError(f"{positions.name} with {prices.name}: {error}") from None
 
     risks = member_risks(margins.accounts)
-    outputs = ((write_members, feeds.members_file), (write_exposures, feeds.exposures_file))
-    feeds.write_all({target: content(risks, facts) for target, content in outputs if target})
+    for target, content in ((write_members, feeds.members_file), (write_exposures, feeds.exposures_file)):
+        if target:
+            write_file(target, content(risks, facts))
     if as_json:
         print_json(margin_report.as_json(margins, risks, rules, settings))
     else:

@@ -8,7 +8,7 @@ import typer
 
 from desk.cli.reading import reads_tables
 from desk.cli.rules import EditionOption, ParametersOption
-from desk.console.output import AsJson, print_json
+from desk.console.output import AsJson, check_csv_targets, print_json, write_file
 
 if TYPE_CHECKING:
     from desk.files import ReadOptions
@@ -135,10 +135,11 @@ def allocate(
     from desk.parameters import load_rules
     from desk.sizing.inputs import amount_option, blamed_on, day_option, optional_amount
     from desk.sizing.measures import read_measures
-    from desk.sizing.reports import write_requirements
+    from desk.sizing.reports import requirements_file
     from desk.sizing.tables import show_allocation
     from rulebook.occ.sizing import allocation
 
+    check_csv_targets([out], [members])
     rules = load_rules(edition, parameters).sizing
     if not (amount := amount_option("--size", size)):
         raise InputError("--size: must be above zero")
@@ -151,7 +152,7 @@ def allocate(
             amount, file.members, rules, on=file.on, phase_in_month=phase_in_month, cash_requirement=in_cash
         )
     if out:
-        write_requirements(result, out, members)
+        write_file(out, requirements_file(result))
     (print_json if as_json else show_allocation)(result.but(notes=(*file.notes, *result.notes)))
 
 

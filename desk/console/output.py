@@ -1,6 +1,7 @@
-"""Tables for people and JSON for programs. Users' text is never read as markup or as terminal codes."""
+"""Tables for people, JSON for programs, and files. Users' text is never read as markup or as terminal codes."""
 
 import json
+import os
 import sys
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
@@ -31,7 +32,28 @@ def write_file(path: Path, data: bytes) -> None:
     try:
         path.write_bytes(data)
     except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def check_csv_targets(targets: Iterable[Path | None], sources: Iterable[Path | None]) -> None:
+    """Before the work is done: no output may replace an input or another output, or go where it cannot."""
+    taken = [path for path in sources if path]
+    for target in filter(None, targets):
+        if any(_is_same_file(target, other) for other in taken):
+            raise InputError(f"{target}: this run already reads or writes that file; choose another name")
+        if target.suffix.casefold() != ".csv":
+            raise InputError(f"{target}: the file is written as CSV, so its name must end in .csv")
+        if os.path.isdir(target) or not os.path.isdir(target.parent):
+            raise InputError(f"{target}: cannot be written: it must be a file in a folder that exists")
+        taken.append(target)
+
+
+def _is_same_file(one: Path, other: Path) -> bool:
+    """Only the disk knows of a hard link, or of a name in other capitals. A file that is yet to be has only its path."""
+    try:
+        return one.samefile(other)
+    except OSError:
+        return os.path.realpath(one) == os.path.realpath(other)
 
 
 def print_json(value: Any) -> None:

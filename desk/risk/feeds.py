@@ -1,9 +1,7 @@
 """The files that a margin run hands on: members for the fund and the auction, and exposures for sizing."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from pathlib import Path
+from collections.abc import Sequence
 
-from desk.errors import InputError
 from desk.files import csv_bytes
 from desk.risk.inputs import MemberFacts
 from rulebook.margin.stress import MemberRisk
@@ -38,24 +36,3 @@ def exposures_file(risks: Sequence[MemberRisk], members: Sequence[MemberFacts]) 
         for facts, risk in _everyone(risks, members)
     ]
     return csv_bytes(["scenario", "member", "group", "exposure"], rows)
-
-
-def check_targets(targets: Iterable[Path | None], sources: Iterable[Path | None]) -> None:
-    """Before the simulation: no output may replace an input or another output, or go where it cannot."""
-    taken = {path.resolve() for path in sources if path}
-    for target in filter(None, targets):
-        if target.resolve() in taken:
-            raise InputError(f"{target}: this run already reads or writes that file; choose another name")
-        if target.suffix.casefold() != ".csv":
-            raise InputError(f"{target}: the file is written as CSV, so its name must end in .csv")
-        if target.is_dir() or not target.parent.is_dir():
-            raise InputError(f"{target}: cannot be written: it must be a file in a folder that exists")
-        taken.add(target.resolve())
-
-
-def write_all(files: Mapping[Path, bytes]) -> None:
-    for target, content in files.items():
-        try:
-            target.write_bytes(content)
-        except OSError as error:
-            raise InputError(f"{target}: cannot be written: {error.strerror}") from None

@@ -11,16 +11,9 @@ from rulebook.occ.sizing.collateral import Deposit, Valued, deposits
 from rulebook.occ.sizing.report import MemberReport, Requirement, member_report
 
 
-def write_requirements(allocation: Allocation, target: Path, source: Path) -> None:
+def requirements_file(allocation: Allocation) -> bytes:
     rows = [(line.id, line.required, line.adjustment, line.cash) for line in allocation.members]
-    if target.suffix.lower() != ".csv":
-        raise InputError(f"--out: {target} must end in .csv")
-    try:
-        if target.exists() and target.samefile(source):
-            raise InputError(f"--out: {target} is the members file itself")
-        target.write_bytes(csv_bytes([column.name for column in REQUIREMENT_COLUMNS], rows))
-    except OSError as error:
-        raise InputError(f"{target}: cannot be written: {error.strerror}") from None
+    return csv_bytes([column.name for column in REQUIREMENT_COLUMNS], rows)
 
 
 def daily_reports(holdings: Sequence[Valued], requirements: Path, options: ReadOptions) -> list[MemberReport]:

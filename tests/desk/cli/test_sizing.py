@@ -62,10 +62,12 @@ def test_a_wrong_members_file_is_refused_with_its_place(lines, message):
         fund("allocate", write("m.csv", *lines), "--size", "10000000")
 
 
-def test_the_requirements_never_overwrite_the_members_file():
+@pytest.mark.parametrize("out", ["m.csv", "linked.csv"])
+def test_the_requirements_never_overwrite_the_members_file(out):
     before = Path(write("m.csv", HEADER, "A,1,1,1")).read_text()
-    with pytest.raises(InputError, match="the members file itself"):
-        fund("allocate", "m.csv", "--size", "1000000", "--out", "m.csv")
+    Path("linked.csv").hardlink_to("m.csv")
+    with pytest.raises(InputError, match="already reads or writes"):
+        fund("allocate", "m.csv", "--size", "1000000", "--out", out)
     assert Path("m.csv").read_text() == before
 
 
