@@ -112,10 +112,7 @@ def sender(by: str | None) -> str:
 def amount(text: str | None, name: str = "AMOUNT") -> Decimal | None:
     from desk.files import parse_amount
 
-    try:
-        return None if text is None else parse_amount(text)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+    return None if text is None else parse_amount(text, name)
 
 
 def reads(command: Command) -> Command:

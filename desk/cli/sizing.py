@@ -132,8 +132,9 @@ def allocate(
     For a starting file, run `backstop template measures` (not `members`).
     """
     from desk.errors import InputError
+    from desk.files import blamed_on
     from desk.parameters import load_rules
-    from desk.sizing.inputs import amount_option, blamed_on, day_option, optional_amount
+    from desk.sizing.inputs import amount_option, day_option, optional_amount
     from desk.sizing.measures import read_measures
     from desk.sizing.reports import requirements_file
     from desk.sizing.tables import show_allocation
@@ -241,7 +242,8 @@ def interest(
     as_json: AsJson = False,
 ) -> None:
     """Share the interest on the fund's cash, day by day (Rule 1002(c))."""
-    from desk.sizing.inputs import blamed_on, read_cash, read_earned
+    from desk.files import blamed_on
+    from desk.sizing.inputs import read_cash, read_earned
     from desk.sizing.tables import show_interest
     from rulebook.occ.sizing.interest import accrued_interest
 

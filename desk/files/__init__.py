@@ -5,7 +5,7 @@ from desk.files.documents import read_document
 from desk.files.numbers import parse_amount, parse_percent
 from desk.files.source import ReadOptions, Source, Upload
 from desk.files.table import Row, read_models, read_table
-from desk.files.validation import validated
+from desk.files.validation import blamed_on, validated
 from desk.files.writing import csv_bytes
 
 __all__ = [
@@ -15,6 +15,7 @@ __all__ = [
     "Row",
     "Source",
     "Upload",
+    "blamed_on",
     "csv_bytes",
     "parse_amount",
     "parse_percent",

@@ -117,9 +117,9 @@ def as_kind(number: Decimal, kind: str) -> Decimal | int:
     return int(number)
 
 
-def parse_amount(text: str) -> Decimal:
-    """One amount typed in a command or a form, such as $1,234.50 or (35,000,000)."""
-    return _typed(text, "money")
+def parse_amount(text: str, place: str = "") -> Decimal:
+    """One amount typed in a command or a form, such as $1,234.50 or (35,000,000). An error begins with `place`."""
+    return _typed(text, "money", place)
 
 
 def parse_percent(text: str) -> Decimal:
@@ -127,7 +127,7 @@ def parse_percent(text: str) -> Decimal:
     return _typed(text, "percent")
 
 
-def _typed(text: str, kind: str) -> Decimal:
+def _typed(text: str, kind: str, place: str = "") -> Decimal:
     text = trimmed(text)
     try:
         spelt = spelling(text)
@@ -137,4 +137,4 @@ def _typed(text: str, kind: str) -> Decimal:
             raise ValueError(f"{both_readings(text, spelt)}; write it in the form {example}")
         return Decimal(as_kind(number, kind))
     except ValueError as error:
-        raise InputError(str(error)) from None
+        raise InputError(f"{place}: {error}" if place else str(error)) from None

@@ -13,8 +13,8 @@ from desk.files.columns import Column, header_key
 from desk.files.kinds import MAX_POSITIONS, POSITION_COLUMNS
 from desk.files.source import NO_OPTIONS, ReadOptions, Source, quoted
 from desk.files.table import load_table
+from desk.files.validation import blamed_on
 from desk.files.writing import csv_bytes, unguarded
-from rulebook.model import RuleError
 from rulebook.occ.positions import Position, Positions, cut, nav
 
 WHOLE = "all"
@@ -53,11 +53,9 @@ def read_positions(
         raise InputError(f"{source.name}: has no positions under its header")
     positions = map(Position, *(table.values[field] for field in Position._fields))
     portfolios = cut(positions, [WHOLE] * len(table.numbers) if split_by is None else table.values[split_by])
-    try:
+    with blamed_on(source.name):
         for portfolio in portfolios.values():
             nav(portfolio)
-    except RuleError as error:
-        raise InputError(f"{source.name}: {error}") from None
     return portfolios
 
 

@@ -1,6 +1,7 @@
-"""Pydantic's errors, in words for the person who wrote the file."""
+"""Pydantic's errors and the rules' refusals, in words for the person who wrote the file."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from difflib import get_close_matches
 from typing import Any, TypeVar, get_args
 
@@ -9,6 +10,7 @@ from pydantic_core import ErrorDetails
 
 from desk.errors import InputError
 from desk.files.source import quoted
+from rulebook.model import RuleError
 
 Model = TypeVar("Model", bound=BaseModel)
 MAX_PROBLEMS = 1000
@@ -21,6 +23,15 @@ _WORDS = {
     "tuple_type": "must be a list",
     "string_type": "must be text, in quotes",
 }
+
+
+@contextmanager
+def blamed_on(place: str) -> Iterator[None]:
+    """Report what the rules refuse as wrong input at this place."""
+    try:
+        yield
+    except RuleError as error:
+        raise InputError(f"{place}: {error}") from None
 
 
 def refusal(name: str, problems: Sequence[str]) -> InputError:

@@ -1,7 +1,6 @@
 """Options and files, read into the rulebook's records. Every refusal names its place."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from datetime import UTC, date, datetime
 from decimal import Decimal
 from pathlib import Path
@@ -9,12 +8,12 @@ from typing import TypeVar
 from unicodedata import normalize
 
 from desk.errors import InputError
-from desk.files import ReadOptions, Row, parse_amount, read_models, read_table, validated
+from desk.files import ReadOptions, Row, blamed_on, parse_amount, read_models, read_table, validated
 from desk.files.source import quoted
 from desk.files.validation import refusal
 from desk.sizing.columns import CASH_COLUMNS, EXPOSURE_COLUMNS, HOLDING_COLUMNS, INTEREST_COLUMNS
 from rulebook.calendar import day_of, from_local
-from rulebook.model import Frozen, Id, RuleError
+from rulebook.model import Frozen, Id
 from rulebook.money import Amount
 from rulebook.occ.sizing.collateral import Holding, Valued, valued
 from rulebook.occ.sizing.exposures import Exposure
@@ -35,15 +34,6 @@ class _Earned(Frozen):
     interest: Amount
 
 
-@contextmanager
-def blamed_on(place: str) -> Iterator[None]:
-    """Report what the rules refuse as wrong input at this place."""
-    try:
-        yield
-    except RuleError as error:
-        raise InputError(f"{place}: {error}") from None
-
-
 def each_row(source: Path, rows: Sequence[Row], read: Callable[[Row], Result]) -> list[Result]:
     """Every row's result, or all of their problems at once."""
     results, problems = [], []
@@ -59,11 +49,7 @@ def each_row(source: Path, rows: Sequence[Row], read: Callable[[Row], Result]) -
 
 
 def amount_option(name: str, text: str) -> Decimal:
-    try:
-        amount = parse_amount(text)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
-    if amount < 0:
+    if (amount := parse_amount(text, name)) < 0:
         raise InputError(f"{name}: must not be negative")
     return amount
 

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from desk.errors import InputError
-from desk.files import ReadOptions, Row, read_table, validated
+from desk.files import ReadOptions, Row, blamed_on, read_table, validated
 from desk.sizing.columns import MEASURE_COLUMNS
-from desk.sizing.inputs import blamed_on, each_row
+from desk.sizing.inputs import each_row
 from rulebook.model import RuleError
 from rulebook.occ.sizing.daily import DailyActivity, averaged, preceding_months
 from rulebook.occ.sizing.members import Activity, Measures, initial_contribution

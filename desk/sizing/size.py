@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Literal
 
 from desk.errors import InputError
-from desk.files import ReadOptions, read_models
+from desk.files import ReadOptions, blamed_on, read_models
 from desk.sizing.columns import SETTLEMENT_COLUMNS
-from desk.sizing.inputs import blamed_on, read_exposures
+from desk.sizing.inputs import read_exposures
 from rulebook.calendar import central, day_of
 from rulebook.editions import Rules
 from rulebook.model import Frozen

@@ -76,12 +76,8 @@ async def decide(request: Request) -> Response:
 
 
 def _decision(records: Records, posted: Posted) -> DecideAuction:
-    offered: list[Any] = []
-    for id_, nav in posted.rows("portfolio", "nav"):
-        try:
-            offered.append({"id": id_, "nav": parse_amount(nav)})
-        except InputError as error:
-            raise InputError(f"NAV of portfolio {id_}: {error}") from None
+    rows = posted.rows("portfolio", "nav")
+    offered: list[Any] = [{"id": id_, "nav": parse_amount(nav, f"NAV of portfolio {id_}")} for id_, nav in rows]
     if upload := posted.uploads.get("positions"):
         offered += store_portfolios(records, upload, ReadOptions(), posted.get("split_by") or None)
     if bool(offered) == bool(posted.get("no_auction")):
