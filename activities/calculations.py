@@ -9,8 +9,9 @@ from typing import Any
 from temporalio import activity
 from temporalio.exceptions import ApplicationError
 
+from rulebook.facts import RuleError
 from rulebook.fund import step
-from rulebook.model import Frozen, Instant, RuleError
+from rulebook.model import Frozen, Instant
 from rulebook.notices import Circular
 from rulebook.occ.auction import Clearing
 from rulebook.occ.priority import Settlement

@@ -11,6 +11,7 @@ from temporalio import activity
 from temporalio.exceptions import ApplicationError
 
 from records.webhooks import Delivery, Outcome, Webhook, Webhooks
+from rulebook.facts import in_words
 from rulebook.model import Frozen
 from rulebook.notices import Notice
 
@@ -56,7 +57,7 @@ class Posts:
         """No redirect is followed, and the answer's body is never read."""
         import httpx  # slow to load, and most workers post nothing
 
-        content = {"id": id_, "fund": hook.fund, "drill": hook.drill, **notice.model_dump(mode="json")}
+        content = {"id": id_, "fund": hook.fund, "drill": hook.drill, **in_words(notice)}
         body, now = json.dumps(content | {"text": notice.text}).encode(), int(time.time())
         headers = {
             "content-type": "application/json",

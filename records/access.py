@@ -11,7 +11,8 @@ from sqlalchemy import Engine, select
 
 from records.schema import pending, sessions, tokens
 from rulebook.approval import same_person
-from rulebook.model import Frozen, Id, Instant, RuleError
+from rulebook.facts import RuleError
+from rulebook.model import Frozen, Id, Instant
 
 Role = Literal["operator", "member", "auditor", "system"]
 SESSION_SECONDS = 12 * 3600
@@ -58,13 +59,12 @@ class Access:
     def issue(self, holder: Holder) -> tuple[Token, str]:
         """The token's record, and its secret, which cannot be read back."""
         if (holder.role == "member") != (holder.member is not None):
-            raise RuleError("a member's token names its member, and no other token does")
+            raise RuleError("token-member")
         for token in self.tokens():
             other = token.holder
             alike = (other.role, other.member) == (holder.role, holder.member)
             if not token.revoked_at and not alike and same_person(other.name, holder.name):
-                held = f"member {other.member}" if other.member else other.role
-                raise RuleError(f"{other.name} holds token {token.id} as {held}, and one name has one role")
+                raise RuleError("one-role", name=other.name, token=token.id, role=other.role, member=other.member)
         token = Token(id=secrets.token_hex(4), holder=holder, issued_at=datetime.now(UTC))
         secret = f"bst_{secrets.token_urlsafe(32)}"
         with self._engine.begin() as connection:

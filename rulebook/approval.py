@@ -2,44 +2,82 @@
 
 import re
 import unicodedata
-from datetime import datetime
+from collections.abc import Mapping, Sequence
+from datetime import date, datetime
 from decimal import Decimal
+from fractions import Fraction
 from typing import Literal
 
+from rulebook.facts import Fact, RuleError, Words, digest_of_facts, fact
 from rulebook.instructions import Approve
 from rulebook.messages import Instruction, Message, Receipt, case_of, receipt
-from rulebook.model import Frozen, Instant, RuleError, digest
-from rulebook.money import ByMember, dollars
+from rulebook.model import Frozen, Instant
+from rulebook.money import ByMember
+
+Value = Fact | str | Decimal | Fraction | date | None
+Lines = dict[str | Fact, Value]
+"""Values by their labels. A label is a fact, or the name of one with no values. Empty lines are left out."""
 
 
 class Figures(Frozen):
-    """What an instruction does, as its approver sees it. `tables` are amounts by member, under their headings."""
+    """What an instruction does, as its approver sees it.
 
-    title: str
-    lines: tuple[tuple[str, str], ...] = ()
+    `tables` are amounts by member. Their keys are names that programs read, so they are never reworded.
+    """
+
+    title: Words
+    lines: tuple[tuple[Words, Words], ...] = ()
     tables: dict[str, ByMember] = {}
 
     @property
     def fingerprint(self) -> str:
-        return digest([self.title, self.lines, self.tables])[:12]
+        """The figures code, which an approval quotes."""
+        return digest_of_facts([self.title, self.lines, self.tables])[:12]
+
+    @property
+    def headed_tables(self) -> dict[str, ByMember]:
+        return {str(fact(f"table.{name}")): amounts for name, amounts in self.tables.items()}
 
 
-def figures(title: str, lines: dict[str, Decimal | str] | None = None, **tables: ByMember) -> Figures:
-    shown = tuple((label, dollars(v) if isinstance(v, Decimal) else v) for label, v in (lines or {}).items())
-    headed = {name.replace("_", " ").capitalize(): amounts for name, amounts in tables.items() if amounts}
-    return Figures(title=title, lines=shown, tables=headed)
+def figures(title: Fact, lines: Mapping[str | Fact, Value] | None = None, **tables: ByMember) -> Figures:
+    shown = tuple(
+        (fact(f"label.{label}") if isinstance(label, str) else label, _typed(value))
+        for label, value in (lines or {}).items()
+        if value is not None and value != ""
+    )
+    named = {name.replace("_", " ").capitalize(): amounts for name, amounts in tables.items() if amounts}
+    return Figures(title=title, lines=shown, tables=named)
+
+
+def some(items: Sequence[Fact | str]) -> Fact | None:
+    """A line's value that lists things, and so is left out if there are none."""
+    return fact("list", items=items) if items else None
+
+
+def _typed(value: Fact | str | Decimal | Fraction | date) -> Fact | str:
+    match value:
+        case Decimal():
+            return fact("amount", amount=value)
+        case Fraction():
+            return fact("share", share=value)
+        case datetime():
+            return fact("time", at=value)
+        case date():
+            return fact("day", day=value)
+    return value
 
 
 class Proposal(Frozen):
-    """An instruction that waits for its second person."""
+    """An instruction that waits for its second person. `grounds` say why a deadline proposed it, if one did."""
 
     id: str
     key: str
     by: str
     at: Instant
     instruction: Instruction
-    title: str = ""
+    title: Words = ""
     fingerprint: str = ""
+    grounds: Words | None = None
 
 
 class ProposalRecord(Frozen):
@@ -50,17 +88,16 @@ class ProposalRecord(Frozen):
     status: Literal["waiting", "approved", "rejected", "lapsed"] = "waiting"
     decided_by: str | None = None
     decided_at: Instant | None = None
-    reason: str = ""
+    reason: Words = ""
 
     def receipt(self, message: Message, at: datetime) -> Receipt:
         """The answer to the message that brought the proposal to this state."""
         proposal = self.proposal
         about = {"proposal": proposal.id, "figures": proposal.fingerprint, "case": case_of(proposal.instruction)}
         if self.status == "waiting" and isinstance(message.instruction, Approve):
-            text = f"the figures of {proposal.id} are not those that were approved; it needs approving again"
-            return receipt(message, at, "refused", text, **about)
-        verb = "Proposed" if self.status == "waiting" else self.status.capitalize()
-        return receipt(message, at, "accepted", f"{verb} {proposal.id}: {proposal.title}.", **about)
+            return receipt(message, at, "refused", fact("figures-changed", proposal=proposal.id), **about)
+        answer = fact("proposal-stands", status=self.status, proposal=proposal.id, title=proposal.title)
+        return receipt(message, at, "accepted", answer, **about)
 
 
 _INVISIBLE = re.compile("[\u034f\u115f\u1160\u17b4\u17b5\u180b-\u180f\u2800\ufe00-\ufe0f\U000e0100-\U000e01ef]")
@@ -76,4 +113,4 @@ def same_person(first: str, second: str) -> bool:
 
 def check_second_person(proposal: Proposal, approver: str) -> None:
     if same_person(proposal.by, approver):
-        raise RuleError(f"{proposal.by} proposed {proposal.id}, so another person must approve it")
+        raise RuleError("own-proposal", by=proposal.by, proposal=proposal.id)

@@ -4,7 +4,7 @@ from datetime import UTC, date, datetime, time, timedelta
 from functools import cache
 from zoneinfo import ZoneInfo
 
-from rulebook.model import Frozen, RuleError, cited
+from rulebook.model import Frozen, cited
 
 CENTRAL = ZoneInfo("America/Chicago")
 
@@ -60,12 +60,6 @@ def from_local(moment: datetime) -> datetime:
         early, late = (moment.replace(tzinfo=CENTRAL, fold=fold).astimezone(UTC) for fold in (0, 1))
         if early != late:
             cause = "repeats" if early < late else "skips"
-            raise RuleError(f"daylight saving {cause} {moment:%Y-%m-%d %H:%M} in Central Time; add -05:00 or -06:00")
+            raise ValueError(f"daylight saving {cause} {moment:%Y-%m-%d %H:%M} in Central Time; add -05:00 or -06:00")
         return early
     return moment.astimezone(UTC)
-
-
-def spoken(moment: datetime) -> str:
-    """A moment for people: Tue 2026-03-03 16:00 CST."""
-    local = central(moment)
-    return f"{local:%a %Y-%m-%d %H:%M}{f':{local:%S}' if local.second else ''} {local:%Z}"

@@ -1,7 +1,7 @@
 """What people and systems can tell a fund. These are public messages: add fields with defaults, change none."""
 
 from datetime import date
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import Field, StringConstraints
 
@@ -16,9 +16,31 @@ MOST_PORTFOLIOS = 50
 Minutes = Annotated[int, Field(ge=1, le=LONGEST_WINDOW_MINUTES)]
 Count = Annotated[int, Field(ge=1, le=10**9)]
 Sha256 = Annotated[str, StringConstraints(pattern=r"^[0-9a-f]{64}$")]
+Addressee = Literal["fund", "default", "auction"]
 
 
-class Proposable(Frozen):
+class Act(Frozen):
+    """What every instruction declares about itself. It is either `Direct` or `Proposable`.
+
+    A `repeatable` one sets a state, which may rightly be set again, as when a bidder goes back to its old bids. Any
+    other is done once for the same content, unless its sender gives it a key. It `goes_to` one kind of workflow.
+    """
+
+    repeatable: ClassVar[bool]
+    goes_to: ClassVar[Addressee]
+
+    def __init_subclass__(cls, *, repeatable: bool, goes_to: Addressee = "fund", **more: Any) -> None:
+        super().__init_subclass__(**more)
+        cls.repeatable, cls.goes_to = repeatable, goes_to
+
+
+class Direct(Act, repeatable=False):
+    """An instruction that needs no second person. `books` is the kind of journal entry that it may make alone."""
+
+    books: ClassVar[str | None] = None
+
+
+class Proposable(Act, repeatable=False):
     """An instruction that takes effect only when a second person approves its figures."""
 
     noun: ClassVar[str]
@@ -29,7 +51,7 @@ class Proposable(Frozen):
         return None
 
 
-class ReportDefault(Proposable):
+class ReportDefault(Proposable, repeatable=False):
     """Propose a member's suspension. `margin` is what may lawfully be applied to its losses."""
 
     noun = "suspension"
@@ -45,7 +67,7 @@ class ReportDefault(Proposable):
         return self.member
 
 
-class Advise(Frozen):
+class Advise(Direct, repeatable=False, goes_to="default"):
     """A committee seat's recommendation."""
 
     kind: Literal["advise"] = "advise"
@@ -55,7 +77,7 @@ class Advise(Frozen):
     text: Reason
 
 
-class AnswerAdvice(Frozen):
+class AnswerAdvice(Direct, repeatable=False, goes_to="default"):
     """Management accepts or rejects recommendations, by their numbers."""
 
     kind: Literal["answer-advice"] = "answer-advice"
@@ -73,7 +95,7 @@ class Portfolio(Frozen):
     positions: Sha256 | None = None
 
 
-class DecideAuction(Frozen):
+class DecideAuction(Direct, repeatable=False, goes_to="default"):
     """Hold an auction of each portfolio or, with none, no auction. `cut_short` is why silent seats get no more time."""
 
     kind: Literal["decide-auction"] = "decide-auction"
@@ -83,7 +105,7 @@ class DecideAuction(Frozen):
     cut_short: Text = ""
 
 
-class SubmitBids(Frozen):
+class SubmitBids(Direct, repeatable=True, goes_to="auction"):
     """A participant's whole submission for a round. It replaces the last one; with no bids, it withdraws it."""
 
     kind: Literal["submit-bids"] = "submit-bids"
@@ -94,7 +116,7 @@ class SubmitBids(Frozen):
     bids: Annotated[tuple[Bid, ...], Field(max_length=100)]
 
 
-class ProposeOutcome(Frozen):
+class ProposeOutcome(Direct, repeatable=False, goes_to="auction"):
     """Propose a closed round's outcome: the Clearing Price, or `accept_price` under the second-auction option.
 
     What stays unsold is offered again for `minutes`, unless `close_out_cost` says what it cost to close out otherwise.
@@ -110,7 +132,7 @@ class ProposeOutcome(Frozen):
     close_out_cost: Money | None = None
 
 
-class Approve(Frozen):
+class Approve(Direct, repeatable=False):
     """`figures` is the fingerprint of the figures that the approver saw."""
 
     kind: Literal["approve"] = "approve"
@@ -118,15 +140,16 @@ class Approve(Frozen):
     figures: Id
 
 
-class Reject(Frozen):
+class Reject(Direct, repeatable=False):
     kind: Literal["reject"] = "reject"
     proposal: Key
     reason: Reason
 
 
-class RecordMargin(Frozen):
+class RecordMargin(Direct, repeatable=False):
     """More for the waterfall's first layer: margin, other funds, or what the defaulter pays on demand."""
 
+    books = "margin"
     kind: Literal["record-margin"] = "record-margin"
     default: Id
     amount: PositiveAmount
@@ -141,7 +164,7 @@ class Election(Frozen):
     stockholder_approval: Reason
 
 
-class ElectHouseMoney(Proposable):
+class ElectHouseMoney(Proposable, repeatable=True):
     noun = "election"
     kind: Literal["elect-house-money"] = "elect-house-money"
     default: Id
@@ -152,7 +175,7 @@ class ElectHouseMoney(Proposable):
         return self.default
 
 
-class RecordLoss(Proposable):
+class RecordLoss(Proposable, repeatable=False):
     """Propose the charge for a loss. For a first close-out loss, `amount` is the cost apart from the auctions.
 
     `expected_receipt` is charged to nobody for now, because a cross-guaranty receipt is expected.
@@ -171,7 +194,7 @@ class RecordLoss(Proposable):
         return self.default
 
 
-class RecordOtherLoss(Proposable):
+class RecordOtherLoss(Proposable, repeatable=False):
     """Propose a charge with no defaulter: a bank's or clearing organisation's failure, or tear-up compensation."""
 
     noun = "charge"
@@ -187,16 +210,17 @@ class RecordOtherLoss(Proposable):
         return self.case
 
 
-class RecordPayment(Frozen):
+class RecordPayment(Direct, repeatable=False):
     """A member's payment into the fund. It meets the earliest calls first, and any more is a surplus."""
 
+    books = "payment"
     kind: Literal["record-payment"] = "record-payment"
     member: Id
     amount: PositiveAmount
     reference: Text = ""
 
 
-class RecordRecovery(Proposable):
+class RecordRecovery(Proposable, repeatable=False):
     """A net recovery, or a receipt from a cross-guaranty party. `case` is the defaulter's id or another loss's."""
 
     noun = "recovery"
@@ -207,7 +231,7 @@ class RecordRecovery(Proposable):
     reason: Text = ""
 
 
-class ReleaseHeld(Proposable):
+class ReleaseHeld(Proposable, repeatable=False):
     """Pay out what is held against a member's debt, or set it against its calls or its own default."""
 
     noun = "release"
@@ -217,14 +241,14 @@ class ReleaseHeld(Proposable):
     to: Literal["member", "deposit", "default"]
 
 
-class GiveNotice(Frozen):
+class GiveNotice(Direct, repeatable=True):
     """A member's notice of termination under Rule 1006(h)(C)."""
 
     kind: Literal["give-notice"] = "give-notice"
     member: Id
 
 
-class RecordPositions(Frozen):
+class RecordPositions(Direct, repeatable=True):
     """What a member has done since its notice of termination."""
 
     kind: Literal["record-positions"] = "record-positions"
@@ -232,7 +256,7 @@ class RecordPositions(Frozen):
     event: Literal["closed-out", "opened-position"]
 
 
-class Refund(Proposable):
+class Refund(Proposable, repeatable=True):
     """Return a gone member's balance under Rule 1009, less `deductions` such as unpaid fees."""
 
     noun = "refund"
@@ -245,7 +269,7 @@ class Refund(Proposable):
         return self.member
 
 
-class Borrow(Proposable):
+class Borrow(Proposable, repeatable=False):
     """`assets` are the fund's assets that support the borrowing; by default, the amount borrowed."""
 
     noun = "borrowing"
@@ -261,14 +285,15 @@ class Borrow(Proposable):
         return self.borrowing
 
 
-class Repay(Frozen):
+class Repay(Direct, repeatable=False):
+    books = "borrowing"
     kind: Literal["repay"] = "repay"
     borrowing: Id
     amount: PositiveAmount
     reference: Text = ""
 
 
-class ChargeBorrowing(Proposable):
+class ChargeBorrowing(Proposable, repeatable=False):
     """Charge a borrowing that has become a loss, or declare a same-day-settlement borrowing one before its day."""
 
     noun = "borrowing-charge"
@@ -280,7 +305,7 @@ class ChargeBorrowing(Proposable):
         return self.borrowing
 
 
-class Reverse(Proposable):
+class Reverse(Proposable, repeatable=False):
     """Put a journal entry right with its opposite."""
 
     noun = "reversal"
@@ -293,7 +318,7 @@ class Reverse(Proposable):
         return str(self.entry)
 
 
-class ChangeCalendar(Proposable):
+class ChangeCalendar(Proposable, repeatable=True):
     """Make a date a business day, or no business day, for deadlines set from now on."""
 
     noun = "calendar"
@@ -306,7 +331,7 @@ class ChangeCalendar(Proposable):
         return str(self.day)
 
 
-class MoveClock(Frozen):
+class MoveClock(Direct, repeatable=False):
     """Move a drill's clock forward. Its timers fall due in order."""
 
     kind: Literal["move-clock"] = "move-clock"

@@ -18,6 +18,7 @@ from typing import Any, Self
 
 from pydantic import model_validator
 
+from rulebook.facts import Words, bare, fact
 from rulebook.model import Frozen, Instant, digest
 from rulebook.money import ByMember, added, total
 
@@ -26,14 +27,14 @@ NO_ENTRY = "0" * 64
 
 class Movement(Frozen):
     rule: str
-    what: str
+    what: Words
     debit: ByMember
     credit: ByMember
 
     @model_validator(mode="after")
     def _balances(self) -> Self:
         if total(self.debit.values()) != total(self.credit.values()):
-            raise ValueError(f"the debits and credits of {self.what!r} differ")
+            raise ValueError(f"the debits and credits of '{self.what}' differ")
         return self
 
     @property
@@ -41,7 +42,7 @@ class Movement(Frozen):
         return total(self.debit.values())
 
     def opposite(self) -> "Movement":
-        return self.but(what=f"Reversed: {self.what}", debit=self.credit, credit=self.debit)
+        return self.but(what=fact("move.reversed", what=self.what), debit=self.credit, credit=self.debit)
 
     def posted_to(self, accounts: Mapping[str, Decimal]) -> ByMember:
         """Balances are credits less debits, so a deposit is positive and cash in hand is negative."""
@@ -54,7 +55,7 @@ class Entry(Frozen):
     number: int
     at: Instant
     kind: str
-    cause: str
+    cause: Words
     case: str | None
     key: str
     by: str
@@ -64,5 +65,6 @@ class Entry(Frozen):
     previous: str
     hash: str = ""
 
-    def sealed(self) -> "Entry":
-        return self.but(hash=digest(self.model_dump(mode="json", exclude={"hash"}, exclude_defaults=True)))
+    def hashed(self) -> "Entry":
+        """The hash covers facts alone. The first release stored sentences in their place, so its hashes cover those."""
+        return self.but(hash=digest(bare(self.model_dump(mode="json", exclude={"hash"}, exclude_defaults=True))))

@@ -3,12 +3,13 @@
 import re
 from collections.abc import Mapping
 from datetime import datetime
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
-from pydantic import Field
+from pydantic import ConfigDict, Field
 
 from rulebook import instructions as i
 from rulebook import upkeep as u
+from rulebook.facts import Words, fact
 from rulebook.model import Frozen, Instant, Key, digest
 
 Instruction = Annotated[
@@ -50,7 +51,9 @@ Instruction = Annotated[
     | u.CancelMarginCall,
     Field(discriminator="kind"),
 ]
-Status = Literal["accepted", "refused", "repeated"]
+INSTRUCTIONS: tuple[type[i.Act], ...] = get_args(get_args(Instruction)[0])
+Status = Literal["accepted", "refused", "repeated", "failed"]
+"""A refusal is the rules' answer. `failed` is no answer at all: a bug in Backstop stopped the instruction."""
 
 
 def fingerprint(instruction: Instruction) -> str:
@@ -79,6 +82,8 @@ class Message(Frozen):
 class Receipt(Frozen):
     """The recorded answer to a message. `member` is the member that it concerns, and `case` the default."""
 
+    model_config = ConfigDict(validate_by_name=True, serialize_by_alias=True)
+
     id: str
     key: str
     by: str
@@ -86,20 +91,32 @@ class Receipt(Frozen):
     kind: str
     instruction: dict[str, Any]
     status: Status
-    text: str
-    warnings: tuple[str, ...] = ()
+    answer: Words = Field(alias="text")
+    cautions: tuple[Words, ...] = Field((), alias="warnings")
     member: str | None = None
     case: str | None = None
     proposal: str | None = None
     figures: str | None = None
     entry: int | None = None
 
+    @property
+    def text(self) -> str:
+        return str(self.answer)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(map(str, self.cautions))
+
+    @property
+    def taken(self) -> bool:
+        return self.status in ("accepted", "repeated")
+
     def is_for(self, instruction: Instruction) -> bool:
         same_kind = self.kind == instruction.kind
         return same_kind and type(instruction).model_validate(self.instruction) == instruction
 
 
-def receipt(message: Message, at: datetime, status: Status, text: str, **more: Any) -> Receipt:
+def receipt(message: Message, at: datetime, status: Status, answer: Words, **more: Any) -> Receipt:
     instruction = message.instruction
     about = {"member": getattr(instruction, "member", None), "case": case_of(instruction)}
     return Receipt(
@@ -110,7 +127,7 @@ def receipt(message: Message, at: datetime, status: Status, text: str, **more: A
         kind=instruction.kind,
         instruction=instruction.model_dump(mode="json"),
         status=status,
-        text=text,
+        answer=answer,
         **about | more,
     )
 
@@ -126,5 +143,5 @@ def answer_if_seen(message: Message, keys: Mapping[str, str], at: datetime) -> R
     if message.key not in keys:
         return None
     if keys[message.key] == fingerprint(message.instruction):
-        return receipt(message, at, "repeated", "This was done already, and nothing was done again.")
-    return receipt(message, at, "refused", f"the key {message.key} was used for an instruction with other content")
+        return receipt(message, at, "repeated", fact("repeated"))
+    return receipt(message, at, "refused", fact("key-reused", key=message.key))

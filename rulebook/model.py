@@ -10,10 +10,6 @@ from pydantic import AfterValidator, AwareDatetime, BaseModel, ConfigDict, Field
 from pydantic_core import to_jsonable_python
 
 
-class RuleError(ValueError):
-    """The rules do not allow this. The message is written for the person who asked."""
-
-
 class Frozen(BaseModel):
     """An immutable record that refuses unknown keys."""
 

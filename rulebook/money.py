@@ -171,13 +171,3 @@ def apportion_with_limits(
     if rest := {key: weight for key, weight in weights.items() if weight and key not in parts}:
         parts |= apportion(amount - total(parts.values()), rest)
     return nonzero(parts)
-
-
-def dollars(amount: Decimal) -> str:
-    """An amount for people: −$1,234.50."""
-    return f"{'−' if amount < 0 else ''}${abs(amount):,.2f}"
-
-
-def percent(share: Exact, places: int = 6) -> str:
-    """A share of one, for people: 27.6%."""
-    return f"{rounded(Fraction(share) * 100, places).normalize():f}%"

@@ -7,8 +7,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from rulebook.instructions import Count, Minutes, Proposable
-from rulebook.model import Frozen, Id, Reason, Text
+from rulebook.instructions import Count, Direct, Minutes, Proposable
+from rulebook.model import Id, Reason, Text
 from rulebook.money import ZERO, Amount, Money, PositiveAmount
 from rulebook.occ.sizing.collateral import Holding
 from rulebook.occ.sizing.members import Measures
@@ -22,7 +22,7 @@ Form = Literal["cash", "securities", "foreign"]
 CallNature = Literal["intraday-margin", "required-deposit"]
 
 
-class Resize(Proposable):
+class Resize(Proposable, repeatable=False):
     """Allocate a new size, which leaves out any temporary increase. Only a rule change may bring `parameters`.
 
     `on` is the day that the contributions are for, if that is still ahead.
@@ -41,10 +41,10 @@ class Resize(Proposable):
 
     @property
     def about(self) -> str:
-        return "the fund's size"
+        return "size"
 
 
-class RaiseTemporarily(Proposable):
+class RaiseTemporarily(Proposable, repeatable=False):
     """Raise the size under Rule 1001(d), or the cash requirement under Rule 1002(a)(i), by `amount`."""
 
     noun = "raise"
@@ -55,7 +55,7 @@ class RaiseTemporarily(Proposable):
     reason: Reason
 
 
-class ReviewIncrease(Proposable):
+class ReviewIncrease(Proposable, repeatable=False):
     """The Risk Committee's finding on a temporary increase: that it ends, or stays while the rules are changed."""
 
     noun = "review"
@@ -66,10 +66,10 @@ class ReviewIncrease(Proposable):
 
     @property
     def about(self) -> str:
-        return f"temporary increase {self.increase}"
+        return str(self.increase)
 
 
-class Adjust(Proposable):
+class Adjust(Proposable, repeatable=True):
     """Rule 1004. `amount` is the whole adjustment, up or down, and replaces the member's last."""
 
     noun = "adjustment"
@@ -83,7 +83,7 @@ class Adjust(Proposable):
         return self.member
 
 
-class Admit(Proposable):
+class Admit(Proposable, repeatable=False):
     """`board_terms` says where the Board's terms for a former member's return are on record."""
 
     noun = "admission"
@@ -101,7 +101,7 @@ class Admit(Proposable):
         return self.member
 
 
-class LeaveBeforeChange(Proposable):
+class LeaveBeforeChange(Proposable, repeatable=False):
     """Rule 1002(e): the days on which the member gave written notice, and closed out or transferred everything."""
 
     noun = "leaving"
@@ -115,7 +115,7 @@ class LeaveBeforeChange(Proposable):
         return self.member
 
 
-class Revalue(Proposable):
+class Revalue(Proposable, repeatable=False):
     """All that each of these members holds apart from dollars. Dollars are listed only if securities replace some."""
 
     noun = "revaluation"
@@ -123,7 +123,7 @@ class Revalue(Proposable):
     holdings: Annotated[tuple[Holding, ...], Field(min_length=1, max_length=MOST_HOLDINGS)]
 
 
-class CreditInterest(Proposable):
+class CreditInterest(Proposable, repeatable=False):
     """Each day's interest at the Federal Reserve, and each member's cash from each date on."""
 
     noun = "interest"
@@ -133,7 +133,7 @@ class CreditInterest(Proposable):
     undocumented: tuple[Id, ...] = ()
 
 
-class WithdrawSurplus(Proposable):
+class WithdrawSurplus(Proposable, repeatable=False):
     """Rule 1008. Assets other than cash are taken at the value that they count for."""
 
     noun = "withdrawal"
@@ -147,7 +147,7 @@ class WithdrawSurplus(Proposable):
         return self.member
 
 
-class IssueMarginCall(Frozen):
+class IssueMarginCall(Direct, repeatable=False):
     """A call under OCC Rule 609 or NSCC Procedure XV. A deposit `in_cash` must also make the day's last wire."""
 
     kind: Literal["issue-margin-call"] = "issue-margin-call"
@@ -159,14 +159,15 @@ class IssueMarginCall(Frozen):
     reason: Text = ""
 
 
-class PayMarginCall(Frozen):
+class PayMarginCall(Direct, repeatable=False):
+    books = "margin-payment"
     kind: Literal["pay-margin-call"] = "pay-margin-call"
     call: Count
     amount: PositiveAmount
     reference: Text = ""
 
 
-class CancelMarginCall(Proposable):
+class CancelMarginCall(Proposable, repeatable=False):
     noun = "cancellation"
     kind: Literal["cancel-margin-call"] = "cancel-margin-call"
     call: Count
@@ -174,4 +175,4 @@ class CancelMarginCall(Proposable):
 
     @property
     def about(self) -> str:
-        return f"margin call {self.call}"
+        return str(self.call)

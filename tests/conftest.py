@@ -91,3 +91,12 @@ def set_keys(monkeypatch):
 def logs_stay_as_they_are(monkeypatch):
     """A command that is run in this process would bind them to its runner's brief streams."""
     monkeypatch.setattr("desk.hosting.logs.configure", lambda *_: None)
+
+
+@pytest.fixture(autouse=True)
+def every_fact_has_words(monkeypatch):
+    """In use, a fact with no fitting template is shown bare. In a test it is a failure."""
+    unworded = []
+    monkeypatch.setattr("rulebook.words.templates.unworded", lambda *fact: str(unworded.append(fact)))
+    yield
+    assert unworded == []

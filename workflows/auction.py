@@ -9,16 +9,16 @@ from temporalio.common import RawValue
 with workflow.unsafe.imports_passed_through():
     from activities import calculations
     from rulebook.approval import ProposalRecord
-    from rulebook.calendar import spoken
+    from rulebook.facts import RuleError
     from rulebook.fund.defaults import Sale
     from rulebook.instructions import Approve, ProposeOutcome, Reject, SubmitBids
     from rulebook.messages import Message
-    from rulebook.model import RuleError
     from rulebook.money import ZERO
     from rulebook.occ.auction import minimum_terms
     from rulebook.procedure import auction as procedure
     from rulebook.procedure import rounds
     from rulebook.procedure.bulletins import Alarm, Bulletin
+    from rulebook.words import spoken
     from workflows.calling import call, tell, uncancellable
     from workflows.clerk import MOST_IN_A_BATCH, Clerk
     from workflows.display import Display, headline
@@ -145,7 +145,7 @@ class AuctionWorkflow:
             try:
                 await self.obey(content, now)
             except RuleError as error:
-                self.clerk.refuse(content, now, error)
+                self.clerk.refuse(content, now, error.why)
 
     async def hear(self, news: Bulletin) -> None:
         """Take in the drill's clock, and drop whoever is no longer a member in good standing."""
@@ -173,7 +173,7 @@ class AuctionWorkflow:
             case Reject():
                 self.auction, record = procedure.reject(self.auction, instruction, message.by, now)
             case _:
-                raise RuleError("this instruction is not for an auction")
+                raise RuleError("not-for-an-auction")
         self.note(record)
         return self.clerk.answer(message, record.receipt(message, now))
 
@@ -192,7 +192,7 @@ class AuctionWorkflow:
         view = procedure.view(self.auction)
         bids = f"{len(view.bidders)} of {len(view.participants)} participants in round {view.round.number}"
         self.display.show(
-            view.phase, {"Awaiting": view.awaited, "Bids from": bids, "Opened": spoken(view.round.opens_at)}
+            view.phase, {"Awaiting": str(view.awaited), "Bids from": bids, "Opened": spoken(view.round.opens_at)}
         )
         closed, self.unrecorded = tuple(self.unrecorded.values()), {}
-        await self.clerk.record(headline(view.phase, view.awaited), auction=view, rounds=closed, last=last)
+        await self.clerk.record(headline(view.phase, str(view.awaited)), auction=view, rounds=closed, last=last)

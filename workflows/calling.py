@@ -11,7 +11,8 @@ from temporalio.common import RetryPolicy
 from temporalio.exceptions import ActivityError, ApplicationError, FailureError
 
 from activities.calculations import RULE_ERROR
-from rulebook.model import Frozen, RuleError
+from rulebook.facts import RuleError
+from rulebook.model import Frozen
 from workflows.display import Display, summary
 
 A = TypeVar("A")
@@ -37,7 +38,7 @@ async def call(activity: Callable[..., Any], argument: Any, what: str) -> Any:
         )
     except ActivityError as error:
         if isinstance(error.cause, ApplicationError) and error.cause.type == RULE_ERROR:
-            raise RuleError(error.cause.message) from None
+            raise RuleError.because(error.cause.message) from None
         raise
 
 

@@ -1,13 +1,14 @@
 """The fund's defaults, margin calls and cooling-off period: starting their workflows, and keeping them informed."""
 
 import asyncio
-from collections.abc import Awaitable, Iterator
+from collections.abc import Coroutine, Iterator
 
 from temporalio import workflow
 from temporalio.exceptions import WorkflowAlreadyStartedError
 
+from rulebook.facts import digest_of_facts
 from rulebook.fund.state import Case, Fund
-from rulebook.model import Frozen, digest
+from rulebook.model import Frozen
 from rulebook.occ.cooling_off import Period
 from rulebook.procedure.bulletins import Bulletin, PeriodBulletin, bulletin, period_bulletin
 from rulebook.procedure.default import Default
@@ -34,10 +35,15 @@ class Children:
     def __init__(self, told: dict[str, str], display: Display, memory: Memory) -> None:
         self.told, self._display, self._memory = dict(told), display, memory
 
+    def remember(self, fund: Fund) -> None:
+        """The digests that were handed on may have been made from words. Each child has had the latest news."""
+        for unsent in (*self._of_defaults(fund, fund), *self._of_period(fund, fund), *self._of_calls(fund)):
+            unsent.close()
+
     async def inform(self, before: Fund, fund: Fund) -> None:
         await asyncio.gather(*self._of_defaults(before, fund), *self._of_period(before, fund), *self._of_calls(fund))
 
-    def _of_defaults(self, before: Fund, fund: Fund) -> Iterator[Awaitable[None]]:
+    def _of_defaults(self, before: Fund, fund: Fund) -> Iterator[Coroutine[None, None, None]]:
         for case in before.cases.values():
             if case.id not in fund.cases:
                 yield self._dismiss(_id_of(fund, case), Bulletin(at=fund.now, stage="withdrawn"))
@@ -53,7 +59,7 @@ class Children:
                 yield tell(id_, BULLETIN, news, self._display)
             self.told[id_] = mark
 
-    def _of_period(self, before: Fund, fund: Fund) -> Iterator[Awaitable[None]]:
+    def _of_period(self, before: Fund, fund: Fund) -> Iterator[Coroutine[None, None, None]]:
         if before.period and (fund.period is None or fund.period.id != before.period.id):
             last = period_bulletin(before, before.period).but(over=True, alarms=())
             yield self._dismiss(period_workflow(fund.id, before.period.id), last)
@@ -65,7 +71,7 @@ class Children:
                 yield tell(id_, BULLETIN, news, self._display)
             self.told[id_] = _mark(news)
 
-    def _of_calls(self, fund: Fund) -> Iterator[Awaitable[None]]:
+    def _of_calls(self, fund: Fund) -> Iterator[Coroutine[None, None, None]]:
         for call in fund.margin_calls:
             id_ = margin_call_workflow(fund.id, call.member, call.number, call.reopened)
             if call.closed:
@@ -116,4 +122,4 @@ def _id_of(fund: Fund, case: Case) -> str:
 
 
 def _mark(news: Frozen) -> str:
-    return digest(news.model_dump(mode="json", exclude={"at"}, exclude_defaults=True))[:16]
+    return digest_of_facts(news.model_dump(mode="json", exclude={"at"}, exclude_defaults=True))[:16]

@@ -10,6 +10,7 @@ from activities.recording import Recording
 from records.batch import Batch
 from rulebook.approval import ProposalRecord
 from rulebook.clock import Clock
+from rulebook.facts import Words, fact
 from rulebook.messages import Message, Receipt, answer_if_seen, fingerprint, receipt
 from rulebook.model import Frozen
 from rulebook.notices import Circular
@@ -66,10 +67,10 @@ class Clerk:
             self.keys[message.key] = fingerprint(message.instruction)
         self.receipts.append(answer)
 
-    def refuse(self, message: Message, now: datetime, reason: object) -> None:
-        self.receipts.append(receipt(message, now, "refused", str(reason)))
+    def refuse(self, message: Message, now: datetime, why: Words) -> None:
+        self.receipts.append(receipt(message, now, "refused", why))
 
-    async def latest_news(self, mail: Mailroom, news: N, now: datetime, whose: str) -> N:
+    async def latest_news(self, mail: Mailroom, news: N, now: datetime) -> N:
         """Read the mail of a workflow that only keeps a timer. All but the fund's bulletins is refused."""
         while mail.queue:
             content = mail.queue.popleft().content
@@ -78,7 +79,7 @@ class Clerk:
             elif isinstance(content, Unreadable):
                 self.receipts.append(content.refusal(now))
             elif isinstance(content, Message):
-                self.refuse(content, now, f"{whose} takes no instructions; send this to the fund")
+                self.refuse(content, now, fact("takes-no-instructions"))
         if self.receipts:
             await self.record("Record: refusals")
         return news

@@ -6,9 +6,8 @@ from temporalio import workflow
 from temporalio.common import RawValue
 
 with workflow.unsafe.imports_passed_through():
-    from rulebook.calendar import spoken
-    from rulebook.occ.committee import listed
     from rulebook.procedure.bulletins import PeriodBulletin
+    from rulebook.words import listed, spoken
     from workflows.calling import tell, uncancellable
     from workflows.clerk import Clerk
     from workflows.display import Display
@@ -46,7 +45,7 @@ class CoolingOffWorkflow:
 
     async def read_mail(self) -> None:
         now = self.news.clock.read(workflow.now())
-        self.news = await self.clerk.latest_news(self.mail, self.news, now, "a cooling-off period")
+        self.news = await self.clerk.latest_news(self.mail, self.news, now)
 
     async def wake_the_fund(self) -> None:
         now = self.news.clock.read(workflow.now())

@@ -8,15 +8,15 @@ from temporalio import workflow
 from temporalio.common import RawValue
 
 with workflow.unsafe.imports_passed_through():
-    from rulebook.calendar import spoken
+    from rulebook.facts import RuleError
     from rulebook.fund.defaults import Conclusion, Sale
     from rulebook.instructions import Portfolio
     from rulebook.messages import Message
-    from rulebook.model import RuleError
     from rulebook.procedure import default as procedure
     from rulebook.procedure.auction import open_auction
     from rulebook.procedure.bulletins import Alarm, Bulletin
     from rulebook.procedure.default import Phase
+    from rulebook.words import spoken
     from workflows.calling import tell, uncancellable
     from workflows.clerk import MOST_IN_A_BATCH, Clerk
     from workflows.display import Display, attributes, headline, summary
@@ -164,7 +164,7 @@ class DefaultWorkflow:
                 self.default, answer = procedure.obey(self.default, content, now)
                 self.clerk.answer(content, answer)
             except RuleError as error:
-                self.clerk.refuse(content, now, error)
+                self.clerk.refuse(content, now, error.why)
 
     async def open_auction(self, portfolio: Portfolio) -> None:
         default, began = self.default, self.default.phases["auction"]
@@ -185,8 +185,8 @@ class DefaultWorkflow:
         """Write only what is news. A bulletin often just moves a drill's clock."""
         default, awaited = self.default, self.default.awaited(self.now())
         began = {phase.capitalize(): f"from {spoken(at)}" for phase, at in default.phases.items()}
-        self.display.show(default.phase, {"Awaiting": awaited} | began)
+        self.display.show(default.phase, {"Awaiting": str(awaited)} | began)
         standing = default.phase, awaited, default.consultation
         if last or self.clerk.receipts or standing != self.recorded:
             self.recorded = standing
-            await self.clerk.record(headline(default.phase, awaited), default=default, last=last)
+            await self.clerk.record(headline(default.phase, str(awaited)), default=default, last=last)

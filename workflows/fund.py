@@ -8,15 +8,14 @@ from temporalio.common import RawValue
 with workflow.unsafe.imports_passed_through():
     from activities import calculations
     from activities.recording import EntriesRequest, Recording
-    from rulebook.calendar import spoken
     from rulebook.fund.deadlines import deadlines
     from rulebook.fund.defaults import Conclusion
     from rulebook.fund.state import Fund
     from rulebook.fund.step import Letter, Result, Turn, entries_needed
     from rulebook.instructions import RecordPayment
     from rulebook.messages import Message
-    from rulebook.occ.committee import listed
     from rulebook.procedure.bulletins import Alarm
+    from rulebook.words import listed, spoken
     from workflows.calling import call, uncancellable
     from workflows.children import Children
     from workflows.clerk import MOST_IN_A_BATCH, Clerk
@@ -63,6 +62,7 @@ class FundWorkflow:
     async def open_or_resume(self, run: FundRun) -> None:
         if run.fund:
             self.fund = run.fund
+            self.children.remember(self.fund)
         elif run.opening:
             request = calculations.OpeningRequest(opening=run.opening, at=workflow.now())
             result = await call(calculations.open_fund, request, "Take in the members' contributions")

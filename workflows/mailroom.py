@@ -18,6 +18,7 @@ from temporalio.common import RawValue
 
 from activities.arrivals import ArrivalsRequest, read_arrivals
 from rulebook.clock import Clock
+from rulebook.facts import fact
 from rulebook.messages import Message, Receipt
 from rulebook.model import Frozen, Key
 from rulebook.procedure.bulletins import Alarm
@@ -45,7 +46,7 @@ class Unreadable:
             kind="unreadable",
             instruction={"text": ascii(self.raw)[:2000]},
             status="refused",
-            text=f"the message could not be read: {ascii(self.fault)[1:-1][:500]}",
+            answer=fact("unreadable", fault=ascii(self.fault)[1:-1][:500]),
         )
 
     def _field(self, name: str) -> str:
@@ -102,7 +103,7 @@ class Mailroom:
         for alarm in alarms:
             if (alarm, clock) not in self._timers:
                 left = max(alarm.at - clock.read(workflow.now()), timedelta(milliseconds=1))
-                sleep = workflow.sleep(left, summary=summary(alarm.what, clock.is_drill))
+                sleep = workflow.sleep(left, summary=summary(str(alarm.what), clock.is_drill))
                 self._timers[alarm, clock] = asyncio.create_task(sleep)
 
     async def settle_times(self, clock: Clock, deadline: datetime | None) -> None:

@@ -6,10 +6,9 @@ from temporalio import workflow
 from temporalio.common import RawValue
 
 with workflow.unsafe.imports_passed_through():
-    from rulebook.calendar import spoken
     from rulebook.fund.margin_calls import subject
-    from rulebook.money import dollars
     from rulebook.procedure.margin_call import CallBulletin
+    from rulebook.words import dollars, spoken
     from workflows.calling import tell, uncancellable
     from workflows.clerk import Clerk
     from workflows.display import Display
@@ -61,7 +60,7 @@ class MarginCallWorkflow:
     async def hear_from_the_fund(self) -> None:
         await self.mail.wait(self.news.clock, self.news.alarms)
         now = self.news.clock.read(workflow.now())
-        self.news = await self.clerk.latest_news(self.mail, self.news, now, "a margin call")
+        self.news = await self.clerk.latest_news(self.mail, self.news, now)
 
     def show(self, phase: str, awaiting: str) -> None:
         call = self.news.call

@@ -10,14 +10,13 @@ from desk.audit.findings import Finding
 from desk.audit.histories import Run, compare, read_json
 from records.batch import Batch
 from rulebook.approval import ProposalRecord, same_person
+from rulebook.instructions import Direct
 from rulebook.journal import NO_ENTRY, Entry
+from rulebook.messages import INSTRUCTIONS
 from rulebook.model import Frozen
 
-APPROVED_KINDS = frozenset(
-    {"charge", "cost", "recovery", "release", "refund", "reversal"}
-    | {"resizing", "increase", "review", "adjustment", "admission", "leaving", "revaluation", "interest", "withdrawal"}
-)
-"""Journal entries that no one person can make."""
+_MADE_ALONE = {"opening", "auction"} | {kind.books for kind in INSTRUCTIONS if issubclass(kind, Direct)}
+"""The kinds of journal entry that may lack an approver. Any other kind, a new one included, needs one."""
 
 
 @dataclass(frozen=True)
@@ -99,7 +98,7 @@ def check_chain(name: str, data: bytes) -> Iterator[Finding]:
         except ValidationError as error:
             yield Finding(name, f"line {number} is no balanced entry: {error.errors()[0]['msg']}")
             return
-        if (due := entry.but(number=number, previous=previous).sealed().hash) != entry.hash:
+        if (due := entry.but(number=number, previous=previous).hashed().hash) != entry.hash:
             yield Finding(name, f"the hash chain breaks at line {number}", None, entry.hash, due)
             return
         previous = entry.hash
@@ -114,7 +113,7 @@ def check_approvals(books: Rebuilt) -> Iterator[Finding]:
     """The workflows enforce this too. It is checked apart from their code, in case that code was wrong."""
     acts = [(source, record.proposal.id, record.proposal.by, record.decided_by) for source, record in approvals(books)]
     for source in books.entries:
-        if isinstance(entry := source.item, Entry) and entry.kind in APPROVED_KINDS:
+        if isinstance(entry := source.item, Entry) and entry.kind not in _MADE_ALONE:
             acts.append((source, f"entry {entry.number}", entry.by, entry.approved_by))
     for source, what, proposer, approver in acts:
         if approver is None or same_person(proposer, approver):

@@ -13,6 +13,7 @@ from temporalio.api.enums.v1 import EventType
 from temporalio.api.history.v1 import History, HistoryEvent
 
 from desk.audit.findings import Finding, difference
+from desk.audit.given import with_given_words
 from workflows.registry import WORKFLOWS
 
 _UNPROMPTED = {f"workflow_execution_{what}" for what in ("started", "signaled", "cancel_requested", "terminated")}
@@ -119,13 +120,19 @@ def workflow_signature(name: str) -> tuple[TypeAdapter[Any], TypeAdapter[Any]] |
 
 
 def compare(
-    place: str, event: int | None, what: str, recorded: bytes, recomputed: bytes, reader: TypeAdapter[Any] | None = None
+    place: str,
+    event: int | None,
+    what: str,
+    recorded: bytes,
+    recomputed: bytes,
+    reader: TypeAdapter[Any] | None = None,
+    given: frozenset[str] = frozenset(),
 ) -> Iterator[Finding]:
     """Both sides are read by today's models, so a field that was added since, with its default, is no difference."""
-    if recorded != recomputed and (
-        found := difference(place, event, what, _normal(recorded, reader), _normal(recomputed, reader))
-    ):
-        yield found
+    if recorded != recomputed:
+        old, new = _normal(recorded, reader), _normal(recomputed, reader)
+        if found := difference(place, event, what, old, with_given_words(old, new, given)):
+            yield found
 
 
 def read_json(data: bytes) -> Any:

@@ -9,25 +9,32 @@ from pydantic_core import to_json
 from temporalio.exceptions import ApplicationError
 
 from activities.arrivals import arrivals_in, read_arrivals
-from activities.calculations import CALCULATIONS
+from activities.calculations import CALCULATIONS, take_turn
 from activities.recording import Recording
+from desk.audit import today
 from desk.audit.findings import Finding
+from desk.audit.given import MADE_FROM_WORDS
 from desk.audit.histories import Activity, Run, compare, signature
+from rulebook.fund import step
 from rulebook.journal import Entry
+from rulebook.revisions import NEWEST
+from rulebook.trail import Trail
 
 ACTIVITIES: dict[str, Any] = {
     function.__name__: function for function in (*CALCULATIONS, read_arrivals, Recording.read_entries, Recording.record)
 }
+_CRASHED = "Backstop could not carry this out, and changed nothing"
+"""How the first release began the refusal that it gave for a bug."""
 _EARLY = timedelta(seconds=1)
 """How much sooner than its duration a timer may seem to fire, as the server stamps the two events apart."""
 
 
-def recompute(run: Run, journal: Mapping[int, Entry]) -> Iterator[Finding]:
+def recompute(run: Run, journal: Mapping[int, Entry], remarks: list[Finding]) -> Iterator[Finding]:
     for activity in run.activities():
         if activity.name not in ACTIVITIES:
             yield Finding(run.workflow, f"there is no activity {activity.name}", activity.scheduled)
         elif activity.ended and activity.name != "record":
-            yield from _again(run, activity, journal)
+            yield from _again(run, activity, journal, remarks)
 
 
 def check_timers(run: Run) -> Iterator[Finding]:
@@ -40,7 +47,7 @@ def check_timers(run: Run) -> Iterator[Finding]:
                 yield Finding(run.workflow, "a timer fired early", id_, ended.isoformat(), due.isoformat())
 
 
-def _again(run: Run, activity: Activity, journal: Mapping[int, Entry]) -> Iterator[Finding]:
+def _again(run: Run, activity: Activity, journal: Mapping[int, Entry], remarks: list[Finding]) -> Iterator[Finding]:
     function, what = ACTIVITIES[activity.name], f"the result of {activity.name}"
     argument_reader, result_reader = signature(function)
     try:
@@ -54,14 +61,47 @@ def _again(run: Run, activity: Activity, journal: Mapping[int, Entry]) -> Iterat
             result: Any = arrivals_in(run.events, argument)
         elif function is Recording.read_entries:
             result = [journal[number] for number in argument.numbers if number in journal]
+        elif function is take_turn:
+            result = _turn_again(run, activity, argument, remarks)
         else:
             result = function(argument)
     except Exception as error:  # a changed input can fail in any way, and each is a finding
-        message = error.message if isinstance(error, ApplicationError) else repr(error)
-        if message != activity.failure:
-            yield Finding(run.workflow, f"{what} differs", activity.ended, activity.failure or "a result", message)
+        refused = isinstance(error, ApplicationError)
+        if not refused or activity.failure is None:  # a refusal's words are taken as given
+            yield Finding(run.workflow, f"{what} differs", activity.ended, activity.failure or "a result", str(error))
         return
     if activity.failure is not None:
         yield Finding(run.workflow, f"{what} differs", activity.ended, activity.failure, "a result")
     else:
-        yield from compare(run.workflow, activity.ended, what, activity.result, to_json(result), result_reader)
+        yield from compare(
+            run.workflow, activity.ended, what, activity.result, to_json(result), result_reader, MADE_FROM_WORDS
+        )
+
+
+class _AsRecorded(step.TurnPast):
+    """A turn's past, with what its recorded result says of figures codes and of bugs."""
+
+    def __init__(self, turn: step.Turn, recorded: Trail) -> None:
+        super().__init__(turn)
+        self._codes = {record.proposal.id: record.figures.fingerprint for record in recorded.proposals}
+        self.stopped = {r.id: r for r in recorded.receipts if r.status == "failed" or r.text.startswith(_CRASHED)}
+
+    def given_code(self, proposal: str) -> str | None:
+        return self._codes.get(proposal)
+
+    def failed(self, message: str) -> bool:
+        return message in self.stopped
+
+
+def _turn_again(run: Run, activity: Activity, turn: step.Turn, remarks: list[Finding]) -> step.Result:
+    past = _AsRecorded(turn, recorded := step.Result.model_validate_json(activity.result).trail)
+    result = step.take_turn(turn, past)
+    remarks += [
+        Finding(run.workflow, f"a bug stopped {r.kind} from {r.by}", activity.ended) for r in past.stopped.values()
+    ]
+    newest = step.take_turn(turn.but(fund=turn.fund.but(revision=NEWEST)), past)
+    remarks += today.differences(run.workflow, activity.ended, recorded, newest.trail)
+    receipts = tuple(
+        r.but(status=past.stopped.get(r.id, r).status) if r.status == "failed" else r for r in result.trail.receipts
+    )
+    return result.but(trail=result.trail.but(receipts=receipts))

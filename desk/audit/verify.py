@@ -25,12 +25,13 @@ from workflows.protocol import AuctionRun, FundRun, Memory
 
 @dataclass
 class Verdict:
-    """`checked` counts what was checked, by kind."""
+    """`remarks` are worth an auditor's attention, and are no faults. `checked` counts what was checked, by kind."""
 
     fund: str
     drill: bool
     signed_by: str | None
     findings: list[Finding] = field(default_factory=list)
+    remarks: list[Finding] = field(default_factory=list)
     checked: dict[str, int] = field(default_factory=dict)
 
 
@@ -47,7 +48,7 @@ def verify(bundle: Bundle, trusted: Ed25519PublicKey | None = None) -> Verdict:
     rebuilt = books.rebuild(runs)
     journal = rebuilt.journal
     for run in runs:
-        findings += [*recomputing.recompute(run, journal), *recomputing.check_timers(run)]
+        findings += [*recomputing.recompute(run, journal, verdict.remarks), *recomputing.check_timers(run)]
     findings += asyncio.run(replay(runs))
     findings += [*_check_origin(bundle, runs), *_check_books(bundle, rebuilt), *_check_positions(bundle, runs)]
     calculations = {function.__name__ for function in CALCULATIONS}

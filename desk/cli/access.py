@@ -39,7 +39,7 @@ def issue(
     from desk.files import validated
     from desk.hosting.home import Home, choose_fund
     from records.access import Access, Holder
-    from rulebook.model import RuleError
+    from rulebook.facts import RuleError
 
     if role is None and member is None:
         raise InputError("Give --role operator, auditor or system, or --member ID.")
@@ -65,7 +65,7 @@ def list_tokens(home: HomeOption = DEFAULT_HOME, as_json: AsJson = False) -> Non
     """List the tokens, without their secrets."""
     from desk.hosting.home import Home
     from records.access import Access
-    from rulebook.calendar import spoken
+    from rulebook.words import spoken
 
     with Home(home).records() as records:
         tokens = Access(records.engine).tokens()

@@ -1,5 +1,6 @@
 """`backstop audit`: export a fund's bundle, and verify one."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -111,17 +112,25 @@ def keygen(
     say(f"Keep {private} secret, and give auditors {public}.")
 
 
+def _print_some(findings: Sequence[object]) -> None:
+    for finding in findings[:FINDINGS_SHOWN]:
+        say(f"\n{finding}")
+    if len(findings) > FINDINGS_SHOWN:
+        say(f"\n… and {len(findings) - FINDINGS_SHOWN} more; --json lists all.")
+
+
 def _print(verdict: "Verdict", trusted: bool) -> None:
     name = f"{'DRILL fund' if verdict.drill else 'fund'} {verdict.fund}"
     if findings := verdict.findings:
         say(f"FAILED: the bundle of {name} does not verify.", bold=True)
-        for finding in findings[:FINDINGS_SHOWN]:
-            say(f"\n{finding}")
-        if len(findings) > FINDINGS_SHOWN:
-            say(f"\n… and {len(findings) - FINDINGS_SHOWN} more; --json lists all.")
+        _print_some(findings)
         return
     say(f"The bundle of {name} verifies.", bold=True)
     for kind, meaning in _CHECKS.items():
         say(f"{verdict.checked[kind]:>8,}  {meaning}")
+    if remarks := verdict.remarks:
+        say("\nThese are no faults, but an auditor should know of them:", bold=True)
+        _print_some(remarks)
+        say()
     whose = "the one you gave" if trusted else "give --public-key to check whose it is"
     say(f"It is signed by the key {verdict.signed_by}: {whose}." if verdict.signed_by else "It is not signed.")

@@ -83,7 +83,7 @@ def whatif(
 
 
 def _narrate(at: datetime, phase: str, text: str) -> None:
-    from rulebook.calendar import spoken
+    from rulebook.words import spoken
 
     say(f"{spoken(at)}  {phase:<12}  {text}")
 

@@ -58,7 +58,7 @@ class Job:
 
         receipt = asyncio.run(sending())
         self._print(receipt)
-        if receipt.status == "refused":
+        if not receipt.taken:
             raise typer.Exit(1)
 
     def mark_if_drill(self) -> None:
@@ -68,7 +68,7 @@ class Job:
     def _print(self, receipt: "Receipt") -> None:
         from desk.cli.invocation import program
         from desk.console.tables import print_proposal
-        from rulebook.calendar import spoken
+        from rulebook.words import spoken
 
         record = self.records.proposal(self.fund, receipt.proposal) if receipt.proposal else None
         if self.as_json:
@@ -77,7 +77,7 @@ class Job:
         if receipt.status == "refused":
             warn(f"Refused: {receipt.text}.")
         else:
-            say(receipt.text)
+            (say if receipt.taken else warn)(receipt.text)
         for warning in receipt.warnings:
             warn(f"Warning: {warning}")
         entry = f", journal entry {receipt.entry}" if receipt.entry else ""

@@ -58,12 +58,12 @@ def margin(
     from desk.files import validated
     from desk.risk import feeds, margin_report
     from desk.risk.inputs import MarginFiles, read_book, read_history, read_rules
+    from rulebook.facts import RuleError
     from rulebook.margin.estimation import ShortHistory
     from rulebook.margin.model import Settings
     from rulebook.margin.parameters import MarginRules
     from rulebook.margin.requirement import margin_requirements
     from rulebook.margin.stress import member_risks
-    from rulebook.model import RuleError
 
     if write_exposures and not stress:
         raise InputError("--write-exposures needs --stress, the scenarios to measure exposure in")

@@ -37,7 +37,7 @@ def deposit(
     from desk.errors import InputError
     from desk.risk import nscc_report
     from desk.risk.inputs import read_nscc_member, read_rules
-    from rulebook.model import RuleError
+    from rulebook.facts import RuleError
     from rulebook.nscc.deposit import required_deposit
     from rulebook.nscc.parameters import NsccRules
 

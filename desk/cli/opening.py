@@ -49,7 +49,8 @@ def open_fund(
     from desk.parameters import load_rules
     from desk.queries.status import status
     from rulebook.fund.step import Opening
-    from rulebook.money import dollars, total
+    from rulebook.money import total
+    from rulebook.words import dollars
 
     rules, rows = load_rules(edition, parameters), read_members(members, options)
     try:

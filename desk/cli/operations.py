@@ -26,7 +26,7 @@ def backup(
     """
     from desk.hosting.backups import back_up
     from desk.hosting.home import Home
-    from rulebook.calendar import spoken
+    from rulebook.words import spoken
 
     taken = back_up(Home(home), folder)
     if as_json:
@@ -46,7 +46,7 @@ def restore(
     """
     from desk.hosting import backups
     from desk.hosting.home import Home
-    from rulebook.calendar import spoken
+    from rulebook.words import spoken
 
     taken = backups.restore(folder, Home(home))
     if as_json:

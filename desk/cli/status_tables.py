@@ -4,9 +4,8 @@ from collections.abc import Sequence
 
 from desk.console.output import print_table, say
 from desk.queries.status import Status
-from rulebook.calendar import spoken
 from rulebook.money import total
-from rulebook.occ.committee import listed
+from rulebook.words import listed, spoken
 
 
 def print_status(status: Status) -> None:
@@ -29,7 +28,7 @@ def print_status(status: Status) -> None:
     _table("Borrowings", ("Name", "Status", "Outstanding", "A loss at"), borrowings)
     _print_period(status)
     _print_members(status)
-    _table("Latest alerts", ("When", "Alert"), [(spoken(alert.at), alert.text) for alert in status.alerts])
+    _table("Latest alerts", ("When", "Alert"), [(spoken(alert.at), alert.marked_text) for alert in status.alerts])
 
 
 def _print_upkeep(status: Status) -> None:
@@ -51,7 +50,7 @@ def _print_period(status: Status) -> None:
     for label, items in (
         ("Held open for the first loss of", period.held_open_for),
         ("After its end, members cannot be charged for", period.to_be_barred),
-        ("Notices of termination", period.terminations),
+        ("Notices of termination", list(map(str, period.terminations))),
     ):
         if items:
             say(f"{label}: {', '.join(items)}.")

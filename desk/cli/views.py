@@ -43,7 +43,7 @@ def status(
 @reads
 def committee(job: Job, default: DefaultArgument) -> None:
     """Show the committee's advice and management's answers."""
-    from rulebook.calendar import spoken
+    from rulebook.words import spoken
 
     found = job.records.default(job.fund, default)
     if found is None or (consultation := found.consultation) is None:
@@ -89,8 +89,8 @@ def auction(job: Job, default: DefaultArgument, portfolio: PortfolioOption = Non
 
 def _print_terms(job: Job, view: "AuctionView") -> None:
     from desk.queries.status import current_fund
-    from rulebook.money import dollars, percent
     from rulebook.occ.auction import least_percent, minimum_terms
+    from rulebook.words import dollars, percent
 
     terms = minimum_terms(view.round.risk_margins, current_fund(job.records, job.fund).rules.auction)
     rows = [
@@ -124,15 +124,17 @@ def positions(
 def notices(job: Job, member: Annotated[str | None, typer.Argument(metavar="[MEMBER]")] = None) -> None:
     """Show a member's notices, or the operators' alerts."""
     from desk.queries.status import current_fund
-    from rulebook.calendar import spoken
+    from rulebook.words import spoken
 
     if member is not None and member not in current_fund(job.records, job.fund).members:
         raise InputError(f"{member} is not a member of fund {job.fund}.")
+    from desk.queries.notices import worded
+
     found = job.records.alerts(job.fund) if member is None else job.records.notices(job.fund, member=member)
     if job.as_json:
-        return print_json([notice.model_dump(mode="json") | {"text": notice.text} for notice in found])
+        return print_json([worded(notice) for notice in found])
     job.mark_if_drill()
-    rows = [(spoken(notice.at), notice.kind, notice.text) for notice in found]
+    rows = [(spoken(notice.at), notice.kind, notice.marked_text) for notice in found]
     return print_table(f"Notices to {member or 'the operators'}", ("When", "Kind", "Notice"), rows)
 
 
@@ -146,7 +148,7 @@ def receipts(
 ) -> None:
     """Show every instruction with its answer."""
     from desk.queries.sealing import sealed
-    from rulebook.calendar import spoken
+    from rulebook.words import spoken
 
     found = job.records.receipts(job.fund, member=member, case=case, status="refused" if refused else None)
     found = sealed(found, job.records.auctions(job.fund))
@@ -161,7 +163,7 @@ def receipts(
 @reads
 def journal(job: Job, case: CaseOption = None) -> None:
     """Show the journal's double entries."""
-    from rulebook.calendar import spoken
+    from rulebook.words import spoken
 
     entries = job.records.journal(job.fund, case=case)
     if job.as_json:

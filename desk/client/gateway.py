@@ -14,20 +14,16 @@ from temporalio.service import RPCError
 from desk.client.intake import Intake, NoSuchWorkflow, Receipts, Watch
 from desk.errors import InputError, Unreachable
 from records.store import Records
-from rulebook import instructions as i
-from rulebook.calendar import spoken
+from rulebook.facts import fact
 from rulebook.fund.state import Fund
 from rulebook.fund.step import Opening
-from rulebook.messages import Instruction, Message, Receipt, derived_key
-from rulebook.procedure.auction import auction_of_proposal
-from rulebook.upkeep import Adjust
+from rulebook.messages import Instruction, Message, Receipt, case_of, derived_key
+from rulebook.procedure.auction import auction_addressed
 from workflows import protocol
 from workflows.display import attributes, summary
 
 T = TypeVar("T")
 PATIENCE_SECONDS = 6.0
-_SAID_AGAIN = i.SubmitBids, i.GiveNotice, i.RecordPositions, i.ElectHouseMoney, i.ChangeCalendar, i.Refund, Adjust
-_FOR_A_DEFAULT = i.Advise, i.AnswerAdvice, i.DecideAuction
 
 
 class Unanswered(Unreachable):
@@ -42,11 +38,8 @@ class Unanswered(Unreachable):
 
 
 def default_key(instruction: Instruction) -> str:
-    """Some instructions set a state, which may rightly be set again, as when a bidder goes back to its old bids.
-
-    They take a fresh key. Sending one of them twice in a row changes nothing.
-    """
-    return uuid.uuid4().hex if isinstance(instruction, _SAID_AGAIN) else derived_key(instruction)
+    """A repeatable instruction takes a fresh key. Sending one twice in a row changes nothing."""
+    return uuid.uuid4().hex if instruction.repeatable else derived_key(instruction)
 
 
 class Gateway:
@@ -118,9 +111,9 @@ class Gateway:
     async def _post_elsewhere(self, fund: str, message: Message) -> None:
         """Its workflow is not running. A default may have been reported afresh; else the fund records the refusal."""
         addresses = [protocol.fund_workflow(fund)]
-        if isinstance(instruction := message.instruction, _FOR_A_DEFAULT):
+        if message.instruction.goes_to == "default":
             state = await asyncio.to_thread(self.records.fund, fund)
-            if state and (case := state.cases.get(instruction.default)) and case.attempt > 1:
+            if state and (case := state.cases.get(case_of(message.instruction) or "")) and case.attempt > 1:
                 addresses.insert(0, protocol.default_workflow(fund, case.id, case.attempt))
         for address in addresses:
             try:
@@ -149,15 +142,13 @@ class Gateway:
 
 
 def _address(fund: str, instruction: Instruction) -> str:
-    if isinstance(instruction, i.SubmitBids | i.ProposeOutcome):
-        return protocol.auction_workflow(fund, instruction.default, instruction.portfolio)
-    if isinstance(instruction, _FOR_A_DEFAULT):
-        return protocol.default_workflow(fund, instruction.default)
-    if isinstance(instruction, i.Approve | i.Reject) and (auction := auction_of_proposal(instruction.proposal)):
+    if auction := auction_addressed(instruction):
         return protocol.auction_workflow(fund, *auction)
+    if instruction.goes_to == "default":
+        return protocol.default_workflow(fund, case_of(instruction) or "")
     return protocol.fund_workflow(fund)
 
 
 def _as_repeat(first: Receipt, message: Message) -> Receipt:
-    text = f"Done already by {first.by} on {spoken(first.at)}, and not done again: {first.text}"
-    return first.but(id=message.id, by=message.by, status="repeated", text=text)
+    answer = fact("done-already", by=first.by, at=first.at, answer=first.text)
+    return first.but(id=message.id, by=message.by, status="repeated", answer=answer)

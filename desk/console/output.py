@@ -49,7 +49,7 @@ def check_csv_targets(targets: Iterable[Path | None], sources: Iterable[Path | N
 
 
 def _is_same_file(one: Path, other: Path) -> bool:
-    """Only the disk knows of a hard link, or of a name in other capitals. A file that is yet to be has only its path."""
+    """Only the disk knows of a hard link, or of a name in other capitals. An unwritten file has only its path."""
     try:
         return one.samefile(other)
     except OSError:
@@ -57,9 +57,9 @@ def _is_same_file(one: Path, other: Path) -> bool:
 
 
 def print_json(value: Any) -> None:
-    from pydantic_core import to_jsonable_python
+    from rulebook.facts import in_words
 
-    print(json.dumps(to_jsonable_python(value), indent=2))
+    print(json.dumps(in_words(value), indent=2))
 
 
 def print_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
@@ -69,7 +69,7 @@ def print_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[obje
     from rich.table import Table
     from rich.text import Text
 
-    from rulebook.money import dollars
+    from rulebook.words import dollars
 
     cells = [[dollars(c) if isinstance(c, Decimal) else "" if c is None else str(c) for c in row] for row in rows]
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)

@@ -2,12 +2,13 @@
 
 from desk.console.output import print_table, say
 from rulebook.approval import ProposalRecord
-from rulebook.calendar import spoken
 from rulebook.fund.losses import ChargeDetail
-from rulebook.money import ByMember, dollars, percent, total
+from rulebook.money import ByMember, total
 from rulebook.occ.auction import Outcome
 from rulebook.occ.ladder import ladder
+from rulebook.occ.waterfall import named_layers
 from rulebook.procedure.rounds import Round
+from rulebook.words import dollars, percent, spoken
 
 MOST_BIDS_SHOWN = 60
 
@@ -46,7 +47,7 @@ def print_charge(case: str, detail: ChargeDetail) -> None:
     if charge.loss < 0:
         say(f"\nThe close-out of {case} gained {dollars(-charge.loss)} on {detail.day}. Nobody is charged.", bold=True)
         return
-    layers = [(name, amount) for name, amount in charge.layers.items() if amount or "Expected" not in name]
+    layers = named_layers(charge).items()
     print_table(f"Waterfall of {case}, {detail.day}", ("Layer", "Amount"), [*layers, ("Loss", charge.loss)])
     if charge.on_members:
         due = f", due {spoken(detail.due)}" if detail.due else ""
@@ -67,4 +68,4 @@ def print_proposal(record: ProposalRecord) -> None:
     if figures.lines:
         print_table("", ("Item", "Value"), figures.lines)
     if figures.tables:
-        print_by_member("By member", figures.tables)
+        print_by_member("By member", figures.headed_tables)

@@ -8,8 +8,8 @@ from desk.errors import InputError
 from desk.files import ReadOptions, Source, read_models
 from desk.files.kinds import MEMBER_COLUMNS
 from rulebook.editions import Rules
+from rulebook.facts import RuleError
 from rulebook.fund.state import Founder
-from rulebook.model import RuleError
 from rulebook.money import ZERO
 from rulebook.occ.sizing.allocation import Measures, allocate
 from rulebook.upkeep import MOST_MEMBERS

@@ -5,12 +5,12 @@ from datetime import datetime
 
 from desk.drills.house import Order, Outturn
 from rulebook import instructions as i
+from rulebook.facts import RuleError
 from rulebook.fund import step
 from rulebook.fund.defaults import Conclusion, Sale
 from rulebook.fund.state import Fund, PeriodRecord
 from rulebook.journal import Entry
 from rulebook.messages import Message, Receipt, receipt
-from rulebook.model import RuleError
 from rulebook.occ.auction import Terms, clear, minimum_terms
 from rulebook.procedure import auction as procedure
 from rulebook.procedure import rounds
@@ -109,7 +109,7 @@ class Rehearsal:
                     self._auctions[key], answer = procedure.submit(auction, message, terms, self._now)
                     return answer
         except RuleError as error:
-            return receipt(message, self._now, "refused", str(error))
+            return receipt(message, self._now, "refused", error.why)
         self._auctions[key] = auction
         return record.receipt(message, self._now)
 

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
 
+from pydantic import ConfigDict
+
 from desk.drills.house import Outturn
 from desk.drills.scenario import Scenario
 from rulebook.calendar import central
@@ -13,6 +15,7 @@ from rulebook.journal import Entry
 from rulebook.model import Frozen
 from rulebook.money import ZERO, ByMember, Money, nonzero, rounded
 from rulebook.occ.auction import Outcome
+from rulebook.occ.waterfall import layers_shown
 
 
 class RoundResult(Frozen):
@@ -27,14 +30,12 @@ class PortfolioResult(Frozen):
 
 
 class ChargeResult(Frozen):
+    """It also has a key for each of the waterfall's layers."""
+
+    model_config = ConfigDict(extra="allow")
+
     date: date
     loss: Money
-    margin: Money
-    own_contribution: Money
-    house: Money
-    priority: ByMember
-    proportionate: ByMember
-    uncovered: Money
     calls: ByMember
     due: str | None
 
@@ -100,8 +101,9 @@ def _portfolio(outturn: Outturn, default: str, id_: str) -> PortfolioResult:
 
 def _charge(entry: Entry) -> ChargeResult:
     detail = ChargeDetail.model_validate(entry.detail)
-    layers = {name: getattr(detail.charge, name) for name in ChargeResult.model_fields if name not in ("date", "due")}
-    return ChargeResult(date=detail.day, due=central(detail.due).isoformat() if detail.due else None, **layers)
+    charge, due = detail.charge, central(detail.due).isoformat() if detail.due else None
+    layers = {layer.name: layer.of(charge) for layer, _ in layers_shown(charge)}
+    return ChargeResult(date=detail.day, loss=charge.loss, calls=charge.calls, due=due, **layers)
 
 
 def _recovery(entry: Entry | None) -> RecoveryResult:

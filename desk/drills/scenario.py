@@ -15,14 +15,13 @@ from desk.files.kinds import BID_COLUMNS, MAX_BIDS
 from desk.files.positions import positions_to_bytes, read_positions
 from desk.files.validation import refusal
 from desk.parameters import load_rules
-from rulebook.calendar import spoken
 from rulebook.editions import Rules
+from rulebook.facts import RuleError
 from rulebook.fund.state import Founder
 from rulebook.instructions import Portfolio
-from rulebook.model import RuleError
-from rulebook.money import dollars
 from rulebook.occ.auction import Bid, check_submission
 from rulebook.occ.positions import nav
+from rulebook.words import dollars, spoken
 
 AUCTION_HOURS = 6
 """The committee and all of a default's rounds take place within this time of its suspension."""

@@ -167,10 +167,10 @@ class Script:
             if member not in self._participants[default]
         )
         for (member, (index, _)), receipt in zip(made.items(), receipts, strict=True):
-            at, doubts = f"{place}.rounds[{number - 1}].bids[{index}]", filter(is_about_price, receipt.warnings)
+            at, doubts = f"{place}.rounds[{number - 1}].bids[{index}]", filter(is_about_price, receipt.cautions)
             self.warnings += [self.scenario.problem(at, f"{member} is warned: {doubt}") for doubt in doubts]
         if receipts:
-            taken = sum(receipt.status != "refused" for receipt in receipts)
+            taken = sum(receipt.taken for receipt in receipts)
             self.narrate(receipts[0].at, "Auction", f"{taken} participants hold receipts for their bids on {plan.id}.")
 
     async def _decide(self, default: DefaultPlan, plan: PortfolioPlan, number: int, place: str) -> None:
@@ -221,7 +221,7 @@ class Script:
         return receipts
 
     def _refuse_if_any(self, answers: Iterator[tuple[str, Receipt]]) -> None:
-        if problems := [self.scenario.problem(place, r.text) for place, r in answers if r.status == "refused"]:
+        if problems := [self.scenario.problem(place, r.text) for place, r in answers if not r.taken]:
             raise InputError(problems)
 
     def _order(self, instruction: Instruction, by: str) -> Order:

@@ -4,7 +4,7 @@ from desk.console.output import print_table, say
 from desk.console.tables import print_charge, print_round
 from desk.drills.playing import Played
 from rulebook.fund.losses import ChargeDetail
-from rulebook.money import dollars
+from rulebook.words import dollars
 
 
 def show(played: Played) -> None:

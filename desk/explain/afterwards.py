@@ -8,12 +8,13 @@ from desk.explain.history import Booked, History
 from desk.explain.model import Step
 from desk.explain.shares import say_payable
 from desk.explain.working import Working, less, plus, usd
-from rulebook.calendar import midnight_after, spoken
+from rulebook.calendar import midnight_after
 from rulebook.fund.recoveries import RecoveryDetail
 from rulebook.fund.state import PeriodRecord
 from rulebook.journal import Entry
 from rulebook.money import ZERO, added, total
 from rulebook.notices import Notice
+from rulebook.words import spoken
 
 
 def top_up_steps(history: History, booked: Booked, member: str, notices: Sequence[Notice]) -> Iterator[Step]:
@@ -55,7 +56,7 @@ def _say_top_up(
 
 
 def reversal_step(reversal: Entry, charged: Decimal) -> Step:
-    text = f"{reversal.cause.rstrip('.')}. All that it took was put back, and its call was cancelled."
+    text = f"{str(reversal.cause).rstrip('.')}. All that it took was put back, and its call was cancelled."
     work = Working("reversal", "This charge was reversed", "A correction to the journal", text)
     work.fact("Reversed", f"{spoken(reversal.at)}, in journal entry {reversal.number}")
     work.money("What stands of this charge", less(charged, work.given("Put back", charged)), ZERO)

@@ -8,9 +8,9 @@ from desk.explain.history import Booked, History
 from desk.explain.model import Explanation, Step
 from desk.explain.priority import priority_steps
 from records.store import Records
-from rulebook.calendar import spoken
-from rulebook.money import ZERO, dollars
+from rulebook.money import ZERO
 from rulebook.notices import Notice
+from rulebook.words import dollars, spoken
 
 
 def explain(records: Records, fund: str, member: str) -> list[Explanation]:
@@ -29,7 +29,7 @@ def _explanation(
     history: History, booked: Booked, member: str, reached: Sequence[Booked], notices: Sequence[Notice]
 ) -> Explanation:
     entry, charge, own = booked.entry, booked.detail.charge, booked.case == member
-    charged = charge.margin + charge.own_contribution if own else charge.on_members[member]
+    charged = charge.borne_by("defaulter") if own else charge.on_members[member]
     steps = [layers.loss_step(history, booked)]
     if charge.loss > 0:
         steps.append(layers.layers_step(history, booked))
@@ -46,7 +46,7 @@ def _explanation(
         entry=entry.number,
         at=entry.at,
         day=booked.detail.day,
-        title=entry.cause,
+        title=str(entry.cause),
         summary=_summary(booked, member, charged) + (f" Entry {reversal.number} reversed this." if reversal else ""),
         charged=charged,
         priority=charge.priority.get(member, ZERO),

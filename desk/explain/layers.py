@@ -6,22 +6,14 @@ from desk.explain.history import Booked, History
 from desk.explain.model import Step
 from desk.explain.working import Working, less, plus, share, usd
 from rulebook.money import total
-
-_NATURES = {
-    "close-out": "Losses and expenses, apart from any auction",
-    "cross-guaranty-payment": "Payment to a cross-guaranty party",
-    "cross-guaranty-refund": "Refund to a cross-guaranty party",
-    "receipt-failed": "Expected receipt that failed",
-    "bank-failure": "Failure of a bank or clearing organisation",
-    "tear-up": "Tear-up compensation",
-    "borrowing": "Borrowing not repaid",
-}
+from rulebook.occ.waterfall import LAYERS, Layer
+from rulebook.words import say
 
 
 def loss_step(history: History, booked: Booked) -> Step:
     detail = booked.detail
     work = Working("loss", "The loss", "Rule 1006(b)")
-    parts = [work.given(_NATURES.get(detail.cause.nature, detail.cause.nature), detail.cause.amount)]
+    parts = [work.given(say(f"move.{detail.cause.nature}"), detail.cause.amount)]
     proceeds = []
     if any(c.case == booked.case and history.stood_at(c.entry, booked.entry) for c in history.charges):
         work.say("This is a further loss. It meets what the earlier ones left of each layer.")
@@ -57,46 +49,28 @@ def layers_step(history: History, booked: Booked) -> Step:
     order = "Each layer is used up before the next is touched."
     work = Working("layers", "The layers that bore it", "Rule 1006(b), (e)", order)
     left = work.given("Loss", charge.loss)
-
-    def take(name: str, available: Decimal, taken: Decimal) -> None:
-        nonlocal left
-        work.money(name, f"min({usd(left)}; {usd(available)})", taken)
-        left = work.money("Still to bear", less(left, taken), left - taken)
-
-    if has_defaulter:
-        take("Borne by its margin", work.given("The defaulter's margin and other funds", basis.margin), charge.margin)
-        own = work.given("The defaulter's fund balance", basis.own_balance)
-        take("Borne by its own contribution", own, charge.own_contribution)
-    else:
+    if not has_defaulter:
         work.say("This loss has no defaulter, so it has no defaulter's layers and no priority charges.")
-    if basis.expected_receipt:
-        expected = work.given("Receipt expected from a cross-guaranty party", basis.expected_receipt)
-        take("Expected cross-guaranty receipt", expected, charge.expected_receipt)
-    if (priority := total(charge.priority.values())) and priority == left:
-        work.say("Participants' exposures to priority charges covered all that the defaulter's layers left.")
-        work.money("Priority charges", usd(left), priority)
-        return work.step()
-    if priority:
-        take("Priority charges", work.given("All exposures to priority charges", priority), priority)
-    elif left and has_defaulter and not basis.barred:
+    if basis.barred:
+        work.say("The default's cooling-off period had ended, so members could not be charged.", "late-losses-barred")
+    elif has_defaulter and charge.deficiency and not charge.priority:
         work.say("No participant was left exposed to a priority charge.")
-    if basis.house:
-        take("The house's own money", work.given("What the house had elected to pay", basis.house), charge.house)
-    _last_layers(work, booked, left)
+    for layer in LAYERS:
+        # What members could have borne is known only where they were charged all of it.
+        held = layer.holds(basis, charge) if layer.holds else layer.total(charge)
+        if held or (layer.bearer == "defaulter" and has_defaulter):
+            left = _borne(work, layer, left, held, layer.total(charge))
     return work.step()
 
 
-def _last_layers(work: Working, booked: Booked, left: Decimal) -> None:
-    charge = booked.detail.charge
-    shared = total(charge.proportionate.values())
-    if booked.detail.basis.barred:
-        work.say("The default's cooling-off period had ended, so members could not be charged.", "late-losses-barred")
-    if charge.uncovered:
-        room = work.given("All that members could still be charged", shared)
-        work.money("Proportionate charge", f"min({usd(left)}; {usd(room)})", shared)
-        work.money("Uncovered", less(left, shared), charge.uncovered)
-    elif shared:
-        work.money("Proportionate charge: all the rest", usd(left), shared)
+def _borne(work: Working, layer: Layer, left: Decimal, held: Decimal, borne: Decimal) -> Decimal:
+    """Returns what is still to bear."""
+    name = say(f"bore.{layer.name}")
+    if layer.holds is None and borne == left:
+        work.money(f"{name}: all the rest", usd(left), borne)
+        return left - borne
+    work.money(name, f"min({usd(left)}; {usd(work.given(say(f'holds.{layer.name}'), held))})", borne)
+    return work.money("Still to bear", less(left, borne), left - borne)
 
 
 def liability_step(booked: Booked) -> Step:
@@ -108,7 +82,6 @@ def liability_step(booked: Booked) -> Step:
         work.given("Your deposit applied", charge.own_contribution),
     ]
     bore = work.money("Borne by you", plus(own), total(own))
-    expected = [charge.expected_receipt] if charge.expected_receipt else []
-    owed = total(charge.on_members.values()) + charge.house + charge.uncovered
-    work.money("Borne by others or uncovered", less(charge.loss, bore, *expected), owed)
+    expected = [amount] if (amount := charge.borne_by("guarantor")) else []
+    work.money("Borne by others or uncovered", less(charge.loss, bore, *expected), charge.deficiency)
     return work.step()

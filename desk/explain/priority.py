@@ -7,13 +7,14 @@ from fractions import Fraction
 from desk.explain.history import Booked, History
 from desk.explain.model import Step
 from desk.explain.working import Working, less, plus, share, usd
-from rulebook.money import ZERO, added, apportion, dollars, percent, total
+from rulebook.money import ZERO, added, apportion, total
 from rulebook.occ import priority
 from rulebook.occ.auction import Bid, Terms, minimum_terms, size_of
 from rulebook.occ.parameters import AuctionRules
 from rulebook.occ.priority import Stake
 from rulebook.occ.waterfall import priority_limits
 from rulebook.procedure.rounds import Round
+from rulebook.words import dollars, percent
 
 _PROCEDURES = "OTC Options Auction Procedures"
 _RULE = "Rule 1106(e)(2)(C)"

@@ -7,11 +7,11 @@ from decimal import Decimal
 from desk.explain.history import Booked, History
 from desk.explain.model import Step
 from desk.explain.working import Working, less, plus, usd
-from rulebook.calendar import spoken
 from rulebook.money import ZERO, at_their_limit, nonzero, total
 from rulebook.notices import Notice
 from rulebook.occ.cooling_off import Cap
 from rulebook.occ.waterfall import proportionate_limits
+from rulebook.words import spoken
 
 
 def room_step(booked: Booked, cap: Cap, member: str) -> Step:

@@ -6,8 +6,9 @@ from fractions import Fraction
 from math import floor
 
 from desk.explain.model import CitedReading, Input, Line, Step
-from rulebook.money import CENT, ZERO, Exact, apportion, dollars, percent, rounded, total
+from rulebook.money import CENT, ZERO, Exact, apportion, rounded, total
 from rulebook.register.readings import READINGS
+from rulebook.words import dollars, percent
 
 SHARE_PLACES = 10
 

@@ -10,7 +10,7 @@ from pydantic_core import ErrorDetails
 
 from desk.errors import InputError
 from desk.files.source import quoted
-from rulebook.model import RuleError
+from rulebook.facts import RuleError
 
 Model = TypeVar("Model", bound=BaseModel)
 MAX_PROBLEMS = 1000

@@ -3,12 +3,13 @@
 from collections.abc import Iterable
 
 from records.store import Records
+from rulebook.facts import fact
 from rulebook.fund.state import Fund
 from rulebook.messages import Receipt
 from rulebook.notices import Notice
 from rulebook.procedure.auction import AuctionView
 
-SEALED = "Sealed until bidding closes."
+SEALED = fact("bids-sealed")
 _OF_AUCTIONS = frozenset({"consultation", "auction-terms", "auction-result", "at-risk"})
 
 
@@ -28,7 +29,7 @@ def sealed(receipts: Iterable[Receipt], auctions: Iterable[AuctionView]) -> list
         if receipt.kind != "submit-bids":
             return False
         bid = receipt.instruction
-        if receipt.status == "refused" and bid["default"] in open_for:
+        if not receipt.taken and bid["default"] in open_for:
             return True
         return bool(bid["round"] > closed.get((bid["default"], bid["portfolio"]), 0))
 
@@ -37,7 +38,7 @@ def sealed(receipts: Iterable[Receipt], auctions: Iterable[AuctionView]) -> list
 
 def _seal(receipt: Receipt) -> Receipt:
     instruction = {name: value for name, value in receipt.instruction.items() if name not in ("bids", "text")}
-    return receipt.but(instruction=instruction, text=SEALED, warnings=())
+    return receipt.but(instruction=instruction, answer=SEALED, cautions=())
 
 
 def notices_of(records: Records, fund: Fund, member: str) -> list[Notice]:

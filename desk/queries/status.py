@@ -6,6 +6,7 @@ from typing import Literal
 from desk.errors import InputError
 from records.store import Records
 from rulebook.approval import Proposal
+from rulebook.facts import Words, fact
 from rulebook.fund import periods, terminations
 from rulebook.fund.deadlines import deadlines
 from rulebook.fund.state import Call, Fund, PeriodRecord
@@ -48,7 +49,7 @@ class AuctionStatus(Frozen):
     round: int
     phase: str
     closes_at: Instant
-    awaiting: str
+    awaiting: Words
 
 
 class DefaultStatus(Frozen):
@@ -56,7 +57,7 @@ class DefaultStatus(Frozen):
 
     member: str
     phase: str
-    awaiting: str
+    awaiting: Words
     workflow: str
     uncovered: Money
     liable_for: Money
@@ -70,7 +71,7 @@ class PeriodStatus(Frozen):
     ends_at: Instant
     held_open_for: list[str]
     to_be_barred: list[str]
-    terminations: list[str]
+    terminations: list[Words]
 
 
 class Status(Frozen):
@@ -153,10 +154,10 @@ def _deadlines(fund: Fund, defaults: list[Default], auctions: list[AuctionView],
     due = [Alarm(at=deadline.at, what=deadline.what) for deadline in deadlines(fund)]
     for default in defaults:
         if (c := default.consultation) and not c.over and c.silent and c.deadline > now:
-            due.append(Alarm(at=c.deadline, what=f"The committee's time to advise on {default.member} ends"))
+            due.append(Alarm(at=c.deadline, what=fact("due.advice", default=default.member)))
     for auction in auctions:
         if auction.phase == "bidding":
-            what = f"Bidding on portfolio {auction.portfolio.id} of {auction.default} closes"
+            what = fact("due.bids", portfolio=auction.portfolio.id, default=auction.default)
             due.append(Alarm(at=auction.round.closes_at, what=what))
     return sorted(due, key=lambda alarm: alarm.at)
 

@@ -6,14 +6,14 @@ from fractions import Fraction
 from desk.explain.history import History
 from desk.reports.charts import bid_curve
 from desk.reports.document import Block, Cell, Facts, Heading, Row, Table
-from rulebook.calendar import spoken
 from rulebook.occ.auction import Outcome, minimum_terms, size_of
-from rulebook.occ.committee import Consultation, listed
+from rulebook.occ.committee import Consultation
 from rulebook.occ.ladder import ladder
 from rulebook.occ.parameters import AuctionRules
 from rulebook.occ.priority import Settlement
 from rulebook.procedure.auction import AuctionView
 from rulebook.procedure.rounds import Round
+from rulebook.words import listed, spoken
 
 _AT_EACH_PLACE = 12
 _ANSWERS = {None: "waiting", True: "accepted", False: "rejected"}
@@ -57,7 +57,7 @@ def _terms(held: Round) -> dict[str, Cell]:
 def _open_round(view: AuctionView) -> Iterator[Block]:
     yield Heading(f"Portfolio {view.portfolio.id}, round {view.round.number}")
     have_bid = f"{len(view.bidders)} of {len(view.participants)} participants"
-    yield Facts("Rounds", _terms(view.round) | {"Have bid": have_bid, "Awaiting": view.awaited}, _keys(view.round))
+    yield Facts("Rounds", _terms(view.round) | {"Have bid": have_bid, "Awaiting": str(view.awaited)}, _keys(view.round))
     yield bid_curve(view.round)
 
 

@@ -6,12 +6,13 @@ from datetime import date
 from desk.explain.history import Booked, History
 from desk.reports.charts import cooling_off_calendar, waterfall
 from desk.reports.document import Block, Cell, Facts, Heading, Table
-from rulebook.calendar import day_of, spoken
+from rulebook.calendar import day_of
 from rulebook.fund.state import PeriodRecord
 from rulebook.journal import Entry
-from rulebook.money import ZERO, ByMember, added, dollars, total
-from rulebook.occ.committee import listed
+from rulebook.money import ZERO, ByMember, added, total
 from rulebook.occ.cooling_off import Period, latest_day
+from rulebook.occ.waterfall import named_layers
+from rulebook.words import dollars, listed, spoken
 
 
 def charges(history: History, case: str) -> Iterator[Block]:
@@ -21,7 +22,7 @@ def charges(history: History, case: str) -> Iterator[Block]:
         what = f"A {'gain' if charge.loss < 0 else 'loss'} of {dollars(abs(charge.loss))} on {detail.day}"
         yield Heading(_marked(history, entry, what))
         facts: dict[str, Cell] = {
-            "Cause": entry.cause,
+            "Cause": str(entry.cause),
             "Amount entered": detail.cause.amount,
             "Auctions and earlier costs": detail.earlier_costs or None,
             "Defaulter's negative balance": detail.negative_balance or None,
@@ -31,7 +32,7 @@ def charges(history: History, case: str) -> Iterator[Block]:
         }
         yield Facts("Losses", facts | _who(history, entry), keys)
         yield waterfall(charge)
-        yield Table("Waterfall", "", ("Layer", "Amount"), list(charge.layers.items()), keys, on_page=False)
+        yield Table("Waterfall", "", ("Layer", "Amount"), list(named_layers(charge).items()), keys, on_page=False)
         columns = {"Required": detail.basis.weights, "Priority": charge.priority, "Proportionate": charge.proportionate}
         columns |= {"Charged": charge.on_members, "Called": charge.calls, "Of which assessment": charge.assessments}
         yield _by_member("Charges", "Charges and calls", sorted(charge.on_members), columns, keys)
@@ -50,7 +51,7 @@ def recoveries(history: History, case: str) -> Iterator[Block]:
         shares, keys = detail.distribution, _keys(history, entry)
         yield Heading(_marked(history, entry, f"{dollars(detail.amount)} received on {detail.day}"))
         facts: dict[str, Cell] = {
-            "Cause": entry.cause,
+            "Cause": str(entry.cause),
             "Received": detail.amount,
             "Counted on already": detail.expected or None,
             "To the defaulter's funds": detail.to_margin or None,
@@ -186,14 +187,14 @@ def _accounts(side: ByMember) -> str:
 def journal(history: History, case: str) -> Iterator[Block]:
     entries = [entry for entry in history.journal if entry.case == case]
     rows = [
-        (e.number, m.what, m.rule, _accounts(m.debit), _accounts(m.credit), m.amount)
+        (e.number, str(m.what), m.rule, _accounts(m.debit), _accounts(m.credit), m.amount)
         for e in entries
         for m in e.movements
     ]
     if rows:
         yield Table("Journal", "", ("Entry", "Movement", "Rule", "Debit", "Credit", "Amount"), rows)
     lines = [
-        (e.number, e.at, m.what, account, m.debit.get(account), m.credit.get(account))
+        (e.number, e.at, str(m.what), account, m.debit.get(account), m.credit.get(account))
         for e in entries
         for m in e.movements
         for account in m.debit | m.credit

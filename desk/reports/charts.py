@@ -14,12 +14,13 @@ from desk.reports.curve import plot
 from desk.reports.rendering import render
 from rulebook.calendar import Calendar
 from rulebook.money import ZERO
-from rulebook.occ.waterfall import Charge
+from rulebook.occ.waterfall import Charge, layers_shown
 from rulebook.procedure.rounds import Round
 
 STYLESHEET = Path(__file__).with_name("charts.css")
 _THINNEST_BAR = 0.5
-_TONES = ("defaulter", "defaulter", "other", "members", "other", "members", "uncovered")
+_TONES = {"defaulter": "defaulter", "members": "members", "nobody": "uncovered"}
+"""By who bears the layer."""
 
 
 def bid_curve(round: Round) -> Markup:
@@ -31,8 +32,9 @@ def bid_curve(round: Round) -> Markup:
 def waterfall(charge: Charge) -> Markup:
     """A loss's layers, each bar starting where the last one ended."""
     bars, start = [], ZERO
-    for (name, amount), tone in zip(charge.layers.items(), _TONES, strict=True):
-        if charge.loss > 0 and (amount or "Expected" not in name):
+    for layer, amount in layers_shown(charge):
+        if charge.loss > 0:
+            name, tone = str(layer.label), _TONES.get(layer.bearer, "other")
             width = max(_THINNEST_BAR, _percent(amount, charge.loss)) if amount else 0
             left = min(_percent(start, charge.loss), 100 - width)
             bars.append({"name": name, "amount": amount, "tone": tone, "left": left, "width": width})

@@ -6,9 +6,10 @@ from decimal import Decimal
 from fractions import Fraction
 from math import ceil, floor
 
-from rulebook.money import CENT, dollars, percent
+from rulebook.money import CENT
 from rulebook.occ.ladder import ladder
 from rulebook.procedure.rounds import Round
+from rulebook.words import dollars, percent
 
 WIDEST = Fraction(5, 2)
 """Bids beyond this much of what is offered are far from winning, and would squeeze the rest."""

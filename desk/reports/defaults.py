@@ -1,7 +1,6 @@
 """A default's post-mortem, as far as the default has come."""
 
 from collections.abc import Iterator
-from decimal import Decimal
 
 from desk.errors import InputError
 from desk.explain.history import History
@@ -11,9 +10,10 @@ from desk.reports.timeline import timeline
 from records.store import Records
 from rulebook.calendar import midnight_after
 from rulebook.fund.state import PeriodRecord
-from rulebook.money import added, total
-from rulebook.occ.committee import listed
+from rulebook.money import total
+from rulebook.occ.waterfall import named_layers
 from rulebook.procedure.default import Default
+from rulebook.words import listed
 
 
 def choose_default(records: Records, fund: str, wanted: str | None) -> str:
@@ -57,21 +57,19 @@ def _summary(history: History, id_: str, default: Default | None) -> Iterator[Bl
     if case is None:
         yield "The report of this default was withdrawn. The member was not suspended, and nobody was charged."
     elif case.clause:
-        facts |= {"Clause of Rule 1006(a)": f"({case.clause})", "Reason": case.reason or None}
+        facts |= {"Clause of Rule 1006(a)": f"({case.clause})", "Reason": str(case.reason) or None}
         facts["Suspended"] = case.suspended_at or "not yet"
     if default:
         facts["Phase"] = default.phase
         if default.phase not in ("closed", "withdrawn"):
-            facts["Awaiting"] = default.awaited(fund.now)
+            facts["Awaiting"] = str(default.awaited(fund.now))
             yield "This default is not over, so these figures may still change."
         if default.decision and not default.decision.portfolios:
             facts["Auctions"] = f"none, as {default.decided_by} decided"
     if standing := charges.standing(history, id_):
-        layers: dict[str, Decimal] = {}
-        for booked in standing:
-            layers = added(layers, booked.detail.charge.layers)
+        layers = named_layers(*(booked.detail.charge for booked in standing))
         facts["Loss"] = total(layers.values())
-        facts |= {name: layers.get(name) for name in standing[0].detail.charge.layers}
+        facts |= {name: amount or None for name, amount in layers.items()}
         facts["Gain, added to the margin"] = (
             -total(c.detail.charge.loss for c in standing if c.detail.charge.loss < 0) or None
         )

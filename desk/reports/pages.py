@@ -8,8 +8,8 @@ from fractions import Fraction
 
 from desk.reports.document import Cell, Report, Table
 from desk.reports.rendering import render
-from rulebook.calendar import spoken
-from rulebook.money import dollars, percent, rounded
+from rulebook.money import rounded
+from rulebook.words import dollars, percent, spoken
 
 _LONGEST_UNBROKEN = 20
 

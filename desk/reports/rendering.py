@@ -7,8 +7,7 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from rulebook.calendar import spoken
-from rulebook.money import dollars, percent
+from rulebook.words import dollars, percent, spoken
 
 _HERE = Path(__file__).parent
 

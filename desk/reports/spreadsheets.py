@@ -11,7 +11,8 @@ import xlsxwriter
 
 from desk.explain import Explanation
 from desk.reports.document import Cell, Facts, Report, Row, Table
-from rulebook.calendar import central, spoken
+from rulebook.calendar import central
+from rulebook.words import spoken
 
 _FIRST_ROW = 3
 _LARGEST_EXACT = Decimal(10) ** 13

@@ -9,6 +9,7 @@ from desk.explain.history import History
 from desk.queries.sealing import notices_of
 from desk.queries.status import member_status
 from desk.reports.document import Block, Cell, Facts, Report, Row, Table, named
+from rulebook.facts import in_words
 from rulebook.fund.calls import PaymentDetail
 from rulebook.money import ZERO
 from rulebook.notices import Notice
@@ -20,7 +21,7 @@ def member_report(history: History, member: str) -> Report:
     """The fund's title is left out: it is an operator's free text, which may speak of other members."""
     explanations = explain_from(history, member)
     notices = notices_of(history.records, history.fund, member)
-    told = [(notice.at, notice.text) for notice in notices]
+    told = [(notice.at, notice.marked_text) for notice in notices]
     sections: dict[str, Sequence[Block]] = {
         "Your position": [_position(history, member)],
         "Your accounts": _or_none([_account(history, member, kind) for kind in _ACCOUNTS], "No entries."),
@@ -64,14 +65,14 @@ def _account(history: History, member: str, kind: str) -> Table:
             if change := movement.credit.get(account, ZERO) - movement.debit.get(account, ZERO):
                 balance += change
                 what = f"{movement.what} ({entry.case})" if entry.case not in (None, member) else movement.what
-                rows.append((entry.number, entry.at, what, movement.rule, change, balance))
+                rows.append((entry.number, entry.at, str(what), movement.rule, change, balance))
     headers = ("Entry", "When", "Movement", "Rule", "Change", "Balance")
     return Table("Accounts", _ACCOUNTS[kind], headers, rows, {"Account": _ACCOUNTS[kind]})
 
 
 def _unpaid(history: History, member: str) -> Table:
     calls = [call for call in history.fund.calls if member in call.owed]
-    rows = [(call.due, call.why, "overdue" if call.missed else "open", call.owed[member]) for call in calls]
+    rows = [(call.due, str(call.why), "overdue" if call.missed else "open", call.owed[member]) for call in calls]
     return Table("Unpaid calls", "Still to pay", ("Due", "For", "State", "Unpaid"), rows, summed=("Unpaid",))
 
 
@@ -81,7 +82,7 @@ def _calls(notices: Sequence[Notice]) -> Table:
             yield Decimal(notice.facts[name]) if name in notice.facts else None
 
     rows = [
-        (notice.at, notice.facts["why"], *amounts(notice), datetime.fromisoformat(notice.facts["due"]))
+        (notice.at, in_words(notice.facts["why"]), *amounts(notice), datetime.fromisoformat(notice.facts["due"]))
         for notice in notices
         if notice.kind == "call"
     ]
@@ -95,5 +96,5 @@ def _payments(history: History, member: str) -> Table:
         if entry.kind == "payment" and (detail := PaymentDetail.model_validate(entry.detail)).member == member:
             reversal = history.reversals.get(entry.number)
             note = f"in entry {reversal.number}" if reversal else None
-            rows.append((entry.number, entry.at, entry.cause, detail.amount, note))
+            rows.append((entry.number, entry.at, str(entry.cause), detail.amount, note))
     return Table("Payments", "", ("Entry", "When", "Payment", "Amount", "Reversed"), rows)

@@ -8,9 +8,9 @@ from itertools import groupby
 from desk.explain.history import History
 from desk.queries.sealing import SEALED, sealed
 from desk.reports.document import Row, Table
-from rulebook.calendar import spoken
 from rulebook.fund.deadlines import SYSTEM
 from rulebook.messages import Receipt
+from rulebook.words import spoken
 
 _LONGEST_RUN = 8
 """On a page, more steps of one kind in a row than this are shown as one."""

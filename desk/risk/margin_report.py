@@ -12,7 +12,7 @@ from rulebook.margin.model import AccountMargin, Margins, Settings
 from rulebook.margin.parameters import MarginRules
 from rulebook.margin.requirement import Progress
 from rulebook.margin.stress import MemberRisk
-from rulebook.money import dollars
+from rulebook.words import dollars
 
 _MODEL = "Backstop's own model of Rule 601(c): the rule gives none of its parameters but the floor's years."
 

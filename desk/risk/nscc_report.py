@@ -3,9 +3,10 @@
 from typing import Any
 
 from desk.console.output import print_table, say
-from rulebook.calendar import central, spoken
+from rulebook.calendar import central
 from rulebook.nscc.model import Deposit
 from rulebook.nscc.parameters import NsccRules
+from rulebook.words import spoken
 
 
 def _assumptions(deposit: Deposit, rules: NsccRules) -> list[dict[str, str]]:

@@ -10,15 +10,16 @@ from desk.files import Column, ReadOptions, read_models, validated
 from desk.files.kinds import MEMBER_ID
 from desk.parameters import read_parameters
 from desk.sizing.tables import show_notes, show_reports
-from rulebook.calendar import day_of, spoken
+from rulebook.calendar import day_of
 from rulebook.fund.deficits import sized
 from rulebook.fund.deposits import report
 from rulebook.fund.state import Fund
 from rulebook.model import Frozen, Id, Instant
-from rulebook.money import ZERO, Amount, ByMember, Money, dollars
+from rulebook.money import ZERO, Amount, ByMember, Money
 from rulebook.occ.sizing.collateral import revaluation_due
 from rulebook.occ.sizing.parameters import SizingRules
 from rulebook.occ.sizing.report import MemberReport
+from rulebook.words import dollars, spoken
 
 
 class _RiskMargin(Frozen):
@@ -64,7 +65,7 @@ def daily_report(fund: Fund, now: datetime, member: str | None = None) -> DailyR
         at=now,
         members=[report(fund, id_) for id_ in members],
         calls=[
-            Owed(member=id_, amount=call.owed[id_], due=call.due, overdue=call.missed, why=call.why)
+            Owed(member=id_, amount=call.owed[id_], due=call.due, overdue=call.missed, why=str(call.why))
             for id_ in members
             for call in fund.calls
             if id_ in call.owed

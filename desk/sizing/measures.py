@@ -10,7 +10,7 @@ from desk.errors import InputError
 from desk.files import ReadOptions, Row, blamed_on, read_table, validated
 from desk.sizing.columns import MEASURE_COLUMNS
 from desk.sizing.inputs import each_row
-from rulebook.model import RuleError
+from rulebook.facts import RuleError
 from rulebook.occ.sizing.daily import DailyActivity, averaged, preceding_months
 from rulebook.occ.sizing.members import Activity, Measures, initial_contribution
 from rulebook.occ.sizing.months import month_end
@@ -40,7 +40,7 @@ def _from_averages(row: Row, seen: dict[object, str], rules: SizingRules, on: da
     member = validated(Measures, {key: value for key, value in row.values.items() if key != "account"}, row.place)
     _once(member.id, f"member {member.id}", row, seen)
     if on is None and (member.admitted or member.initial_until):
-        raise RuleError(f"member {member.id} may still be new, so say with --on DATE which day the allocation is for")
+        raise RuleError("maybe-new", member=member.id)
     if initial_contribution(member, rules, on) is None:
         _complete(row)
     return member
@@ -72,11 +72,11 @@ def _daily(row: Row, seen: dict[object, str], standing: dict[str, dict[str, Any]
     values, member = row.values, row.values["id"]
     for name in _STANDING:
         if name in values and (first := standing.setdefault(member, {}).setdefault(name, values[name])) != values[name]:
-            raise RuleError(f"{name} is {values[name]}, but {first} on an earlier row of member {member}")
+            raise RuleError("rows-disagree", column=name, value=values[name], first=first, member=member)
     figures = {name: values[name] for name in Activity.model_fields if name in values}
     if "date" not in values:
         if figures:
-            raise RuleError("has figures but no date, in a file of daily rows")
+            raise RuleError("row-undated")
         standing.setdefault(member, {})
         return None
     _complete(row)
@@ -91,5 +91,5 @@ def _complete(row: Row) -> None:
 
 def _once(key: object, name: str, row: Row, seen: dict[object, str]) -> None:
     if key in seen:
-        raise RuleError(f"{name} is already listed at {seen[key]}")
+        raise RuleError("row-repeated", name=name, place=seen[key])
     seen[key] = row.place

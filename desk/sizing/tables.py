@@ -6,14 +6,14 @@ from decimal import Decimal
 
 from desk.console.output import print_table, say
 from desk.sizing.size import SizeResult
-from rulebook.calendar import spoken
-from rulebook.money import ZERO, dollars, total
+from rulebook.money import ZERO, total
 from rulebook.occ.sizing.allocation import Allocation
 from rulebook.occ.sizing.collateral import Deposit, Valued
 from rulebook.occ.sizing.exposures import Cover
 from rulebook.occ.sizing.interest import Interest
 from rulebook.occ.sizing.report import MemberReport
 from rulebook.occ.sizing.size import MonthlySize, Resizing
+from rulebook.words import dollars, spoken
 
 _SET_BY = {
     "stress": "the worst stress scenario (Rule 1001(a))",
@@ -29,8 +29,8 @@ _DUE = {
 }
 
 
-def show_notes(notes: Iterable[str]) -> None:
-    if text := "\n".join(notes):
+def show_notes(notes: Iterable[object]) -> None:
+    if text := "\n".join(map(str, notes)):
         say(f"\n{text}")
 
 

@@ -5,14 +5,14 @@ from fractions import Fraction
 
 from starlette.exceptions import HTTPException
 
+from desk.queries.notices import WordedNotice, worded
 from desk.queries.sealing import notices_of
 from desk.queries.status import MemberStatus, current_fund, member_status, time_of
 from records.store import Records
 from rulebook.fund.state import Fund
 from rulebook.fund.upkeep_state import MarginCall
 from rulebook.model import Frozen, Instant
-from rulebook.money import ZERO, Money, percent
-from rulebook.notices import Notice
+from rulebook.money import ZERO, Money
 from rulebook.occ import priority
 from rulebook.occ.auction import least_percent, minimum_terms
 from rulebook.occ.committee import Topic
@@ -20,15 +20,7 @@ from rulebook.occ.cooling_off import Termination
 from rulebook.procedure.auction import AuctionView, Phase
 from rulebook.procedure.default import Default
 from rulebook.procedure.rounds import Round
-
-
-class WordedNotice(Frozen):
-    at: Instant
-    kind: str
-    case: str | None
-    member: str | None
-    facts: dict[str, object]
-    text: str
+from rulebook.words import percent
 
 
 class OwnResult(Frozen):
@@ -115,10 +107,6 @@ def auctions_open_to(records: Records, fund: Fund, member: str) -> list[AuctionV
     return [auction for auction in records.auctions(fund.id) if member in auction.participants]
 
 
-def worded(notice: Notice) -> WordedNotice:
-    return WordedNotice(**dict(notice), text=notice.text)
-
-
 def account(records: Records, fund: Fund, member: str) -> Account:
     period, seated = fund.period, records.defaults(fund.id) if fund.members[member].status == "active" else []
     return Account(
@@ -129,7 +117,7 @@ def account(records: Records, fund: Fund, member: str) -> Account:
         auctions=[own_auction(records, fund, view, member) for view in auctions_open_to(records, fund, member)],
         seats=[seat for default in seated if (seat := _seat(fund, default, member))],
         calls=[
-            OwnCall(number=call.number, why=call.why, due=call.due, owed=call.owed[member], missed=call.missed)
+            OwnCall(number=call.number, why=str(call.why), due=call.due, owed=call.owed[member], missed=call.missed)
             for call in fund.calls
             if member in call.owed
         ],

@@ -30,7 +30,7 @@ from workflows.encryption import Encryption, workflow_of
 router = APIRouter(include_in_schema=False)
 PATH = "/api/codec/decode"
 MOST_PAYLOADS = 500
-_SEALED = Payload(metadata={"encoding": b"json/plain"}, data=json.dumps(SEALED).encode())
+_SEALED = Payload(metadata={"encoding": b"json/plain"}, data=json.dumps(str(SEALED)).encode())
 
 
 @router.post(PATH)

@@ -7,9 +7,10 @@ from desk.queries.sealing import sealed
 from desk.web.policy import MEMBER_KINDS
 from records.access import Access, Holder, Pending
 from records.store import Records
+from rulebook.facts import fact
 from rulebook.messages import Receipt
 
-_NOT_YOURS = {"submit-bids": "no such auction is open to you", "advise": "no such consultation is open to you"}
+_NOT_YOURS = {"submit-bids": fact("no-auction-for-you"), "advise": fact("no-consultation-for-you")}
 
 
 def for_member(records: Records, fund: str, member: str, receipts: Iterable[Receipt]) -> list[Receipt]:
@@ -31,9 +32,9 @@ def for_member(records: Records, fund: str, member: str, receipts: Iterable[Rece
         said = receipt.instruction
         if receipt.status == "refused" and receipt.kind in _NOT_YOURS:
             inside = is_inside(receipt.kind, said["default"], said.get("portfolio", ""))
-            return receipt if inside else receipt.but(text=_NOT_YOURS[receipt.kind])
-        if receipt.kind == "advise":  # its number would count the other seats' recommendations
-            return receipt.but(text="Your recommendation is recorded.")
+            return receipt if inside else receipt.but(answer=_NOT_YOURS[receipt.kind])
+        if receipt.kind == "advise" and receipt.taken:  # its number would count the other seats' recommendations
+            return receipt.but(answer=fact("own-advice-recorded"))
         return receipt
 
     return [worded(receipt) for receipt in receipts if receipt.member == member and receipt.kind in MEMBER_KINDS]

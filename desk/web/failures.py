@@ -11,7 +11,8 @@ from starlette.responses import Response
 
 from desk.errors import DeskError, InputError, Unreachable
 from desk.web.rendering import failure_page
-from rulebook.model import Frozen, RuleError
+from rulebook.facts import RuleError
+from rulebook.model import Frozen
 
 EXPECTED = (HTTPException, RequestValidationError, DeskError, RuleError, SQLAlchemyError)
 _log = structlog.get_logger("web")

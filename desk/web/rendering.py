@@ -15,9 +15,9 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
 from desk.reports import charts
-from rulebook.calendar import spoken
-from rulebook.money import Exact, dollars, percent, rounded, total
-from rulebook.occ.auction import in_words
+from rulebook.money import Exact, rounded, total
+from rulebook.occ.auction import meaning
+from rulebook.words import dollars, percent, spoken
 
 _UNBREAKABLE = re.compile(r"−\$[\d,.]*\d|\d{4}-\d\d-\d\d")
 _TITLES = {403: "Not allowed", 404: "Not found", 413: "Too large", 422: "Wrong input", 503: "Not available"}
@@ -49,9 +49,9 @@ def share(fraction: Exact, places: int = 4) -> str:
     return f"{rounded(Fraction(fraction) * 100, places)}%"
 
 
-def prose(text: str) -> Markup:
+def prose(text: object) -> Markup:
     """Text in which no line breaks between a minus and its amount, or inside a date."""
-    return Markup(_UNBREAKABLE.sub(r'<span class="when">\g<0></span>', str(escape(text))))
+    return Markup(_UNBREAKABLE.sub(r'<span class="when">\g<0></span>', str(escape(str(text)))))
 
 
 def labelled(rows: Markup, headers: list[str]) -> Markup:
@@ -78,7 +78,7 @@ def _environment() -> Environment:
         function.__name__: function for function in (percent, spoken, total, share, prose, labelled)
     }
     environment.filters["dollars"] = lambda amount: prose(dollars(amount))
-    environment.globals |= {"link": link, "left": left, "in_words": in_words, "charts": charts}
+    environment.globals |= {"link": link, "left": left, "meaning": meaning, "charts": charts}
     environment.globals["fresh_key"] = lambda: f"form:{uuid.uuid4().hex}"
     return environment
 

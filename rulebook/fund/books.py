@@ -7,11 +7,13 @@ from typing import Any
 
 from rulebook.approval import ProposalRecord
 from rulebook.calendar import day_of
+from rulebook.facts import Fact, Words, fact
 from rulebook.fund.state import Case, Fund, PeriodRecord
 from rulebook.journal import Entry, Movement
 from rulebook.model import Frozen
 from rulebook.money import ByMember, added, total
 from rulebook.notices import Circular, Facts, circular
+from rulebook.past import Past
 
 
 def accounts(kind: str, amounts: Mapping[str, Decimal]) -> ByMember:
@@ -19,21 +21,22 @@ def accounts(kind: str, amounts: Mapping[str, Decimal]) -> ByMember:
 
 
 class Books:
-    """`earlier` holds the journal entries that the instruction refers to."""
+    """`past` looks up what is not in the fund's state. `grounds` are those of the proposal that is being worked."""
 
-    def __init__(self, fund: Fund, key: str, by: str, earlier: Mapping[int, Entry] | None = None) -> None:
-        self.fund, self.key, self.by, self.earlier = fund, key, by, earlier or {}
+    def __init__(self, fund: Fund, key: str, by: str, past: Past) -> None:
+        self.fund, self.key, self.by, self.past = fund, key, by, past
         self.approved_by: str | None = None
+        self.grounds: Words | None = None
         self.entries: list[Entry] = []
         self.circulars: list[Circular] = []
         self.proposals: list[ProposalRecord] = []
         self.periods: list[PeriodRecord] = []
         self.released_keys: list[str] = []
-        self.warnings: list[str] = []
+        self.warnings: list[Fact] = []
         self.unbooked: list[Movement] = []
 
     def draft(self, key: str, by: str) -> "Books":
-        return Books(self.fund, key, by, self.earlier)
+        return Books(self.fund, key, by, self.past)
 
     def keep(self, draft: "Books") -> None:
         if draft.unbooked:
@@ -77,20 +80,24 @@ class Books:
         self.unbooked.append(movement)
         self.change(accounts=movement.posted_to(self.fund.accounts))
 
-    def move(self, rule: str, what: str, amount: Decimal, *, debit: str, credit: str) -> None:
+    def move(self, rule: str, what: str | Fact, amount: Decimal, *, debit: str, credit: str) -> None:
         """Move one amount. A negative one moves the other way."""
         if amount < 0:
             debit, credit = credit, debit
         self.spread(rule, what, debit={debit: abs(amount)}, credit=credit)
 
-    def spread(self, rule: str, what: str, *, debit: ByMember | str, credit: ByMember | str) -> None:
-        """Move amounts on many accounts against one account, which takes their total."""
+    def spread(self, rule: str, what: str | Fact, *, debit: ByMember | str, credit: ByMember | str) -> None:
+        """Move amounts on many accounts against one account, which takes their total.
+
+        `what` is a fact, or the name of one with no values.
+        """
+        what = fact(f"move.{what}") if isinstance(what, str) else what
         many = added({}, debit if isinstance(debit, dict) else credit if isinstance(credit, dict) else {})
         if many:
             sides = [many if isinstance(side, dict) else {side: total(many.values())} for side in (debit, credit)]
             self.post(Movement(rule=rule, what=what, debit=sides[0], credit=sides[1]))
 
-    def book(self, kind: str, cause: str, case: str | None = None, detail: Frozen | None = None) -> Entry:
+    def book(self, kind: str, cause: Words, case: str | None = None, detail: Frozen | None = None) -> Entry:
         """Close the movements so far as one journal entry."""
         entry = Entry(
             number=self.count("entry"),
@@ -104,7 +111,7 @@ class Books:
             movements=tuple(self.unbooked),
             detail=detail.model_dump(mode="json", exclude_defaults=True) if detail else {},
             previous=self.fund.journal_head,
-        ).sealed()
+        ).hashed()
         self.unbooked = []
         self.entries.append(entry)
         self.change(journal_head=entry.hash)

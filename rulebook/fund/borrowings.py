@@ -1,14 +1,14 @@
 """The fund's borrowings, their repayment and their charge (Rule 1006(f), (c)(ii))."""
 
 from rulebook.approval import Figures, figures
-from rulebook.calendar import spoken
+from rulebook.facts import RuleError, fact
 from rulebook.fund import losses
 from rulebook.fund.books import Books
 from rulebook.fund.state import Fund
 from rulebook.instructions import Borrow, ChargeBorrowing, Repay
-from rulebook.model import Frozen, RuleError
-from rulebook.money import dollars
-from rulebook.occ.borrowing import Borrowing, loss_of, maturity, repaid
+from rulebook.model import Frozen
+from rulebook.occ.borrowing import Borrowing, check_pledge, loss_of, maturity, repaid
+from rulebook.revisions import Revision
 
 _RULE = "Rule 1006(f)"
 
@@ -25,11 +25,11 @@ def put(books: Books, borrowing: Borrowing) -> None:
 def borrow(books: Books, instruction: Borrow) -> Figures:
     fund, id_ = books.fund, instruction.borrowing
     if id_ in fund.borrowings or id_ in fund.members or id_ in fund.cases:
-        raise RuleError(f"the name {id_} is taken; give this borrowing another")
+        raise RuleError("borrowing-name-taken", name=id_)
     if instruction.default is not None:
         fund.member(instruction.default)
     if (instruction.purpose == "default") != (instruction.default is not None):
-        raise RuleError("a borrowing names a member if, and only if, it is for that member's default")
+        raise RuleError("borrowing-purpose")
     borrowing = Borrowing(
         id=id_,
         purpose=instruction.purpose,
@@ -39,15 +39,19 @@ def borrow(books: Books, instruction: Borrow) -> Figures:
         recorded_by=books.by,
         matures_at=maturity(books.now, instruction.purpose, fund.rules.charges, fund.rules.calendar),
     )
+    if fund.revision >= Revision.PLEDGE_ONLY_FREE_DEPOSITS:
+        check_pledge(borrowing.assets, map(fund.balance, fund.members), fund.borrowings.values())
     put(books, borrowing)
-    books.move(_RULE, "Borrowed against the fund", instruction.amount, debit="cash", credit=f"borrowed:{id_}")
-    books.book("borrowing", f"Borrowing {id_}", instruction.default, BorrowingDetail(after=borrowing))
+    books.move(_RULE, "borrowed", instruction.amount, debit="cash", credit=f"borrowed:{id_}")
+    books.book(
+        "borrowing", fact("entry.borrowing", borrowing=id_), instruction.default, BorrowingDetail(after=borrowing)
+    )
     return figures(
-        f"Borrow {dollars(instruction.amount)} against the fund as {id_}",
+        fact("title.borrow", amount=instruction.amount, borrowing=id_),
         {
-            "Purpose": instruction.purpose + (f" of {instruction.default}" if instruction.default else ""),
-            "Fund assets that support it": borrowing.assets,
-            "A loss if outstanding at": spoken(borrowing.matures_at),
+            "purpose": fact("borrowed-for", purpose=instruction.purpose, default=instruction.default),
+            "pledged": borrowing.assets,
+            "matures": borrowing.matures_at,
         },
     )
 
@@ -55,31 +59,31 @@ def borrow(books: Books, instruction: Borrow) -> Figures:
 def repay(books: Books, instruction: Repay) -> Figures:
     before = _find(books.fund, instruction.borrowing)
     if before.status != "open":
-        raise RuleError(f"borrowing {before.id} is {before.status}; money that comes after its charge is a recovery")
+        raise RuleError("borrowing-not-open", borrowing=before.id, status=before.status)
     after = repaid(before, instruction.amount)
     put(books, after)
-    books.move(_RULE, "Repayment", instruction.amount, debit=f"borrowed:{after.id}", credit="cash")
-    cause = f"Repayment of {after.id}" + (f": {instruction.reference}" if instruction.reference else "")
+    books.move(_RULE, "repayment", instruction.amount, debit=f"borrowed:{after.id}", credit="cash")
+    cause = fact("entry.repayment", borrowing=after.id, reference=instruction.reference or None)
     books.book("borrowing", cause, after.default, BorrowingDetail(before=before, after=after))
-    return figures(f"{dollars(after.outstanding)} of borrowing {after.id} is outstanding.")
+    return figures(fact("repayment-booked", borrowing=after.id, outstanding=after.outstanding))
 
 
 def charge_borrowing(books: Books, instruction: ChargeBorrowing) -> Figures:
     """It goes down its defaulter's waterfall if there is one, and otherwise is a proportionate charge alone."""
     borrowing = _find(books.fund, instruction.borrowing)
     if borrowing.status in ("repaid", "charged"):
-        raise RuleError(f"borrowing {borrowing.id} is {borrowing.status}")
+        raise RuleError("borrowing-settled", borrowing=borrowing.id, status=borrowing.status)
     if borrowing.status == "open" and borrowing.purpose != "same-day-settlement":
-        raise RuleError(f"borrowing {borrowing.id} is no charge before {spoken(borrowing.matures_at)}")
+        raise RuleError("borrowing-not-due", borrowing=borrowing.id, until=borrowing.matures_at)
     defaulter = books.fund.cases.get(borrowing.default or "")
     case = defaulter.id if defaulter and defaulter.stage != "reported" else borrowing.id
     if case == borrowing.id:
         losses.open_other_case(books, case)
     amount, loss = loss_of(borrowing), f"loss:{case}"
-    books.move(_RULE, "Settled with the lender", borrowing.outstanding, debit=f"borrowed:{borrowing.id}", credit="cash")
-    books.move(_RULE, "Fund assets lost to the borrowing", amount, debit=loss, credit="cash")
+    books.move(_RULE, "lender-settled", borrowing.outstanding, debit=f"borrowed:{borrowing.id}", credit="cash")
+    books.move(_RULE, "pledge-lost", amount, debit=loss, credit="cash")
     put(books, borrowing.but(status="charged"))
-    reason = f"borrowing {borrowing.id}, not repaid under {_RULE}"
+    reason = fact("why.borrowing", borrowing=borrowing.id)
     cause = losses.Cause(nature="borrowing", amount=amount, reason=reason, borrowing=borrowing.id)
     if case != borrowing.id and not books.fund.cases[case].losses:
         return losses.defer(books, case, cause)
@@ -88,5 +92,5 @@ def charge_borrowing(books: Books, instruction: ChargeBorrowing) -> Figures:
 
 def _find(fund: Fund, id_: str) -> Borrowing:
     if id_ not in fund.borrowings:
-        raise RuleError(f"there is no borrowing {id_}")
+        raise RuleError("no-such-borrowing", borrowing=id_)
     return fund.borrowings[id_]

@@ -5,11 +5,12 @@ from datetime import datetime, timedelta
 from decimal import Decimal
 
 from rulebook.approval import Figures, figures
+from rulebook.facts import Fact, RuleError, fact
 from rulebook.fund.books import Books
 from rulebook.fund.state import Call, CallCause
 from rulebook.instructions import RecordPayment
-from rulebook.model import Frozen, RuleError
-from rulebook.money import ZERO, ByMember, Money, added, dollars, nonzero
+from rulebook.model import Frozen
+from rulebook.money import ZERO, ByMember, Money, added, nonzero
 from rulebook.occ.waterfall import call_deadline
 
 
@@ -32,7 +33,7 @@ def missed_at(call: Call) -> datetime:
 
 def issue(
     books: Books,
-    why: str,
+    why: Fact,
     case: str | None,
     amounts: ByMember,
     due: datetime,
@@ -60,7 +61,7 @@ def issue(
     return owed
 
 
-def call_deficits(books: Books, why: str, members: Iterable[str], due: datetime) -> ByMember:
+def call_deficits(books: Books, why: Fact, members: Iterable[str], due: datetime) -> ByMember:
     """Call each of these members that is still a member in good standing for any deficit that no call covers."""
     fund = books.fund
     deficits = {m: max(ZERO, fund.shortfall(m)) for m in members if fund.members[m].status == "active"}
@@ -98,23 +99,21 @@ def reduce_after_credit(books: Books, case: str | None, credits: ByMember, *, la
 
 
 def record_payment(books: Books, payment: RecordPayment) -> Figures:
-    books.move(
-        "Rule 1006(h)(A)", "Payment into the fund", payment.amount, debit="cash", credit=f"deposit:{payment.member}"
-    )
+    books.move("Rule 1006(h)(A)", "payment", payment.amount, debit="cash", credit=f"deposit:{payment.member}")
     detail = take_payment(books, payment.member, payment.amount)
-    cause = f"Payment by {payment.member}" + (f": {payment.reference}" if payment.reference else "")
+    cause = fact("entry.payment", member=payment.member, reference=payment.reference or None)
     books.book("payment", cause, detail=detail)
     owed = books.fund.owed(payment.member)
     beyond = payment.amount - sum(call.owed[payment.member] for call in detail.met)
-    rest = f"It still owes {dollars(owed)}." if owed else "It owes nothing."
-    extra = f" {dollars(beyond)} of the payment is beyond its calls, and stays on deposit." if beyond else ""
-    return figures(f"{payment.member} paid {dollars(payment.amount)}. {rest}{extra}")
+    return figures(
+        fact("payment-booked", member=payment.member, amount=payment.amount, owed=owed or None, beyond=beyond or None)
+    )
 
 
 def take_payment(books: Books, member: str, amount: Decimal) -> PaymentDetail:
     paid = books.fund.member(member).paid
     if member in books.fund.cases and books.fund.cases[member].losses:
-        raise RuleError(f"the loss of {member} is determined, so what it pays now is a recovery on its default")
+        raise RuleError("payment-after-loss", member=member)
     books.change_member(member, paid=paid + amount)
     return PaymentDetail(member=member, amount=amount, met=meet(books, member, amount))
 

@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 from functools import partial
 
 from rulebook.calendar import day_of, midnight_after
+from rulebook.facts import Fact, RuleError, Words, fact
 from rulebook.fund import (
     borrowings,
     calls,
@@ -20,23 +21,28 @@ from rulebook.fund import (
 from rulebook.fund.books import Books
 from rulebook.fund.state import Fund
 from rulebook.fund.upkeep_state import MarginCall
-from rulebook.instructions import ChargeBorrowing
+from rulebook.instructions import ChargeBorrowing, ReportDefault
 from rulebook.messages import Instruction
-from rulebook.model import RuleError
 from rulebook.occ.borrowing import Borrowing, loss_of
 from rulebook.occ.cooling_off import warning_times
 
 SYSTEM = "backstop"
 """The author of what no person did."""
+DEADLINE_KEY = "deadline"
 
 
 @dataclass(frozen=True)
 class Deadline:
     at: datetime
-    what: str
+    what: Fact
     happen: Callable[[Books], None]
     of_period: bool = False
     of_margin_call: bool = False
+
+    @property
+    def key(self) -> str:
+        """The business key of whatever it proposes."""
+        return ":".join([DEADLINE_KEY, self.what.fact.removeprefix("due."), *map(str, self.what.values.values())])
 
 
 def deadlines(fund: Fund) -> list[Deadline]:
@@ -49,7 +55,7 @@ def advance(books: Books, to: datetime) -> None:
     to = max(to, books.now)
     while (due := deadlines(books.fund)) and due[0].at <= to:
         books.change(now=max(books.now, due[0].at))
-        draft = books.draft(f"deadline:{due[0].what}", SYSTEM)
+        draft = books.draft(due[0].key, SYSTEM)
         due[0].happen(draft)
         books.keep(draft)
     books.change(now=to)
@@ -57,20 +63,19 @@ def advance(books: Books, to: datetime) -> None:
 
 def _all(fund: Fund) -> Iterator[Deadline]:
     if period := fund.period:
-        yield Deadline(
-            period.ends_at, "The cooling-off period ends", partial(periods.reach_midnight, period=period), True
-        )
+        yield Deadline(period.ends_at, fact("due.period"), partial(periods.reach_midnight, period=period), True)
         for at in warning_times(period, fund.rules.cooling_off):
-            yield Deadline(at, "Operators are warned of the period's end", partial(periods.warn, period=period), True)
+            yield Deadline(at, fact("due.warning"), partial(periods.warn, period=period), True)
     elif fund.terminations:
         first = min(day_of(notice.notice_at) for notice in fund.terminations)
-        yield Deadline(midnight_after(first), "Notices of termination lapse", terminations.lapse)
+        yield Deadline(midnight_after(first), fact("due.notices"), terminations.lapse)
     for call in fund.calls:
         if not call.missed:
-            yield Deadline(calls.missed_at(call), f"Call {call.number} is due", partial(calls.miss, number=call.number))
+            what = fact("due.call", number=call.number)
+            yield Deadline(calls.missed_at(call), what, partial(calls.miss, number=call.number))
     for borrowing in fund.borrowings.values():
         if borrowing.status == "open":
-            what = f"Borrowing {borrowing.id} becomes a loss"
+            what = fact("due.borrowing", borrowing=borrowing.id)
             yield Deadline(borrowing.matures_at, what, partial(_mature, borrowing=borrowing))
     yield from _of_upkeep(fund)
     for margin_call in fund.margin_calls:
@@ -80,36 +85,40 @@ def _all(fund: Fund) -> Iterator[Deadline]:
 def _of_upkeep(fund: Fund) -> Iterator[Deadline]:
     if (amendment := fund.upkeep.amendment) and not amendment.in_force:
         at = midnight_after(amendment.effective - timedelta(days=1))
-        yield Deadline(at, "The rule change takes effect", partial(resizing.bring_into_force, amendment=amendment))
+        yield Deadline(at, fact("due.rule-change"), partial(resizing.bring_into_force, amendment=amendment))
     for each in fund.upkeep.increases:
         if each.review == "awaited":
-            what = f"The review of temporary increase {each.number} is due"
+            what = fact("due.review", number=each.number)
             yield Deadline(midnight_after(each.terms.review_by), what, partial(increases.miss_review, increase=each))
     for member, admission in fund.upkeep.admissions.items():
         if not admission.expired and fund.members[member].status == "active":
-            what = f"The initial contribution of {member} ends"
+            what = fact("due.initial", member=member)
             yield Deadline(midnight_after(admission.last_day), what, partial(membership.expire, member=member))
 
 
 def of_margin_call(call: MarginCall) -> Iterator[Deadline]:
     """As with any call, a payment at the very deadline is in time."""
     if call.standing == "open":
-        at, what = call.due + timedelta(milliseconds=1), f"Margin call {call.number} on {call.member} is due"
+        at = call.due + timedelta(milliseconds=1)
+        what = fact("due.margin-call", number=call.number, member=call.member)
         yield Deadline(at, what, partial(_miss_margin_call, call=call), of_margin_call=True)
 
 
 def _miss_margin_call(books: Books, call: MarginCall) -> None:
     """The suspension is proposed in the name of whoever issued the call, and still needs a second person."""
-    facts = _propose(books, margin_calls.miss(books, call), call.by)
-    books.alert("margin-default", member=call.member, number=call.number, unpaid=call.unpaid, due=call.due, **facts)
+    facts = _propose(books, ReportDefault(member=call.member), call.by, margin_calls.miss(books, call))
+    books.alert(
+        "margin-default", None, member=call.member, number=call.number, unpaid=call.unpaid, due=call.due, **facts
+    )
 
 
-def _propose(books: Books, instruction: Instruction, by: str) -> dict[str, str]:
+def _propose(books: Books, instruction: Instruction, by: str, grounds: Fact | None = None) -> dict[str, Words]:
     draft = books.draft(books.key, by)
+    draft.grounds = grounds
     try:
         proposal = proposals.propose(draft, instruction).proposal
     except RuleError as error:
-        return {"fault": str(error)}
+        return {"fault": error.why}
     books.keep(draft)
     return {"proposal": proposal.id}
 

@@ -1,12 +1,13 @@
 """A default up to its first loss: the report, the suspension, the defaulter's funds and the auctions' results."""
 
-from rulebook.approval import Figures, figures
+from rulebook.approval import Figures, Lines, figures
+from rulebook.facts import RuleError, fact
 from rulebook.fund import margin_calls
 from rulebook.fund.books import Books
 from rulebook.fund.state import Case
 from rulebook.instructions import ElectHouseMoney, RecordMargin, ReportDefault
-from rulebook.model import Frozen, RuleError
-from rulebook.money import ZERO, Money, dollars
+from rulebook.model import Frozen
+from rulebook.money import ZERO, Money
 from rulebook.occ.priority import Stake
 
 
@@ -38,11 +39,12 @@ def withdraw_case(books: Books, member: str) -> None:
 def suspend(books: Books, report: ReportDefault) -> Figures:
     id_, member = report.member, books.fund.member(report.member)
     if member.status != "active":
-        raise RuleError(f"{id_} is already {member.status}, so it cannot default")
+        raise RuleError("cannot-default", member=id_, status=member.status)
+    reason = books.grounds or report.reason
     books.put_case(
         books.fund.cases[id_].but(
             stage="suspended",
-            reason=report.reason,
+            reason=reason,
             suspended_at=books.now,
             consultation_minutes=report.consultation_minutes,
         )
@@ -53,35 +55,33 @@ def suspend(books: Books, report: ReportDefault) -> Figures:
     books.change(terminations=tuple(notice for notice in books.fund.terminations if notice.member != id_))
     if report.margin:
         _take_margin(books, RecordMargin(default=id_, amount=report.margin))
-    lines = {"Clause of Rule 1006(a)": f"({report.clause})", "Reason": report.reason or "none given"}
-    return figures(
-        f"Suspend {id_}" + (f" ({member.name})" if member.name else ""),
-        {**lines, "Margin and other funds": report.margin, "Fund balance": books.fund.balance(id_)},
-    )
+    lines: Lines = {"clause": fact("clause", clause=report.clause), "reason": reason or fact("none-given")}
+    lines |= {"margin": report.margin, "fund-balance": books.fund.balance(id_)}
+    return figures(fact("title.suspend", member=id_, name=member.name or None), lines)
 
 
 def record_margin(books: Books, margin: RecordMargin) -> Figures:
     if books.fund.default(margin.default).claims.total:
-        raise RuleError(f"others have been charged for {margin.default}, so this money is a recovery")
+        raise RuleError("margin-after-charge", default=margin.default)
     _take_margin(books, margin)
     held = books.fund.account("margin", margin.default)
-    return figures(f"The margin and other funds of {margin.default} are now {dollars(held)}.")
+    return figures(fact("margin-booked", default=margin.default, held=held))
 
 
 def _take_margin(books: Books, margin: RecordMargin) -> None:
-    books.move("Rule 1006(b)", "Defaulter's funds", margin.amount, debit="cash", credit=f"margin:{margin.default}")
-    books.book("margin", margin.reason or f"Margin and other funds of {margin.default}", margin.default)
+    books.move("Rule 1006(b)", "defaulter-funds", margin.amount, debit="cash", credit=f"margin:{margin.default}")
+    books.book("margin", margin.reason or fact("entry.margin", default=margin.default), margin.default)
 
 
 def elect_house_money(books: Books, instruction: ElectHouseMoney) -> Figures:
     """Rule 1006(e). A new election replaces the last."""
     case, election = books.fund.default(instruction.default), instruction.election
     if election.amount < case.house_paid:
-        raise RuleError(f"the house has already paid {dollars(case.house_paid)} for {case.id}")
+        raise RuleError("house-paid-more", paid=case.house_paid, default=case.id)
     books.put_case(case.but(election=election))
     return figures(
-        f"The house pays up to {dollars(election.amount)} for the default of {case.id}",
-        {"From": election.source, "Stockholders' unanimous approval": election.stockholder_approval},
+        fact("title.elect", amount=election.amount, default=case.id),
+        {"source": fact(f"source.{election.source}"), "stockholders": election.stockholder_approval},
     )
 
 
@@ -93,8 +93,9 @@ def conclude(books: Books, conclusion: Conclusion) -> None:
     books.put_case(case.but(stage="concluded", stakes=tuple(sale.stake for sale in conclusion.sales)))
     loss = f"loss:{case.id}"
     for sale in conclusion.sales:
-        portfolio = sale.stake.portfolio
-        books.move("Rule 1106(e)(2)", f"Auction proceeds of {portfolio}", sale.proceeds, debit="cash", credit=loss)
-        books.move("Rule 1106", f"Close-out of the rest of {portfolio}", sale.close_out_cost, debit=loss, credit="cash")
+        proceeds = fact("move.proceeds", portfolio=sale.stake.portfolio)
+        rest = fact("move.rest-closed-out", portfolio=sale.stake.portfolio)
+        books.move("Rule 1106(e)(2)", proceeds, sale.proceeds, debit="cash", credit=loss)
+        books.move("Rule 1106", rest, sale.close_out_cost, debit=loss, credit="cash")
     if books.unbooked:
-        books.book("auction", f"Auctions of {case.id}", case.id)
+        books.book("auction", fact("entry.auctions", default=case.id), case.id)

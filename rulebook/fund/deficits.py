@@ -1,28 +1,28 @@
 """Bringing calls into line after a requirement or a deposit's value has changed (Rules 1005, 1007)."""
 
 from collections.abc import Iterable
-from decimal import Decimal
 from typing import Any
 
-from rulebook.calendar import spoken
+from rulebook.approval import Lines
+from rulebook.facts import Fact, RuleError, fact
 from rulebook.fund import calls
 from rulebook.fund.books import Books
 from rulebook.fund.state import CallCause, Fund, Member
-from rulebook.model import Frozen, RuleError
+from rulebook.model import Frozen
 from rulebook.money import ZERO, ByMember, added, apportion, nonzero, total
 from rulebook.occ.sizing.deadlines import DeadlineKind, deadline, deficit_due
 
 
 class Settled(Frozen):
-    """`due` is in words that do not change between a proposal and its approval a few minutes later."""
+    """`due` is put so that it does not change between a proposal and its approval a few minutes later."""
 
     called: ByMember = {}
     released: ByMember = {}
-    due: str = ""
+    due: Fact | None = None
 
     @property
-    def lines(self) -> dict[str, Decimal | str]:
-        return {"Deficits are due": self.due} if self.called else {}
+    def lines(self) -> Lines:
+        return {"deficits-due": self.due}
 
 
 def sized(fund: Fund) -> Fund:
@@ -48,11 +48,13 @@ def add_to_required(books: Books, amounts: ByMember, sign: int = 1) -> None:
 
 def in_good_standing(fund: Fund, id_: str) -> Member:
     if (member := fund.member(id_)).status != "active":
-        raise RuleError(f"{id_} is {member.status}")
+        raise RuleError("not-in-good-standing", member=id_, status=member.status)
     return member
 
 
-def settle(books: Books, members: Iterable[str], why: str, kind: DeadlineKind, cause: CallCause = "deficit") -> Settled:
+def settle(
+    books: Books, members: Iterable[str], why: Fact, kind: DeadlineKind, cause: CallCause = "deficit"
+) -> Settled:
     """Drop the calls for deficits that are no more, and call those that no call covers."""
     fund, rules = books.fund, books.fund.rules
     shortfalls = {m: fund.shortfall(m) for m in members if fund.members[m].status == "active"}
@@ -62,15 +64,15 @@ def settle(books: Books, members: Iterable[str], why: str, kind: DeadlineKind, c
     dues = {
         m: deadline(kind, books.now, rules.sizing, rules.calendar, with_monthly_sizing=m in monthly) for m in deficits
     }
-    words = []
+    times = []
     for due in sorted(set(dues.values())):
         calls.issue(books, why, None, {m: deficits[m] for m in deficits if dues[m] == due}, due, cause=cause)
         soon = kind in ("deficit", "adjustment") and due == deficit_due(books.now, rules.sizing)
-        words.append(f"{rules.sizing.deficit_minutes} minutes after approval" if soon else spoken(due))
-    return Settled(called=deficits, released=released, due=" or ".join(words))
+        times.append(fact("after-approval", minutes=rules.sizing.deficit_minutes) if soon else fact("time", at=due))
+    return Settled(called=deficits, released=released, due=fact("either", times=times) if times else None)
 
 
-def release(books: Books, beyond: ByMember, why: str) -> ByMember:
+def release(books: Books, beyond: ByMember, why: Fact) -> ByMember:
     """Lower calls for deficits by up to these amounts, the latest due first. What is owed for charges stands."""
     left, kept = dict(beyond), []
     for call in reversed(books.fund.calls):
@@ -85,7 +87,7 @@ def release(books: Books, beyond: ByMember, why: str) -> ByMember:
     return released
 
 
-def tell_requirements(books: Books, members: Iterable[str], why: str) -> None:
+def tell_requirements(books: Books, members: Iterable[str], why: Fact) -> None:
     fund = books.fund
     each = {
         id_: {

@@ -3,15 +3,15 @@
 from datetime import date
 from decimal import Decimal
 
-from rulebook.approval import Figures, figures
+from rulebook.approval import Figures, Lines, figures, some
+from rulebook.facts import Fact, RuleError, fact
 from rulebook.fund import calls, deficits
 from rulebook.fund.books import Books, accounts
 from rulebook.fund.state import Fund
 from rulebook.fund.upkeep_state import Assets
 from rulebook.journal import Entry
-from rulebook.model import Frozen, RuleError
-from rulebook.money import ZERO, Money, added, dollars, nonzero, total
-from rulebook.occ.committee import listed
+from rulebook.model import Frozen
+from rulebook.money import ZERO, Money, added, nonzero, total
 from rulebook.occ.sizing.collateral import Deposit, Holding, Valued, deposits, valued
 from rulebook.occ.sizing.interest import accrued_interest
 from rulebook.occ.sizing.report import MemberReport, Requirement, check_withdrawal, member_report
@@ -65,23 +65,21 @@ def revalue(books: Books, instruction: Revalue) -> Figures:
     assets = {m: Assets(securities=d.securities, foreign=d.foreign, valued_on=books.today) for m, d in held.items()}
     moved = nonzero({m: own.total - fund.upkeep.not_cash(m) for m, own in assets.items()})
     rises, falls = ({m: sign * amount for m, amount in moved.items() if sign * amount > 0} for sign in (1, -1))
-    books.spread("Rule 1002(a)", "Collateral lodged, or risen", debit="collateral", credit=accounts("deposit", rises))
-    books.spread("Rule 1002(a)", "Collateral gone, or fallen", debit=accounts("deposit", falls), credit="collateral")
-    books.spread("Rule 1002(a)", "Cash replaced by collateral", debit=accounts("deposit", replaced), credit="cash")
+    books.spread("Rule 1002(a)", "collateral-up", debit="collateral", credit=accounts("deposit", rises))
+    books.spread("Rule 1002(a)", "collateral-down", debit=accounts("deposit", falls), credit="collateral")
+    books.spread("Rule 1002(a)", "cash-replaced", debit=accounts("deposit", replaced), credit="cash")
     deficits.change_upkeep(books, assets=fund.upkeep.assets | assets)
-    books.book("revaluation", f"Revaluation for {listed(sorted(held))}", detail=RevaluationDetail(holdings=items))
+    books.book("revaluation", fact("entry.revaluation", members=sorted(held)), detail=RevaluationDetail(holdings=items))
     changes = nonzero(added(moved, replaced, -1))
     each = {m: {"value": own.total, "change": changes.get(m)} for m, own in assets.items()}
     books.tell("revaluation", None, each)
     calls.reduce_after_credit(books, None, {m: change for m, change in changes.items() if change > 0})
-    settled = deficits.settle(books, held, "a revaluation of your collateral (Rule 1005(a))", "deficit")
-    flags = {
-        "Refused for its custodian": listed([_name(item.holding) for item in items if item.refused]),
-        "Price over a month old": listed([_name(item.holding) for item in items if item.stale]),
-    }
+    settled = deficits.settle(books, held, fact("why.revaluation"), "deficit")
+    refused, stale = ([_name(item.holding) for item in items if getattr(item, flag)] for flag in ("refused", "stale"))
+    lines: Lines = {"custodian-refused": some(refused), "price-stale": some(stale)}
     return figures(
-        f"Revalue the collateral of {listed(sorted(held))}",
-        {**{label: text for label, text in flags.items() if text}, **settled.lines},
+        fact("title.revalue", members=sorted(held)),
+        lines | settled.lines,
         counts_for={m: own.total for m, own in assets.items()},
         cash_replaced=replaced,
         change_in_balance=changes,
@@ -92,24 +90,21 @@ def revalue(books: Books, instruction: Revalue) -> Figures:
 def _valued(books: Books, holding: Holding) -> Valued:
     books.fund.member(holding.member)
     if holding.member in books.fund.cases and books.fund.cases[holding.member].losses:
-        raise RuleError(f"the loss of {holding.member} is determined, so a change is a further loss or a recovery")
+        raise RuleError("revalued-after-loss", member=holding.member)
     try:
         return valued(holding, books.today, books.fund.rules.sizing)
     except RuleError as error:
-        raise RuleError(f"{_name(holding)}: {error}") from None
+        raise RuleError("at", place=_name(holding), cause=error.why) from None
 
 
-def _name(holding: Holding) -> str:
-    return f"{holding.asset or holding.kind} of {holding.member}"
+def _name(holding: Holding) -> Fact:
+    return fact("holding", asset=holding.asset or holding.kind, member=holding.member)
 
 
 def _cash_replaced(fund: Fund, member: str, stated: Decimal) -> Decimal:
     booked = max(ZERO, fund.balance(member) - fund.upkeep.not_cash(member))
     if stated > booked:
-        raise RuleError(
-            f"{member} has {dollars(booked)} in cash on the books, not {dollars(stated)}; "
-            "record a payment first, or leave its cash out"
-        )
+        raise RuleError("cash-overstated", member=member, booked=booked, stated=stated)
     return booked - stated
 
 
@@ -117,25 +112,26 @@ def credit_interest(books: Books, instruction: CreditInterest) -> Figures:
     """Rule 1002(c). What was withheld from a member is credited as soon as it is no longer listed as undocumented."""
     fund, first, last = books.fund, min(instruction.earned), max(instruction.earned)
     if (after := fund.upkeep.interest_through) and first <= after:
-        raise RuleError(f"interest is already credited through {after}")
+        raise RuleError("interest-credited", through=after)
     if last > books.today:
-        raise RuleError(f"the interest of {last} is not earned yet")
+        raise RuleError("interest-ahead", day=last)
     for member in sorted({member for cash in instruction.cash.values() for member in cash}):
         fund.member(member)
     interest = accrued_interest(instruction.earned, instruction.cash, instruction.undocumented)
     freed = nonzero({m: fund.account("withheld", m) for m in fund.members if m not in instruction.undocumented})
     rule, credits = "Rule 1002(c)", added(interest.payable, freed)
-    books.spread(rule, "Interest", debit="cash", credit=accounts("deposit", interest.payable))
-    books.spread(rule, "Interest withheld", debit="cash", credit=accounts("withheld", interest.withheld))
+    books.spread(rule, "interest", debit="cash", credit=accounts("deposit", interest.payable))
+    books.spread(rule, "interest-withheld", debit="cash", credit=accounts("withheld", interest.withheld))
     for member, amount in freed.items():
-        books.move(rule, "Interest withheld before", amount, debit=f"withheld:{member}", credit=f"deposit:{member}")
+        books.move(rule, "interest-freed", amount, debit=f"withheld:{member}", credit=f"deposit:{member}")
     deficits.change_upkeep(books, interest_through=last)
-    books.book("interest", f"Interest from {first} through {last}", detail=InterestDetail(after=after, through=last))
+    cause = fact("entry.interest", first=first, last=last)
+    books.book("interest", cause, detail=InterestDetail(after=after, through=last))
     each = {m: {"credited": credits.get(m), "withheld": interest.withheld.get(m)} for m in credits | interest.withheld}
     books.tell("interest", None, each, first=first, last=last)
     calls.reduce_after_credit(books, None, credits)
     return figures(
-        f"Credit {dollars(interest.earned)} of interest, from {first} through {last}",
+        fact("title.interest", amount=interest.earned, first=first, last=last),
         credited=interest.payable,
         withheld=interest.withheld,
         no_longer_withheld=freed,
@@ -145,7 +141,7 @@ def credit_interest(books: Books, instruction: CreditInterest) -> Figures:
 def undo_interest(books: Books, entry: Entry) -> None:
     detail = InterestDetail.model_validate(entry.detail)
     if books.fund.upkeep.interest_through != detail.through:
-        raise RuleError(f"interest was credited after entry {entry.number}; reverse that first")
+        raise RuleError("later-interest", entry=entry.number)
     deficits.change_upkeep(books, interest_through=detail.after)
 
 
@@ -154,18 +150,19 @@ def withdraw(books: Books, instruction: WithdrawSurplus) -> Figures:
     id_, amount, form = instruction.member, instruction.amount, instruction.form
     deficits.in_good_standing(fund, id_)
     if id_ in fund.cases:
-        raise RuleError(f"a default of {id_} is reported, so the lien of Rule 1006(i) holds its surplus")
+        raise RuleError("surplus-under-lien", member=id_)
     before = report(fund, id_)
     check_withdrawal(before, amount, in_cash=form == "cash")
     if amount > (there := getattr(before.deposit, form)):
-        raise RuleError(f"{id_} has only {dollars(there)} on deposit in that form")
+        raise RuleError("not-in-that-form", member=id_, there=there)
     source = "cash" if form == "cash" else "collateral"
-    books.move("Rule 1008", "Surplus withdrawn", amount, debit=f"deposit:{id_}", credit=source)
+    books.move("Rule 1008", "withdrawal", amount, debit=f"deposit:{id_}", credit=source)
     detail = WithdrawalDetail(member=id_, amount=amount, form=form)
     _change_assets(books, detail, -1)
-    books.book("withdrawal", f"Withdrawal by {id_}", detail=detail)
+    books.book("withdrawal", fact("entry.withdrawal", member=id_), detail=detail)
     books.tell("withdrawal", None, {id_: {"amount": amount}})
-    return figures(f"Let {id_} withdraw {dollars(amount)}", {"Form": form, "Surplus before": before.surplus})
+    lines: Lines = {"form": fact(f"form.{form}"), "surplus-before": before.surplus}
+    return figures(fact("title.withdraw", member=id_, amount=amount), lines)
 
 
 def undo_withdrawal(books: Books, entry: Entry) -> None:

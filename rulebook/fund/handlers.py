@@ -6,6 +6,7 @@ from typing import Any
 from rulebook import instructions as i
 from rulebook import upkeep as u
 from rulebook.approval import Figures, figures
+from rulebook.facts import RuleError, fact
 from rulebook.fund import (
     borrowings,
     calls,
@@ -22,7 +23,6 @@ from rulebook.fund import (
 )
 from rulebook.fund.books import Books
 from rulebook.messages import Instruction, case_of
-from rulebook.model import RuleError
 
 
 def change_calendar(books: Books, change: i.ChangeCalendar) -> Figures:
@@ -31,7 +31,7 @@ def change_calendar(books: Books, change: i.ChangeCalendar) -> Figures:
     (open_ if change.business_day else closed).add(change.day)
     calendar = rules.calendar.but(closed=tuple(sorted(closed)), open=tuple(sorted(open_)))
     books.change(rules=rules.but(calendar=calendar))
-    return figures(f"Make {change.day} {'a' if change.business_day else 'no'} business day")
+    return figures(fact("title.open-day" if change.business_day else "title.close-day", day=change.day))
 
 
 HANDLERS: dict[type, Callable[[Books, Any], Figures]] = {
@@ -73,6 +73,5 @@ def carry_out(books: Books, instruction: Instruction) -> Figures:
     case = books.fund.default(case_of(instruction) or "")
     if isinstance(instruction, i.SubmitBids | i.ProposeOutcome):
         held = any(stake.portfolio == instruction.portfolio for stake in case.stakes)
-        state = "is over, and bidding has closed" if held else "is not running"
-        raise RuleError(f"the auction of portfolio {instruction.portfolio} of {case.id} {state}")
-    raise RuleError(f"the consultation on the default of {case.id} is over")
+        raise RuleError("auction-over" if held else "no-such-auction", portfolio=instruction.portfolio, default=case.id)
+    raise RuleError("consultation-over", default=case.id)

@@ -2,17 +2,15 @@
 
 from decimal import Decimal
 
-from rulebook.approval import Figures, figures
+from rulebook.approval import Figures, Lines, figures
+from rulebook.facts import Fact, RuleError, fact
 from rulebook.fund import deficits
 from rulebook.fund.books import Books
 from rulebook.fund.state import Fund
 from rulebook.fund.upkeep_state import Increase
-from rulebook.model import RuleError
-from rulebook.money import ZERO, ByMember, apportion, dollars
+from rulebook.money import ZERO, ByMember, apportion
 from rulebook.occ.sizing.size import temporary_increase
 from rulebook.upkeep import RaiseTemporarily, ReviewIncrease
-
-OF = {"size": "the fund's size", "cash": "the cash requirement"}
 
 
 def raise_temporarily(books: Books, instruction: RaiseTemporarily) -> Figures:
@@ -26,14 +24,18 @@ def raise_temporarily(books: Books, instruction: RaiseTemporarily) -> Figures:
     deficits.change_upkeep(books, increases=(*upkeep.increases, increase))
     if of == "size":
         deficits.add_to_required(books, increase.shares)
-    why = f"temporary increase {increase.number} of {OF[of]}"
+    why = _named(increase)
     deficits.tell_requirements(books, increase.shares, why)
     settled = deficits.settle(books, increase.shares, why, "resizing" if of == "size" else "cash-increase")
-    books.book("increase", f"{why.capitalize()}: {instruction.reason}", detail=increase)
-    lines = {"Decided by": terms.by, "Reason": instruction.reason, "Risk Committee reviews by": str(terms.review_by)}
+    books.book("increase", fact("entry.increase", increase=why, reason=instruction.reason), detail=increase)
+    lines: Lines = {
+        "decided-by": fact(f"officer.{terms.by}"),
+        "reason": instruction.reason,
+        "review-by": terms.review_by,
+    }
     return figures(
-        f"Raise {OF[of]} by {dollars(terms.amount)} to {dollars(terms.raised_to)}, as increase {increase.number}",
-        {**lines, **settled.lines},
+        fact("title.raise", of=of, amount=terms.amount, to=terms.raised_to, number=increase.number),
+        lines | settled.lines,
         share=increase.shares,
         call=settled.called,
     )
@@ -53,32 +55,40 @@ def review(books: Books, instruction: ReviewIncrease) -> Figures:
     increases = books.fund.upkeep.increases
     increase = next((each for each in increases if each.number == instruction.increase), None)
     if increase is None:
-        raise RuleError(f"no temporary increase {instruction.increase} is in force")
-    what = f"temporary increase {increase.number} of {OF[increase.terms.of]}"
-    lines: dict[str, Decimal | str] = {"Increase": increase.terms.amount, "Finding": instruction.reason}
-    books.book("review", f"Review of {what}: {instruction.reason}", detail=instruction)
+        raise RuleError("no-such-increase", number=instruction.increase)
+    what = _named(increase)
+    lines: Lines = {"increase": increase.terms.amount, "finding": instruction.reason}
+    books.book("review", fact("entry.review", increase=what, reason=instruction.reason), detail=instruction)
     if instruction.keep:
         _put(books, increase.but(review="held"))
-        return figures(f"Keep {what}", lines)
+        return figures(fact("title.keep-increase", increase=what), lines)
     deficits.change_upkeep(books, increases=tuple(each for each in increases if each is not increase))
     if increase.terms.of == "size":
         deficits.add_to_required(books, increase.shares, -1)
         _keep_floors(books)
-    deficits.tell_requirements(books, increase.shares, f"the end of {what}")
-    settled = deficits.settle(books, increase.shares, f"the end of {what}", "deficit")
-    return figures(f"End {what}", lines, share=increase.shares, call_dropped=settled.released)
+    why = fact("why.increase-ended", increase=what)
+    deficits.tell_requirements(books, increase.shares, why)
+    settled = deficits.settle(books, increase.shares, why, "deficit")
+    return figures(
+        fact("title.end-increase", increase=what), lines, share=increase.shares, call_dropped=settled.released
+    )
 
 
 def miss_review(books: Books, increase: Increase) -> None:
     """The increase stays in force: only people can end it."""
     _put(books, increase.but(review="overdue"))
-    books.alert("review-overdue", number=increase.number, of=OF[increase.terms.of], day=increase.terms.review_by)
+    raised = fact(f"raised.{increase.terms.of}")
+    books.alert("review-overdue", number=increase.number, of=raised, day=increase.terms.review_by)
+
+
+def _named(increase: Increase) -> Fact:
+    return fact("why.increase", number=increase.number, of=increase.terms.of)
 
 
 def _shares(fund: Fund, amount: Decimal) -> ByMember:
     active = fund.active
     if not (weights := {member: part for member, part in fund.upkeep.variable.items() if member in active}):
-        raise RuleError("no member has a variable amount by which to share a temporary increase")
+        raise RuleError("nobody-shares-increase")
     return apportion(amount, weights)
 
 

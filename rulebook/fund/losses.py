@@ -3,22 +3,23 @@
 from datetime import date
 from decimal import Decimal
 
-from rulebook.approval import Figures, figures
+from rulebook.approval import Figures, Lines, figures
+from rulebook.facts import RuleError, Words, fact
 from rulebook.fund import calls, periods
 from rulebook.fund.books import Books, accounts
 from rulebook.fund.state import Call, Case, Fund
 from rulebook.instructions import Election, RecordLoss, RecordOtherLoss
-from rulebook.model import Frozen, Instant, RuleError
-from rulebook.money import ZERO, Money, added, apportion, dollars, nonzero, total
-from rulebook.occ.waterfall import Basis, Charge, allocate_loss
+from rulebook.model import Frozen, Instant
+from rulebook.money import ZERO, Money, added, apportion, nonzero, total
+from rulebook.occ.waterfall import LAYERS, Basis, Charge, allocate_loss
 
-_NATURES = {
-    "close-out": ("Rule 1006(b)", "Losses and expenses"),
-    "cross-guaranty-payment": ("Rule 1006(g)", "Payment to a cross-guaranty party"),
-    "cross-guaranty-refund": ("Rule 1006, Interpretation .04", "Refund to a cross-guaranty party"),
-    "receipt-failed": ("Rule 1006, Interpretation .03", "Expected receipt that failed"),
-    "bank-failure": ("Rule 1006(c)", "Failure of a bank or clearing organisation"),
-    "tear-up": ("Rule 1006(a), Rule 1111", "Tear-up compensation"),
+_RULES = {
+    "close-out": "Rule 1006(b)",
+    "cross-guaranty-payment": "Rule 1006(g)",
+    "cross-guaranty-refund": "Rule 1006, Interpretation .04",
+    "receipt-failed": "Rule 1006, Interpretation .03",
+    "bank-failure": "Rule 1006(c)",
+    "tear-up": "Rule 1006(a), Rule 1111",
 }
 
 
@@ -27,7 +28,7 @@ class Cause(Frozen):
 
     nature: str
     amount: Money
-    reason: str = ""
+    reason: Words = ""
     borrowing: str | None = None
 
 
@@ -51,7 +52,7 @@ def record_loss(books: Books, loss: RecordLoss) -> Figures:
     if loss.nature == "cross-guaranty-refund":
         books.put_case(case.but(cross_guaranty_received=case.cross_guaranty_received - loss.amount))
     source = f"expected:{case.id}" if loss.nature == "receipt-failed" else "cash"
-    books.move(*_NATURES[loss.nature], loss.amount, debit=f"loss:{case.id}", credit=source)
+    books.move(_RULES[loss.nature], loss.nature, loss.amount, debit=f"loss:{case.id}", credit=source)
     cause = Cause(nature=loss.nature, amount=loss.amount, reason=loss.reason)
     if loss.nature != "close-out" and not case.losses:
         return defer(books, case.id, cause)
@@ -61,40 +62,41 @@ def record_loss(books: Books, loss: RecordLoss) -> Figures:
 def _check(fund: Fund, case: Case, loss: RecordLoss) -> None:
     first = loss.nature == "close-out" and not case.losses
     if first and case.stage != "concluded":
-        raise RuleError(f"the loss of {case.id} waits for the decision on auctions, and for any auctions to end")
+        raise RuleError("loss-too-early", default=case.id)
     if not first and loss.amount < 0:
-        raise RuleError("only a first loss can be negative; a later gain is a recovery")
+        raise RuleError("later-loss-negative")
     if loss.expected_receipt and not first and not case.losses:
-        raise RuleError("an expected receipt goes with the first loss or a later one")
+        raise RuleError("expected-too-early")
     if loss.nature == "receipt-failed" and loss.amount > (expected := -fund.account("expected", case.id)):
-        raise RuleError(f"only {dollars(expected or ZERO)} is expected for {case.id}")
+        raise RuleError("more-than-expected", expected=expected or ZERO, default=case.id)
     if loss.nature == "cross-guaranty-refund" and loss.amount > case.cross_guaranty_received:
-        raise RuleError(f"only {dollars(case.cross_guaranty_received)} was received for {case.id}")
+        raise RuleError("more-than-received", received=case.cross_guaranty_received, default=case.id)
 
 
 def record_other_loss(books: Books, loss: RecordOtherLoss) -> Figures:
     open_other_case(books, loss.case, loss.house)
-    books.move(*_NATURES[loss.nature], loss.amount, debit=f"loss:{loss.case}", credit="cash")
-    reason = f"{_NATURES[loss.nature][1].lower()}: {loss.reason}"
+    books.move(_RULES[loss.nature], loss.nature, loss.amount, debit=f"loss:{loss.case}", credit="cash")
+    reason = fact(f"why.{loss.nature}", reason=loss.reason)
     shown = charge(books, loss.case, Cause(nature=loss.nature, amount=loss.amount, reason=reason))
-    lines = [("For", reason)]
+    lines: Lines = {"for": reason}
     if house := loss.house:
-        lines.append(("The house pays up to", f"{dollars(house.amount)}, from {house.source}"))
-        lines.append(("Stockholders' unanimous approval", house.stockholder_approval))
-    return shown.but(lines=(*lines, *shown.lines))
+        lines["house-pays"] = fact("amount-from", amount=house.amount, source=house.source)
+        lines["stockholders"] = house.stockholder_approval
+    return shown.but(lines=(*figures(reason, lines).lines, *shown.lines))
 
 
 def open_other_case(books: Books, id_: str, election: Election | None = None) -> None:
     if id_ in books.fund.members:
-        raise RuleError(f"{id_} is a member's id; a loss with no defaulter needs a name of its own")
+        raise RuleError("loss-name-taken", name=id_)
     case = books.fund.cases.get(id_, Case(id=id_, clause=None, stage="concluded"))
     books.put_case(case.but(election=election or case.election))
 
 
 def defer(books: Books, case: str, cause: Cause) -> Figures:
     """A cost that comes before a default's first loss is charged with it."""
-    books.book("cost", f"Cost of the default of {case}: {cause.reason or cause.nature}", case, cause)
-    return figures(f"Add {dollars(cause.amount)} to the first loss of {case}", {"Nature": cause.nature})
+    nature = fact(f"move.{cause.nature}")
+    books.book("cost", fact("entry.cost", default=case, reason=cause.reason or nature), case, cause)
+    return figures(fact("title.add-cost", amount=cause.amount, default=case), {"nature": nature})
 
 
 def charge(books: Books, id_: str, cause: Cause, expected_receipt: Decimal = ZERO) -> Figures:
@@ -102,7 +104,7 @@ def charge(books: Books, id_: str, cause: Cause, expected_receipt: Decimal = ZER
     case, entry = books.fund.cases[id_], books.next_entry
     earlier = -books.fund.account("loss", id_) - cause.amount
     negative = max(ZERO, -books.fund.balance(id_))
-    books.move("Rule 1006(b)", "Negative fund balance", negative, debit=f"loss:{id_}", credit=f"deposit:{id_}")
+    books.move("Rule 1006(b)", "negative-balance", negative, debit=f"loss:{id_}", credit=f"deposit:{id_}")
     basis = _basis(books.fund, case, expected_receipt)
     result = allocate_loss(basis)
     _post_layers(books, id_, result)
@@ -112,7 +114,7 @@ def charge(books: Books, id_: str, cause: Cause, expected_receipt: Decimal = ZER
     _notify(books, case, result, basis, reason, entry)
     periods.count_charge(books, case, result, entry)
     due = calls.usual_deadline(books)
-    payable = calls.issue(books, f"the charge for {reason}", id_, result.calls, due, result.assessments)
+    payable = calls.issue(books, fact("why.charge", reason=reason), id_, result.calls, due, result.assessments)
     detail = ChargeDetail(
         cause=cause,
         day=books.today,
@@ -124,7 +126,7 @@ def charge(books: Books, id_: str, cause: Cause, expected_receipt: Decimal = ZER
         call=books.fund.counts["call"] if payable else None,
         absorbed_calls=absorbed,
     )
-    books.book("charge", f"Loss from {reason}", id_, detail)
+    books.book("charge", fact("entry.charge", reason=reason), id_, detail)
     return _figures(case, detail, books.fund)
 
 
@@ -134,7 +136,7 @@ def with_charge(case: Case, result: Charge, sign: int = 1) -> Case:
     return case.but(
         stakes=tuple(s.but(charged=added(s.charged, by_portfolio.get(s.portfolio, {}), sign)) for s in case.stakes),
         house_paid=case.house_paid + sign * result.house,
-        claims=case.claims.plus(result.proportionate, result.house + result.uncovered, result.priority, sign),
+        claims=case.claims.plus(result.proportionate, result.borne_by_house, result.priority, sign),
     )
 
 
@@ -157,29 +159,22 @@ def _basis(fund: Fund, case: Case, expected_receipt: Decimal) -> Basis:
 
 def _post_layers(books: Books, id_: str, result: Charge) -> None:
     loss = f"loss:{id_}"
-    books.move("Rule 1006(b)", "Gain on the close-out", max(ZERO, -result.loss), debit=loss, credit=f"margin:{id_}")
-    for rule, what, debit in (
-        ("Rule 1006(b)", "Defaulter's margin and other funds", {f"margin:{id_}": result.margin}),
-        ("Rule 1006(b)", "Defaulter's own contribution", {f"deposit:{id_}": result.own_contribution}),
-        ("Rule 1006, Interpretation .03", "Expected receipt", {f"expected:{id_}": result.expected_receipt}),
-        ("Rule 1106(e)(2)(C)", "Priority charges", accounts("deposit", result.priority)),
-        ("Rule 1006(e)", "The house's own money", {"house": result.house}),
-        ("Rule 1006(b)", "Proportionate charge", accounts("deposit", result.proportionate)),
-        ("Rule 1006(h)(B)", "Uncovered", {f"uncovered:{id_}": result.uncovered}),
-    ):
-        books.spread(rule, what, debit=debit, credit=loss)
+    books.move("Rule 1006(b)", "gain", max(ZERO, -result.loss), debit=loss, credit=f"margin:{id_}")
+    for layer in LAYERS:
+        borne = layer.of(result)
+        debit = accounts(layer.account, borne) if isinstance(borne, dict) else {layer.account.format(case=id_): borne}
+        books.spread(layer.rule, layer.label, debit=debit, credit=loss)
     if books.fund.account("loss", id_):
         raise ArithmeticError(f"the layers do not total the loss of {result.loss}")
 
 
-def _reason(case: Case, cause: Cause) -> str:
+def _reason(case: Case, cause: Cause) -> Words:
     if case.clause is None:
         return cause.reason
-    why = cause.reason or case.reason
-    return f"the default of {case.id} under clause ({case.clause}) of Rule 1006(a)" + (f" ({why})" if why else "")
+    return fact("why.default", default=case.id, clause=case.clause, reason=cause.reason or case.reason or None)
 
 
-def _notify(books: Books, case: Case, result: Charge, basis: Basis, reason: str, entry: int) -> None:
+def _notify(books: Books, case: Case, result: Charge, basis: Basis, reason: Words, entry: int) -> None:
     """Rule 1006(d) and (e)."""
     if result.on_members:
         books.tell(
@@ -201,21 +196,21 @@ def _notify(books: Books, case: Case, result: Charge, basis: Basis, reason: str,
 
 def _figures(case: Case, detail: ChargeDetail, after: Fund) -> Figures:
     result = detail.charge
-    lines: dict[str, Decimal | str] = {"Amount entered": detail.cause.amount}
-    if detail.earlier_costs:
-        lines["Auctions and earlier costs"] = detail.earlier_costs
-    if detail.negative_balance:
-        lines["Defaulter's negative fund balance"] = detail.negative_balance
-    lines["Loss"] = result.loss
-    lines |= {f"Borne by: {name[0].lower()}{name[1:]}": amount for name, amount in result.layers.items() if amount}
+    lines: Lines = {
+        "amount-entered": detail.cause.amount,
+        "earlier-costs": detail.earlier_costs or None,
+        "negative-balance": detail.negative_balance or None,
+        "loss": result.loss,
+    }
+    lines |= {fact("label.borne-by", layer=layer.name): layer.total(result) or None for layer in LAYERS}
     if case.barred:
-        lines["Cooling-off"] = "its period has ended, so members cannot be charged"
+        lines["cooling-off"] = fact("period-bars")
     elif result.capped and result.on_members and after.period:
-        effect = "opens a period" if result.opens_period else "counts in the running period"
-        lines["Cooling-off"] = f"{effect}, through {after.period.last_day}"
-    what = f"{'a further' if case.losses else 'the'} {'loss' if result.loss >= 0 else 'gain'}"
+        effect = "period-opens" if result.opens_period else "period-counts"
+        lines["cooling-off"] = fact(effect, last_day=after.period.last_day)
+    title = "title.gain" if result.loss < 0 else "title.further-loss" if case.losses else "title.loss"
     return figures(
-        f"Book {what} of {dollars(abs(result.loss))} for {case.id}",
+        fact(title, amount=abs(result.loss), case=case.id),
         lines,
         priority=result.priority,
         proportionate=result.proportionate,

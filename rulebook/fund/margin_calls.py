@@ -5,16 +5,15 @@ What is paid on them is margin. It has accounts of its own, and is no part of a 
 
 from datetime import datetime, timedelta
 
-from rulebook.approval import Figures, figures
-from rulebook.calendar import spoken
+from rulebook.approval import Figures, Lines, figures
+from rulebook.facts import Fact, RuleError, fact
 from rulebook.fund.books import Books
 from rulebook.fund.deficits import in_good_standing
 from rulebook.fund.state import Fund
 from rulebook.fund.upkeep_state import MarginCall
-from rulebook.instructions import ReportDefault
 from rulebook.journal import Entry
-from rulebook.model import Frozen, RuleError
-from rulebook.money import Money, dollars
+from rulebook.model import Frozen
+from rulebook.money import ZERO, Money
 from rulebook.nscc.collateral import deadlines as deposit_deadlines
 from rulebook.nscc.parameters import NsccRules
 from rulebook.occ.sizing.deadlines import margin_call_due
@@ -31,21 +30,21 @@ class MarginPaymentDetail(Frozen):
     amount: Money
 
 
-def subject(call: MarginCall) -> str:
-    return f"{call.nature.replace('-', ' ')} under {RULES[call.nature]}"
+def subject(call: MarginCall) -> Fact:
+    return fact("margin-subject", nature=call.nature, rule=RULES[call.nature])
 
 
 def issue(books: Books, instruction: IssueMarginCall) -> Figures:
     in_good_standing(books.fund, instruction.member)
     if sum(not call.closed for call in books.fund.margin_calls) >= MOST_OPEN:
-        raise RuleError(f"{MOST_OPEN} margin calls are open; settle or cancel some first")
+        raise RuleError("too-many-margin-calls", most=MOST_OPEN)
     terms = instruction.model_dump(include={"member", "nature", "amount", "reason"})
     call = MarginCall(
         number=books.count("margin-call"), by=books.by, at=books.now, due=_due(books, instruction), **terms
     )
     _put(books, call)
     _tell(books, "margin-call", call, amount=call.amount, subject=subject(call), reason=call.reason or None)
-    return figures(f"Margin call {call.number}: {call.member} must pay {dollars(call.amount)} by {spoken(call.due)}.")
+    return figures(fact("margin-call-issued", number=call.number, member=call.member, amount=call.amount, due=call.due))
 
 
 def _due(books: Books, instruction: IssueMarginCall) -> datetime:
@@ -54,7 +53,7 @@ def _due(books: Books, instruction: IssueMarginCall) -> datetime:
         due, in_cash = deposit_deadlines(books.now, NsccRules(call_minutes=minutes) if minutes else NsccRules())
         return in_cash if instruction.in_cash else due
     if instruction.in_cash:
-        raise RuleError("only a required deposit has a deadline of its own for cash")
+        raise RuleError("cash-deadline")
     return books.now + timedelta(minutes=minutes) if minutes else margin_call_due(books.now, books.fund.rules.sizing)
 
 
@@ -63,15 +62,18 @@ def pay(books: Books, payment: PayMarginCall) -> Figures:
     call = call.but(paid=call.paid + payment.amount)
     _put(books, call if call.unpaid else call.but(closed="met late" if call.missed else "met"))
     account = f"margin-paid:{call.member}"
-    books.move(RULES[call.nature], "Margin paid on a call", payment.amount, debit="margin-bank", credit=account)
-    cause = f"Payment by {call.member} on margin call {call.number}"
+    books.move(RULES[call.nature], "margin-paid", payment.amount, debit="margin-bank", credit=account)
+    cause = fact("entry.margin-payment", member=call.member, number=call.number, reference=payment.reference or None)
     detail = MarginPaymentDetail(call=call.number, amount=payment.amount)
-    books.book("margin-payment", cause + (f": {payment.reference}" if payment.reference else ""), detail=detail)
+    books.book("margin-payment", cause, detail=detail)
     _tell(books, "margin-paid", call, amount=payment.amount, unpaid=call.unpaid or None)
     _warn_of_suspension(books, call)
-    rest = f"{dollars(call.unpaid)} is still unpaid" if call.unpaid else f"It is met{', late' if call.missed else ''}"
-    beyond = f", with {dollars(call.paid - call.amount)} over" if call.paid > call.amount else ""
-    return figures(f"{call.member} paid {dollars(payment.amount)} on margin call {call.number}. {rest}{beyond}.")
+    left = {
+        "unpaid": call.unpaid or None,
+        "late": call.missed or None,
+        "over": max(ZERO, call.paid - call.amount) or None,
+    }
+    return figures(fact("margin-call-paid", member=call.member, amount=payment.amount, number=call.number, **left))
 
 
 def undo_payment(books: Books, entry: Entry) -> None:
@@ -91,16 +93,15 @@ def cancel(books: Books, instruction: CancelMarginCall) -> Figures:
     _put(books, call.but(closed="cancelled"))
     _tell(books, "margin-cancelled", call, reason=instruction.reason)
     _warn_of_suspension(books, call)
-    lines = {"Reason": instruction.reason}
-    return figures(f"Cancel margin call {call.number} on {call.member}", {"Unpaid": call.unpaid, **lines})
+    lines: Lines = {"unpaid": call.unpaid, "reason": instruction.reason}
+    return figures(fact("title.cancel-margin-call", number=call.number, member=call.member), lines)
 
 
-def miss(books: Books, call: MarginCall) -> ReportDefault:
-    """Returns the suspension to propose."""
+def miss(books: Books, call: MarginCall) -> Fact:
+    """Returns the grounds for proposing the member's suspension."""
     _put(books, call.but(missed=True))
     _tell(books, "margin-missed", call, unpaid=call.unpaid)
-    reason = f"it did not pay {dollars(call.unpaid)} of margin call {call.number} by {spoken(call.due)}"
-    return ReportDefault(member=call.member, reason=reason)
+    return fact("why.margin-call-missed", unpaid=call.unpaid, number=call.number, due=call.due)
 
 
 def close_on_suspension(books: Books, member: str) -> None:
@@ -112,22 +113,22 @@ def close_on_suspension(books: Books, member: str) -> None:
 
 def _warn_of_suspension(books: Books, call: MarginCall) -> None:
     if call.member in books.fund.cases:
-        books.warnings.append(f"The suspension of {call.member} is still proposed. Approve or reject it.")
+        books.warnings.append(fact("suspension-still-proposed", member=call.member))
 
 
 def _find(fund: Fund, number: int) -> MarginCall:
     for call in fund.margin_calls:
         if call.number == number:
             return call
-    raise RuleError(f"margin call {number} is neither open nor among the last {CLOSED_KEPT} that closed")
+    raise RuleError("no-such-margin-call", number=number, kept=CLOSED_KEPT)
 
 
 def _open(fund: Fund, number: int) -> MarginCall:
     call = _find(fund, number)
     if call.closed == "suspended":
-        raise RuleError(f"{call.member} is suspended, so what it pays is added to its funds as a defaulter")
+        raise RuleError("margin-call-of-defaulter", member=call.member)
     if call.closed:
-        raise RuleError(f"margin call {number} is already {call.closed}")
+        raise RuleError("margin-call-closed", number=number, how=call.closed)
     return call
 
 

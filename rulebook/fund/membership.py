@@ -3,13 +3,13 @@
 from datetime import time
 from decimal import Decimal
 
-from rulebook.approval import Figures, figures
+from rulebook.approval import Figures, Lines, figures
 from rulebook.calendar import at, day_of
+from rulebook.facts import RuleError, fact
 from rulebook.fund import deficits
 from rulebook.fund.books import Books
 from rulebook.fund.state import Fund, Member
 from rulebook.fund.upkeep_state import Admission
-from rulebook.model import RuleError
 from rulebook.money import ZERO, ByMember
 from rulebook.occ.sizing.deadlines import leaves_before_amendment
 from rulebook.occ.sizing.members import Measures, initial_contribution, initial_contribution_ends
@@ -31,42 +31,42 @@ def admit(books: Books, instruction: Admit) -> Figures:
     )
     books.change(members=dict(sorted((fund.members | {id_: member}).items())))
     _start_afresh(books, id_, admission)
-    lines: dict[str, Decimal | str] = {
-        "Initial contribution": member.required,
-        "Its last day": str(admission.last_day) if admission.initial else "",
-        "Futures-only affiliate of": instruction.affiliate_of or "",
-        "OTC risk margin": member.otc_risk_margin,
-        "The Board's terms": instruction.board_terms,
-        "Cap on calls in the running period": _join_period(books, id_),
+    lines: Lines = {
+        "initial-contribution": member.required or None,
+        "initial-until": admission.last_day if admission.initial else None,
+        "affiliate-of": instruction.affiliate_of,
+        "otc-risk-margin": member.otc_risk_margin or None,
+        "board-terms": instruction.board_terms,
+        "period-cap": _join_period(books, id_) or None,
     }
-    deficits.tell_requirements(books, [id_], "your admission")
-    settled = deficits.settle(books, [id_], "your initial contribution (Rule 1002(d))", "deficit")
-    books.book("admission", f"Admission of {id_}", detail=instruction)
-    title = f"{'Readmit' if former else 'Admit'} {id_}" + (f" ({member.name})" if member.name else "")
-    return figures(title, {k: v for k, v in lines.items() if v} | settled.lines, call=settled.called)
+    deficits.tell_requirements(books, [id_], fact("why.admission"))
+    settled = deficits.settle(books, [id_], fact("why.initial-contribution"), "deficit")
+    books.book("admission", fact("entry.admission", member=id_), detail=instruction)
+    title = fact("title.readmit" if former else "title.admit", member=id_, name=member.name or None)
+    return figures(title, lines | settled.lines, call=settled.called)
 
 
 def _check_admissible(fund: Fund, instruction: Admit) -> None:
     id_, former = instruction.member, fund.members.get(instruction.member)
     if former and former.status != "gone":
-        raise RuleError(f"{id_} is already a member, and is {former.status}")
+        raise RuleError("already-a-member", member=id_, status=former.status)
     if former and not instruction.board_terms:
-        raise RuleError(f"{id_} terminated its membership, so it returns only on the Board's terms (Rule 1006(h)(C))")
+        raise RuleError("needs-board-terms", member=id_)
     if not former and (id_ in fund.cases or id_ in fund.borrowings):
-        raise RuleError(f"{id_} is the name of a loss or a borrowing; give this member another id")
+        raise RuleError("member-name-taken", name=id_)
     if not former and len(fund.members) >= MOST_MEMBERS:
-        raise RuleError(f"a fund has at most {MOST_MEMBERS:,} members")
+        raise RuleError("too-many-members", most=MOST_MEMBERS)
     if (earlier := instruction.affiliate_of) is not None:
         deficits.in_good_standing(fund, earlier)
         if earlier in fund.upkeep.affiliates:
-            raise RuleError(f"{earlier} is itself a futures-only affiliate, and pays no fixed amount (Rule 1002(f))")
+            raise RuleError("affiliate-of-affiliate", member=id_, affiliate=earlier)
 
 
 def _terms(books: Books, instruction: Admit) -> Admission:
     rules, today = books.fund.rules.sizing, books.today
     last_day = instruction.initial_until or initial_contribution_ends(today, rules)
     if last_day < today:
-        raise RuleError(f"an initial contribution cannot end on {last_day}, which is past")
+        raise RuleError("initial-ends-in-past", day=last_day)
     standing = instruction.model_dump(include={"initial_contribution", "initial_until", "affiliate_of"})
     initial = initial_contribution(Measures(id=instruction.member, admitted=today, **standing), rules, today)
     return Admission(
@@ -116,25 +116,24 @@ def leave(books: Books, instruction: LeaveBeforeChange) -> Figures:
     fund, id_, amendment = books.fund, instruction.member, books.fund.upkeep.amendment
     deficits.in_good_standing(fund, id_)
     if id_ in fund.cases:
-        raise RuleError(f"a default of {id_} is reported; approve or reject that first")
+        raise RuleError("default-reported", member=id_)
     if amendment is None or id_ not in amendment.rises:
-        raise RuleError(f"no rule change raises the contribution of {id_}")
+        raise RuleError("no-rise", member=id_)
     days = instruction.notice, instruction.closed_out
     if instruction.notice < day_of(amendment.notice) or max(days) > books.today:
-        raise RuleError(f"its notice must date from {day_of(amendment.notice)} or later, and neither day can be ahead")
+        raise RuleError("leaving-days", earliest=day_of(amendment.notice))
     notice, closed_out = (at(day, time(12)) for day in days)
     in_time = leaves_before_amendment(amendment.notice, notice, closed_out, fund.rules.sizing, fund.rules.calendar)
     if not in_time:
-        raise RuleError(f"Rule 1002(e) needs both the notice and the close-out before {amendment.effective}")
+        raise RuleError("leaves-too-late", effective=amendment.effective)
     rises = dict(amendment.rises)
     rise = rises.pop(id_)
     deficits.add_to_required(books, {id_: rise} if amendment.in_force else {}, -1)
     deficits.change_upkeep(books, amendment=amendment.but(rises=rises))
-    released = deficits.release(books, {id_: max(ZERO, -books.fund.shortfall(id_))}, "your leaving (Rule 1002(e))")
+    released = deficits.release(books, {id_: max(ZERO, -books.fund.shortfall(id_))}, fact("why.leaving"))
     books.change_member(id_, status="gone")
     books.change(terminations=tuple(each for each in fund.terminations if each.member != id_))
-    books.tell("termination", None, {id_: {}}, result="has taken effect, and you are no longer a member")
-    books.book("leaving", f"{id_} leaves before a rule change", detail=instruction)
-    lines: dict[str, Decimal | str] = {"Notice": str(days[0]), "Closed out": str(days[1]), "Increase avoided": rise}
-    lines["Still owed"] = books.fund.owed(id_)
-    return figures(f"Let {id_} leave before the rule change of {amendment.effective}", lines, call_dropped=released)
+    books.tell("termination", None, {id_: {}}, result=fact("termination-effective"))
+    books.book("leaving", fact("entry.leaving", member=id_), detail=instruction)
+    lines: Lines = {"notice": days[0], "closed-out": days[1], "rise-avoided": rise, "still-owed": books.fund.owed(id_)}
+    return figures(fact("title.leave", member=id_, effective=amendment.effective), lines, call_dropped=released)

@@ -2,10 +2,10 @@
 
 from datetime import timedelta
 
+from rulebook.facts import RuleError, fact
 from rulebook.fund import calls, terminations
 from rulebook.fund.books import Books
 from rulebook.fund.state import Case, Fund, PeriodRecord
-from rulebook.model import RuleError
 from rulebook.occ import cooling_off
 from rulebook.occ.cooling_off import Cap, Period, PeriodCharge
 from rulebook.occ.waterfall import Charge
@@ -66,7 +66,7 @@ def uncount_charge(books: Books, charge: Charge, entry: int) -> None:
     if period is None or all(counted.entry != entry for counted in period.charges):
         return
     if charge.on_members and (later := [c.entry for c in period.charges if c.entry > entry and c.limited]):
-        raise RuleError(f"entry {entry} used room under the cap that entry {later[-1]} then lacked; reverse that first")
+        raise RuleError("later-charge-lacked-room", entry=entry, later=later[-1])
     left = tuple(counted for counted in period.charges if counted.entry != entry)
     if any(counted.drew for counted in left):
         period = period.but(cap=period.cap.after(charge.on_members, charge.calls, -1), charges=left)
@@ -109,7 +109,7 @@ def _end(books: Books, period: Period) -> None:
         books.put_case(case.but(claims=claims, barred=case.barred or case.id in barred))
     books.change(period=None)
     top_ups = cooling_off.top_ups(period, list(books.fund.active))
-    why = f"the top-up after the cooling-off period through {period.last_day}"
+    why = fact("why.top-up", last_day=period.last_day)
     calls.issue(books, why, None, top_ups, calls.usual_deadline(books))
     books.periods.append(
         PeriodRecord(

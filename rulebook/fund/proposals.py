@@ -3,6 +3,8 @@
 from typing import Literal
 
 from rulebook.approval import Figures, Proposal, ProposalRecord, check_second_person
+from rulebook.facts import RuleError
+from rulebook.first_release import has_same_amounts
 from rulebook.fund import defaults
 from rulebook.fund.books import Books
 from rulebook.fund.handlers import carry_out
@@ -10,8 +12,6 @@ from rulebook.fund.losses import ChargeDetail
 from rulebook.fund.state import Fund
 from rulebook.instructions import Approve, Proposable, Reject, ReportDefault
 from rulebook.messages import Instruction
-from rulebook.model import RuleError
-from rulebook.money import total
 
 MOST_WAITING = 500
 
@@ -23,10 +23,13 @@ def propose(books: Books, instruction: Instruction) -> ProposalRecord:
     if isinstance(instruction, ReportDefault) and instruction.member not in books.fund.cases:
         defaults.open_case(books, instruction)
     draft = books.draft(books.key, books.by)
+    draft.grounds = books.grounds
     figures = carry_out(draft, instruction)
     _demand(books, draft)
     id_ = f"{instruction.noun}-{books.count(f'proposal:{instruction.noun}')}"
-    proposal = Proposal(id=id_, key=books.key, by=books.by, at=books.now, instruction=instruction)
+    proposal = Proposal(
+        id=id_, key=books.key, by=books.by, at=books.now, instruction=instruction, grounds=books.grounds
+    )
     return _wait(books, proposal, figures)
 
 
@@ -35,9 +38,13 @@ def approve(books: Books, approval: Approve) -> ProposalRecord:
     proposal = _find(books.fund, approval.proposal)
     check_second_person(proposal, books.by)
     draft = books.draft(proposal.key, proposal.by)
-    draft.approved_by = books.by
+    draft.approved_by, draft.grounds = books.by, proposal.grounds
     figures = carry_out(draft, proposal.instruction)
-    if figures.fingerprint != approval.figures:
+    shown = books.past.figures(proposal.id) if isinstance(proposal.title, str) else None
+    if shown and has_same_amounts(shown, figures):  # the first release's code still stands, whatever is typed
+        if approval.figures != proposal.fingerprint:
+            return ProposalRecord(proposal=proposal, figures=shown)
+    elif approval.figures != _code(books, proposal, figures):
         return _wait(books, proposal, figures)
     books.keep(draft)
     return _close(books, proposal, figures, "approved")
@@ -54,12 +61,12 @@ def reject(books: Books, rejection: Reject) -> ProposalRecord:
 
 def _check_no_rival(fund: Fund, instruction: Proposable) -> None:
     if len(fund.proposals) >= MOST_WAITING:
-        raise RuleError(f"{MOST_WAITING} proposals are waiting; approve or reject some first")
+        raise RuleError("too-many-proposals", most=MOST_WAITING)
     for proposal in fund.proposals.values():
         other = proposal.instruction
         same = isinstance(other, Proposable) and (other.noun, other.about) == (instruction.noun, instruction.about)
         if same and instruction.about is not None:
-            raise RuleError(f"{proposal.id} is already waiting for {instruction.about}; approve or reject it first")
+            raise RuleError("rival-proposal", proposal=proposal.id)
 
 
 def _demand(books: Books, draft: Books) -> None:
@@ -67,18 +74,22 @@ def _demand(books: Books, draft: Books) -> None:
     for entry in draft.entries:
         if entry.kind == "charge" and entry.case in books.fund.members:
             charge = ChargeDetail.model_validate(entry.detail).charge
-            if deficiency := total(charge.on_members.values()) + charge.house + charge.uncovered:
+            if deficiency := charge.deficiency:
                 books.tell("demand", entry.case, {entry.case: {}}, amount=deficiency)
 
 
 def _find(fund: Fund, id_: str) -> Proposal:
     if id_ not in fund.proposals:
-        raise RuleError(f"no proposal {id_} is waiting")
+        raise RuleError("no-such-proposal", proposal=id_)
     return fund.proposals[id_]
 
 
+def _code(books: Books, proposal: Proposal, figures: Figures) -> str:
+    return books.past.given_code(proposal.id) or figures.fingerprint
+
+
 def _wait(books: Books, proposal: Proposal, figures: Figures) -> ProposalRecord:
-    proposal = proposal.but(title=figures.title, fingerprint=figures.fingerprint)
+    proposal = proposal.but(title=figures.title, fingerprint=_code(books, proposal, figures))
     books.change(proposals=books.fund.proposals | {proposal.id: proposal})
     books.proposals.append(ProposalRecord(proposal=proposal, figures=figures))
     return books.proposals[-1]

@@ -3,13 +3,14 @@
 from datetime import date
 from decimal import Decimal
 
-from rulebook.approval import Figures, figures
+from rulebook.approval import Figures, Lines, figures
+from rulebook.facts import RuleError, fact
 from rulebook.fund import calls
 from rulebook.fund.books import Books, accounts
 from rulebook.fund.state import Fund
 from rulebook.instructions import RecordRecovery, ReleaseHeld
-from rulebook.model import Frozen, RuleError
-from rulebook.money import ZERO, ByMember, Money, added, dollars, nonzero
+from rulebook.model import Frozen
+from rulebook.money import ZERO, ByMember, Money, added, nonzero
 from rulebook.occ.recovery import Claims, Distribution, distribute
 
 
@@ -27,11 +28,12 @@ class RecoveryDetail(Frozen):
 
 
 def record_recovery(books: Books, recovery: RecordRecovery, source: str = "cash") -> Figures:
+    """`source` is the account that the money comes from: cash, unless it is set off against what is held."""
     case, amount, cross = books.fund.case(recovery.case), recovery.amount, recovery.cross_guaranty
     if cross and case.clause is None:
-        raise RuleError(f"{case.id} is no member's default, so it has no cross-guaranty party")
+        raise RuleError("no-cross-guaranty", case=case.id)
     rule, account = "Rule 1006(g)" if cross else "Rule 1010", f"recovery:{case.id}"
-    what = "Cross-guaranty receipt" if cross else "Recovery"
+    what = "cross-guaranty-receipt" if cross else "recovery"
     books.move(rule, what, amount, debit=source, credit=account)
     # Other money meets a receipt that was counted on only after every claim, but before the estate gets any.
     spare = amount if cross else max(ZERO, amount - case.claims.total)
@@ -39,14 +41,14 @@ def record_recovery(books: Books, recovery: RecordRecovery, source: str = "cash"
     before_any_charge = case.clause is not None and (not case.losses or (cross and not case.claims.total))
     to_margin = amount - expected if before_any_charge else ZERO
     books.move(
-        "Rule 1006, Interpretation .03", "Expected receipt", expected, debit=account, credit=f"expected:{case.id}"
+        "Rule 1006, Interpretation .03", "expected-receipt", expected, debit=account, credit=f"expected:{case.id}"
     )
-    books.move("Rule 1006(b)", "Defaulter's funds", to_margin, debit=account, credit=f"margin:{case.id}")
+    books.move("Rule 1006(b)", "defaulter-funds", to_margin, debit=account, credit=f"margin:{case.id}")
     shares = distribute(amount - expected - to_margin, case.claims)
     held = _credit(books, case.id, amount, shares) if cross else _pay(books, case.id, amount, shares)
     uncovered = min(shares.house, -books.fund.account("uncovered", case.id))
     rest = {f"uncovered:{case.id}": uncovered, "house": shares.house - uncovered, f"estate:{case.id}": shares.estate}
-    books.spread(rule, "To the house and the estate", debit=account, credit=rest)
+    books.spread(rule, "house-and-estate", debit=account, credit=rest)
     books.put_case(
         case.but(
             claims=case.claims.plus(shares.proportionate, shares.house, shares.priority, -1),
@@ -63,12 +65,12 @@ def record_recovery(books: Books, recovery: RecordRecovery, source: str = "cash"
         distribution=shares,
         held=held,
     )
-    cause = f"{what} for {case.id}" + (f": {recovery.reason}" if recovery.reason else "")
-    books.book("recovery", cause, case.id, detail)
-    lines = {"Counted on already": expected, "To the defaulter's funds": to_margin}
-    lines |= {"To the house": shares.house, "To the estate": shares.estate}
-    title = f"Book a {what.lower()} of {dollars(amount)} for {case.id}"
-    return figures(title, {k: v for k, v in lines.items() if v}, share=shares.members, of_which_held=held)
+    reason = recovery.reason if source == "cash" else fact("why.set-off")
+    books.book("recovery", fact("entry.recovery", what=what, case=case.id, reason=reason or None), case.id, detail)
+    lines: Lines = {"counted-on": expected or None, "to-defaulter": to_margin or None}
+    lines |= {"to-house": shares.house or None, "to-estate": shares.estate or None}
+    title = fact("title.cross-guaranty" if cross else "title.recovery", amount=amount, case=case.id)
+    return figures(title, lines, share=shares.members, of_which_held=held)
 
 
 def debt(fund: Fund, member: str) -> Decimal:
@@ -84,8 +86,8 @@ def _pay(books: Books, case: str, amount: Decimal, shares: Distribution) -> ByMe
     fund, due = books.fund, shares.members
     held = nonzero({m: max(ZERO, min(share, debt(fund, m) - fund.account("payable", m))) for m, share in due.items()})
     paid = added(due, held, -1)
-    books.spread("Rule 1010", "Members' shares", debit=f"recovery:{case}", credit=accounts("payable", due))
-    books.spread("Rule 1010", "Paid to members", debit=accounts("payable", paid), credit="cash")
+    books.spread("Rule 1010", "members-shares", debit=f"recovery:{case}", credit=accounts("payable", due))
+    books.spread("Rule 1010", "paid-to-members", debit=accounts("payable", paid), credit="cash")
     each = {m: {"share": share, "paid": paid.get(m), "held": held.get(m)} for m, share in due.items()}
     books.tell("recovery", case, each, amount=amount)
     return held
@@ -97,7 +99,7 @@ def _credit(books: Books, case: str, amount: Decimal, shares: Distribution) -> B
     held = {member: share for member, share in due.items() if member in settled}
     credited = added(due, held, -1)
     credit = accounts("deposit", credited) | accounts("payable", held)
-    books.spread("Rule 1006(g)", "Credited to members", debit=f"recovery:{case}", credit=credit)
+    books.spread("Rule 1006(g)", "credited-to-members", debit=f"recovery:{case}", credit=credit)
     each = {m: {"share": share, "credited": credited.get(m), "held": held.get(m)} for m, share in due.items()}
     books.tell("recovery", case, each, amount=amount)
     calls.reduce_after_credit(books, case, credited)
@@ -108,14 +110,13 @@ def release_held(books: Books, release: ReleaseHeld) -> Figures:
     member, amount, payable = release.member, release.amount, f"payable:{release.member}"
     books.fund.member(member)
     if amount > (held := books.fund.account("payable", member)):
-        raise RuleError(f"only {dollars(held)} is held for {member}")
+        raise RuleError("releases-too-much", held=held, member=member)
     if release.to == "default":
-        recovery = RecordRecovery(case=member, amount=amount, reason="set off under Rule 1006(i)")
-        return record_recovery(books, recovery, source=payable)
+        return record_recovery(books, RecordRecovery(case=member, amount=amount), source=payable)
     if release.to == "deposit":
-        books.move("Rule 1006(i)", "Set against its calls", amount, debit=payable, credit=f"deposit:{member}")
-        books.book("payment", f"Set-off for {member}", detail=calls.take_payment(books, member, amount))
-        return figures(f"Set {dollars(amount)} held for {member} against its calls")
-    books.move("Rule 1010", "Paid to the member", amount, debit=payable, credit="cash")
-    books.book("release", f"Release to {member}")
-    return figures(f"Pay {dollars(amount)} held for {member} to it", {"It owes the house": debt(books.fund, member)})
+        books.move("Rule 1006(i)", "set-off", amount, debit=payable, credit=f"deposit:{member}")
+        books.book("payment", fact("entry.set-off", member=member), detail=calls.take_payment(books, member, amount))
+        return figures(fact("title.set-off", amount=amount, member=member))
+    books.move("Rule 1010", "paid-to-member", amount, debit=payable, credit="cash")
+    books.book("release", fact("entry.release", member=member))
+    return figures(fact("title.release", amount=amount, member=member), {"debt": debt(books.fund, member)})

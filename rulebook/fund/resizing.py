@@ -3,24 +3,18 @@
 from datetime import date
 from decimal import Decimal
 
-from rulebook.approval import Figures, figures
+from rulebook.approval import Figures, Lines, figures, some
+from rulebook.facts import RuleError, fact
 from rulebook.fund import deficits, increases
 from rulebook.fund.books import Books
 from rulebook.fund.state import Fund
 from rulebook.fund.upkeep_state import Amendment
-from rulebook.model import Frozen, RuleError
-from rulebook.money import ZERO, ByMember, Money, added, dollars, nonzero
-from rulebook.occ.committee import listed
+from rulebook.model import Frozen
+from rulebook.money import ZERO, ByMember, Money, added, nonzero
 from rulebook.occ.sizing.allocation import Allocation, Measures, adjusted_contribution, allocate
 from rulebook.occ.sizing.deadlines import amendment_effective
 from rulebook.occ.sizing.size import decrease_limit
 from rulebook.upkeep import Adjust, Resize
-
-_WHY = {
-    "monthly": "the monthly sizing (Rule 1001(a))",
-    "intra-month": "a resizing within the month (Rule 1001(c))",
-    "rule-change": "a change in the rules (Rule 1002(e))",
-}
 
 
 class ResizingDetail(Frozen):
@@ -40,9 +34,9 @@ class AdjustmentDetail(Frozen):
 def resize(books: Books, instruction: Resize) -> Figures:
     """A running period's cap is left alone: it stands on the contributions of its first day."""
     books.fund = before = deficits.sized(books.fund)
-    cause, why = instruction.cause, _WHY[instruction.cause]
+    cause, why = instruction.cause, fact(f"why.{instruction.cause}")
     last_month = _checked_against_last_size(before, instruction, books.today)
-    lines: dict[str, Decimal | str] = {"Size before": before.upkeep.size or ZERO, **_amend_rules(books, instruction)}
+    lines: Lines = {"size-before": before.upkeep.size or ZERO, **_amend_rules(books, instruction)}
     on = max(instruction.on or books.today, books.today)
     measures = _measures(before, instruction, on)
     allocation = allocate(
@@ -53,7 +47,7 @@ def resize(books: Books, instruction: Resize) -> Figures:
     required = {id_: member.required for id_, member in books.fund.active.items()}
     old = {id_: member.required for id_, member in before.active.items()}
     if cause == "rule-change":
-        lines["In force from"] = str(_give_notice(books, nonzero({m: max(ZERO, required[m] - old[m]) for m in old})))
+        lines["in-force-from"] = _give_notice(books, nonzero({m: max(ZERO, required[m] - old[m]) for m in old}))
     adjustments = _adjustments(before, allocation, lapse=cause != "rule-change")
     # An adjustment's rise has a deadline of its own, so it is called apart from the rest.
     _set_adjustments(
@@ -67,13 +61,13 @@ def resize(books: Books, instruction: Resize) -> Figures:
         "monthly-sizing" if cause == "monthly" else "deficit",
     )
     _set_adjustments(books, adjustments)
-    adjusted = deficits.settle(books, required, "an adjustment (Rule 1004)", "adjustment")
+    adjusted = deficits.settle(books, required, fact("why.adjustment"), "adjustment")
     deficits.tell_requirements(books, required, why)
     detail = ResizingDetail(cause=cause, allocation=allocation, before=old)
-    books.book("resizing", f"Size of {dollars(instruction.size)}, by {why}", detail=detail)
-    lines |= settled.lines | ({"Deficits from adjustments are due": adjusted.due} if adjusted.called else {})
+    books.book("resizing", fact("entry.resizing", size=instruction.size, why=why), detail=detail)
+    lines |= settled.lines | {"adjustments-due": adjusted.due}
     return figures(
-        f"Set the fund's size to {dollars(instruction.size)}, by {why}",
+        fact("title.resize", size=instruction.size, why=why),
         lines | _remarks(books.fund, instruction, allocation),
         required=nonzero(required),
         change=nonzero(added(required, old, -1)),
@@ -90,36 +84,37 @@ def _checked_against_last_size(fund: Fund, instruction: Resize, today: date) -> 
     this_month = upkeep.sized_on is not None and upkeep.sized_on >= today.replace(day=1)
     last_month = upkeep.last_month if this_month else size
     if upkeep.amendment and not upkeep.amendment.in_force and instruction.cause != "rule-change":
-        raise RuleError(
-            f"a rule change takes effect on {upkeep.amendment.effective}; until then, raise the size temporarily"
-        )
+        raise RuleError("rule-change-pending", effective=upkeep.amendment.effective)
     if instruction.cause == "intra-month" and instruction.size <= size:
-        raise RuleError(f"Rule 1001(c) only raises the size, which is {dollars(size)}")
+        raise RuleError("only-raises", size=size)
     if instruction.cause == "monthly" and instruction.size < (least := decrease_limit(last_month, fund.rules.sizing)):
-        raise RuleError(f"Rule 1001(a) does not let last month's {dollars(last_month)} fall below {dollars(least)}")
+        raise RuleError("falls-too-far", last_month=last_month, least=least)
     return last_month
 
 
-def _amend_rules(books: Books, instruction: Resize) -> dict[str, str]:
+def _amend_rules(books: Books, instruction: Resize) -> Lines:
     if instruction.parameters is None:
         return {}
     if instruction.cause != "rule-change":
-        raise RuleError("only a rule change can bring new parameters")
+        raise RuleError("parameters-need-rule-change")
     old, new = (rules.model_dump(mode="json") for rules in (books.fund.rules.sizing, instruction.parameters))
     books.change(rules=books.fund.rules.but(sizing=instruction.parameters))
-    return {f"sizing.{name}": f"{old[name]} becomes {value}" for name, value in new.items() if value != old[name]}
+    changed = (name for name in new if new[name] != old[name])
+    return {
+        fact("label.parameter", name=name): fact("becomes", old=str(old[name]), new=str(new[name])) for name in changed
+    }
 
 
 def _measures(fund: Fund, instruction: Resize, on: date) -> list[Measures]:
     """Those of the members in good standing. For one that this fund admitted, the terms of its admission hold."""
     named = [*(row.id for row in instruction.members), *instruction.otc_risk_margins]
     if unknown := sorted(set(named) - set(fund.members)):
-        raise RuleError(f"not a member of fund {fund.id}: {listed(unknown)}; admit a new member first")
+        raise RuleError("unknown-members", fund=fund.id, members=unknown)
     active, admissions = fund.active, fund.upkeep.admissions
     rows = [row for row in instruction.members if row.id in active]
     absent = sorted(set(active) - {row.id for row in rows})
     if missing := [m for m in absent if m not in admissions or on > admissions[m].last_day]:
-        raise RuleError(f"there are no figures for {listed(missing)}")
+        raise RuleError("no-figures", members=missing)
     measures = []
     for row in (*rows, *(Measures(id=id_) for id_ in absent)):
         if own := admissions.get(row.id):
@@ -158,9 +153,7 @@ def _take_risk_margins(books: Books, margins: ByMember) -> ByMember:
     changed = {m: margins[m] for m in sorted(margins) if m in active and margins[m] != active[m].otc_risk_margin}
     running = [case.id for case in fund.cases.values() if case.stage == "suspended"]
     if running and (ended := [member for member, margin in changed.items() if not margin]):
-        raise RuleError(
-            f"{listed(ended)} must keep an OTC risk margin until the auctions of {listed(running)} are over"
-        )
+        raise RuleError("must-keep-risk-margin", members=ended, defaults=running)
     books.change(members=fund.members | {m: active[m].but(otc_risk_margin=margin) for m, margin in changed.items()})
     return changed
 
@@ -176,7 +169,7 @@ def _give_notice(books: Books, rises: ByMember) -> date:
 def bring_into_force(books: Books, amendment: Amendment) -> None:
     deficits.add_to_required(books, amendment.rises)
     deficits.change_upkeep(books, amendment=amendment.but(in_force=True))
-    deficits.tell_requirements(books, amendment.rises, _WHY["rule-change"])
+    deficits.tell_requirements(books, amendment.rises, fact("why.rule-change"))
 
 
 def _adjustments(before: Fund, allocation: Allocation, *, lapse: bool) -> ByMember:
@@ -190,15 +183,14 @@ def _set_adjustments(books: Books, adjustments: ByMember) -> None:
     books.change(members=members | {m: members[m].but(adjustment=amount) for m, amount in adjustments.items()})
 
 
-def _remarks(fund: Fund, instruction: Resize, allocation: Allocation) -> dict[str, Decimal | str]:
-    remarks: dict[str, Decimal | str] = {
-        "Temporary increases, on top": fund.upkeep.raised("size"),
-        "Left out, being suspended or gone": listed(sorted({row.id for row in instruction.members} - set(fund.active))),
-        "Cooling-off": "the running period's cap does not change" if fund.period else "",
-        "Reason": instruction.reason,
+def _remarks(fund: Fund, instruction: Resize, allocation: Allocation) -> Lines:
+    remarks: Lines = {
+        "increases-on-top": fund.upkeep.raised("size") or None,
+        "left-out": some(sorted({row.id for row in instruction.members} - set(fund.active))),
+        "cooling-off": fact("cap-unchanged") if fund.period else None,
+        "reason": instruction.reason,
     }
-    remarks |= {f"Note {number}": note for number, note in enumerate(allocation.notes, 1)}
-    return {label: value for label, value in remarks.items() if value}
+    return remarks | {fact("label.note", number=number): note for number, note in enumerate(allocation.notes, 1)}
 
 
 def adjust(books: Books, instruction: Adjust) -> Figures:
@@ -208,14 +200,14 @@ def adjust(books: Books, instruction: Adjust) -> Figures:
     least = ZERO if id_ in fund.upkeep.affiliates else fund.rules.sizing.fixed_amount
     adjusted = adjusted_contribution(id_, member.required, instruction.amount, least)
     books.change_member(id_, adjustment=instruction.amount)
-    why = f"an adjustment under Rule 1004 ({instruction.reason})"
+    why = fact("why.adjustment", reason=instruction.reason)
     deficits.tell_requirements(books, [id_], why)
     settled = deficits.settle(books, [id_], why, "adjustment")
     detail = AdjustmentDetail(member=id_, before=member.adjustment, after=instruction.amount)
-    books.book("adjustment", f"Adjustment for {id_}: {instruction.reason}", detail=detail)
+    books.book("adjustment", fact("entry.adjustment", member=id_, reason=instruction.reason), detail=detail)
     return figures(
-        f"Adjust the contribution of {id_} by {dollars(instruction.amount)}, to {dollars(adjusted)}",
-        {"Adjustment before": member.adjustment, "Reason": instruction.reason, **settled.lines},
+        fact("title.adjust", member=id_, amount=instruction.amount, to=adjusted),
+        {"adjustment-before": member.adjustment, "reason": instruction.reason, **settled.lines},
         call=settled.called,
         call_dropped=settled.released,
     )

@@ -1,16 +1,16 @@
 """Putting a wrong entry right with its opposite. The entry itself is never changed."""
 
 from collections.abc import Callable
-from decimal import Decimal
 
-from rulebook.approval import Figures, figures
+from rulebook.approval import Figures, Lines, figures
+from rulebook.facts import RuleError, fact
 from rulebook.fund import borrowings, calls, deposits, losses, margin_calls, periods
 from rulebook.fund.books import Books
 from rulebook.fund.recoveries import RecoveryDetail
 from rulebook.instructions import Reverse
 from rulebook.journal import Entry
 from rulebook.messages import is_derived
-from rulebook.model import Frozen, RuleError
+from rulebook.model import Frozen
 from rulebook.money import ZERO, ByMember, nonzero
 
 
@@ -29,33 +29,30 @@ def reverse(books: Books, instruction: Reverse) -> Figures:
     books.change(reversed=(*books.fund.reversed, entry.number))
     if is_derived(entry.key):  # a key of the sender's own stays used, so that a late copy cannot book it again
         books.released_keys.append(entry.key)
-    cause = f"Reversal of entry {entry.number}: {instruction.reason}"
+    cause = fact("entry.reversal", entry=entry.number, reason=instruction.reason)
     books.book("reversal", cause, entry.case, ReversalDetail(entry=entry.number))
     changes = nonzero({member: books.fund.balance(member) - before.balance(member) for member in before.members})
     each = {member: {"change": changes.get(member)} for member in _members_in(books, entry)}
     books.tell("reversal", entry.case, each, entry=entry.number, reason=instruction.reason)
     credits = {member: change for member, change in changes.items() if change > 0}
     calls.reduce_after_credit(books, entry.case, credits, latest_first=True)
-    called = calls.call_deficits(books, f"the reversal of entry {entry.number}", changes, calls.usual_deadline(books))
-    lines: dict[str, Decimal | str] = {"Reason": instruction.reason, **{m.what: m.amount for m in entry.movements}}
+    called = calls.call_deficits(books, fact("why.reversal", entry=entry.number), changes, calls.usual_deadline(books))
+    lines: Lines = {"reason": instruction.reason}
+    lines |= {fact("label.movement", what=movement.what): movement.amount for movement in entry.movements}
     if entry.kind == "charge" and books.fund.cases[entry.case or ""].barred:
-        lines["Warning"] = "its cooling-off period has ended, so members cannot be charged again for this default"
+        lines["warning"] = fact("cannot-charge-again")
     return figures(
-        f"Reverse entry {entry.number}: {entry.cause}",
-        lines,
-        change_in_balance=changes,
-        call=called,
+        fact("title.reverse", entry=entry.number, cause=entry.cause), lines, change_in_balance=changes, call=called
     )
 
 
 def _reversible(books: Books, number: int) -> Entry:
-    entry = books.earlier.get(number)
-    if entry is None or number >= books.next_entry:
-        raise RuleError(f"there is no journal entry {number}")
+    if number >= books.next_entry or (entry := books.past.entry(number)) is None:
+        raise RuleError("no-such-entry", entry=number)
     if number in books.fund.reversed:
-        raise RuleError(f"entry {number} has been reversed already")
+        raise RuleError("already-reversed", entry=number)
     if entry.kind not in UNDO:
-        raise RuleError(f"an entry of the kind '{entry.kind}' is not reversed; put it right with a new instruction")
+        raise RuleError("not-reversible", kind=entry.kind)
     return entry
 
 
@@ -73,7 +70,7 @@ def _check_no_loss_rests_on(books: Books, entry: Entry) -> None:
     moved = _accounts_in(entry)
     for case in books.fund.cases.values():
         if f"deposit:{case.id}" in moved and case.losses and case.losses[-1] > entry.number:
-            raise RuleError(f"entry {case.losses[-1]}, a loss of {case.id}, rests on this one; reverse that first")
+            raise RuleError("loss-rests-on-entry", later=case.losses[-1], default=case.id)
 
 
 def _check_nothing_is_overdrawn(books: Books, entry: Entry) -> None:
@@ -84,7 +81,7 @@ def _check_nothing_is_overdrawn(books: Books, entry: Entry) -> None:
         if (kind in ("margin", "payable", "refunded") and balance < 0) or (
             kind in ("expected", "uncovered") and balance > 0
         ):
-            raise RuleError(f"later entries have used what entry {entry.number} put in {name}; reverse those first")
+            raise RuleError("money-used-since", entry=entry.number, account=name)
 
 
 def _undo_payment(books: Books, entry: Entry) -> None:
@@ -104,13 +101,13 @@ def _undo_refund(books: Books, entry: Entry) -> None:
 def _undo_charge(books: Books, entry: Entry) -> None:
     detail, case = losses.ChargeDetail.model_validate(entry.detail), books.fund.cases[entry.case or ""]
     if case.losses[-1] != entry.number:
-        raise RuleError(f"entry {case.losses[-1]} is a later loss of {case.id}; reverse that first")
+        raise RuleError("later-loss", later=case.losses[-1], default=case.id)
     case = losses.with_charge(case, detail.charge, -1).but(losses=case.losses[:-1])
     claims = case.claims
     if not case.losses and books.fund.account("estate", case.id):
-        raise RuleError(f"a recovery went to the estate because of entry {entry.number}; reverse that first")
+        raise RuleError("estate-paid-since", entry=entry.number)
     if min([claims.house, *claims.proportionate.values(), *claims.priority.values()]) < 0:
-        raise RuleError(f"a recovery has repaid part of entry {entry.number}; reverse that first")
+        raise RuleError("repaid-since", entry=entry.number)
     books.put_case(case)
     periods.uncount_charge(books, detail.charge, entry.number)
     _cancel_calls(books, detail.call, detail.charge.calls)
@@ -130,7 +127,7 @@ def _cancel_calls(books: Books, number: int | None, called: ByMember) -> None:
 def _undo_cost(books: Books, entry: Entry) -> None:
     case = books.fund.cases[entry.case or ""]
     if case.losses:
-        raise RuleError(f"this cost was charged in entry {case.losses[0]}; reverse that first")
+        raise RuleError("cost-charged", later=case.losses[0])
     _undo_cause(books, case.id, losses.Cause.model_validate(entry.detail))
 
 
@@ -148,7 +145,7 @@ def _undo_recovery(books: Books, entry: Entry) -> None:
     shares = detail.distribution
     received = case.cross_guaranty_received - (detail.amount if detail.cross_guaranty else 0)
     if received < 0:
-        raise RuleError(f"the receipt in entry {entry.number} has been refunded; reverse that first")
+        raise RuleError("receipt-refunded", entry=entry.number)
     claims = case.claims.plus(shares.proportionate, shares.house, shares.priority)
     books.put_case(case.but(claims=claims, cross_guaranty_received=received))
 
@@ -157,7 +154,7 @@ def _undo_borrowing(books: Books, entry: Entry) -> None:
     detail = borrowings.BorrowingDetail.model_validate(entry.detail)
     id_, current = detail.after.id, books.fund.borrowings.get(detail.after.id)
     if current is None or current.status == "charged" or current.outstanding != detail.after.outstanding:
-        raise RuleError(f"borrowing {id_} has later entries; reverse those first")
+        raise RuleError("borrowing-moved-on", borrowing=id_)
     if detail.before:
         borrowings.put(books, detail.before)
     else:

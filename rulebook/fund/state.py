@@ -10,16 +10,18 @@ from rulebook.approval import Proposal
 from rulebook.calendar import day_of
 from rulebook.clock import Clock
 from rulebook.editions import Rules
+from rulebook.facts import RuleError, Words
 from rulebook.fund.upkeep_state import MarginCall, Upkeep
 from rulebook.instructions import Election
 from rulebook.journal import NO_ENTRY
-from rulebook.model import Frozen, Id, Instant, RuleError, Text
+from rulebook.model import Frozen, Id, Instant, Text
 from rulebook.money import ZERO, Amount, ByMember, Money, total
 from rulebook.occ.borrowing import Borrowing
 from rulebook.occ.cooling_off import Period, Termination
 from rulebook.occ.parameters import Clause
 from rulebook.occ.priority import Stake
 from rulebook.occ.recovery import Claims
+from rulebook.revisions import Revision
 
 FundId = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$")]
 CallCause = Literal["charge", "deficit", "monthly-sizing"]
@@ -60,7 +62,7 @@ class Case(Frozen):
 
     id: str
     clause: Clause | None
-    reason: str = ""
+    reason: Words = ""
     stage: Literal["reported", "suspended", "concluded"]
     attempt: int = 1
     suspended_at: Instant | None = None
@@ -82,7 +84,7 @@ class Call(Frozen):
     """Calls made together, with what each member still owes on them."""
 
     number: int
-    why: str
+    why: Words
     case: str | None
     due: Instant
     owed: ByMember
@@ -121,19 +123,20 @@ class Fund(Frozen):
     journal_head: str = NO_ENTRY
     upkeep: Upkeep = Upkeep()
     margin_calls: tuple[MarginCall, ...] = ()
+    revision: Revision = Revision.FIRST_RELEASE
 
     def member(self, member: str) -> Member:
         if member not in self.members:
-            raise RuleError(f"{member} is not a member of fund {self.id}")
+            raise RuleError("not-a-member", member=member, fund=self.id)
         return self.members[member]
 
     def case(self, case: str) -> Case:
         """A default whose suspension is approved, or another loss."""
         if case not in self.cases:
             self.member(case)
-            raise RuleError(f"{case} is not in default")
+            raise RuleError("not-in-default", member=case)
         if self.cases[case].stage == "reported":
-            raise RuleError(f"the suspension of {case} has not been approved yet")
+            raise RuleError("suspension-not-approved", member=case)
         return self.cases[case]
 
     def default(self, member: str) -> Case:

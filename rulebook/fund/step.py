@@ -7,9 +7,9 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from rulebook.calendar import spoken
 from rulebook.clock import Clock
 from rulebook.editions import Rules
+from rulebook.facts import RuleError, fact
 from rulebook.fund import defaults, proposals
 from rulebook.fund.books import Books, accounts
 from rulebook.fund.deadlines import SYSTEM, advance
@@ -18,11 +18,10 @@ from rulebook.fund.state import Founder, Fund, FundId, Member, PeriodRecord
 from rulebook.instructions import Approve, MoveClock, Proposable, Reject, Reverse
 from rulebook.journal import Entry
 from rulebook.messages import Message, Receipt, answer_if_seen, fingerprint, receipt
-from rulebook.model import Frozen, Instant, Key, RuleError, Text, digest
+from rulebook.model import Frozen, Instant, Key, Text, digest
+from rulebook.past import Past
 from rulebook.trail import Trail
 from rulebook.upkeep import MOST_MEMBERS
-
-UNEXPECTED = "Backstop could not carry this out, and changed nothing"
 
 
 class Opening(Frozen):
@@ -87,15 +86,23 @@ def open_fund(opening: Opening, real: datetime) -> Result:
     members = {f.id: Member(name=f.name, required=f.required, otc_risk_margin=f.otc_risk_margin) for f in founders}
     now = clock.read(real)
     fund = Fund(id=opening.id, title=opening.title, rules=opening.rules, clock=clock, now=now, members=members)
-    books = Books(fund, "opening", opening.by)
+    books = Books(fund, "opening", opening.by, Past())
     deposits = accounts("deposit", {founder.id: founder.required for founder in founders})
-    books.spread("Rule 1002", "Required contributions paid in", debit="cash", credit=deposits)
-    books.book("opening", f"Fund {fund.id} opens", detail=OpeningDetail(opening=opening.fingerprint))
+    books.spread("Rule 1002", "contributions", debit="cash", credit=deposits)
+    books.book("opening", fact("entry.opening", fund=fund.id), detail=OpeningDetail(opening=opening.fingerprint))
     return _result(books, [], {})
 
 
-def take_turn(turn: Turn) -> Result:
-    books = Books(turn.fund, "", SYSTEM, {entry.number: entry for entry in turn.earlier})
+class TurnPast(Past):
+    def __init__(self, turn: Turn) -> None:
+        self._entries = {entry.number: entry for entry in turn.earlier}
+
+    def entry(self, number: int) -> Entry | None:
+        return self._entries.get(number)
+
+
+def take_turn(turn: Turn, past: Past | None = None) -> Result:
+    books = Books(turn.fund, "", SYSTEM, past or TurnPast(turn))
     keys, receipts = dict(turn.keys), []
     for letter in turn.letters:
         advance(books, books.fund.clock.read(letter.arrived))
@@ -122,13 +129,15 @@ def entries_needed(fund: Fund, messages: Sequence[Message]) -> list[int]:
 
 def _answer(books: Books, message: Message, arrived: datetime) -> Receipt:
     draft = books.draft(message.key, message.by)
+    if books.past.failed(message.id):
+        return receipt(message, books.now, "failed", fact("failed"))
     try:
         answer = _obey(draft, message, arrived)
         books.keep(draft)
     except RuleError as error:
-        return receipt(message, books.now, "refused", str(error))
-    except Exception as error:  # a fault of ours in one instruction must not stall all the others
-        return receipt(message, books.now, "refused", f"{UNEXPECTED} ({type(error).__name__}: {error!s:.300})")
+        return receipt(message, books.now, "refused", error.why)
+    except Exception:  # a fault of ours in one instruction must not stall all the others
+        return receipt(message, books.now, "failed", fact("failed"))
     return answer
 
 
@@ -136,7 +145,7 @@ def _obey(books: Books, message: Message, arrived: datetime) -> Receipt:
     match instruction := message.instruction:
         case MoveClock():
             _move_clock(books, instruction.to, arrived)
-            return receipt(message, books.now, "accepted", f"The drill's clock shows {spoken(books.now)}.")
+            return receipt(message, books.now, "accepted", fact("clock-moved", to=books.now))
         case Approve():
             answer = proposals.approve(books, instruction).receipt(message, books.now)
         case Reject():
@@ -145,14 +154,14 @@ def _obey(books: Books, message: Message, arrived: datetime) -> Receipt:
             answer = proposals.propose(books, instruction).receipt(message, books.now)
         case _:
             answer = receipt(message, books.now, "accepted", carry_out(books, instruction).title)
-    return answer.but(warnings=tuple(books.warnings), entry=books.entries[-1].number if books.entries else None)
+    return answer.but(cautions=tuple(books.warnings), entry=books.entries[-1].number if books.entries else None)
 
 
 def _move_clock(books: Books, to: datetime, real: datetime) -> None:
     if not books.fund.clock.is_drill:
-        raise RuleError(f"fund {books.fund.id} is live, and nothing can move its clock")
+        raise RuleError("fund-is-live", fund=books.fund.id)
     if to < books.now:
-        raise RuleError(f"the clock shows {spoken(books.now)}, and moves only forward")
+        raise RuleError("clock-runs-forward", now=books.now)
     advance(books, to)
     books.change(clock=books.fund.clock.moved(to, real))
 

@@ -1,12 +1,11 @@
 """Leaving in a cooling-off period (Rule 1006(h)(C)), and the refund (Rule 1009)."""
 
-from rulebook.approval import Figures, figures
-from rulebook.calendar import day_of, spoken
+from rulebook.approval import Figures, Lines, figures
+from rulebook.calendar import day_of
+from rulebook.facts import Fact, RuleError, fact
 from rulebook.fund import calls
 from rulebook.fund.books import Books
 from rulebook.instructions import GiveNotice, RecordPositions, Refund
-from rulebook.model import RuleError
-from rulebook.money import dollars
 from rulebook.occ.cooling_off import Period, Termination, unmet_condition
 
 
@@ -14,16 +13,15 @@ def give_notice(books: Books, instruction: GiveNotice) -> Figures:
     """A notice counts by its date, so one given with no period running waits until midnight for one to open."""
     fund, member = books.fund, instruction.member
     if (status := fund.member(member).status) != "active":
-        raise RuleError(f"{member} is {status}, so it cannot terminate")
+        raise RuleError("cannot-terminate", member=member, status=status)
     own = [notice for notice in fund.terminations if notice.member == member]
     if own and own[-1].opened_position_at is None:
-        return figures(f"The notice that {member} gave on {spoken(own[-1].notice_at)} stands.")
+        return figures(fact("notice-stands", member=member, at=own[-1].notice_at))
     others = (notice for notice in fund.terminations if notice.member != member)
     books.change(terminations=(*others, Termination(member=member, notice_at=books.now)))
     if fund.period is None:
-        books.warnings.append("No cooling-off period is running. The notice lapses at midnight unless one opens today.")
-    by = fund.period.last_day if fund.period else "the period's last day"
-    return figures(f"{member} has given notice. It must open no new position, and close out by {by}.")
+        books.warnings.append(fact("notice-may-lapse"))
+    return figures(fact("notice-given", member=member, by=fund.period.last_day if fund.period else None))
 
 
 def record_positions(books: Books, instruction: RecordPositions) -> Figures:
@@ -31,29 +29,27 @@ def record_positions(books: Books, instruction: RecordPositions) -> Figures:
     books.fund.member(member)
     own = [n for n in books.fund.terminations if n.member == member]
     if not own:
-        raise RuleError(f"{member} has no pending notice of termination")
+        raise RuleError("no-notice", member=member)
     changed = (n.but(**{field: getattr(n, field) or books.now}) if n in own else n for n in books.fund.terminations)
     books.change(terminations=tuple(changed))
-    if instruction.event == "closed-out":
-        return figures(f"{member} has closed out its positions.")
-    return figures(f"{member} has opened a position, so its notice has no effect.")
+    return figures(fact(f"positions.{instruction.event}", member=member))
 
 
-def standing(notice: Termination, period: Period) -> str:
+def standing(notice: Termination, period: Period) -> Fact:
     """A pending notice, for operators."""
     if unmet_condition(notice, period) is None:
-        return f"{notice.member} (meets all three conditions)"
+        return fact("leaver.ready", member=notice.member)
     if notice.opened_position_at is None and notice.closed_out_at is None:
-        return f"{notice.member} (has not closed out)"
-    return f"{notice.member} (fails: {unmet_condition(notice, period)})"
+        return fact("leaver.open", member=notice.member)
+    return fact("leaver.fails", member=notice.member, cause=unmet_condition(notice, period))
 
 
 def take_effect(books: Books, period: Period) -> tuple[str, ...]:
     """At the period's end, those whose notices meet the conditions are gone."""
     faults = [(notice.member, unmet_condition(notice, period)) for notice in books.fund.terminations]
     gone = tuple(sorted({member for member, fault in faults if fault is None}))
-    results = {member: {"result": f"has no effect, because {fault}"} for member, fault in faults}
-    results |= {member: {"result": "has taken effect, and you are no longer a member"} for member in gone}
+    results = {member: {"result": fact("termination-void", cause=fault)} for member, fault in faults}
+    results |= {member: {"result": fact("termination-effective")} for member in gone}
     books.tell("termination", None, results)
     for member in gone:
         books.change_member(member, status="gone")
@@ -64,7 +60,7 @@ def take_effect(books: Books, period: Period) -> tuple[str, ...]:
 def lapse(books: Books) -> None:
     """Drop the notices of days on which no period ran."""
     lapsed = [notice for notice in books.fund.terminations if day_of(notice.notice_at) < books.today]
-    result = "has no effect, because it was not given on a day of a cooling-off period"
+    result = fact("termination-void", cause=fact("unmet.outside-period"))
     books.tell("termination", None, {notice.member: {} for notice in lapsed}, result=result)
     books.change(terminations=tuple(notice for notice in books.fund.terminations if notice not in lapsed))
 
@@ -73,16 +69,18 @@ def refund(books: Books, instruction: Refund) -> Figures:
     """Charges have already lowered the balance, so calls still unpaid are settled by refunding only that."""
     member, deposit = instruction.member, f"deposit:{instruction.member}"
     if books.fund.member(member).status != "gone":
-        raise RuleError(f"{member} has not terminated its membership")
+        raise RuleError("not-terminated", member=member)
     balance, owed = books.fund.balance(member), books.fund.owed(member)
     if (net := balance - instruction.deductions) < 0:
-        raise RuleError(f"{member} must first pay {dollars(-net)}, by which what it owes exceeds its balance")
+        raise RuleError("owes-more-than-balance", member=member, short=-net)
     if not balance and not owed:
-        raise RuleError(f"{member} has no balance to refund")
-    books.move("Rule 1009", "Unpaid fees and other deductions", instruction.deductions, debit=deposit, credit="house")
-    books.move("Rule 1009", "Refund of the contribution", net, debit=deposit, credit="cash")
+        raise RuleError("nothing-to-refund", member=member)
+    books.move("Rule 1009", "deductions", instruction.deductions, debit=deposit, credit="house")
+    books.move("Rule 1009", "refund", net, debit=deposit, credit="cash")
     met = calls.meet(books, member, owed)
-    books.book("refund", f"Refund to {member}", detail=calls.PaymentDetail(member=member, amount=net, met=met))
+    books.book(
+        "refund", fact("entry.refund", member=member), detail=calls.PaymentDetail(member=member, amount=net, met=met)
+    )
     books.tell("refund", None, {member: {"amount": net}})
-    lines = {"Balance": balance, "Unpaid calls settled": owed, "Deductions": instruction.deductions, "Refund": net}
-    return figures(f"Refund {dollars(net)} to {member}", {**lines})
+    lines: Lines = {"balance": balance, "calls-settled": owed, "deductions": instruction.deductions, "refund": net}
+    return figures(fact("title.refund", amount=net, member=member), lines)

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import NamedTuple
 
+from rulebook.facts import RuleError
 from rulebook.margin.history import PriceHistory
 from rulebook.margin.model import Account, AccountKey, AccountMargin, Book, Collateral, Contract
 from rulebook.margin.parameters import MarginRules
-from rulebook.model import RuleError
 from rulebook.money import LARGEST, ZERO, rounded, total
 
 Marks = Mapping[Contract, Decimal]
@@ -78,7 +78,7 @@ def portfolios(book: Book) -> list[Portfolio]:
 def cents(value: float | Decimal) -> Decimal:
     """The one rounding of a figure."""
     if not abs(float(value)) < float(LARGEST) / 1000:
-        raise RuleError("a figure is beyond a thousand trillion dollars; check the quantities, multipliers and prices")
+        raise RuleError("figure-too-large")
     return rounded(Decimal(value))
 
 
@@ -104,7 +104,7 @@ def haircut_value(asset: Collateral, history: PriceHistory) -> Decimal:
     if asset.security is None:
         return cents(asset.quantity)
     if (price := asset.price or history.close(asset.security, history.days[-1])) is None:
-        raise RuleError(f"the collateral {asset.security} has no price, and none in the history on {history.days[-1]}")
+        raise RuleError("collateral-unpriced", security=asset.security, day=history.days[-1])
     return cents(asset.quantity * price * (100 - (asset.haircut or ZERO)) / 100)
 
 

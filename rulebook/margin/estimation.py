@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import gammaln
 
+from rulebook.facts import RuleError
 from rulebook.margin.history import PriceHistory, years_from
 from rulebook.margin.model import Factor
 from rulebook.margin.parameters import MarginRules
-from rulebook.model import RuleError
 
 Floats = NDArray[np.float64]
 FEWEST_RETURNS = 60
@@ -64,7 +64,7 @@ def estimate(history: PriceHistory, symbol: str, rules: MarginRules) -> Estimate
     prices = np.array(closes[max(start - first, 0) :])
     returns = prices[1:] / prices[:-1] - 1
     if len(returns) < FEWEST_RETURNS:
-        raise RuleError(f"{symbol} has {len(prices)} prices; no margin is given on fewer than {FEWEST_RETURNS + 1}")
+        raise RuleError("too-few-prices", symbol=symbol, count=len(prices), least=FEWEST_RETURNS + 1)
     history.check_daily(symbol, len(returns))
     volatility = weighted_volatility(returns, float(rules.decay))
     residuals = np.divide(returns, volatility[:-1], out=np.zeros_like(returns), where=volatility[:-1] > 0)

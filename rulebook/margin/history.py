@@ -8,7 +8,8 @@ from typing import Self
 
 from pydantic import model_validator
 
-from rulebook.model import Frozen, RuleError
+from rulebook.facts import RuleError
+from rulebook.model import Frozen
 
 
 def years_from(day: date, years: int) -> date:
@@ -46,9 +47,9 @@ class PriceHistory(Frozen):
     def unbroken(self, symbol: str) -> list[float]:
         """A symbol's closes from its first to the last day. A day with no price takes the one before it."""
         if symbol not in self.closes or not self.days:
-            raise RuleError(f"the price history has no prices for {symbol}")
+            raise RuleError("no-prices", symbol=symbol)
         if self.closes[symbol][-1] is None:
-            raise RuleError(f"the price history has no price for {symbol} on {self.days[-1]}")
+            raise RuleError("no-last-price", symbol=symbol, day=self.days[-1])
         closes: list[float] = []
         for close in self.closes[symbol]:
             if close is not None or closes:
@@ -60,4 +61,4 @@ class PriceHistory(Frozen):
         prices = sum(close is not None for close in self.closes[symbol][-returns - 1 :])
         first, last = self.days[-returns - 1], self.days[-1]
         if 2 * prices < (last - first).days - 4:
-            raise RuleError(f"{symbol} has only {prices} prices from {first} to {last}; daily prices are needed")
+            raise RuleError("prices-not-daily", symbol=symbol, count=prices, first=first, last=last)

@@ -6,6 +6,7 @@ from decimal import Decimal
 import numpy as np
 
 from rulebook.calendar import Calendar
+from rulebook.facts import RuleError
 from rulebook.margin import accounts
 from rulebook.margin.accounts import Portfolio, Shortfalls, cents
 from rulebook.margin.estimation import Estimate, Floats, check_look_back, estimate
@@ -15,7 +16,6 @@ from rulebook.margin.parameters import MarginRules
 from rulebook.margin.revaluation import Holdings, Revaluation
 from rulebook.margin.scenarios import expected_shortfall, price_ratios, standard_moves
 from rulebook.margin.stress import shocks_by_scenario
-from rulebook.model import RuleError
 from rulebook.money import total
 
 Progress = Callable[[int, int], None]
@@ -47,7 +47,7 @@ def _shortfalls(
 ) -> list[Shortfalls]:
     """The floor is a second simulation on the same draws: raising one leg's volatility can lower a hedge's risk."""
     if max(len(held), len(estimates)) * rules.scenarios > MOST_CELLS:
-        raise RuleError(f"accounts or underlyings × scenarios is over {MOST_CELLS:,}; margin fewer accounts at once")
+        raise RuleError("too-many-cells", most=MOST_CELLS)
     moves = standard_moves(estimates, rules, seed)
     ratios = price_ratios(moves, [e.factor.current_volatility for e in estimates], rules.horizon_days)
     current = _simulated(held, valuer, ratios, days, rules, lambda done, of: progress(done, 2 * of))
@@ -81,7 +81,7 @@ def margin_requirements(
 ) -> Margins:
     """Every account's margin as of the history's last day. An account's figures do not depend on the others."""
     if not history.days:
-        raise RuleError("the price history is empty")
+        raise RuleError("history-empty")
     as_of, portfolios = history.days[-1], accounts.portfolios(book)
     contracts = {contract for portfolio in portfolios for contract in (*portfolio.held, *portfolio.pledged())}
     symbols = {symbol for c in contracts for symbol in (c.underlying, c.volatility_series) if symbol}

@@ -7,10 +7,10 @@ from decimal import Decimal
 import numpy as np
 from scipy.sparse import csr_array
 
+from rulebook.facts import RuleError
 from rulebook.margin.estimation import Floats
 from rulebook.margin.model import Contract
 from rulebook.margin.pricing import Options
-from rulebook.model import RuleError
 
 Holdings = dict[Contract, Decimal]
 _PRICE_TOLERANCE = 0.005
@@ -26,7 +26,7 @@ class Revaluation:
     def __init__(self, contracts: Iterable[Contract], prices: Mapping[str, Decimal], as_of: date, rate: float) -> None:
         self.contracts = sorted(contracts, key=lambda contract: (contract.is_option, contract.order()))
         if expired := [c.name for c in self.contracts if c.expiry and c.expiry < as_of]:
-            raise RuleError(f"expired before {as_of}: {', '.join(expired[:10])}")
+            raise RuleError("contracts-expired", day=as_of, contracts=expired)
         options = [contract for contract in self.contracts if contract.is_option]
         rows = {symbol: row for row, symbol in enumerate(prices)}
         self._linear = len(self.contracts) - len(options)
@@ -52,9 +52,7 @@ class Revaluation:
         value = self._options.value(spot, volatility, self._years)
         impossible = (price > 0) & (self._years > 0) & (np.abs(value - price) > _PRICE_TOLERANCE)
         if wrong := [f"{options[row].name} at {options[row].price}" for row in np.flatnonzero(impossible)[:10]]:
-            raise RuleError(
-                f"no volatility gives these prices; check them, the rate and the dividend yield: {', '.join(wrong)}"
-            )
+            raise RuleError("no-implied-volatility", contracts=wrong)
         return volatility, np.where(price > 0, price, value)
 
     def matrix(self, portfolios: Sequence[Holdings]) -> "csr_array[np.float64]":

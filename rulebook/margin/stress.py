@@ -3,8 +3,9 @@
 from collections.abc import Collection, Iterable, Sequence
 from decimal import Decimal
 
+from rulebook.facts import RuleError
 from rulebook.margin.model import EVERY_UNDERLYING, AccountMargin, Shock
-from rulebook.model import Frozen, RuleError
+from rulebook.model import Frozen
 from rulebook.money import ZERO, Money, Number, total
 
 
@@ -22,13 +23,10 @@ def shocks_by_scenario(shocks: Iterable[Shock], underlyings: Collection[str]) ->
     named: dict[str, dict[str, Shock]] = {}
     for shock in shocks:
         if named.setdefault(shock.scenario, {}).setdefault(shock.underlying, shock) != shock:
-            raise RuleError(f"the stress scenario {shock.scenario} moves {shock.underlying} in two ways")
+            raise RuleError("shock-repeated", scenario=shock.scenario, underlying=shock.underlying)
     for name, moves in named.items():
         if EVERY_UNDERLYING not in moves and (missing := sorted(set(underlyings) - set(moves))):
-            raise RuleError(
-                f"the stress scenario {name} does not move {', '.join(missing)}; "
-                f"add a row for each, or one for {EVERY_UNDERLYING} to move all the rest"
-            )
+            raise RuleError("shock-missing", scenario=name, underlyings=missing, every=EVERY_UNDERLYING)
     return {
         name: {symbol: named[name].get(symbol) or named[name][EVERY_UNDERLYING] for symbol in underlyings}
         for name in sorted(named)

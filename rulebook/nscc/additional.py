@@ -4,11 +4,12 @@ from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
 
-from rulebook.money import ZERO, dollars, rounded, total
+from rulebook.money import ZERO, rounded, total
 from rulebook.nscc.market import Market
 from rulebook.nscc.model import Line, Member
 from rulebook.nscc.parameters import NsccRules
 from rulebook.nscc.positions import family_longs, shown
+from rulebook.words import dollars
 
 OUTSIDE_CALCULATED_AMOUNT = ("I.(A)(1)(c)", "I.(A)(1)(d)", "I.(A)(2)(c)", "I.(A)(2)(d)")
 """As I.(B)(2) lists them, so that the CNS special charge counts and the balance order one does not."""

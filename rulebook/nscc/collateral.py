@@ -8,9 +8,10 @@ from math import ceil
 
 from rulebook.calendar import at, day_of
 from rulebook.margin.history import years_from
-from rulebook.money import ZERO, apportion, dollars, percent_of, rounded, total
+from rulebook.money import ZERO, apportion, percent_of, rounded, total
 from rulebook.nscc.model import Line, Member, Pledge, PledgeValue
 from rulebook.nscc.parameters import MATURITY_BANDS, NsccRules
+from rulebook.words import dollars
 
 
 def minimum_contribution(so_far: Decimal, rules: NsccRules) -> Line:

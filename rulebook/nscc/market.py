@@ -9,8 +9,8 @@ from fractions import Fraction
 from itertools import pairwise
 
 from rulebook.calendar import Calendar
+from rulebook.facts import RuleError
 from rulebook.margin.history import PriceHistory
-from rulebook.model import RuleError
 from rulebook.money import ZERO
 from rulebook.nscc.model import Holding, Member, Treatment
 from rulebook.nscc.parameters import NsccRules
@@ -64,7 +64,7 @@ class Market:
 
     def _known(self, key: str, given: Decimal | None, day: date, field: str) -> Fraction:
         if (price := given or self.history.close(key, day)) is None:
-            raise RuleError(f"{key} has no {field} in securities, and no close on {day} in the price history")
+            raise RuleError("security-unpriced", security=key, field=field, day=day)
         return Fraction(price)
 
     def values(self, net: Net) -> dict[str, Fraction]:
@@ -94,12 +94,9 @@ class Market:
         if key not in self._returns:
             closes, needed = self.history.unbroken(key), self.rules.lookback_days + 1
             if self.history.days[-1] < self.prior_day:
-                raise RuleError(f"the price history ends on {self.history.days[-1]}; it must reach {self.prior_day}")
+                raise RuleError("history-ends-early", last=self.history.days[-1], needed=self.prior_day)
             if len(closes) < needed:
-                raise RuleError(
-                    f"{key} has {len(closes)} daily prices, and its volatility needs {needed}; "
-                    'supply more, or give it the treatment "less_amenable"'
-                )
+                raise RuleError("too-few-closes", security=key, count=len(closes), needed=needed)
             self.history.check_daily(key, needed - 1)
             self._returns[key] = [today / before - 1 for before, today in pairwise(closes[-needed:])]
         return self._returns[key]

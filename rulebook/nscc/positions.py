@@ -4,10 +4,11 @@ from collections.abc import Iterable
 from datetime import date
 from fractions import Fraction
 
-from rulebook.model import RuleError
-from rulebook.money import ZERO, Exact, dollars, rounded, total
+from rulebook.facts import RuleError
+from rulebook.money import ZERO, Exact, rounded, total
 from rulebook.nscc.market import Market, Net, after_offsets, netted, settlement_days
 from rulebook.nscc.model import Line, MarketMaker, Member, Position, System, Treatment
+from rulebook.words import dollars
 
 _NAME = {"cns": "CNS", "balance_order": "Balance order"}
 _MODEL = ("horizon_days", "lookback_days")
@@ -132,7 +133,7 @@ def _daily_activity(member: Member, market: Market, system: System) -> dict[date
     days = settlement_days(member.as_of, market.rules.activity_days, market.calendar)
     trades = [t for t in member.specified_activity if t.system == system and not t.index_receipt and t.day >= days[-1]]
     if closed := {trade.day for trade in trades}.difference(days):
-        raise RuleError(f"specified_activity on {min(closed)} is not on a settlement day")
+        raise RuleError("activity-on-closed-day", day=min(closed))
     return {day: net for day in days if (net := netted(trade for trade in trades if trade.day == day))}
 
 

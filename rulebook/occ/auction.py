@@ -8,8 +8,9 @@ from decimal import Decimal
 from fractions import Fraction
 from math import ceil
 
-from rulebook.model import Frozen, Id, RuleError
-from rulebook.money import ZERO, ByMember, Money, Number, apportion, dollars, percent, percent_of, rounded, total
+from rulebook.facts import Fact, RuleError, Words, fact
+from rulebook.model import Frozen, Id
+from rulebook.money import ZERO, ByMember, Money, Number, apportion, percent_of, rounded, total
 from rulebook.occ.parameters import AuctionRules
 
 _WHOLE = 1_000_000
@@ -77,36 +78,38 @@ def size_of(bids: Sequence[Bid]) -> Fraction:
 def check_submission(bids: Sequence[Bid], rules: AuctionRules) -> None:
     """Refuse a submission that the procedures do not allow. Clients' bids count among a participant's own."""
     if len(bids) > rules.most_bids:
-        raise RuleError(f"{len(bids)} bids were made, and a participant has at most {rules.most_bids} in a round")
+        raise RuleError("too-many-bids", count=len(bids), most=rules.most_bids)
     for bid in bids:
         if bid.percent <= 0:
-            raise RuleError(f"a bid's percent must be above 0, and {bid.percent} is not")
+            raise RuleError("bid-not-positive", percent=bid.percent)
         if bid.percent != rounded(bid.percent, 4):
-            raise RuleError(f"a bid's percent has at most four decimals, and {bid.percent} has more")
+            raise RuleError("bid-too-fine", percent=bid.percent)
     if size_of(bids) > 1:
-        raise RuleError(f"the bids total {percent(size_of(bids))}, which is over 100%")
+        raise RuleError("bids-over-whole", size=size_of(bids))
 
 
-def in_words(bid: Bid) -> str:
+def meaning(bid: Bid) -> Fact:
     """What a bid means for the bidder if it sets the price."""
-    amount = percent_of(bid.price, bid.percent)
-    return f"you would {'PAY' if amount > 0 else 'receive'} {dollars(abs(amount))} for {bid.percent.normalize():f}%"
+    return fact("bid-means", percent=bid.percent, **payment_sides(percent_of(bid.price, bid.percent)))
 
 
-def price_warning(bid: Bid, nav: Decimal, rules: AuctionRules) -> str | None:
+def payment_sides(amount: Decimal) -> dict[str, Decimal]:
+    return {"pays": amount} if amount > 0 else {"receives": -amount or ZERO}
+
+
+def price_warning(bid: Bid, nav: Decimal, rules: AuctionRules) -> Fact | None:
     """The procedures' own example writes negative bids without their sign, so a lost sign is a likely slip."""
     if bid.price * nav < 0:
-        fault = "has the opposite sign to"
+        doubt = "opposite-sign"
     elif nav and _is_far(bid.price, nav, rules):
-        fault = "is far from"
+        doubt = "far"
     else:
         return None
-    whole = f"{'PAY' if bid.price > 0 else 'receive'} {dollars(abs(bid.price))} for the whole"
-    return f"A price of {dollars(bid.price)} {fault} the NAV of {dollars(nav)}: you would {whole}, so {in_words(bid)}."
+    return fact("doubtful-price", doubt=doubt, price=bid.price, nav=nav, means=meaning(bid), **payment_sides(bid.price))
 
 
-def is_about_price(warning: str) -> bool:
-    return warning.startswith("A price of ")
+def is_about_price(warning: Words) -> bool:
+    return isinstance(warning, Fact) and warning.fact == "doubtful-price"
 
 
 def _is_far(price: Decimal, nav: Decimal, rules: AuctionRules) -> bool:
@@ -115,13 +118,10 @@ def _is_far(price: Decimal, nav: Decimal, rules: AuctionRules) -> bool:
     return abs(price) > abs(nav) * limit or abs(price) * limit < abs(nav)
 
 
-def submission_warnings(bids: Sequence[Bid], terms: Terms, nav: Decimal, rules: AuctionRules) -> tuple[str, ...]:
+def submission_warnings(bids: Sequence[Bid], terms: Terms, nav: Decimal, rules: AuctionRules) -> tuple[Fact, ...]:
     warnings = [warning for bid in bids if (warning := price_warning(bid, nav, rules))]
     if (size := size_of(bids)) < terms.bid_size:
-        warnings.append(
-            f"Your bids total {percent(size)}, under your Minimum Bid Size of {least_percent(terms).normalize():f}%. "
-            "That ranks you ahead of full bidders for a priority charge."
-        )
+        warnings.append(fact("under-minimum", size=size, least=least_percent(terms)))
     return tuple(warnings)
 
 
@@ -144,14 +144,13 @@ def second_auction(book: Book, price: Decimal, rules: AuctionRules) -> Outcome:
         return _sell(book, price)
     reached = dict(_curve(book)).get(price)
     if reached is None:
-        cause = "nobody bid that price"
+        cause = fact("price.not-bid")
     elif clearing.outcome.price is not None and price <= clearing.outcome.price:
-        cause = f"it is not better than the Clearing Price of {dollars(clearing.outcome.price)}"
+        cause = fact("price.not-better", clearing_price=clearing.outcome.price)
     else:
-        cause = f"the bids at that price or better total {percent(Fraction(reached, _WHOLE))}"
-        cause += f", under {rules.second_auction_percent}%"
-    allowed = ", ".join(dollars(choice.price) for choice in clearing.choices[:5]) or "none"
-    raise RuleError(f"the second-auction option does not allow {dollars(price)}: {cause} (allowed: {allowed})")
+        cause = fact("price.sells-too-little", sells=Fraction(reached, _WHOLE), least=rules.second_auction_percent)
+    allowed = [fact("amount", amount=choice.price) for choice in clearing.choices[:5]]
+    raise RuleError("price-not-allowed", price=price, cause=cause, allowed=allowed or None)
 
 
 def decide(book: Book, accept_price: Decimal | None, rules: AuctionRules) -> Outcome:

@@ -1,13 +1,15 @@
 """Borrowing against the fund, and when it becomes a loss (Rule 1006(f), (c)(ii))."""
 
+from collections.abc import Iterable
 from datetime import datetime, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from typing import Literal
 
 from rulebook.calendar import Calendar, at, day_of
-from rulebook.model import Frozen, Instant, RuleError
-from rulebook.money import Money, dollars, rounded
+from rulebook.facts import RuleError
+from rulebook.model import Frozen, Instant
+from rulebook.money import ZERO, Money, rounded, total
 from rulebook.occ.parameters import ChargeRules
 
 Purpose = Literal["default", "bank-failure", "same-day-settlement"]
@@ -33,10 +35,18 @@ def maturity(borrowed_at: datetime, purpose: Purpose, rules: ChargeRules, calend
     return at(day if purpose == "same-day-settlement" else calendar.business_day_from(day), rules.close_of_business)
 
 
+def check_pledge(assets: Decimal, balances: Iterable[Decimal], borrowings: Iterable[Borrowing]) -> None:
+    """A borrowing pledges only what is on deposit and not pledged already. A negative balance is no deposit."""
+    on_deposit = total(max(ZERO, balance) for balance in balances)
+    pledged = total(other.assets for other in borrowings if other.status in ("open", "matured"))
+    if assets > (free := max(ZERO, on_deposit - pledged)):
+        raise RuleError("pledges-too-much", assets=assets, on_deposit=on_deposit, pledged=pledged, free=free)
+
+
 def repaid(borrowing: Borrowing, amount: Decimal) -> Borrowing:
     """A repayment frees the supporting assets in proportion."""
     if amount > borrowing.outstanding:
-        raise RuleError(f"only {dollars(borrowing.outstanding)} of borrowing {borrowing.id} is outstanding")
+        raise RuleError("repays-too-much", borrowing=borrowing.id, outstanding=borrowing.outstanding)
     left = borrowing.outstanding - amount
     assets = rounded(Fraction(borrowing.assets) * Fraction(left) / Fraction(borrowing.outstanding))
     return borrowing.but(outstanding=left, assets=assets, status="open" if left else "repaid")

@@ -1,11 +1,11 @@
 """The Default Management Advisory Committee, which only advises (OTC Options Auction Procedures)."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from datetime import datetime
 from typing import Literal
 
-from rulebook.calendar import spoken
-from rulebook.model import Frozen, Instant, RuleError
+from rulebook.facts import RuleError
+from rulebook.model import Frozen, Instant
 
 Topic = Literal["auction", "portfolios", "hedge"]
 MOST_FROM_A_SEAT = 10
@@ -43,12 +43,12 @@ class Consultation(Frozen):
 
 def advise(consultation: Consultation, member: str, topic: Topic, text: str, now: datetime) -> Consultation:
     if member not in consultation.seats:
-        raise RuleError(f"{member} has no seat: the committee is the OTC members that are not suspended")
+        raise RuleError("no-seat", member=member)
     if now >= consultation.deadline:
-        raise RuleError(f"the consultation closed at {spoken(consultation.deadline)}")
+        raise RuleError("consultation-closed", at=consultation.deadline)
     given = consultation.recommendations
     if sum(item.member == member for item in given) >= MOST_FROM_A_SEAT:
-        raise RuleError(f"a seat makes at most {MOST_FROM_A_SEAT} recommendations")
+        raise RuleError("too-much-advice", most=MOST_FROM_A_SEAT)
     new = Recommendation(number=len(given) + 1, member=member, topic=topic, text=text, at=now)
     return consultation.but(recommendations=(*given, new))
 
@@ -56,7 +56,7 @@ def advise(consultation: Consultation, member: str, topic: Topic, text: str, now
 def answer(consultation: Consultation, numbers: Collection[int], accept: bool, by: str, reason: str) -> Consultation:
     """Management accepts or rejects recommendations, at its discretion."""
     if closed := sorted(set(numbers) - set(consultation.unanswered)):
-        raise RuleError(f"no recommendation {closed[0]} awaits an answer")
+        raise RuleError("no-such-advice", number=closed[0])
     chosen = set(numbers)
     answered = (
         item.but(accepted=accept, answered_by=by, answer=reason) if item.number in chosen else item
@@ -68,17 +68,8 @@ def answer(consultation: Consultation, numbers: Collection[int], accept: bool, b
 def conclude(consultation: Consultation, cut_short: str, now: datetime) -> Consultation:
     """Management decides once it has answered every recommendation. A silent seat blocks nothing."""
     if consultation.unanswered:
-        raise RuleError(f"accept or reject recommendation {listed(consultation.unanswered)} first")
+        raise RuleError("advice-unanswered", numbers=consultation.unanswered)
     early = bool(consultation.silent) and now < consultation.deadline
     if early and not cut_short:
-        raise RuleError(
-            f"{listed(consultation.silent)} may advise until {spoken(consultation.deadline)}; "
-            "wait, or give a reason for cutting the consultation short"
-        )
+        raise RuleError("seats-silent", seats=consultation.silent, until=consultation.deadline)
     return consultation.but(over=True, cut_short=cut_short if early else "")
-
-
-def listed(items: Sequence[object], most: int = 8) -> str:
-    """A short list for a sentence."""
-    more = f" and {len(items) - most} more" if len(items) > most else ""
-    return ", ".join(map(str, items[:most])) + more

@@ -5,6 +5,7 @@ from datetime import date, datetime, timedelta
 from decimal import Decimal
 
 from rulebook.calendar import day_of, midnight_after
+from rulebook.facts import Fact, fact
 from rulebook.model import Frozen, Instant
 from rulebook.money import ZERO, ByMember, Number, added, nonzero, percent_of
 from rulebook.occ.parameters import CoolingOffRules
@@ -126,12 +127,12 @@ def top_ups(period: Period, staying: Sequence[str]) -> ByMember:
     return nonzero({member: period.cap.held_back(member) for member in staying})
 
 
-def unmet_condition(notice: Termination, period: Period) -> str | None:
+def unmet_condition(notice: Termination, period: Period) -> Fact | None:
     """Why a notice has no effect, or None when it meets all three conditions."""
     if not period.covers(day_of(notice.notice_at)):
-        return "it was not given on a day of a cooling-off period"
+        return fact("unmet.outside-period")
     if notice.opened_position_at is not None and notice.notice_at <= notice.opened_position_at < period.ends_at:
-        return "a new position was opened after it"
+        return fact("unmet.new-position")
     if notice.closed_out_at is None or notice.closed_out_at >= period.ends_at:
-        return "the positions were not closed out by the period's last day"
+        return fact("unmet.not-closed-out")
     return None

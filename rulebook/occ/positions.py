@@ -7,7 +7,7 @@ from functools import cache
 from operator import attrgetter
 from typing import NamedTuple
 
-from rulebook.model import RuleError
+from rulebook.facts import RuleError
 from rulebook.money import LARGEST, ZERO, apportion_units, rounded, whole_weights
 
 _BLOCK = 256  # Series turned into winners' columns at a time: few enough to stay in the processor's cache.
@@ -50,7 +50,7 @@ def nav(positions: Iterable[Position]) -> Decimal:
     with localcontext(prec=MAX_PREC):
         value = sum((p.quantity * p.multiplier * p.mark for p in positions), ZERO)
     if value.copy_abs() >= LARGEST:
-        raise RuleError("the positions' NAV has more than 18 digits before the point")
+        raise RuleError("nav-too-large")
     return rounded(value)
 
 
@@ -65,7 +65,7 @@ def cut(positions: Iterable[Position], portfolios: Iterable[str]) -> dict[str, P
 def allocate(positions: Sequence[Position], shares: Mapping[str, Fraction]) -> Allocation:
     """Whole contracts for each winner, series by series. What the shares leave of 1 is apportioned as unsold."""
     if any(share < 0 for share in shares.values()) or sum(shares.values()) > 1:
-        raise RuleError("the winners' shares must not be negative, nor total more than the whole portfolio")
+        raise RuleError("shares-impossible")
     everyone = [*sorted(shares), _UNSOLD]
     weights = whole_weights({**shares, _UNSOLD: 1 - sum(shares.values())})
 

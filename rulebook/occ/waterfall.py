@@ -1,9 +1,13 @@
 """Who bears a loss, layer by layer (Rule 1006(b), (e), (g), (h); Rule 1106(e)(2)(C))."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
+from typing import Literal
 
 from rulebook.calendar import Calendar, at, day_of
+from rulebook.facts import Fact, fact
 from rulebook.model import Frozen
 from rulebook.money import ZERO, ByMember, Money, added, apportion, apportion_with_limits, total
 from rulebook.occ.cooling_off import Cap
@@ -32,7 +36,7 @@ class Basis(Frozen):
 
 
 class Charge(Frozen):
-    """A loss is the sum of its layers, from `margin` to `uncovered`. For a gain every layer is zero."""
+    """A loss is the sum of its `LAYERS`, each of which has a field here. For a gain every layer is zero."""
 
     loss: Money
     margin: Money = ZERO
@@ -52,44 +56,107 @@ class Charge(Frozen):
     def on_members(self) -> ByMember:
         return added(self.priority, self.proportionate)
 
+    def borne_by(self, *bearers: "Bearer") -> Decimal:
+        return total(layer.total(self) for layer in LAYERS if layer.bearer in bearers)
+
     @property
-    def layers(self) -> dict[str, Decimal]:
-        return {
-            "Defaulter's margin and other funds": self.margin,
-            "Defaulter's own contribution": self.own_contribution,
-            "Expected cross-guaranty receipt": self.expected_receipt,
-            "Priority charges": total(self.priority.values()),
-            "The house's own money": self.house,
-            "Proportionate charge": total(self.proportionate.values()),
-            "Uncovered": self.uncovered,
-        }
+    def borne_by_house(self) -> Decimal:
+        """The house's claim on a recovery: its own money, and what nobody bore."""
+        return self.borne_by("house", "nobody")
+
+    @property
+    def deficiency(self) -> Decimal:
+        """What the defaulter stays liable for."""
+        return self.borne_by("members") + self.borne_by_house
+
+
+Bearer = Literal["defaulter", "guarantor", "members", "house", "nobody"]
+
+
+@dataclass(frozen=True)
+class Layer:
+    """One row of the waterfall.
+
+    `name` is its field in a `Charge`, its key in a result, and the ending of its kinds in `rulebook.words.layers`.
+    `account` is what the journal debits: for members, the kind of account that each of them has.
+    A layer either `holds` one amount, and bears the loss as far as that goes, or `shares` what is left among members.
+    One that is `rare` is shown only where it bears something.
+    """
+
+    name: str
+    bearer: Bearer
+    rule: str
+    account: str
+    holds: Callable[[Basis, Charge], Decimal] | None = None
+    shares: Callable[[Decimal, Basis, Charge], Charge] | None = None
+    rare: bool = False
+
+    @property
+    def label(self) -> Fact:
+        return fact(f"layer.{self.name}")
+
+    def of(self, charge: Charge) -> Decimal | ByMember:
+        borne: Decimal | ByMember = getattr(charge, self.name)
+        return borne
+
+    def total(self, charge: Charge) -> Decimal:
+        return total(borne.values()) if isinstance(borne := self.of(charge), dict) else borne
+
+    def bear(self, left: Decimal, basis: Basis, charge: Charge) -> Charge:
+        """The charge so far, with this layer's part of what is left."""
+        if self.shares:
+            return charge if basis.barred else self.shares(left, basis, charge)
+        return charge.but(**{self.name: min(left, self.holds(basis, charge)) if self.holds else left})
+
+
+def _priority(left: Decimal, basis: Basis, charge: Charge) -> Charge:
+    by_portfolio = priority_charges(left, basis.stakes, priority_limits(basis))
+    by_member: ByMember = {}
+    for charges in by_portfolio.values():
+        by_member = added(by_member, charges)
+    return charge.but(priority=dict(sorted(by_member.items())), priority_by_portfolio=by_portfolio)
+
+
+def _proportionate(left: Decimal, basis: Basis, charge: Charge) -> Charge:
+    return charge.but(proportionate=proportionate_charge(left, basis, charge.priority))
+
+
+LAYERS = (
+    Layer("margin", "defaulter", "Rule 1006(b)", "margin:{case}", holds=lambda basis, _: basis.margin),
+    Layer("own_contribution", "defaulter", "Rule 1006(b)", "deposit:{case}", holds=lambda basis, _: basis.own_balance),
+    Layer(
+        "expected_receipt",
+        "guarantor",
+        "Rule 1006, Interpretation .03",
+        "expected:{case}",
+        holds=lambda basis, _: basis.expected_receipt,
+        rare=True,
+    ),
+    Layer("priority", "members", "Rule 1106(e)(2)(C)", "deposit", shares=_priority),
+    Layer("house", "house", "Rule 1006(e)", "house", holds=lambda basis, _: basis.house),
+    Layer("proportionate", "members", "Rule 1006(b)", "deposit", shares=_proportionate),
+    Layer("uncovered", "nobody", "Rule 1006(h)(B)", "uncovered:{case}"),
+)
+"""The waterfall, in order. The charge, the journal, explanations, reports, pages and results all follow this table."""
+
+
+def layers_shown(*charges: Charge) -> list[tuple[Layer, Decimal]]:
+    """Each layer with what it bore of these charges."""
+    rows = [(layer, total(map(layer.total, charges))) for layer in LAYERS]
+    return [(layer, amount) for layer, amount in rows if amount or not layer.rare]
+
+
+def named_layers(*charges: Charge) -> dict[str, Decimal]:
+    return {str(layer.label): amount for layer, amount in layers_shown(*charges)}
 
 
 def allocate_loss(basis: Basis) -> Charge:
-    if basis.loss <= 0:
-        return Charge(loss=basis.loss)
-    margin = min(basis.loss, basis.margin)
-    own = min(basis.loss - margin, basis.own_balance)
-    expected = min(basis.loss - margin - own, basis.expected_receipt)
-    deficiency = basis.loss - margin - own - expected
-    by_portfolio = {} if basis.barred else priority_charges(deficiency, basis.stakes, priority_limits(basis))
-    priority: ByMember = {}
-    for charges in by_portfolio.values():
-        priority = added(priority, charges)
-    house = min(deficiency - total(priority.values()), basis.house)
-    rest = deficiency - total(priority.values()) - house
-    proportionate = {} if basis.barred else proportionate_charge(rest, basis, priority)
-    charge = Charge(
-        loss=basis.loss,
-        margin=margin,
-        own_contribution=own,
-        expected_receipt=expected,
-        priority=dict(sorted(priority.items())),
-        priority_by_portfolio=by_portfolio,
-        house=house,
-        proportionate=proportionate,
-        uncovered=rest - total(proportionate.values()),
-    )
+    charge, left = Charge(loss=basis.loss), basis.loss
+    if left <= 0:
+        return charge
+    for layer in LAYERS:
+        charge = layer.bear(left, basis, charge)
+        left -= layer.total(charge)
     return _with_calls(charge, basis)
 
 

@@ -7,14 +7,13 @@ from typing import Literal
 from urllib.parse import unquote
 
 from rulebook.approval import Proposal, ProposalRecord, check_second_person
-from rulebook.calendar import spoken
 from rulebook.clock import Clock
+from rulebook.facts import Fact, RuleError, fact
 from rulebook.instructions import Approve, DecideAuction, Portfolio, ProposeOutcome, Reject, SubmitBids
-from rulebook.messages import Message, Receipt, receipt
-from rulebook.model import Frozen, RuleError
+from rulebook.messages import Instruction, Message, Receipt, receipt
+from rulebook.model import Frozen
 from rulebook.money import ByMember, rounded
-from rulebook.occ.auction import Outcome, Terms, check_submission, in_words, submission_warnings
-from rulebook.occ.committee import listed
+from rulebook.occ.auction import Outcome, Terms, check_submission, meaning, submission_warnings
 from rulebook.occ.parameters import AuctionRules
 from rulebook.occ.priority import HeldRound, Settlement
 from rulebook.procedure.rounds import Round, Verdict
@@ -57,15 +56,16 @@ class AuctionView(Frozen):
     settlement: Settlement | None = None
 
     @property
-    def awaited(self) -> str:
+    def awaited(self) -> Fact:
         """What is awaited from whom, and by when."""
         if self.phase == "bidding":
             silent = sorted(set(self.participants) - set(self.bidders))
-            missing = f"; none yet from {listed(silent)}" if silent else "; every participant has bid"
-            return f"Bids in round {self.round.number}, by {spoken(self.round.closes_at)}{missing}"
+            return fact("awaiting.bids", round=self.round.number, by=self.round.closes_at, silent=silent or None)
         if self.proposal:
-            return f"Approval of {self.proposal.id}, from anyone but {self.proposal.by}"
-        return f"The outcome of round {self.round.number}, from management" if self.phase == "decision" else "Nothing"
+            return fact("awaiting.approval", proposal=self.proposal.id, proposer=self.proposal.by)
+        return (
+            fact("awaiting.outcome", round=self.round.number) if self.phase == "decision" else fact("awaiting.nothing")
+        )
 
 
 def view(auction: Auction) -> AuctionView:
@@ -125,19 +125,19 @@ def submit(auction: Auction, message: Message, terms: dict[str, Terms], now: dat
     assert isinstance(submission, SubmitBids)
     _check_round(auction, submission)
     if auction.phase != "bidding" or now >= current.closes_at:
-        raise RuleError(f"bidding in round {current.number} closed at {spoken(current.closes_at)}")
+        raise RuleError("bidding-closed", round=current.number, at=current.closes_at)
     if submission.member not in auction.participants:
-        raise RuleError(f"{submission.member} is no participant: those are the OTC members not suspended or gone")
+        raise RuleError("no-participant", member=submission.member)
     check_submission(submission.bids, auction.rules)
     if current.bids.get(submission.member) == submission.bids:
-        return auction, receipt(message, now, "repeated", "These are already your standing bids.")
+        return auction, receipt(message, now, "repeated", fact("same-bids"))
     bids = current.bids | {submission.member: submission.bids}
     if not submission.bids:
         del bids[submission.member]
-    words = "; ".join(map(in_words, submission.bids)) or "you have no bids"
-    text = f"Round {current.number} of {auction.portfolio.id}, at your own prices: {words}."
+    meanings = [meaning(bid) for bid in submission.bids] or None
+    answer = fact("bids-taken", round=current.number, portfolio=auction.portfolio.id, bids=meanings)
     warnings = submission_warnings(submission.bids, terms[submission.member], current.nav, auction.rules)
-    return auction.but(round=current.but(bids=bids)), receipt(message, now, "accepted", text, warnings=warnings)
+    return auction.but(round=current.but(bids=bids)), receipt(message, now, "accepted", answer, cautions=warnings)
 
 
 def without_leavers(auction: Auction, staying: Collection[str]) -> Auction:
@@ -157,11 +157,11 @@ def without_leavers(auction: Auction, staying: Collection[str]) -> Auction:
 def check_proposal(auction: Auction, decision: ProposeOutcome) -> None:
     _check_round(auction, decision)
     if auction.phase == "bidding":
-        raise RuleError(f"bidding is open until {spoken(auction.round.closes_at)}")
+        raise RuleError("bidding-open", until=auction.round.closes_at)
     if auction.pending:
-        raise RuleError(f"{auction.pending.record.proposal.id} is already waiting; approve or reject it first")
+        raise RuleError("rival-proposal", proposal=auction.pending.record.proposal.id)
     if auction.phase == "closed":
-        raise RuleError(f"the auction of portfolio {auction.portfolio.id} is over")
+        raise RuleError("auction-over", portfolio=auction.portfolio.id, default=auction.default)
 
 
 def propose(auction: Auction, message: Message, verdict: Verdict, now: datetime) -> tuple[Auction, ProposalRecord]:
@@ -202,7 +202,7 @@ def reject(auction: Auction, rejection: Reject, by: str, now: datetime) -> tuple
 
 
 def lapse(auction: Auction, pending: Pending, now: datetime) -> tuple[Auction, ProposalRecord]:
-    record = pending.record.but(status="lapsed", decided_at=now, reason="a bidder was suspended, and lost its bids")
+    record = pending.record.but(status="lapsed", decided_at=now, reason=fact("bidder-left"))
     return auction.but(phase="decision", pending=None), record
 
 
@@ -228,6 +228,14 @@ def auction_of_proposal(id_: str) -> tuple[str, str] | None:
     return (unquote(parts[0]), unquote(parts[1])) if id_.startswith("outcome-") and len(parts) == 3 else None
 
 
+def auction_addressed(instruction: Instruction) -> tuple[str, str] | None:
+    """The default and the portfolio of the auction that an instruction is for, if it is for one."""
+    if isinstance(instruction, Approve | Reject):
+        return auction_of_proposal(instruction.proposal)
+    fields = dict(instruction)
+    return (fields["default"], fields["portfolio"]) if instruction.goes_to == "auction" else None
+
+
 def _with_round(held: tuple[HeldRound, ...], current: Round, outcome: Outcome) -> tuple[HeldRound, ...]:
     """Bids are kept only for the round that ranks: the first that sold anything, or else the last."""
     bare = HeldRound(risk_margins={}, bids={}, outcome=outcome)
@@ -239,13 +247,13 @@ def _with_round(held: tuple[HeldRound, ...], current: Round, outcome: Outcome) -
 
 def _check_round(auction: Auction, instruction: SubmitBids | ProposeOutcome) -> None:
     if (instruction.default, instruction.portfolio) != (auction.default, auction.portfolio.id):
-        raise RuleError(f"this instruction is not for portfolio {auction.portfolio.id} of {auction.default}")
+        raise RuleError("other-portfolio", portfolio=auction.portfolio.id, default=auction.default)
     if instruction.round != auction.round.number:
-        state = "is over" if instruction.round < auction.round.number else "has not opened"
-        raise RuleError(f"round {instruction.round} {state}; the auction is in round {auction.round.number}")
+        kind = "round-over" if instruction.round < auction.round.number else "round-not-open"
+        raise RuleError(kind, round=instruction.round, current=auction.round.number)
 
 
 def _pending(auction: Auction, id_: str) -> Pending:
     if auction.pending is None or auction.pending.record.proposal.id != id_:
-        raise RuleError(f"no proposal {id_} is waiting")
+        raise RuleError("no-such-proposal", proposal=id_)
     return auction.pending

@@ -4,6 +4,7 @@ from datetime import date
 from typing import Literal
 
 from rulebook.clock import Clock
+from rulebook.facts import Words
 from rulebook.fund import periods
 from rulebook.fund.deadlines import deadlines
 from rulebook.fund.state import Case, Fund
@@ -30,7 +31,7 @@ class Bulletin(Frozen):
 
 class Alarm(Frozen):
     at: Instant
-    what: str
+    what: Words
 
 
 class PeriodBulletin(Frozen):

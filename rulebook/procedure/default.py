@@ -4,14 +4,14 @@ from collections import Counter
 from datetime import datetime, timedelta
 from typing import Literal, get_args
 
-from rulebook.calendar import spoken
 from rulebook.clock import Clock
+from rulebook.facts import Fact, RuleError, fact
 from rulebook.instructions import Advise, AnswerAdvice, DecideAuction
 from rulebook.messages import Message, Receipt, receipt
-from rulebook.model import Frozen, Instant, RuleError
+from rulebook.model import Frozen, Instant
 from rulebook.notices import Circular, circular
 from rulebook.occ import committee
-from rulebook.occ.committee import Consultation, listed
+from rulebook.occ.committee import Consultation
 from rulebook.occ.parameters import AuctionRules
 from rulebook.procedure.bulletins import Bulletin
 
@@ -38,30 +38,29 @@ class Default(Frozen):
     def entering(self, phase: Phase, now: datetime) -> "Default":
         return self.but(phase=phase, phases=self.phases if phase in self.phases else self.phases | {phase: now})
 
-    def awaited(self, now: datetime) -> str:
+    def awaited(self, now: datetime) -> Fact:
         """What is awaited from whom, and by when."""
         news = self.news
         if self.phase in ("suspension", "charge"):
-            return f"Approval of {news.proposal}, from anyone but {news.proposed_by}"
+            return fact("awaiting.approval", proposal=news.proposal, proposer=news.proposed_by)
         if self.consultation and self.phase == "consultation":
             return _awaited_of(self.consultation, now)
         if self.decision and self.phase == "auction":
-            return f"The end of the auction of {listed([portfolio.id for portfolio in self.decision.portfolios])}"
+            return fact("awaiting.auctions", portfolios=[portfolio.id for portfolio in self.decision.portfolios])
         if self.phase == "loss":
-            return "The loss, from an operator"
+            return fact("awaiting.loss")
         if self.phase == "cooling-off":
-            return f"The end of the cooling-off period, at midnight after {news.last_day}"
-        return "Nothing"
+            return fact("awaiting.period", last_day=news.last_day)
+        return fact("awaiting.nothing")
 
 
-def _awaited_of(consultation: Consultation, now: datetime) -> str:
-    awaited = []
+def _awaited_of(consultation: Consultation, now: datetime) -> Fact:
+    steps = []
     if consultation.silent and now < consultation.deadline:
-        awaited.append(f"advice from {listed(consultation.silent)}, by {spoken(consultation.deadline)}")
+        steps.append(fact("awaiting.advice", seats=consultation.silent, by=consultation.deadline))
     if consultation.unanswered:
-        awaited.append(f"management's answer to recommendation {listed(consultation.unanswered)}")
-    text = "; then ".join([*awaited, "management's decision on auctions"])
-    return text[0].upper() + text[1:]
+        steps.append(fact("awaiting.answers", numbers=consultation.unanswered))
+    return fact("awaiting.in-turn", steps=[*steps, fact("awaiting.decision")])
 
 
 def hear(default: Default, news: Bulletin) -> Default:
@@ -85,28 +84,28 @@ def convene(default: Default) -> tuple[Default, Circular]:
 def obey(default: Default, message: Message, now: datetime) -> tuple[Default, Receipt]:
     consultation = default.consultation
     if consultation is None:
-        raise RuleError(f"the suspension of {default.member} has not been approved yet")
+        raise RuleError("suspension-not-approved", member=default.member)
     if consultation.over:
-        raise RuleError(f"the consultation on the default of {default.member} is over")
+        raise RuleError("consultation-over", default=default.member)
     match instruction := message.instruction:
         case Advise(default=default.member):
             consultation = committee.advise(consultation, instruction.member, instruction.topic, instruction.text, now)
-            text = f"Recorded as recommendation {len(consultation.recommendations)}."
+            answer = fact("advice-recorded", number=len(consultation.recommendations))
         case AnswerAdvice(default=default.member, numbers=numbers, accept=accept):
             consultation = committee.answer(consultation, numbers, accept, message.by, instruction.reason)
-            text = f"{'Accepted' if accept else 'Rejected'} recommendation {listed(numbers)}."
+            answer = fact("advice-accepted" if accept else "advice-rejected", numbers=numbers)
         case DecideAuction(default=default.member):
-            text = _decision(instruction)
+            answer = _decision(instruction)
             consultation = committee.conclude(consultation, instruction.cut_short, now)
             default = default.but(decision=instruction, decided_by=message.by)
             default = default.entering("auction", now) if instruction.portfolios else default
         case _:
-            raise RuleError(f"this instruction is not for the default of {default.member}")
-    return default.but(consultation=consultation), receipt(message, now, "accepted", text)
+            raise RuleError("other-default", default=default.member)
+    return default.but(consultation=consultation), receipt(message, now, "accepted", answer)
 
 
-def _decision(decision: DecideAuction) -> str:
+def _decision(decision: DecideAuction) -> Fact:
     ids = [portfolio.id for portfolio in decision.portfolios]
     if repeated := [id_ for id_, count in Counter(ids).items() if count > 1]:
-        raise RuleError(f"portfolio {repeated[0]} is listed more than once")
-    return f"Bidding is open for {listed(ids)}." if ids else "No auction will be held."
+        raise RuleError("portfolio-repeated", portfolio=repeated[0])
+    return fact("bidding-opens", portfolios=ids) if ids else fact("no-auction")

@@ -4,10 +4,11 @@ from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
 
-from rulebook.approval import Figures, figures
+from rulebook.approval import Figures, Lines, figures
+from rulebook.facts import RuleError, fact
 from rulebook.instructions import Portfolio, ProposeOutcome
-from rulebook.model import Frozen, Instant, RuleError
-from rulebook.money import ByMember, Money, dollars, percent
+from rulebook.model import Frozen, Instant
+from rulebook.money import ByMember, Money
 from rulebook.notices import Circular, circular
 from rulebook.occ import auction, priority
 from rulebook.occ.auction import Bid, Clearing, Outcome
@@ -68,8 +69,8 @@ def state_terms(request: TermsRequest) -> Circular:
     current = request.round
     each = {
         member: {
-            "participation": percent(terms.participation),
-            "bid_size": f"{auction.least_percent(terms).normalize():f}%",
+            "participation": fact("share", share=terms.participation),
+            "bid_size": fact("percent", percent=auction.least_percent(terms)),
             "at_risk": priority.at_risk(Fraction(0), terms, current.nav) if current.offered == 1 else None,
         }
         for member, terms in auction.minimum_terms(current.risk_margins, request.rules).items()
@@ -79,10 +80,10 @@ def state_terms(request: TermsRequest) -> Circular:
         "auction-terms",
         current.default,
         each,
-        reissued="A participant has left, so these terms replace the last" if request.reissued else None,
+        reissued=fact("terms-reissued") if request.reissued else None,
         portfolio=current.portfolio.id,
         round=current.number,
-        offered=percent(current.offered),
+        offered=fact("share", share=current.offered),
         nav=current.nav,
         closes_at=current.closes_at,
         positions=current.portfolio.positions,
@@ -97,9 +98,9 @@ def work_out_decision(request: DecisionRequest) -> Verdict:
     decision = request.decision
     outcome = auction.decide(request.bids, decision.accept_price, request.rules)
     if decision.accept_price is not None and not decision.reason:
-        raise RuleError("the second-auction option needs a reason: say which bid is outlying, and why")
+        raise RuleError("second-auction-needs-reason")
     if outcome.sold == 1 and decision.close_out_cost is not None:
-        raise RuleError("this round sells everything, so there is nothing to close out otherwise")
+        raise RuleError("nothing-to-close-out")
     return Verdict(outcome=outcome, figures=_figures(decision, outcome))
 
 
@@ -112,13 +113,13 @@ def result_notices(current: Round, participants: ByMember, now: datetime) -> Cir
     each = {}
     for member in participants:
         payment = outcome.payments.get(member, Decimal(0))
-        won = percent(outcome.fills[member]) if member in outcome.fills else "nothing"
+        won = fact("share", share=outcome.fills[member]) if member in outcome.fills else fact("nothing")
         each[member] = {
             "won": won,
             "pays": payment if payment > 0 else None,
             "receives": -payment if payment < 0 else None,
         }
-    facts = {"failed": "failed, and sold nothing"} if outcome.price is None else {"sold": percent(outcome.sold)}
+    facts = {"failed": fact("round-failed")} if outcome.price is None else {"sold": fact("share", share=outcome.sold)}
     portfolio, number = current.portfolio.id, current.number
     return circular(
         now, "auction-result", current.default, each, portfolio=portfolio, round=number, price=outcome.price, **facts
@@ -131,16 +132,15 @@ def at_risk_notices(default: str, settlement: Settlement, now: datetime) -> Circ
 
 
 def _figures(decision: ProposeOutcome, outcome: Outcome) -> Figures:
-    what = f"round {decision.round} of portfolio {decision.portfolio} of {decision.default}"
-    lines: dict[str, Decimal | str] = {"Proceeds": outcome.proceeds}
-    if decision.reason:
-        lines["Second-auction option, because" if decision.accept_price is not None else "Reason"] = decision.reason
+    lines: Lines = {"proceeds": outcome.proceeds}
+    lines["second-auction-reason" if decision.accept_price is not None else "reason"] = decision.reason
     if decision.close_out_cost is not None:
-        lines["The rest is given up, at a cost of"] = decision.close_out_cost
+        lines["close-out-cost"] = decision.close_out_cost
     elif outcome.sold < 1:
-        lines["Offered again"] = percent(1 - outcome.sold)
-    lines |= {f"{member} wins": percent(fill) for member, fill in outcome.fills.items()}
+        lines["offered-again"] = 1 - outcome.sold
+    lines |= {fact("label.wins", member=member): fill for member, fill in outcome.fills.items()}
+    which = {"round": decision.round, "portfolio": decision.portfolio, "default": decision.default}
     if outcome.price is None:
-        return figures(f"Sell nothing in {what}", lines)
-    title = f"Sell {percent(outcome.sold)} at {dollars(outcome.price)} in {what}"
+        return figures(fact("title.sell-nothing", **which), lines)
+    title = fact("title.sell", share=outcome.sold, price=outcome.price, **which)
     return figures(title, lines, pays_the_house=outcome.payments)

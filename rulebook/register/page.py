@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
 
-from rulebook.money import dollars
 from rulebook.register.listing import Entry, Parameter, Register
 from rulebook.register.provision import TREATMENTS
+from rulebook.words import dollars
 
 _UNITS = dict.fromkeys(("percent", "percents", "family", "treasury", "agency", "mortgage"), "%")
 _UNITS |= {"business": " business days"}

@@ -33,7 +33,7 @@ def batch(number=1, amount="10.01", member="A", text="Paid.", entry=None, **more
     receipt = Receipt(id=f"m{number}", instruction={"text": text}, status="accepted", text=text, member=member, **about)
     circular = Circular(at=AT, kind="call-reduced", case=member, facts={}, each={member: {"amount": amount}})
     period = PeriodRecord(id="1", first_day=AT.date(), last_day=AT.date(), top_ups={member: paid})
-    trail = Trail(entries=[booked.sealed()], receipts=[receipt], circulars=[circular])
+    trail = Trail(entries=[booked.hashed()], receipts=[receipt], circulars=[circular])
     return Batch(fund="f", workflow="f/fund", number=number, trail=trail, periods=[period], **more)
 
 

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rulebook.calendar import Calendar, from_local
-from rulebook.model import RuleError
+from rulebook.facts import RuleError
 from rulebook.money import apportion, apportion_with_limits, money, rounded, total
 
 cents = st.integers(0, 10**13).map(lambda n: D(n).scaleb(-2))

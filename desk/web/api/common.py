@@ -3,10 +3,12 @@
 from typing import Annotated, Any
 
 from fastapi import Depends, Query, Request, Response
+from fastapi.responses import JSONResponse
 
 from desk.web.failures import Problem
 from desk.web.site import Visit, visit_of
 from records.access import Pending
+from rulebook.facts import in_words
 from rulebook.messages import Receipt
 from rulebook.model import Id
 
@@ -34,7 +36,14 @@ DefaultQuery = Annotated[Id, Query(description="The defaulter's id.")]
 DefaultFilter = Annotated[Id | None, Query(description="Only this default's.")]
 
 
+class InWords(JSONResponse):
+    """Programs get each fact as its sentence."""
+
+    def render(self, content: Any) -> bytes:
+        return super().render(in_words(content))
+
+
 def answer(receipt: Receipt | Pending, fund: str) -> Response:
-    status = {"refused": 409, "pending": 202}.get(receipt.status, 200)
+    status = {"refused": 409, "failed": 500, "pending": 202}.get(receipt.status, 200)
     where = {"Location": f"/api/funds/{fund}/receipts/{receipt.id}"}
-    return Response(receipt.model_dump_json(), status, where, "application/json")
+    return InWords(receipt, status, where)

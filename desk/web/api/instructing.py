@@ -14,6 +14,7 @@ _ANSWERS: dict[int | str, dict[str, Any]] = {
     200: {"model": Receipt, "description": "Accepted, or done already"},
     202: {"model": Pending, "description": "Stored by Temporal, and not yet judged"},
     409: {"model": Receipt, "description": "Refused by the rules. The refusal is on record"},
+    500: {"model": Receipt, "description": "A bug in Backstop stopped it. Nothing was changed, and that is on record"},
 }
 router = APIRouter(prefix="/api/funds/{fund}", tags=["Instructions"], responses=PROBLEMS | _ANSWERS)
 KeyHeader = Annotated[

@@ -4,10 +4,11 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, HTTPException, Path, Query, Request
 
+from desk.queries.notices import WordedNotice, worded
 from desk.queries.sealing import notices_of
 from desk.queries.status import Status, current_fund, status
-from desk.web.account import Account, WordedNotice, account, fund_of, worded
-from desk.web.api.common import PROBLEMS, DefaultFilter, InFund, MemberQuery
+from desk.web.account import Account, account, fund_of
+from desk.web.api.common import PROBLEMS, DefaultFilter, InFund, InWords, MemberQuery
 from desk.web.discretion import find_receipt, shown_to
 from desk.web.site import Visit, visit_of
 from records.access import Holder, Pending
@@ -19,7 +20,7 @@ from rulebook.procedure.auction import AuctionView
 from rulebook.procedure.default import Default
 from rulebook.procedure.rounds import Round
 
-router = APIRouter(prefix="/api", tags=["Reading"], responses=PROBLEMS)
+router = APIRouter(prefix="/api", tags=["Reading"], responses=PROBLEMS, default_response_class=InWords)
 ReceiptId = Annotated[Key, Path()]
 
 

@@ -15,10 +15,11 @@ from rulebook.approval import Proposal, same_person
 from rulebook.calendar import day_of
 from rulebook.messages import case_of
 from rulebook.model import Id
-from rulebook.money import dollars, total
+from rulebook.money import total
 from rulebook.occ.auction import least_percent, minimum_terms
 from rulebook.occ.ladder import ladder
 from rulebook.procedure.default import PHASES
+from rulebook.words import dollars
 
 router = APIRouter(prefix="/funds/{fund}", include_in_schema=False)
 PageNumber = Annotated[int, Query(ge=1)]

@@ -31,7 +31,7 @@ async def act(request: Request, posted: Posted, read: Callable[[], Instruction],
     except (InputError, Unreachable) as error:
         status, problems = explained(error)
         return await asyncio.to_thread(redraw, status, problems, posted.key if status == 503 else None)
-    if receipt.status == "refused" and receipt.kind not in ("approve", "reject"):
+    if receipt.status in ("refused", "failed") and receipt.kind not in ("approve", "reject"):
         return await asyncio.to_thread(redraw, 409, [f"Refused: {receipt.text}. Receipt {receipt.id}."], None)
     return posted.done(receipt)
 

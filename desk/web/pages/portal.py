@@ -16,8 +16,9 @@ from desk.web.api.files import auction_for
 from desk.web.pages.frame import Page, Posted
 from desk.web.pages.instruct import act
 from desk.web.site import Visit, visit_of
+from rulebook.facts import RuleError
 from rulebook.instructions import SubmitBids
-from rulebook.model import Id, RuleError
+from rulebook.model import Id
 from rulebook.occ.auction import Bid, check_submission, minimum_terms, submission_warnings
 
 router = APIRouter(prefix="/funds/{fund}", include_in_schema=False)

@@ -7,14 +7,15 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Literal
 
-from rulebook.model import Frozen, RuleError
-from rulebook.money import ZERO, ByMember, Money, Number, apportion, dollars, money, nonzero, rounded, total
+from rulebook.facts import Fact, RuleError, Words, fact
+from rulebook.model import Frozen
+from rulebook.money import ZERO, ByMember, Money, Number, apportion, money, nonzero, rounded, total
 from rulebook.occ.sizing.members import Measures, averages, fixed_amount, initial_contribution
 from rulebook.occ.sizing.parameters import SizingRules, Weights
 
 __all__ = ["Allocation", "Contribution", "Measures", "allocate"]
 
-_MEASURES = ("total risk", "open interest", "volume")
+_MEASURES = ("total-risk", "open-interest", "volume")
 _Shares = dict[str, Fraction]
 
 
@@ -45,7 +46,7 @@ class Allocation(Frozen):
     adjusted: ByMember
     cash: ByMember
     members: tuple[Contribution, ...]
-    notes: tuple[str, ...]
+    notes: tuple[Words, ...]
 
 
 def allocate(
@@ -71,10 +72,7 @@ def allocate(
     by_measure = measure_shares([member for member in members if member.id not in initial], rules)
     shares = blended_shares(by_measure, weights)
     if variable_amount and not shares:
-        raise RuleError(
-            f"nobody can take a share of the variable amount of {dollars(variable_amount)}: every member is new, "
-            "or has no total risk, open interest or volume that carries weight"
-        )
+        raise RuleError("nobody-shares", amount=variable_amount)
     variable = apportion(variable_amount, shares)
     cash = cash_shares(cash_total, shares)
     lines = tuple(
@@ -97,7 +95,7 @@ def weights_in(phase_in_month: int | None, rules: SizingRules) -> Weights:
     if phase_in_month is None or phase_in_month >= len(rules.phase_in_weights):
         return rules.weights
     if phase_in_month < 0:
-        raise RuleError("the month of the phase-in must not be negative")
+        raise RuleError("phase-in-negative")
     return rules.phase_in_weights[phase_in_month]
 
 
@@ -122,9 +120,9 @@ def cash_in_all(size: Decimal | None, increased: Decimal | None, rules: SizingRu
     if increased is None or increased == rules.cash_requirement:
         return rules.cash_requirement
     if increased < rules.cash_requirement:
-        raise RuleError(f"Rule 1002(a)(i) does not let the cash fall below {dollars(rules.cash_requirement)}")
+        raise RuleError("cash-too-low", least=rules.cash_requirement)
     if size is not None and increased > size:
-        raise RuleError(f"Rule 1002(a)(i) does not let the cash rise above the fund's size of {dollars(size)}")
+        raise RuleError("cash-too-high", size=size)
     return increased
 
 
@@ -136,10 +134,7 @@ def cash_shares(cash: Decimal, shares: _Shares) -> dict[str, Decimal]:
 def adjusted_contribution(member: str, required: Decimal, adjustment: Decimal, minimum: Decimal) -> Decimal:
     """Rule 1004: a separate entry. It changes neither the calculated size nor anyone else's contribution."""
     if adjustment < 0 and required + adjustment < minimum:
-        raise RuleError(
-            f"member {member}: an adjustment of {dollars(adjustment)} takes its contribution of {dollars(required)} "
-            f"below its minimum of {dollars(minimum)} (Rule 1003(a))"
-        )
+        raise RuleError("adjusted-too-low", member=member, adjustment=adjustment, required=required, minimum=minimum)
     return required + adjustment
 
 
@@ -147,17 +142,17 @@ def _checked_size(size: Decimal) -> Decimal:
     try:
         size = money(size)
     except ValueError as error:
-        raise RuleError(f"the fund's size: {error}") from None
+        raise RuleError("size-unreadable", cause=str(error)) from None
     if size <= 0:
-        raise RuleError("the fund's size must be above zero")
+        raise RuleError("size-not-positive")
     return size
 
 
 def _by_id(members: Sequence[Measures]) -> dict[str, Measures]:
     if not members:
-        raise RuleError("there are no members to allocate the fund among")
+        raise RuleError("no-members")
     if repeated := sorted(key for key, count in Counter(member.id for member in members).items() if count > 1):
-        raise RuleError(f"listed more than once: member {', '.join(repeated)}")
+        raise RuleError("members-repeated", members=repeated)
     return {member.id: member for member in members}
 
 
@@ -189,22 +184,22 @@ def _line(
     )
 
 
-def _size_notes(size: Decimal, cash: Decimal, lines: Sequence[Contribution]) -> Iterator[str]:
+def _size_notes(size: Decimal, cash: Decimal, lines: Sequence[Contribution]) -> Iterator[Fact]:
     if (required := total(line.required for line in lines)) > size:
-        yield f"The fixed amounts and initial contributions total {dollars(required)}, which is more than the size."
+        yield fact("note.fixed-over-size", required=required)
     if size < cash:
-        yield f"The size is below the cash requirement of {dollars(cash)}, so below the minimum of Rule 1001(b)."
+        yield fact("note.size-under-cash", cash=cash)
     elif over := [line.id for line in lines if line.cash > line.adjusted]:
-        yield f"The cash requirement is more than the whole contribution of {', '.join(over)}."
+        yield fact("note.cash-over-contribution", members=over)
     if cash and not any(line.cash for line in lines):
-        yield "No member has a share of the variable amount, so the cash requirement is not allocated."
+        yield fact("note.cash-not-allocated")
 
 
-def _measure_notes(members: Sequence[Measures], by_measure: Sequence[_Shares], rules: SizingRules) -> Iterator[str]:
+def _measure_notes(members: Sequence[Measures], by_measure: Sequence[_Shares], rules: SizingRules) -> Iterator[Fact]:
     for name, shares in zip(_MEASURES, by_measure, strict=True):
         if not shares and any(by_measure):
-            yield f"The members' {name} totals zero, so it is dropped and the other weights are rescaled."
+            yield fact("note.measure-dropped", measure=name)
     if any(member.stock_loan_open_interest or member.stock_loan_volume for member in members):
-        yield f"Assumed: {rules.stock_loan_divisor:f} shares on loan count as a contract (sizing.stock_loan_divisor)."
+        yield fact("note.stock-loans", divisor=rules.stock_loan_divisor)
     if any(member.otc_open_interest or member.otc_volume for member in members):
-        yield f"Assumed: OTC options count as listed contracts × {rules.otc_multiplier:f} (sizing.otc_multiplier)."
+        yield fact("note.otc-options", multiplier=rules.otc_multiplier)

@@ -8,7 +8,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, StringConstraints, model_validator
 
-from rulebook.model import Frozen, Id, RuleError, Text
+from rulebook.facts import RuleError
+from rulebook.model import Frozen, Id, Text
 from rulebook.money import LARGEST, ZERO, Amount, Money, Number, PositiveAmount, Quantity, percent_of, rounded, total
 from rulebook.occ.sizing.months import Day, months_after
 from rulebook.occ.sizing.parameters import SizingRules
@@ -74,7 +75,7 @@ class Deposit(Frozen):
 def security_percent(maturity: date, on: date, rules: SizingRules) -> Decimal:
     """Rule 1002(a)(ii): 99.5% under one year, 98% under five, 96.5% up to and including ten, and 95% beyond."""
     if maturity < on:
-        raise RuleError(f"it matured on {maturity}; its proceeds belong to the member (Rule 1002(b))")
+        raise RuleError("security-matured", maturity=maturity)
     short, middle, long = (months_after(on, 12 * years) for years in rules.maturity_years)
     return rules.security_value_percents[(maturity >= short) + (maturity >= middle) + (maturity > long)]
 
@@ -87,14 +88,14 @@ def revaluation_due(priced_on: date, rules: SizingRules) -> date:
 def custodian_refused(equity: Decimal, member_capital: Decimal, rules: SizingRules) -> bool:
     """Rule 1002, Interpretation .01: the custodian, with its parent and affiliates, holds 20% or more."""
     if equity < 0 or member_capital <= 0:
-        raise RuleError("the custodian's equity must not be negative, and the member's capital must be above zero")
+        raise RuleError("custodian-figures")
     return Fraction(equity) * 100 >= Fraction(member_capital) * Fraction(rules.custodian_percent)
 
 
 def valued(holding: Holding, on: date, rules: SizingRules) -> Valued:
     """Rule 1002(a): one holding, rounded once. A foreign asset takes its stated haircut in place of the table's."""
     if holding.priced_on and holding.priced_on > on:
-        raise RuleError(f"it is priced on {holding.priced_on}, which is after {on}")
+        raise RuleError("priced-ahead", priced_on=holding.priced_on, on=on)
     counted = security_percent(holding.maturity, on, rules) if holding.maturity else Decimal(100)
     if holding.currency != "USD":
         counted = 100 - (holding.haircut or ZERO)

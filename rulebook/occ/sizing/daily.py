@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from datetime import date, timedelta
 from decimal import Decimal, localcontext
 
-from rulebook.model import Id, RuleError
+from rulebook.facts import RuleError
+from rulebook.model import Id
 from rulebook.occ.sizing.members import Activity, Measures
 from rulebook.occ.sizing.months import Day, months_after
 from rulebook.occ.sizing.parameters import SizingRules
@@ -42,7 +43,7 @@ def averaged(
     volume_days = {row.date for own in by_member.values() for row in own}
     days = {day for day in volume_days if day >= first}
     if not days:
-        raise RuleError(f"there are no daily figures for {first:%B %Y}, the month before {on}")
+        raise RuleError("no-daily-figures", month=first, on=on)
     members = {key: Measures(id=key) for key in by_member} | {member.id: member for member in standing}
     return [
         members[key].but(days=len(days), volume_days=len(volume_days), **_totals(by_member[key], first))

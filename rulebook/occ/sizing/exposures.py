@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 
-from rulebook.model import Frozen, Id, Key, RuleError
+from rulebook.facts import RuleError
+from rulebook.model import Frozen, Id, Key
 from rulebook.money import ZERO, ByMember, Money, total
 from rulebook.occ.sizing.months import Day
 from rulebook.occ.sizing.parameters import SizingRules
@@ -50,15 +51,15 @@ def largest_groups(groups: Mapping[str, Decimal], rules: SizingRules) -> dict[st
 
 def _check(exposures: Sequence[Exposure]) -> None:
     if not exposures:
-        raise RuleError("there are no stress exposures")
+        raise RuleError("no-exposures")
     seen: set[tuple[str, Day | None, str]] = set()
     group_of: dict[tuple[Day | None, str], str] = {}
     for row in exposures:
         if (row.date is None) != (exposures[0].date is None):
-            raise RuleError(f"scenario {row.scenario}, member {row.member}: give every exposure a date, or none")
+            raise RuleError("exposure-undated", scenario=row.scenario, member=row.member)
         if (key := (row.scenario, row.date, row.member)) in seen:
-            raise RuleError(f"member {row.member} is listed twice in scenario {row.scenario}")
+            raise RuleError("exposure-repeated", member=row.member, scenario=row.scenario)
         seen.add(key)
         group = row.group or row.member
         if (first := group_of.setdefault((row.date, row.member), group)) != group:
-            raise RuleError(f"member {row.member} is in group {first}, but in {group} in scenario {row.scenario}")
+            raise RuleError("two-groups", member=row.member, first=first, second=group, scenario=row.scenario)

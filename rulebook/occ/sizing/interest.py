@@ -5,8 +5,9 @@ from collections.abc import Collection, Mapping
 from datetime import date
 from decimal import Decimal
 
-from rulebook.model import Frozen, RuleError
-from rulebook.money import ByMember, Money, added, apportion, dollars, nonzero, total
+from rulebook.facts import RuleError
+from rulebook.model import Frozen
+from rulebook.money import ByMember, Money, added, apportion, nonzero, total
 
 
 class Interest(Frozen):
@@ -20,9 +21,9 @@ class Interest(Frozen):
 def daily_interest(earned: Decimal, cash: Mapping[str, Decimal]) -> dict[str, Decimal]:
     """Rule 1002(c): one day's interest, by each member's share of the cash deposits."""
     if earned < 0 or any(amount < 0 for amount in cash.values()):
-        raise RuleError("neither interest nor a cash deposit may be negative")
+        raise RuleError("interest-negative")
     if earned and not any(cash.values()):
-        raise RuleError(f"{dollars(earned)} was earned, but no member has cash on deposit")
+        raise RuleError("interest-without-cash", earned=earned)
     return apportion(earned, cash)
 
 
@@ -31,15 +32,15 @@ def accrued_interest(
 ) -> Interest:
     """Rule 1002(c) over many days. A day with no balances of its own, such as a Sunday, takes the last ones before."""
     if unknown := sorted(set(undocumented).difference(*cash.values())):
-        raise RuleError(f"no cash balance is listed for {', '.join(unknown)}")
+        raise RuleError("no-cash-listed", members=unknown)
     dated, days, accrued = sorted(cash), {}, dict[str, Decimal]()
     for day in sorted(earned):
         if not (count := bisect_right(dated, day)):
-            raise RuleError(f"interest was earned on {day}, but there are no cash balances on or before that day")
+            raise RuleError("interest-before-cash", day=day)
         try:
             days[day] = daily_interest(earned[day], cash[dated[count - 1]])
         except RuleError as error:
-            raise RuleError(f"{day}: {error}") from None
+            raise RuleError("at", place=day, cause=error.why) from None
         accrued = added(accrued, days[day])
     return Interest(
         earned=total(earned.values()),

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
 
-from rulebook.model import Frozen, Id, RuleError
+from rulebook.facts import RuleError
+from rulebook.model import Frozen, Id
 from rulebook.money import ZERO, Amount, Money, percent_of
 from rulebook.occ.sizing.exposures import Cover, Exposure, covers
 from rulebook.occ.sizing.parameters import SizingRules
@@ -29,7 +30,7 @@ class Settlement(Frozen):
 def proposes_margin_call(size: Decimal, deficits: Decimal, exposure: Decimal, rules: SizingRules) -> bool:
     """Rule 609(v): the exposure is above 75% of the size less deficits."""
     if not 0 <= deficits <= size:
-        raise RuleError("the deficits must be between zero and the fund's size")
+        raise RuleError("deficits-impossible")
     return Fraction(exposure) * 100 > Fraction(size - deficits) * Fraction(rules.margin_call_percent)
 
 

@@ -7,8 +7,9 @@ from fractions import Fraction
 
 from pydantic import Field
 
-from rulebook.model import Frozen, Id, RuleError
-from rulebook.money import ZERO, Amount, Money, Quantity, dollars
+from rulebook.facts import RuleError
+from rulebook.model import Frozen, Id
+from rulebook.money import ZERO, Amount, Money, Quantity
 from rulebook.occ.sizing.months import Day, month_end, months_after
 from rulebook.occ.sizing.parameters import SizingRules
 
@@ -66,17 +67,14 @@ def initial_contribution(member: Measures, rules: SizingRules, on: date | None =
     """Rule 1002(d): what a new member pays on that day in place of the formula; None if the formula applies."""
     amount = member.initial_contribution
     if amount is not None and amount < rules.initial_contribution:
-        raise RuleError(
-            f"member {member.id}: an initial contribution of {dollars(amount)} is below the "
-            f"{dollars(rules.initial_contribution)} of Rule 1002(d)"
-        )
+        raise RuleError("initial-too-low", member=member.id, amount=amount, least=rules.initial_contribution)
     last_day = _last_initial_day(member, rules)
     if last_day is None:
         return amount
     if on is None:
-        raise RuleError(f"member {member.id} has a date of admission or expiry, so the allocation needs its own date")
+        raise RuleError("allocation-needs-day", member=member.id)
     if member.admitted and on < member.admitted:
-        raise RuleError(f"member {member.id} is not admitted until {member.admitted}, which is after {on}")
+        raise RuleError("not-yet-admitted", member=member.id, admitted=member.admitted, on=on)
     if on > last_day or (amount is None and member.affiliate_of):
         return None
     return rules.initial_contribution if amount is None else amount
@@ -85,7 +83,7 @@ def initial_contribution(member: Measures, rules: SizingRules, on: date | None =
 def _last_initial_day(member: Measures, rules: SizingRules) -> date | None:
     latest = initial_contribution_ends(member.admitted, rules) if member.admitted else None
     if latest and member.initial_until and member.initial_until > latest:
-        raise RuleError(f"member {member.id}: Rule 1002(d) ends its initial contribution by {latest} at the latest")
+        raise RuleError("initial-too-long", member=member.id, latest=latest)
     return member.initial_until or latest
 
 
@@ -95,12 +93,9 @@ def fixed_amount(member: Measures, members: Mapping[str, Measures], rules: Sizin
         return rules.fixed_amount
     earlier = members.get(member.affiliate_of)
     if earlier is None:
-        raise RuleError(f"member {member.id}: its affiliate {member.affiliate_of} is not among the members")
+        raise RuleError("affiliate-unknown", member=member.id, affiliate=member.affiliate_of)
     if earlier.affiliate_of is not None:
-        raise RuleError(
-            f"member {member.id}: its affiliate {earlier.id} is itself a futures-only affiliate; "
-            "Rule 1002(f) needs one that pays the fixed amount"
-        )
+        raise RuleError("affiliate-of-affiliate", member=member.id, affiliate=earlier.id)
     if earlier.admitted and member.admitted and earlier.admitted > member.admitted:
-        raise RuleError(f"member {member.id}: Rule 1002(f) needs its affiliate {earlier.id} to be admitted before it")
+        raise RuleError("affiliate-later", member=member.id, affiliate=earlier.id)
     return ZERO

@@ -5,8 +5,9 @@ from typing import Self
 
 from pydantic import model_validator
 
-from rulebook.model import Frozen, Id, RuleError
-from rulebook.money import ZERO, Amount, Money, dollars
+from rulebook.facts import RuleError
+from rulebook.model import Frozen, Id
+from rulebook.money import ZERO, Amount, Money
 from rulebook.occ.sizing.collateral import Deposit
 
 
@@ -66,8 +67,7 @@ def member_report(requirement: Requirement, deposit: Deposit) -> MemberReport:
 def check_withdrawal(report: MemberReport, amount: Decimal, *, in_cash: bool) -> None:
     """Rule 1008: refuse a withdrawal that the report does not allow. Securities are taken at their counted value."""
     if amount <= 0:
-        raise RuleError("a withdrawal must be above zero")
+        raise RuleError("withdrawal-not-positive")
     most = report.cash_surplus if in_cash else min(report.surplus, report.deposit.total - report.deposit.cash)
     if amount > most:
-        form = "cash" if in_cash else "assets other than cash"
-        raise RuleError(f"member {report.member} may withdraw at most {dollars(most)} in {form} (Rule 1008)")
+        raise RuleError("withdraws-too-much", member=report.member, most=most, in_cash=in_cash or None)

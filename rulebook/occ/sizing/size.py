@@ -6,7 +6,8 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Literal
 
-from rulebook.model import Frozen, RuleError
+from rulebook.facts import RuleError
+from rulebook.model import Frozen
 from rulebook.money import ZERO, Money, percent_of
 from rulebook.occ.sizing.allocation import cash_in_all
 from rulebook.occ.sizing.exposures import Cover, Exposure, covers
@@ -64,13 +65,13 @@ def monthly_size(
 
 def decrease_limit(previous_size: Decimal, rules: SizingRules) -> Decimal:
     """Rule 1001(a): the size falls by at most 5% from the month before."""
-    _not_negative("last month's size", previous_size)
+    _not_negative("last-size", previous_size)
     return percent_of(previous_size, 100 - rules.largest_decrease_percent)
 
 
 def minimum_size(facilities: Decimal, rules: SizingRules, cash_requirement: Decimal | None = None) -> Decimal:
     """Rule 1001(b): the cash requirement plus 110% of the committed liquidity facilities."""
-    _not_negative("the committed liquidity facilities", facilities)
+    _not_negative("facilities", facilities)
     cash = rules.cash_requirement if cash_requirement is None else cash_in_all(None, cash_requirement, rules)
     return cash + percent_of(facilities, rules.facilities_percent)
 
@@ -79,8 +80,8 @@ def intra_month_increase(
     size: Decimal, exposure: Decimal, rules: SizingRules, margin_collected: Decimal = ZERO
 ) -> Decimal:
     """Rule 1001(c): above 90% of the size, the larger of $1 billion and 125% of the exposure beyond the size."""
-    _not_negative("the fund's size", size)
-    _not_negative("the margin collected", margin_collected)
+    _not_negative("size", size)
+    _not_negative("margin-collected", margin_collected)
     if Fraction(exposure - margin_collected) * 100 <= Fraction(size) * Fraction(rules.resize_threshold_percent):
         return ZERO
     return max(rules.least_increase, percent_of(exposure - size, rules.increase_percent))
@@ -95,9 +96,9 @@ def resizing(
     """
     members = {row.member for row in exposures}
     for member, amount in (collected or {}).items():
-        _not_negative(f"the margin collected from {member}", amount)
+        _not_negative("margin-collected", amount, member)
         if member not in members:
-            raise RuleError(f"margin was collected from {member}, which has no exposure in any scenario")
+            raise RuleError("collected-without-exposure", member=member)
     net = {(cover.scenario, cover.date): cover.exposure for cover in covers(exposures, rules, collected)}
     tests = [_tested(size, cover, net[cover.scenario, cover.date], rules) for cover in covers(exposures, rules)]
     return max(tests, key=lambda test: (test.increase, test.net_exposure))
@@ -115,11 +116,11 @@ def temporary_increase(
 ) -> TemporaryIncrease:
     """Rules 1001(d) and 1002(a)(i): a named officer raises the size, or the cash as far as the size, for a time."""
     if amount <= 0:
-        raise RuleError("a temporary increase must be above zero")
+        raise RuleError("increase-not-positive")
     if of == "size":
         raised_to = size + amount
     elif by == "risk-committee":
-        raise RuleError("Rule 1002(a)(i) gives the power to raise the cash to three officers, not the Risk Committee")
+        raise RuleError("cash-needs-officer")
     else:
         raised_to = cash_in_all(size, cash_in_all(size, cash_requirement, rules) + amount, rules)
     return TemporaryIncrease(
@@ -140,6 +141,6 @@ def _tested(size: Decimal, cover: Cover, net_exposure: Decimal, rules: SizingRul
     )
 
 
-def _not_negative(name: str, amount: Decimal) -> None:
+def _not_negative(quantity: str, amount: Decimal, member: str | None = None) -> None:
     if amount < 0:
-        raise RuleError(f"{name} must not be negative")
+        raise RuleError("negative", quantity=quantity, member=member)

@@ -138,7 +138,7 @@ def test_a_changed_journal_line_fails_even_with_its_chain_made_good(forgery):
         .replace(b"#", b"")
         .splitlines()
     ):
-        entry = Entry.model_validate_json(line).but(previous=previous).sealed()
+        entry = Entry.model_validate_json(line).but(previous=previous).hashed()
         lines.append(entry.model_dump_json().encode())
         previous = entry.hash
     forgery.files["journal.jsonl"] = b"\n".join(lines)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from desk.errors import InputError
 from desk.files import Upload
 from desk.files.positions import WHOLE, positions_from_bytes, positions_to_bytes, read_positions, transfer_file
-from rulebook.model import RuleError
+from rulebook.facts import RuleError
 from rulebook.occ.positions import Position, allocate, allocate_rounds, nav, won_in_all
 
 BOOK = Upload("p.csv", b"series,quantity,multiplier,mark,Desk\n=B,-7,100,1.125,x\n007,10,100,2.50,y\n")

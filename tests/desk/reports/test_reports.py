@@ -15,7 +15,7 @@ from desk.reports import post_mortem, statement, statement_workbook, workbook
 from desk.reports.defaults import choose_default
 from rulebook import instructions as i
 from rulebook.fund.state import Founder
-from rulebook.money import dollars
+from rulebook.words import dollars
 from tests.desk.reports.support import FUND, House, case, crowd, published, scenario
 from tests.support import CASES, Driver, M
 

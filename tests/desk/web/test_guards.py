@@ -6,7 +6,7 @@ from sqlalchemy import text
 from desk.web.pages import entrance
 from records import access
 from records.access import Holder
-from rulebook.model import RuleError
+from rulebook.facts import RuleError
 from tests.desk.web.support import Caller
 from tests.support import ONE
 

@@ -9,23 +9,25 @@ from rulebook.fund import step
 from rulebook.fund.defaults import Conclusion
 from rulebook.fund.losses import ChargeDetail
 from rulebook.messages import Message
+from rulebook.revisions import NEWEST
 from tests.support import ONE, PLAIN, TWO
 
 
 class PureFund:
-    def __init__(self, members=PLAIN, at="2026-06-02T16:00", **more):
+    def __init__(self, members=PLAIN, at="2026-06-02T16:00", revision=NEWEST, **more):
         start = parse_time(at)
         self.journal, self.notices, self.periods, self._keys = [], [], [], itertools.count()
         self.proposals = []
         opening = step.Opening(id="pure", by=ONE, members=members, drill_at=start, scripted=True, **more)
         self._adopt(step.open_fund(opening, start))
+        self.state = self.state.but(revision=revision)
 
     def send(self, instruction, by=ONE):
         key = str(next(self._keys))
         message = Message(id=key, key=key, by=by, instruction=instruction)
         earlier = tuple(self.journal[number - 1] for number in step.entries_needed(self.state, [message]))
         (receipt,) = self._turn(step.Letter(arrived=self.state.now, message=message), earlier).trail.receipts
-        assert step.UNEXPECTED not in receipt.text
+        assert receipt.status != "failed"
         return receipt
 
     def attempt(self, instruction):

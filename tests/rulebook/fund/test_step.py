@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 
 from rulebook import instructions as i
-from rulebook.calendar import spoken
+from rulebook.words import spoken
 from tests.rulebook.fund.pure import PureFund
 from tests.support import ONE, M
 

@@ -3,8 +3,8 @@ from decimal import Decimal
 import pytest
 from pydantic import ValidationError
 
+from rulebook.facts import RuleError
 from rulebook.margin.stress import member_risks
-from rulebook.model import RuleError
 from tests.rulebook.margin.cases import margin, margins, option, stock
 
 

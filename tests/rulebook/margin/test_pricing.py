@@ -5,7 +5,7 @@ from itertools import product
 import pytest
 import QuantLib as ql
 
-from rulebook.model import RuleError
+from rulebook.facts import RuleError
 from tests.rulebook.margin.cases import TODAY, history, margin, margins, option, zigzag
 
 

@@ -3,11 +3,11 @@ import pytest
 from pydantic import ValidationError
 from scipy import stats
 
+from rulebook.facts import RuleError
 from rulebook.margin.estimation import ShortHistory, estimate
 from rulebook.margin.history import PriceHistory
 from rulebook.margin.parameters import MarginRules
 from rulebook.margin.scenarios import expected_shortfall, standard_moves
-from rulebook.model import RuleError
 from tests.rulebook.margin.cases import COUNT, STEADY, history, margin, margins, noise, option, stock, zigzag
 
 NORMAL = {"distribution": "normal"}

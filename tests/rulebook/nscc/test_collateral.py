@@ -2,7 +2,7 @@ from decimal import Decimal
 
 import pytest
 
-from rulebook.calendar import spoken
+from rulebook.words import spoken
 from tests.rulebook.nscc.cases import charge, deposit, held
 
 

@@ -4,8 +4,8 @@ from decimal import Decimal
 import pytest
 from pydantic import ValidationError
 
+from rulebook.facts import RuleError
 from rulebook.margin.history import PriceHistory
-from rulebook.model import RuleError
 from tests.rulebook.nscc.cases import HISTORY, charge, deposit, held
 
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rulebook.model import RuleError
+from rulebook.facts import RuleError
 from rulebook.money import total
 from rulebook.occ import auction, priority
 from rulebook.occ.auction import Bid, Terms

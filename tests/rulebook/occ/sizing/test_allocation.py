@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rulebook.model import RuleError
+from rulebook.facts import RuleError
 from rulebook.occ.sizing.allocation import Measures, allocate
 from rulebook.occ.sizing.daily import DailyActivity, averaged
 from rulebook.occ.sizing.members import averages, initial_contribution_ends

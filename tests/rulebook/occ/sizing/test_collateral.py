@@ -4,7 +4,7 @@ from decimal import Decimal
 import pytest
 from pydantic import ValidationError
 
-from rulebook.model import RuleError
+from rulebook.facts import RuleError
 from rulebook.occ.sizing.collateral import Deposit, Holding, deposits, security_percent, valued
 from rulebook.occ.sizing.interest import accrued_interest
 from rulebook.occ.sizing.report import Requirement, check_withdrawal, member_report, withdrawable

@@ -3,7 +3,7 @@ from decimal import Decimal
 
 import pytest
 
-from rulebook.model import RuleError
+from rulebook.facts import RuleError
 from rulebook.occ.sizing.exposures import Exposure, covers
 from rulebook.occ.sizing.intraday import Settlement, liquidity_shortfall, proposed_calls, proposes_margin_call
 from rulebook.occ.sizing.size import intra_month_increase, minimum_size, monthly_size, resizing, temporary_increase

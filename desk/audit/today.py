@@ -1,0 +1,27 @@
+"""Where today's revision of the arithmetic would have done otherwise. That is worth knowing, and is no fault."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from pydantic_core import to_jsonable_python
+
+from desk.audit.findings import Finding, difference
+from rulebook.trail import Trail
+from rulebook.words import spoken
+
+
+def differences(place: str, event: int | None, then: Trail, today: Trail) -> Iterator[Finding]:
+    changed = [pair for pair in zip(then.receipts, today.receipts, strict=False) if pair[0].taken != pair[1].taken]
+    for old, new in changed:
+        what = f"{old.kind} from {old.by} on {spoken(old.at)}"
+        verb = "accept" if new.taken else "refuse"
+        yield Finding(place, f"today's rules would {verb} {what}", event, old.text, new.text)
+    if not changed and (
+        found := difference(place, event, "under today's rules, the money", *map(_money, (then, today)))
+    ):
+        yield found
+
+
+def _money(trail: Trail) -> Any:
+    booked = [[{"debit": m.debit, "credit": m.credit} for m in entry.movements] for entry in trail.entries]
+    return to_jsonable_python({"booked": booked, "proposed": [record.figures.tables for record in trail.proposals]})

@@ -1,0 +1,26 @@
+"""What falls due, and what a default or an auction is waiting for."""
+
+WORDS = {
+    "due.period": "The cooling-off period ends",
+    "due.warning": "Operators are warned of the period's end",
+    "due.notices": "Notices of termination lapse",
+    "due.call": "Call {number} is due",
+    "due.borrowing": "Borrowing {borrowing} becomes a loss",
+    "due.rule-change": "The rule change takes effect",
+    "due.review": "The review of temporary increase {number} is due",
+    "due.initial": "The initial contribution of {member} ends",
+    "due.margin-call": "Margin call {number} on {member} is due",
+    "due.advice": "The committee's time to advise on {default} ends",
+    "due.bids": "Bidding on portfolio {portfolio} of {default} closes",
+    "awaiting.nothing": "Nothing",
+    "awaiting.approval": "Approval[ of {proposal}, from anyone but {proposer}]",
+    "awaiting.in-turn": "{steps:>}",
+    "awaiting.advice": "advice from {seats}, by {by:@}",
+    "awaiting.answers": "management's answer to recommendation {numbers}",
+    "awaiting.decision": "management's decision on auctions",
+    "awaiting.auctions": "The end of the auction of {portfolios}",
+    "awaiting.bids": "Bids in round {round}, by {by:@}; [none yet from {silent}][{silent:-}every participant has bid]",
+    "awaiting.outcome": "The outcome of round {round}, from management",
+    "awaiting.loss": "The loss, from an operator",
+    "awaiting.period": "The end of the cooling-off period[, at midnight after {last_day}]",
+}

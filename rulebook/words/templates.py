@@ -1,0 +1,83 @@
+"""Filling a fact's values into the template of its kind.
+
+In a template, `{name}` is a value, and `[...]` is a part that is left out unless every value in it is there. A value
+can have one of these after a colon:
+
+    $  an amount        %  a share of one        #  a plain number        @  a time
+    ^  with a capital   ,  a whole list          ;  the same, with semicolons      |  the same, with "or"
+    ?  nothing, but the part needs this value    -  nothing, but the part needs this value to be absent
+    >  a list of steps, one after another       _  a list of sentences
+    =GROUP  the words of the kind GROUP.VALUE
+"""
+
+import re
+from collections.abc import Callable, Mapping
+from datetime import datetime
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from rulebook.words import answers, figures, journal, layers, notices, progress, refusals, revisions, risk, sizing
+from rulebook.words.formats import dollars, listed, percent, spoken
+
+CATALOGUES = (answers, figures, journal, layers, notices, progress, refusals, revisions, risk, sizing)
+WORDING: dict[str, str] = {kind: words for catalogue in CATALOGUES for kind, words in catalogue.WORDS.items()}
+VALUE = re.compile(r"\{(\w+)(?::([^}]+))?\}")
+OPTIONAL = re.compile(r"\[([^]]*)\]")
+
+
+def is_fact(json: Any) -> bool:
+    """No map by member has this shape, whatever the members are called, because its values are all of one type."""
+    return type(json) is dict and type(json.get("fact")) is str and type(json.get("values")) is dict
+
+
+def say(kind: str, values: Mapping[str, Any] | None = None) -> str:
+    """A slip in a template must not stop a fund from answering, so it gives the bare facts instead."""
+    values = values or {}
+    try:
+        template = OPTIONAL.sub(lambda part: part[1] if _applies(part[1], values) else "", WORDING[kind])
+        return VALUE.sub(lambda found: _shown(values, found[1], found[2]), template).strip()
+    except (KeyError, ValueError, ArithmeticError, TypeError):
+        return unworded(kind, values)
+
+
+def unworded(kind: str, values: Mapping[str, Any]) -> str:
+    return " ".join([kind, *(f"{name}={value}" for name, value in values.items())])
+
+
+def _applies(part: str, values: Mapping[str, Any]) -> bool:
+    return all((name in values) != (form == "-") for name, form in VALUE.findall(part))
+
+
+def _shown(values: Mapping[str, Any], name: str, form: str | None) -> str:
+    if form in ("?", "-"):
+        return ""
+    if form and form.startswith("="):
+        return say(f"{form[1:]}.{values[name]}")
+    return _FORMS[form](values[name])
+
+
+def _plain(value: Any) -> str:
+    if is_fact(value):
+        return say(value["fact"], value["values"])
+    return listed([_plain(item) for item in value]) if isinstance(value, list) else str(value)
+
+
+def _capitalised(value: Any) -> str:
+    text = _plain(value)
+    return text[:1].upper() + text[1:]
+
+
+_FORMS: dict[str | None, Callable[[Any], str]] = {
+    None: _plain,
+    "$": lambda value: dollars(Decimal(value)),
+    "%": lambda value: percent(Fraction(value)),
+    "#": lambda value: f"{Decimal(value).normalize():,f}",
+    "@": lambda value: spoken(datetime.fromisoformat(value)),
+    "^": _capitalised,
+    ",": lambda items: ", ".join(map(_plain, items)),
+    ">": lambda items: _capitalised("; then ".join(map(_plain, items))),
+    "_": lambda items: " ".join(map(_plain, items)),
+    "|": lambda items: " or ".join(map(_plain, items)),
+    ";": lambda items: "; ".join(map(_plain, items)),
+}
