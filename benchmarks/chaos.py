@@ -104,11 +104,11 @@ async def outcome(cluster, plan):
     records = Records(cluster.home / "records.db")
     gateway = Gateway(await connect(Server({"target_host": cluster.address})), records, PATIENCE)
     async with httpx.AsyncClient(base_url=f"http://{LOOPBACK}:{cluster.port}", timeout=15, trust_env=False) as http:
-        house = OverHttp(gateway, cluster, http, plan)
-        played = await play(load_scenario(ROOT / "examples" / "crisis.json"), house, FUND)
+        engine = OverHttp(gateway, cluster, http, plan)
+        played = await play(load_scenario(ROOT / "examples" / "crisis.json"), engine, FUND)
     (bundle := cluster.home / "bundle.zip").write_bytes(await export(gateway.client, records, FUND))
     entries = (entry.model_dump_json(exclude={"number", "previous", "hash"}) for entry in records.journal(FUND))
-    return house, {
+    return engine, {
         "figures": (played.result, played.outturn.fund.accounts),
         "journal entries": Counter(entries),
         "notices": Counter(notice.model_dump_json() for notice in records.notices(FUND)),
@@ -135,14 +135,14 @@ def main():
     calm, expected = run(1, lambda _: {})
     for workers in options.workers:
         began, seed = time.monotonic(), options.seed + workers
-        house, got = run(workers, lambda cluster, seed=seed: deal(seed, options.faults, calm.steps, cluster.workers))
-        print(f"\n{workers} worker(s), {time.monotonic() - began:.0f} s, faults: {dict(house.struck)}")
-        print(f"{len(house.acknowledged)} instructions took {house.tries} requests")
+        engine, got = run(workers, lambda cluster, seed=seed: deal(seed, options.faults, calm.steps, cluster.workers))
+        print(f"\n{workers} worker(s), {time.monotonic() - began:.0f} s, faults: {dict(engine.struck)}")
+        print(f"{len(engine.acknowledged)} instructions took {engine.tries} requests")
         for name in ("figures", "journal entries", "notices", "accepted instructions"):
             count = f"{got[name].total()}, " if isinstance(got[name], Counter) else ""
             same = got[name] == expected[name]
             report(name, f"{count}{'the same' if same else 'DIFFERENT'}", "as undisturbed", same)
-        once = Counter(receipt.key for receipt in house.acknowledged if receipt.status != "refused")
+        once = Counter(receipt.key for receipt in engine.acknowledged if receipt.status != "refused")
         exact = once == got["accepted instructions"] and set(once.values()) == {1}
         report("acknowledged, and there exactly once", len(once) if exact else "NOT ALL", "all", exact)
         report(

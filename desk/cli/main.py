@@ -14,6 +14,7 @@ from desk.cli import (
     audit,
     default_steps,
     drills,
+    fund_changes,
     fund_steps,
     hosting,
     margin,
@@ -25,7 +26,6 @@ from desk.cli import (
     rules,
     sizing,
     template,
-    upkeep,
     views,
 )
 from desk.console.output import plain
@@ -67,7 +67,7 @@ def section(heading: str, *modules: typer.Typer, **groups: typer.Typer) -> None:
 fund = typer.Typer(help="Open a fund, size it, and set contributions.", no_args_is_help=True)
 fund.add_typer(opening.app)
 fund.add_typer(sizing.app)
-fund.add_typer(upkeep.app)
+fund.add_typer(fund_changes.app)
 
 section("Drills", drills.app)
 section("Running Backstop", hosting.app, fund=fund, token=access.token, webhook=access.webhook)

@@ -8,7 +8,7 @@ import typer
 from desk.console.output import AsJson, print_json, say
 
 if TYPE_CHECKING:
-    from rulebook.register.listing import Entry
+    from rulebook.register.listing import ListedProvision
 
 app = typer.Typer()
 
@@ -46,19 +46,19 @@ def rules(
         say(f"Edition {listing.edition}", bold=True)
         for filing, title in listing.filings.items():
             say(f"\n== {title} ({filing})", bold=True)
-            for entry in listing.provisions:
-                if entry.filing == filing:
-                    _show(entry, listing.edition)
+            for provision in listing.provisions:
+                if provision.filing == filing:
+                    _show(provision, listing.edition)
 
 
-def _show(entry: "Entry", edition: str) -> None:
+def _show(provision: "ListedProvision", edition: str) -> None:
     from textwrap import fill
 
     from rulebook.register.page import shown, standing
 
-    say(f"\n{entry.rule}: {entry.subject} [{standing(entry, edition)}]", bold=True)
-    say(fill(entry.summary, 100, initial_indent="  ", subsequent_indent="  "))
-    lines = [f"{each.name} = {shown(each)}: {each.about}" for each in entry.parameters]
-    lines += [f"Reading ({key}): {reading.text}" for key, reading in entry.readings.items()]
+    say(f"\n{provision.rule}: {provision.subject} [{standing(provision, edition)}]", bold=True)
+    say(fill(provision.summary, 100, initial_indent="  ", subsequent_indent="  "))
+    lines = [f"{each.name} = {shown(each)}: {each.about}" for each in provision.parameters]
+    lines += [f"Reading ({key}): {reading.text}" for key, reading in provision.readings.items()]
     for line in lines:
         say(fill(line, 100, initial_indent="  - ", subsequent_indent="    "))

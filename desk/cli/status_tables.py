@@ -23,7 +23,7 @@ def print_status(status: Status) -> None:
         for c in status.calls
     ]
     _table("Calls", ("No.", "Due", "", "Unpaid", "From", "For"), calls)
-    _print_upkeep(status)
+    _print_increases_and_margin_calls(status)
     borrowings = [(b.id, b.status, b.outstanding, spoken(b.matures_at)) for b in status.borrowings]
     _table("Borrowings", ("Name", "Status", "Outstanding", "A loss at"), borrowings)
     _print_period(status)
@@ -31,7 +31,7 @@ def print_status(status: Status) -> None:
     _table("Latest alerts", ("When", "Alert"), [(spoken(alert.at), alert.marked_text) for alert in status.alerts])
 
 
-def _print_upkeep(status: Status) -> None:
+def _print_increases_and_margin_calls(status: Status) -> None:
     calls = [
         (c.number, spoken(c.due), "MISSED" if c.missed else "", c.amount, c.unpaid, c.member, c.nature)
         for c in status.margin_calls

@@ -147,11 +147,11 @@ def receipts(
     refused: Annotated[bool, typer.Option("--refused", help="Only refusals.")] = False,
 ) -> None:
     """Show every instruction with its answer."""
-    from desk.queries.sealing import sealed
+    from desk.queries.sealing import with_bids_sealed
     from rulebook.words import spoken
 
     found = job.records.receipts(job.fund, member=member, case=case, status="refused" if refused else None)
-    found = sealed(found, job.records.auctions(job.fund))
+    found = with_bids_sealed(found, job.records.auctions(job.fund))
     if job.as_json:
         return print_json(found)
     job.mark_if_drill()

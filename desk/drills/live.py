@@ -8,7 +8,7 @@ from temporalio.client import Client
 from temporalio.service import RPCError
 
 from desk.client.gateway import Gateway
-from desk.drills.house import Order, Outturn
+from desk.drills.engine import Order, Outturn
 from desk.hosting.archiving import archive
 from records.store import Records
 from rulebook.fund.state import Fund

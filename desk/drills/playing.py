@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from desk.drills.house import House, Outturn
+from desk.drills.engine import Engine, Outturn
 from desk.drills.rehearsal import Rehearsal
 from desk.drills.result import Result, result_of
 from desk.drills.scenario import Scenario
@@ -30,10 +30,10 @@ class Played:
     warnings: list[str]
 
 
-async def play(scenario: Scenario, house: House, fund: str, narrate: Narrator | None = None) -> Played:
-    script = Script(scenario, house, narrate) if narrate else Script(scenario, house)
+async def play(scenario: Scenario, engine: Engine, fund: str, narrate: Narrator | None = None) -> Played:
+    script = Script(scenario, engine, narrate) if narrate else Script(scenario, engine)
     await script.play(fund)
-    outturn = await house.outturn()
+    outturn = await engine.outturn()
     return Played(result_of(scenario, outturn, script.entries), outturn, script.warnings)
 
 

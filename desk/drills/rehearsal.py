@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import datetime
 
-from desk.drills.house import Order, Outturn
+from desk.drills.engine import Order, Outturn
 from rulebook import instructions as i
 from rulebook.facts import RuleError
 from rulebook.fund import step

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from pydantic import ConfigDict
 
-from desk.drills.house import Outturn
+from desk.drills.engine import Outturn
 from desk.drills.scenario import Scenario
 from rulebook.calendar import central
 from rulebook.fund.losses import ChargeDetail

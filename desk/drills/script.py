@@ -8,8 +8,8 @@ from datetime import UTC, datetime, timedelta
 from enum import IntEnum
 from functools import partial
 
+from desk.drills.engine import Engine, Order
 from desk.drills.format import DefaultPlan, PortfolioPlan, TerminationPlan
-from desk.drills.house import House, Order
 from desk.drills.scenario import Scenario, submissions
 from desk.errors import InputError
 from rulebook import instructions as i
@@ -43,7 +43,7 @@ class Script:
     """`entries` maps the place of each loss and recovery in the scenario to the journal entry that booked it."""
 
     scenario: Scenario
-    house: House
+    engine: Engine
     narrate: Narrator = lambda at, phase, text: None
     entries: dict[str, int] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
@@ -55,7 +55,7 @@ class Script:
         events = deque(sorted(self._events(), key=lambda event: (event.at, event.rank)))
         scenario, start = self.scenario, events[0].at if events else datetime(2026, 1, 1, tzinfo=UTC)
         title, members = scenario.file.title or "", scenario.founders
-        await self.house.open(
+        await self.engine.open(
             Opening(
                 id=fund_id,
                 title=title,
@@ -66,14 +66,14 @@ class Script:
                 scripted=True,
             )
         )
-        fund = await self.house.fund()
+        fund = await self.engine.fund()
         while now := _next_stop(fund, events):
             if now > fund.now:
                 fund = await self._move_clock(fund, now)
             await self._pay(fund)
             while events and events[0].at == now:
                 await events.popleft().play()
-            fund = await self.house.fund()
+            fund = await self.engine.fund()
 
     def _events(self) -> Iterator[_Event]:
         for index, default in enumerate(self.scenario.file.defaults):
@@ -110,7 +110,7 @@ class Script:
 
     async def _move_clock(self, before: Fund, to: datetime) -> Fund:
         await self._insist(i.MoveClock(to=to), "the clock")
-        fund = await self.house.fund()
+        fund = await self.engine.fund()
         if before.period and not fund.period:
             self.narrate(to, "Cooling-off", f"The period is over; its last day was {before.period.last_day}.")
         return fund
@@ -132,7 +132,7 @@ class Script:
             await self._book(i.ElectHouseMoney(default=default.member, election=election), place, "House money")
 
     async def _consult(self, default: DefaultPlan, place: str) -> None:
-        member, fund = default.member, await self.house.fund()
+        member, fund = default.member, await self.engine.fund()
         plans = {f"{place}.portfolios[{n}]": plan for n, plan in enumerate(default.portfolios) if plan.rounds}
         seats = self._participants[member] = set(fund.risk_margins)
         if seats:
@@ -160,7 +160,7 @@ class Script:
             self._order(i.SubmitBids(default=default, portfolio=plan.id, round=number, member=m, bids=bids), _staff(m))
             for m, (_, bids) in made.items()
         ]
-        receipts = await self.house.send(orders)
+        receipts = await self.engine.send(orders)
         self._refuse_if_any(
             (f"{place}.rounds[{number - 1}].bids[{index}]", receipt)
             for (member, (index, _)), receipt in zip(made.items(), receipts, strict=True)
@@ -174,7 +174,7 @@ class Script:
             self.narrate(receipts[0].at, "Auction", f"{taken} participants hold receipts for their bids on {plan.id}.")
 
     async def _decide(self, default: DefaultPlan, plan: PortfolioPlan, number: int, place: str) -> None:
-        held = await self.house.closed_round(default.member, plan.id, number)
+        held = await self.engine.closed_round(default.member, plan.id, number)
         price, last = plan.rounds[number - 1].accept_price, number == len(plan.rounds)
         sells_all = price is None and held.clearing is not None and held.clearing.outcome.sold == 1
         if sells_all and not last:
@@ -197,7 +197,7 @@ class Script:
 
     async def _conclude_if_finished(self, default: str) -> None:
         if not self._unfinished[default]:
-            await self.house.await_conclusion(default)
+            await self.engine.await_conclusion(default)
 
     async def _book(self, instruction: Instruction, place: str, phase: str) -> None:
         """One operator proposes, and the other approves the figures that came back."""
@@ -209,14 +209,14 @@ class Script:
         self.narrate(approved.at, phase, approved.text)
 
     async def _attempt(self, instruction: Instruction, by: str) -> None:
-        (receipt,) = await self.house.send([self._order(instruction, by)])
+        (receipt,) = await self.engine.send([self._order(instruction, by)])
         self.narrate(receipt.at, "Termination", receipt.text)
 
     async def _insist(self, instruction: Instruction, place: str, by: str = PROPOSER) -> Receipt:
         return (await self._insist_on_all([(instruction, by, place)]))[0]
 
     async def _insist_on_all(self, items: Sequence[tuple[Instruction, str, str]]) -> list[Receipt]:
-        receipts = await self.house.send([self._order(instruction, by) for instruction, by, _ in items])
+        receipts = await self.engine.send([self._order(instruction, by) for instruction, by, _ in items])
         self._refuse_if_any((place, receipt) for (_, _, place), receipt in zip(items, receipts, strict=True))
         return receipts
 

@@ -1,19 +1,15 @@
-"""Keeping bids' prices and sizes out of sight until their round has closed, and auctions from suspended members."""
+"""Keeping bids' prices and sizes out of sight until their round has closed."""
 
 from collections.abc import Iterable
 
-from records.store import Records
 from rulebook.facts import fact
-from rulebook.fund.state import Fund
 from rulebook.messages import Receipt
-from rulebook.notices import Notice
 from rulebook.procedure.auction import AuctionView
 
 SEALED = fact("bids-sealed")
-_OF_AUCTIONS = frozenset({"consultation", "auction-terms", "auction-result", "at-risk"})
 
 
-def sealed(receipts: Iterable[Receipt], auctions: Iterable[AuctionView]) -> list[Receipt]:
+def with_bids_sealed(receipts: Iterable[Receipt], auctions: Iterable[AuctionView]) -> list[Receipt]:
     """The receipts as anyone but their sender may see them.
 
     While any of a default's rounds is open, a bid stays sealed unless its own round has closed. That covers refused
@@ -39,9 +35,3 @@ def sealed(receipts: Iterable[Receipt], auctions: Iterable[AuctionView]) -> list
 def _seal(receipt: Receipt) -> Receipt:
     instruction = {name: value for name, value in receipt.instruction.items() if name not in ("bids", "text")}
     return receipt.but(instruction=instruction, answer=SEALED, cautions=())
-
-
-def notices_of(records: Records, fund: Fund, member: str) -> list[Notice]:
-    """A suspended member sees no auction, not even one that it was told of before."""
-    hidden = _OF_AUCTIONS if fund.members[member].status == "suspended" else frozenset()
-    return [notice for notice in records.notices(fund.id, member=member) if notice.kind not in hidden]

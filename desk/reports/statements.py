@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from desk.explain.charges import explain_from
 from desk.explain.history import History
-from desk.queries.sealing import notices_of
+from desk.queries.notices import notices_of
 from desk.queries.status import member_status
 from desk.reports.document import Block, Cell, Facts, Report, Row, Table, named
 from rulebook.facts import in_words

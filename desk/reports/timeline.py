@@ -6,7 +6,7 @@ from datetime import datetime
 from itertools import groupby
 
 from desk.explain.history import History
-from desk.queries.sealing import SEALED, sealed
+from desk.queries.sealing import SEALED, with_bids_sealed
 from desk.reports.document import Row, Table
 from rulebook.fund.deadlines import SYSTEM
 from rulebook.messages import Receipt
@@ -50,7 +50,7 @@ def _receipts(history: History, case: str) -> list[Receipt]:
     entries = {entry.number for entry in history.journal if entry.case == case}
     proposals = {r.proposal for r in receipts if r.entry in entries or r.instruction.get("entry") in entries} - {None}
     own = [r for r in receipts if r.case == case or r.entry in entries or r.proposal in proposals]
-    return sealed(own, records.auctions(fund))
+    return with_bids_sealed(own, records.auctions(fund))
 
 
 def _told(receipt: Receipt) -> str:

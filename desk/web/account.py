@@ -5,8 +5,7 @@ from fractions import Fraction
 
 from starlette.exceptions import HTTPException
 
-from desk.queries.notices import WordedNotice, worded
-from desk.queries.sealing import notices_of
+from desk.queries.notices import WordedNotice, notices_of, worded
 from desk.queries.status import MemberStatus, current_fund, member_status, time_of
 from records.store import Records
 from rulebook.fund.state import Fund

@@ -12,11 +12,11 @@ from desk.web import codec, monitoring
 from desk.web.api import files, instructing, reading
 from desk.web.failures import EXPECTED, failure
 from desk.web.guard import Guard
-from desk.web.pages import desk, entrance, instruct, portal, pulse
+from desk.web.pages import desk, instruct, polling, portal, sign_in
 from desk.web.site import Site
 from records.store import Records
 
-ROUTERS = [module.router for module in (instructing, reading, files, entrance, desk, instruct, portal, pulse)]
+ROUTERS = [module.router for module in (instructing, reading, files, sign_in, desk, instruct, portal, polling)]
 ROUTERS += [monitoring.router, codec.router]
 _ABOUT = (
     "Send `Authorization: Bearer TOKEN`, with a token from `backstop token issue`. Amounts and percentages are "
@@ -45,7 +45,7 @@ def create_app(records: Records, locate: Callable[[], Server], patience: float =
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.site = Site(records, locate, patience)
-    app.state.failed_logins, app.state.pulses = entrance.FailedLogins(), pulse.Pulses()
+    app.state.failed_logins, app.state.recent_funds = sign_in.FailedLogins(), polling.RecentFunds()
     app.add_middleware(Guard, site=app.state.site)
     app.add_middleware(codec.OpenToTheUi, locate=locate)
     for kind in EXPECTED:

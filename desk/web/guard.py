@@ -1,4 +1,4 @@
-"""The door: every request is matched with the table of who may, before its body is read or any route runs."""
+"""Every request is matched with the table of who may, before its body is read or any route runs."""
 
 import hmac
 

@@ -18,8 +18,8 @@ from desk.hosting.connection import connect
 from desk.hosting.keys import check_can_send
 from desk.hosting.server import Server
 from desk.web.batching import Batched
-from desk.web.discretion import for_member
 from desk.web.policy import MEMBER_KINDS, may_send
+from desk.web.visibility import for_member
 from records.access import Access, Holder, Pending
 from records.store import Records
 from rulebook.messages import Instruction, Receipt

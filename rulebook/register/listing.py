@@ -25,7 +25,7 @@ class Parameter(Frozen):
     overridden: bool
 
 
-class Entry(Frozen):
+class ListedProvision(Frozen):
     filing: str
     rule: str
     subject: str
@@ -40,18 +40,18 @@ class Entry(Frozen):
 class Register(Frozen):
     edition: str
     filings: dict[str, str]
-    provisions: tuple[Entry, ...]
+    provisions: tuple[ListedProvision, ...]
 
 
 def register(rules: Rules) -> Register:
     """A provision of the other edition is listed too, as not in force, with that edition's values."""
     values = {name: parameters(edition) for name, edition in EDITIONS.items()} | {rules.edition: parameters(rules)}
-    entries = [
-        _entry(filing.id, provision, rules.edition, values[provision.only_in or rules.edition])
+    provisions = [
+        _listed(filing.id, provision, rules.edition, values[provision.only_in or rules.edition])
         for filing in FILINGS
         for provision in filing.provisions
     ]
-    return Register(edition=rules.edition, filings={each.id: each.title for each in FILINGS}, provisions=entries)
+    return Register(edition=rules.edition, filings={each.id: each.title for each in FILINGS}, provisions=provisions)
 
 
 def parameters(rules: Rules) -> list[Parameter]:
@@ -79,8 +79,8 @@ def _section(prefix: str, section: Frozen, original: Frozen) -> Iterator[Paramet
         )
 
 
-def _entry(filing: str, provision: Provision, edition: str, values: list[Parameter]) -> Entry:
-    return Entry(
+def _listed(filing: str, provision: Provision, edition: str, values: list[Parameter]) -> ListedProvision:
+    return ListedProvision(
         filing=filing,
         rule=provision.rule,
         subject=provision.subject,

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
 
-from rulebook.register.listing import Entry, Parameter, Register
+from rulebook.register.listing import ListedProvision, Parameter, Register
 from rulebook.register.provision import TREATMENTS
 from rulebook.words import dollars
 
@@ -78,10 +78,10 @@ def _listed(value: Any) -> str:
     return ("; " if nested else ", ").join(map(_listed, value)) or "none"
 
 
-def standing(entry: Entry, edition: str) -> str:
+def standing(provision: ListedProvision, edition: str) -> str:
     """What Backstop does with a provision, in a few words."""
-    other = "" if entry.in_force or "reserved" in entry.treatments else f"; not in force in {edition}"
-    return ", ".join(entry.treatments) + other
+    other = "" if provision.in_force or "reserved" in provision.treatments else f"; not in force in {edition}"
+    return ", ".join(provision.treatments) + other
 
 
 def markdown(register: Register) -> str:
@@ -89,27 +89,29 @@ def markdown(register: Register) -> str:
     blocks.append(_CONVENTIONS)
     for filing, title in register.filings.items():
         blocks.append(f"## {title} ({filing})")
-        blocks += _filing([entry for entry in register.provisions if entry.filing == filing], register.edition)
+        blocks += _filing(
+            [provision for provision in register.provisions if provision.filing == filing], register.edition
+        )
     blocks += ["## Every assumption", _assumptions(register), "## Every Reading", _readings(register)]
     return "\n\n".join(block.strip().replace("$", r"\$") for block in blocks) + "\n"
 
 
-def _filing(entries: list[Entry], edition: str) -> Iterator[str]:
-    if all(entry.treatments == ("reserved",) for entry in entries):
+def _filing(provisions: list[ListedProvision], edition: str) -> Iterator[str]:
+    if all(provision.treatments == ("reserved",) for provision in provisions):
         yield "This filing only deletes. Each of these is now Reserved, and none has any effect on a default."
-        yield _table(("Provision", "Former subject"), [(entry.rule, entry.subject) for entry in entries])
+        yield _table(("Provision", "Former subject"), [(provision.rule, provision.subject) for provision in provisions])
         return
-    for entry in entries:
-        yield f"### {entry.rule}: {entry.subject}"
-        yield f"*{standing(entry, edition).capitalize()}.* {entry.summary}"
-        yield from (f"**Reading: {reading.title}.** {reading.text}" for reading in entry.readings.values())
-        if entry.parameters:
-            rows = [(each.about, shown(each), f"`{each.name}`") for each in entry.parameters]
+    for provision in provisions:
+        yield f"### {provision.rule}: {provision.subject}"
+        yield f"*{standing(provision, edition).capitalize()}.* {provision.summary}"
+        yield from (f"**Reading: {reading.title}.** {reading.text}" for reading in provision.readings.values())
+        if provision.parameters:
+            rows = [(each.about, shown(each), f"`{each.name}`") for each in provision.parameters]
             yield _table(("Parameter", "Value", "Name"), rows)
 
 
 def _assumptions(register: Register) -> str:
-    assumed = {each.name: each for entry in register.provisions for each in entry.parameters if each.assumed}
+    assumed = {each.name: each for provision in register.provisions for each in provision.parameters if each.assumed}
     rows = [
         (each.rule, each.about, shown(each).removesuffix(" (assumed)"), f"`{name}`") for name, each in assumed.items()
     ]
@@ -117,7 +119,7 @@ def _assumptions(register: Register) -> str:
 
 
 def _readings(register: Register) -> str:
-    readings = {key: reading for entry in register.provisions for key, reading in entry.readings.items()}
+    readings = {key: reading for provision in register.provisions for key, reading in provision.readings.items()}
     rows = [(reading.rule, reading.title, f"`{key}`") for key, reading in readings.items()]
     return "Each is given in full under its rule above.\n\n" + _table(("Rule", "Reading", "Id"), rows)
 

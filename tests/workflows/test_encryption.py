@@ -30,12 +30,12 @@ async def stored(client, workflow):
 def test_a_payload_opens_only_unaltered_and_never_looks_the_same_twice(set_keys):
     set_keys(OLD)
     codec, plain = Encryption(configured_keys(), "f/fund"), Payload(metadata={"encoding": b"json/plain"}, data=b"12")
-    sealed = codec.encrypted(plain)
-    assert codec.decrypted(sealed) == plain and sealed.data != codec.encrypted(plain).data
+    encrypted = codec.encrypted(plain)
+    assert codec.decrypted(encrypted) == plain and encrypted.data != codec.encrypted(plain).data
     for altered in (
-        Payload(metadata=sealed.metadata, data=sealed.data[:-1] + bytes([sealed.data[-1] ^ 1])),
-        Payload(metadata=sealed.metadata, data=b""),
-        Payload(metadata=dict(sealed.metadata) | {"workflow-id": b"g/fund"}, data=sealed.data),
+        Payload(metadata=encrypted.metadata, data=encrypted.data[:-1] + bytes([encrypted.data[-1] ^ 1])),
+        Payload(metadata=encrypted.metadata, data=b""),
+        Payload(metadata=dict(encrypted.metadata) | {"workflow-id": b"g/fund"}, data=encrypted.data),
     ):
         assert codec.decrypted(altered) is altered
 

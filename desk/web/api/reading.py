@@ -4,13 +4,12 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, HTTPException, Path, Query, Request
 
-from desk.queries.notices import WordedNotice, worded
-from desk.queries.sealing import notices_of
+from desk.queries.notices import WordedNotice, notices_of, worded
 from desk.queries.status import Status, current_fund, status
 from desk.web.account import Account, account, fund_of
 from desk.web.api.common import PROBLEMS, DefaultFilter, InFund, InWords, MemberQuery
-from desk.web.discretion import find_receipt, shown_to
 from desk.web.site import Visit, visit_of
+from desk.web.visibility import find_receipt, shown_to
 from records.access import Holder, Pending
 from rulebook.approval import ProposalRecord
 from rulebook.journal import Entry

@@ -11,11 +11,11 @@ from starlette.responses import RedirectResponse
 from desk.files import Upload
 from desk.queries.status import current_fund, time_of
 from desk.web.account import fund_of
-from desk.web.discretion import find_receipt
 from desk.web.guard import MOST_FIELDS
-from desk.web.pages.pulse import mark
+from desk.web.pages.polling import change_mark
 from desk.web.rendering import here, local, render
 from desk.web.site import visit_of
+from desk.web.visibility import find_receipt
 from records.access import Pending
 from rulebook.messages import Receipt
 
@@ -42,7 +42,7 @@ class Page:
     def __init__(self, request: Request) -> None:
         self.request, self.visit = request, visit_of(request)
         self.records, member = self.visit.records, self.visit.holder.member
-        self._mark = mark(self.visit)
+        self._mark = change_mark(self.visit)
         id_ = self.visit.fund
         self.fund = current_fund(self.records, id_) if member is None else fund_of(self.records, id_, member)
 

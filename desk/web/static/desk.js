@@ -2,7 +2,7 @@
 "use strict";
 
 const page = document.body.dataset;
-const PULSE_MS = 3000;
+const POLL_MS = 3000;
 const central = new Intl.DateTimeFormat("en-US", {
   timeZone: "America/Chicago", hourCycle: "h23", timeZoneName: "short", weekday: "short",
   year: "numeric", month: "2-digit", day: "2-digit", hour: "2-digit", minute: "2-digit", second: "2-digit",
@@ -35,10 +35,10 @@ function changed() {
   else location.reload();
 }
 
-async function pulse() {
+async function poll() {
   let trouble;
   try {
-    const answer = await fetch(page.pulse, { redirect: "manual", signal: AbortSignal.timeout(10000) });
+    const answer = await fetch(page.poll, { redirect: "manual", signal: AbortSignal.timeout(10000) });
     if (answer.type === "opaqueredirect") trouble = "Your session has ended. Sign in again before you act.";
     else {
       const news = await answer.json();
@@ -50,7 +50,7 @@ async function pulse() {
     trouble = "Backstop is not answering. This page may be out of date.";
   }
   Object.assign(document.getElementById("trouble"), { textContent: trouble, hidden: !trouble });
-  setTimeout(pulse, PULSE_MS);
+  setTimeout(poll, POLL_MS);
 }
 
 for (const kind of ["input", "keydown", "focusin", "beforeunload"]) {
@@ -59,4 +59,4 @@ for (const kind of ["input", "keydown", "focusin", "beforeunload"]) {
 tick();
 setInterval(tick, 250);
 // A default's own workflow can be a moment behind the receipt that this page shows.
-setTimeout(pulse, document.getElementById("receipt") ? 400 : PULSE_MS);
+setTimeout(poll, document.getElementById("receipt") ? 400 : POLL_MS);

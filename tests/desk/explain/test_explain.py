@@ -12,12 +12,21 @@ from rulebook.fund.losses import ChargeDetail
 from rulebook.fund.recoveries import RecoveryDetail
 from rulebook.fund.state import Founder
 from rulebook.register.readings import READINGS
-from tests.desk.reports.support import ALL_CASES, FUND, House, case, check_arithmetic, published, result, scenario
+from tests.desk.reports.support import (
+    ALL_CASES,
+    FUND,
+    RecordedRehearsal,
+    case,
+    check_arithmetic,
+    published,
+    result,
+    scenario,
+)
 from tests.support import M
 
 
-def explained(house, records, member):
-    house.write(records)
+def explained(played, records, member):
+    played.write(records)
     found = explain(records, FUND, member)
     for explanation in found:
         check_arithmetic(explanation)
@@ -73,7 +82,7 @@ def test_no_other_member_is_named_and_none_of_its_own_figures_is_given(records, 
     data = published()
     for row in data["members"]:
         row["name"] = f"Firm-{row['id']}"
-    [explanation] = explained(House.played(scenario(tmp_path, data)), records, "B")
+    [explanation] = explained(RecordedRehearsal.played(scenario(tmp_path, data)), records, "B")
     text = re.sub(r"\([A-C]\)|\bA [a-z]", "", explanation.model_dump_json())
     assert set(re.findall(r"\b[A-E]\b", text)) == {"B", "D"}
     assert "Firm-" not in text
@@ -82,9 +91,9 @@ def test_no_other_member_is_named_and_none_of_its_own_figures_is_given(records, 
 
 
 def test_the_odd_cent_goes_to_the_smaller_id_and_each_member_is_told_so(records):
-    house = House.opened(tuple(Founder(id=id_, required=100) for id_ in "ABCX"))
-    house.default("X", 200)
-    first, last = explained(house, records, "A")[0], explain(records, FUND, "C")[0]
+    played = RecordedRehearsal.opened(tuple(Founder(id=id_, required=100) for id_ in "ABCX"))
+    played.default("X", 200)
+    first, last = explained(played, records, "A")[0], explain(records, FUND, "C")[0]
     assert step(first, "proportionate").lines[-1].formula == "$33.33 + $0.01"
     assert "leaves 1 cent." in step(first, "proportionate").text
     assert step(last, "proportionate").lines[-1].formula == "$33.33 + $0.00"
@@ -96,18 +105,18 @@ def test_a_limit_below_what_is_at_risk_is_spread_over_the_portfolios(records, tm
     data["members"][2]["required"] = "1000000.01"
     portfolios = data["defaults"][0]["portfolios"]
     portfolios.append(portfolios[0] | {"id": "P2", "nav": "-70000000"})
-    [explanation] = explained(House.played(scenario(tmp_path, data)), records, "C")
+    [explanation] = explained(RecordedRehearsal.played(scenario(tmp_path, data)), records, "C")
     assert result(explanation, "exposure", "Your exposure in P1") == Decimal("333333.34")
     assert result(explanation, "exposure", "Your exposure in P2") == Decimal("666666.67")
     assert result(explanation, "priority", "Your priority charge") == explanation.priority == Decimal("1000000.01")
 
 
 def test_a_surplus_meets_the_call_of_the_charge_that_found_it(records):
-    house = House.opened()
-    house.default("X", 35 * M)
-    house.do(i.RecordPayment(member="A", amount=13 * M))
-    house.book(i.RecordLoss(default="X", amount=25 * M))
-    first, second = explained(house, records, "A")
+    played = RecordedRehearsal.opened()
+    played.default("X", 35 * M)
+    played.do(i.RecordPayment(member="A", amount=13 * M))
+    played.book(i.RecordLoss(default="X", amount=25 * M))
+    first, second = explained(played, records, "A")
     assert "Met by your surplus" not in values(step(first, "call"))
     assert values(step(second, "call"))["Met by your surplus"] == "$3,000,000.00"
     assert result(second, "call", "Your surplus") == 3 * M
@@ -115,11 +124,11 @@ def test_a_surplus_meets_the_call_of_the_charge_that_found_it(records):
 
 
 def test_a_reversed_charge_says_so_and_is_left_out_of_the_top_up(records):
-    house = House.opened()
-    house.default("X", 560 * M)
-    house.book(i.Reverse(entry=house.book(i.RecordLoss(default="X", amount=100 * M)), reason="typed twice"))
-    house.move_clock("2026-03-19T08:00")
-    kept, undone = explained(house, records, "A")
+    played = RecordedRehearsal.opened()
+    played.default("X", 560 * M)
+    played.book(i.Reverse(entry=played.book(i.RecordLoss(default="X", amount=100 * M)), reason="typed twice"))
+    played.move_clock("2026-03-19T08:00")
+    kept, undone = explained(played, records, "A")
     assert (kept.reversed_by, undone.reversed_by) == (None, undone.entry + 1)
     assert "typed twice" in step(undone, "reversal").text
     assert "top-up" not in [found.id for found in undone.steps]
@@ -128,30 +137,30 @@ def test_a_reversed_charge_says_so_and_is_left_out_of_the_top_up(records):
 
 
 def test_a_first_loss_booked_again_after_a_reversal_still_shows_its_auction(records):
-    house = case("one-published-3m")
-    [wrong] = [entry.number for entry in house._journal if entry.kind == "charge"]
-    house.book(i.Reverse(entry=wrong, reason="expenses were left out"))
-    house.book(i.RecordLoss(default="D", amount=M))
-    again = explained(house, records, "C")[-1]
+    played = case("one-published-3m")
+    [wrong] = [entry.number for entry in played._journal if entry.kind == "charge"]
+    played.book(i.Reverse(entry=wrong, reason="expenses were left out"))
+    played.book(i.RecordLoss(default="D", amount=M))
+    again = explained(played, records, "C")[-1]
     assert result(again, "loss", "Proceeds of P1") == -75 * M
 
 
 def test_a_loss_with_no_defaulter_has_no_defaulters_layers(records):
-    house = House.opened()
+    played = RecordedRehearsal.opened()
     election = i.Election(amount=M, stockholder_approval="minute 1")
-    house.book(i.RecordOtherLoss(case="bank", nature="bank-failure", amount=27 * M, reason="failed", house=election))
-    [explanation] = explained(house, records, "A")
+    played.book(i.RecordOtherLoss(case="bank", nature="bank-failure", amount=27 * M, reason="failed", house=election))
+    [explanation] = explained(played, records, "A")
     assert (explanation.charged, explanation.call) == (10 * M, 10 * M)
     assert "Borne by its own contribution" not in values(step(explanation, "layers"))
 
 
 def test_an_expected_receipt_and_its_credit_are_worked_in(records):
-    house = House.opened()
-    house.suspend("X")
-    house.book(i.RecordLoss(default="X", amount=2 * M, nature="cross-guaranty-payment"))
-    house.book(i.RecordLoss(default="X", amount=38 * M, expected_receipt=5 * M))
-    house.book(i.RecordRecovery(case="X", amount=Decimal("7500000.01"), cross_guaranty=True))
-    [explanation] = explained(house, records, "A")
+    played = RecordedRehearsal.opened()
+    played.suspend("X")
+    played.book(i.RecordLoss(default="X", amount=2 * M, nature="cross-guaranty-payment"))
+    played.book(i.RecordLoss(default="X", amount=38 * M, expected_receipt=5 * M))
+    played.book(i.RecordRecovery(case="X", amount=Decimal("7500000.01"), cross_guaranty=True))
+    [explanation] = explained(played, records, "A")
     assert result(explanation, "loss", "Loss") == 40 * M
     assert result(explanation, "recovery", "Recovered for you") == Decimal("1000000.01")
     assert step(explanation, "recovery").readings[0].id == "cross-guaranty-credit"
@@ -165,4 +174,4 @@ def test_a_member_that_no_charge_reached_has_nothing_to_explain(records):
 
 def test_an_unknown_member_is_wrong_input(records):
     with pytest.raises(InputError, match="Q is not a member"):
-        explained(House.opened(), records, "Q")
+        explained(RecordedRehearsal.opened(), records, "Q")

@@ -6,8 +6,8 @@ import re
 from decimal import Decimal
 from fractions import Fraction
 
+from desk.drills.engine import Order
 from desk.drills.format import parse_time
-from desk.drills.house import Order
 from desk.drills.playing import play
 from desk.drills.rehearsal import Rehearsal
 from desk.drills.scenario import load_scenario
@@ -22,7 +22,7 @@ FUND = "made-up"
 ALL_CASES = sorted(path.stem for path in CASES.glob("*.json") if not path.stem.endswith(".expected"))
 
 
-class House(Rehearsal):
+class RecordedRehearsal(Rehearsal):
     """A rehearsal that keeps its notices and receipts too."""
 
     def __init__(self):
@@ -47,14 +47,14 @@ class House(Rehearsal):
 
     @classmethod
     def played(cls, path):
-        asyncio.run(play(load_scenario(path), house := cls(), FUND))
-        return house
+        asyncio.run(play(load_scenario(path), played := cls(), FUND))
+        return played
 
     @classmethod
     def opened(cls, members=PLAIN):
         opening = Opening(id=FUND, by=ONE, members=members, drill_at=parse_time("2026-03-02T08:00"), scripted=True)
-        asyncio.run((house := cls()).open(opening))
-        return house
+        asyncio.run((played := cls()).open(opening))
+        return played
 
     def do(self, instruction, by=ONE):
         [receipt] = asyncio.run(self.send([Order(instruction, by, f"test-{len(self.receipts)}")]))
@@ -86,7 +86,7 @@ class House(Rehearsal):
 
 
 def case(name):
-    return House.played(CASES / f"{name}.json")
+    return RecordedRehearsal.played(CASES / f"{name}.json")
 
 
 def scenario(folder, data):

@@ -16,7 +16,7 @@ from desk.reports.defaults import choose_default
 from rulebook import instructions as i
 from rulebook.fund.state import Founder
 from rulebook.words import dollars
-from tests.desk.reports.support import FUND, House, case, crowd, published, scenario
+from tests.desk.reports.support import FUND, RecordedRehearsal, case, crowd, published, scenario
 from tests.support import CASES, Driver, M
 
 SCRIPT, FORMULA, RICH = "<script>alert(1)</script>", "=1+1", "<r><t>x</t></r>"
@@ -84,7 +84,7 @@ def test_names_that_look_like_markup_or_formulas_stay_text(records, tmp_path):
         text = text.replace(json.dumps(old), json.dumps(new))
     data = json.loads(text)
     data["members"][2]["name"] = SCRIPT
-    House.played(scenario(tmp_path, data)).write(records)
+    RecordedRehearsal.played(scenario(tmp_path, data)).write(records)
     for html in (post_mortem(records, FUND, SCRIPT), statement(records, FUND, FORMULA)):
         page = Page(html)
         assert "script" not in page.tags
@@ -97,7 +97,7 @@ def test_names_that_look_like_markup_or_formulas_stay_text(records, tmp_path):
 
 
 def test_a_statement_holds_nothing_of_another_member(records, tmp_path):
-    outturn = House.played(scenario(tmp_path, crowd(12) | {"title": "M003 is the weakest"})).write(records)
+    outturn = RecordedRehearsal.played(scenario(tmp_path, crowd(12) | {"title": "M003 is the weakest"})).write(records)
     page, book = Page(statement(records, FUND, "M007")), sheets(statement_workbook(records, FUND, "M007"))
     for text in (page.text, str(book)):
         assert set(re.findall(r"M\d{3}", text)) == {"M000", "M007"}
@@ -111,7 +111,7 @@ def test_a_statement_holds_nothing_of_another_member(records, tmp_path):
 
 
 def test_a_page_shortens_440_bids_and_the_workbook_lists_them_all(records, tmp_path):
-    House.played(scenario(tmp_path, crowd())).write(records)
+    RecordedRehearsal.played(scenario(tmp_path, crowd())).write(records)
     page, book = Page(post_mortem(records, FUND, "M000")), sheets(workbook(records, FUND, "M000"))
     assert "Of 440 bids" in page.text and "110 submissions of bids" in page.text
     assert len(book["Bids"]) == 440
@@ -119,10 +119,10 @@ def test_a_page_shortens_440_bids_and_the_workbook_lists_them_all(records, tmp_p
 
 
 def test_a_reversed_charge_is_shown_and_left_out_of_the_totals(records):
-    house = House.opened()
-    house.book(i.Reverse(entry=house.default("X", 350 * M), reason="a zero too many"))
-    house.book(i.RecordLoss(default="X", amount=35 * M))
-    house.write(records)
+    played = RecordedRehearsal.opened()
+    played.book(i.Reverse(entry=played.default("X", 350 * M), reason="a zero too many"))
+    played.book(i.RecordLoss(default="X", amount=35 * M))
+    played.write(records)
     text, book = Page(post_mortem(records, FUND, "X")).text, workbook(records, FUND, "X")
     assert text.count("(REVERSED)") == 1 and "annulled" in text
     assert "Approved reversal-1" in text and "Proposed reversal-1" in text
@@ -132,9 +132,9 @@ def test_a_reversed_charge_is_shown_and_left_out_of_the_totals(records):
 
 
 def test_a_loss_with_no_defaulter_has_a_post_mortem(records):
-    house = House.opened()
-    house.book(i.RecordOtherLoss(case="bank", nature="bank-failure", amount=26 * M, reason="it failed"))
-    house.write(records)
+    played = RecordedRehearsal.opened()
+    played.book(i.RecordOtherLoss(case="bank", nature="bank-failure", amount=26 * M, reason="it failed"))
+    played.write(records)
     assert (
         "bank, a loss with no defaulter" in Page(post_mortem(records, FUND, choose_default(records, FUND, None))).text
     )
@@ -143,9 +143,9 @@ def test_a_loss_with_no_defaulter_has_a_post_mortem(records):
 
 @pytest.mark.parametrize(("amount", "kind"), [("9999999999999.99", float), ("10000000000000.01", str)])
 def test_an_amount_is_a_number_only_while_a_spreadsheet_keeps_its_cents(amount, kind, records):
-    house = House.opened((Founder(id="A", required=1), Founder(id="X", required=1)))
-    house.default("X", amount)
-    house.write(records)
+    played = RecordedRehearsal.opened((Founder(id="A", required=1), Founder(id="X", required=1)))
+    played.default("X", amount)
+    played.write(records)
     assert summary(workbook(records, FUND, "X"))["Loss"] == kind(amount)
 
 

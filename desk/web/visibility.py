@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from functools import cache
 
-from desk.queries.sealing import sealed
+from desk.queries.sealing import with_bids_sealed
 from desk.web.policy import MEMBER_KINDS
 from records.access import Access, Holder, Pending
 from records.store import Records
@@ -45,7 +45,7 @@ def shown_to(holder: Holder, records: Records, fund: str, receipts: list[Receipt
         return for_member(records, fund, holder.member, receipts)
     if holder.role == "system":
         return [receipt for receipt in receipts if receipt.by == holder.name and receipt.kind == "report-default"]
-    return sealed(receipts, records.auctions(fund))
+    return with_bids_sealed(receipts, records.auctions(fund))
 
 
 def find_receipt(holder: Holder, records: Records, fund: str, id_: str) -> Receipt | Pending | None:

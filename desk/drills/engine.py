@@ -1,4 +1,4 @@
-"""What a scenario is played against: the real workflows, or the pure rules."""
+"""The engine that a scenario is played on: the real workflows, or the pure rules."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -32,7 +32,7 @@ class Outturn:
     periods: Sequence[PeriodRecord]
 
 
-class House(Protocol):
+class Engine(Protocol):
     async def open(self, opening: Opening) -> None: ...
 
     async def send(self, orders: Sequence[Order]) -> list[Receipt]:

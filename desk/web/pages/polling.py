@@ -18,13 +18,13 @@ router = APIRouter(include_in_schema=False)
 FRESH_SECONDS = 2
 
 
-class Pulse(Frozen):
+class PageStatus(Frozen):
     mark: str
     now: datetime
     trouble: str
 
 
-class Pulses:
+class RecentFunds:
     """Hundreds of portals may be open, so they share one recent reading of their fund."""
 
     def __init__(self) -> None:
@@ -39,14 +39,14 @@ class Pulses:
         return known[1]
 
 
-def mark(visit: Visit) -> str:
+def change_mark(visit: Visit) -> str:
     """A member's changes only with its own notices, so that it shows nothing of what others do."""
     engine, member = visit.records.engine, visit.holder.member
     return str(batches_written(engine, visit.fund) if member is None else notices_sent(engine, visit.fund, member))
 
 
 @router.get("/funds/{fund}/pulse")
-async def pulse(request: Request) -> Pulse:
+async def page_status(request: Request) -> PageStatus:
     visit, trouble = visit_of(request), ""
     if visit.holder.role == "operator":
         try:
@@ -55,8 +55,8 @@ async def pulse(request: Request) -> Pulse:
         except Unreachable:
             trouble = "Temporal or its worker is not answering. This page shows what the records last held."
 
-    def read() -> Pulse:
-        now = request.app.state.pulses.fund(visit).clock.read(datetime.now(UTC))
-        return Pulse(mark=mark(visit), now=now, trouble=trouble)
+    def read() -> PageStatus:
+        now = request.app.state.recent_funds.fund(visit).clock.read(datetime.now(UTC))
+        return PageStatus(mark=change_mark(visit), now=now, trouble=trouble)
 
     return await asyncio.to_thread(read)
