@@ -66,7 +66,7 @@ async def test_the_tenth_failed_sign_in_bars_the_address_for_a_time_but_not_its_
     assert [await sign_in("wrong") for _ in range(9)] == [401] * 9
     assert [await sign_in(tried) for tried in (token, "wrong", token)] == [303, 401, 429]
     assert (await web.caller(ONE).get("/api/me")).status_code == 200
-    monkeypatch.setattr(sign_in, "FAILURE_SECONDS", 0)
+    monkeypatch.setattr("desk.web.pages.sign_in.FAILURE_SECONDS", 0)
     assert await sign_in(token) == 303
 
 
