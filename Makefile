@@ -3,7 +3,7 @@ BIN := .venv/bin
 SOURCE := rulebook records activities workflows desk
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo install dev test test-browser test-postgres lint bench chaos
+.PHONY: demo install dev test test-fast test-browser test-postgres lint bench chaos
 
 demo: install ## Play OCC's published example
 	@$(BIN)/backstop demo
@@ -14,6 +14,9 @@ dev: .venv/installed-dev
 
 test: dev ## All tests that need neither a browser nor PostgreSQL
 	$(BIN)/pytest -q -n 2 --dist worksteal
+
+test-fast: dev ## All tests that need no Temporal server either
+	$(BIN)/pytest -q -n 2 --dist worksteal -m 'not server and not browser and not postgres'
 
 test-browser: dev ## Needs Chromium
 	$(BIN)/pytest -q -m browser

@@ -20,6 +20,15 @@ from workflows.encryption import KEYS
 gc.set_threshold(50_000)  # as the command does
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+SERVER_FIXTURES = {"server", "idle_skipping"}
+
+
+@pytest.hookimpl(tryfirst=True)  # The marks must be in place before `-m` selects by them.
+def pytest_collection_modifyitems(items):
+    """Mark each test that reaches a Temporal server through a fixture. One that starts its own is marked by hand."""
+    for item in items:
+        if SERVER_FIXTURES.intersection(item.fixturenames):
+            item.add_marker(pytest.mark.server)
 
 
 @pytest.fixture(scope="session", autouse=True)

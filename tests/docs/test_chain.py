@@ -1,13 +1,18 @@
+"""The example of docs/chain.md, run as the manual gives it."""
+
 import json
 import subprocess
 import sys
 import zipfile
 from decimal import Decimal
 
+import pytest
+
 from rulebook.money import apportion, total
 from tests.support import ROOT, backstop
 
 
+@pytest.mark.server
 def test_the_documented_chain_runs_from_positions_to_a_verified_audit(tmp_path):
     folder = tmp_path / "chain"
     done = subprocess.run([sys.executable, ROOT / "examples/chain.py", folder], capture_output=True, text=True)

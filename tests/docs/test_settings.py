@@ -1,3 +1,5 @@
+"""The manual names every setting that the code reads from the environment."""
+
 import re
 
 from tests.support import ROOT

@@ -4,6 +4,7 @@ import asyncio
 import json
 import zipfile
 
+import pytest
 from temporalio.api.common.v1 import WorkflowExecution
 from temporalio.api.workflowservice.v1 import DeleteWorkflowExecutionRequest
 from temporalio.client import WorkflowHistory
@@ -79,6 +80,7 @@ async def test_compressed_payloads_are_exported_plain_and_temporal_s_own_reader_
     assert len(json.loads(next(filter(None, recorded))[0].data)["state"]["members"]) == 2000
 
 
+@pytest.mark.server
 def test_the_commands_export_a_signed_bundle_with_no_server_running_and_verify_it(tmp_path):
     home, bundle, keys = tmp_path / "home", tmp_path / "b.zip", (tmp_path / "secret.pem", tmp_path / "public.pem")
     assert backstop("drill", "tests/cases/one-nasdaq-2018.json", "--home", home, cwd=ROOT).returncode == 0

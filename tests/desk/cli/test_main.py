@@ -16,6 +16,7 @@ from tests.support import BACKSTOP, CASES, ROOT, backstop
 MEMBERS = ROOT / "examples" / "published" / "members.csv"
 
 
+@pytest.mark.server
 def test_the_demo_shows_the_published_figures_and_can_be_run_again(tmp_path):
     first = backstop("demo", cwd=tmp_path)
     for words in ("−$75,000,000", "50%", "27.6%", "22.4%", "$3,220,000", "$2,254,000", "$4,526,000", "Temporal UI"):
@@ -24,6 +25,7 @@ def test_the_demo_shows_the_published_figures_and_can_be_run_again(tmp_path):
     assert json.loads(again.stdout) == json.loads((CASES / "one-published-10m.expected.json").read_text())
 
 
+@pytest.mark.server
 def test_a_drill_prints_its_result_alone_logs_json_and_leaves_nothing(tmp_path):
     run = backstop("drill", CASES / "one-nasdaq-2018.json", "--json", cwd=tmp_path, env={"TMPDIR": str(tmp_path)})
     assert json.loads(run.stdout) == json.loads((CASES / "one-nasdaq-2018.expected.json").read_text())
@@ -42,6 +44,7 @@ def test_wrong_input_exits_2_and_touches_no_home(tmp_path):
 
 
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.server
 def test_an_interrupted_drill_leaves_no_server(tmp_path, ending):
     command, env = [BACKSTOP, "drill", CASES / "many-random-3.json"], os.environ | {"TMPDIR": str(tmp_path)}
     with subprocess.Popen(command, env=env, stderr=subprocess.PIPE, text=True) as drill:
@@ -64,6 +67,7 @@ def serving(home, log):
             process.kill()
 
 
+@pytest.mark.server
 def test_serve_is_killed_in_mid_auction_and_loses_nothing_and_logs_nothing_twice(tmp_path):
     def run(line, by="operator-1"):
         done = backstop(*line.split(), env={"BACKSTOP_HOME": str(tmp_path), "BACKSTOP_USER": by})

@@ -7,6 +7,7 @@ import pytest
 from tests.desk.reports.support import published, scenario
 from tests.support import backstop
 
+pytestmark = pytest.mark.server
 NAME = "[red]<b>=1+1"
 
 

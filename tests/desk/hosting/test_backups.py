@@ -51,6 +51,7 @@ async def finish(fund):
     return fund.records.journal(fund.id), fund.records.periods(fund.id), len(fund.records.notices(fund.id))
 
 
+@pytest.mark.server
 async def test_a_default_is_finished_from_a_backup_taken_in_mid_period_and_its_audit_verifies(tmp_path, set_keys):
     set_keys(new_key())
     async with serving(tmp_path / "home") as gateway:
@@ -76,6 +77,7 @@ async def test_a_default_is_finished_from_a_backup_taken_in_mid_period_and_its_a
         assert await findings(fund, tmp_path) == []
 
 
+@pytest.mark.server
 async def test_older_records_catch_up_with_temporal_and_newer_ones_are_told_from_it(tmp_path):
     home, old = Home(tmp_path / "home"), Home(tmp_path / "old")
     async with serving(home.path) as gateway:

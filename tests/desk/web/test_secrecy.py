@@ -3,7 +3,7 @@
 from rulebook import instructions as i
 from rulebook.fund.state import Founder
 from tests.desk.web.support import submission
-from tests.desk.web.test_who_may import ROWS
+from tests.desk.web.test_policy import ROWS
 from tests.support import ONE, PUBLISHED, START, Driver, M
 
 SIZE, PRICE = "37.1234", "-43219876.54"
