@@ -1,180 +1,141 @@
-"""Telling a totals row from a record, such as that of a member who is really called Total."""
+"""Telling a totals row from a record, such as that of a member who is really called Total.
 
-import re
-from collections.abc import Mapping, Sequence
-from decimal import Decimal
-from itertools import accumulate
-from typing import Any
+The first case that fits a row decides, and a row that fits none is a record. A doubtful row is refused, because a
+wrong guess would silently drop a member or count a column twice.
+"""
 
-from desk.files.columns import FIGURES
-from desk.files.grid import Stored
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+
 from desk.files.layout import Layout
-from desk.files.summaries import FILLER, SUMMARY, Summaries
+from desk.files.total_clues import Clues, Sheet
 
-_WORD = r"(?:grand[ -]?|sub[ -]?)?totals?|sum|summe|gesamt(?:summe)?|totaal|totale"
-_LABEL = re.compile(rf"\W*(?:{_WORD})(?: ?\(.*\))?\W*", re.IGNORECASE)
-_MENTION = re.compile(rf"\b(?:{_WORD})\b", re.IGNORECASE)
 _EITHER = "could be a totals row or a record; delete it if it is a total, or else move it to the top"
+_ON_TOP = "could be a totals row, as it adds up the rows below; delete it if it is"
+_WRONG = "looks like a totals row, but has {mismatch}; correct or delete it, or if it is a record move it to the top"
+
+
+class Case(NamedTuple):
+    name: str
+    fits: Callable[[Clues], object]
+    doubt: str | None = None
+    """What the user is told. With no doubt, the row is a total and is left out."""
+
+
+_GROUP_SUMMARY = Case(
+    "Total, All or Average, with the sums or means of a group of rows above",
+    lambda row: row.has_summary_word and row.sums_up_a_group,
+)
+LABELLED = (
+    Case(
+        "a label beside a SUM formula",
+        lambda row: row.mentions_total and row.has_sum_formula,
+    ),
+    Case(
+        "Total where a figure or a date belongs",
+        lambda row: row.says_only_total and row.label_displaces_a_value,
+    ),
+    Case(
+        "a label in a row that is too empty for a record, with a figure that adds up",
+        lambda row: row.mentions_total and not row.is_complete and row.some_add_up,
+    ),
+    Case(
+        "Total in a row that is too empty for a record, with no figure that is wrong",
+        lambda row: row.says_only_total and not row.is_complete and row.all_add_up,
+    ),
+    Case(
+        "a bare Total below the first row, whose figures all add up",
+        lambda row: row.says_only_total and row.is_bare and row.index and row.all_add_up and not row.sheet.only_words,
+    ),
+    _GROUP_SUMMARY,
+    Case(
+        "Total in a row that is too empty for a record, with wrong figures",
+        lambda row: row.says_only_total and not row.is_complete,
+        _WRONG,
+    ),
+    Case(
+        "a bare Total below the first row, of whose figures only some add up",
+        lambda row: row.says_only_total and row.is_bare and row.index and row.some_add_up,
+        _EITHER,
+    ),
+    Case(
+        "a bare Total in the first row, which adds up two or more rows below",
+        lambda row: row.says_only_total and row.is_bare and len(row.sheet.rows) > 2 and _adds_up(row),
+        _ON_TOP,
+    ),
+    Case(
+        "a bare Total in the last row, with wrong figures",
+        lambda row: row.says_only_total and row.is_bare and row.is_last and row.figures,
+        _WRONG,
+    ),
+    Case(
+        "a bare Total in the last row, with no figures to check",
+        lambda row: row.says_only_total and row.is_bare and row.is_last,
+        _EITHER,
+    ),
+    Case(
+        "a name such as Total Securities, with figures that add up",
+        lambda row: row.is_bare and row.index > 1 and _adds_up(row),
+        _EITHER,
+    ),
+    Case(
+        "any label, with a figure that sums up a group of rows above",
+        lambda row: row.sums_up_a_group is not None,
+        _EITHER,
+    ),
+)
+UNLABELLED_LAST = (
+    Case(
+        "sums alone, made by a SUM formula",
+        lambda row: _is_sums_alone(row) and row.has_sum_formula,
+    ),
+    Case(
+        "sums alone, without the id or another cell that a record would have",
+        lambda row: _is_sums_alone(row) and row.index > 1 and (row.rows_above_have_ids or not row.is_complete),
+    ),
+    Case(
+        "several sums alone, in a table whose records look the same",
+        lambda row: _is_sums_alone(row) and row.index > 1 and len(row.figures) > 1,
+        _EITHER,
+    ),
+)
+
+
+def _adds_up(row: Clues) -> bool:
+    return row.some_add_up and row.all_add_up
+
+
+def _is_sums_alone(row: Clues) -> bool:
+    return row.has_only_figures and _adds_up(row)
 
 
 def find_totals(layout: Layout, values: Mapping[str, Sequence[Any]]) -> tuple[set[int], dict[int, str]]:
     """The indexes of the totals rows, and why others cannot be told either way."""
-    judge = _Judge(layout, values)
-    totals, doubts = set(), {}
-    for index in sorted(judge.candidates):
-        verdict = judge.verdict(index)
-        if verdict is True:
+    sheet = Sheet(layout, values)
+    totals: set[int] = set()
+    doubts: dict[int, str] = {}
+
+    def judge(index: int, cases: Sequence[Case]) -> Case | None:
+        row = Clues(sheet, index)
+        if (case := next((case for case in cases if case.fits(row)), None)) is None:
+            return None
+        sheet.summaries.left_out.add(index)
+        if case.doubt is None:
             totals.add(index)
-        elif verdict:
-            doubts[index] = verdict
-    doubts |= {index: _EITHER for label in judge.summing for index in judge.records.get(label, ())}
-    last = len(layout.rows) - 1
-    if last > 0 and last not in judge.labels and last not in judge.summaries.left_out:
-        verdict = judge.unlabelled(last)
-        if verdict is True:
-            totals.add(last)
-        elif verdict:
-            doubts[last] = verdict
+            sheet.after_last_total = index + 1
+        else:
+            doubts[index] = _WRONG.format(mismatch=row.mismatch()) if case.doubt is _WRONG else case.doubt
+        return case
+
+    summary_labels = set()
+    for index, label in sorted(sheet.labels.items()):
+        if (case := judge(index, LABELLED)) is None:
+            sheet.records_by_label.setdefault(label, []).append(index)
+        elif case is _GROUP_SUMMARY:
+            summary_labels.add(label)
+    # A label that marks one group's total is unlikely to name a record elsewhere in the same table.
+    doubts |= {index: _EITHER for label in summary_labels for index in sheet.records_by_label.get(label, ())}
+    last = len(sheet.rows) - 1
+    if last > 0 and last not in sheet.strong_labels and last not in sheet.summaries.left_out:
+        judge(last, UNLABELLED_LAST)
     return totals, doubts
-
-
-def _mentions(texts: Sequence[str]) -> set[str]:
-    """The texts with a word for a total. Plain searches first spare most of them the slower pattern."""
-    likely = (text for text in texts if "tota" in (lower := text.lower()) or "sum" in lower or "gesamt" in lower)
-    return set(filter(_MENTION.search, likely))
-
-
-class _Judge:
-    """A verdict is True for a total, False for a record, and otherwise the problem."""
-
-    def __init__(self, layout: Layout, values: Mapping[str, Sequence[Any]]) -> None:
-        self.layout, self.values = layout, values
-        self.columns = list(layout.columns.values())
-        self.ids = [column.name for column in self.columns if column.kind == "id"]
-        self.words = [column.name for column in self.columns if column.kind in ("id", "text")]
-        self.labels: dict[int, str] = {}
-        self.candidates: dict[int, str] = {}
-        """The labels, and those that count only if the figures bear them out: Average, or Total beside an id."""
-        for cells in (layout.leads, *(values[name] for name in self.words)):
-            mentions = _mentions([cell for cell in cells if isinstance(cell, str)])
-            for index, cell in enumerate(cells if mentions else ()):
-                if cell == "SUM" and self.ids and values[self.ids[0]][index] not in (None, cell):
-                    continue  # Beside a member's id it is a symbol.
-                if cell in mentions and not self._has_own_id(index, str(cell)):
-                    self.labels.setdefault(index, str(cell))
-                elif cell in mentions and _LABEL.fullmatch(str(cell)):
-                    self.candidates.setdefault(index, str(cell))
-        self.candidates = self._summary_labels() | self.candidates | self.labels
-        self.summaries = Summaries(self.columns, values)
-        self.summing: set[str] = set()
-        self.records: dict[str, list[int]] = {}
-        self.running: dict[str, list[Decimal | int]] = {}
-        self.since = 0
-
-    def _has_own_id(self, index: int, label: str) -> bool:
-        ids = [self.values[name][index] for name in self.ids]
-        return label not in ids and any(isinstance(id_, str) for id_ in ids)
-
-    def _summary_labels(self) -> dict[int, str]:
-        """Words such as All and Average, where they stand in place of the row's id."""
-        if not self.ids:
-            return {}
-        cells = [id_ or lead for id_, lead in zip(self.values[self.ids[0]], self.layout.leads, strict=True)]
-        found = {cell for cell in set(cells) if isinstance(cell, str) and SUMMARY.fullmatch(cell)}
-        return {index: str(cell) for index, cell in enumerate(cells if found else ()) if cell in found}
-
-    def verdict(self, index: int) -> bool | str:
-        label = self.candidates[index]
-        verdict = index in self.labels and self._labelled(index)
-        exact = bool(_LABEL.fullmatch(label) or SUMMARY.fullmatch(label))
-        # A word that earlier records have beside their ids is the name of an account or a scenario.
-        is_name = label in self.records and (not exact or self._has_own_id(index, label))
-        if verdict is not True and not is_name and (certain := self.summaries.is_certain(index, label)) is not None:
-            verdict = (certain and exact) or verdict or _EITHER
-            if verdict is True:
-                self.summing.add(label)
-        if verdict is False:
-            self.records.setdefault(label, []).append(index)
-        else:
-            self.summaries.left_out.add(index)
-        if verdict is True:
-            self.since = index + 1
-        return verdict
-
-    def _labelled(self, index: int) -> bool | str:
-        label, figures = self.labels[index], self.summaries.figures(index)
-        exact = bool(_LABEL.fullmatch(label))
-        agreeing = [name for name, figure in figures.items() if figure in self._sums(name, index)]
-        some, every = any(figures[name] for name in agreeing), len(agreeing) == len(figures)
-        if self._is_sum_formula(index) or (exact and self._label_displaces_a_value(index)):
-            verdict: bool | str = True
-        elif not self._is_complete(index):
-            verdict = some or (exact and (every or self._mismatch(index)))
-        elif label in self.records or self._is_described(index) or len(self.labels) == len(self.layout.rows):
-            verdict = False
-        elif not exact:
-            verdict = some and every and index > 1 and _EITHER
-        elif every and index and len(self.columns) > len(self.words):
-            verdict = True
-        elif some and (index or (every and len(self.layout.rows) > 2)):
-            verdict = _EITHER if index else "could be a totals row, as it adds up the rows below; delete it if it is"
-        else:
-            verdict = index == len(self.layout.rows) - 1 and (self._mismatch(index) if figures else _EITHER)
-        return verdict
-
-    def unlabelled(self, index: int) -> bool | str:
-        """A last row with no words at all, whose figures add up those above."""
-        if any(
-            self.values[name][index] is not None for name in self.values if name not in self.summaries.figures(index)
-        ):
-            return False
-        figures = self.summaries.figures(index)
-        if not any(figures.values()) or any(figure not in self._sums(name, index) for name, figure in figures.items()):
-            return False
-        others_have_ids = any(all(self.values[name][:index]) for name in self.ids)
-        if self._is_sum_formula(index) or (index > 1 and (others_have_ids or not self._is_complete(index))):
-            return True
-        return index > 1 and len(figures) > 1 and _EITHER
-
-    def _sums(self, name: str, index: int) -> tuple[Decimal | int, Decimal | int]:
-        """What a total here would be: of the whole column, or of the rows since the last total."""
-        if name not in self.running:
-            counted = (
-                value if isinstance(value, Decimal | int) and not self._looks_total(row) else 0
-                for row, value in enumerate(self.values[name])
-            )
-            self.running[name] = list(accumulate(counted, initial=0))
-        running = self.running[name]
-        whole = running[index] if index == len(self.layout.rows) - 1 else running[-1]
-        return whole, running[index] - running[self.since]
-
-    def _looks_total(self, index: int) -> bool:
-        if index not in self.labels:
-            return False
-        if not self._is_complete(index) or self._is_sum_formula(index):
-            return True
-        return bool(_LABEL.fullmatch(self.labels[index])) and not self._is_described(index)
-
-    def _is_complete(self, index: int) -> bool:
-        return all(self.values[column.name][index] is not None for column in self.columns if column.required)
-
-    def _is_described(self, index: int) -> bool:
-        """It has a name or a date beside the label, as a total does not."""
-        others = (self.values[column.name][index] for column in self.columns if column.kind not in FIGURES)
-        return any(value not in (None, self.labels[index]) and not FILLER.fullmatch(str(value)) for value in others)
-
-    def _is_sum_formula(self, index: int) -> bool:
-        return any(isinstance(cell, Stored) and cell.is_sum for cell in self.layout.rows[index])
-
-    def _label_displaces_a_value(self, index: int) -> bool:
-        cells = zip(self.columns, self.layout.rows[index], strict=True)
-        return any(cell == self.labels[index] and column.name not in self.words for column, cell in cells)
-
-    def _mismatch(self, index: int) -> str:
-        name, figure = next(
-            (n, f) for n, f in self.summaries.figures(index).items() if f not in self._sums(n, index) or f
-        )
-        return (
-            f"looks like a totals row, but has {figure} for {name} where the rows add up to "
-            f"{self._sums(name, index)[0]}; correct or delete it, or if it is a record move it to the top"
-        )
