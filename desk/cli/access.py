@@ -24,9 +24,9 @@ def issue(
         typer.Option(help="A system can only report defaults."),
     ] = None,
     member: Annotated[str | None, typer.Option(metavar="ID", help="The member that it acts for.")] = None,
-    fund: Annotated[str | None, typer.Option(metavar="ID", help="Admit it to this fund alone.")] = None,
+    fund: Annotated[str | None, typer.Option(metavar="ID", help="Let the token open only this fund.")] = None,
     every_fund: Annotated[
-        bool, typer.Option("--every-fund", help="Admit a member to every fund that has its id, later drills too.")
+        bool, typer.Option("--every-fund", help="Let a member's token open all its funds, and later drills too.")
     ] = False,
     home: HomeOption = DEFAULT_HOME,
     as_json: AsJson = False,
@@ -130,7 +130,7 @@ def add(
 
 @webhook.command("list")
 def list_webhooks(home: HomeOption = DEFAULT_HOME, as_json: AsJson = False) -> None:
-    """List the webhooks, and how their deliveries stand."""
+    """List the webhooks, with the status of their deliveries."""
     from desk.hosting.home import Home
     from records.webhooks import Webhooks
 
@@ -155,7 +155,7 @@ def remove(
     home: HomeOption = DEFAULT_HOME,
     as_json: AsJson = False,
 ) -> None:
-    """Stop posting to an address, retries included."""
+    """Stop posting to an address. Deliveries that are being retried stop too."""
     from desk.hosting.home import Home
     from records.webhooks import Webhooks
 

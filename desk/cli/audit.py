@@ -71,15 +71,17 @@ def export(
 def verify(
     file: Annotated[Path, typer.Argument(metavar="FILE.zip")],
     public_key: Annotated[
-        Path | None, typer.Option(metavar="KEY", help="Insist that it was signed with this key's private half.")
+        Path | None, typer.Option(metavar="KEY", help="Fail unless the bundle's signature matches this public key.")
     ] = None,
-    most_mib: Annotated[int, typer.Option(metavar="N", min=1, help="The most that it may unpack to.")] = 512,
+    most_mib: Annotated[
+        int, typer.Option(metavar="N", min=1, help="Refuse a bundle that unpacks to more than this.")
+    ] = 512,
     as_json: AsJson = False,
 ) -> None:
     """Replay, recompute and compare everything in a bundle.
 
-    It needs no server and no database, and writes nothing. It exits with 0 if all holds, with 1 naming what does
-    not, and with 2 if the file is no bundle.
+    It needs no server and no database, and writes nothing. It exits with 0 if every check passes. It lists any
+    checks that fail and exits with 1. It exits with 2 if the file is not a bundle.
     """
     from dataclasses import asdict
 
@@ -129,7 +131,7 @@ def _print(verdict: "Verdict", trusted: bool) -> None:
     for kind, meaning in _CHECKS.items():
         say(f"{verdict.checked[kind]:>8,}  {meaning}")
     if remarks := verdict.remarks:
-        say("\nThese are no faults, but an auditor should know of them:", bold=True)
+        say("\nThese are not faults, but an auditor should know of them:", bold=True)
         _print_some(remarks)
         say()
     whose = "the one you gave" if trusted else "give --public-key to check whose it is"

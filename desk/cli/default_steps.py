@@ -25,7 +25,9 @@ def report_default(
     job: Job,
     member: MemberArgument,
     clause: Annotated[Literal["i", "ii", "iii", "iv", "v", "vi"], typer.Option(help="Of Rule 1006(a).")] = "iv",
-    margin: Annotated[str, typer.Option(metavar="AMOUNT", help="What may lawfully be applied to its losses.")] = "0",
+    margin: Annotated[
+        str, typer.Option(metavar="AMOUNT", help="Its margin, as far as that may lawfully cover its losses.")
+    ] = "0",
     reason: ReasonOption = "",
     consultation_minutes: Annotated[int | None, typer.Option(metavar="N", help="The committee's time.")] = None,
 ) -> None:
@@ -40,12 +42,13 @@ def approve(
     job: Job,
     proposal: ProposalArgument,
     figures: Annotated[
-        str | None, typer.Option(metavar="CODE", help="The code of the figures that you have read. Asks nothing.")
+        str | None, typer.Option(metavar="CODE", help="Approve the figures that have this code, with no prompt.")
     ] = None,
 ) -> None:
     """Approve another person's proposal.
 
-    It shows the exact figures and asks. If they have changed by the time of booking, it needs approving again.
+    It shows the exact figures and asks you to confirm them. If they change before they are booked, the approval is
+    refused, and you must approve the new figures.
     """
     from desk.console.tables import print_proposal
 
@@ -53,7 +56,7 @@ def approve(
         if (record := job.records.proposal(job.fund, proposal)) is None:
             raise InputError(f"There is no proposal {proposal}. `status` lists those that are waiting.")
         figures = record.proposal.fingerprint
-        unread = InputError(f"Nothing was approved. Having read the figures, approve them with --figures {figures}")
+        unread = InputError(f"Nothing was approved. To approve these figures, run this again with --figures {figures}")
         if record.status == "waiting" and job.as_json:
             print_json(record)
             raise unread
@@ -86,7 +89,7 @@ def advise(
     job: Job,
     default: DefaultArgument,
     text: Annotated[str, typer.Argument(metavar="TEXT", help="The recommendation.")],
-    member: Annotated[str, typer.Option(metavar="ID", help="The member whose seat advises.")],
+    member: Annotated[str, typer.Option(metavar="ID", help="The member that gives the advice.")],
     topic: Literal["auction", "portfolios", "hedge"] = "auction",
 ) -> None:
     """Record a committee seat's recommendation."""
@@ -116,11 +119,17 @@ def decide(
     portfolio: Annotated[
         list[str] | None, typer.Option(metavar="ID=NAV", help="Auction this portfolio. May be repeated.")
     ] = None,
-    positions: Annotated[Path | None, typer.Option(metavar="FILE", help="Auction these positions, as P1.")] = None,
-    split_by: Annotated[str | None, typer.Option(metavar="COLUMN", help="Cut the positions into portfolios.")] = None,
-    no_auction: Annotated[bool, typer.Option("--no-auction", help="Hold none.")] = False,
+    positions: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Auction these positions as portfolio P1.")
+    ] = None,
+    split_by: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="Make one portfolio for each value in this column.")
+    ] = None,
+    no_auction: Annotated[bool, typer.Option("--no-auction", help="Hold no auction.")] = False,
     minutes: MinutesOption = None,
-    cut_short: Annotated[str, typer.Option(metavar="REASON", help="Why silent seats get no more time.")] = "",
+    cut_short: Annotated[
+        str, typer.Option(metavar="REASON", help="Your reason for not waiting until every member has advised.")
+    ] = "",
 ) -> None:
     """Decide on auctions, and open the bidding."""
     from desk.queries.auctions import store_portfolios
@@ -156,7 +165,7 @@ def bid(
     portfolio: PortfolioOption = None,
     number: RoundOption = None,
 ) -> None:
-    """Submit a participant's bids, in place of its last.
+    """Submit a participant's bids, replacing its earlier ones.
 
     A price is for the whole portfolio on offer. A negative price is paid to the winner, and a positive one by it.
     """
@@ -182,7 +191,8 @@ def outcome(
     ] = None,
     reason: ReasonOption = "",
     close_out_cost: Annotated[
-        str | None, typer.Option(metavar="AMOUNT", help="Give up on what is unsold, which cost this to close out.")
+        str | None,
+        typer.Option(metavar="AMOUNT", help="Stop auctioning what is unsold. Give the cost of closing it out."),
     ] = None,
     minutes: MinutesOption = None,
     portfolio: PortfolioOption = None,
@@ -190,7 +200,7 @@ def outcome(
 ) -> None:
     """Propose a closed round's outcome.
 
-    By default that is the Clearing Price. Whatever stays unsold is offered again once the outcome is approved.
+    By default the round sells at the Clearing Price. Anything unsold is offered again once the outcome is approved.
     """
     job.send(
         "propose-outcome",
@@ -212,13 +222,14 @@ def loss(
     ] = "0",
     nature: Literal["close-out", "cross-guaranty-payment", "cross-guaranty-refund", "receipt-failed"] = "close-out",
     expected_receipt: Annotated[
-        str, typer.Option(metavar="AMOUNT", help="Charge this much less, counting on a cross-guaranty receipt.")
+        str, typer.Option(metavar="AMOUNT", help="A cross-guaranty receipt that you expect. It lowers the charge.")
     ] = "0",
     reason: ReasonOption = "",
 ) -> None:
     """Record a loss, and propose its charge.
 
-    The first loss is the amount less the auctions' proceeds. Later ones meet what is left of each layer.
+    The first loss is the amount less the auctions' proceeds. A later loss is borne by what is left of each layer of
+    the waterfall.
     """
     figures = {"amount": amount(cost, "--amount"), "expected_receipt": amount(expected_receipt, "--expected-receipt")}
     job.send("record-loss", default=default, nature=nature, reason=reason, **figures)

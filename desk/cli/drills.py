@@ -75,7 +75,7 @@ def whatif(
     as_json: AsJson = False,
     parameters: ParametersOption = None,
 ) -> None:
-    """Give a drill's figures with no server."""
+    """Work out a scenario's figures with no server."""
     from desk.drills import playing
     from desk.drills.scenario import load_scenario
 

@@ -42,7 +42,9 @@ def resize(
     parameters: Annotated[
         Path | None, typer.Option(metavar="FILE", help="For a rule change: the `sizing` parameters that change.")
     ] = None,
-    on: Annotated[str | None, typer.Option(metavar="DATE", help="The day it is for, as for `fund allocate`.")] = None,
+    on: Annotated[
+        str | None, typer.Option(metavar="DATE", help="The day that the contributions are for, as in `fund allocate`.")
+    ] = None,
     phase_in_month: Annotated[int | None, typer.Option(min=0, metavar="N", help="As for `fund allocate`.")] = None,
     reason: ReasonOption = "",
 ) -> None:
@@ -92,7 +94,7 @@ def review(
     keep: Annotated[bool, typer.Option("--keep/--end", help="What the Risk Committee found.")],
     reason: ReasonOption,
 ) -> None:
-    """Propose to keep or end a temporary increase, on its review."""
+    """Propose to keep or end a temporary increase."""
     job.send("review-increase", increase=increase, keep=keep, reason=reason)
 
 
@@ -102,7 +104,10 @@ def adjust(
     job: Job,
     member: MemberArgument,
     adjustment: Annotated[
-        str, typer.Option("--amount", metavar="AMOUNT", help="Up or down. It replaces the last; 0 removes it.")
+        str,
+        typer.Option(
+            "--amount", metavar="AMOUNT", help="Positive or negative. It replaces any earlier one; 0 removes it."
+        ),
     ],
     reason: ReasonOption,
 ) -> None:
@@ -116,8 +121,12 @@ def admit(
     job: Job,
     member: MemberArgument,
     name: Annotated[str, typer.Option(metavar="TEXT")] = "",
-    initial: Annotated[str | None, typer.Option(metavar="AMOUNT", help="If above the least of Rule 1002(d).")] = None,
-    initial_until: Annotated[str | None, typer.Option(metavar="DATE", help="Its last day, if it ends early.")] = None,
+    initial: Annotated[
+        str | None, typer.Option(metavar="AMOUNT", help="Its initial contribution, if above Rule 1002(d)'s minimum.")
+    ] = None,
+    initial_until: Annotated[
+        str | None, typer.Option(metavar="DATE", help="The initial contribution's last day, if it ends early.")
+    ] = None,
     affiliate_of: Annotated[str | None, typer.Option(metavar="ID", help="For a futures-only affiliate.")] = None,
     otc_risk_margin: Annotated[str, typer.Option(metavar="AMOUNT", help="If it clears OTC options.")] = "0",
     board_terms: Annotated[
@@ -158,8 +167,8 @@ def revalue(
 ) -> None:
     """Propose new values for members' collateral.
 
-    List every security and foreign asset of each member that you name. List its dollars only where securities
-    replace some of them. A deficit is due in one hour.
+    List every security and foreign asset of each member that you name. List a member's cash only if it has
+    replaced some with securities. A deficit is due in one hour.
     """
     from desk.queries.status import current_fund
     from desk.sizing.inputs import read_holdings
@@ -179,7 +188,7 @@ def credit_interest(
     earned: EarnedArgument,
     undocumented: UndocumentedOption = None,
 ) -> None:
-    """Propose to credit what `fund interest` works out."""
+    """Propose to credit members with the fund's interest."""
     from desk.sizing.inputs import read_cash, read_earned
 
     files = {"earned": read_earned(earned, options), "cash": read_cash(cash, options)}
@@ -199,7 +208,9 @@ def withdraw(
 @reads
 def daily(
     job: Job,
-    member: Annotated[str | None, typer.Option(metavar="ID", help="Its report alone, fit to send it.")] = None,
+    member: Annotated[
+        str | None, typer.Option(metavar="ID", help="Show only this member's report, which can be sent to it.")
+    ] = None,
 ) -> None:
     """Show a running fund's daily member report (Rule 1007)."""
     from desk.queries.status import current_fund, time_of

@@ -8,12 +8,14 @@ from desk.cli.job import AmountArgument, DefaultArgument, Job, MemberArgument, R
 from desk.errors import InputError
 
 app = typer.Typer()
-borrowing = typer.Typer(help="Borrow against the fund, repay, or charge.", no_args_is_help=True)
-termination = typer.Typer(help="A member's leaving in a cooling-off period.", no_args_is_help=True)
+borrowing = typer.Typer(help="Take, repay or charge a borrowing against the fund.", no_args_is_help=True)
+termination = typer.Typer(help="Record how a member leaves in a cooling-off period.", no_args_is_help=True)
 
 Source = Literal["retained-earnings", "current-earnings"]
 BorrowingArgument = Annotated[str, typer.Argument(metavar="NAME", help="Your name for the borrowing.")]
-ReferenceOption = Annotated[str, typer.Option(metavar="TEXT", help="The wire's reference. It tells like sums apart.")]
+ReferenceOption = Annotated[
+    str, typer.Option(metavar="TEXT", help="The wire's reference, which tells two equal payments apart.")
+]
 APPROVAL_HELP = "Where the stockholders' unanimous approval is on record."
 
 
@@ -22,7 +24,7 @@ APPROVAL_HELP = "Where the stockholders' unanimous approval is on record."
 def pay(job: Job, member: MemberArgument, paid: AmountArgument, reference: ReferenceOption = "") -> None:
     """Record a member's payment into the fund.
 
-    It meets the earliest calls first. Any more stays on deposit as a surplus.
+    It pays the member's earliest calls first. Anything left over stays on deposit as a surplus.
     """
     job.send("record-payment", member=member, amount=amount(paid), reference=reference)
 
@@ -32,7 +34,7 @@ def pay(job: Job, member: MemberArgument, paid: AmountArgument, reference: Refer
 def add_funds(job: Job, default: DefaultArgument, funds: AmountArgument, reason: ReasonOption = "") -> None:
     """Add to a defaulter's margin and other funds.
 
-    This is also how to record what it pays when the deficiency is demanded of it.
+    Use this too if the defaulter pays some of the deficiency that was demanded of it.
     """
     job.send("record-margin", default=default, amount=amount(funds), reason=reason)
 
@@ -46,7 +48,7 @@ def house_money(
     approval: Annotated[str, typer.Option(metavar="TEXT", help=APPROVAL_HELP)],
     source: Source = "retained-earnings",
 ) -> None:
-    """Propose that the house pays, up to an amount."""
+    """Propose that the clearing house pays, up to an amount."""
     election = {"amount": amount(most), "source": source, "stockholder_approval": approval}
     job.send("elect-house-money", default=default, election=election)
 
@@ -76,7 +78,9 @@ def recover(
     job: Job,
     case: Annotated[str, typer.Argument(metavar="DEFAULT", help="The defaulter's id, or another loss's name.")],
     recovered: AmountArgument,
-    cross_guaranty: Annotated[bool, typer.Option("--cross-guaranty", help="From the other clearing house.")] = False,
+    cross_guaranty: Annotated[
+        bool, typer.Option("--cross-guaranty", help="The money came from another clearing house.")
+    ] = False,
     reason: ReasonOption = "",
 ) -> None:
     """Propose a net recovery or a cross-guaranty receipt."""
@@ -89,9 +93,12 @@ def release(
     job: Job,
     member: MemberArgument,
     held: AmountArgument,
-    to: Annotated[Literal["member", "deposit", "default"], typer.Option(help="Pay it out, or set it off.")],
+    to: Annotated[
+        Literal["member", "deposit", "default"],
+        typer.Option(help="Pay it to the member, or set it off against a debt."),
+    ],
 ) -> None:
-    """Propose what to do with a share held against a debt."""
+    """Propose to release a recovery held against a member's debt."""
     job.send("release-held", member=member, amount=amount(held), to=to)
 
 
@@ -146,14 +153,14 @@ def notice(job: Job, member: MemberArgument) -> None:
 @termination.command()
 @sends
 def closed_out(job: Job, member: MemberArgument) -> None:
-    """Record that it has closed out or transferred all its positions."""
+    """Record that a member has closed or moved all its positions."""
     job.send("record-positions", member=member, event="closed-out")
 
 
 @termination.command()
 @sends
 def opened_position(job: Job, member: MemberArgument) -> None:
-    """Record that it has opened a position, which voids its notice."""
+    """Record a new position, which cancels the member's notice."""
     job.send("record-positions", member=member, event="opened-position")
 
 
@@ -164,7 +171,7 @@ def refund(
     member: MemberArgument,
     deductions: Annotated[str, typer.Option(metavar="AMOUNT", help="Unpaid fees and the like.")] = "0",
 ) -> None:
-    """Propose the refund of a gone member's balance."""
+    """Propose to refund the balance of a member that has left."""
     job.send("refund", member=member, deductions=amount(deductions, "--deductions"))
 
 
@@ -193,5 +200,8 @@ def repay(job: Job, name: BorrowingArgument, repaid: AmountArgument, reference: 
 @borrowing.command()
 @sends
 def charge(job: Job, name: BorrowingArgument) -> None:
-    """Propose its charge: early for same-day settlement, or again after a rejection."""
+    """Propose to charge a borrowing as a loss.
+
+    Use this to charge a borrowing for same-day settlement early, or after an earlier proposal was rejected.
+    """
     job.send("charge-borrowing", borrowing=name)

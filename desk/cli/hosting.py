@@ -12,10 +12,12 @@ app = typer.Typer()
 USUAL_WEB_PORT = 8000
 PortOption = Annotated[
     int | None,
-    typer.Option(metavar="N", min=1, max=65535, help="Of the pages and the API. By default 8000, or a free port."),
+    typer.Option(
+        metavar="N", min=1, max=65535, help="The port of the pages and the API. By default 8000, or a free port."
+    ),
 ]
 HostOption = Annotated[
-    str, typer.Option(metavar="ADDRESS", help="Where they listen. Beyond loopback, put a TLS proxy in front.")
+    str, typer.Option(metavar="ADDRESS", help="The address to listen on. Beyond loopback, use a TLS proxy.")
 ]
 
 
@@ -29,7 +31,7 @@ def serve(
     ] = None,
     ui_port: Annotated[
         int | None,
-        typer.Option(metavar="N", min=1, max=65535, help="The Temporal UI's. By default 8233, or a free port."),
+        typer.Option(metavar="N", min=1, max=65535, help="The Temporal UI's port. By default 8233, or a free port."),
     ] = None,
 ) -> None:
     """Run the desk, the API, a worker and a Temporal server.

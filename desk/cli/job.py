@@ -44,6 +44,8 @@ class Job:
         from rulebook.messages import Message
 
         stated = {name: value for name, value in fields.items() if value is not None}
+        # Validate before connecting, so that wrong input is reported even when Temporal is down. The id and key
+        # here are placeholders: the gateway makes the real ones.
         draft = {
             "id": "draft",
             "key": self.key or "draft",
@@ -82,8 +84,9 @@ class Job:
             warn(f"Warning: {warning}")
         entry = f", journal entry {receipt.entry}" if receipt.entry else ""
         say(f"Receipt {receipt.id}: {receipt.status}, {spoken(receipt.at)}{entry}.")
+        # An approval or a bid that is sent again is never meant as a second one, so it needs no such hint.
         if receipt.status == "repeated" and receipt.kind not in ("approve", "submit-bids") and not self.key:
-            say("If this is a second one with the same figures, send it with a --key of its own.")
+            say("If you meant to do the same thing a second time, send it again with a new --key.")
         if record and record.status == "waiting":
             print_proposal(record)
             say(f"\nA second person approves it with: {program()} approve {shlex.quote(record.proposal.id)}")
@@ -98,6 +101,7 @@ async def reach(home: "Home", records: "Records") -> "Gateway":
     from desk.hosting.server import find
 
     logs.configure("error")
+    # Check the keys before sending. A message that no worker can decrypt would be refused as unreadable.
     check_can_send(records)
     return Gateway(await connect(find(home)), records)
 

@@ -71,10 +71,10 @@ fund.add_typer(fund_changes.app)
 
 section("Drills", drills.app)
 section("Running Backstop", hosting.app, fund=fund, token=access.token, webhook=access.webhook)
-section("Looking after it", operations.app, key=operations.key)
+section("Backups and keys", operations.app, key=operations.key)
 section("A default, step by step", default_steps.app, **{"margin-call": margin_calls.app})
 section("The fund's money", fund_steps.app, termination=fund_steps.termination, borrowing=fund_steps.borrowing)
-section("Looking", views.app, reports.app, audit=audit.app)
+section("Status, reports and audit", views.app, reports.app, audit=audit.app)
 section("With no server", template.app, rules.app, margin.app, nscc=nscc.app)
 
 

@@ -35,17 +35,19 @@ def margin(
     accounts: Annotated[Path | None, _file("Which accounts are OTC-eligible, and management's fixed amounts.")] = None,
     collateral: Annotated[Path | None, _file("Cash, and securities to haircut or to simulate.")] = None,
     stress: Annotated[Path | None, _file("Named scenarios: scenario, underlying, price_change in per cent.")] = None,
-    members: Annotated[Path | None, _file("Names, groups, open interest and volume to carry through.")] = None,
+    members: Annotated[Path | None, _file("Names, groups, open interest and volume, for the files written.")] = None,
     write_members: Annotated[Path | None, _file("Write the CSV that `fund allocate` and `fund open` read.")] = None,
     write_exposures: Annotated[Path | None, _file("Write the CSV that `fund size` reads. Needs --stress.")] = None,
     as_of: Annotated[
         datetime | None, typer.Option(formats=["%Y-%m-%d"], metavar="DATE", help="By default, the history's last day.")
     ] = None,
-    seed: Annotated[int, typer.Option(min=0, metavar="N", help="The same seed gives the same cents.")] = 0,
+    seed: Annotated[
+        int, typer.Option(min=0, metavar="N", help="The random seed. The same seed gives the same figures.")
+    ] = 0,
     scenarios: Annotated[int | None, typer.Option(metavar="N", help="How many to simulate; 10,000 by default.")] = None,
     rate: Annotated[str, typer.Option(metavar="PERCENT", help="Yearly interest, for option values.")] = "0",
     allow_short_history: Annotated[
-        bool, typer.Option("--allow-short-history", help="Go on, flagged, with less history than the floor needs.")
+        bool, typer.Option("--allow-short-history", help="Accept under ten years of prices, and flag the result.")
     ] = False,
     parameters: Annotated[Path | None, _file("JSON or TOML that changes the model's parameters.")] = None,
     as_json: AsJson = False,

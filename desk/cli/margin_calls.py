@@ -20,11 +20,11 @@ def issue(
     nature: Annotated[
         Literal["intraday-margin", "required-deposit"], typer.Option(help="OCC Rule 609, or NSCC Procedure XV.")
     ] = "intraday-margin",
-    in_cash: Annotated[bool, typer.Option("--in-cash", help="A deposit that must make the day's last wire.")] = False,
-    minutes: Annotated[int | None, typer.Option(metavar="N", help="Another time than the hour.")] = None,
+    in_cash: Annotated[bool, typer.Option("--in-cash", help="It is cash, so it is due before Fedwire closes.")] = False,
+    minutes: Annotated[int | None, typer.Option(metavar="N", help="The time allowed, in place of one hour.")] = None,
     reason: ReasonOption = "",
 ) -> None:
-    """Issue a call, and start its hour.
+    """Issue a call. The member has one hour to pay.
 
     If it is missed, the member's suspension is proposed in your name, and waits for a second person.
     """
@@ -45,5 +45,5 @@ def pay(job: Job, call: CallArgument, paid: AmountArgument, reference: Reference
 @app.command()
 @sends
 def cancel(job: Job, call: CallArgument, reason: ReasonOption) -> None:
-    """Propose to cancel a call. Its hour runs on until that is approved."""
+    """Propose to cancel a call. Its deadline still applies until that is approved."""
     job.send("cancel-margin-call", call=call, reason=reason)

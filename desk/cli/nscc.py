@@ -48,7 +48,9 @@ def deposit(
     except RuleError as error:
         raise InputError(f"{file.name}: {error}") from None
     except ValidationError:
-        raise InputError(f"{file.name}: a figure passes 18 digits; check the quantities, prices and capital") from None
+        raise InputError(
+            f"{file.name}: a figure has more than 18 digits; check the quantities, prices and capital"
+        ) from None
     if as_json:
         print_json(nscc_report.as_json(result, rules))
     else:

@@ -19,7 +19,7 @@ def backup(
     home: HomeOption = DEFAULT_HOME,
     as_json: AsJson = False,
 ) -> None:
-    """Copy a home as it stands at one moment, while serving too.
+    """Back up a home as it stands at one moment. It may be in use.
 
     The copy holds the records and the embedded server's database, with sealed bids and webhooks' secrets.
     Encryption keys are not in it.
@@ -42,7 +42,8 @@ def restore(
 ) -> None:
     """Make a new home from a backup.
 
-    The home must be new or empty. Stop the old one for good before you serve this one, or both will act.
+    The home must be new or empty. Stop the old home for good before you serve the new one, or both will run
+    the same defaults.
     """
     from desk.hosting import backups
     from desk.hosting.home import Home
@@ -52,12 +53,12 @@ def restore(
     if as_json:
         return print_json({"home": str(home), "backup": str(folder), "taken_at": taken})
     say(f"Restored {home} as it stood on {spoken(taken)}.")
-    return say("Send again whatever was sent since then. Deadlines that have passed are met once it is served.")
+    return say("Send again whatever was sent since then. Missed deadlines take effect when you run `serve`.")
 
 
 @app.command()
 def catch_up(home: HomeOption = DEFAULT_HOME, as_json: AsJson = False) -> None:
-    """Bring restored records up to Temporal's histories.
+    """Update restored records from Temporal's histories.
 
     Run it after restoring the records alone, before any worker starts. It exits with 1, and writes nothing, if the
     records are ahead of Temporal or disagree with it.

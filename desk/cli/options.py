@@ -24,7 +24,7 @@ ByOption = Annotated[
 ]
 KeyOption = Annotated[
     str | None,
-    typer.Option("--key", metavar="KEY", help="A business key. Needed only to do the very same thing a second time."),
+    typer.Option("--key", metavar="KEY", help="A name for this instruction. Give a new one to repeat it on purpose."),
 ]
 
 

@@ -29,7 +29,7 @@ def rules(
     as_markdown: Annotated[bool, typer.Option("--markdown", help="Print the manual's page on the rules.")] = False,
     as_json: AsJson = False,
 ) -> None:
-    """List every provision, with its parameters, Readings and assumptions."""
+    """List the provisions, parameters, Readings and assumptions."""
     from desk.errors import InputError
     from desk.parameters import load_rules
     from rulebook.register.listing import register

@@ -13,7 +13,7 @@ from desk.console.output import AsJson, check_csv_targets, print_json, write_fil
 if TYPE_CHECKING:
     from desk.files import ReadOptions
 
-app = typer.Typer(no_args_is_help=True, help="Size the clearing fund, set contributions and keep them.")
+app = typer.Typer(no_args_is_help=True, help="Size the clearing fund, and manage contributions and deposits.")
 
 Authority = Literal["risk-committee", "executive-chairman", "chief-administrative-officer", "chief-operating-officer"]
 _Cause = Literal["deficit", "adjustment", "resizing", "amendment", "cash-increase"]
@@ -114,7 +114,7 @@ def allocate(
     size: Annotated[str, typer.Option(metavar="AMOUNT", help="The fund's size.")],
     on: Annotated[
         str | None,
-        typer.Option(metavar="DATE", help="The day it is for. [default: the month after the last daily row]"),
+        typer.Option(metavar="DATE", help="The contributions' date. [default: the month after the last daily row]"),
     ] = None,
     phase_in_month: Annotated[
         int | None, typer.Option(min=0, metavar="N", help="Use the weights of phase-in month 1 or 2; 0 is before it.")
@@ -193,7 +193,7 @@ def report(
         Path, typer.Argument(metavar="REQUIREMENTS", help="id, required, cash_required, as `allocate --out` writes.")
     ],
     member: Annotated[
-        str | None, typer.Option(metavar="ID", help="This member's report alone, fit to send it.")
+        str | None, typer.Option(metavar="ID", help="Show only this member's report, which can be sent to it.")
     ] = None,
     cause: Annotated[_Cause, typer.Option(help="What caused the deficits, which sets their deadline.")] = "deficit",
     with_monthly_sizing: Annotated[

@@ -49,7 +49,7 @@ def _print_period(status: Status) -> None:
     say(f"\nCooling-off: {period.first_day} through {period.last_day}, and never past {period.latest_day}", bold=True)
     for label, items in (
         ("Held open for the first loss of", period.held_open_for),
-        ("After its end, members cannot be charged for", period.to_be_barred),
+        ("After the period ends, members cannot be charged for", period.to_be_barred),
         ("Notices of termination", list(map(str, period.terminations))),
     ):
         if items:

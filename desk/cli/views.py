@@ -20,7 +20,8 @@ CaseOption = Annotated[str | None, typer.Option("--default", metavar="ID", help=
 @app.command()
 @reads
 def status(
-    job: Job, offline: Annotated[bool, typer.Option("--offline", help="Read the records alone.")] = False
+    job: Job,
+    offline: Annotated[bool, typer.Option("--offline", help="Read the records, without asking Temporal.")] = False,
 ) -> None:
     """Show what is due next, and each member's position.
 
@@ -83,7 +84,7 @@ def auction(job: Job, default: DefaultArgument, portfolio: PortfolioOption = Non
         _print_terms(job, view)
     if view.settlement and (stake := view.settlement.stake).at_risk:
         rows = [(n, member, stake.at_risk[member]) for n, rank in enumerate(stake.ranks, 1) for member in rank]
-        print_table("At risk of a priority charge, first charged first", ("Rank", "Member", "At risk"), rows)
+        print_table("At risk of a priority charge, in the order of charging", ("Rank", "Member", "At risk"), rows)
     return say(f"\nPhase: {view.phase}. Awaiting: {view.awaited}.")
 
 
@@ -151,6 +152,7 @@ def receipts(
     from rulebook.words import spoken
 
     found = job.records.receipts(job.fund, member=member, case=case, status="refused" if refused else None)
+    # Read the auctions after the receipts. Otherwise a round could open in between, and a refused bid in it be shown.
     found = with_bids_sealed(found, job.records.auctions(job.fund))
     if job.as_json:
         return print_json(found)

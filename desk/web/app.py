@@ -47,6 +47,7 @@ def create_app(records: Records, locate: Callable[[], Server], patience: float =
     app.state.site = Site(records, locate, patience)
     app.state.failed_logins, app.state.recent_funds = sign_in.FailedLogins(), polling.RecentFunds()
     app.add_middleware(Guard, site=app.state.site)
+    # The last one added runs first. A browser's CORS preflight carries no token, so the guard would refuse it.
     app.add_middleware(codec.OpenToTheUi, locate=locate)
     for kind in EXPECTED:
         app.add_exception_handler(kind, failure)

@@ -19,6 +19,7 @@ class Batched(Generic[K, V]):
 
     async def __call__(self, key: K) -> V | None:
         answer: asyncio.Future[V | None] = asyncio.get_running_loop().create_future()
+        # Join the next trip, never the one under way, which may have read a token just before it was revoked.
         self._waiting.append((key, answer))
         if self._task is None or self._task.done():
             self._task = asyncio.create_task(self._drain())
@@ -34,5 +35,5 @@ class Batched(Generic[K, V]):
             except Exception as error:  # whatever it is, everyone in the batch must hear of it
                 fault = error
             for key, answer in batch:
-                if not answer.done():
+                if not answer.done():  # Its request may have been cancelled during the trip.
                     answer.set_exception(fault) if fault else answer.set_result(found.get(key) if found else None)

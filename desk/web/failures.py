@@ -44,7 +44,7 @@ def explained(error: Exception) -> tuple[int, list[str]]:
         return 422, [f"{place}: {cause}" for place, cause in places][:100]
     if isinstance(error, SQLAlchemyError):
         _log.warning("the records did not answer", error=str(getattr(error, "orig", None) or type(error).__name__))
-        return 503, ["The records database is not answering, so nothing is acknowledged. Try again with the same key."]
+        return 503, ["The records database is not answering, so this is not acknowledged. Try again with the same key."]
     if isinstance(error, Unreachable):
         _log.warning("Temporal did not answer", error=str(error.__cause__ or error))
         return 503, [str(error)]

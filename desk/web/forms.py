@@ -35,7 +35,7 @@ TITLES = {
     "review-increase": "Record the review of an increase",
     "adjust": "Adjust a member's contribution",
     "admit": "Admit a member",
-    "leave-before-change": "Record a leaving before a rule change",
+    "leave-before-change": "Record that a member leaves before a rule change",
     "withdraw-surplus": "Pay out a surplus",
     "issue-margin-call": "Issue a margin call",
     "pay-margin-call": "Record a margin call's payment",

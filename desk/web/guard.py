@@ -55,6 +55,8 @@ class Guard:
         if permit.roles is not None:
             holder = await self._holder(request, in_browser or permit.reads)
             request.state.visit = Visit(self._site, holder, "")
+            # The role is checked before the fund, and a forbidden fund gets the same answer as a missing one, so that
+            # nobody can learn which funds exist.
             if holder.role not in permit.roles:
                 raise HTTPException(403, f"This is not open to the {holder.role} role.")
             if (fund := parameters.get("fund")) is not None:
@@ -63,6 +65,7 @@ class Guard:
                 request.state.visit = Visit(self._site, holder, fund)
         if request.method == "GET":
             return b""
+        # Read the body only now, so that a caller with no right to the route cannot make us hold a large upload.
         body = await _body(request, permit.body)
         if in_browser:
             await _check_not_forged(Request(request.scope, _replaying(body, request.receive)), permit)
@@ -118,6 +121,7 @@ async def _check_not_forged(request: Request, permit: Permit) -> None:
 
 
 def _replaying(body: bytes, receive: Receive) -> Receive:
+    """A body can be received only once, and the guard has received it. This gives it to the route again."""
     unread: list[Message] = [{"type": "http.request", "body": body, "more_body": False}]
 
     async def replay() -> Message:

@@ -57,5 +57,6 @@ async def listening(app: ASGIApp, bound: socket.socket) -> AsyncIterator[None]:
     try:
         yield
     finally:
+        # Ask the server to stop, and do not cancel it, so that requests in flight still get their receipts.
         server.should_exit = True
         await serving

@@ -43,11 +43,14 @@ class Site:
         self._address = ""
 
     async def has_fund(self, fund: str) -> bool:
+        # Only a yes is remembered: a fund is never removed, but a missing one may be opened at any time.
         if fund not in self._funds and await self._fund_exists(fund):
             self._funds.add(fund)
         return fund in self._funds
 
     async def gateway(self) -> Gateway:
+        # All requests share one attempt to connect. Nothing is awaited between the test and the assignment, so two
+        # cannot both start one. The shield keeps a cancelled request from cancelling the attempt for the others.
         known = self._connection
         if known is None or (known.done() and (known.cancelled() or known.exception())):
             known = self._connection = asyncio.create_task(self._connect())
@@ -74,7 +77,8 @@ class Site:
         except (Unreachable, RPCError) as error:
             self._follow_the_server()
             raise Unreachable(
-                "Temporal is not answering, so this is not acknowledged. Sending it again is safe."
+                "Temporal is not answering, so this is not acknowledged and may not have arrived. "
+                "Sending it again is safe."
             ) from error
 
     async def send(self, holder: Holder, fund: str, instruction: Instruction, key: str | None) -> Receipt | Pending:
@@ -84,12 +88,14 @@ class Site:
         if key and not re.fullmatch(KEY_PATTERN, key):
             raise HTTPException(422, "A key is 1 to 100 visible ASCII characters, with no space.")
         if key and holder.member is not None:
+            # Keys are fund-wide. Without the prefix, one member could use up a key that another was about to send.
             key = f"member {holder.member} {key}"
         async with self.temporal() as gateway:
             try:
                 receipt = await gateway.send(fund, instruction, holder.name, key)
             except Unanswered as held:
                 return await self._pending(fund, held)
+        # A bid that was not refused has nothing to hide from its sender, which spares a thread in the closing rush.
         if holder.member is None or (receipt.status != "refused" and receipt.kind == "submit-bids"):
             return receipt
         return (await asyncio.to_thread(for_member, self.records, fund, holder.member, [receipt]))[0]

@@ -14,7 +14,7 @@ _NOT_YOURS = {"submit-bids": fact("no-auction-for-you"), "advise": fact("no-cons
 
 
 def for_member(records: Records, fund: str, member: str, receipts: Iterable[Receipt]) -> list[Receipt]:
-    """Its own instructions' receipts.
+    """The receipts of a member's own instructions, as that member may see them.
 
     A refusal could tell an outsider that a suspension is being weighed, or how an auction stands. So its reason is
     given only to a participant or a seat.
@@ -45,10 +45,12 @@ def shown_to(holder: Holder, records: Records, fund: str, receipts: list[Receipt
         return for_member(records, fund, holder.member, receipts)
     if holder.role == "system":
         return [receipt for receipt in receipts if receipt.by == holder.name and receipt.kind == "report-default"]
+    # Read the auctions after the receipts. Otherwise a round could open in between, and a refused bid in it be shown.
     return with_bids_sealed(receipts, records.auctions(fund))
 
 
 def find_receipt(holder: Holder, records: Records, fund: str, id_: str) -> Receipt | Pending | None:
+    # Look for the receipt first, because the note that an instruction was pending can outlast its answer.
     if judged := records.receipts_for([id_]):
         in_fund = [receipt for receipt in records.receipts(fund, key=judged[0].key) if receipt.id == id_]
         return next(iter(shown_to(holder, records, fund, in_fund)), None)

@@ -12,7 +12,7 @@ from rulebook.messages import Instruction, Receipt
 
 _ANSWERS: dict[int | str, dict[str, Any]] = {
     200: {"model": Receipt, "description": "Accepted, or done already"},
-    202: {"model": Pending, "description": "Stored by Temporal, and not yet judged"},
+    202: {"model": Pending, "description": "Stored by Temporal, but no worker has answered yet"},
     409: {"model": Receipt, "description": "Refused by the rules. The refusal is on record"},
     500: {"model": Receipt, "description": "A bug in Backstop stopped it. Nothing was changed, and that is on record"},
 }
@@ -22,7 +22,7 @@ KeyHeader = Annotated[
     Header(
         alias="Idempotency-Key",
         pattern=KEY_PATTERN,
-        description="Names the act, which is done once however often it is sent.",
+        description="Instructions that are sent with the same key are carried out only once.",
     ),
 ]
 

@@ -37,11 +37,13 @@ class Frame:
 
 
 class Page:
-    """Its mark is taken before anything is read, so that a change made meanwhile shows as one."""
+    """One page of a fund, as it is being drawn."""
 
     def __init__(self, request: Request) -> None:
         self.request, self.visit = request, visit_of(request)
         self.records, member = self.visit.records, self.visit.holder.member
+        # Take the mark before reading anything else. If the fund changes while the page is drawn, the mark is then
+        # the older one, and the next poll reports the change.
         self._mark = change_mark(self.visit)
         id_ = self.visit.fund
         self.fund = current_fund(self.records, id_) if member is None else fund_of(self.records, id_, member)
@@ -57,6 +59,7 @@ class Page:
             base=f"/funds/{fund.id}",
             api=f"/api/funds/{fund.id}",
             here=here(self.request),
+            # With no mark a page never reloads itself, which after a POST would send the form again.
             mark=self._mark if self.request.method == "GET" else "",
             receipt=find_receipt(holder, self.records, fund.id, shown) if shown.isalnum() else None,
         )
@@ -64,7 +67,7 @@ class Page:
 
 
 class Posted:
-    """A posted form. Its `key` was made when it was drawn, so a double click is one act."""
+    """A posted form. Its `key` was made when it was drawn, so a double click sends it only once."""
 
     def __init__(self, form: FormData, uploads: dict[str, Upload], fund: str) -> None:
         self._form, self.uploads = form, uploads

@@ -24,7 +24,11 @@ Redraw = Callable[[int, list[str], str | None], Response]
 
 
 async def act(request: Request, posted: Posted, read: Callable[[], Instruction], redraw: Redraw) -> Response:
-    """After an outage the form keeps its key, since the instruction may have got through."""
+    """Send a form's instruction, or draw the form again with its problems.
+
+    After an outage the form keeps its key, since the instruction may have got through. After any other failure it
+    gets a new key, because the fund refuses a key that is reused with corrected content.
+    """
     try:
         instruction = await asyncio.to_thread(read)
         receipt = await visit_of(request).send(instruction, posted.key)

@@ -31,16 +31,21 @@ class RecentFunds:
         self._funds: dict[str, tuple[float, Fund]] = {}
 
     def fund(self, visit: Visit) -> Fund:
+        # Threads share this with no lock. Two may both read the fund, and either reading is recent enough.
         known = self._funds.get(visit.fund)
         if known is None or time.monotonic() - known[0] > FRESH_SECONDS:
             known = self._funds[visit.fund] = time.monotonic(), current_fund(visit.records, visit.fund)
+        # A member that was admitted a moment ago is missing from the shared reading.
         if (member := visit.holder.member) is not None and member not in known[1].members:
             return fund_of(visit.records, visit.fund, member)
         return known[1]
 
 
 def change_mark(visit: Visit) -> str:
-    """A member's changes only with its own notices, so that it shows nothing of what others do."""
+    """A value that changes when an open page goes out of date.
+
+    A member's mark counts only its own notices. Otherwise it could tell from the mark when others were acting.
+    """
     engine, member = visit.records.engine, visit.holder.member
     return str(batches_written(engine, visit.fund) if member is None else notices_sent(engine, visit.fund, member))
 

@@ -58,6 +58,8 @@ async def bid(request: Request) -> Response:
     posted, member = await Posted.of(request), visit_of(request).member(None)
 
     def redraw(status: int, problems: list[str], key: str | None) -> Response:
+        # A key comes back only after an outage, when the bids may have arrived. Confirming them again under the same
+        # key cannot count twice.
         if key:
             return _review(request, posted, status, problems, key)
         return _bid_page(
@@ -98,7 +100,10 @@ def _review(
         submission = _submission(posted, member)
         check_submission(submission.bids, rules)
         if submission.round != view.round.number:
-            raise InputError(f"These bids were for round {submission.round}. Read round {view.round.number}'s terms.")
+            raise InputError(
+                f"These bids were for round {submission.round}, but the auction is now in round "
+                f"{view.round.number}. Read the new terms, and bid again."
+            )
     except (InputError, RuleError) as error:
         found = error.problems if isinstance(error, InputError) else [str(error)]
         return _bid_page(request, default, portfolio, typed, 422, found)

@@ -63,6 +63,7 @@ async def login(request: Request) -> Response:
     def refused(status: int, why: str) -> Response:
         return render(request, "login.html", status, next=wanted, problems=[why])
 
+    # Refuse before looking at the token, or a barred address could still tell a right guess from a wrong one.
     if failures.bars(address):
         return refused(429, f"Too many sign-ins have failed from your address. Wait {FAILURE_SECONDS // 60} minutes.")
     if (token := await site.token_of_secret(hashed(secret))) is None:
