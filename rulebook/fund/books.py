@@ -21,7 +21,11 @@ def accounts(kind: str, amounts: Mapping[str, Decimal]) -> ByMember:
 
 
 class Books:
-    """`past` looks up what is not in the fund's state. `grounds` are those of the proposal that is being worked."""
+    """A fund, with everything that has been booked, sent and proposed while working on it.
+
+    `past` looks up what is kept outside the fund's state, such as old journal entries. `grounds` is the reason that
+    Backstop gives when it makes a proposal itself, after a missed deadline.
+    """
 
     def __init__(self, fund: Fund, key: str, by: str, past: Past) -> None:
         self.fund, self.key, self.by, self.past = fund, key, by, past
@@ -36,9 +40,11 @@ class Books:
         self.unbooked: list[Movement] = []
 
     def draft(self, key: str, by: str) -> "Books":
+        # The fund is immutable, so the draft can share it. Nothing done on the draft shows here until `keep`.
         return Books(self.fund, key, by, self.past)
 
     def keep(self, draft: "Books") -> None:
+        # A movement with no entry would change a balance that the journal could not explain.
         if draft.unbooked:
             raise ArithmeticError("money was moved and not booked")
         self.fund = draft.fund
@@ -78,6 +84,7 @@ class Books:
 
     def post(self, movement: Movement) -> None:
         self.unbooked.append(movement)
+        # Balances change at once, before `book`, because later steps of the same entry read them.
         self.change(accounts=movement.posted_to(self.fund.accounts))
 
     def move(self, rule: str, what: str | Fact, amount: Decimal, *, debit: str, credit: str) -> None:
@@ -93,6 +100,7 @@ class Books:
         """
         what = fact(f"move.{what}") if isinstance(what, str) else what
         many = added({}, debit if isinstance(debit, dict) else credit if isinstance(credit, dict) else {})
+        # Amounts of zero are dropped, so callers need not test for them, and the journal has no empty movements.
         if many:
             sides = [many if isinstance(side, dict) else {side: total(many.values())} for side in (debit, credit)]
             self.post(Movement(rule=rule, what=what, debit=sides[0], credit=sides[1]))
@@ -114,6 +122,7 @@ class Books:
         ).hashed()
         self.unbooked = []
         self.entries.append(entry)
+        # The next entry includes this hash, so no entry can be changed or removed without breaking the chain.
         self.change(journal_head=entry.hash)
         return entry
 

@@ -24,6 +24,7 @@ def put(books: Books, borrowing: Borrowing) -> None:
 
 def borrow(books: Books, instruction: Borrow) -> Figures:
     fund, id_ = books.fund, instruction.borrowing
+    # A borrowing that is charged may become a case under its own id, so that id must not be another case's.
     if id_ in fund.borrowings or id_ in fund.members or id_ in fund.cases:
         raise RuleError("borrowing-name-taken", name=id_)
     if instruction.default is not None:
@@ -39,6 +40,8 @@ def borrow(books: Books, instruction: Borrow) -> Figures:
         recorded_by=books.by,
         matures_at=maturity(books.now, instruction.purpose, fund.rules.charges, fund.rules.calendar),
     )
+    # The first release made no such check, and the borrowings that it took must still be recomputed as taken. The check
+    # comes before `put`, or this borrowing would count against itself.
     if fund.revision >= Revision.PLEDGE_ONLY_FREE_DEPOSITS:
         check_pledge(borrowing.assets, map(fund.balance, fund.members), fund.borrowings.values())
     put(books, borrowing)
@@ -69,7 +72,11 @@ def repay(books: Books, instruction: Repay) -> Figures:
 
 
 def charge_borrowing(books: Books, instruction: ChargeBorrowing) -> Figures:
-    """It goes down its defaulter's waterfall if there is one, and otherwise is a proportionate charge alone."""
+    """Charge a borrowing that was not repaid.
+
+    If it was for a member that is now suspended, it is a loss of that default and goes down its waterfall. Otherwise it
+    is a loss with no defaulter, and is shared among the members.
+    """
     borrowing = _find(books.fund, instruction.borrowing)
     if borrowing.status in ("repaid", "charged"):
         raise RuleError("borrowing-settled", borrowing=borrowing.id, status=borrowing.status)
@@ -85,6 +92,7 @@ def charge_borrowing(books: Books, instruction: ChargeBorrowing) -> Figures:
     put(books, borrowing.but(status="charged"))
     reason = fact("why.borrowing", borrowing=borrowing.id)
     cause = losses.Cause(nature="borrowing", amount=amount, reason=reason, borrowing=borrowing.id)
+    # A default's first loss waits for its auctions, so until then this cost is only added to it.
     if case != borrowing.id and not books.fund.cases[case].losses:
         return losses.defer(books, case, cause)
     return losses.charge(books, case, cause)

@@ -42,7 +42,10 @@ def issue(
 ) -> ByMember:
     """Call members whose balances have been lowered. A surplus meets a call first. Returns what is left to pay."""
     fund = books.fund
+    # The caller has already lowered the balances. The shortfall is therefore less than the amount only where the member
+    # had a surplus.
     payable = {member: max(ZERO, min(amount, fund.shortfall(member))) for member, amount in amounts.items()}
+    # The whole amount counts as called, even the part that a surplus meets.
     called = {m: fund.members[m].but(called=fund.members[m].called + amount) for m, amount in amounts.items()}
     books.change(members=fund.members | called)
     if owed := nonzero(payable):
@@ -69,7 +72,7 @@ def call_deficits(books: Books, why: Fact, members: Iterable[str], due: datetime
 
 
 def meet(books: Books, member: str, amount: Decimal, *, latest_first: bool = False) -> tuple[Call, ...]:
-    """Take an amount off a member's calls. Returns the parts that were met."""
+    """Take an amount off a member's calls, starting with the one that is due first. Returns the parts that were met."""
     met, calls = [], []
     for call in reversed(books.fund.calls) if latest_first else books.fund.calls:
         if part := min(amount, call.owed.get(member, ZERO)):
@@ -82,15 +85,16 @@ def meet(books: Books, member: str, amount: Decimal, *, latest_first: bool = Fal
 
 
 def reopen(books: Books, part: Call) -> None:
-    """Owe again a part of a call, by its first deadline."""
+    """Make part of a call owed again, with the deadline that it first had."""
     others = [call for call in books.fund.calls if call.number != part.number]
     still_owed = next((call.owed for call in books.fund.calls if call.number == part.number), {})
+    # With `missed` cleared, a deadline that has passed falls due again, so the operators are alerted to the debt.
     call = part.but(owed=added(still_owed, part.owed), missed=False)
     books.change(calls=tuple(sorted((*others, call), key=_order)))
 
 
 def reduce_after_credit(books: Books, case: str | None, credits: ByMember, *, latest_first: bool = False) -> None:
-    """Nobody stays called for a deficit that a credit to its balance has filled."""
+    """Lower the calls of members whose balances were credited, so that none pays for a deficit it no longer has."""
     fund = books.fund
     filled = nonzero({m: max(ZERO, min(credit, fund.owed(m), -fund.shortfall(m))) for m, credit in credits.items()})
     for member, amount in filled.items():
@@ -112,6 +116,7 @@ def record_payment(books: Books, payment: RecordPayment) -> Figures:
 
 def take_payment(books: Books, member: str, amount: Decimal) -> PaymentDetail:
     paid = books.fund.member(member).paid
+    # The defaulter's balance went into its loss. Money that comes later must repay those who bore that loss.
     if member in books.fund.cases and books.fund.cases[member].losses:
         raise RuleError("payment-after-loss", member=member)
     books.change_member(member, paid=paid + amount)
@@ -121,6 +126,7 @@ def take_payment(books: Books, member: str, amount: Decimal) -> PaymentDetail:
 def miss(books: Books, number: int) -> None:
     """Rule 1005(c): flag what is unpaid for a bank debit. Suspending a member is always a person's decision."""
     call = next(call for call in books.fund.calls if call.number == number)
+    # Marking the call removes its deadline. Without that, `deadlines.advance` would meet it for ever.
     books.change(calls=tuple(other.but(missed=True) if other is call else other for other in books.fund.calls))
     books.tell("missed-call", call.case, {m: {"amount": amount} for m, amount in call.owed.items()}, due=call.due)
     for member, amount in call.owed.items():

@@ -46,14 +46,22 @@ class Deadline:
 
 
 def deadlines(fund: Fund) -> list[Deadline]:
-    """Earliest first. At one instant, a period's end comes before the rest."""
+    """Everything that is pending, earliest first.
+
+    The sort is stable, so deadlines at the same instant keep the order of `_all`, where a period's end comes first.
+    That order decides the order of recorded entries and notices, so changing it needs a revision.
+    """
     return sorted(_all(fund), key=lambda deadline: deadline.at)
 
 
 def advance(books: Books, to: datetime) -> None:
     """Bring the fund up to a time, meeting each deadline on the way. Its time never runs back."""
     to = max(to, books.now)
+    # The list is made again each time, because one deadline can add or remove others: a period's end issues calls that
+    # have deadlines of their own. Each `happen` must remove or move its own deadline, or this never ends.
     while (due := deadlines(books.fund)) and due[0].at <= to:
+        # Work at the deadline's own time, so that the result is the same however late a worker gets to it. A reopened
+        # call can be due in the past, and is then met now.
         books.change(now=max(books.now, due[0].at))
         draft = books.draft(due[0].key, SYSTEM)
         due[0].happen(draft)
@@ -113,6 +121,8 @@ def _miss_margin_call(books: Books, call: MarginCall) -> None:
 
 
 def _propose(books: Books, instruction: Instruction, by: str, grounds: Fact | None = None) -> dict[str, Words]:
+    # The proposal has a draft of its own. If the rules refuse it, the deadline has still passed, and the operators are
+    # told why nothing was proposed.
     draft = books.draft(books.key, by)
     draft.grounds = grounds
     try:
@@ -125,6 +135,7 @@ def _propose(books: Books, instruction: Instruction, by: str, grounds: Fact | No
 
 def _mature(books: Books, borrowing: Borrowing) -> None:
     """The charge is proposed in the name of whoever recorded the borrowing, and still needs a second person."""
+    # Mark it first, because the charge of a borrowing that is still open is refused as too early.
     borrowings.put(books, borrowing.but(status="matured"))
     facts = _propose(books, ChargeBorrowing(borrowing=borrowing.id), borrowing.recorded_by)
     books.alert("borrowing-matured", borrowing.default, borrowing=borrowing.id, amount=loss_of(borrowing), **facts)

@@ -20,13 +20,14 @@ class Sale(Frozen):
 
 
 class Conclusion(Frozen):
-    """A default's word that its auctions, if it held any, are over."""
+    """The message by which a default tells the fund that its auctions, if it held any, are over."""
 
     default: str
     sales: tuple[Sale, ...] = ()
 
 
 def open_case(books: Books, report: ReportDefault) -> None:
+    # A member can be reported again after a report is rejected. The number tells the attempts apart.
     attempt = books.fund.counts.get(f"withdrawn:{report.member}", 0) + 1
     books.put_case(Case(id=report.member, clause=report.clause, stage="reported", attempt=attempt))
 
@@ -49,6 +50,8 @@ def suspend(books: Books, report: ReportDefault) -> Figures:
             consultation_minutes=report.consultation_minutes,
         )
     )
+    # Send the notice before changing the status. `tell_all` reaches only active members, and the defaulter must be told
+    # too.
     books.tell_all("suspension", id_, clause=report.clause)
     books.change_member(id_, status="suspended")
     margin_calls.close_on_suspension(books, id_)
@@ -61,6 +64,7 @@ def suspend(books: Books, report: ReportDefault) -> Figures:
 
 
 def record_margin(books: Books, margin: RecordMargin) -> Figures:
+    # Once others have borne part of the loss, new money must repay them, which only a recovery does.
     if books.fund.default(margin.default).claims.total:
         raise RuleError("margin-after-charge", default=margin.default)
     _take_margin(books, margin)
@@ -88,6 +92,7 @@ def elect_house_money(books: Books, instruction: ElectHouseMoney) -> Figures:
 def conclude(books: Books, conclusion: Conclusion) -> None:
     """Book the auctions against the default's coming loss."""
     case = books.fund.cases.get(conclusion.default)
+    # A conclusion that arrives a second time must not book the proceeds again.
     if case is None or case.stage != "suspended":
         return
     books.put_case(case.but(stage="concluded", stakes=tuple(sale.stake for sale in conclusion.sales)))

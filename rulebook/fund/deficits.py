@@ -14,7 +14,11 @@ from rulebook.occ.sizing.deadlines import DeadlineKind, deadline, deficit_due
 
 
 class Settled(Frozen):
-    """`due` is put so that it does not change between a proposal and its approval a few minutes later."""
+    """The calls that were issued and dropped, and when the new ones are due.
+
+    A deadline that runs from the present is given as minutes after approval. As a clock time it would change between
+    the proposal and its approval, and the approval would be refused because the figures had changed.
+    """
 
     called: ByMember = {}
     released: ByMember = {}
@@ -40,7 +44,7 @@ def change_upkeep(books: Books, **changes: Any) -> None:
 
 
 def add_to_required(books: Books, amounts: ByMember, sign: int = 1) -> None:
-    """Those that are suspended or gone keep the contribution that they had."""
+    """Change the required contributions of active members. One that is suspended or has left keeps what it had."""
     active = books.fund.active
     changed = {m: active[m].but(required=active[m].required + sign * amounts[m]) for m in amounts if m in active}
     books.change(members=books.fund.members | changed)
@@ -55,7 +59,7 @@ def in_good_standing(fund: Fund, id_: str) -> Member:
 def settle(
     books: Books, members: Iterable[str], why: Fact, kind: DeadlineKind, cause: CallCause = "deficit"
 ) -> Settled:
-    """Drop the calls for deficits that are no more, and call those that no call covers."""
+    """Drop the calls for deficits that have gone, and issue calls for deficits that no call covers yet."""
     fund, rules = books.fund, books.fund.rules
     shortfalls = {m: fund.shortfall(m) for m in members if fund.members[m].status == "active"}
     released = release(books, {m: -shortfall for m, shortfall in shortfalls.items() if shortfall < 0}, why)
@@ -65,6 +69,8 @@ def settle(
         m: deadline(kind, books.now, rules.sizing, rules.calendar, with_monthly_sizing=m in monthly) for m in deficits
     }
     times = []
+    # A call has one deadline, so members with different deadlines are called separately. Sorting keeps the calls'
+    # numbers the same on every run.
     for due in sorted(set(dues.values())):
         calls.issue(books, why, None, {m: deficits[m] for m in deficits if dues[m] == due}, due, cause=cause)
         soon = kind in ("deficit", "adjustment") and due == deficit_due(books.now, rules.sizing)

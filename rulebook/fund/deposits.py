@@ -36,7 +36,10 @@ class WithdrawalDetail(Frozen):
 
 
 def report(fund: Fund, id_: str) -> MemberReport:
-    """Rule 1007, for a fund that is `sized`. What the cap holds back is neither a deficit nor a surplus."""
+    """A member's daily report under Rule 1007. The fund must have been through `deficits.sized`.
+
+    What the cooling-off cap keeps from being called is shown neither as a deficit nor as a surplus.
+    """
     member, upkeep, balance = fund.member(id_), fund.upkeep, fund.balance(id_)
     assets = upkeep.assets[id_].model_dump(exclude={"valued_on"}) if id_ in upkeep.assets else {}
     deposit = Deposit(cash=balance - upkeep.not_cash(id_), total=balance, **assets)
@@ -73,6 +76,7 @@ def revalue(books: Books, instruction: Revalue) -> Figures:
     changes = nonzero(added(moved, replaced, -1))
     each = {m: {"value": own.total, "change": changes.get(m)} for m, own in assets.items()}
     books.tell("revaluation", None, each)
+    # A rise comes first, because it can lower any call, even one for a charge. `settle` lowers only calls for deficits.
     calls.reduce_after_credit(books, None, {m: change for m, change in changes.items() if change > 0})
     settled = deficits.settle(books, held, fact("why.revaluation"), "deficit")
     refused, stale = ([_name(item.holding) for item in items if getattr(item, flag)] for flag in ("refused", "stale"))
@@ -103,6 +107,7 @@ def _name(holding: Holding) -> Fact:
 
 def _cash_replaced(fund: Fund, member: str, stated: Decimal) -> Decimal:
     booked = max(ZERO, fund.balance(member) - fund.upkeep.not_cash(member))
+    # Cash comes in only as a recorded payment. A revaluation must not be a second way to credit it.
     if stated > booked:
         raise RuleError("cash-overstated", member=member, booked=booked, stated=stated)
     return booked - stated
@@ -140,6 +145,7 @@ def credit_interest(books: Books, instruction: CreditInterest) -> Figures:
 
 def undo_interest(books: Books, entry: Entry) -> None:
     detail = InterestDetail.model_validate(entry.detail)
+    # Only the last credited day is kept, so reversing an earlier credit would leave a gap that nothing records.
     if books.fund.upkeep.interest_through != detail.through:
         raise RuleError("later-interest", entry=entry.number)
     deficits.change_upkeep(books, interest_through=detail.after)

@@ -64,6 +64,7 @@ def review(books: Books, instruction: ReviewIncrease) -> Figures:
         return figures(fact("title.keep-increase", increase=what), lines)
     deficits.change_upkeep(books, increases=tuple(each for each in increases if each is not increase))
     if increase.terms.of == "size":
+        # Take off the shares that were stored, so that each member loses exactly what was added for it.
         deficits.add_to_required(books, increase.shares, -1)
         _keep_floors(books)
     why = fact("why.increase-ended", increase=what)
@@ -93,7 +94,10 @@ def _shares(fund: Fund, amount: Decimal) -> ByMember:
 
 
 def _keep_floors(books: Books) -> None:
-    """A downward adjustment made during the increase may now reach below the fixed amount."""
+    """Shrink any downward adjustment that would now take a contribution below the fixed amount.
+
+    This happens when the adjustment was made while the increase was in force.
+    """
     fund = books.fund
     for id_, member in fund.active.items():
         least = ZERO if id_ in fund.upkeep.affiliates else fund.rules.sizing.fixed_amount

@@ -101,19 +101,27 @@ def defer(books: Books, case: str, cause: Cause) -> Figures:
 
 def charge(books: Books, id_: str, cause: Cause, expected_receipt: Decimal = ZERO) -> Figures:
     """Charge all that stands on a case's loss account, to which the cause's amount has been debited."""
+    # The order of the steps below matters. `case` stays as it was before this charge, and the entry's number is read
+    # early because the case, the period and the notices all cite it.
     case, entry = books.fund.cases[id_], books.next_entry
     earlier = -books.fund.account("loss", id_) - cause.amount
+    # A defaulter that was charged for an earlier default and never paid has a negative balance. That joins its loss
+    # before the basis is taken, so that the waterfall covers it.
     negative = max(ZERO, -books.fund.balance(id_))
     books.move("Rule 1006(b)", "negative-balance", negative, debit=f"loss:{id_}", credit=f"deposit:{id_}")
     basis = _basis(books.fund, case, expected_receipt)
     result = allocate_loss(basis)
     _post_layers(books, id_, result)
+    # The loss was worked out from the defaulter's unpaid balance, so its calls are dropped. They are kept in the entry,
+    # so that a reversal can bring them back.
     absorbed = calls.meet(books, id_, books.fund.owed(id_))
     books.put_case(with_charge(case, result).but(losses=(*case.losses, entry)))
     reason = _reason(case, cause)
     _notify(books, case, result, basis, reason, entry)
     periods.count_charge(books, case, result, entry)
     due = calls.usual_deadline(books)
+    # Issue the calls after counting the charge in the period. A shortfall leaves out what the cap holds back, and the
+    # cap knows of this charge only once it is counted.
     payable = calls.issue(books, fact("why.charge", reason=reason), id_, result.calls, due, result.assessments)
     detail = ChargeDetail(
         cause=cause,
@@ -149,6 +157,7 @@ def _basis(fund: Fund, case: Case, expected_receipt: Decimal) -> Basis:
         expected_receipt=expected_receipt,
         house=max(ZERO, case.election.amount - case.house_paid) if case.election else ZERO,
         stakes=case.stakes,
+        # Rule 1004 adjustments do not change a member's share of a charge, so they are kept out of the weights.
         weights={id_: member.required for id_, member in fund.active.items()},
         adjustments=nonzero({id_: member.adjustment for id_, member in fund.active.items()}),
         cap=fund.period.cap if fund.period else periods.fresh_cap(fund) if may_open else None,
@@ -164,6 +173,7 @@ def _post_layers(books: Books, id_: str, result: Charge) -> None:
         borne = layer.of(result)
         debit = accounts(layer.account, borne) if isinstance(borne, dict) else {layer.account.format(case=id_): borne}
         books.spread(layer.rule, layer.label, debit=debit, credit=loss)
+    # This is a second check, made on the accounts themselves, that the layers total the loss to the cent.
     if books.fund.account("loss", id_):
         raise ArithmeticError(f"the layers do not total the loss of {result.loss}")
 

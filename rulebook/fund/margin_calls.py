@@ -77,7 +77,7 @@ def pay(books: Books, payment: PayMarginCall) -> Figures:
 
 
 def undo_payment(books: Books, entry: Entry) -> None:
-    """A call that is then unpaid is open again, by its first deadline."""
+    """Undo a payment. If that leaves the call unpaid, it opens again with the deadline that it first had."""
     detail = MarginPaymentDetail.model_validate(entry.detail)
     call = _find(books.fund, detail.call)
     call = call.but(paid=call.paid - detail.amount)
@@ -105,13 +105,14 @@ def miss(books: Books, call: MarginCall) -> Fact:
 
 
 def close_on_suspension(books: Books, member: str) -> None:
-    """From here on its default's workflow has the matter."""
+    """Close a suspended member's margin calls. What it owes is dealt with in its default from now on."""
     for call in books.fund.margin_calls:
         if call.member == member and not call.closed:
             _put(books, call.but(closed="suspended"))
 
 
 def _warn_of_suspension(books: Books, call: MarginCall) -> None:
+    # Paying or cancelling a call does not withdraw a proposed suspension. That is for people to decide.
     if call.member in books.fund.cases:
         books.warnings.append(fact("suspension-still-proposed", member=call.member))
 
@@ -133,7 +134,7 @@ def _open(fund: Fund, number: int) -> MarginCall:
 
 
 def _put(books: Books, call: MarginCall) -> None:
-    """The call that changed last stands last."""
+    """Store a call at the end of the list, so that the closed calls that are forgotten are those that changed first."""
     calls = [*(other for other in books.fund.margin_calls if other.number != call.number), call]
     forgotten = {other.number for other in [other for other in calls if other.closed][:-CLOSED_KEPT]}
     books.change(margin_calls=tuple(other for other in calls if other.number not in forgotten))

@@ -37,6 +37,7 @@ def admit(books: Books, instruction: Admit) -> Figures:
         "affiliate-of": instruction.affiliate_of,
         "otc-risk-margin": member.otc_risk_margin or None,
         "board-terms": instruction.board_terms,
+        # This also gives the member its cap in a running period, which must follow the setting of its contribution.
         "period-cap": _join_period(books, id_) or None,
     }
     deficits.tell_requirements(books, [id_], fact("why.admission"))
@@ -93,7 +94,10 @@ def _start_afresh(books: Books, id_: str, admission: Admission) -> None:
 
 
 def _join_period(books: Books, id_: str) -> Decimal:
-    """Its cap stands on its initial contribution, unless it has one already from earlier in this period."""
+    """Give a new member its cap in the running period, and return the most that it can be called for.
+
+    The cap is based on its initial contribution. A member that already had a cap in this period keeps that one.
+    """
     if (period := books.fund.period) is None:
         return ZERO
     cap = period.cap.but(base={id_: books.fund.members[id_].required} | period.cap.base)
@@ -112,7 +116,10 @@ def expire(books: Books, member: str) -> None:
 
 
 def leave(books: Books, instruction: LeaveBeforeChange) -> Figures:
-    """It owes no increase. It still owes what it was charged, and its balance is refunded under Rule 1009."""
+    """Let a member leave before a rule change takes effect.
+
+    It does not owe the increase. It still owes what it was charged, and its balance is refunded under Rule 1009.
+    """
     fund, id_, amendment = books.fund, instruction.member, books.fund.upkeep.amendment
     deficits.in_good_standing(fund, id_)
     if id_ in fund.cases:
@@ -122,6 +129,7 @@ def leave(books: Books, instruction: LeaveBeforeChange) -> Figures:
     days = instruction.notice, instruction.closed_out
     if instruction.notice < day_of(amendment.notice) or max(days) > books.today:
         raise RuleError("leaving-days", earliest=day_of(amendment.notice))
+    # Only the days are known. Noon stands for each, because it is well clear of both midnights.
     notice, closed_out = (at(day, time(12)) for day in days)
     in_time = leaves_before_amendment(amendment.notice, notice, closed_out, fund.rules.sizing, fund.rules.calendar)
     if not in_time:
@@ -130,6 +138,7 @@ def leave(books: Books, instruction: LeaveBeforeChange) -> Figures:
     rise = rises.pop(id_)
     deficits.add_to_required(books, {id_: rise} if amendment.in_force else {}, -1)
     deficits.change_upkeep(books, amendment=amendment.but(rises=rises))
+    # This must follow the removal of the rise. Only then does the call for it show as more than is needed.
     released = deficits.release(books, {id_: max(ZERO, -books.fund.shortfall(id_))}, fact("why.leaving"))
     books.change_member(id_, status="gone")
     books.change(terminations=tuple(each for each in fund.terminations if each.member != id_))

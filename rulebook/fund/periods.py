@@ -36,7 +36,7 @@ def to_be_barred(fund: Fund, period: Period) -> list[str]:
 
 
 def holding_open(fund: Fund, period: Period) -> list[str]:
-    """The subsequent defaults whose first loss is undetermined."""
+    """The defaults that keep the period open: those that followed its opening and have no first loss booked yet."""
     return sorted(case.id for case in fund.cases.values() if is_subsequent(fund, period, case) and not case.losses)
 
 
@@ -52,6 +52,8 @@ def count_charge(books: Books, case: Case, charge: Charge, entry: int) -> None:
         return
     subsequent = is_subsequent(fund, period, case)
     extends = subsequent and bool(charge.proportionate)
+    # Remember whether this charge may have been limited by the cap. If so, reversing an earlier charge would have
+    # changed its figures, and `uncount_charge` refuses that.
     limited = charge.calls != charge.on_members or bool(charge.uncovered)
     counted = PeriodCharge(
         entry=entry, case=case.id, day=books.today, drew=bool(charge.on_members), extends=extends, limited=limited
@@ -61,7 +63,7 @@ def count_charge(books: Books, case: Case, charge: Charge, entry: int) -> None:
 
 
 def uncount_charge(books: Books, charge: Charge, entry: int) -> None:
-    """Take a reversed charge out of the running period. With no charge on members left, there was no period."""
+    """Take a reversed charge out of the running period, and cancel the period if no charge on members is left."""
     period = books.fund.period
     if period is None or all(counted.entry != entry for counted in period.charges):
         return
@@ -80,6 +82,7 @@ def uncount_charge(books: Books, charge: Charge, entry: int) -> None:
 def warn(books: Books, period: Period) -> None:
     fund = books.fund
     holding = holding_open(fund, period)
+    # Recording the warning removes its deadline, so that it is given once.
     books.change(period=period.but(warned_at=books.now))
     books.alert(
         "period-warning",
@@ -101,6 +104,7 @@ def reach_midnight(books: Books, period: Period) -> None:
 
 
 def _end(books: Books, period: Period) -> None:
+    # Send the notice before terminations take effect, so that the members who are leaving get it too.
     books.tell_all("period-ended", None, first_day=period.first_day, last_day=period.last_day)
     barred = to_be_barred(books.fund, period)
     gone = terminations.take_effect(books, period)
@@ -108,6 +112,8 @@ def _end(books: Books, period: Period) -> None:
         claims = case.claims.but(terminated=tuple(sorted({*case.claims.terminated, *gone})))
         books.put_case(case.but(claims=claims, barred=case.barred or case.id in barred))
     books.change(period=None)
+    # Call the top-ups last. Those who have just left owe none, and while the period stood its cap kept these amounts
+    # out of each member's shortfall, so nothing would have been payable.
     top_ups = cooling_off.top_ups(period, list(books.fund.active))
     why = fact("why.top-up", last_day=period.last_day)
     calls.issue(books, why, None, top_ups, calls.usual_deadline(books))

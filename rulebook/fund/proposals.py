@@ -1,4 +1,4 @@
-"""The fund's side of four eyes. Figures are worked out when proposed, and again when booked."""
+"""Proposals, which one person makes and another approves. Figures are worked out at each of those two steps."""
 
 from typing import Literal
 
@@ -20,6 +20,8 @@ def propose(books: Books, instruction: Instruction) -> ProposalRecord:
     """Work the instruction on a draft, and keep only its figures."""
     assert isinstance(instruction, Proposable)
     _check_no_rival(books.fund, instruction)
+    # The case is opened on the real books, not on the draft, because a reported default exists while its suspension
+    # waits for approval.
     if isinstance(instruction, ReportDefault) and instruction.member not in books.fund.cases:
         defaults.open_case(books, instruction)
     draft = books.draft(books.key, books.by)
@@ -37,11 +39,15 @@ def approve(books: Books, approval: Approve) -> ProposalRecord:
     """Book a proposal if its figures are still those that the approver saw. If not, it waits with the new ones."""
     proposal = _find(books.fund, approval.proposal)
     check_second_person(proposal, books.by)
+    # Work the instruction again, because the fund may have changed since it was proposed. The entry is booked under the
+    # proposer's key and name, with the approver beside them.
     draft = books.draft(proposal.key, proposal.by)
     draft.approved_by, draft.grounds = books.by, proposal.grounds
     figures = carry_out(draft, proposal.instruction)
+    # A title that is plain text marks a proposal of the first release, whose code was a hash of its sentences. That
+    # code cannot be made again, so it stands for as long as the amounts are unchanged.
     shown = books.past.figures(proposal.id) if isinstance(proposal.title, str) else None
-    if shown and has_same_amounts(shown, figures):  # the first release's code still stands, whatever is typed
+    if shown and has_same_amounts(shown, figures):
         if approval.figures != proposal.fingerprint:
             return ProposalRecord(proposal=proposal, figures=shown)
     elif approval.figures != _code(books, proposal, figures):
@@ -55,6 +61,7 @@ def reject(books: Books, rejection: Reject) -> ProposalRecord:
     proposal = _find(books.fund, rejection.proposal)
     if isinstance(proposal.instruction, ReportDefault):
         defaults.withdraw_case(books, proposal.instruction.member)
+    # Free the key, or the same instruction sent again would be answered as already done.
     books.released_keys.append(proposal.key)
     return _close(books, proposal, Figures(title=proposal.title), "rejected", rejection.reason)
 
@@ -70,7 +77,10 @@ def _check_no_rival(fund: Fund, instruction: Proposable) -> None:
 
 
 def _demand(books: Books, draft: Books) -> None:
-    """Rule 1006(b): the deficiency is demanded of the defaulter before anyone else is charged."""
+    """Rule 1006(b): the deficiency is demanded of the defaulter before anyone else is charged.
+
+    So the demand is sent when the charge is proposed, although the draft that holds the charge is thrown away.
+    """
     for entry in draft.entries:
         if entry.kind == "charge" and entry.case in books.fund.members:
             charge = ChargeDetail.model_validate(entry.detail).charge

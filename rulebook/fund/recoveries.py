@@ -35,7 +35,8 @@ def record_recovery(books: Books, recovery: RecordRecovery, source: str = "cash"
     rule, account = "Rule 1006(g)" if cross else "Rule 1010", f"recovery:{case.id}"
     what = "cross-guaranty-receipt" if cross else "recovery"
     books.move(rule, what, amount, debit=source, credit=account)
-    # Other money meets a receipt that was counted on only after every claim, but before the estate gets any.
+    # A cross-guaranty receipt first meets the receipt that was expected. Other money does so only after it has repaid
+    # everyone who was charged, but before the estate gets any.
     spare = amount if cross else max(ZERO, amount - case.claims.total)
     expected = min(spare, -books.fund.account("expected", case.id))
     before_any_charge = case.clause is not None and (not case.losses or (cross and not case.claims.total))
@@ -46,6 +47,7 @@ def record_recovery(books: Books, recovery: RecordRecovery, source: str = "cash"
     books.move("Rule 1006(b)", "defaulter-funds", to_margin, debit=account, credit=f"margin:{case.id}")
     shares = distribute(amount - expected - to_margin, case.claims)
     held = _credit(books, case.id, amount, shares) if cross else _pay(books, case.id, amount, shares)
+    # The house's share first clears what was left uncovered, and only the rest repays its own money.
     uncovered = min(shares.house, -books.fund.account("uncovered", case.id))
     rest = {f"uncovered:{case.id}": uncovered, "house": shares.house - uncovered, f"estate:{case.id}": shares.estate}
     books.spread(rule, "house-and-estate", debit=account, credit=rest)
@@ -84,6 +86,7 @@ def debt(fund: Fund, member: str) -> Decimal:
 def _pay(books: Books, case: str, amount: Decimal, shares: Distribution) -> ByMember:
     """A recovery is paid out, so it changes no fund balance. Returns what is held back against debts."""
     fund, due = books.fund, shares.members
+    # What is already held counts towards the debt, so that two recoveries do not both hold money for it.
     held = nonzero({m: max(ZERO, min(share, debt(fund, m) - fund.account("payable", m))) for m, share in due.items()})
     paid = added(due, held, -1)
     books.spread("Rule 1010", "members-shares", debit=f"recovery:{case}", credit=accounts("payable", due))
@@ -94,7 +97,10 @@ def _pay(books: Books, case: str, amount: Decimal, shares: Distribution) -> ByMe
 
 
 def _credit(books: Books, case: str, amount: Decimal, shares: Distribution) -> ByMember:
-    """A defaulter's balance is settled by its own loss, so its share is held against what it owes."""
+    """Credit a cross-guaranty receipt to members' balances. Returns what is held back instead.
+
+    A member whose own default has been charged has no balance left to credit, so its share is held against its debt.
+    """
     due, settled = shares.members, {other.id for other in books.fund.cases.values() if other.losses}
     held = {member: share for member, share in due.items() if member in settled}
     credited = added(due, held, -1)

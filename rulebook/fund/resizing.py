@@ -32,10 +32,14 @@ class AdjustmentDetail(Frozen):
 
 
 def resize(books: Books, instruction: Resize) -> Figures:
-    """A running period's cap is left alone: it stands on the contributions of its first day."""
+    """Set the fund's size and allocate it among the members.
+
+    A running cooling-off period keeps its cap, which is based on the contributions of its first day.
+    """
     books.fund = before = deficits.sized(books.fund)
     cause, why = instruction.cause, fact(f"why.{instruction.cause}")
     last_month = _checked_against_last_size(before, instruction, books.today)
+    # `_amend_rules` changes the fund's parameters, so it must run before the allocation that uses them.
     lines: Lines = {"size-before": before.upkeep.size or ZERO, **_amend_rules(books, instruction)}
     on = max(instruction.on or books.today, books.today)
     measures = _measures(before, instruction, on)
@@ -49,7 +53,8 @@ def resize(books: Books, instruction: Resize) -> Figures:
     if cause == "rule-change":
         lines["in-force-from"] = _give_notice(books, nonzero({m: max(ZERO, required[m] - old[m]) for m in old}))
     adjustments = _adjustments(before, allocation, lapse=cause != "rule-change")
-    # An adjustment's rise has a deadline of its own, so it is called apart from the rest.
+    # A rise in an adjustment has a deadline of its own. So settle twice: first with the adjustments no higher than they
+    # were, and then with their new amounts.
     _set_adjustments(
         books, {m: min(amount, max(ZERO, before.members[m].adjustment)) for m, amount in adjustments.items()}
     )
@@ -106,7 +111,10 @@ def _amend_rules(books: Books, instruction: Resize) -> Lines:
 
 
 def _measures(fund: Fund, instruction: Resize, on: date) -> list[Measures]:
-    """Those of the members in good standing. For one that this fund admitted, the terms of its admission hold."""
+    """The figures of each member in good standing.
+
+    For a member that this fund admitted, the terms of its admission replace those in the instruction.
+    """
     named = [*(row.id for row in instruction.members), *instruction.otc_risk_margins]
     if unknown := sorted(set(named) - set(fund.members)):
         raise RuleError("unknown-members", fund=fund.id, members=unknown)
@@ -144,11 +152,16 @@ def _adopt(books: Books, allocation: Allocation, measures: list[Measures], last_
         amendment=None,
         admissions={m: own.but(expired=own.expired or m in by_formula) for m, own in admissions.items()},
     )
+    # This comes last, because the increases are shared by the variable amounts that were just stored.
     increases.share_again(books)
 
 
 def _take_risk_margins(books: Books, margins: ByMember) -> ByMember:
-    """An auction that is open keeps the terms that it announced. It would take a margin of zero for a departure."""
+    """Take new OTC risk margins, and return those that changed.
+
+    An open auction keeps the terms that it announced. But it reads a margin of zero as a participant leaving, so zero
+    is refused until the auctions are over.
+    """
     fund, active = books.fund, books.fund.active
     changed = {m: margins[m] for m in sorted(margins) if m in active and margins[m] != active[m].otc_risk_margin}
     running = [case.id for case in fund.cases.values() if case.stage == "suspended"]
@@ -160,6 +173,8 @@ def _take_risk_margins(books: Books, margins: ByMember) -> ByMember:
 
 def _give_notice(books: Books, rises: ByMember) -> date:
     effective = amendment_effective(books.now, books.fund.rules.sizing, books.fund.rules.calendar)
+    # The allocation has already added the rises. Take them off until the change is in force, so that a charge in the
+    # meantime is shared by the old contributions.
     deficits.add_to_required(books, rises, -1)
     deficits.change_upkeep(books, amendment=Amendment(notice=books.now, effective=effective, rises=rises))
     books.tell("rule-change", None, {member: {"rise": rise} for member, rise in rises.items()}, effective=effective)

@@ -24,10 +24,13 @@ def reverse(books: Books, instruction: Reverse) -> Figures:
     _check_no_loss_rests_on(books, entry)
     for movement in entry.movements:
         books.post(movement.opposite())
+    # The money is put back first, because some of the undoing reads the restored balances.
     UNDO[entry.kind](books, entry)
     _check_nothing_is_overdrawn(books, entry)
     books.change(reversed=(*books.fund.reversed, entry.number))
-    if is_derived(entry.key):  # a key of the sender's own stays used, so that a late copy cannot book it again
+    # A key that was made from the instruction's content is freed, so that the same thing can be entered afresh. A key
+    # that the sender chose stays used, so that a late copy of the message cannot book it again.
+    if is_derived(entry.key):
         books.released_keys.append(entry.key)
     cause = fact("entry.reversal", entry=entry.number, reason=instruction.reason)
     books.book("reversal", cause, entry.case, ReversalDetail(entry=entry.number))
@@ -76,6 +79,8 @@ def _check_no_loss_rests_on(books: Books, entry: Entry) -> None:
 def _check_nothing_is_overdrawn(books: Books, entry: Entry) -> None:
     for name in sorted(_accounts_in(entry)):
         kind, balance = name.partition(":")[0], books.fund.accounts.get(name, ZERO)
+        # An active member's balance may go negative, and it is then called. One that has left cannot be called again,
+        # so its balance and unpaid calls together must not fall below zero.
         if kind == "deposit" and books.fund.members[member := name.partition(":")[2]].status == "gone":
             kind, balance = "refunded", balance + books.fund.owed(member)
         if (kind in ("margin", "payable", "refunded") and balance < 0) or (
@@ -89,6 +94,7 @@ def _undo_payment(books: Books, entry: Entry) -> None:
     member = detail.member
     books.change_member(member, paid=books.fund.members[member].paid - detail.amount)
     for part in detail.met:
+        # A later credit may have filled the deficit, so reopen only what the member now lacks.
         if (owed := min(part.owed[member], books.fund.shortfall(member))) > 0:
             calls.reopen(books, part.but(owed={member: owed}))
 
@@ -100,6 +106,7 @@ def _undo_refund(books: Books, entry: Entry) -> None:
 
 def _undo_charge(books: Books, entry: Entry) -> None:
     detail, case = losses.ChargeDetail.model_validate(entry.detail), books.fund.cases[entry.case or ""]
+    # Each loss used what the earlier ones left of every layer, so only the latest can be undone.
     if case.losses[-1] != entry.number:
         raise RuleError("later-loss", later=case.losses[-1], default=case.id)
     case = losses.with_charge(case, detail.charge, -1).but(losses=case.losses[:-1])
@@ -111,6 +118,7 @@ def _undo_charge(books: Books, entry: Entry) -> None:
     books.put_case(case)
     periods.uncount_charge(books, detail.charge, entry.number)
     _cancel_calls(books, detail.call, detail.charge.calls)
+    # These are the defaulter's own calls, which the charge dropped.
     for part in detail.absorbed_calls:
         calls.reopen(books, part)
     _undo_cause(books, case.id, detail.cause)

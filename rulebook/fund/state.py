@@ -56,8 +56,9 @@ class Member(Frozen):
 class Case(Frozen):
     """A default, under its member's id, or a loss with no defaulter, which has no clause.
 
-    A default is reported, then suspended, then concluded (its auctions are over). `losses` are the journal entries of
-    its standing losses; with one or more, it is determined.
+    A default is reported, then suspended, then concluded, which means that its auctions are over. `losses` are the
+    journal entries of its losses that have not been reversed. `claims` are what others bore and have not yet recovered.
+    It is `barred` once its cooling-off period has ended, and members can then no longer be charged for it.
     """
 
     id: str
@@ -123,6 +124,7 @@ class Fund(Frozen):
     journal_head: str = NO_ENTRY
     upkeep: Upkeep = Upkeep()
     margin_calls: tuple[MarginCall, ...] = ()
+    # A fund that the first release stored has no such field, so the default must stay the first revision.
     revision: Revision = Revision.FIRST_RELEASE
 
     def member(self, member: str) -> Member:
@@ -165,7 +167,10 @@ class Fund(Frozen):
         return total(call.owed.get(member, ZERO) for call in self.calls if call.missed)
 
     def shortfall(self, member: str) -> Decimal:
-        """The deficit that no call covers yet; negative for a surplus. What the cap holds back is no deficit."""
+        """The deficit that no call covers yet, or a negative amount for a surplus.
+
+        What the cooling-off cap keeps from being called is not counted. It is called as a top-up when the period ends.
+        """
         held_back = self.period.cap.held_back(member) if self.period else ZERO
         least = self.upkeep.least_balance(member, self.members[member].requirement)
         return least - held_back - self.balance(member) - self.owed(member)

@@ -15,6 +15,7 @@ def give_notice(books: Books, instruction: GiveNotice) -> Figures:
     if (status := fund.member(member).status) != "active":
         raise RuleError("cannot-terminate", member=member, status=status)
     own = [notice for notice in fund.terminations if notice.member == member]
+    # A second notice replaces the first only if a new position has spoiled the first.
     if own and own[-1].opened_position_at is None:
         return figures(fact("notice-stands", member=member, at=own[-1].notice_at))
     others = (notice for notice in fund.terminations if notice.member != member)
@@ -30,6 +31,7 @@ def record_positions(books: Books, instruction: RecordPositions) -> Figures:
     own = [n for n in books.fund.terminations if n.member == member]
     if not own:
         raise RuleError("no-notice", member=member)
+    # The first recorded time is kept, so that saying the same thing again later changes nothing.
     changed = (n.but(**{field: getattr(n, field) or books.now}) if n in own else n for n in books.fund.terminations)
     books.change(terminations=tuple(changed))
     return figures(fact(f"positions.{instruction.event}", member=member))
@@ -66,7 +68,10 @@ def lapse(books: Books) -> None:
 
 
 def refund(books: Books, instruction: Refund) -> Figures:
-    """Charges have already lowered the balance, so calls still unpaid are settled by refunding only that."""
+    """Refund the balance of a member that has left, and drop its unpaid calls.
+
+    Its charges have already been taken from the balance, so deducting the calls too would make it pay twice.
+    """
     member, deposit = instruction.member, f"deposit:{instruction.member}"
     if books.fund.member(member).status != "gone":
         raise RuleError("not-terminated", member=member)
