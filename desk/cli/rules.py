@@ -49,6 +49,9 @@ def rules(
             for provision in listing.provisions:
                 if provision.filing == filing:
                     _show(provision, listing.edition)
+        say("\n== Revisions of the arithmetic", bold=True)
+        for number, change in listing.revisions.items():
+            say(f"{number}. {change}")
 
 
 def _show(provision: "ListedProvision", edition: str) -> None:

@@ -60,9 +60,9 @@ CHARGES = (
         "computed, timed, recorded",
         "A borrowing is no charge for 30 days. If any is outstanding at the close of business on day 30, or on the "
         "next business day, the fund assets that support it are a loss.",
-        functions="fund.borrowings.borrow occ.borrowing.maturity occ.borrowing.loss_of",
+        functions="fund.borrowings.borrow occ.borrowing.maturity occ.borrowing.loss_of occ.borrowing.check_pledge",
         parameters="charges.borrowing_days charges.close_of_business",
-        readings="borrowing-charge-approved",
+        readings="borrowing-pledge borrowing-charge-approved",
     ),
     provision(
         "Rule 1006(g)",

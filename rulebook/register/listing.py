@@ -5,6 +5,7 @@ from fnmatch import fnmatchcase
 from typing import Any
 
 from rulebook.editions import EDITIONS, Rules
+from rulebook.facts import fact
 from rulebook.margin.parameters import MarginRules
 from rulebook.model import Frozen
 from rulebook.money import money
@@ -12,6 +13,7 @@ from rulebook.nscc.parameters import NsccRules
 from rulebook.register.filings import FILINGS
 from rulebook.register.provision import Provision, Treatment
 from rulebook.register.readings import READINGS, Reading
+from rulebook.revisions import Revision
 
 
 class Parameter(Frozen):
@@ -41,6 +43,8 @@ class Register(Frozen):
     edition: str
     filings: dict[str, str]
     provisions: tuple[ListedProvision, ...]
+    revisions: dict[int, str] = {}
+    """What each revision of the arithmetic changed, by its number."""
 
 
 def register(rules: Rules) -> Register:
@@ -51,7 +55,12 @@ def register(rules: Rules) -> Register:
         for filing in FILINGS
         for provision in filing.provisions
     ]
-    return Register(edition=rules.edition, filings={each.id: each.title for each in FILINGS}, provisions=provisions)
+    return Register(
+        edition=rules.edition,
+        filings={each.id: each.title for each in FILINGS},
+        provisions=provisions,
+        revisions={each.value: str(fact(f"revision.{each.value}")) for each in Revision},
+    )
 
 
 def parameters(rules: Rules) -> list[Parameter]:

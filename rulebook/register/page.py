@@ -59,6 +59,17 @@ closed = [2026-12-24]
 `backstop nscc`, leaving off that beginning.
 """
 
+_REVISIONS = """\
+## Revisions of the arithmetic
+
+An edition is a version of OCC's rules. A revision is a version of Backstop's arithmetic: each correction to the way
+that Backstop applies a rule makes a new one. Rewording a message does not.
+
+Each recorded calculation says which revision made it. A new fund uses the newest. A running fund takes up the newest at
+a recorded point, and its earlier figures stand. The audit recomputes each step under that step's own revision, and
+lists the steps at which the newest would differ.
+"""
+
 
 def shown(parameter: Parameter) -> str:
     """A parameter's value for people, with the unit that its name implies."""
@@ -86,7 +97,8 @@ def standing(provision: ListedProvision, edition: str) -> str:
 
 def markdown(register: Register) -> str:
     blocks = [_OPENING.format(edition=register.edition), _table(("Treatment", "Meaning"), list(TREATMENTS.items()))]
-    blocks.append(_CONVENTIONS)
+    revisions = [(str(number), change) for number, change in register.revisions.items()]
+    blocks += [_CONVENTIONS, _REVISIONS, _table(("Revision", "What it changed"), revisions)]
     for filing, title in register.filings.items():
         blocks.append(f"## {title} ({filing})")
         blocks += _filing(

@@ -34,6 +34,14 @@ RUNNING: dict[str, Reading] = {
         "balance, plus what others have borne for its default and not got back, plus any cross-guaranty receipt "
         "that is still counted on.",
     ),
+    "borrowing-pledge": Reading(
+        rule="Rule 1006(f)",
+        title="What a borrowing may pledge",
+        text="A borrowing may pledge only what is on deposit and not pledged already. What is on deposit is the total "
+        "of the members' positive fund balances: a negative balance counts as zero, and so does a call that is not "
+        "yet paid. An earlier borrowing keeps its pledge until it is charged, and a repayment frees that pledge in "
+        "proportion. This is checked from revision 2 of the arithmetic.",
+    ),
     "borrowing-charge-approved": Reading(
         rule="Rule 1006(c)(ii), (f)",
         title="A borrowing that has become a loss",

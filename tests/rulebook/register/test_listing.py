@@ -12,6 +12,7 @@ from rulebook.register.filings import FILINGS
 from rulebook.register.listing import parameters, register
 from rulebook.register.provision import provision
 from rulebook.register.readings import READINGS
+from rulebook.revisions import Revision
 from tests.rulebook.occ.sizing.support import run
 
 PROVISIONS = [each for filing in FILINGS for each in filing.provisions]
@@ -70,6 +71,13 @@ def test_the_listing_marks_overrides_and_assumptions(tmp_path):
     assert "sizing.fixed_amount = $750,000 (overridden)" in printed
     assert printed.count("(overridden)") == 1
     assert "nscc.family_equity_5 = 50% (assumed)" in printed
+
+
+def test_every_revision_says_what_it_changed():
+    listed = json.loads(run("rules", "--json"))["revisions"]
+    assert list(listed) == [str(each.value) for each in Revision]
+    assert "not pledged already" in listed["2"]
+    assert f"2. {listed['2']}" in run("rules")
 
 
 def test_the_rules_page_is_current():
