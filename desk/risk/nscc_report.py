@@ -52,7 +52,7 @@ def _print_call(deposit: Deposit) -> None:
 
 
 def print_deposit(deposit: Deposit, rules: NsccRules) -> None:
-    rows = [(line.paragraph, line.title + " †" * bool(line.assumed), line.amount) for line in deposit.lines]
+    rows = [(line.paragraph, str(line.title) + " †" * bool(line.assumed), line.amount) for line in deposit.lines]
     print_table(
         f"{deposit.member}: required deposit as of {deposit.as_of}, NSCC Procedure XV (SR-NSCC-2015-003)",
         ["Paragraph", "Charge", "Amount"],

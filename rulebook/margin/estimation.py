@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import gammaln
 
-from rulebook.facts import RuleError
+from rulebook.facts import RuleError, fact
 from rulebook.margin.history import PriceHistory, years_from
 from rulebook.margin.model import Factor
 from rulebook.margin.parameters import MarginRules
@@ -84,8 +84,5 @@ def estimate(history: PriceHistory, symbol: str, rules: MarginRules) -> Estimate
 
 def check_look_back(factors: list[Factor], rules: MarginRules) -> None:
     """Rule 601(c): the floor needs a look-back of at least ten years."""
-    if short := [f"{factor.symbol} (from {factor.first_day})" for factor in factors if factor.short_history]:
-        raise ShortHistory(
-            f"the volatility floor of Rule 601(c) needs {rules.floor_years} years of prices, "
-            f"and there are fewer for {', '.join(short)}"
-        )
+    if short := [fact("prices-from", symbol=f.symbol, day=f.first_day) for f in factors if f.short_history]:
+        raise ShortHistory("history-too-short", years=rules.floor_years, series=short)

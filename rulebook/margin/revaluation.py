@@ -7,7 +7,7 @@ from decimal import Decimal
 import numpy as np
 from scipy.sparse import csr_array
 
-from rulebook.facts import RuleError
+from rulebook.facts import RuleError, fact
 from rulebook.margin.estimation import Floats
 from rulebook.margin.model import Contract
 from rulebook.margin.pricing import Options
@@ -51,8 +51,9 @@ class Revaluation:
         volatility = np.where(price > 0, implied, _column(option.volatility for option in options) / 100)
         value = self._options.value(spot, volatility, self._years)
         impossible = (price > 0) & (self._years > 0) & (np.abs(value - price) > _PRICE_TOLERANCE)
-        if wrong := [f"{options[row].name} at {options[row].price}" for row in np.flatnonzero(impossible)[:10]]:
-            raise RuleError("no-implied-volatility", contracts=wrong)
+        if wrong := [options[row] for row in np.flatnonzero(impossible)[:10]]:
+            priced = [fact("contract-at", contract=option.name, price=option.price) for option in wrong]
+            raise RuleError("no-implied-volatility", contracts=priced)
         return volatility, np.where(price > 0, price, value)
 
     def matrix(self, portfolios: Sequence[Holdings]) -> "csr_array[np.float64]":

@@ -4,12 +4,12 @@ from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
 
+from rulebook.facts import fact
 from rulebook.money import ZERO, rounded, total
 from rulebook.nscc.market import Market
 from rulebook.nscc.model import Line, Member
 from rulebook.nscc.parameters import NsccRules
-from rulebook.nscc.positions import family_longs, shown
-from rulebook.words import dollars
+from rulebook.nscc.positions import family_longs, percent_term, sum_of
 
 OUTSIDE_CALCULATED_AMOUNT = ("I.(A)(1)(c)", "I.(A)(1)(d)", "I.(A)(2)(c)", "I.(A)(2)(d)")
 """As I.(B)(2) lists them, so that the CNS special charge counts and the balance order one does not."""
@@ -17,7 +17,7 @@ OUTSIDE_CALCULATED_AMOUNT = ("I.(A)(1)(c)", "I.(A)(1)(d)", "I.(A)(2)(c)", "I.(A)
 
 def other_transactions(member: Member, rules: NsccRules) -> Line:
     """I.(A)(3). Reading: a broker/dealer's factor multiplies whichever amount is the greater."""
-    line = Line(paragraph="I.(A)(3)", title="Other transactions", amount=ZERO)
+    line = Line(paragraph="I.(A)(3)", title=fact("line.other-transactions"), amount=ZERO)
     if (other := member.other_transactions) is None:
         return line
     turnover, factor = other.debits + other.credits, Fraction(1)
@@ -29,34 +29,38 @@ def other_transactions(member: Member, rules: NsccRules) -> Line:
         debits = other.debits if other.factor_debits is None else other.factor_debits
         factor = Fraction(debits) / Fraction(member.capital)
         factor = min(max(factor, Fraction(rules.least_factor)), Fraction(rules.greatest_factor))
-    working = (
-        f"the greater of {rules.other_turnover_percent:f}% × {dollars(turnover)} and "
-        f"{rules.other_debits_percent:f}% × {dollars(other.debits)}, × a factor of {rounded(factor, 6).normalize():f}"
+    working = fact(
+        "how.other-transactions",
+        on_turnover=percent_term(rules.other_turnover_percent, turnover),
+        on_debits=percent_term(rules.other_debits_percent, other.debits),
+        factor=rounded(factor, 6),
     )
     return line.but(amount=rounded(greater * factor / 100), working=working)
 
 
 def mutual_funds(member: Member, rules: NsccRules) -> Line:
     """I.(A)(4), and I.(C) for a Mutual Fund/Insurance Services Member: by the largest debit to one Fund Member."""
-    line = Line(paragraph="I.(A)(4)" if member.kind == "member" else "I.(C)", title="Mutual funds", amount=ZERO)
+    line = Line(
+        paragraph="I.(A)(4)" if member.kind == "member" else "I.(C)", title=fact("line.mutual-funds"), amount=ZERO
+    )
     if (debits := member.mutual_fund_debits) is None:
         return line
     if debits <= rules.fund_low_debits:
         amount = rules.fund_low_deposit
     else:
         amount = rules.fund_middle_deposit if debits <= rules.fund_middle_debits else rules.fund_high_deposit
-    return line.but(amount=amount, working=f"daily debits of up to {dollars(debits)} with one Fund Member")
+    return line.but(amount=amount, working=fact("how.mutual-funds", debits=debits))
 
 
 def established_deposit(member: Member) -> Line:
     """I.(D) gives no formula, so the amount is an input."""
     amount = member.established_deposit or ZERO
-    return Line(paragraph="I.(D)", title="Deposit established by NSCC", amount=amount)
+    return Line(paragraph="I.(D)", title=fact("line.established"), amount=amount)
 
 
 def surveillance(member: Member) -> Line:
     """I.(B)(1), first paragraph: left to NSCC's judgement, and so an input."""
-    return Line(paragraph="I.(B)(1) surveillance", title="Surveillance deposit", amount=member.surveillance_deposit)
+    return Line(paragraph="I.(B)(1) surveillance", title=fact("line.surveillance"), amount=member.surveillance_deposit)
 
 
 def family_issued(member: Member, market: Market) -> Line:
@@ -69,9 +73,9 @@ def family_issued(member: Member, market: Market) -> Line:
     parts = [(market.rules.percent(name), values[name]) for name in sorted(values)]
     return Line(
         paragraph="I.(B)(1) family-issued",
-        title="Family-issued securities",
+        title=fact("line.family-issued"),
         amount=rounded(sum(Fraction(rate) * value / 100 for rate, value in parts)),
-        working=" + ".join(f"{rate:f}% × {shown(value)}" for rate, value in parts),
+        working=sum_of([percent_term(rate, value) for rate, value in parts]),
         assumed=market.rules.assumed(*values),
     )
 
@@ -86,10 +90,10 @@ def excess_capital_premium(
 ) -> Line:
     """I.(B)(2): the excess over capital times the unrounded ratio. NSCC may collect less, which `limit` records."""
     ratio, amount = Fraction(calculated) / Fraction(capital), ZERO
-    working = f"a Calculated Amount of {dollars(calculated)} against capital of {dollars(capital)}"
+    working = fact("how.no-premium", calculated=calculated, capital=capital)
     if ratio > Fraction(rules.premium_ratio):
         amount = rounded(Fraction(calculated - capital) * ratio)
-        working = f"({dollars(calculated)} − {dollars(capital)}) × {dollars(calculated)} ÷ {dollars(capital)}"
+        working = fact("how.premium", calculated=calculated, capital=capital)
     if limit is not None and limit < amount:
-        amount, working = limit, f"{working} = {dollars(amount)}, reduced by NSCC"
-    return Line(paragraph="I.(B)(2)", title="Excess Capital Premium", amount=amount, working=working)
+        amount, working = limit, fact("how.reduced", working=working, amount=amount)
+    return Line(paragraph="I.(B)(2)", title=fact("line.premium"), amount=amount, working=working)

@@ -7,18 +7,18 @@ from fractions import Fraction
 from math import ceil
 
 from rulebook.calendar import at, day_of
+from rulebook.facts import fact
 from rulebook.margin.history import years_from
 from rulebook.money import ZERO, apportion, percent_of, rounded, total
 from rulebook.nscc.model import Line, Member, Pledge, PledgeValue
 from rulebook.nscc.parameters import MATURITY_BANDS, NsccRules
-from rulebook.words import dollars
 
 
 def minimum_contribution(so_far: Decimal, rules: NsccRules) -> Line:
     """II.(A): what it takes to bring a Member's deposit up to the minimum."""
     amount = max(rules.minimum_deposit - so_far, ZERO)
-    working = f"{dollars(rules.minimum_deposit)} less {dollars(so_far)} so far" if amount else ""
-    return Line(paragraph="II.(A)", title="Raised to the minimum", amount=amount, working=working)
+    working = fact("how.minimum", minimum=rules.minimum_deposit, so_far=so_far) if amount else ""
+    return Line(paragraph="II.(A)", title=fact("line.minimum"), amount=amount, working=working)
 
 
 def cash_required(member: Member, required: Decimal, rules: NsccRules) -> Decimal:

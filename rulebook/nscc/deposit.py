@@ -1,6 +1,7 @@
 """Procedure XV from end to end: a member's Required Deposit, and the call for what it lacks."""
 
 from rulebook.calendar import Calendar
+from rulebook.facts import fact
 from rulebook.margin.history import PriceHistory
 from rulebook.money import ZERO, total
 from rulebook.nscc import additional, collateral, positions
@@ -29,7 +30,7 @@ def _member_lines(member: Member, market: Market, rules: NsccRules) -> list[Line
         additional.mutual_funds(member, rules),
         additional.surveillance(member),
         additional.family_issued(member, market),
-        Line(paragraph="Rule 15", title="Further assurances", amount=member.rule_15_deposit),
+        Line(paragraph="Rule 15", title=fact("line.assurances"), amount=member.rule_15_deposit),
     ]
     calculated = additional.calculated_amount(lines)
     lines.append(additional.excess_capital_premium(calculated, member.capital or ZERO, rules, member.premium_limit))

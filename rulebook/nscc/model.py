@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from rulebook.facts import Words
 from rulebook.model import Frozen, Id, Instant, Reason, Text
 from rulebook.money import ZERO, Amount, Money, Number, PositiveAmount, Quantity
 
@@ -190,9 +191,9 @@ class Line(Frozen):
     """One paragraph's amount, how it was reached, and the assumed parameters behind it."""
 
     paragraph: str
-    title: str
+    title: Words
     amount: Money
-    working: str = ""
+    working: Words = ""
     assumed: tuple[str, ...] = ()
 
     @property

@@ -2,25 +2,34 @@
 
 from collections.abc import Iterable
 from datetime import date
+from decimal import Decimal
 from fractions import Fraction
 
-from rulebook.facts import RuleError
+from rulebook.facts import Fact, RuleError, Words, fact
 from rulebook.money import ZERO, Exact, rounded, total
 from rulebook.nscc.market import Market, Net, after_offsets, netted, settlement_days
 from rulebook.nscc.model import Line, MarketMaker, Member, Position, System, Treatment
-from rulebook.words import dollars
 
-_NAME = {"cns": "CNS", "balance_order": "Balance order"}
 _MODEL = ("horizon_days", "lookback_days")
 
 
-def shown(value: Exact) -> str:
-    return dollars(rounded(value))
+def percent_term(percent: Decimal, value: Exact, side: str | None = None) -> Fact:
+    """One term of a line's working. The value is rounded here for the reader; the line's amount uses the exact one."""
+    return fact("how.percent-of", percent=percent, value=rounded(value), side=side)
 
 
-def _line(system: System, paragraphs: tuple[str, str], title: str, amount: Exact, working: str) -> Line:
+def sum_of(terms: list[Fact]) -> Words:
+    return fact("how.sum", terms=terms) if terms else ""
+
+
+def _each_of(parts: list[Fact]) -> Words:
+    return fact("how.each", parts=parts) if parts else ""
+
+
+def _line(system: System, paragraphs: tuple[str, str], name: str, amount: Exact, working: Words) -> Line:
     paragraph = f"I.(A)(1){paragraphs[0]}" if system == "cns" else f"I.(A)(2){paragraphs[1]}"
-    return Line(paragraph=paragraph, title=f"{_NAME[system]} {title}", amount=rounded(amount), working=working)
+    title = fact(f"line.{name}", system=system)
+    return Line(paragraph=paragraph, title=title, amount=rounded(amount), working=working)
 
 
 def family_longs(member: Member, system: System) -> Net:
@@ -40,8 +49,11 @@ def volatility(member: Member, market: Market, system: System) -> Line:
     offsets = netted(offset for offset in member.offsets if offset.system == system)
     net, rules = after_offsets(_volatile(member, market, system, "statistical"), offsets), market.rules
     deviation = market.deviation(market.values(net))
-    working = (
-        f"{rules.standard_deviations:f} × √{rules.horizon_days} × a daily deviation of {shown(Fraction(deviation))}"
+    working = fact(
+        "how.volatility",
+        deviations=rules.standard_deviations,
+        days=rules.horizon_days,
+        deviation=rounded(Fraction(deviation)),
     )
     line = _line(system, ("(a)(i)", "(a)(i)"), "volatility", market.volatility(deviation), working if net else "")
     return line.but(assumed=rules.assumed(*_MODEL) if net else ())
@@ -54,21 +66,20 @@ def excluded_securities(member: Member, market: Market, system: System) -> Line:
         (market.rules.complex_percent, market.gross(_volatile(member, market, system, "complex"))),
     ]
     amount = sum(Fraction(rate) * value / 100 for rate, value in parts)
-    working = " + ".join(f"{rate:f}% × {shown(value)}" for rate, value in parts if value)
-    return _line(system, ("(a)(ii)", "(a)(ii)"), "securities outside the model", amount, working)
+    working = sum_of([percent_term(rate, value) for rate, value in parts if value])
+    return _line(system, ("(a)(ii)", "(a)(ii)"), "outside-model", amount, working)
 
 
-def _marked(positions: Iterable[Position], market: Market, gain_counts: bool) -> tuple[Fraction, str]:
+def _marked(positions: Iterable[Position], market: Market, gain_counts: bool) -> tuple[Fraction, Words]:
     """Reading: a loss adds to the deposit and a gain offsets it; the text's "positive number" is a gain."""
     contract = current = Fraction()
     for position in positions:
         quantity, key = Fraction(position.quantity + position.delivered_overnight), position.security
         contract += quantity * Fraction(position.contract_price or market.prior_price(key))
         current += quantity * market.price(key)
-    working = f"{shown(contract)} at contract less {shown(current)} at market" if contract or current else ""
-    if contract < current and not gain_counts:
-        return Fraction(), f"{working}; an ID Net subscriber's gain counts as zero"
-    return contract - current, working
+    ignored = contract < current and not gain_counts
+    working = fact("how.marked", contract=rounded(contract), market=rounded(current), gain_ignored=ignored or None)
+    return Fraction() if ignored else contract - current, working if contract or current else ""
 
 
 def mark_to_market(member: Member, market: Market, system: System) -> Line:
@@ -81,34 +92,29 @@ def mark_to_market(member: Member, market: Market, system: System) -> Line:
 def id_net_mark_to_market(member: Member, market: Market) -> Line:
     """I.(A)(1)(c): the mark on ID Net transactions, never a credit."""
     amount, working = _marked((p for p in member.positions if p.id_net), market, gain_counts=False)
-    return Line(paragraph="I.(A)(1)(c)", title="ID Net mark-to-market", amount=rounded(amount), working=working)
+    return Line(paragraph="I.(A)(1)(c)", title=fact("line.id-net"), amount=rounded(amount), working=working)
 
 
-def _dominated(maker: MarketMaker, member: Member, market: Market) -> tuple[Fraction, str]:
+def _dominated(maker: MarketMaker, member: Member, market: Market) -> tuple[Fraction, Fact]:
     held = market.gross(after_offsets(maker.positions, maker.offsets))
     capital = Fraction(min(maker.excess_net_capital, member.capital or ZERO))
-    if held <= capital:
-        return Fraction(), f"{maker.id}: {shown(held)} is within capital of {shown(capital)}"
-    amount, how = {
-        "excess": (held - capital, "less"),
-        "positions": (held, "in full, being over"),
-        "none": (Fraction(), "not charged, though over"),
-    }[maker.charge]
-    return amount, f"{maker.id}: {shown(held)} {how} capital of {shown(capital)}"
+    charge = "within" if held <= capital else maker.charge
+    amount = {"within": Fraction(), "excess": held - capital, "positions": held, "none": Fraction()}[charge]
+    return amount, fact("how.dominated", maker=maker.id, held=rounded(held), capital=rounded(capital), charge=charge)
 
 
 def market_maker_domination(member: Member, market: Market, system: System) -> Line:
     """I.(A)(1)(d) and (2)(c): dominated positions beyond the smaller of the market maker's and the member's capital."""
     parts = [_dominated(maker, member, market) for maker in member.market_makers if maker.system == system]
-    amount, working = sum(part[0] for part in parts), "; ".join(part[1] for part in parts)
-    return _line(system, ("(d)", "(c)"), "market maker domination", amount, working)
+    amount, working = sum(part[0] for part in parts), _each_of([part[1] for part in parts])
+    return _line(system, ("(d)", "(c)"), "domination", amount, working)
 
 
 def special_charge(member: Member, system: System) -> Line:
     """I.(A)(1)(e) and (2)(d): left to NSCC's judgement, and so an input."""
     charges = [charge for charge in member.special_charges if charge.system == system]
-    working = "; ".join(f"{dollars(charge.amount)}: {charge.reason}" for charge in charges)
-    return _line(system, ("(e)", "(d)"), "special charge", total(charge.amount for charge in charges), working)
+    working = _each_of([fact("how.special-charge", amount=charge.amount, reason=charge.reason) for charge in charges])
+    return _line(system, ("(e)", "(d)"), "special-charge", total(charge.amount for charge in charges), working)
 
 
 def fails(member: Member, market: Market) -> Line:
@@ -119,8 +125,8 @@ def fails(member: Member, market: Market) -> Line:
         (market.rules.short_fail_percent, sum(-value for value in values if value < 0), "short"),
     ]
     amount = rounded(sum(Fraction(rate) * value / 100 for rate, value, _ in parts))
-    working = " + ".join(f"{rate:f}% × {shown(value)} {side}" for rate, value, side in parts if value)
-    return Line(paragraph="I.(A)(1)(f)", title="CNS fails", amount=amount, working=working)
+    working = sum_of([percent_term(rate, value, side) for rate, value, side in parts if value])
+    return Line(paragraph="I.(A)(1)(f)", title=fact("line.fails"), amount=amount, working=working)
 
 
 def _activity_charge(market: Market, key: str, value: Fraction) -> Fraction:
@@ -145,7 +151,8 @@ def specified_activity(member: Member, market: Market, system: System) -> Line:
         for day, net in daily.items()
     ]
     highest = sorted(charges, reverse=True)[:count]
-    working = f"({' + '.join(map(shown, highest))}) ÷ {count}" if highest else ""
+    amounts = [fact("amount", amount=rounded(charge)) for charge in highest]
+    working = fact("how.average", amounts=amounts, count=count) if highest else ""
     modelled = any(market.treatment(key) == "statistical" for net in daily.values() for key in net)
-    line = _line(system, ("(g)", "(e)"), "Specified Activity", Fraction(sum(highest), count), working)
+    line = _line(system, ("(g)", "(e)"), "activity", Fraction(sum(highest), count), working)
     return line.but(assumed=market.rules.assumed(*_MODEL) if modelled else ())

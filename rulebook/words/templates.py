@@ -6,7 +6,7 @@ can have one of these after a colon:
     $  an amount        %  a share of one        #  a plain number        @  a time
     ^  with a capital   ,  a whole list          ;  the same, with semicolons      |  the same, with "or"
     ?  nothing, but the part needs this value    -  nothing, but the part needs this value to be absent
-    >  a list of steps, one after another       _  a list of sentences
+    >  a list of steps, one after another       _  a list of sentences      +  the terms of a sum
     =GROUP  the words of the kind GROUP.VALUE
 """
 
@@ -17,10 +17,10 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from rulebook.words import answers, figures, journal, layers, notices, progress, refusals, revisions, risk, sizing
+from rulebook.words import answers, figures, journal, layers, notices, nscc, progress, refusals, revisions, risk, sizing
 from rulebook.words.formats import dollars, listed, percent, spoken
 
-CATALOGUES = (answers, figures, journal, layers, notices, progress, refusals, revisions, risk, sizing)
+CATALOGUES = (answers, figures, journal, layers, notices, nscc, progress, refusals, revisions, risk, sizing)
 WORDING: dict[str, str] = {kind: words for catalogue in CATALOGUES for kind, words in catalogue.WORDS.items()}
 VALUE = re.compile(r"\{(\w+)(?::([^}]+))?\}")
 OPTIONAL = re.compile(r"\[([^]]*)\]")
@@ -78,6 +78,7 @@ _FORMS: dict[str | None, Callable[[Any], str]] = {
     ",": lambda items: ", ".join(map(_plain, items)),
     ">": lambda items: _capitalised("; then ".join(map(_plain, items))),
     "_": lambda items: " ".join(map(_plain, items)),
+    "+": lambda items: " + ".join(map(_plain, items)),
     "|": lambda items: " or ".join(map(_plain, items)),
     ";": lambda items: "; ".join(map(_plain, items)),
 }

@@ -52,7 +52,7 @@ def test_an_option_that_expires_within_the_horizon_pays_its_intrinsic_value():
 
 
 def test_an_option_that_expired_yesterday_is_refused():
-    with pytest.raises(RuleError, match="expired before 2026-02-27: A 2026-02-26 100 put"):
+    with pytest.raises(RuleError, match=r"expired before 2026-02-27.*: A 2026-02-26 100 put"):
         margin(option("put", -1, expiry="2026-02-26"))
 
 

@@ -82,7 +82,7 @@ def test_a_history_a_day_short_of_ten_years_is_refused_or_flagged():
 def test_insisting_needs_sixty_returns():
     insist = {"allow_short_history": True}
     assert margin(stock("A", 100), prices=history(A=noise(1)[:60]), settings=insist).floor_shortfall > 0
-    with pytest.raises(RuleError, match="fewer than 61"):
+    with pytest.raises(RuleError, match="at least 61"):
         margin(stock("A", 100), prices=history(A=noise(1)[:59]), settings=insist)
 
 

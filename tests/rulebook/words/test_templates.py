@@ -26,7 +26,11 @@ NODES = [(path, node) for path, tree in SOURCES.items() for node in ast.walk(tre
 def facts_made():
     """Each call that names its kind outright, with the values that it gives, or None if it spreads a map."""
     for path, node in NODES:
-        if isinstance(node, ast.Call) and getattr(node.func, "id", "") in ("fact", "RuleError") and node.args:
+        if (
+            isinstance(node, ast.Call)
+            and getattr(node.func, "id", "") in ("fact", "RuleError", "ShortHistory")
+            and node.args
+        ):
             first, names = node.args[0], {keyword.arg for keyword in node.keywords}
             for kind in (first.body, first.orelse) if isinstance(first, ast.IfExp) else (first,):
                 if isinstance(kind, ast.Constant):
