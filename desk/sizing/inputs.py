@@ -92,8 +92,10 @@ def moment_option(name: str, text: str | None) -> datetime:
     if moment is None or len(text) <= len("2026-03-02"):
         raise InputError(f"{name}: {quoted(text)} is not a date and time such as 2026-03-02T08:00")
     _in_range(name, moment)
-    with blamed_on(name):
+    try:
         return from_local(moment)
+    except ValueError as error:
+        raise InputError(f"{name}: {error}") from None
 
 
 def read_exposures(source: Path, options: ReadOptions) -> list[Exposure]:

@@ -30,7 +30,8 @@ WORDS = {
     "round-failed": "failed, and sold nothing",
     "notice.at-risk": (
         "You won less than your Minimum Participation in the auction of portfolio {portfolio} of {case}. "
-        "If the defaulter's own funds run out, {at_risk:$} of your contribution is at risk of a priority charge."
+        "If the defaulter's own funds run out, {at_risk:$} of your contribution is at risk of a priority charge, "
+        "which is made before the loss is shared among all members. You have nothing to pay unless you are called."
     ),
     "notice.demand": (
         "Your margin and your fund balance do not cover the loss from your default. "
@@ -39,17 +40,18 @@ WORDS = {
     "notice.charge": (
         "The fund is charged for {reason}.[ Priority charges total {all_priority:$}.]"
         "[ The proportionate charge totals {all_proportionate:$}.][ Your priority charge is {priority:$}.]"
-        "[ Your proportionate charge is {proportionate:$}.] It is journal entry {entry}."
+        "[ Your proportionate charge is {proportionate:$}.] The charge is journal entry {entry}. "
+        "A call will tell you of anything that you must pay."
     ),
     "notice.fee-refund": (
         "The house charged {amount:$} to its current earnings for {reason}. "
         "Under Rule 1006(e), {share:$} of that is deemed a refund of your clearing fees. You need do nothing."
     ),
     "notice.call": (
-        "You are called for {amount:$}, because of {why}."
-        "[ Of that, {assessment:$} is an assessment, and the rest replenishes your deposit.]"
-        "[ Your surplus on deposit meets {from_surplus:$} of it.][ Pay {payable:$} by {due:@}.]"
-        "[{payable:-} You have nothing to pay.]"
+        "You are called for {amount:$}, because of {why}.[ Of that, {assessment:$} is an assessment, because it takes "
+        "your calls in this cooling-off period beyond your required contribution.]"
+        "[ Your surplus on deposit meets {from_surplus:$} of the call.]"
+        "[ Pay {payable:$} by {due:@}.][{payable:-} You have nothing to pay.]"
     ),
     "notice.call-reduced": "Your fund balance was credited, so you now owe {amount:$} less on your calls.",
     "notice.missed-call": (
@@ -70,13 +72,13 @@ WORDS = {
     ),
     "notice.period-warning": (
         "The cooling-off period ends at {ends_at:@}."
-        "[ After that, members cannot be charged for the losses of: {barred:,}. Book any such loss before then.]"
-        "[ The period stays open, up to {latest_day}, until the first loss is booked for: {holding:,}.]"
-        "[ Pending terminations: {terminations:,}.]"
+        "[ After that, members cannot be charged for the losses of: {barred:,}. Book any such loss before then.][ If "
+        "no first loss is booked by then for {holding:,}, the period is extended a day at a time, through {latest_day} "
+        "at the latest.][ Pending terminations: {terminations:,}.]"
     ),
-    "leaver.ready": "{member} (meets all three conditions)",
+    "leaver.ready": "{member} (will leave when the period ends)",
     "leaver.open": "{member} (has not closed out)",
-    "leaver.fails": "{member} (fails: {cause})",
+    "leaver.fails": "{member} (will not leave, because {cause})",
     "notice.period-ended": "The cooling-off period from {first_day} through {last_day} has ended.",
     "notice.termination": "Your notice of termination {result}.",
     "termination-effective": "has taken effect, and you are no longer a member",
@@ -93,13 +95,14 @@ WORDS = {
     "notice.reversal": "Journal entry {entry} was reversed: {reason}.[ Your fund balance changes by {change:$}.]",
     "notice.borrowing-matured": (
         "Borrowing {borrowing} was not repaid in time, so {amount:$} is now a loss to the fund."
-        "[ Its charge awaits approval as {proposal}.][ Its charge could not be proposed: {fault}.]"
+        "[ Its charge awaits approval as {proposal}.]"
+        "[ Its charge could not be proposed: {fault}. Deal with that, and then propose the charge yourself.]"
     ),
     "notice.requirement": (
         "After {why}, your required contribution is {required:$}, of which {cash:$} must be cash."
         "[ That includes an adjustment of {adjustment:$}.]"
     ),
-    "notice.call-released": "After {why}, your calls are lower by {amount:$}.",
+    "notice.call-released": "After {why}, you owe {amount:$} less on your calls.",
     "notice.rule-change": (
         "A change in the rules raises your contribution by {rise:$} from {effective}. "
         "You do not owe it if you give notice of termination and close out before that day (Rule 1002(e))."
@@ -109,7 +112,8 @@ WORDS = {
         "No review is recorded, so the increase stays in force. Record the review when it is held."
     ),
     "notice.initial-ended": (
-        "The initial contribution of {of} ran through {day}. The amount stands until a resizing applies the formula."
+        "The initial contribution of {of} was set for the days through {day}. "
+        "The same amount is still required until the fund is next resized, when the usual formula replaces it."
     ),
     "notice.revaluation": (
         "Your collateral other than cash now counts for {value:$}.[ Your fund balance changes by {change:$}.]"
@@ -137,6 +141,7 @@ WORDS = {
     ),
     "notice.margin-default": (
         "{member} did not pay {unpaid:$} of margin call {number} by {due:@}."
-        "[ Its suspension awaits approval as {proposal}.][ Its suspension was not proposed: {fault}.]"
+        "[ Its suspension awaits approval as {proposal}. Approve or reject it.]"
+        "[ Its suspension was not proposed: {fault}.]"
     ),
 }

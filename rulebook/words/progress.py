@@ -2,13 +2,13 @@
 
 WORDS = {
     "due.period": "The cooling-off period ends",
-    "due.warning": "Operators are warned of the period's end",
+    "due.warning": "Operators are warned that the cooling-off period is ending",
     "due.notices": "Notices of termination lapse",
     "due.call": "Call {number} is due",
     "due.borrowing": "Borrowing {borrowing} becomes a loss",
     "due.rule-change": "The rule change takes effect",
     "due.review": "The review of temporary increase {number} is due",
-    "due.initial": "The initial contribution of {member} ends",
+    "due.initial": "The initial contribution period of {member} ends",
     "due.margin-call": "Margin call {number} on {member} is due",
     "due.advice": "The committee's time to advise on {default} ends",
     "due.bids": "Bidding on portfolio {portfolio} of {default} closes",

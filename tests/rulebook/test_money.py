@@ -7,7 +7,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rulebook.calendar import Calendar, from_local
-from rulebook.facts import RuleError
 from rulebook.money import apportion, apportion_with_limits, money, rounded, total
 
 cents = st.integers(0, 10**13).map(lambda n: D(n).scaleb(-2))
@@ -76,7 +75,7 @@ def test_a_user_can_add_and_remove_business_days():
 
 @pytest.mark.parametrize(("local", "cause"), [("2026-03-08T02:00", "skips"), ("2026-11-01T01:59", "repeats")])
 def test_a_local_time_that_daylight_saving_skips_or_repeats_is_refused(local, cause):
-    with pytest.raises(RuleError, match=cause):
+    with pytest.raises(ValueError, match=cause):
         from_local(datetime.fromisoformat(local))
 
 

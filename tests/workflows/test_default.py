@@ -85,7 +85,7 @@ async def test_what_comes_in_the_wrong_phase_is_refused_and_recorded_and_stalls_
     assert (await fund.approve(proposed)).status == "repeated"
     refused.append(await fund.bid("C", ("100", -1)))
     causes = (
-        "not in default|not a member|auctions to end|is open until|no participant|at most 4|has not opened|closed at"
+        "not in default|not a member|auctions to end|is open until|not a participant|at most 4|has not opened|closed at"
     )
     causes += "|another person|approving again|bidding has closed"
     for receipt, cause in zip(refused, causes.split("|"), strict=True):

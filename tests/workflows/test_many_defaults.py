@@ -24,7 +24,7 @@ async def test_ten_defaults_that_charge_at_the_same_moment_pass_no_cap_and_the_b
 
     async def approve_until_booked(receipt):
         while (receipt := await fund.approve(receipt)).status == "refused":
-            assert "approving again" in receipt.text
+            assert "approve again" in receipt.text
 
     await asyncio.gather(*map(approve_until_booked, proposals))
     charges = [ChargeDetail.model_validate(e.detail).charge for e in fund.records.journal(fund.id, kind="charge")]

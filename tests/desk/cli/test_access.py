@@ -28,8 +28,8 @@ async def test_a_members_token_is_for_a_real_member_of_one_fund(run, fund):
     for arguments, cause in (
         (["--member", "Q"], "not a member"),
         ([], "Give --role"),
-        (["--role", "member"], "names its member"),
-        (["--role", "operator", "--member", "A"], "names its member"),
+        (["--role", "member"], "must name its member"),
+        (["--role", "operator", "--member", "A"], "must name its member"),
     ):
         with pytest.raises(InputError, match=cause):
             run("token", "issue", "trader-2", *arguments)

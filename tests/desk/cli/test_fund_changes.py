@@ -68,7 +68,7 @@ def test_a_rule_change_takes_parameters_and_a_member_leaves_before_it_and_return
     with pytest.raises(InputError, match="no member 'A' in good standing"):
         daily(opened, "A")
     opened.book("fund admit A --board-terms 'minute 12' --initial 2000000 --initial-until 2026-04-30")
-    assert "The initial contribution of A ends" in opened.run("status")
+    assert "The initial contribution period of A ends" in opened.run("status")
 
 
 def test_increases_adjustments_and_revaluations_reach_the_daily_report(opened, tmp_path):

@@ -40,7 +40,7 @@ def test_wrong_input_exits_2_and_touches_no_home(tmp_path):
     (tmp_path / "s.json").write_text((CASES / "one-gain.json").read_text().replace('"member": "D"', '"member": "A"'))
     run = backstop("drill", tmp_path / "s.json", "--json", "--home", tmp_path / "home")
     assert (run.returncode, run.stdout, (tmp_path / "home").exists()) == (2, "", False)
-    assert "s.json: defaults[0].portfolios[0].rounds[0].bids[0]: A is no participant" in run.stderr
+    assert "s.json: defaults[0].portfolios[0].rounds[0].bids[0]: A is not a participant" in run.stderr
 
 
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])

@@ -63,11 +63,11 @@ WRONG = [
     (f"{ROUND}.bids[0].percent", "25.00001", f"{ROUND}.bids[0]: the submission of A is refused: a bid's percent has"),
     (f"{ROUND}.bids[0].percent", 26, f"{ROUND}.bids[0]: the submission of A is refused: the bids total 101%"),
     (f"{ROUND}.bids[3].percent", 0, f"{ROUND}.bids[3]: the submission of B is refused: a bid's percent must be above"),
-    (f"{ROUND}.bids", [{"member": "A", "percent": 1, "price": 0}] * 5, "5 bids were made"),
+    (f"{ROUND}.bids", [{"member": "A", "percent": 1, "price": 0}] * 5, "5 bids were sent"),
     (f"{ROUND}.bids[3].member", "Q", f"{ROUND}.bids[3]: Q is not a member"),
-    (f"{ROUND}.bids[3].member", "D", f"{ROUND}.bids[3]: D is no participant"),
-    ("members[1].otc_risk_margin", 0, f"{ROUND}.bids[3]: B is no participant"),
-    ("defaults[1]", default_of("B", "2026-03-02T08:00"), f"{ROUND}.bids[3]: B is no participant"),
+    (f"{ROUND}.bids[3].member", "D", f"{ROUND}.bids[3]: D is not a participant"),
+    ("members[1].otc_risk_margin", 0, f"{ROUND}.bids[3]: B is not a participant"),
+    ("defaults[1]", default_of("B", "2026-03-02T08:00"), f"{ROUND}.bids[3]: B is not a participant"),
     (f"{ROUND}.bids", "absent.csv", f"{ROUND}.bids: "),
     (f"{ROUND}.accept_price", -50000000, f"{ROUND}.accept_price: the second-auction option does not allow"),
     (f"{ROUND}.accept_price", -75000000, "not better than the Clearing Price"),
@@ -92,7 +92,7 @@ def test_wrong_input_is_refused_with_its_file_its_place_and_its_cause(tmp_path, 
 
 def test_a_member_cannot_default_after_it_is_gone(tmp_path):
     scenario = put(case("many-termination-and-recovery"), "defaults[1].member", "B")
-    with pytest.raises(InputError, match=r"defaults\[1\]\.member: B is already gone"):
+    with pytest.raises(InputError, match=r"defaults\[1\]\.member: B has left the fund"):
         result(tmp_path, scenario)
 
 
@@ -149,7 +149,7 @@ def test_the_published_example_gives_the_same_result_from_tables_as_from_json(tm
 
 def test_a_refused_bid_from_a_table_is_named_by_its_row(tmp_path):
     (tmp_path / "bids.csv").write_text("member,percent,price\nA,100,-1\nD,10,-2\n")
-    with pytest.raises(InputError, match=r"bids\.csv, row 3.*D is no participant"):
+    with pytest.raises(InputError, match=r"bids\.csv, row 3.*D is not a participant"):
         result(tmp_path, put(case(), f"{ROUND}.bids", "bids.csv"))
 
 

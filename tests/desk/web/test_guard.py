@@ -39,7 +39,7 @@ async def test_the_records_hold_no_token_and_no_session_in_the_clear(web, record
 async def test_one_name_has_one_role(web):
     web.token("Trader-1", member="A")
     for other in (Holder(name="trader-1", role="member", member="B"), Holder(name="trader-1", role="operator")):
-        with pytest.raises(RuleError, match="one name has one role"):
+        with pytest.raises(RuleError, match="a name can have only one role"):
             web.access.issue(other)
 
 

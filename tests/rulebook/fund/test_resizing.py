@@ -52,12 +52,12 @@ def test_a_size_that_was_set_too_high_can_be_corrected_in_the_same_month():
     fund.do(resizing(A=1300))
     fund.do(resizing(A=130))
     assert (fund.state.owed("A"), fund.state.members["A"].called) == (30 * M, 30 * M)
-    assert "lower by $1,170,000,000.00" in fund.told("A", "call-released")[0]
+    assert "you owe $1,170,000,000.00 less" in fund.told("A", "call-released")[0]
 
 
 def test_a_resizing_must_rise_within_the_month_and_name_every_member_and_no_stranger():
     fund = small_fund()
-    assert "only raises" in fund.refusal(resizing("intra-month"))
+    assert "can only raise" in fund.refusal(resizing("intra-month"))
     assert "no figures for X" in fund.refusal(resizing(X=None))
     assert "not a member of fund pure: Q" in fund.refusal(resizing(Q=5))
     assert "only a rule change" in fund.refusal(resizing(more={"parameters": RULES.sizing}))
@@ -127,7 +127,7 @@ def test_a_member_that_is_out_before_a_rule_change_owes_no_increase_and_is_refun
     member = fund.state.members["A"]
     assert (member.status, member.required, fund.state.calls) == ("gone", 100 * M, ())
     fund.do(i.Refund(member="A"))
-    assert fund.told("A", "refund") == ["Your fund balance is refunded under Rule 1009: $100,000,000.00."]
+    assert fund.told("A", "refund") == ["The house refunds $100,000,000.00 of your fund balance under Rule 1009."]
 
 
 def test_closing_out_on_the_effective_date_is_too_late_and_a_member_with_no_increase_cannot_leave_this_way():

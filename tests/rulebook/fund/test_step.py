@@ -5,6 +5,7 @@ from datetime import date
 import pytest
 
 from rulebook import instructions as i
+from rulebook.facts import in_words
 from rulebook.words import spoken
 from tests.rulebook.fund.pure import PureFund
 from tests.support import ONE, M
@@ -30,7 +31,7 @@ def test_a_proposer_cannot_approve_under_another_spelling_of_its_name(fund, name
 def test_figures_that_change_before_booking_need_approving_again(fund):
     fund.suspend("X")
     proposed = fund.send(i.RecordLoss(default="X", amount=60 * M))
-    assert "$50,000,000.00, which is demanded of you" in fund.told("X", "demand")[0]
+    assert "demands the deficiency of $50,000,000.00 from you" in fund.told("X", "demand")[0]
     fund.do(i.RecordMargin(default="X", amount=25 * M))
     stale = fund.approve(proposed)
     assert (stale.status, fund.state.balance("A")) == ("refused", 100 * M)
@@ -60,7 +61,7 @@ def test_a_part_payment_leaves_the_rest_owed_and_an_overpayment_meets_the_next_c
     assert (charged.state.owed("B"), charged.state.owed("A")) == (7 * M, 0)
     charged.do(i.RecordLoss(default="X", amount=25 * M))
     assert charged.state.owed("A") == 7 * M
-    assert "Your surplus meets $3,000,000.00. Pay $7,000,000.00" in charged.told("A", "call")[-1]
+    assert "Your surplus on deposit meets $3,000,000.00 of the call. Pay $7,000,000.00" in charged.told("A", "call")[-1]
 
 
 def test_a_call_is_not_overdue_at_its_deadline_and_is_just_after(charged):
@@ -81,7 +82,7 @@ def test_a_charge_to_current_earnings_is_a_deemed_refund_of_fees(fund):
     election = i.Election(amount=50 * M, source="current-earnings", stockholder_approval="minute 12")
     fund.do(i.ElectHouseMoney(default="X", election=election))
     fund.do(i.RecordLoss(default="X", amount=60 * M))
-    assert "$20,000,000.00 is deemed a refund" in fund.told("A", "fee-refund")[0]
+    assert "$20,000,000.00 of that is deemed a refund" in fund.told("A", "fee-refund")[0]
     assert (fund.state.balance("A"), fund.state.period) == (100 * M, None)
 
 
@@ -165,7 +166,7 @@ def test_an_expected_receipt_lowers_the_charge_and_what_fails_of_it_is_charged_l
 def test_a_borrowing_s_loss_is_the_assets_that_support_what_is_outstanding(charged):
     charged.do(i.Borrow(borrowing="repo", amount=40 * M, assets=50 * M, purpose="default", default="Y"))
     charged.do(i.Repay(borrowing="repo", amount=20 * M))
-    assert "no charge before" in charged.refusal(i.ChargeBorrowing(borrowing="repo"))
+    assert "cannot be charged before" in charged.refusal(i.ChargeBorrowing(borrowing="repo"))
     charged.wait(days=31)
     (proposal,) = charged.state.proposals.values()
     booked = charged.send(i.Approve(proposal=proposal.id, figures=proposal.fingerprint), "operator-2")
@@ -204,7 +205,7 @@ def test_a_reversed_payment_is_owed_again_by_its_first_deadline(charged):
 
 def test_a_charge_that_a_recovery_has_repaid_is_reversed_only_after_that_recovery(charged):
     recovery = charged.do(i.RecordRecovery(case="X", amount=M)).entry
-    assert "reverse that first" in charged.refusal(i.Reverse(entry=charged.entry, reason="wrong"))
+    assert "reverse that recovery first" in charged.refusal(i.Reverse(entry=charged.entry, reason="wrong"))
     charged.do(i.Reverse(entry=recovery, reason="wrong"))
     charged.do(i.Reverse(entry=charged.entry, reason="wrong"))
     assert charged.state.cases["X"].claims.total == 0
@@ -221,7 +222,7 @@ def test_a_charge_is_not_reversed_from_under_one_that_then_met_the_cap(fund):
     fund.suspend("Y")
     first = fund.default("X", 470 * M).entry
     second = fund.do(i.RecordLoss(default="Y", amount=350 * M)).entry
-    assert f"entry {second} then lacked" in fund.refusal(i.Reverse(entry=first, reason="wrong"))
+    assert f"limited the charge in entry {second}" in fund.refusal(i.Reverse(entry=first, reason="wrong"))
 
 
 def test_a_charge_is_reversed_from_under_one_that_had_room_anyway(fund):
@@ -234,7 +235,7 @@ def test_a_charge_is_reversed_from_under_one_that_had_room_anyway(fund):
 
 def test_a_charge_is_not_reversed_from_under_the_loss_of_a_member_that_it_charged(charged):
     later = charged.default("Y", 50 * M).entry
-    assert f"entry {later}, a loss of Y, rests" in charged.refusal(i.Reverse(entry=charged.entry, reason="wrong"))
+    assert f"the loss of Y in entry {later} was" in charged.refusal(i.Reverse(entry=charged.entry, reason="wrong"))
 
 
 def test_a_payment_is_not_reversed_once_it_has_been_refunded(charged):
@@ -252,13 +253,13 @@ def test_a_payment_is_not_reversed_once_it_has_been_refunded(charged):
 def test_the_approver_of_a_reversal_after_the_period_is_told_that_it_cannot_be_charged_again(charged):
     charged.wait(days=16)
     charged.send(i.Reverse(entry=charged.entry, reason="wrong"))
-    assert "cannot be charged again" in dict(charged.proposals[-1].figures.lines)["Warning"]
+    assert "cannot be charged again" in dict(in_words(charged.proposals[-1].figures.lines))["Warning"]
 
 
 def test_the_approver_of_another_loss_sees_its_cause_and_the_house_s_election(fund):
     house = i.Election(amount=50 * M, stockholder_approval="minute 12")
     fund.send(i.RecordOtherLoss(case="bank", nature="bank-failure", amount=M, reason="a custodian", house=house))
-    shown = " ".join(value for _, value in fund.proposals[-1].figures.lines)
+    shown = " ".join(str(value) for _, value in fund.proposals[-1].figures.lines)
     assert all(words in shown for words in ("a custodian", "$50,000,000.00", "minute 12"))
 
 
@@ -272,7 +273,7 @@ def test_the_estate_gets_nothing_while_a_receipt_is_still_counted_on(fund):
 def test_a_first_loss_is_not_reversed_from_under_a_recovery_that_went_to_the_estate(fund):
     entry = fund.default("X", 5 * M).entry
     fund.do(i.RecordRecovery(case="X", amount=30 * M))
-    assert "went to the estate" in fund.refusal(i.Reverse(entry=entry, reason="wrong"))
+    assert "to the defaulter's estate" in fund.refusal(i.Reverse(entry=entry, reason="wrong"))
 
 
 def test_a_defaulter_s_share_of_a_cross_guaranty_receipt_can_be_set_against_its_own_default(charged):

@@ -11,7 +11,7 @@ from rulebook.occ import auction, priority
 from rulebook.occ.auction import Bid, Terms
 from rulebook.occ.cooling_off import Cap
 from rulebook.occ.parameters import AuctionRules
-from rulebook.occ.waterfall import Basis, allocate_loss
+from rulebook.occ.waterfall import LAYERS, Basis, allocate_loss
 from tests.support import M, bids
 
 RULES = AuctionRules()
@@ -80,7 +80,7 @@ def test_non_bidders_come_before_token_bidders_who_come_before_the_worst_price()
 )
 def test_a_bid_of_the_wrong_sign_or_far_from_the_nav_draws_a_warning(price, words):
     (warning,) = auction.submission_warnings(bids(("25", price)), TERMS, -35 * M, RULES)
-    assert words in warning
+    assert words in str(warning)
 
 
 @pytest.mark.parametrize("price", [-12, -100, -105])
@@ -129,8 +129,9 @@ def test_layers_total_the_loss_and_pass_no_limit_in_any_order(books, margins, re
         return stakes, allocate_loss(basis)
 
     stakes, result = charge(dict)
-    assert total(result.layers.values()) == loss * 9
-    assert min(result.layers.values()) >= 0
+    borne = [layer.total(result) for layer in LAYERS]
+    assert total(borne) == loss * 9
+    assert min(borne) >= 0
     for member in MEMBERS:
         assert result.priority.get(member, 0) <= min(required[member], total(s.at_risk.get(member, 0) for s in stakes))
         assert result.on_members.get(member, 0) <= 3 * required[member]

@@ -33,7 +33,7 @@ def test_a_size_below_the_fixed_amounts_leaves_them_whole_and_says_so():
     members = member("A", 1), member("B", 1)
     short = allocate(Decimal("999999.99"), members, RULES)
     assert short.required == {"A": 500_000, "B": 500_000}
-    assert "more than the size" in short.notes[0]
+    assert "more than the size" in str(short.notes[0])
     assert required("1000000.01", *members) == {"A": Decimal("500000.01"), "B": 500_000}
 
 
@@ -137,7 +137,7 @@ def test_a_longer_look_back_reaches_volume_alone():
 
 
 def test_a_month_with_no_figures_is_refused():
-    with pytest.raises(RuleError, match="April 2026"):
+    with pytest.raises(RuleError, match="began on 2026-04-01"):
         averaged(DAILY, date(2026, 5, 1), RULES)
 
 

@@ -130,5 +130,5 @@ def test_cash_can_be_raised_as_far_as_the_size_and_is_reviewed_in_twenty_days():
 def test_the_risk_committee_may_raise_the_size_but_not_the_cash():
     raised = temporary_increase("size", CENT, "risk-committee", DAY, RULES.but(size_review_days=5), size=SIZE)
     assert (raised.raised_to, raised.review_by) == (SIZE + CENT, date(2026, 3, 7))
-    with pytest.raises(RuleError, match="three officers"):
+    with pytest.raises(RuleError, match="cannot raise the cash requirement"):
         temporary_increase("cash", CENT, "risk-committee", DAY, RULES, size=SIZE)
