@@ -109,7 +109,7 @@ def add(
     member: Annotated[str | None, typer.Option(metavar="ID", help="Post this member's notices.")] = None,
     everyone: Annotated[bool, typer.Option("--everyone", help="Post every member's notices, and the alerts.")] = False,
 ) -> None:
-    """Post a fund's new notices to an address, and show the secret that signs them.
+    """Post a fund's new notices to an address. It prints the secret that signs them.
 
     With neither --member nor --everyone, it gets the operators' alerts.
     """

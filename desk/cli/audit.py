@@ -34,7 +34,7 @@ def export(
     output: Annotated[Path, typer.Option(metavar="FILE.zip", help="The bundle to write.")],
     sign: Annotated[Path | None, typer.Option(metavar="KEY", help="An Ed25519 private key to sign it with.")] = None,
 ) -> None:
-    """Write every history, the journal, the notices and the parameters to one file.
+    """Write a fund's audit bundle. It holds every history, the journal, the notices and the parameters.
 
     Open runs are fetched from Temporal; the embedded server is started for that if need be. If Temporal has lost
     them or cannot be reached, the archive in the records is used. A bundle holds bids, sealed ones too.

@@ -149,9 +149,9 @@ def admit(
 @app.command()
 @sends
 def leave(job: Job, member: MemberArgument, notice: _DayOption = None, closed_out: _DayOption = None) -> None:
-    """Propose a member's leaving before a rule change (Rule 1002(e)).
+    """Propose that a member leaves before a rule change.
 
-    It must have given written notice, and closed out, before the change takes effect.
+    It must have given written notice, and closed out, before the change takes effect (Rule 1002(e)).
     """
     days = {"notice": _day(job, "--notice", notice), "closed_out": _day(job, "--closed-out", closed_out)}
     job.send("leave-before-change", member=member, **days)

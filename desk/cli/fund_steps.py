@@ -153,7 +153,7 @@ def notice(job: Job, member: MemberArgument) -> None:
 @termination.command()
 @sends
 def closed_out(job: Job, member: MemberArgument) -> None:
-    """Record that a member has closed or moved all its positions."""
+    """Record that a member has no positions left."""
     job.send("record-positions", member=member, event="closed-out")
 
 

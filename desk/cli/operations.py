@@ -95,7 +95,7 @@ def new() -> None:
 
 @key.command("list")
 def list_(home: HomeOption = DEFAULT_HOME, as_json: AsJson = False) -> None:
-    """List the ids of the keys that are set here, and of those that the records need."""
+    """List the keys that are set here or that the records need, by id."""
     from desk.hosting.home import Home
     from desk.hosting.keys import held_keys
     from records.keys import key_ids

@@ -73,7 +73,7 @@ def size(
     parameters: ParametersOption = None,
     as_json: AsJson = False,
 ) -> None:
-    """Work out the fund's size, and say what set it (Rules 609, 1001).
+    """Work out the fund's size (Rules 609, 1001).
 
     Give EXPOSURES for the monthly size, or --current-size within a month. No fund is changed.
     """
@@ -127,7 +127,7 @@ def allocate(
     parameters: ParametersOption = None,
     as_json: AsJson = False,
 ) -> None:
-    """Work out each member's contribution and cash (Rules 1002 to 1004).
+    """Work out contributions and cash (Rules 1002 to 1004).
 
     For a starting file, run `backstop template measures` (not `members`).
     """
@@ -167,7 +167,7 @@ def collateral(
     parameters: ParametersOption = None,
     as_json: AsJson = False,
 ) -> None:
-    """Value members' deposits, with their haircuts (Rule 1002(a))."""
+    """Value deposits, with their haircuts (Rule 1002(a))."""
     from desk.parameters import load_rules
     from desk.sizing.inputs import day_option, read_holdings
     from desk.sizing.reports import holding_notes
@@ -204,7 +204,7 @@ def report(
     parameters: ParametersOption = None,
     as_json: AsJson = False,
 ) -> None:
-    """Each member's deposit, requirement, and deficit or surplus (Rule 1007)."""
+    """Show each member's deficit or surplus (Rule 1007)."""
     from desk.errors import InputError
     from desk.parameters import load_rules
     from desk.sizing.inputs import moment_option, read_holdings
@@ -241,7 +241,7 @@ def interest(
     undocumented: UndocumentedOption = None,
     as_json: AsJson = False,
 ) -> None:
-    """Share the interest on the fund's cash, day by day (Rule 1002(c))."""
+    """Share the daily interest on cash (Rule 1002(c))."""
     from desk.files import blamed_on
     from desk.sizing.inputs import read_cash, read_earned
     from desk.sizing.tables import show_interest
