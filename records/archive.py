@@ -7,7 +7,9 @@ from dataclasses import dataclass
 from sqlalchemy import Connection, Engine, func, select
 
 from records.database import upsert
-from records.schema import batches, runs
+from records.schema import batches, runs, steps, workflows
+
+_ABOUT = runs.c.fund, runs.c.workflow, runs.c.run, runs.c.closing, runs.c.events
 
 
 @dataclass(frozen=True)
@@ -35,30 +37,50 @@ class Archive:
         self._engine = engine
 
     def batches_written(self) -> int:
-        """It grows whenever a workflow has done anything."""
+        """The steps of all workflows, and the first release's batches. It grows whenever one has done anything."""
         with self._engine.connect() as connection:
-            return connection.scalar(select(func.count()).select_from(batches)) or 0
+            counts = select(func.count()).select_from(batches), select(func.sum(workflows.c.step))
+            return sum(int(connection.scalar(query) or 0) for query in counts)
 
     def unfinished(self, fund: str | None = None) -> list[Run]:
-        query = select(runs.c.fund, runs.c.workflow, runs.c.run, runs.c.closing, runs.c.events).where(~runs.c.closed)
+        query = select(*_ABOUT).where(~runs.c.closed)
         with self._engine.connect() as connection:
             return [Run(*row) for row in connection.execute(query.where(runs.c.fund == fund) if fund else query)]
 
-    def store(self, run: Run, history: bytes, events: int, closed: bool, leads_to: list[Run]) -> None:
-        """A shorter history never replaces a longer one. `leads_to` are its children and its next run."""
+    def store(
+        self, run: Run, history: bytes, events: int, closed: bool, leads_to: list[Run], whole: bool = False
+    ) -> None:
+        """A shorter history never replaces a longer one. `leads_to` are its children and its next run.
+
+        A run that ended by itself is `whole`: its history holds all its steps, so their copies are no longer needed.
+        """
         longer = runs.update().where(runs.c.run == run.run, runs.c.events < events)
         with self._engine.begin() as connection:
             connection.execute(longer.values(history=zlib.compress(history, 1), events=events, closed=closed))
+            if whole:
+                connection.execute(steps.delete().where(steps.c.workflow == run.workflow, steps.c.run == run.run))
             for other in leads_to:
                 note_run(connection, other.fund, other.workflow, other.run)
 
-    def histories(self, fund: str) -> Iterator[tuple[Run, bytes | None]]:
-        """Every known run of a fund, with None where its history was never stored."""
-        query = select(runs).where(runs.c.fund == fund).order_by(runs.c.workflow, runs.c.run)
+    def note(self, run: Run) -> None:
+        with self._engine.begin() as connection:
+            note_run(connection, run.fund, run.workflow, run.run, closing=run.closing)
+
+    def give_up(self, workflow: str) -> None:
+        """Temporal has lost this workflow, so whatever is stored of its runs is all that there will be."""
+        with self._engine.begin() as connection:
+            connection.execute(runs.delete().where(runs.c.workflow == workflow, runs.c.history.is_(None)))
+            connection.execute(runs.update().where(runs.c.workflow == workflow).values(closed=True))
+
+    def history(self, run: str) -> bytes | None:
         with self._engine.connect() as connection:
-            rows = connection.execute(query).all()
+            stored = connection.scalar(select(runs.c.history).where(runs.c.run == run))
+        return zlib.decompress(stored) if stored else None
+
+    def histories(self, fund: str, workflow: str | None = None) -> Iterator[tuple[Run, bytes | None]]:
+        """Every known run of a fund, one at a time, with None where its history was never stored."""
+        query = select(*_ABOUT).where(runs.c.fund == fund).order_by(runs.c.workflow, runs.c.run)
+        with self._engine.connect() as connection:
+            rows = connection.execute(query.where(runs.c.workflow == workflow) if workflow else query).all()
         for row in rows:
-            yield (
-                Run(fund, row.workflow, row.run, row.closing, row.events),
-                row.history and zlib.decompress(row.history),
-            )
+            yield Run(*row), self.history(row.run)

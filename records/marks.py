@@ -2,13 +2,15 @@
 
 from sqlalchemy import Engine, func, select
 
-from records.schema import batches, notices
+from records.schema import illnesses, notices, workflows
 
 
 def batches_written(engine: Engine, fund: str) -> int:
-    query = select(func.count()).where(batches.c.workflow.startswith(f"{fund}/", autoescape=True))
+    """The steps of its workflows, and their illnesses and cures."""
+    steps = select(func.sum(workflows.c.step)).where(workflows.c.fund == fund)
+    ill = select(func.count()).where(illnesses.c.fund == fund)
     with engine.connect() as connection:
-        return connection.scalar(query) or 0
+        return sum(int(connection.scalar(query) or 0) for query in (steps, ill, ill.where(illnesses.c.cured)))
 
 
 def notices_sent(engine: Engine, fund: str, member: str) -> int:

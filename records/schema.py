@@ -15,7 +15,7 @@ from sqlalchemy import (
     UniqueConstraint,
 )
 
-REVISION = "0002"
+REVISION = "0003"
 metadata = MetaData()
 Serial = BigInteger().with_variant(Integer, "sqlite")
 
@@ -86,6 +86,8 @@ runs = Table(
     Column("closed", Boolean, nullable=False),
     Column("events", Integer, nullable=False),
     Column("history", LargeBinary),
+    Index("runs_by_workflow", "workflow", "closing"),
+    Index("runs_by_closed", "closed"),
 )
 files = Table(
     "files",
@@ -131,6 +133,59 @@ deliveries = Table(
     Column("status", String, nullable=False),
     Column("attempts", Integer, nullable=False),
     Column("answer", Text, nullable=False),
+)
+workflows = Table(
+    "workflows",
+    metadata,
+    Column("id", String, primary_key=True),
+    Column("fund", String, nullable=False),
+    Column("kind", String, nullable=False),
+    Column("member", String),
+    Column("parent", String),
+    Column("step", Integer, nullable=False),
+    Column("closed", Boolean, nullable=False),
+    Column("finished", Boolean, nullable=False),
+    Column("position", Text),
+    Column("state", Text),
+    Index("workflows_by_fund", "fund", "finished"),
+)
+steps = Table(
+    "steps",
+    metadata,
+    Column("workflow", String, primary_key=True),
+    Column("number", Integer, primary_key=True, autoincrement=False),
+    Column("fund", String, nullable=False),
+    Column("run", String, nullable=False),
+    Column("head", Text, nullable=False),
+    Column("body", LargeBinary, nullable=False),
+)
+business_keys = Table(
+    "business_keys",
+    metadata,
+    Column("workflow", String, primary_key=True),
+    Column("key", String, primary_key=True),
+    Column("fingerprint", String, nullable=False),
+)
+news = Table(
+    "news",
+    metadata,
+    Column("receiver", String, primary_key=True),
+    Column("sender", String, primary_key=True),
+    Column("step", Integer, primary_key=True, autoincrement=False),
+    Column("item", Integer, primary_key=True, autoincrement=False),
+    Column("at", BigInteger),
+    Column("body", Text),
+    Index("news_by_time", "receiver", "at"),
+)
+illnesses = Table(
+    "illnesses",
+    metadata,
+    Column("workflow", String, primary_key=True),
+    Column("run", String, primary_key=True),
+    Column("trouble", String, primary_key=True),
+    Column("fund", String, nullable=False),
+    Column("cured", Boolean, nullable=False),
+    Column("body", Text, nullable=False),
 )
 
 

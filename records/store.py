@@ -1,6 +1,7 @@
 """The records, as the rest of Backstop reads and writes them."""
 
 import hashlib
+import heapq
 from collections.abc import Callable, Collection
 from functools import cached_property
 from pathlib import Path
@@ -12,6 +13,9 @@ from records import schema
 from records.archive import Archive
 from records.batch import Batch, auction_key
 from records.database import open_database, upsert
+from records.illnesses import Illnesses
+from records.step import Step, Stored
+from records.steps import Steps, write_step
 from records.writing import write_batch
 from rulebook.approval import ProposalRecord
 from rulebook.fund.state import Fund, PeriodRecord
@@ -20,6 +24,7 @@ from rulebook.messages import Receipt
 from rulebook.model import Frozen
 from rulebook.notices import Notice
 from rulebook.procedure.auction import AuctionView
+from rulebook.procedure.base import State
 from rulebook.procedure.default import Default
 from rulebook.procedure.rounds import Round
 
@@ -31,7 +36,8 @@ class Records:
 
     def __init__(self, where: str | Path) -> None:
         self.engine = open_database(where)
-        self.archive = Archive(self.engine)
+        self.archive, self.steps = Archive(self.engine), Steps(self.engine)
+        self.illnesses = Illnesses(self.engine)
         self.has_worker = False
         """Whether this process has written a batch."""
         self.watchers: set[Callable[[], object]] = set()
@@ -49,6 +55,16 @@ class Records:
     def write(self, batch: Batch, run: str) -> None:
         with self.engine.begin() as connection:
             write_batch(connection, batch, run)
+        self._written()
+
+    def write_step(self, step: Step, state: State, stored: Stored, run: str) -> bool:
+        """Returns False, and writes nothing, if that step was taken already."""
+        with self.engine.begin() as connection:
+            taken = write_step(connection, step, state, stored, run)
+        self._written()
+        return taken
+
+    def _written(self) -> None:
         self.has_worker = True
         for watcher in list(self.watchers):
             watcher()
@@ -101,8 +117,10 @@ class Records:
         return self._read(Notice, schema.notices, fund=fund, member=member, case_id=case)
 
     def alerts(self, fund: str) -> list[Notice]:
-        """The notices to operators."""
-        return self._read(Notice, schema.notices, schema.notices.c.member.is_(None), fund=fund)
+        """The notices to operators, with word of each workflow that has been ill."""
+        told = self._read(Notice, schema.notices, schema.notices.c.member.is_(None), fund=fund)
+        ill = [illness.alert for illness in self.illnesses.ever(fund)]
+        return list(heapq.merge(told, ill, key=lambda alert: alert.at))
 
     def receipts(
         self,

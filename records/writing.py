@@ -16,9 +16,16 @@ class Conflict(Exception):
 
 
 def write_batch(connection: Connection, batch: Batch, run: str) -> None:
-    """The batch's own row goes first: a second attempt waits on it, finds it, and writes nothing."""
+    """How the first release's workflows write. The batch's own row goes first:
+    a second attempt waits on it, finds it, and writes nothing."""
     if _is_written(connection, batch):
         return
+    write_parts(connection, batch)
+    note_run(connection, batch.fund, batch.workflow, run, closing=batch.last)
+
+
+def write_parts(connection: Connection, batch: Batch) -> None:
+    """Append its trail, and replace its documents."""
     fund, trail = batch.fund, batch.trail
     entries = [
         {"fund": fund, "number": e.number, "kind": e.kind, "case_id": e.case, "body": e.model_dump_json()}
@@ -37,7 +44,6 @@ def write_batch(connection: Connection, batch: Batch, run: str) -> None:
     for table, rows in ((schema.journal, entries), (schema.notices, notices), (schema.receipts, receipts)):
         _append(connection, table, rows)
     _replace_documents(connection, batch)
-    note_run(connection, fund, batch.workflow, run, closing=batch.last)
 
 
 def _is_written(connection: Connection, batch: Batch) -> bool:

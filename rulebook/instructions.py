@@ -336,3 +336,10 @@ class MoveClock(Direct, repeatable=False):
 
     kind: Literal["move-clock"] = "move-clock"
     to: Instant
+
+
+class Retire(Direct, repeatable=False):
+    """Close a drill's workflows for good. With `abandon`, it need not be finished."""
+
+    kind: Literal["retire"] = "retire"
+    abandon: bool = False

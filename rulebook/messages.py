@@ -37,6 +37,7 @@ Instruction = Annotated[
     | i.Reverse
     | i.ChangeCalendar
     | i.MoveClock
+    | i.Retire
     | u.Resize
     | u.RaiseTemporarily
     | u.ReviewIncrease

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import settings
 from temporalio.testing import WorkflowEnvironment
 
+from activities import logging
 from desk.client.gateway import Gateway
 from desk.hosting.connection import connect, runtime
 from desk.hosting.home import Home
@@ -100,6 +101,16 @@ def set_keys(monkeypatch):
 def logs_stay_as_they_are(monkeypatch):
     """A command that is run in this process would bind them to its runner's brief streams."""
     monkeypatch.setattr("desk.hosting.logs.configure", lambda *_: None)
+
+
+@pytest.fixture(autouse=True)
+def bugs(monkeypatch):
+    """In use, an instruction that a bug stops is answered as failed. A test that causes one clears this list."""
+    caught, log = [], logging.log_bug
+    monkeypatch.setattr(logging, "log_bug", lambda message, error: (caught.append(error), log(message, error)))
+    yield caught
+    if caught:
+        raise caught[0]
 
 
 @pytest.fixture(autouse=True)

@@ -6,59 +6,28 @@ from temporalio import workflow
 from temporalio.common import RawValue
 
 with workflow.unsafe.imports_passed_through():
-    from rulebook.procedure.bulletins import PeriodBulletin
-    from rulebook.words import listed, spoken
-    from workflows.calling import tell, uncancellable
-    from workflows.clerk import Clerk
-    from workflows.display import Display
-    from workflows.mailroom import Mailroom
-    from workflows.protocol import BULLETIN, WAKE, Memory, PeriodRun, fund_workflow
+    from workflows.calling import uncancellable
+    from workflows.first_release.cooling_off import FirstReleaseCoolingOff
+    from workflows.protocol import PeriodRun, Run
+    from workflows.steps import Steps
 
 
 @workflow.defn(name="CoolingOff")
 class CoolingOffWorkflow:
-    """Wakes the fund on time. The fund decides, by timestamps, what fell on which side of midnight."""
+    """`rulebook.procedure.of_timers` says what each step does."""
 
     @workflow.init
-    def __init__(self, run: PeriodRun) -> None:
-        self.fund, self.news = run.fund, run.news
-        self.display = Display(run.fund, run.news.clock.is_drill)
-        self.mail = Mailroom({BULLETIN: PeriodBulletin})
-        self.clerk = Clerk(run.fund, self.display, Memory())
-
-    @workflow.run
-    @uncancellable
-    async def run(self, run: PeriodRun) -> str:
-        while not self.news.over:
-            self.show()
-            await self.mail.wait(self.news.clock, self.news.alarms)
-            await self.read_mail()
-            await self.wake_the_fund()
-        self.mail.set_timers(self.news.clock, ())
-        self.display.show("closed", {"Period": f"{self.news.first_day} through {self.news.last_day}"})
-        await self.clerk.record("Record: closed", last=True)
-        return f"The cooling-off period from {self.news.first_day} is over."
+    def __init__(self, run: Run | PeriodRun) -> None:
+        self.steps = Steps("CoolingOff", run) if isinstance(run, Run) else FirstReleaseCoolingOff(run)
 
     @workflow.signal(dynamic=True)
     def deliver(self, name: str, arguments: Sequence[RawValue]) -> None:
-        self.mail.deliver(name, arguments)
+        self.steps.deliver(name, arguments)
 
-    async def read_mail(self) -> None:
-        now = self.news.clock.read(workflow.now())
-        self.news = await self.clerk.latest_news(self.mail, self.news, now)
-
-    async def wake_the_fund(self) -> None:
-        now = self.news.clock.read(workflow.now())
-        if due := [alarm for alarm in self.news.alarms if alarm.at <= now]:
-            self.news = self.news.but(alarms=self.news.alarms[len(due) :])
-            await tell(fund_workflow(self.fund), WAKE, due[-1], self.display)
-
-    def show(self) -> None:
-        news = self.news
-        days = (news.last_day - news.first_day).days
-        lines = {
-            "Period": f"{news.first_day} through {news.last_day} (day {days}), and never past {news.latest_day}",
-            "Held open for the first loss of": listed(news.holding_open),
-            "Awaiting": "; ".join(f"{alarm.what}, {spoken(alarm.at)}" for alarm in news.alarms),
-        }
-        self.display.show("cooling-off", lines)
+    @workflow.run
+    @uncancellable
+    async def run(self, run: Run | PeriodRun) -> str:
+        if not isinstance(steps := self.steps, Steps):
+            return await steps.run()
+        await steps.until_closed()
+        return "The cooling-off period is over."

@@ -1,192 +1,38 @@
 """The Default workflow: one suspended member, from the report to the close."""
 
-import asyncio
-from collections.abc import Callable, Sequence
-from datetime import datetime
+from collections.abc import Sequence
 
 from temporalio import workflow
 from temporalio.common import RawValue
 
 with workflow.unsafe.imports_passed_through():
-    from rulebook.facts import RuleError
-    from rulebook.fund.defaults import Conclusion, Sale
-    from rulebook.instructions import Portfolio
-    from rulebook.messages import Message
-    from rulebook.procedure import default as procedure
-    from rulebook.procedure.auction import open_auction
-    from rulebook.procedure.bulletins import Alarm, Bulletin
-    from rulebook.procedure.default import Phase
-    from rulebook.words import spoken
-    from workflows.calling import tell, uncancellable
-    from workflows.clerk import MOST_IN_A_BATCH, Clerk
-    from workflows.display import Display, attributes, headline, summary
-    from workflows.mailroom import Delivery, Mailroom, Unreadable
-    from workflows.protocol import BULLETIN, CONCLUSION, SALE, AuctionRun, DefaultRun, auction_workflow, fund_workflow
+    from workflows.calling import uncancellable
+    from workflows.first_release.default import FirstReleaseDefault
+    from workflows.protocol import DefaultRun, Run
+    from workflows.steps import Steps
 
 
 @workflow.defn(name="Default")
 class DefaultWorkflow:
-    """Money is the fund's to book, so suspension and charges are approved there, and reported here by bulletin."""
+    """`rulebook.procedure.of_default` says what each step does."""
 
     @workflow.init
-    def __init__(self, run: DefaultRun) -> None:
-        self.default, self.sales = run.default, dict(run.sales)
-        self.display = Display(self.default.fund, self.default.drill, self.default.member)
-        self.mail = Mailroom({BULLETIN: Bulletin, SALE: Sale}, run.memory.mail)
-        self.clerk = Clerk(self.default.fund, self.display, run.memory)
-        self.recorded: object = None
-
-    @workflow.run
-    @uncancellable
-    async def run(self, run: DefaultRun) -> str:
-        """A run that continues an earlier one passes straight through the steps that are done."""
-        if not await self.suspend():
-            return await self.close("withdrawn")
-        await self.consult_the_committee()
-        await self.hold_auctions(opened=run.default.decision is not None)
-        await self.determine_the_loss()
-        await self.charge_priority_then_proportionate()
-        await self.cool_off()
-        return await self.close("closed")
+    def __init__(self, run: Run | DefaultRun) -> None:
+        self.steps = Steps("Default", run) if isinstance(run, Run) else FirstReleaseDefault(run)
 
     @workflow.signal(dynamic=True)
     def deliver(self, name: str, arguments: Sequence[RawValue]) -> None:
-        self.mail.deliver(name, arguments)
+        self.steps.deliver(name, arguments)
 
-    async def suspend(self) -> bool:
-        await self.stay_in("suspension", until=lambda: self.stage != "reported")
-        return self.stage != "withdrawn"
-
-    async def consult_the_committee(self) -> None:
-        if self.default.consultation is None:
-            self.default, invitation = procedure.convene(self.default)
-            self.clerk.circulars.append(invitation)
-        await self.stay_in("consultation", until=lambda: self.default.decision is not None)
-
-    async def hold_auctions(self, opened: bool) -> None:
-        if opened and self.default.phase != "auction":
-            return
-        if not opened:
-            await asyncio.gather(*map(self.open_auction, self.unsold))
-        await self.stay_in("auction", until=lambda: not self.unsold)
-        conclusion = Conclusion(default=self.default.member, sales=tuple(self.sales[id_] for id_ in sorted(self.sales)))
-        await tell(fund_workflow(self.default.fund), CONCLUSION, conclusion, self.display)
-
-    async def determine_the_loss(self) -> None:
-        await self.stay_in("loss", until=lambda: self.stage != "suspended")
-
-    async def charge_priority_then_proportionate(self) -> None:
-        """The fund books both layers as one approved entry. If the charge is rejected, the loss is awaited again."""
-        while self.stage in ("suspended", "charging"):
-            await self.stay_in("charge", until=lambda: self.stage != "charging")
-            await self.determine_the_loss()
-
-    async def cool_off(self) -> None:
-        """If the charge is reversed meanwhile, the loss is awaited again."""
-        while self.stage != "closed":
-            await self.stay_in("cooling-off", until=lambda: self.stage != "cooling-off")
-            await self.determine_the_loss()
-            await self.charge_priority_then_proportionate()
-
-    async def close(self, phase: Phase) -> str:
-        self.default = self.default.entering(phase, self.now())
-        await self.record(last=True)
-        while self.mail.queue:
-            await self.read_mail(until=bool)
-            await self.record(last=True)
-        return f"The default of {self.default.member} is {phase}."
-
-    @property
-    def stage(self) -> str:
-        return self.default.news.stage
-
-    @property
-    def unsold(self) -> list[Portfolio]:
-        """The portfolios whose auctions have not ended."""
-        offered = self.default.decision.portfolios if self.default.decision else ()
-        return [portfolio for portfolio in offered if portfolio.id not in self.sales]
-
-    def auction_id(self, portfolio: Portfolio) -> str:
-        return auction_workflow(self.default.fund, self.default.member, portfolio.id)
-
-    def now(self, real: datetime | None = None) -> datetime:
-        """After the auctions a drill's clock is no longer sent here, and the last bulletin gives the time."""
-        news = self.default.news
-        if self.default.drill and news.clock is None:
-            return news.at
-        return max(news.at, self.default.clock.read(real or workflow.now()))
-
-    async def stay_in(self, phase: Phase, until: Callable[[], bool]) -> None:
-        """Answer messages until the phase is over. The next phase records how it ended."""
-        while not until():
-            self.default = self.default.entering(phase, self.now())
-            alarms, answered = self.alarms(), bool(self.clerk.receipts)
-            await self.record()
-            if answered and self.clerk.run_is_long:
-                await self.continue_as_new()
-            await self.mail.wait(self.default.clock, alarms)
-            await self.mail.settle_times(self.default.clock, self.deadline)
-            await self.read_mail(until)
-        self.mail.set_timers(self.default.clock, ())
-
-    async def continue_as_new(self) -> None:
-        """Only a flood of messages makes a default's run long, and it must not be able to end the default."""
-        if memory := await self.clerk.close_run(self.mail, self.default.clock, self.deadline):
-            workflow.continue_as_new(DefaultRun(default=self.default, sales=self.sales, memory=memory))
-
-    @property
-    def deadline(self) -> datetime | None:
-        consultation = self.default.consultation
-        return consultation.deadline if consultation and not consultation.over else None
-
-    def alarms(self) -> list[Alarm]:
-        ahead = self.deadline and self.deadline > self.now()
-        return [Alarm(at=self.deadline, what="The committee's time to advise")] if self.deadline and ahead else []
-
-    async def read_mail(self, until: Callable[[], bool]) -> None:
-        queue = self.mail.queue
-        while queue and not until() and len(self.clerk.receipts) < MOST_IN_A_BATCH:
-            await self.read(queue.popleft())
-            if queue and self.mail.in_doubt(queue[0], self.default.clock, self.deadline):
-                break
-
-    async def read(self, delivery: Delivery) -> None:
-        content, now = delivery.content, self.now(delivery.arrived)
-        if isinstance(content, Unreadable):
-            self.clerk.receipts.append(content.refusal(now))
-        elif isinstance(content, Bulletin):
-            self.default = procedure.hear(self.default, content)
-            await asyncio.gather(*(tell(self.auction_id(p), BULLETIN, content, self.display) for p in self.unsold))
-        elif isinstance(content, Sale):
-            self.sales[content.stake.portfolio] = content
-        elif isinstance(content, Message) and self.clerk.is_new(content, now):
-            try:
-                self.default, answer = procedure.obey(self.default, content, now)
-                self.clerk.answer(content, answer)
-            except RuleError as error:
-                self.clerk.refuse(content, now, error.why)
-
-    async def open_auction(self, portfolio: Portfolio) -> None:
-        default, began = self.default, self.default.phases["auction"]
-        assert default.decision
-        auction = open_auction(
-            default.fund, default.decision, portfolio, default.rules, default.clock, default.news.risk_margins, began
-        )
-        await workflow.start_child_workflow(
-            "Auction",
-            AuctionRun(auction=auction, report_to=workflow.info().workflow_id, memory=self.clerk.fresh_memory),
-            id=self.auction_id(portfolio),
-            parent_close_policy=workflow.ParentClosePolicy.ABANDON,  # it outlives a continue-as-new
-            static_summary=summary(f"Auction of portfolio {portfolio.id} of {default.member}", default.drill),
-            search_attributes=attributes(default.fund, "bidding", default.member),
-        )
-
-    async def record(self, last: bool = False) -> None:
-        """Write only what is news. A bulletin often just moves a drill's clock."""
-        default, awaited = self.default, self.default.awaited(self.now())
-        began = {phase.capitalize(): f"from {spoken(at)}" for phase, at in default.phases.items()}
-        self.display.show(default.phase, {"Awaiting": str(awaited)} | began)
-        standing = default.phase, awaited, default.consultation
-        if last or self.clerk.receipts or standing != self.recorded:
-            self.recorded = standing
-            await self.clerk.record(headline(default.phase, str(awaited)), default=default, last=last)
+    @workflow.run
+    @uncancellable
+    async def run(self, run: Run | DefaultRun) -> str:
+        if not isinstance(steps := self.steps, Steps):
+            return await steps.run()
+        await steps.stay_in("suspension")
+        await steps.stay_in("consultation")
+        await steps.stay_in("auction")
+        # The fund books the priority and proportionate charges as one entry. If it is rejected or reversed, the loss
+        # is awaited again.
+        await steps.stay_in("loss", "charge", "cooling-off")
+        return f"The default of {steps.member} is {await steps.until_closed()}."

@@ -1,15 +1,32 @@
 """What a workflow shows of itself: in the Temporal UI, and in the log."""
 
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import structlog
 from temporalio import workflow
-from temporalio.common import SearchAttributePair, TypedSearchAttributes
+from temporalio.common import RawValue, SearchAttributePair, TypedSearchAttributes
 
+from activities.protocol import READ_NEWS
 from workflows.protocol import FUND, MEMBER, PHASE
 
 _SUMMARY_BYTES = 200
+FIRST_PHASES = {
+    "Fund": "open",
+    "Default": "suspension",
+    "Auction": "bidding",
+    "CoolingOff": "cooling-off",
+    "MarginCall": "margin-call",
+}
+_SENDERS = {
+    "Fund": "the fund",
+    "Default": "a default",
+    "Auction": "an auction",
+    "CoolingOff": "the cooling-off period's timer",
+    "MarginCall": "a margin call's timer",
+}
+_MOST_NAMED, _PEEK_BYTES = 3, 256 * 1024
 _log = structlog.get_logger("workflows")
 
 
@@ -29,6 +46,41 @@ def headline(phase: str, awaited: str) -> str:
 def attributes(fund: str, phase: str, member: str | None = None) -> TypedSearchAttributes:
     pairs = [SearchAttributePair(FUND, fund), SearchAttributePair(PHASE, phase)]
     return TypedSearchAttributes([*pairs, SearchAttributePair(MEMBER, member)] if member else pairs)
+
+
+class Arrived:
+    """A signal has no summary in the UI, so the step after it says what arrived. This only ever makes words."""
+
+    def __init__(self) -> None:
+        self._named: list[str] = []
+        self._more = 0
+
+    def note(self, name: str, arguments: Sequence[RawValue]) -> None:
+        if len(self._named) >= _MOST_NAMED:
+            self._more += 1
+        elif (words := _what_is(name, arguments)) not in self._named:
+            self._named.append(words)
+
+    def take(self) -> str:
+        words = "; ".join([*self._named, *([f"and {self._more} more signals"] if self._more else [])])
+        self._named, self._more = [], 0
+        return words[:1].upper() + words[1:]
+
+
+def _what_is(name: str, arguments: Sequence[RawValue]) -> str:
+    try:
+        if len(arguments[0].payload.data) > _PEEK_BYTES:
+            return "many instructions"
+        sent = workflow.payload_converter().from_payload(arguments[0].payload)
+        if name == READ_NEWS:
+            return f"news from {_SENDERS[sent]}"
+        if isinstance(sent, dict) and "parcel" in sent:
+            return "a large instruction"
+        first, *others = sent if isinstance(sent, list) else [sent]
+        words = f"{first['instruction']['kind'].replace('-', ' ')}, from {first['by']}"
+        return f"{words}, and {len(others)} more" if others else words
+    except Exception:  # whatever was sent, it must not stall the workflow
+        return "news" if name == READ_NEWS else "a signal that is no instruction"
 
 
 class Display:

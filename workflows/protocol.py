@@ -4,18 +4,26 @@ from typing import Any
 
 from temporalio.common import SearchAttributeKey
 
+from activities.protocol import INSTRUCT as INSTRUCT
+from activities.protocol import RUN_EVENTS as RUN_EVENTS
+from activities.protocol import Run as Run
 from rulebook.fund.defaults import Conclusion, Sale
 from rulebook.fund.state import Fund
 from rulebook.fund.step import Opening
 from rulebook.model import Frozen, Instant
-from rulebook.procedure.auction import Auction, path_part
+from rulebook.procedure.addresses import auction_workflow as auction_workflow
+from rulebook.procedure.addresses import default_workflow as default_workflow
+from rulebook.procedure.addresses import fund_workflow as fund_workflow
+from rulebook.procedure.addresses import margin_call_workflow as margin_call_workflow
+from rulebook.procedure.addresses import period_workflow as period_workflow
+from rulebook.procedure.auction import Auction
 from rulebook.procedure.bulletins import Alarm, Bulletin, PeriodBulletin
 from rulebook.procedure.default import Default
 from rulebook.procedure.margin_call import CallBulletin
 from workflows.attribute_names import ATTRIBUTE_NAMES
 
-INSTRUCT = "instruct"
-"""The signal for people's instructions: a list of `Message`. Those below pass only between workflows."""
+# Instructions come by the `instruct` signal, and each run's argument is a `Run`. The other signals and arguments here
+# are the first release's.
 BULLETIN = "bulletin"
 SALE = "sale"
 CONCLUSION = "conclusion"
@@ -25,9 +33,6 @@ SIGNALS = Bulletin | PeriodBulletin | CallBulletin | Sale | Conclusion | Alarm
 
 SEARCH_ATTRIBUTES = tuple(map(SearchAttributeKey.for_keyword, ATTRIBUTE_NAMES))
 FUND, MEMBER, PHASE = SEARCH_ATTRIBUTES
-
-RUN_EVENTS = 4000
-"""A run that has this many events continues as new."""
 
 
 class Unanswered(Frozen):
@@ -80,26 +85,6 @@ class PeriodRun(Frozen):
 class CallRun(Frozen):
     fund: str
     news: CallBulletin
-
-
-def fund_workflow(fund: str) -> str:
-    return f"{fund}/fund"
-
-
-def default_workflow(fund: str, member: str, attempt: int = 1) -> str:
-    return f"{fund}/default/{path_part(member)}" + (f"/report-{attempt}" if attempt > 1 else "")
-
-
-def auction_workflow(fund: str, member: str, portfolio: str) -> str:
-    return f"{default_workflow(fund, member)}/auction/{path_part(portfolio)}"
-
-
-def period_workflow(fund: str, period: str) -> str:
-    return f"{fund}/cooling-off/{period}"
-
-
-def margin_call_workflow(fund: str, member: str, number: int, reopened: int = 0) -> str:
-    return f"{fund}/margin-call/{path_part(member)}/{number}" + (f"/reopened-{reopened}" if reopened else "")
 
 
 def task_queue(records_id: str) -> str:

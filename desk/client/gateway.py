@@ -3,6 +3,7 @@
 import asyncio
 import uuid
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import timedelta
 from typing import TypeVar
 
@@ -11,6 +12,7 @@ from temporalio.common import WorkflowIDReusePolicy
 from temporalio.exceptions import WorkflowAlreadyStartedError
 from temporalio.service import RPCError
 
+from activities.protocol import PARCEL_BYTES
 from desk.client.intake import Intake, NoSuchWorkflow, Receipts, Watch
 from desk.errors import InputError, Unreachable
 from records.store import Records
@@ -18,12 +20,13 @@ from rulebook.facts import fact
 from rulebook.fund.state import Fund
 from rulebook.fund.step import Opening
 from rulebook.messages import Instruction, Message, Receipt, case_of, derived_key
-from rulebook.procedure.auction import auction_addressed
+from rulebook.procedure.addresses import address
 from workflows import protocol
 from workflows.display import attributes, summary
 
 T = TypeVar("T")
 PATIENCE_SECONDS = 6.0
+_START_SECONDS = 4.0
 
 
 class Unanswered(Unreachable):
@@ -47,20 +50,23 @@ class Gateway:
 
     def __init__(self, client: Client, records: Records, patience: float = PATIENCE_SECONDS) -> None:
         self.client, self.records, self.patience = client, records, patience
-        self._intake, self._receipts = Intake(client), Receipts(records)
+        self._intake, self._receipts = Intake(client, records), Receipts(records)
 
     async def open_fund(self, opening: Opening, run_events: int = protocol.RUN_EVENTS) -> Fund:
         """Opening the same fund twice has the effect of once."""
         if fund := await asyncio.to_thread(self.records.fund, opening.id):
             return await self._opened_already(opening, fund)
         drill = opening.drill_at is not None
+        run = protocol.Run(fund=opening.id, drill=drill, step=0, opening=opening, run_events=run_events)
+        if len(text := opening.model_dump_json().encode()) > PARCEL_BYTES:
+            run = run.but(opening=None, parcel=await asyncio.to_thread(self.records.put_file, text))
         try:
             await self.client.start_workflow(
                 "Fund",
-                protocol.FundRun(opening=opening, memory=protocol.Memory(run_events=run_events)),
+                run,
                 id=protocol.fund_workflow(opening.id),
                 task_queue=protocol.task_queue(self.records.id),
-                id_reuse_policy=WorkflowIDReusePolicy.REJECT_DUPLICATE,
+                id_reuse_policy=WorkflowIDReusePolicy.ALLOW_DUPLICATE_FAILED_ONLY,  # one that ended before it opened
                 static_summary=summary(f"Clearing fund {opening.id}", drill),
                 search_attributes=attributes(opening.id, "open"),
                 rpc_timeout=timedelta(seconds=self.patience),
@@ -76,7 +82,7 @@ class Gateway:
         """Messages that are sent at the same time share signals. A refusal is a receipt, not an exception."""
         message = Message(id=uuid.uuid4().hex, key=key or default_key(instruction), by=by, instruction=instruction)
         try:
-            await self._intake.post(_address(fund, instruction), message)
+            await self._intake.post(address(fund, instruction), message)
         except NoSuchWorkflow:
             if first := await self._first_receipt(fund, message):
                 return _as_repeat(first, message)
@@ -109,18 +115,36 @@ class Gateway:
         return found
 
     async def _post_elsewhere(self, fund: str, message: Message) -> None:
-        """Its workflow is not running. A default may have been reported afresh; else the fund records the refusal."""
-        addresses = [protocol.fund_workflow(fund)]
-        if message.instruction.goes_to == "default":
-            state = await asyncio.to_thread(self.records.fund, fund)
-            if state and (case := state.cases.get(case_of(message.instruction) or "")) and case.attempt > 1:
-                addresses.insert(0, protocol.default_workflow(fund, case.id, case.attempt))
-        for address in addresses:
-            try:
-                return await self._intake.post(address, message)
-            except NoSuchWorkflow:
-                continue
+        """Its workflow is not running. If that is over, or never was, the fund records the refusal."""
+        state = await asyncio.to_thread(self.records.fund, fund)
+        if state and state.retired_at:
+            raise InputError(str(fact("retired", fund=fund)))
+        case = state and state.cases.get(case_of(message.instruction) or "")
+        own = address(fund, message.instruction, case.attempt if case else 1)
+        for workflow in dict.fromkeys([own, protocol.fund_workflow(fund)]):
+            if await self._post_if_expected(workflow, message):
+                return
         raise InputError(f"Fund {fund} is not running on this Temporal server.")
+
+    async def _post_if_expected(self, workflow: str, message: Message) -> bool:
+        """A receipt is written just before the workflows that follow from it are started, so these are waited for."""
+        deadline = asyncio.get_running_loop().time() + min(self.patience, _START_SECONDS)
+        while True:
+            with suppress(NoSuchWorkflow):
+                await self._intake.post(workflow, message)
+                return True
+            expected = await asyncio.to_thread(self.records.steps.expected, None, workflow)
+            if not expected or expected[0].closed:
+                return False
+            if expected[0].step or asyncio.get_running_loop().time() > deadline:
+                with suppress(NoSuchWorkflow):  # it may have been started, and taken a step, just now
+                    await self._intake.post(workflow, message)
+                    return True
+                raise Unreachable(
+                    f"Workflow {workflow} is not running, so this was not recorded. Check that a worker is up, run "
+                    "`backstop resume`, and send it again."
+                )
+            await asyncio.sleep(0.02)
 
     async def _first_receipt(self, fund: str, message: Message) -> Receipt | None:
         accepted = await asyncio.to_thread(self.records.receipts, fund, key=message.key, status="accepted")
@@ -139,14 +163,6 @@ class Gateway:
         if first.detail.get("opening") != opening.fingerprint:
             raise InputError(f"Fund {fund.id} is already open, with other members or rules. Choose another id.")
         return fund
-
-
-def _address(fund: str, instruction: Instruction) -> str:
-    if auction := auction_addressed(instruction):
-        return protocol.auction_workflow(fund, *auction)
-    if instruction.goes_to == "default":
-        return protocol.default_workflow(fund, case_of(instruction) or "")
-    return protocol.fund_workflow(fund)
 
 
 def _as_repeat(first: Receipt, message: Message) -> Receipt:

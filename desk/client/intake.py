@@ -9,14 +9,15 @@ from collections import deque
 from contextlib import suppress
 from typing import Self
 
+from pydantic_core import to_json
 from sqlalchemy.exc import SQLAlchemyError
 from temporalio.client import Client
 from temporalio.service import RPCError, RPCStatusCode
 
+from activities.protocol import INSTRUCT, PARCEL_BYTES
 from desk.errors import Unreachable
 from records.store import Records
 from rulebook.messages import Message, Receipt
-from workflows.protocol import INSTRUCT
 
 MOST_IN_A_SIGNAL = 250
 SIGNAL_SECONDS = 4.0
@@ -30,8 +31,8 @@ class NoSuchWorkflow(Exception):
 
 
 class Intake:
-    def __init__(self, client: Client) -> None:
-        self._client = client
+    def __init__(self, client: Client, records: Records) -> None:
+        self._client, self._records = client, records
         self._queues: dict[str, deque[_Waiting]] = {}
         self._tasks: set[asyncio.Task[None]] = set()
 
@@ -48,8 +49,8 @@ class Intake:
     async def _drain(self, workflow: str) -> None:
         queue = self._queues[workflow]
         while queue:
-            batch = [queue.popleft() for _ in range(min(len(queue), MOST_IN_A_SIGNAL))]
-            fault = await self._signal(workflow, [message for message, _ in batch])
+            batch, size = _next_batch(queue)
+            fault = await self._signal(workflow, [message for message, _ in batch], size)
             if isinstance(fault, Unreachable):  # those behind would only wait as long again to hear the same
                 batch.extend(queue)
                 queue.clear()
@@ -58,17 +59,30 @@ class Intake:
                     recorded.set_exception(fault) if fault else recorded.set_result(None)
         del self._queues[workflow]
 
-    async def _signal(self, workflow: str, messages: list[Message]) -> Exception | None:
+    async def _signal(self, workflow: str, messages: list[Message], size: int) -> Exception | None:
         try:
-            await asyncio.wait_for(
-                self._client.get_workflow_handle(workflow).signal(INSTRUCT, messages), SIGNAL_SECONDS
-            )
+            sent: object = messages
+            if size > PARCEL_BYTES:
+                sent = {"parcel": await asyncio.to_thread(self._records.put_file, to_json(messages))}
+            await asyncio.wait_for(self._client.get_workflow_handle(workflow).signal(INSTRUCT, sent), SIGNAL_SECONDS)
         except Exception as error:  # whatever it is, every sender in the batch must hear of it
             if isinstance(error, RPCError) and error.status == RPCStatusCode.NOT_FOUND:
                 return NoSuchWorkflow(workflow)
             cause = str(error) or "no answer in time"
             return Unreachable(f"Temporal did not confirm this ({cause}). Sending it again is safe.")
         return None
+
+
+def _next_batch(queue: deque[_Waiting]) -> tuple[list[_Waiting], int]:
+    """As many as fit one signal, or else one large message, with their size in bytes."""
+    batch, size = list[_Waiting](), 0
+    while queue and len(batch) < MOST_IN_A_SIGNAL:
+        one = len(to_json(queue[0][0])) + 1
+        if batch and size + one > PARCEL_BYTES:
+            break
+        batch.append(queue.popleft())
+        size += one
+    return batch, size
 
 
 class Watch:

@@ -31,6 +31,10 @@ CLOSING_EVENTS = frozenset(
         EventType.EVENT_TYPE_WORKFLOW_EXECUTION_TIMED_OUT,
     }
 )
+_OWN_ENDINGS = (
+    EventType.EVENT_TYPE_WORKFLOW_EXECUTION_COMPLETED,
+    EventType.EVENT_TYPE_WORKFLOW_EXECUTION_CONTINUED_AS_NEW,
+)
 _RPC = timedelta(seconds=10)
 _log = structlog.get_logger("archive")
 
@@ -75,8 +79,9 @@ async def _copy(client: Client, records: Records, run: Run) -> bool:
         raise
     closed = history.events[-1].event_type in CLOSING_EVENTS
     others = list(_leads_to(run, history))
+    whole = history.events[-1].event_type in _OWN_ENDINGS
     await asyncio.to_thread(
-        records.archive.store, run, history.SerializeToString(), len(history.events), closed, others
+        records.archive.store, run, history.SerializeToString(), len(history.events), closed, others, whole
     )
     return True
 

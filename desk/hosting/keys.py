@@ -4,15 +4,17 @@ A workflow refuses a signal that it cannot read. That is right for a stranger's,
 would refuse a good bid. So workers note their keys' ids in the records, and the two cases can be told apart.
 """
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from temporalio.api.common.v1 import Payload
 from temporalio.worker import WorkflowInstance, WorkflowInstanceDetails, WorkflowRunner
 from temporalio.worker.workflow_sandbox import SandboxedWorkflowRunner
 
 from desk.errors import Unreachable
-from workflows.encryption import ENCRYPTED, KEYS, MalformedKeys, configured_keys
+from workflows.converter import unpacked
+from workflows.encryption import ENCRYPTED, KEYS, Encryption, MalformedKeys, configured_keys, is_encrypted
 
 if TYPE_CHECKING:  # verifying a bundle needs no database, and need not load SQLAlchemy
     from records.store import Records
@@ -55,6 +57,18 @@ def adopt_keys(records: "Records") -> None:
     from records.keys import note_keys
 
     note_keys(records.engine, held_keys().keys() - check_can_read(records))
+
+
+def opener(records: "Records") -> Callable[[Payload], Payload]:
+    """Decrypts and unpacks a payload of a history. What no key of these records opens is passed on as it is."""
+    keys = held_keys()
+
+    def opened(payload: Payload) -> Payload:
+        if is_encrypted(payload) and is_encrypted(payload := Encryption(keys).decrypted(payload)):
+            check_can_read(records, keys)
+        return unpacked(payload)
+
+    return opened
 
 
 @dataclass(frozen=True)

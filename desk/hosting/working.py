@@ -1,4 +1,4 @@
-"""The worker: it runs the workflows and activities of one records database, archives histories and posts notices."""
+"""The worker: it runs the workflows and activities of one records database, and does its chores."""
 
 import asyncio
 from collections.abc import AsyncIterator
@@ -12,9 +12,11 @@ from temporalio.worker import Worker
 from activities.arrivals import read_arrivals
 from activities.calculations import CALCULATIONS
 from activities.recording import Recording
+from activities.stepping import Stepping
 from desk.hosting.archiving import keep_archiving
 from desk.hosting.connection import register_search_attributes
-from desk.hosting.keys import KeyedRunner, adopt_keys
+from desk.hosting.illness import keep_watching
+from desk.hosting.keys import KeyedRunner, adopt_keys, opener
 from desk.hosting.posting import keep_posting
 from records.store import Records
 from workflows.protocol import task_queue
@@ -27,25 +29,28 @@ ACTIVITY_THREADS = 8
 async def working(client: Client, records: Records) -> AsyncIterator[Worker]:
     await asyncio.to_thread(adopt_keys, records)
     await register_search_attributes(client)
-    recording = Recording(records)
+    recording, stepping = Recording(records), Stepping(client, records, opener(records))
+    of_first_release = [*CALCULATIONS, recording.record, recording.read_entries, read_arrivals]
     with ThreadPoolExecutor(ACTIVITY_THREADS, "activity") as threads:
         worker = Worker(
             client,
             task_queue=task_queue(records.id),
             workflows=WORKFLOWS,
             workflow_runner=KeyedRunner(records),
-            activities=[*CALCULATIONS, recording.record, recording.read_entries, read_arrivals],
+            activities=[stepping.take_step, stepping.tell_piece, *of_first_release],
             activity_executor=threads,
             max_concurrent_activities=ACTIVITY_THREADS,
             sticky_queue_schedule_to_start_timeout=timedelta(seconds=1),  # how long a dead worker delays another
+            max_heartbeat_throttle_interval=timedelta(seconds=2),
             graceful_shutdown_timeout=timedelta(seconds=5),
         )
         async with worker:
-            archiving = asyncio.create_task(keep_archiving(client, records))
-            posting = asyncio.create_task(keep_posting(client, records))
+            chores = [
+                asyncio.create_task(chore(client, records)) for chore in (keep_archiving, keep_posting, keep_watching)
+            ]
             try:
                 yield worker
             finally:
-                archiving.cancel()
-                posting.cancel()
-                await asyncio.wait([posting])
+                for chore in chores:
+                    chore.cancel()
+                await asyncio.wait(chores)

@@ -126,6 +126,7 @@ class Fund(Frozen):
     margin_calls: tuple[MarginCall, ...] = ()
     # A fund that the first release stored has no such field, so the default must stay the first revision.
     revision: Revision = Revision.FIRST_RELEASE
+    retired_at: Instant | None = None
 
     def member(self, member: str) -> Member:
         if member not in self.members:

@@ -1,4 +1,7 @@
-"""Opening a fund, and taking a turn: its state and what has arrived go in; its next state and a trail come out."""
+"""Opening a fund, and obeying one instruction.
+
+A `Turn` is how the first release gave the fund its instructions. Its histories are still recomputed that way.
+"""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -15,7 +18,7 @@ from rulebook.fund.books import Books, accounts
 from rulebook.fund.deadlines import SYSTEM, advance
 from rulebook.fund.handlers import carry_out
 from rulebook.fund.state import Founder, Fund, FundId, Member, PeriodRecord
-from rulebook.instructions import Approve, MoveClock, Proposable, Reject, Reverse
+from rulebook.instructions import Approve, MoveClock, Proposable, Reject, Retire, Reverse
 from rulebook.journal import Entry
 from rulebook.messages import Message, Receipt, answer_if_seen, fingerprint, receipt
 from rulebook.model import Frozen, Instant, Key, Text, digest
@@ -132,7 +135,7 @@ def _answer(books: Books, message: Message, arrived: datetime) -> Receipt:
     if books.past.failed(message.id):
         return receipt(message, books.now, "failed", fact("failed"))
     try:
-        answer = _obey(draft, message, arrived)
+        answer = obey(draft, message, arrived)
         books.keep(draft)
     except RuleError as error:
         return receipt(message, books.now, "refused", error.why)
@@ -141,11 +144,14 @@ def _answer(books: Books, message: Message, arrived: datetime) -> Receipt:
     return answer
 
 
-def _obey(books: Books, message: Message, arrived: datetime) -> Receipt:
+def obey(books: Books, message: Message, arrived: datetime) -> Receipt:
     match instruction := message.instruction:
         case MoveClock():
             _move_clock(books, instruction.to, arrived)
             return receipt(message, books.now, "accepted", fact("clock-moved", to=books.now))
+        case Retire():
+            _retire(books, instruction)
+            return receipt(message, books.now, "accepted", fact("drill-retired", fund=books.fund.id))
         case Approve():
             answer = proposals.approve(books, instruction).receipt(message, books.now)
         case Reject():
@@ -164,6 +170,15 @@ def _move_clock(books: Books, to: datetime, real: datetime) -> None:
         raise RuleError("clock-runs-forward", now=books.now)
     advance(books, to)
     books.change(clock=books.fund.clock.moved(to, real))
+
+
+def _retire(books: Books, instruction: Retire) -> None:
+    if not books.fund.clock.is_drill:
+        raise RuleError("live-fund-stays", fund=books.fund.id)
+    unfinished = [case.id for case in books.fund.cases.values() if case.clause and not case.losses]
+    if unfinished and not instruction.abandon:
+        raise RuleError("drill-not-finished", members=unfinished)
+    books.change(retired_at=books.now)
 
 
 def _result(books: Books, receipts: Sequence[Receipt], keys: dict[str, str]) -> Result:

@@ -1,1 +1,1 @@
-"""A default and its auctions as pure state, which their workflows move along."""
+"""What each workflow does, as pure state: the workflows, the audit and `whatif` all run the same procedures."""

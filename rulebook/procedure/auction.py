@@ -192,7 +192,7 @@ def approve(auction: Auction, approval: Approve, by: str, now: datetime) -> tupl
         outcome=pending.outcome, decision=proposal.instruction, proposed_by=proposal.by, approved_by=by, decided_at=now
     )
     record = pending.record.but(status="approved", decided_by=by, decided_at=now)
-    return auction.but(round=current, pending=None, held=_with_round(auction.held, current, pending.outcome)), record
+    return auction.but(round=current, pending=None, held=with_round(auction.held, current, pending.outcome)), record
 
 
 def reject(auction: Auction, rejection: Reject, by: str, now: datetime) -> tuple[Auction, ProposalRecord]:
@@ -236,7 +236,7 @@ def auction_addressed(instruction: Instruction) -> tuple[str, str] | None:
     return (fields["default"], fields["portfolio"]) if instruction.goes_to == "auction" else None
 
 
-def _with_round(held: tuple[HeldRound, ...], current: Round, outcome: Outcome) -> tuple[HeldRound, ...]:
+def with_round(held: tuple[HeldRound, ...], current: Round, outcome: Outcome) -> tuple[HeldRound, ...]:
     """Bids are kept only for the round that ranks: the first that sold anything, or else the last."""
     bare = HeldRound(risk_margins={}, bids={}, outcome=outcome)
     if any(earlier.outcome.sold for earlier in held):

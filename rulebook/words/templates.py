@@ -17,10 +17,23 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from rulebook.words import answers, figures, journal, layers, notices, nscc, progress, refusals, revisions, risk, sizing
+from rulebook.words import (
+    answers,
+    figures,
+    journal,
+    layers,
+    notices,
+    nscc,
+    progress,
+    refusals,
+    revisions,
+    risk,
+    running,
+    sizing,
+)
 from rulebook.words.formats import dollars, listed, percent, spoken
 
-CATALOGUES = (answers, figures, journal, layers, notices, nscc, progress, refusals, revisions, risk, sizing)
+CATALOGUES = (answers, figures, journal, layers, notices, nscc, progress, refusals, revisions, risk, running, sizing)
 WORDING: dict[str, str] = {kind: words for catalogue in CATALOGUES for kind, words in catalogue.WORDS.items()}
 VALUE = re.compile(r"\{(\w+)(?::([^}]+))?\}")
 OPTIONAL = re.compile(r"\[([^]]*)\]")

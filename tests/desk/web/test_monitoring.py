@@ -5,6 +5,7 @@ from datetime import timedelta
 
 from sqlalchemy import event
 from sqlalchemy.exc import OperationalError
+from workflows.mailroom import Mailroom
 
 from desk.hosting import watching
 from desk.hosting.server import Server, free_port
@@ -14,7 +15,6 @@ from rulebook.upkeep import IssueMarginCall
 from tests.desk.hosting.support import at_work, eventually, samples
 from tests.desk.web.support import serving
 from tests.support import PLAIN, START, Driver, M
-from workflows.mailroom import Mailroom
 
 PAYMENT = i.RecordPayment(member="A", amount=M)
 

@@ -1,4 +1,4 @@
-"""A workflow's paperwork: its business keys, and what it has yet to write to the records."""
+"""A workflow's business keys, and what it has yet to write to the records."""
 
 from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime
@@ -14,10 +14,11 @@ from rulebook.facts import Words, fact
 from rulebook.messages import Message, Receipt, answer_if_seen, fingerprint, receipt
 from rulebook.model import Frozen
 from rulebook.notices import Circular
+from rulebook.procedure.arrivals import Unreadable
 from rulebook.trail import Trail
-from workflows.calling import call
 from workflows.display import Display
-from workflows.mailroom import Mailroom, Unreadable
+from workflows.first_release.calling import call
+from workflows.first_release.inbox import Inbox
 from workflows.protocol import Memory
 
 MOST_IN_A_BATCH = 500
@@ -28,7 +29,7 @@ K = TypeVar("K")
 N = TypeVar("N", bound=Frozen)
 
 
-class Clerk:
+class Recorder:
     def __init__(self, fund: str, display: Display, memory: Memory) -> None:
         self._fund, self._display, self._memory = fund, display, memory
         self._batches = memory.batches
@@ -42,9 +43,11 @@ class Clerk:
         """For a child."""
         return Memory(run_events=self._memory.run_events)
 
-    async def close_run(self, mail: Mailroom, clock: Clock, deadline: datetime | None) -> Memory | None:
+    async def close_run(self, mail: Inbox, clock: Clock, deadline: datetime | None) -> Memory | None:
         """What the next run must be handed, or None if some waiting mail needs this run first."""
+        mail.hand_over()
         await self.record("Close this run", last=True)
+        mail.hand_over()  # a run may be stuck just here, with too much to hand on
         waiting = mail.hand_on(clock, deadline)
         return None if waiting is None else self._memory.but(keys=self.keys, batches=self._batches, mail=waiting)
 
@@ -70,7 +73,7 @@ class Clerk:
     def refuse(self, message: Message, now: datetime, why: Words) -> None:
         self.receipts.append(receipt(message, now, "refused", why))
 
-    async def latest_news(self, mail: Mailroom, news: N, now: datetime) -> N:
+    async def latest_news(self, mail: Inbox, news: N, now: datetime) -> N:
         """Read the mail of a workflow that only keeps a timer. All but the fund's bulletins is refused."""
         while mail.queue:
             content = mail.queue.popleft().content

@@ -13,8 +13,8 @@ from rulebook.occ.cooling_off import Period
 from rulebook.procedure.bulletins import Bulletin, PeriodBulletin, bulletin, period_bulletin
 from rulebook.procedure.default import Default
 from rulebook.procedure.margin_call import call_bulletin
-from workflows.calling import tell
 from workflows.display import Display, attributes, summary
+from workflows.first_release.calling import tell
 from workflows.protocol import (
     BULLETIN,
     CallRun,

@@ -1,0 +1,79 @@
+"""What a workflow shows of itself in the Temporal UI: what it awaits, from whom and by when."""
+
+from datetime import datetime
+
+from rulebook.fund.deadlines import deadlines
+from rulebook.fund.margin_calls import subject
+from rulebook.fund.state import Fund
+from rulebook.procedure.auction import view
+from rulebook.procedure.base import State
+from rulebook.procedure.bulletins import PeriodBulletin
+from rulebook.procedure.margin_call import CallBulletin
+from rulebook.procedure.of_auction import AuctionState
+from rulebook.procedure.of_default import DefaultState
+from rulebook.procedure.of_fund import FundState
+from rulebook.procedure.of_timers import CallState, PeriodState
+from rulebook.words import dollars, listed, spoken
+
+_LONGEST_LINE = 600
+
+
+def details(state: State, now: datetime) -> dict[str, str]:
+    return {label: text[:_LONGEST_LINE] for label, text in _lines(state, now).items() if text}
+
+
+def _lines(state: State, now: datetime) -> dict[str, str]:
+    match state:
+        case FundState():
+            return _of_fund(state.fund)
+        case DefaultState():
+            began = {phase.capitalize(): f"from {spoken(at)}" for phase, at in state.default.phases.items()}
+            return {"Awaiting": str(state.default.awaited(now))} | began
+        case AuctionState():
+            shown = view(state.auction)
+            bids = f"{len(shown.bidders)} of {len(shown.participants)} participants in round {shown.round.number}"
+            return {"Awaiting": str(shown.awaited), "Bids from": bids, "Opened": spoken(shown.round.opens_at)}
+        case PeriodState():
+            return _of_period(state.news)
+        case CallState():
+            return _of_call(state.news)
+    return {}
+
+
+def _of_fund(fund: Fund) -> dict[str, str]:
+    due = deadlines(fund)
+    approvals = [f"{proposal.id}, from anyone but {proposal.by}" for proposal in fund.proposals.values()]
+    calls = [f"{listed(list(call.owed))}, by {spoken(call.due)}" for call in fund.calls[:10]]
+    return {
+        "Drill clock": spoken(fund.now) if fund.clock.is_drill else "",
+        "Defaults": listed([case.id for case in fund.cases.values() if case.clause]),
+        "Cooling-off": f"{fund.period.first_day} through {fund.period.last_day}" if fund.period else "",
+        "Approvals awaited": "; ".join(approvals[:10]),
+        "Payments awaited": "; ".join(calls),
+        "Next deadline": f"{due[0].what}, {spoken(due[0].at)}" if due else "none",
+    }
+
+
+def _of_period(news: PeriodBulletin) -> dict[str, str]:
+    if news.over:
+        return {"Period": f"{news.first_day} through {news.last_day}"}
+    days = (news.last_day - news.first_day).days
+    return {
+        "Period": f"{news.first_day} through {news.last_day} (day {days}), and never past {news.latest_day}",
+        "Held open for the first loss of": listed(news.holding_open),
+        "Awaiting": "; ".join(f"{alarm.what}, {spoken(alarm.at)}" for alarm in news.alarms),
+    }
+
+
+def _of_call(news: CallBulletin) -> dict[str, str]:
+    call = news.call
+    awaiting = f"Payment from {call.member}, by {spoken(call.due)}"
+    if call.missed:
+        awaiting = f"Approval of {news.suspension}" if news.suspension else "Payment, cancellation or a suspension"
+    return {
+        "Call": f"{dollars(call.amount)} from {call.member}, as {subject(call)}",
+        "Due": spoken(call.due),
+        "Paid": dollars(call.paid),
+        "Outcome": call.closed or "",
+        "Awaiting": "" if call.closed else awaiting,
+    }

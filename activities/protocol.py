@@ -1,0 +1,79 @@
+"""What a workflow is started with, what it asks of a step, and what it is told back. All of these are small."""
+
+from typing import Any
+
+from pydantic import ConfigDict
+
+from rulebook.fund.step import Opening
+from rulebook.model import Frozen, Instant
+from rulebook.procedure.addresses import Kind
+from rulebook.procedure.arrivals import Child, Resumption
+from rulebook.procedure.base import Outlook
+
+INSTRUCT = "instruct"
+"""The signal for people's instructions: a list of `Message`."""
+READ_NEWS = "read-news"
+"""The signal that wakes a workflow when another has left news for it in the records. It carries nothing of weight."""
+FIRST_RELEASE_SIGNALS = frozenset({"bulletin", "sale", "conclusion", "wake"})
+TAKE_STEP, TELL_PIECE = "take_step", "tell_piece"
+
+RUN_EVENTS = 4000
+"""A run that has this many events continues as new."""
+PARCEL_BYTES = 128 * 1024
+"""A larger message or opening is put in the records, and Temporal is sent its hash: `{"parcel": SHA256}`."""
+
+
+class Run(Frozen):
+    """The argument of every run. Histories hold its workflow's steps up to `step`. It comes `after` another run.
+
+    A fund's first run has its `opening`, or the hash of the `parcel` that holds it.
+    """
+
+    fund: str
+    drill: bool
+    step: int
+    member: str | None = None
+    after: str | None = None
+    opening: Opening | None = None
+    parcel: str | None = None
+    resumption: Resumption | None = None
+    run_events: int = RUN_EVENTS
+
+
+class StepRequest(Frozen):
+    """The step may read the mail in this run's history `through` an event, and news up to `now`."""
+
+    fund: str
+    kind: Kind
+    number: int
+    through: int
+    now: Instant
+
+
+class Head(Frozen):
+    """All that a workflow reads of a step's result. With `more`, something may still be unread.
+
+    A step that is too large for one payload is compressed, and passes through the history in `pieces`, of which the
+    result holds the first. With no `outlook`, the steps up to `number` stand in other histories already.
+    """
+
+    model_config = ConfigDict(extra="ignore")
+
+    number: int
+    outlook: Outlook | None = None
+    starts: tuple[Child, ...] = ()
+    details: dict[str, str] = {}
+    more: bool = True
+    pieces: int = 0
+
+
+class Told(Head):
+    """A step's whole result."""
+
+    step: dict[str, Any] | None = None
+    piece: str | None = None
+
+
+class PieceRequest(Frozen):
+    number: int
+    piece: int

@@ -1,0 +1,254 @@
+"""The activity that takes a workflow's next step: read its mail and news, work out what follows, and write that once.
+
+The result passes through the history, where the audit recomputes it and `catch-up` finds it. An attempt that finds
+its step written already gives the stored result, so a retry can never see a later version of the records.
+"""
+
+import asyncio
+import time
+from collections.abc import Collection, Iterable, Sequence
+from contextlib import suppress
+from datetime import timedelta
+from itertools import islice
+
+from pydantic_core import from_json
+from temporalio import activity
+from temporalio.client import Client
+from temporalio.service import RPCError, RPCStatusCode
+
+from activities import logging, mail, telling
+from activities.details import details
+from activities.histories import Histories, Opener
+from activities.mail import Item, RunMail
+from activities.protocol import READ_NEWS, TAKE_STEP, TELL_PIECE, Head, PieceRequest, StepRequest, Told
+from records.batch import Batch
+from records.step import Step
+from records.steps import Standing
+from records.store import Records
+from records.writing import Conflict
+from rulebook.approval import Figures
+from rulebook.journal import Entry
+from rulebook.messages import Message
+from rulebook.past import Past
+from rulebook.patches import patch_between
+from rulebook.procedure import takeover
+from rulebook.procedure.arrivals import Arrival, Unreadable
+from rulebook.procedure.base import Work
+from rulebook.procedure.of_default import DefaultState
+from rulebook.procedure.stepping import PROCEDURES, Outcome, take_step
+
+MOST_MAIL, MOST_NEWS = 500, 200
+"""Read in one step."""
+_MOST_MADE, _WORK_SECONDS = 200, 1.0
+"""A step also ends once it has made this many circulars or pieces of news, or has worked for this long."""
+_RELAY_SECONDS = 2.0
+_HEARTBEAT_SECONDS = 1.0
+_AT_ONCE = 16
+_RPC = timedelta(seconds=10)
+
+
+class Stepping:
+    def __init__(self, client: Client, records: Records, opened: Opener) -> None:
+        self._client, self._records = client, records
+        self._histories = Histories(client, records.archive.history, opened)
+
+    @activity.defn(name=TAKE_STEP)
+    async def take_step(self, request: StepRequest) -> Told:
+        info = activity.info()
+        beating = asyncio.create_task(_keep_beating())
+        try:
+            return await self._take(info.workflow_id or "", info.workflow_run_id or "", request)
+        finally:
+            beating.cancel()
+
+    @activity.defn(name=TELL_PIECE)
+    def tell_piece(self, request: PieceRequest) -> str:
+        stored = self._records.steps.stored(activity.info().workflow_id or "", request.number)
+        if stored is None:
+            raise Conflict(f"the records lack step {request.number}")
+        return telling.piece_of(stored, request.piece)
+
+    async def _take(self, workflow: str, run: str, request: StepRequest) -> Told:
+        standing = await asyncio.to_thread(self._records.steps.standing, workflow)
+        if standing.step < request.number - 1:
+            raise Conflict(f"the records lack step {standing.step + 1} of {workflow}: run `backstop catch-up`")
+        if standing.step < request.number:
+            runs = await self._histories.since(workflow, run, request.through, standing.position)
+            if standing.state is None and runs[0].is_first_release:
+                await self._finish_last_write(workflow, runs[0].run)
+            if made := await asyncio.to_thread(_Attempt(self._records, workflow, request, standing, runs).write):
+                await self._wake(made[1], request)
+                return made[0]
+        return await self._tell_again(workflow, request)
+
+    async def _tell_again(self, workflow: str, request: StepRequest) -> Told:
+        """The last attempt may have died before it woke anyone, and more mail may have come since."""
+        steps = self._records.steps
+        if (stored := await asyncio.to_thread(steps.stored, workflow, request.number)) is None:
+            return Told(number=request.number)  # its copy was dropped, since an archived history holds it
+        step = await asyncio.to_thread(lambda: Step.model_validate_json(telling.unpacked(stored.body)))
+        await self._wake(step, request)
+        return telling.told(stored).but(more=True)
+
+    async def _finish_last_write(self, workflow: str, run: str) -> None:
+        """The first release's last write may still be on its way. Once it is made, the records say all that it did."""
+        events = await self._histories.events(workflow, run)
+        calls = (event.activity_task_scheduled_event_attributes for event in events)
+        if writes := [call for call in calls if call.activity_type.name == "record"]:
+            batch = Batch.model_validate_json(self._histories.plain(writes[-1].input.payloads) or b"")
+            await asyncio.to_thread(self._records.write, batch, run)
+
+    async def _wake(self, step: Step, request: StepRequest) -> None:
+        """Each run begins with a step, so a workflow that is not running now will find its news when it is."""
+        room = asyncio.Semaphore(_AT_ONCE)
+
+        async def wake(workflow: str) -> None:
+            try:
+                async with room:
+                    await self._client.get_workflow_handle(workflow).signal(READ_NEWS, request.kind, rpc_timeout=_RPC)
+            except RPCError as error:  # a run that can take no more signals has enough to wake it
+                if error.status not in (RPCStatusCode.NOT_FOUND, RPCStatusCode.INVALID_ARGUMENT):
+                    raise
+
+        await asyncio.gather(*map(wake, {news.to for news in step.news} - {n.to for n in step.news if n.starts}))
+
+
+async def _keep_beating() -> None:
+    while True:
+        await asyncio.sleep(_HEARTBEAT_SECONDS)
+        activity.heartbeat()
+
+
+class _Attempt(Past):
+    """One attempt at a step. Whatever it looks up is this workflow's own, and changes only with its next step."""
+
+    def __init__(
+        self, records: Records, workflow: str, request: StepRequest, standing: Standing, runs: Sequence[RunMail]
+    ) -> None:
+        self._records, self._workflow, self._request, self._runs = records, workflow, request, runs
+        self._before, self._position = from_json(standing.state or "null"), standing.position
+        model = PROCEDURES[request.kind].state_model
+        self._state = model.model_validate_json(standing.state) if standing.state else None
+        self._parcels: dict[str, str] = {}
+
+    def keys(self, wanted: Collection[str]) -> dict[str, str]:
+        return self._records.steps.keys(self._workflow, wanted)
+
+    def entry(self, number: int) -> Entry | None:
+        return next(iter(self._records.entries(self._request.fund, [number])), None)
+
+    def figures(self, proposal: str) -> Figures | None:
+        record = self._records.proposal(self._request.fund, proposal)
+        return record.figures if record else None
+
+    def write(self) -> tuple[Told, Step] | None:
+        """None if another attempt was first."""
+        request, (items, is_all) = self._request, self._gather()
+        ends = time.monotonic() + _WORK_SECONDS
+
+        def is_full(work: Work) -> bool:
+            made = max(len(work.circulars), len(work.news))
+            return made >= _MOST_MADE or (bool(work.receipts) and time.monotonic() > ends)
+
+        arrivals = [item.arrival for item in items] + ([Arrival(request.now)] if is_all else [])
+        outcome = take_step(
+            request.kind, request.fund, self._state, arrivals, self, is_full=is_full, on_bug=logging.log_bug
+        )
+        step = self._step(items[: outcome.read], outcome, more := not is_all or outcome.read < len(arrivals))
+        starts = tuple(news.starts for news in step.news if news.starts)
+        shown = details(outcome.state, outcome.now)
+        stored = telling.to_store(
+            Head(number=step.number, outlook=outcome.outlook, starts=starts, details=shown, more=more), step
+        )
+        if not self._records.write_step(step, outcome.state, stored, self._runs[-1].run):
+            return None
+        logging.log_step(step)
+        return telling.told(stored), step
+
+    def _gather(self) -> tuple[list[Item], bool]:
+        """What has arrived, in order, and whether that is all."""
+        first = self._take_over() if self._state is None else []
+        inherited = bool(first or (self._state and self._state.inherited))
+        self._check_position()
+        letters = list(islice(mail.unread(self._runs, self._position, inherited, self._parcel), MOST_MAIL))
+        self._collect_sales(first)
+        if self._request.kind == "Auction" and self._before and _has_message(letters):
+            self._let_news_be_relayed(self._before["report_to"])
+        news = self._records.steps.unheard(self._workflow, self._request.now, MOST_NEWS)
+        items, is_all = mail.in_order(news, letters), len(letters) < MOST_MAIL and len(news) < MOST_NEWS
+        for n, item in enumerate(items):  # beyond the end of a list that was cut short, the order is not known
+            if (len(letters) == MOST_MAIL and item is letters[-1]) or (
+                len(news) == MOST_NEWS and item.news == news[-1][0]
+            ):
+                return [*first, *items[: n + 1]], False
+        return [*first, *items], is_all
+
+    def _take_over(self) -> list[Item]:
+        request, records = self._request, self._records
+        fund = records.fund(request.fund) if request.kind == "Fund" else None
+        if not (fund or self._runs[0].is_first_release):
+            return []
+        if fund:
+            records.steps.expect(fund.id, takeover.running(fund, records))
+        first, self._position = mail.take_over(request.kind, request.fund, self._runs, records, self._answered)
+        return [Item(first)]
+
+    def _answered(self, ids: Collection[str]) -> set[str]:
+        each, found = iter(ids), set[str]()
+        while some := list(islice(each, 5000)):
+            found.update(answer.id for answer in self._records.receipts_for(some))
+        return found
+
+    def _collect_sales(self, first: Sequence[Item]) -> None:
+        state = getattr(first[0].arrival.content, "state", None) if first else self._state
+        if isinstance(state, DefaultState) and (first or state.inherited) and state.unsold:
+            sales = takeover.sales(state.default, self._records)
+            theirs = [(sender, news) for sender, news in sales if not self._records.steps.standing(sender).step]
+            self._records.steps.post(((sender, 0, 0), news) for sender, news in theirs)
+
+    def _let_news_be_relayed(self, default: str) -> None:
+        """An auction hears from the fund through its default. Give that a moment, so that no bid overtakes the news."""
+        ends = time.monotonic() + _RELAY_SECONDS
+        while self._records.steps.unheard(default, self._request.now, 1) and time.monotonic() < ends:
+            time.sleep(0.01)
+
+    def _check_position(self) -> None:
+        """A Temporal that was restored from an older copy would have other mail at the place where we stopped."""
+        position, run = self._position, self._runs[-1]
+        if position is None or position.run != run.run or position.event == 1:
+            return
+        if not any((each.event, each.at) == (position.event, position.at) for each in run.deliveries):
+            raise Conflict(f"the records are ahead of Temporal's history of {self._workflow}")
+
+    def _parcel(self, sha256: str) -> str | None:
+        with suppress(UnicodeError):
+            if data := self._records.file(sha256):
+                self._parcels[sha256] = data.decode()
+        return self._parcels.get(sha256)
+
+    def _step(self, read: Sequence[Item], outcome: Outcome, more: bool) -> Step:
+        work, request = outcome.work, self._request
+        last = next((item for item in reversed(read) if item.place), None)
+        return Step(
+            fund=request.fund,
+            workflow=self._workflow,
+            kind=request.kind,
+            number=request.number,
+            revision=outcome.state.revision,
+            position=mail.position_of(last) if last else self._position,
+            heard=tuple(item.news for item in read if item.news),
+            received=tuple(i.arrival.at for i in read if isinstance(i.arrival.content, Message | Unreadable)),
+            until=None if more else request.now,
+            parcels=self._parcels,
+            change=patch_between(self._before, outcome.state.model_dump(mode="json")),
+            closed=outcome.outlook.closed,
+            trail=telling.as_sent(work.trail),
+            keys=dict(work.keys),
+            news=tuple(work.news),
+            periods=tuple(work.periods),
+            rounds=tuple(work.rounds),
+        )
+
+
+def _has_message(items: Iterable[Item]) -> bool:
+    return any(isinstance(item.arrival.content, Message) for item in items)

@@ -1,0 +1,81 @@
+"""How a step passes through a history: whole if it is small, and otherwise compressed and in pieces."""
+
+import base64
+import zlib
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from pydantic_core import from_json, to_json
+
+from activities.protocol import TAKE_STEP, TELL_PIECE, Head, PieceRequest, Told
+from records.step import Step, Stored
+from rulebook.facts import with_words
+from rulebook.trail import Trail
+
+WHOLE_BYTES = 96 * 1024
+"""A step up to this size stays plain, so that the Temporal UI shows it."""
+PIECE_BYTES = 96 * 1024
+MOST_BYTES = 2**30
+"""No step unpacks beyond this."""
+
+
+def as_sent(trail: Trail) -> Trail:
+    """With today's words, which are kept as evidence of what people were told."""
+    worded = Trail.model_validate(with_words(trail.but(circulars=()).model_dump(mode="json")))
+    return worded.but(circulars=tuple(circular.sent() for circular in trail.circulars))
+
+
+def to_store(head: Head, step: Step) -> Stored:
+    text = step.model_dump_json().encode()
+    body = zlib.compress(text, 1 if len(text) <= WHOLE_BYTES else 3)
+    pieces = 0 if len(text) <= WHOLE_BYTES else -(-len(body) // PIECE_BYTES)
+    return Stored(head.but(pieces=pieces).model_dump_json(), body)
+
+
+def told(stored: Stored) -> Told:
+    result = Told.model_validate_json(stored.head)
+    if result.pieces:
+        return result.but(piece=piece_of(stored, 0))
+    return result.but(step=from_json(zlib.decompress(stored.body)))
+
+
+def piece_of(stored: Stored, piece: int) -> str:
+    return base64.b64encode(stored.body[piece * PIECE_BYTES : (piece + 1) * PIECE_BYTES]).decode()
+
+
+def unpacked(body: bytes) -> bytes:
+    unpacker = zlib.decompressobj()
+    text = unpacker.decompress(body, MOST_BYTES)
+    if not unpacker.eof:
+        raise ValueError("the step is cut short, or unpacks to too much")
+    return text
+
+
+@dataclass(frozen=True)
+class Telling:
+    """A step as one history tells it. `body` is compressed if the head has pieces."""
+
+    event: int
+    request: bytes
+    head: Head
+    body: bytes
+
+    @property
+    def text(self) -> bytes:
+        return unpacked(self.body) if self.head.pieces else self.body
+
+
+def tellings(calls: Iterable[tuple[int, str, bytes, bytes]]) -> Iterator[Telling]:
+    """The steps that stand whole in a history, from the event, name, argument and result of each finished activity."""
+    begun, pieces = None, list[bytes]()
+    for event, name, argument, result in calls:
+        if name == TAKE_STEP and (whole := Told.model_validate_json(result)).outlook:
+            head = Head.model_construct(**{name: getattr(whole, name) for name in Head.model_fields})
+            begun = Telling(event, argument, head, to_json(whole.step))
+            pieces = [base64.b64decode(whole.piece)] if whole.piece else []
+        elif name == TELL_PIECE and begun:
+            due = PieceRequest(number=begun.head.number, piece=len(pieces))
+            pieces += [base64.b64decode(from_json(result))] if PieceRequest.model_validate_json(argument) == due else []
+        if begun and len(pieces) == begun.head.pieces:
+            yield Telling(begun.event, begun.request, begun.head, b"".join(pieces) or begun.body)
+            begun = None

@@ -1,0 +1,67 @@
+"""Workflows that should be running and are not.
+
+These rows are written by whoever watches Temporal, and by no workflow. So they are kept apart from the notices, which
+an audit compares with the histories.
+"""
+
+from sqlalchemy import Engine, select
+
+from records.database import upsert
+from records.schema import illnesses
+from rulebook.facts import stated
+from rulebook.model import Frozen, Instant
+from rulebook.notices import Notice
+from rulebook.procedure.addresses import Kind
+from rulebook.procedure.arrivals import Trouble
+
+
+class Illness(Frozen):
+    """`run` is the last run that is known, if any is. `since` is a real time, and `at` is the fund's."""
+
+    fund: str
+    workflow: str
+    kind: Kind
+    trouble: Trouble
+    run: str | None
+    since: Instant
+    at: Instant
+    cause: str | None = None
+
+    @property
+    def alert(self) -> Notice:
+        facts = stated({"workflow": self.workflow, "trouble": self.trouble, "cause": self.cause})
+        notice = Notice(at=self.at, kind="illness", case=None, member=None, facts=facts)
+        return notice.but(sent_text=notice.text)
+
+
+class Illnesses:
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+
+    def note(self, illness: Illness) -> bool:
+        """Returns whether it is news. Several processes may watch, and each illness still has one row."""
+        row = {"workflow": illness.workflow, "run": illness.run or "", "trouble": illness.trouble, "fund": illness.fund}
+        with self._engine.begin() as connection:
+            others = illnesses.c.workflow == illness.workflow, illnesses.c.trouble != illness.trouble
+            connection.execute(illnesses.update().where(*others).values(cured=True))
+            insert = upsert(connection, illnesses).on_conflict_do_update(
+                ["workflow", "run", "trouble"], set_={"cured": False}, where=illnesses.c.cured
+            )
+            noted = insert.returning(illnesses.c.workflow)
+            return bool(connection.execute(noted, row | {"cured": False, "body": illness.model_dump_json()}).first())
+
+    def cure(self, workflow: str) -> None:
+        with self._engine.begin() as connection:
+            connection.execute(illnesses.update().where(illnesses.c.workflow == workflow).values(cured=True))
+
+    def current(self, fund: str | None = None) -> list[Illness]:
+        return self._read(fund, only_current=True)
+
+    def ever(self, fund: str) -> list[Illness]:
+        return self._read(fund, only_current=False)
+
+    def _read(self, fund: str | None, only_current: bool) -> list[Illness]:
+        query = select(illnesses.c.body).where(illnesses.c.fund == fund) if fund else select(illnesses.c.body)
+        with self._engine.connect() as connection:
+            bodies = connection.scalars(query.where(~illnesses.c.cured) if only_current else query).all()
+        return sorted(map(Illness.model_validate_json, bodies), key=lambda illness: (illness.since, illness.workflow))

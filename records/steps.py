@@ -1,0 +1,187 @@
+"""The workflows' states, business keys and news, which move on together, one step in one transaction."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import islice
+
+from sqlalchemy import Connection, Engine, select
+
+from records import schema
+from records.archive import note_run
+from records.batch import Batch
+from records.database import upsert
+from records.step import NewsId, Position, Step, Stored
+from records.writing import Conflict, write_parts
+from rulebook.procedure.addresses import Kind
+from rulebook.procedure.arrivals import News
+from rulebook.procedure.auction import view
+from rulebook.procedure.base import State
+from rulebook.procedure.of_auction import AuctionState
+from rulebook.procedure.of_default import DefaultState
+from rulebook.procedure.of_fund import FundState
+
+_workflows, _steps, _keys, _news = schema.workflows, schema.steps, schema.business_keys, schema.news
+_NEWS_ID = ["receiver", "sender", "step", "item"]
+
+
+@dataclass(frozen=True)
+class Standing:
+    """A workflow after its `step`, with its state as JSON. Before its first, it has none."""
+
+    step: int = 0
+    state: str | None = None
+    position: Position | None = None
+
+
+@dataclass(frozen=True)
+class Expected:
+    """A workflow that Temporal should be running. Once it is `closed`, it has only to finish."""
+
+    id: str
+    fund: str
+    kind: Kind
+    member: str | None
+    parent: str | None
+    step: int
+    closed: bool
+
+
+class Steps:
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+
+    def standing(self, workflow: str) -> Standing:
+        query = select(_workflows.c.step, _workflows.c.state, _workflows.c.position).where(_workflows.c.id == workflow)
+        with self._engine.connect() as connection:
+            row = connection.execute(query).first()
+        if row is None:
+            return Standing()
+        return Standing(row.step, row.state, Position.model_validate_json(row.position) if row.position else None)
+
+    def stored(self, workflow: str, number: int) -> Stored | None:
+        query = select(_steps.c.head, _steps.c.body).where(_steps.c.workflow == workflow, _steps.c.number == number)
+        with self._engine.connect() as connection:
+            row = connection.execute(query).first()
+        return Stored(*row) if row else None
+
+    def kept(self, fund: str) -> list[tuple[str, int, str]]:
+        """The workflow, number and run of each step that is still stored."""
+        query = select(_steps.c.workflow, _steps.c.number, _steps.c.run).where(_steps.c.fund == fund)
+        with self._engine.connect() as connection:
+            return [(row.workflow, row.number, row.run) for row in connection.execute(query.order_by(_steps.c.number))]
+
+    def keys(self, workflow: str, wanted: Collection[str]) -> dict[str, str]:
+        query = select(_keys.c.key, _keys.c.fingerprint).where(_keys.c.workflow == workflow, _keys.c.key.in_(wanted))
+        with self._engine.connect() as connection:
+            return {row.key: row.fingerprint for row in connection.execute(query)}
+
+    def unheard(self, workflow: str, until: datetime, most: int) -> list[tuple[NewsId, News]]:
+        """Its oldest news, up to a real time."""
+        waiting = _news.c.receiver == workflow, _news.c.at <= _microseconds(until)
+        order = _news.c.at, _news.c.sender, _news.c.step, _news.c.item
+        with self._engine.connect() as connection:
+            rows = connection.execute(select(_news).where(*waiting).order_by(*order).limit(most)).all()
+        return [((row.sender, row.step, row.item), News.model_validate_json(row.body)) for row in rows]
+
+    def post(self, news: Iterable[tuple[NewsId, News]]) -> None:
+        with self._engine.begin() as connection:
+            _post(connection, news)
+
+    def expected(self, fund: str | None = None, workflow: str | None = None) -> list[Expected]:
+        """Parents come before their children."""
+        query = select(*(_workflows.c[name] for name in Expected.__annotations__)).where(~_workflows.c.finished)
+        query = query.where(*(_workflows.c[name] == is_ for name, is_ in (("fund", fund), ("id", workflow)) if is_))
+        with self._engine.connect() as connection:
+            found = [Expected(*row) for row in connection.execute(query)]
+        return sorted(found, key=lambda each: (each.kind != "Fund", each.kind == "Auction", each.id))
+
+    def funds(self) -> set[str]:
+        """Those whose workflows are listed here."""
+        with self._engine.connect() as connection:
+            return set(connection.scalars(select(_workflows.c.fund).where(_workflows.c.kind == "Fund")))
+
+    def expect(self, fund: str, workflows: Iterable[tuple[Kind, str, str | None]]) -> None:
+        with self._engine.begin() as connection:
+            _expect(connection, fund, workflows, None)
+
+    def finish(self, workflow: str) -> None:
+        with self._engine.begin() as connection:
+            connection.execute(_workflows.update().where(_workflows.c.id == workflow).values(finished=True))
+
+
+def write_step(connection: Connection, step: Step, state: State, stored: Stored, run: str) -> bool:
+    """The workflow's own row goes first. A rival attempt waits on it, finds the step taken, and writes nothing."""
+    if step.number == 1:
+        _expect(connection, step.fund, [(step.kind, step.workflow, None)], None)
+    position = step.position and step.position.model_dump_json()
+    mine = _workflows.update().where(_workflows.c.id == step.workflow, _workflows.c.step == step.number - 1)
+    moved = mine.values(step=step.number, state=state.model_dump_json(), position=position, closed=step.closed)
+    if not connection.execute(moved).rowcount:
+        if (connection.scalar(select(_workflows.c.step).where(_workflows.c.id == step.workflow)) or 0) < step.number:
+            raise Conflict(f"the records lack step {step.number - 1} of {step.workflow}")
+        return False
+    where = {"workflow": step.workflow, "number": step.number, "fund": step.fund, "run": run}
+    connection.execute(_steps.insert(), where | {"head": stored.head, "body": stored.body})
+    write_parts(connection, _batch(step, state))
+    _write_keys(connection, step)
+    _strike_heard(connection, step)
+    _post(connection, (((step.workflow, step.number, item), news) for item, news in enumerate(step.news)))
+    children = [(news.starts.kind, news.to, news.starts.member) for news in step.news if news.starts]
+    _expect(connection, step.fund, children, step.workflow)
+    note_run(connection, step.fund, step.workflow, run, closing=step.closed)
+    earlier = schema.runs.c.workflow == step.workflow, ~schema.runs.c.closing, schema.runs.c.run != run
+    connection.execute(schema.runs.update().where(*earlier).values(closing=True))  # so that they are archived soon
+    return True
+
+
+def _batch(step: Step, state: State) -> Batch:
+    return Batch.model_construct(
+        fund=step.fund,
+        trail=step.trail,
+        periods=step.periods,
+        rounds=step.rounds,
+        state=state.fund if isinstance(state, FundState) else None,
+        default=state.default if isinstance(state, DefaultState) else None,
+        auction=view(state.auction) if isinstance(state, AuctionState) else None,
+    )
+
+
+def _write_keys(connection: Connection, step: Step) -> None:
+    if freed := [key for key, fingerprint in step.keys.items() if fingerprint is None]:
+        connection.execute(_keys.delete().where(_keys.c.workflow == step.workflow, _keys.c.key.in_(freed)))
+    insert = upsert(connection, _keys)
+    again = insert.on_conflict_do_update(["workflow", "key"], set_={"fingerprint": insert.excluded.fingerprint})
+    rows = ({"workflow": step.workflow, "key": key, "fingerprint": used} for key, used in step.keys.items() if used)
+    while some := list(islice(rows, 10_000)):
+        connection.execute(again, some)
+
+
+def _strike_heard(connection: Connection, step: Step) -> None:
+    """News that was heard leaves an empty row, so that catching up may write a sender's step after its receiver's."""
+    if step.heard:
+        rows = [dict(zip(_NEWS_ID, (step.workflow, *id_), strict=True)) for id_ in step.heard]
+        strike = upsert(connection, _news).on_conflict_do_update(_NEWS_ID, set_={"at": None, "body": None})
+        connection.execute(strike, rows)
+
+
+def _post(connection: Connection, news: Iterable[tuple[NewsId, News]]) -> None:
+    rows = [
+        dict(zip(_NEWS_ID, (each.to, *id_), strict=True))
+        | {"at": _microseconds(each.at), "body": each.model_dump_json()}
+        for id_, each in news
+    ]
+    if rows:
+        connection.execute(upsert(connection, _news).on_conflict_do_nothing(), rows)
+
+
+def _expect(
+    connection: Connection, fund: str, workflows: Iterable[tuple[Kind, str, str | None]], parent: str | None
+) -> None:
+    blank = {"fund": fund, "parent": parent, "step": 0, "closed": False, "finished": False}
+    if rows := [blank | {"kind": kind, "id": id_, "member": member} for kind, id_, member in workflows]:
+        connection.execute(upsert(connection, _workflows).on_conflict_do_nothing(), rows)
+
+
+def _microseconds(moment: datetime) -> int:
+    return int(moment.replace(microsecond=0).timestamp()) * 10**6 + moment.microsecond

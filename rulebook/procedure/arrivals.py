@@ -1,0 +1,106 @@
+"""What can reach a workflow: mail from outside, and news from the fund's other workflows."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, Literal
+
+from pydantic import TypeAdapter, ValidationError
+
+from rulebook.facts import Fact, fact
+from rulebook.fund.defaults import Conclusion, Sale
+from rulebook.messages import Receipt
+from rulebook.model import Frozen, Instant, Key
+from rulebook.procedure.addresses import Kind
+from rulebook.procedure.auction import Auction
+from rulebook.procedure.bulletins import Alarm, Bulletin, PeriodBulletin
+from rulebook.procedure.default import Default
+from rulebook.procedure.margin_call import CallBulletin
+
+Trouble = Literal["terminated", "failed", "missing", "stuck"]
+_KEY: TypeAdapter[str] = TypeAdapter(Key)
+
+
+class Resumption(Frozen):
+    """`backstop resume` brought this workflow back. `since` is the real time at which it stopped, if that is known."""
+
+    by: Key
+    trouble: Trouble
+    since: Instant | None = None
+
+
+class Retirement(Frozen):
+    """The drill is over, and its workflows close wherever they stand."""
+
+    retired_at: Instant
+
+
+class AuctionOrder(Frozen):
+    """An auction as it opens. `report_to` is its default's workflow."""
+
+    auction: Auction
+    report_to: str
+
+
+class Child(Frozen):
+    """A workflow to be started."""
+
+    kind: Kind
+    id: str
+    title: Fact
+    member: str | None = None
+
+
+Content = Bulletin | PeriodBulletin | CallBulletin | Sale | Conclusion | Alarm | Default | AuctionOrder | Retirement
+
+
+class News(Frozen):
+    """`at` is the real time of whatever caused it. The news that `starts` a workflow is that workflow's first."""
+
+    to: str
+    at: Instant
+    content: Content
+    starts: Child | None = None
+
+
+@dataclass(frozen=True)
+class Arrival:
+    """`at` is the real time at which Temporal received it. With no content, it only says that this time has come."""
+
+    at: datetime
+    content: object = None
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """Something that is no message, with what could be made out of it."""
+
+    raw: Any
+    fault: str
+
+    def refusal(self, at: datetime) -> Receipt:
+        return Receipt(
+            id=self.field("id"),
+            key=self.field("key"),
+            by=self.field("by"),
+            at=at,
+            kind="unreadable",
+            instruction={"text": ascii(self.raw)[:2000]},
+            status="refused",
+            answer=fact("unreadable", fault=ascii(self.fault)[1:-1][:500]),
+        )
+
+    def field(self, name: str) -> str:
+        try:
+            return _KEY.validate_python(self.raw.get(name) if isinstance(self.raw, dict) else None)
+        except ValidationError:
+            return ""
+
+
+def parsed(model: type[Frozen], raw: Any) -> Frozen | Unreadable:
+    try:
+        return model.model_validate(raw)
+    except ValidationError as error:
+        first = error.errors()[0]
+        return Unreadable(raw, f"{'.'.join(map(str, first['loc']))}: {first['msg']}")
+    except Exception as error:  # whatever was sent, it must not stall a workflow
+        return Unreadable(raw, type(error).__name__)

@@ -1,0 +1,142 @@
+"""An auction's procedure: state the terms, take bids, clear, await the outcome, offer the rest, and settle."""
+
+from datetime import datetime
+from typing import Self
+
+from rulebook.approval import ProposalRecord
+from rulebook.facts import RuleError, fact
+from rulebook.fund.defaults import Sale
+from rulebook.instructions import Approve, ProposeOutcome, Reject, SubmitBids
+from rulebook.messages import Message, Receipt
+from rulebook.money import ZERO, ByMember
+from rulebook.occ.auction import Terms, clear, minimum_terms
+from rulebook.occ.priority import Settlement, settle
+from rulebook.past import Past
+from rulebook.procedure import auction as steps
+from rulebook.procedure import rounds
+from rulebook.procedure.arrivals import AuctionOrder, Content
+from rulebook.procedure.auction import Auction
+from rulebook.procedure.base import Outlook, Procedure, State, Work
+from rulebook.procedure.bulletins import Alarm, Bulletin
+
+
+class AuctionState(State):
+    """`report_to` is its default's workflow."""
+
+    auction: Auction
+    report_to: str
+
+
+class AuctionProcedure(Procedure[AuctionState]):
+    state_model = AuctionState
+    _known_terms: tuple[ByMember, dict[str, Terms]] | None = None
+
+    @classmethod
+    def begin(cls, fund: str, first: AuctionOrder, real: datetime, work: Work, past: Past) -> Self:
+        procedure = cls(fund, AuctionState(real=real, auction=first.auction, report_to=first.report_to), work, past)
+        procedure._state_terms(first.auction.round.opens_at)
+        return procedure
+
+    @property
+    def auction(self) -> Auction:
+        return self.state.auction
+
+    @property
+    def case(self) -> str:
+        return self.auction.default
+
+    @property
+    def now(self) -> datetime:
+        return max(self.auction.round.opens_at, self.auction.clock.read(self.state.real))
+
+    def outlook(self) -> Outlook:
+        auction = self.auction
+        what = fact("due.bids", portfolio=auction.portfolio.id, default=auction.default)
+        alarms = (Alarm(at=auction.round.closes_at, what=what),) if auction.phase == "bidding" else ()
+        return Outlook(phase=auction.phase, clock=auction.clock, alarms=alarms, closed=auction.phase == "closed")
+
+    def meet_deadlines(self) -> None:
+        """A bid counts if Temporal received it before the close, however long after that a worker sees it."""
+        if self.auction.phase == "bidding" and self.now >= self.auction.round.closes_at:
+            self.change(auction=self.auction.but(phase="decision"))
+            self._clear()
+
+    def hear(self, news: Content) -> None:
+        """Take in the drill's clock, and drop whoever is no longer a member in good standing."""
+        if not isinstance(news, Bulletin) or news.clock is None:
+            return
+        before = self.auction
+        self.change(auction=steps.without_leavers(before.but(clock=news.clock), news.risk_margins))
+        if self.auction.round.risk_margins != before.round.risk_margins:
+            self._state_terms(news.at, reissued=True)
+        elif self.auction.round.struck != before.round.struck:
+            if self.auction.pending:
+                self._note(*steps.lapse(self.auction, self.auction.pending, news.at))
+            self._clear()
+
+    def obey(self, message: Message) -> Receipt:
+        auction, now = self.auction, self.now
+        match instruction := message.instruction:
+            case SubmitBids():
+                auction, answer = steps.submit(auction, message, self._terms(), now)
+                self.change(auction=auction)
+                return answer
+            case ProposeOutcome():
+                steps.check_proposal(auction, instruction)
+                request = rounds.DecisionRequest(bids=auction.round.bids, rules=auction.rules, decision=instruction)
+                record = self._note(*steps.propose(auction, message, rounds.work_out_decision(request), now))
+            case Approve():
+                record = self._note(*steps.approve(auction, instruction, message.by, now))
+            case Reject():
+                record = self._note(*steps.reject(auction, instruction, message.by, now))
+            case _:
+                raise RuleError("not-for-an-auction")
+        if record.status == "approved":
+            self._offer_the_rest_or_settle(now)
+        return record.receipt(message, now)
+
+    def take_over(self) -> None:
+        if self.auction.settlement:
+            self.tell(self.state.report_to, sale_of(self.auction.settlement, self.auction.round))
+
+    def _terms(self) -> dict[str, Terms]:
+        """Worked out once for a rush of bids."""
+        margins = self.auction.round.risk_margins
+        if self._known_terms is None or self._known_terms[0] is not margins:
+            self._known_terms = margins, minimum_terms(margins, self.auction.rules)
+        return self._known_terms[1]
+
+    def _state_terms(self, at: datetime, reissued: bool = False) -> None:
+        request = rounds.TermsRequest(round=self.auction.round, rules=self.auction.rules, at=at, reissued=reissued)
+        self.work.circulars.append(rounds.state_terms(request))
+
+    def _clear(self) -> None:
+        cleared = self.auction.round.but(clearing=clear(self.auction.round.bids, self.auction.rules))
+        self.change(auction=self.auction.but(round=cleared))
+        self.work.rounds.append(cleared)
+
+    def _note(self, auction: Auction, record: ProposalRecord) -> ProposalRecord:
+        """What was rejected or has lapsed can be proposed afresh."""
+        self.change(auction=auction)
+        self.work.proposals.append(record)
+        if record.status in ("rejected", "lapsed"):
+            self.work.keys.append((record.proposal.key, None))
+        return record
+
+    def _offer_the_rest_or_settle(self, now: datetime) -> None:
+        last = self.auction.round
+        self.work.rounds.append(last)
+        self.work.circulars.append(rounds.result_notices(last, self.auction.participants, now))
+        self.change(auction=(auction := steps.go_on(self.auction)))
+        if auction.phase == "bidding":
+            self._state_terms(now)
+            return
+        settlement = settle(auction.portfolio.id, auction.portfolio.nav, auction.held, auction.rules)
+        self.change(auction=auction.but(settlement=settlement))
+        self.work.circulars.append(rounds.at_risk_notices(auction.default, settlement, now))
+        self.tell(self.state.report_to, sale_of(settlement, last))
+
+
+def sale_of(settlement: Settlement, last: rounds.Round) -> Sale:
+    cost = last.decision.close_out_cost if last.decision else None
+    return Sale(stake=settlement.stake, proceeds=settlement.proceeds, close_out_cost=cost or ZERO)

@@ -1,0 +1,148 @@
+"""A default's procedure. The fund books all money, so suspension and charges are approved there, and heard of here."""
+
+from datetime import datetime
+from typing import Self
+
+from rulebook.facts import fact
+from rulebook.fund.defaults import Conclusion, Sale
+from rulebook.instructions import Portfolio
+from rulebook.messages import Message, Receipt
+from rulebook.past import Past
+from rulebook.procedure import default as steps
+from rulebook.procedure.addresses import auction_workflow, default_workflow, fund_workflow
+from rulebook.procedure.arrivals import AuctionOrder, Child, Content
+from rulebook.procedure.auction import open_auction
+from rulebook.procedure.base import Outlook, Procedure, State, Work
+from rulebook.procedure.bulletins import Alarm, Bulletin, Stage
+from rulebook.procedure.default import Default, Phase
+
+_PHASE_OF: dict[Stage, Phase] = {
+    "reported": "suspension",
+    "withdrawn": "withdrawn",
+    "suspended": "loss",
+    "charging": "charge",
+    "cooling-off": "cooling-off",
+    "closed": "closed",
+}
+"""What the fund's stage means here, apart from the consultation and the auctions, of which the fund knows nothing."""
+
+
+class DefaultState(State):
+    """`sales` are its finished auctions, by portfolio. Once it has `concluded`, the fund has been told of them all."""
+
+    default: Default
+    sales: dict[str, Sale] = {}
+    concluded: bool = False
+
+    @property
+    def unsold(self) -> list[Portfolio]:
+        """The portfolios whose auctions have not ended."""
+        offered = self.default.decision.portfolios if self.default.decision else ()
+        return [portfolio for portfolio in offered if portfolio.id not in self.sales]
+
+
+class DefaultProcedure(Procedure[DefaultState]):
+    state_model = DefaultState
+
+    @classmethod
+    def begin(cls, fund: str, first: Default, real: datetime, work: Work, past: Past) -> Self:
+        procedure = cls(fund, DefaultState(real=real, default=steps.hear(first, first.news)), work, past)
+        procedure._move_on()
+        return procedure
+
+    @property
+    def default(self) -> Default:
+        return self.state.default
+
+    @property
+    def case(self) -> str:
+        return self.default.member
+
+    @property
+    def now(self) -> datetime:
+        """After the auctions a drill's clock is no longer sent here, and the last bulletin gives the time."""
+        news = self.default.news
+        if self.default.drill and news.clock is None:
+            return news.at
+        return max(news.at, self.default.clock.read(self.state.real))
+
+    def outlook(self) -> Outlook:
+        default, alarms = self.default, []
+        if (consultation := default.consultation) and not consultation.over and consultation.deadline > self.now:
+            alarms.append(Alarm(at=consultation.deadline, what=fact("due.advice", default=default.member)))
+        return Outlook(phase=default.phase, clock=default.clock, alarms=tuple(alarms), closed=self._is_over)
+
+    def meet_deadlines(self) -> None:
+        """The committee's deadline only lets management decide without cutting it short."""
+
+    def hear(self, news: Content) -> None:
+        if isinstance(news, Sale):
+            self.change(sales=self.state.sales | {news.stake.portfolio: news})
+        elif isinstance(news, Bulletin) and not self._is_over:
+            self.change(default=steps.hear(self.default, news))
+            self._tell_auctions(news)
+        self._move_on()
+
+    def obey(self, message: Message) -> Receipt:
+        undecided = self.default.decision is None
+        default, answer = steps.obey(self.default, message, self.now)
+        self.change(default=default)
+        for portfolio in self.state.unsold if undecided else ():
+            self._open_auction(portfolio)
+        self._move_on()
+        return answer
+
+    def take_over(self) -> None:
+        self._move_on()
+
+    def retire(self, news: Content) -> None:
+        super().retire(news)
+        self._tell_auctions(news)
+
+    @property
+    def _is_over(self) -> bool:
+        return self.default.phase in ("closed", "withdrawn")
+
+    def _move_on(self) -> None:
+        """Suspension, consultation, auctions, the loss, its charges, cooling-off.
+
+        If a charge is rejected or reversed, the fund's stage goes back, and the loss is awaited again.
+        """
+        if self._is_over:
+            return
+        phase = _PHASE_OF[self.default.news.stage]
+        if phase not in ("suspension", "withdrawn"):
+            self._consult_the_committee()
+            if self.default.decision is None:
+                phase = "consultation"
+            elif self.state.unsold:
+                phase = "auction"
+            else:
+                self._conclude_the_auctions()
+        self.change(default=self.default.entering(phase, self.now))
+
+    def _consult_the_committee(self) -> None:
+        if self.default.consultation is None:
+            default, invitation = steps.convene(self.default)
+            self.change(default=default)
+            self.work.circulars.append(invitation)
+
+    def _open_auction(self, portfolio: Portfolio) -> None:
+        default, fund = self.default, self.fund_id
+        assert default.decision
+        participants, began = default.news.risk_margins, default.phases["auction"]
+        auction = open_auction(fund, default.decision, portfolio, default.rules, default.clock, participants, began)
+        id_ = auction_workflow(fund, default.member, portfolio.id)
+        title = fact("workflow.auction", portfolio=portfolio.id, member=default.member)
+        order = AuctionOrder(auction=auction, report_to=default_workflow(fund, default.member, default.attempt))
+        self.tell(id_, order, Child(kind="Auction", id=id_, title=title, member=default.member))
+
+    def _tell_auctions(self, news: Content) -> None:
+        for portfolio in self.state.unsold:
+            self.tell(auction_workflow(self.fund_id, self.default.member, portfolio.id), news)
+
+    def _conclude_the_auctions(self) -> None:
+        if not self.state.concluded:
+            sales = tuple(sale for _, sale in sorted(self.state.sales.items()))
+            self.tell(fund_workflow(self.fund_id), Conclusion(default=self.default.member, sales=sales))
+            self.change(concluded=True)

@@ -1,0 +1,184 @@
+"""The fund's procedure: booking, and keeping its defaults, margin calls and cooling-off period informed."""
+
+from datetime import datetime
+from typing import Self
+
+from rulebook.facts import RuleError, fact
+from rulebook.fund import defaults, step
+from rulebook.fund.books import Books
+from rulebook.fund.deadlines import SYSTEM, advance, deadlines
+from rulebook.fund.state import Case, Fund
+from rulebook.fund.upkeep_state import MarginCall
+from rulebook.messages import Message, Receipt
+from rulebook.notices import circular
+from rulebook.past import Past
+from rulebook.procedure.addresses import default_workflow, margin_call_workflow, period_workflow
+from rulebook.procedure.arrivals import Child, Content, Retirement
+from rulebook.procedure.base import Outlook, Procedure, State, Work
+from rulebook.procedure.bulletins import Alarm, Bulletin, bulletin, period_bulletin
+from rulebook.procedure.default import Default
+from rulebook.procedure.margin_call import call_bulletin
+from rulebook.revisions import Revision
+
+MOST_TIMERS = 5
+"""Only the next few deadlines need a timer, since each one's step sets the timers afresh."""
+
+
+class FundState(State):
+    fund: Fund
+
+
+class FundProcedure(Procedure[FundState]):
+    """One step runs at a time, so that defaults running side by side cannot spend the same room twice."""
+
+    state_model = FundState
+
+    def __init__(self, fund: str, state: FundState, work: Work, past: Past) -> None:
+        super().__init__(fund, state, work, past)
+        self._at_first = state.fund
+
+    @classmethod
+    def begin(cls, fund: str, first: step.Opening, real: datetime, work: Work, past: Past) -> Self:
+        opened = step.open_fund(first, real)
+        work.entries += opened.trail.entries
+        return cls(fund, FundState(real=real, fund=opened.fund), work, past)
+
+    @property
+    def fund(self) -> Fund:
+        return self.state.fund
+
+    @property
+    def now(self) -> datetime:
+        return self.fund.now
+
+    def outlook(self) -> Outlook:
+        """The timers of a period and of a margin call are their own workflows', which wake the fund."""
+        fund = self.fund
+        own = [due for due in deadlines(fund) if not (due.of_period or due.of_margin_call)]
+        alarms = tuple(Alarm(at=due.at, what=due.what) for due in own[:MOST_TIMERS])
+        return Outlook(phase="cooling-off" if fund.period else "open", clock=fund.clock, alarms=alarms)
+
+    def meet_deadlines(self) -> None:
+        books = self._books("", SYSTEM)
+        advance(books, self.fund.clock.read(self.state.real))
+        self._keep(books)
+
+    def hear(self, news: Content) -> None:
+        """An alarm needs nothing more, since its deadline was met when its time came."""
+        if isinstance(news, defaults.Conclusion):
+            defaults.conclude(books := self._books(f"auctions:{news.default}", SYSTEM), news)
+            self._keep(books)
+
+    def obey(self, message: Message) -> Receipt:
+        if self.state.retired:
+            raise RuleError("retired", fund=self.fund_id)
+        answer = step.obey(books := self._books(message.key, message.by), message, self.state.real)
+        self._keep(books)
+        if self.fund.retired_at:
+            self.retire(Retirement(retired_at=self.fund.retired_at))
+        return answer
+
+    def take_up(self, revision: Revision) -> None:
+        changes = [fact(f"revision.{each}") for each in Revision if self.fund.revision < each <= revision]
+        if self.state.inherited or self.state.revision > Revision.FIRST_RELEASE:  # a new fund has no earlier figures
+            self.work.circulars.append(circular(self.now, "revision", None, revision=revision, changes=changes))
+        self.change(revision=revision, fund=self.fund.but(revision=revision))
+
+    def take_over(self) -> None:
+        fund = self.fund
+        for case in self._defaults(fund):
+            self.tell(self._address(case), bulletin(fund, case))
+        for series, count in fund.counts.items():
+            for attempt in range(1, count + 1) if series.startswith("withdrawn:") else ():
+                report = default_workflow(fund.id, series.removeprefix("withdrawn:"), attempt)
+                self.tell(report, Bulletin(at=fund.now, stage="withdrawn"))
+        if fund.period:
+            self.tell(period_workflow(fund.id, fund.period.id), period_bulletin(fund, fund.period))
+        for call in fund.margin_calls:
+            self.tell(self._call_address(call), call_bulletin(fund, call))
+
+    def retire(self, news: Content) -> None:
+        super().retire(news)
+        fund = self.fund
+        running = [self._address(case) for case in self._defaults(fund) if bulletin(fund, case).stage != "closed"]
+        running += [period_workflow(fund.id, fund.period.id)] if fund.period else []
+        for workflow in (*running, *(self._call_address(call) for call in fund.margin_calls if not call.closed)):
+            self.tell(workflow, news)
+
+    def end_step(self) -> None:
+        """Hundreds of margin calls can be open, so they are told once in a step, and not after each instruction."""
+        before, fund = self._at_first, self.fund
+        were_open = {self._call_address(call): call for call in before.margin_calls if not call.closed}
+        others_changed = (before.clock, before.proposals) != (fund.clock, fund.proposals)
+        for call in fund.margin_calls:
+            if (was := were_open.pop(id_ := self._call_address(call), None)) is None:
+                if not call.closed:
+                    title = fact("workflow.margin-call", number=call.number, member=call.member)
+                    child = Child(kind="MarginCall", id=id_, title=title, member=call.member)
+                    self.tell(id_, call_bulletin(fund, call), child)
+            elif (was != call or others_changed) and (news := call_bulletin(fund, call)) != call_bulletin(before, was):
+                self.tell(id_, news)
+        for id_ in were_open:  # it closed, and the fund has since forgotten it or opened it again
+            self.tell(id_, Retirement(retired_at=fund.now))
+
+    def _books(self, key: str, by: str) -> Books:
+        return Books(self.fund, key, by, self.past)
+
+    def _keep(self, books: Books) -> None:
+        if books.unbooked:
+            raise ArithmeticError("money was moved and not booked")
+        before, work = self.fund, self.work
+        self.change(fund=books.fund)
+        work.entries += books.entries
+        work.circulars += books.circulars
+        work.proposals += books.proposals
+        work.periods += books.periods
+        work.keys += [(key, None) for key in books.released_keys]
+        if _may_be_news(before, books.fund):
+            self._inform_defaults(before)
+            self._inform_period(before)
+
+    def _inform_defaults(self, before: Fund) -> None:
+        fund = self.fund
+        for case in self._defaults(before):
+            if case.id not in fund.cases:
+                self.tell(self._address(case), Bulletin(at=fund.now, stage="withdrawn"))
+        for case in self._defaults(fund):
+            news, id_ = bulletin(fund, case), self._address(case)
+            if case.id not in before.cases:
+                drill, rules = fund.clock.is_drill, fund.rules.auction
+                first = Default(fund=fund.id, member=case.id, attempt=case.attempt, drill=drill, rules=rules, news=news)
+                title = fact("workflow.default", member=case.id)
+                self.tell(id_, first, Child(kind="Default", id=id_, title=title, member=case.id))
+            elif (old := bulletin(before, before.cases[case.id])).stage != "closed" and old.but(at=news.at) != news:
+                self.tell(id_, news)
+
+    def _inform_period(self, before: Fund) -> None:
+        fund, old, period = self.fund, before.period, self.fund.period
+        if old and (period is None or period.id != old.id):
+            self.tell(period_workflow(fund.id, old.id), period_bulletin(before, old).but(over=True, alarms=()))
+        if period:
+            id_, news = period_workflow(fund.id, period.id), period_bulletin(fund, period)
+            if old is None or old.id != period.id:
+                title = fact("workflow.cooling-off", first_day=period.first_day)
+                self.tell(id_, news, Child(kind="CoolingOff", id=id_, title=title))
+            elif news != period_bulletin(before, old):
+                self.tell(id_, news)
+
+    @staticmethod
+    def _defaults(fund: Fund) -> list[Case]:
+        return [case for case in fund.cases.values() if case.clause]
+
+    def _address(self, case: Case) -> str:
+        return default_workflow(self.fund_id, case.id, case.attempt)
+
+    def _call_address(self, call: MarginCall) -> str:
+        return margin_call_workflow(self.fund_id, call.member, call.number, call.reopened)
+
+
+def _may_be_news(before: Fund, fund: Fund) -> bool:
+    """A quick test that spares most payments the making of every bulletin."""
+    if any(getattr(before, part) is not getattr(fund, part) for part in ("clock", "cases", "period", "proposals")):
+        return True
+    in_auction = any(case.stage == "suspended" for case in fund.cases.values())
+    return before.rules is not fund.rules or (in_auction and before.members is not fund.members)

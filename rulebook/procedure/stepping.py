@@ -1,0 +1,169 @@
+"""One step of any workflow: its state and what has arrived go in; its next state and its work come out."""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from rulebook.approval import Figures
+from rulebook.facts import RuleError, fact
+from rulebook.journal import Entry
+from rulebook.messages import Message, Receipt, answer_if_seen, fingerprint, receipt
+from rulebook.notices import circular
+from rulebook.past import Past
+from rulebook.procedure.addresses import Kind
+from rulebook.procedure.arrivals import Arrival, Content, Resumption, Retirement, Unreadable
+from rulebook.procedure.base import Outlook, Procedure, State, Work
+from rulebook.procedure.of_auction import AuctionProcedure
+from rulebook.procedure.of_default import DefaultProcedure
+from rulebook.procedure.of_fund import FundProcedure
+from rulebook.procedure.of_timers import CallProcedure, PeriodProcedure
+from rulebook.revisions import NEWEST, Revision
+
+PROCEDURES: dict[Kind, type[Procedure[Any]]] = {
+    "Fund": FundProcedure,
+    "Default": DefaultProcedure,
+    "Auction": AuctionProcedure,
+    "CoolingOff": PeriodProcedure,
+    "MarginCall": CallProcedure,
+}
+
+
+@dataclass(frozen=True)
+class Inheritance:
+    """A workflow as the first release left it, with the business keys that it had used."""
+
+    state: State
+    keys: dict[str, str]
+    news: Sequence[tuple[str, Content]] = ()
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`read` counts the arrivals that the step dealt with."""
+
+    state: State
+    work: Work
+    outlook: Outlook
+    read: int
+    now: datetime
+
+
+def report_bug(message: Message, error: Exception) -> None:
+    """The rulebook keeps no log, so whoever runs a step passes its own way to report a bug."""
+    raise error
+
+
+def take_step(
+    kind: Kind,
+    fund: str,
+    state: State | None,
+    arrivals: Sequence[Arrival],
+    past: Past,
+    *,
+    revision: Revision = NEWEST,
+    is_full: Callable[[Work], bool] = lambda _: False,
+    on_bug: Callable[[Message, Exception], None] = report_bug,
+) -> Outcome:
+    """With no state, the first arrival begins one. The step ends early once its work `is_full`."""
+    work = Work()
+    known = _SoFar(past, work, [each.content.key for each in arrivals if isinstance(each.content, Message)])
+    procedure = PROCEDURES[kind](fund, state, work, known) if state else _begin(kind, fund, arrivals[0], work, known)
+    if procedure.state.revision < revision:
+        procedure.take_up(revision)
+    awaited, read = procedure.outlook().alarms, 0 if state else 1
+    while read < len(arrivals) and not is_full(work):
+        arrival, read = arrivals[read], read + 1
+        procedure.change(real=max(procedure.state.real, arrival.at))
+        _meet_deadlines(procedure)
+        match content := arrival.content:
+            case None:
+                pass
+            case Message():
+                work.receipts.append(_answer(procedure, content, known, on_bug))
+            case Unreadable():
+                work.receipts.append(content.refusal(procedure.now))
+            case Resumption():
+                _announce(procedure, kind, content, [alarm for alarm in awaited if alarm.at <= procedure.now])
+            case Retirement():
+                procedure.retire(content)
+            case _:
+                procedure.hear(content)  # type: ignore[arg-type]
+                _meet_deadlines(procedure)  # a drill's clock may have moved
+    procedure.end_step()
+    outlook = procedure.outlook()
+    if procedure.state.retired or outlook.closed:
+        outlook = outlook.but(phase=outlook.phase if outlook.closed else "closed", alarms=(), closed=True)
+    return Outcome(procedure.state, work, outlook, read, procedure.now)
+
+
+def _begin(kind: Kind, fund: str, first: Arrival, work: Work, past: Past) -> Procedure[Any]:
+    if not isinstance(left := first.content, Inheritance):
+        return PROCEDURES[kind].begin(fund, first.content, first.at, work, past)
+    procedure = PROCEDURES[kind](fund, left.state.but(inherited=True), work, past)
+    work.keys += left.keys.items()
+    procedure.take_over()
+    for to, news in left.news:
+        procedure.tell(to, news)
+    return procedure
+
+
+def _meet_deadlines(procedure: Procedure[Any]) -> None:
+    if not procedure.state.retired:
+        procedure.meet_deadlines()
+
+
+def _answer(
+    procedure: Procedure[Any], message: Message, past: Past, on_bug: Callable[[Message, Exception], None]
+) -> Receipt:
+    now, work, state = procedure.now, procedure.work, procedure.state
+    if answer := answer_if_seen(message, past.keys([message.key]), now):
+        return answer
+    mark = work.mark()
+    try:
+        if not past.failed(message.id):
+            answer = procedure.obey(message)
+            if answer.taken:
+                work.keys.append((message.key, fingerprint(message.instruction)))
+            return answer
+    except RuleError as error:
+        answer = receipt(message, now, "refused", error.why)
+    except Exception as error:  # a bug in one instruction must not stall all the others
+        on_bug(message, error)
+    procedure.state = state
+    work.go_back(mark)
+    if answer and answer.status == "refused":
+        return answer
+    about = {"instruction": message.instruction.kind, "by": message.by, "receipt": message.id}
+    work.circulars.append(circular(now, "failure", procedure.case, None, **about))
+    return receipt(message, now, "failed", fact("failed"))
+
+
+def _announce(procedure: Procedure[Any], kind: Kind, resumption: Resumption, passed: Sequence[Any]) -> None:
+    """Tell the operators of the break, and of the deadlines that fell in it."""
+    since = resumption.since and procedure.outlook().clock.read(resumption.since)
+    missed = [fact("fell-in-break", what=alarm.what, at=alarm.at) for alarm in passed]
+    facts = {"of": kind, "by": resumption.by, "trouble": resumption.trouble, "since": since, "missed": missed or None}
+    procedure.work.circulars.append(circular(procedure.now, "resumed", procedure.case, None, **facts))
+
+
+class _SoFar(Past):
+    """The past, with what this step has added to it. The keys that the step may need are looked up together."""
+
+    def __init__(self, past: Past, work: Work, wanted: Collection[str]) -> None:
+        self._past, self._work, self._folded = past, work, 0
+        self._keys: dict[str, str | None] = dict(past.keys(wanted)) if wanted else {}
+
+    def keys(self, wanted: Collection[str]) -> dict[str, str]:
+        self._keys.update(self._work.keys[self._folded :])
+        self._folded = len(self._work.keys)
+        return {key: found for key in wanted if (found := self._keys.get(key))}
+
+    def entry(self, number: int) -> Entry | None:
+        return next((entry for entry in self._work.entries if entry.number == number), None) or self._past.entry(number)
+
+    def figures(self, proposal: str) -> Figures | None:
+        return self._past.figures(proposal)
+
+    def failed(self, message: str) -> bool:
+        return self._past.failed(message)

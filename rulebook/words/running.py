@@ -1,0 +1,45 @@
+"""The workflows' names, and what operators are told when one is ill or comes back."""
+
+WORDS = {
+    "workflow.default": "Default of {member}",
+    "workflow.auction": "Auction of portfolio {portfolio} of {member}",
+    "workflow.cooling-off": "Cooling-off period from {first_day}",
+    "workflow.margin-call": "Margin call {number} on {member}",
+    "kind.Fund": "The fund's workflow",
+    "kind.Default": "The workflow of a default",
+    "kind.Auction": "The workflow of an auction",
+    "kind.CoolingOff": "The workflow of the cooling-off period",
+    "kind.MarginCall": "The workflow of a margin call",
+    "trouble.terminated": "was terminated",
+    "trouble.failed": "has failed",
+    "trouble.missing": "is missing from Temporal",
+    "trouble.stuck": "is stuck",
+    "had.terminated": "was terminated",
+    "had.failed": "failed",
+    "had.missing": "went missing from Temporal",
+    "had.stuck": "was stuck",
+    "notice.illness": (
+        "Workflow {workflow} {trouble:=trouble}[ ({cause})], so it answers no instruction and meets no deadline. "
+        "Run `backstop resume` to bring it back."
+    ),
+    "notice.resumed": (
+        "{of:=kind}[ ({case})] {trouble:=had}[ on {since:@}], and {by} has resumed it. "
+        "Instructions that were waiting are answered as of the time when they were received. "
+        "[These deadlines fell in the break, and took effect at their own times: {missed:;}. {of:=affected}]"
+    ),
+    "fell-in-break": "{what} ({at:@})",
+    "affected.Fund": "A payment that could not be recorded in the break counts as missed. Record it now.",
+    "affected.Default": "The committee's seats could not send advice in the break. They can until management decides.",
+    "affected.Auction": (
+        "Members could not bid in the break, and those who had not bid are ranked as non-bidders. "
+        "Check who has bid before you propose the outcome."
+    ),
+    "affected.CoolingOff": "Warnings of the period's end may have come late.",
+    "affected.MarginCall": "If the call was missed, the operators may have been told late.",
+    "retired": "Drill {fund} is retired, and takes no more instructions.",
+    "drill-retired": "Drill {fund} is retired. Its workflows close, and its records stay.",
+    "live-fund-stays": "Fund {fund} is live, and only a drill can be retired.",
+    "drill-not-finished": (
+        "The drill is not finished: no loss is booked for {members}. Finish it, or retire it with --abandon."
+    ),
+}

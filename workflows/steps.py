@@ -1,0 +1,130 @@
+"""What all five workflows do: wait for mail, news or a timer, take a step, and follow its result.
+
+A workflow holds no state but the number of its last step, so nothing in it grows, and it can always continue as new.
+
+Instructions come by signal, because Temporal records a signal with no worker up and takes hundreds at once, where it
+takes only ten updates. The handler only notes that mail has come. One loop does all the work, so no lock is needed.
+"""
+
+import asyncio
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import timedelta
+
+from temporalio import workflow
+from temporalio.common import RawValue, WorkflowIDReusePolicy
+from temporalio.exceptions import WorkflowAlreadyStartedError
+
+from activities.protocol import READ_NEWS, TAKE_STEP, TELL_PIECE, Head, PieceRequest, Run, StepRequest
+from rulebook.clock import Clock
+from rulebook.procedure.addresses import Kind
+from rulebook.procedure.arrivals import Child
+from rulebook.procedure.base import Outlook
+from workflows.calling import RETRY, TIMEOUT
+from workflows.display import FIRST_PHASES, Arrived, Display, attributes, summary
+from workflows.timers import Timers
+
+RUN_BYTES = 4 * 2**20
+"""A run whose history is this large continues as new."""
+_LONGEST_STEP = timedelta(minutes=30)
+_STARTS_AT_ONCE = 50
+
+
+class Steps:
+    def __init__(self, kind: Kind, run: Run) -> None:
+        self._kind, self._run, self._number = kind, run, run.step
+        self._display, self._timers, self._arrived = Display(run.fund, run.drill, run.member), Timers(), Arrived()
+        self._outlook = Outlook(phase="", clock=Clock())
+        self._through, self._unread = 1, True
+        self.member = run.member
+
+    def deliver(self, name: str, arguments: Sequence[RawValue]) -> None:
+        self._unread = True
+        self._arrived.note(name, arguments)
+        if name != READ_NEWS:
+            self._through = workflow.info().get_current_history_length()
+
+    async def stay_in(self, *phases: str) -> None:
+        """Take steps for as long as the procedure is in one of these phases. A new run first learns where it stands."""
+        while self._outlook.phase in ("", *phases):
+            await self._take_next()
+
+    async def until_closed(self) -> str:
+        """Mail that comes at the last moment is still answered: Temporal will not close a run over a new signal."""
+        while self._unread or not self._outlook.closed:
+            await self._take_next()
+        self._timers.set(self._outlook.clock, ())
+        return self._outlook.phase
+
+    async def _take_next(self) -> None:
+        if self._number > self._run.step and self._run_is_long:
+            after = {"step": self._number, "after": workflow.info().run_id}
+            workflow.continue_as_new(self._run.but(opening=None, parcel=None, resumption=None, **after))
+        await self._wait()
+        self._unread, self._number = False, self._number + 1
+        head = await self._step()
+        self._unread |= head.more
+        for piece in range(1, head.pieces):
+            await self._tell(piece, head.pieces)
+        for first in range(0, len(head.starts), _STARTS_AT_ONCE):
+            await asyncio.gather(*map(self._start, head.starts[first : first + _STARTS_AT_ONCE]))
+        if head.outlook:
+            self._outlook = head.outlook
+            self._display.show(head.outlook.phase, head.details)
+
+    @property
+    def _run_is_long(self) -> bool:
+        info = workflow.info()
+        return (
+            info.get_current_history_length() >= self._run.run_events
+            or info.get_current_history_size() >= RUN_BYTES
+            or info.is_continue_as_new_suggested()
+        )
+
+    async def _wait(self) -> None:
+        clock, alarms = self._outlook.clock, self._outlook.alarms
+        while not any(alarm.at <= clock.read(workflow.now()) for alarm in alarms):
+            self._timers.set(clock, alarms)
+            if self._unread:
+                return
+            await workflow.wait_condition(lambda: self._unread or self._timers.rang(clock))
+
+    async def _step(self) -> Head:
+        """The heartbeat is how soon another worker takes over when this one dies."""
+        request = StepRequest(
+            fund=self._run.fund, kind=self._kind, number=self._number, through=self._through, now=workflow.now()
+        )
+        otherwise = "Begin" if self._number == 1 else "Go on with the mail and the deadlines that have come"
+        head: Head = await workflow.execute_activity(
+            TAKE_STEP,
+            request,
+            result_type=Head,
+            start_to_close_timeout=_LONGEST_STEP,
+            heartbeat_timeout=TIMEOUT,
+            retry_policy=RETRY,
+            summary=summary(self._arrived.take() or otherwise),
+        )
+        return head
+
+    async def _tell(self, piece: int, pieces: int) -> None:
+        await workflow.execute_activity(
+            TELL_PIECE,
+            PieceRequest(number=self._number, piece=piece),
+            start_to_close_timeout=TIMEOUT,
+            retry_policy=RETRY,
+            summary=f"Record piece {piece + 1} of {pieces} of a large step",
+        )
+
+    async def _start(self, child: Child) -> None:
+        """After a break a step is told again, and its children may be running already, or even finished."""
+        run = self._run
+        with suppress(WorkflowAlreadyStartedError):
+            await workflow.start_child_workflow(
+                child.kind,
+                Run(fund=run.fund, drill=run.drill, step=0, member=child.member, run_events=run.run_events),
+                id=child.id,
+                id_reuse_policy=WorkflowIDReusePolicy.REJECT_DUPLICATE,
+                parent_close_policy=workflow.ParentClosePolicy.ABANDON,  # it outlives its parent's run
+                static_summary=summary(str(child.title), run.drill),
+                search_attributes=attributes(run.fund, FIRST_PHASES[child.kind], child.member),
+            )
