@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from sqlalchemy import Connection, Engine, func, select
 
 from records.database import upsert
-from records.schema import batches, runs, steps, workflows
+from records.schema import batches, journal, notices, receipts, runs, steps, workflows
 
 _ABOUT = runs.c.fund, runs.c.workflow, runs.c.run, runs.c.closing, runs.c.events
 
@@ -77,10 +77,20 @@ class Archive:
             stored = connection.scalar(select(runs.c.history).where(runs.c.run == run))
         return zlib.decompress(stored) if stored else None
 
-    def histories(self, fund: str, workflow: str | None = None) -> Iterator[tuple[Run, bytes | None]]:
-        """Every known run of a fund, one at a time, with None where its history was never stored."""
+    def runs(self, fund: str, workflow: str | None = None) -> list[Run]:
         query = select(*_ABOUT).where(runs.c.fund == fund).order_by(runs.c.workflow, runs.c.run)
         with self._engine.connect() as connection:
-            rows = connection.execute(query.where(runs.c.workflow == workflow) if workflow else query).all()
-        for row in rows:
-            yield Run(*row), self.history(row.run)
+            rows = connection.execute(query.where(runs.c.workflow == workflow) if workflow else query)
+            return [Run(*row) for row in rows]
+
+    def histories(self, fund: str, workflow: str | None = None) -> Iterator[tuple[Run, bytes | None]]:
+        """Every known run of a fund, one at a time, with None where its history was never stored."""
+        for run in self.runs(fund, workflow):
+            yield run, self.history(run.run)
+
+    def rows(self, fund: str) -> tuple[int, int, int]:
+        """How many journal entries, notices and receipts a fund has, at one moment."""
+        counts = (select(func.count()).where(table.c.fund == fund) for table in (journal, notices, receipts))
+        with self._engine.connect() as connection:
+            entries, told, answers = connection.execute(select(*(count.scalar_subquery() for count in counts))).one()
+        return entries, told, answers

@@ -1,14 +1,15 @@
 """Rebuilding the journal, the notices and the receipts from the histories, and checking the approvals."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from pydantic import TypeAdapter, ValidationError
 
+from desk.audit.chains import Chain
 from desk.audit.findings import Finding
-from desk.audit.histories import Run, compare, read_json
-from records.batch import Batch
+from desk.audit.histories import compare, read_json
+from desk.audit.inherited import Write
 from rulebook.approval import ProposalRecord, same_person
 from rulebook.instructions import Direct
 from rulebook.journal import NO_ENTRY, Entry
@@ -24,7 +25,7 @@ class Written:
     """Something that a workflow wrote to the records. Unless `certain`, the write may not have happened yet."""
 
     workflow: str
-    event: int
+    event: int | None
     certain: bool
     item: Frozen
 
@@ -41,22 +42,20 @@ class Rebuilt:
         return {w.item.number: w.item for w in self.entries if isinstance(w.item, Entry)}
 
 
-def rebuild(runs: Sequence[Run]) -> Rebuilt:
+def rebuild(writes: Sequence[Write], chains: Mapping[str, Chain]) -> Rebuilt:
     books = Rebuilt([], [], [], [])
-    for run in runs:
-        for activity in (activity for activity in run.activities() if activity.name == "record"):
-            try:
-                trail = Batch.model_validate_json(activity.argument).trail
-            except ValidationError:
-                continue  # replay reports it
-            notices = [notice for circular in trail.circulars for notice in circular.notices()]
-            for found, items in (
-                (books.entries, trail.entries),
-                (books.notices, notices),
-                (books.receipts, trail.receipts),
-                (books.proposals, trail.proposals),
-            ):
-                found += [Written(run.workflow, activity.scheduled, bool(activity.ended), item) for item in items]
+    trails = [(write.workflow, write.event, write.certain, write.batch.trail) for write in writes]
+    for chain in chains.values():
+        trails += [(chain.workflow, each.event, bool(each.event), each.step.trail) for each in chain.steps.values()]
+    for workflow, event, certain, trail in trails:
+        notices = [notice for circular in trail.circulars for notice in circular.notices()]
+        for found, items in (
+            (books.entries, trail.entries),
+            (books.notices, notices),
+            (books.receipts, trail.receipts),
+            (books.proposals, trail.proposals),
+        ):
+            found += [Written(workflow, event, certain, item) for item in items]
     books.entries.sort(key=lambda written: getattr(written.item, "number", 0))
     return books
 

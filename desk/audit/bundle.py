@@ -13,9 +13,11 @@ from desk.audit.findings import Finding
 from desk.errors import InputError
 
 FORMAT = "backstop-audit-bundle"
-VERSION = 1
+VERSION = 2
+"""Version 1 has only the first release's histories, and no `steps/`."""
 MANIFEST, JOURNAL, NOTICES, RECEIPTS = "manifest.json", "journal.jsonl", "notices.jsonl", "receipts.jsonl"
 RULES, SOFTWARE, HISTORIES, POSITIONS = "rules.json", "software.json", "histories/", "positions/"
+STEPS = "steps/"
 MOST_FILES = 20_000
 
 
@@ -97,6 +99,6 @@ def _manifest(path: Path, data: bytes | None) -> dict[str, Any]:
         or not isinstance(manifest.get("files"), dict)
     ):
         raise InputError(f"{path} is not an audit bundle: it has no {MANIFEST} of Backstop's")
-    if manifest.get("version") != VERSION:
-        raise InputError(f"{path} is a bundle of version {manifest.get('version')}; this release reads {VERSION}.")
+    if (version := manifest.get("version")) not in range(1, VERSION + 1):
+        raise InputError(f"{path} is a bundle of version {version}; this release reads versions 1 to {VERSION}.")
     return manifest

@@ -6,6 +6,7 @@ import json
 import platform
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from importlib.metadata import version
 from typing import Any, BinaryIO
@@ -17,31 +18,61 @@ from temporalio.api.common.v1 import Payload
 from temporalio.api.history.v1 import History
 from temporalio.client import Client
 
-from desk.audit import bundle, signing
+from activities import telling
+from desk.audit import bundle, histories, signing
 from desk.errors import DeskError
 from desk.hosting.archiving import archive
 from desk.hosting.keys import check_can_read
 from desk.queries.status import current_fund
+from records.archive import Run
+from records.step import Stored
 from records.store import Records
 from workflows.converter import data_converter, unpacked
 
-_TRIES = 20
+_TRIES, _PAUSE_SECONDS = 100, 0.05
+
+
+@dataclass(frozen=True)
+class _Moment:
+    """All that can still change, as it stood at one time. It is quick to take, however old the fund is.
+
+    `rows` counts the journal's entries, the notices and the receipts. `steps` are those that the records still keep.
+    """
+
+    runs: list[Run]
+    open_histories: dict[str, bytes | None]
+    rows: tuple[int, int, int]
+    steps: dict[tuple[str, int], Stored]
+
+    @classmethod
+    def take(cls, records: Records, fund: str) -> "_Moment":
+        archived, rows = records.archive, records.archive.rows(fund)
+        runs, open_histories = archived.runs(fund), {r.run: archived.history(r.run) for r in archived.unfinished(fund)}
+        kept = {(workflow, n): records.steps.stored(workflow, n) for workflow, n, _ in records.steps.kept(fund)}
+        return cls(runs, open_histories, rows, {id_: stored for id_, stored in kept.items() if stored})
 
 
 async def export(client: Client | None, records: Records, fund: str, key: Ed25519PrivateKey | None = None) -> bytes:
-    """A bundle of one moment: it is written again if a history grew meanwhile. With no client, of the archive."""
+    """A bundle of one moment, in which no history grew. With no client, of the archive."""
+    if client:
+        await archive(client, records, fund)
     for _ in range(_TRIES):
-        if client:
-            await archive(client, records, fund)
-        stream = io.BytesIO()
-        await asyncio.to_thread(write_bundle, records, fund, stream, key)
+        moment = await asyncio.to_thread(_Moment.take, records, fund)
         if client is None or not await archive(client, records, fund):
+            stream = io.BytesIO()
+            await asyncio.to_thread(_write, records, fund, stream, key, moment)
             return stream.getvalue()
+        await asyncio.sleep(_PAUSE_SECONDS)
+        await archive(client, records, fund)
     raise DeskError(f"Fund {fund} was never still for long enough to be exported. Try again in a quieter moment.")
 
 
 def write_bundle(records: Records, fund: str, stream: BinaryIO, key: Ed25519PrivateKey | None = None) -> None:
     """It runs an event loop of its own, so async code calls it in a thread."""
+    _write(records, fund, stream, key, _Moment.take(records, fund))
+
+
+def _write(records: Records, fund: str, stream: BinaryIO, key: Ed25519PrivateKey | None, moment: _Moment) -> None:
     check_can_read(records)
     with bundle.open_for_writing(stream) as file:
         manifest: dict[str, Any] = {
@@ -50,38 +81,49 @@ def write_bundle(records: Records, fund: str, stream: BinaryIO, key: Ed25519Priv
             "fund": fund,
             "drill": current_fund(records, fund).clock.is_drill,
             "exported_at": datetime.now(UTC).isoformat(timespec="seconds"),
-            "files": bundle.write_files(file, _files(records, fund)),
+            "files": bundle.write_files(file, _files(records, fund, moment)),
         }
         file.writestr(bundle.MANIFEST, bundle.as_json(signing.signed(manifest, key) if key else manifest))
 
 
-def _files(records: Records, fund: str) -> Iterator[tuple[str, bytes]]:
-    yield from _histories(records, fund)
-    for name, rows in (
-        (bundle.JOURNAL, records.journal(fund)),
-        (bundle.NOTICES, records.notices(fund)),
-        (bundle.RECEIPTS, records.receipts(fund)),
-    ):
-        yield name, "".join(f"{row.model_dump_json()}\n" for row in rows).encode()
-    for sha256 in sorted({a.portfolio.positions for a in records.auctions(fund) if a.portfolio.positions}):
+def _files(records: Records, fund: str, moment: _Moment) -> Iterator[tuple[str, bytes]]:
+    yield from _histories(records, moment)
+    readers = {bundle.JOURNAL: records.journal, bundle.NOTICES: records.notices, bundle.RECEIPTS: records.receipts}
+    for (name, read), count in zip(readers.items(), moment.rows, strict=True):
+        yield name, "".join(f"{row.model_dump_json()}\n" for row in read(fund)[:count]).encode()
+    decisions = [default.decision for default in records.defaults(fund) if default.decision]
+    for sha256 in sorted({p.positions for decision in decisions for p in decision.portfolios if p.positions}):
         if (data := records.file(sha256)) is not None:
             yield f"{bundle.POSITIONS}{sha256}.csv", data
     versions = {name: version(name) for name in ("backstop-ccp", "temporalio", "pydantic", "holidays", "tzdata")}
     yield bundle.SOFTWARE, bundle.as_json(versions | {"python": platform.python_version()})
 
 
-def _histories(records: Records, fund: str) -> Iterator[tuple[str, bytes]]:
-    for run, stored in records.archive.histories(fund):
+def _histories(records: Records, moment: _Moment) -> Iterator[tuple[str, bytes]]:
+    """After them come the steps that have reached the records and no history."""
+    untold = dict(moment.steps)
+    for run in moment.runs:
+        stored = moment.open_histories.get(run.run) or records.archive.history(run.run)
         if stored is None:
             raise DeskError(f"The history of {run.workflow} is not in the archive yet, and Temporal did not supply it.")
         history = History.FromString(stored)
         asyncio.run(_decode(history))
-        started = history.events[0].workflow_execution_started_event_attributes
-        started.workflow_id = run.workflow  # not every server writes it
-        name = re.sub(r"[^A-Za-z0-9.-]+", "_", run.workflow)[:120]
-        yield f"{bundle.HISTORIES}{name}_{run.run}.json", MessageToJson(history, indent=1).encode()
-        if started.workflow_type.name == "Fund" and not started.continued_execution_run_id:
-            yield bundle.RULES, bundle.as_json(json.loads(started.input.payloads[0].data)["opening"]["rules"])
+        history.events[0].workflow_execution_started_event_attributes.workflow_id = run.workflow  # not every server's
+        yield f"{bundle.HISTORIES}{_name(run.workflow)}_{run.run}.json", MessageToJson(history, indent=1).encode()
+        read = histories.Run(history.events)
+        if read.type == "Fund" and not (read.is_continued or read.follows_a_break):
+            parcel = read.argument.parcel if read.argument else None
+            opening = json.loads(records.file(parcel) or b"") if parcel else (read.mail.argument or {})["opening"]
+            yield bundle.RULES, bundle.as_json(opening["rules"])
+        if not read.of("workflow_execution_continued_as_new"):
+            for told in telling.tellings(read.calls()):
+                untold.pop((run.workflow, told.head.number), None)
+    for serial, ((workflow, number), step) in enumerate(untold.items(), 1):
+        yield f"{bundle.STEPS}{serial}_{_name(workflow)}_{number}.json", telling.unpacked(step.body)
+
+
+def _name(workflow: str) -> str:
+    return re.sub(r"[^A-Za-z0-9.-]+", "_", workflow)[:120]
 
 
 async def _decode(history: History) -> None:

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from functools import cache, cached_property
 from typing import Any, get_type_hints
 
@@ -12,8 +13,11 @@ from temporalio.api.common.v1 import Payload
 from temporalio.api.enums.v1 import EventType
 from temporalio.api.history.v1 import History, HistoryEvent
 
+from activities import protocol
+from activities.mail import RunMail, is_reset, plain_json
 from desk.audit.findings import Finding, difference
 from desk.audit.given import with_given_words
+from rulebook.procedure.arrivals import Resumption
 from workflows.registry import WORKFLOWS
 
 _UNPROMPTED = {f"workflow_execution_{what}" for what in ("started", "signaled", "cancel_requested", "terminated")}
@@ -49,7 +53,43 @@ class Run:
 
     @property
     def id(self) -> str:
+        if self.reset_at:
+            return str(self.events[self.reset_at - 1].workflow_task_failed_event_attributes.new_run_id)
         return str(self.started.original_execution_run_id)
+
+    @cached_property
+    def reset_at(self) -> int:
+        """The Reset button makes a run whose events, up to this one, are copies of another's. Otherwise it is 0."""
+        return max((id_ for id_, _ in self.of("workflow_task_failed") if is_reset(self.events[id_ - 1])), default=0)
+
+    @cached_property
+    def mail(self) -> RunMail:
+        (mail := RunMail(self.id)).add(self.events, plain_json)
+        return mail
+
+    @property
+    def began(self) -> datetime:
+        return self.mail.began
+
+    @cached_property
+    def argument(self) -> protocol.Run | None:
+        """None for a run of the first release, and for one that was reset."""
+        try:
+            return protocol.Run.model_validate(self.mail.argument)
+        except ValidationError:
+            return None
+
+    @property
+    def resumption(self) -> Resumption | None:
+        return self.argument.resumption if self.argument else None
+
+    @property
+    def follows_a_break(self) -> bool:
+        return bool(self.reset_at or self.resumption)
+
+    @property
+    def is_continued(self) -> bool:
+        return bool(self.started.continued_execution_run_id)
 
     @property
     def type(self) -> str:
@@ -77,6 +117,10 @@ class Run:
                 yield Activity(name, id_, argument, failed[id_][0], failure=_message(failed[id_][1].failure))
             else:
                 yield Activity(name, id_, argument)
+
+    def calls(self) -> Iterator[tuple[int, str, bytes, bytes]]:
+        """The event, name, argument and result of each activity that gave one."""
+        return ((a.ended, a.name, a.argument, a.result) for a in self.activities() if a.ended and a.failure is None)
 
     @cached_property
     def _by_kind(self) -> dict[str, list[tuple[int, Any]]]:

@@ -1,11 +1,12 @@
 """Checking that the histories fit together: what one workflow handed over is what the other received."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
+from desk.audit.chains import Chain
 from desk.audit.findings import Finding
 from desk.audit.histories import Run, compare, only
 from workflows.protocol import INSTRUCT, SIGNALS
@@ -13,21 +14,26 @@ from workflows.protocol import INSTRUCT, SIGNALS
 _SIGNAL: TypeAdapter[Any] = TypeAdapter(SIGNALS)
 
 
-def check_links(runs: Sequence[Run], root: Run) -> Iterator[Finding]:
-    """Every run must be reached from the fund's first, and every run that one leads to must be here."""
-    by_id, reached, waiting = {run.id: run for run in runs}, {root.id}, [root]
+def check_links(runs: Sequence[Run], roots: Sequence[Run], chains: Mapping[str, Chain]) -> Iterator[Finding]:
+    """Every run must be reached from a root, and every run that one leads to must be here."""
+    by_id, reached, led_to = {run.id: run for run in runs}, {root.id for root in roots}, set[str]()
+    waiting = [by_id[id_] for id_ in reached]
     while waiting:
         run = waiting.pop()
         for event, workflow, id_, handed in _successors(run):
-            if (other := by_id.get(id_)) is None or other.workflow != workflow or id_ in reached:
-                yield Finding(run.workflow, f"the history of {workflow} (run {id_}) is missing", event)
+            if (other := by_id.get(id_)) is None or other.workflow != workflow or id_ in led_to:
+                if not (workflow in chains and chains[workflow].was_lost):
+                    yield Finding(run.workflow, f"the history of {workflow} (run {id_}) is missing", event)
                 continue
+            waiting += [] if id_ in reached else [other]
             reached.add(id_)
-            waiting.append(other)
+            led_to.add(id_)
             yield from compare(
                 workflow, 1, f"its input from {run.workflow}", only(other.started.input.payloads), handed
             )
-        yield from _check_results(run, runs)
+        if run.resumption and run.mail.after and run.mail.after not in by_id:
+            yield Finding(run.workflow, f"the history that it was resumed from (run {run.mail.after}) is missing", 1)
+        yield from _check_results(run, chains)
     for run in runs:
         if run.id not in reached:
             yield Finding(run.workflow, f"no history in the bundle leads to this one (run {run.id})", 1)
@@ -37,16 +43,18 @@ def check_links(runs: Sequence[Run], root: Run) -> Iterator[Finding]:
 def _successors(run: Run) -> Iterator[tuple[int, str, str, bytes]]:
     inputs = {id_: only(event.input.payloads) for id_, event in run.of("start_child_workflow_execution_initiated")}
     for id_, event in run.of("child_workflow_execution_started"):
-        child = event.workflow_execution
-        yield id_, child.workflow_id, child.run_id, inputs.get(event.initiated_event_id, b"null")
+        if id_ > run.reset_at:
+            child = event.workflow_execution
+            yield id_, child.workflow_id, child.run_id, inputs.get(event.initiated_event_id, b"null")
     for id_, event in run.of("workflow_execution_continued_as_new"):
         yield id_, run.workflow, event.new_execution_run_id, only(event.input.payloads)
 
 
-def _check_results(parent: Run, runs: Sequence[Run]) -> Iterator[Finding]:
+def _check_results(parent: Run, chains: Mapping[str, Chain]) -> Iterator[Finding]:
     for id_, event in parent.of("child_workflow_execution_completed"):
         child = event.workflow_execution.workflow_id
-        ends = [end for run in runs if run.workflow == child for _, end in run.of("workflow_execution_completed")]
+        runs = chains[child].runs if child in chains else []
+        ends = [end for run in runs for _, end in run.of("workflow_execution_completed")]
         given = only(ends[0].result.payloads) if ends else b"null"
         yield from compare(parent.workflow, id_, f"the result of {child}", only(event.result.payloads), given)
 

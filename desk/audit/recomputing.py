@@ -1,4 +1,4 @@
-"""Running every recorded calculation again on its recorded input. Replay alone does not check a single amount."""
+"""Running each of the first release's calculations again on its recorded input. Replay checks no amount."""
 
 from collections.abc import Iterator, Mapping
 from datetime import timedelta
@@ -10,6 +10,7 @@ from temporalio.exceptions import ApplicationError
 
 from activities.arrivals import arrivals_in, read_arrivals
 from activities.calculations import CALCULATIONS, take_turn
+from activities.protocol import TAKE_STEP, TELL_PIECE
 from activities.recording import Recording
 from desk.audit import today
 from desk.audit.findings import Finding
@@ -31,6 +32,8 @@ _EARLY = timedelta(seconds=1)
 
 def recompute(run: Run, journal: Mapping[int, Entry], remarks: list[Finding]) -> Iterator[Finding]:
     for activity in run.activities():
+        if activity.name in (TAKE_STEP, TELL_PIECE):
+            continue  # `desk.audit.steps` takes these again
         if activity.name not in ACTIVITIES:
             yield Finding(run.workflow, f"there is no activity {activity.name}", activity.scheduled)
         elif activity.ended and activity.name != "record":

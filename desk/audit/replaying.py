@@ -15,6 +15,7 @@ from temporalio.client import WorkflowHistory
 from temporalio.contrib.pydantic import pydantic_data_converter
 from temporalio.worker import Replayer, UnsandboxedWorkflowRunner, WorkflowInstance, WorkflowInstanceDetails
 
+from activities.protocol import TAKE_STEP, TELL_PIECE, PieceRequest, StepRequest
 from desk.audit.findings import Finding
 from desk.audit.histories import Run, compare, only, signature, workflow_signature
 from desk.audit.recomputing import ACTIVITIES
@@ -25,6 +26,7 @@ from workflows.registry import WORKFLOWS
 Commands = dict[str, list[Any]]
 """What a run's code asked for, by kind and in order."""
 _SIGNAL: TypeAdapter[Any] = TypeAdapter(SIGNALS)
+_REQUESTS: dict[str, TypeAdapter[Any]] = {TAKE_STEP: TypeAdapter(StepRequest), TELL_PIECE: TypeAdapter(PieceRequest)}
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,8 @@ class _Watching(UnsandboxedWorkflowRunner):
 
 async def replay(runs: Sequence[Run]) -> list[Finding]:
     watching, findings = _Watching(), list[Finding]()
-    begun = [run for run in runs if run.has_acted]
+    # A run that was reset bears another's id. Its steps are taken again like any others.
+    begun = [run for run in runs if run.has_acted and not run.reset_at]
 
     async def histories() -> AsyncIterator[WorkflowHistory]:
         for run in begun:
@@ -85,7 +88,7 @@ def _steps(run: Run, commands: Commands) -> Iterator[_Step]:
     activities = {command.activity_id: only(command.arguments) for command in commands["schedule_activity"]}
     for id_, event in run.of("activity_task_scheduled"):
         name = event.activity_type.name
-        reader = signature(ACTIVITIES[name])[0] if name in ACTIVITIES else None
+        reader = signature(ACTIVITIES[name])[0] if name in ACTIVITIES else _REQUESTS.get(name)
         yield id_, f"the input of {name}", only(event.input.payloads), activities.get(event.activity_id), reader
     timers = {str(command.seq): _duration(command) for command in commands["start_timer"]}
     for id_, event in run.of("timer_started"):

@@ -2,8 +2,8 @@
 
 import asyncio
 import hashlib
-import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
@@ -11,16 +11,22 @@ from google.protobuf.json_format import ParseError
 from pydantic import ValidationError
 
 from activities.calculations import CALCULATIONS
-from desk.audit import books, linking, recomputing, signing
-from desk.audit.bundle import HISTORIES, JOURNAL, MANIFEST, NOTICES, POSITIONS, RECEIPTS, RULES, Bundle, check_manifest
+from desk.audit import books, origin, recomputing, signing
+from desk.audit.bundle import HISTORIES, JOURNAL, NOTICES, POSITIONS, RECEIPTS, STEPS, Bundle, check_manifest
+from desk.audit.chains import Chain, chains_of, news_sent
 from desk.audit.findings import Finding, difference
-from desk.audit.histories import Run, compare, only
+from desk.audit.histories import Run, only
+from desk.audit.inherited import Inherited, writes_in
 from desk.audit.replaying import replay
+from desk.audit.steps import Retaking, Setting
+from rulebook.instructions import Portfolio
 from rulebook.journal import Entry
 from rulebook.messages import Receipt
 from rulebook.notices import Notice
 from rulebook.occ.positions import nav
-from workflows.protocol import AuctionRun, FundRun, Memory
+from rulebook.procedure import takeover
+from rulebook.procedure.arrivals import AuctionOrder
+from workflows.protocol import AuctionRun
 
 
 @dataclass
@@ -45,18 +51,23 @@ def verify(bundle: Bundle, trusted: Ed25519PublicKey | None = None) -> Verdict:
     runs = [] if findings else _runs(bundle, findings)
     if findings:
         return verdict
-    rebuilt = books.rebuild(runs)
-    journal = rebuilt.journal
+    chains, writes = chains_of(runs, bundle.under(STEPS), findings), [w for run in runs for w in writes_in(run)]
+    rebuilt = books.rebuild(writes, chains)
+    setting = Setting(verdict.fund, rebuilt.journal, news_sent(chains), Inherited(writes), verdict.remarks)
+    verdict.remarks += origin.breaks(runs)
     for run in runs:
-        findings += [*recomputing.recompute(run, journal, verdict.remarks), *recomputing.check_timers(run)]
+        findings += [*recomputing.recompute(run, setting.journal, verdict.remarks), *recomputing.check_timers(run)]
+    findings += _check_steps(chains, setting)
     findings += asyncio.run(replay(runs))
-    findings += [*_check_origin(bundle, runs), *_check_books(bundle, rebuilt), *_check_positions(bundle, runs)]
+    findings += origin.check_origin(bundle, runs, chains)
+    findings += [*_check_books(bundle, rebuilt), *_check_positions(bundle, runs, chains)]
     calculations = {function.__name__ for function in CALCULATIONS}
+    ended = (activity.name for run in runs for activity in run.activities() if activity.ended)
     verdict.checked = {
         "files": len(bundle.files),
         "histories": len(runs),
         "events": sum(len(run.events) for run in runs),
-        "calculations": sum(a.name in calculations and bool(a.ended) for run in runs for a in run.activities()),
+        "calculations": sum(name in calculations for name in ended) + sum(len(c.steps) for c in chains.values()),
         "timers": sum(len(run.of("timer_started")) for run in runs),
         "entries": len(rebuilt.entries),
         "notices": len(rebuilt.notices),
@@ -79,32 +90,11 @@ def _runs(bundle: Bundle, findings: list[Finding]) -> list[Run]:
     return list(runs.values())
 
 
-def _check_origin(bundle: Bundle, runs: Sequence[Run]) -> Iterator[Finding]:
-    """Everything descends from one opening, which holds the fund's id and the parameters that it ran under."""
-    roots = [run for run in runs if run.type == "Fund" and not run.started.continued_execution_run_id]
-    if len(roots) != 1:
-        fault = f"the history of its first run is {'in the bundle twice' if roots else 'missing'}"
-        yield Finding(f"{bundle.manifest.get('fund')}/fund", fault)
-        return
-    (root,) = roots
-    yield from linking.check_links(runs, root)
-    argument = only(root.started.input.payloads)
-    try:
-        start = FundRun.model_validate_json(argument)
-    except ValidationError:
-        start = FundRun()
-    if start.opening is None or start != FundRun(
-        opening=start.opening, memory=Memory(run_events=start.memory.run_events)
-    ):
-        yield Finding(root.workflow, "it does not begin with the opening of a fund", 1)
-        return
-    ran_under = json.dumps(json.loads(argument)["opening"].get("rules")).encode()
-    yield from compare(root.workflow, 1, f"the parameter in {RULES}", bundle.files[RULES], ran_under)
-    stated = {name: bundle.manifest.get(name) for name in ("fund", "drill")}
-    if found := difference(
-        root.workflow, 1, MANIFEST, stated, {"fund": start.opening.id, "drill": bool(start.opening.drill_at)}
-    ):
-        yield found
+def _check_steps(chains: Mapping[str, Chain], setting: Setting) -> Iterator[Finding]:
+    for default in setting.inherited.defaults(setting.fund):  # sales that the first release may not have delivered
+        setting.unheard.update(((sender, 0, 0), news) for sender, news in takeover.sales(default, setting.inherited))
+    for chain in chains.values():
+        yield from Retaking(chain, setting).findings()
 
 
 def _check_books(bundle: Bundle, rebuilt: books.Rebuilt) -> Iterator[Finding]:
@@ -115,19 +105,25 @@ def _check_books(bundle: Bundle, rebuilt: books.Rebuilt) -> Iterator[Finding]:
     yield from books.check_approvals(rebuilt)
 
 
-def _check_positions(bundle: Bundle, runs: Sequence[Run]) -> Iterator[Finding]:
+def _check_positions(bundle: Bundle, runs: Sequence[Run], chains: Mapping[str, Chain]) -> Iterator[Finding]:
     """A history holds only the hash of its positions, and the NAV that was computed from them."""
-    for run in (run for run in runs if run.type == "Auction" and not run.started.continued_execution_run_id):
-        try:
-            portfolio = AuctionRun.model_validate_json(only(run.started.input.payloads)).auction.portfolio
-        except ValidationError:
-            continue  # replay reports it
+    for workflow, portfolio in _offered(runs, chains):
         if portfolio.positions is None:
             continue
         from desk.files.positions import positions_from_bytes
 
         data = bundle.files.get(name := f"{POSITIONS}{portfolio.positions}.csv", b"")
         if hashlib.sha256(data).hexdigest() != portfolio.positions:
-            yield Finding(run.workflow, f"{name} is missing, or is not the file that was auctioned", 1)
-        elif found := difference(run.workflow, 1, "the NAV", str(portfolio.nav), str(nav(positions_from_bytes(data)))):
+            yield Finding(workflow, f"{name} is missing, or is not the file that was auctioned", 1)
+        elif found := difference(workflow, 1, "the NAV", str(portfolio.nav), str(nav(positions_from_bytes(data)))):
             yield found
+
+
+def _offered(runs: Sequence[Run], chains: Mapping[str, Chain]) -> Iterator[tuple[str, Portfolio]]:
+    for news in news_sent(chains).values():
+        if isinstance(news.content, AuctionOrder):
+            yield news.to, news.content.auction.portfolio
+    for run in runs:
+        if run.type == "Auction" and run.mail.is_first_release and not run.is_continued:
+            with suppress(ValidationError):  # replay reports it
+                yield run.workflow, AuctionRun.model_validate_json(only(run.started.input.payloads)).auction.portfolio

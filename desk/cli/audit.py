@@ -18,7 +18,7 @@ FINDINGS_SHOWN = 20
 _CHECKS = {
     "files": "files match the manifest",
     "histories": "histories replay, and fit together",
-    "calculations": "calculations give their recorded results, from inputs that follow from the messages",
+    "calculations": "steps give their recorded results when they are worked out again from the messages",
     "timers": "timers have the durations that the rules give",
     "entries": "journal entries are rebuilt, balanced and chained",
     "notices": "notices are as the workflows wrote them",

@@ -1,7 +1,7 @@
 """Exporting from a real server, and after it has lost the workflows."""
 
 import asyncio
-import json
+import hashlib
 import zipfile
 
 import pytest
@@ -55,7 +55,7 @@ async def test_a_default_exports_and_verifies_after_its_workflows_were_deleted_f
 
 
 async def test_a_live_fund_in_mid_auction_with_continued_runs_and_a_reversal_verifies(gateway, tmp_path):
-    fund = await Driver.open(gateway, run_events=60)
+    fund = await Driver.open(gateway, run_events=25)
     paid = await fund.do(i.RecordPayment(member="A", amount=M))
     await fund.book(i.Reverse(entry=paid.entry, reason="it was B's"))
     await fund.open_auction()
@@ -67,17 +67,17 @@ async def test_a_live_fund_in_mid_auction_with_continued_runs_and_a_reversal_ver
     assert verdict.checked["histories"] > 3
 
 
-async def test_compressed_payloads_are_exported_plain_and_temporal_s_own_reader_opens_them(gateway, tmp_path):
-    crowd = tuple(PUBLISHED[0].but(id=f"M{number}") for number in range(2000))
+async def test_a_large_opening_and_a_step_in_pieces_verify_and_temporal_s_own_reader_opens_the_history(
+    gateway, tmp_path
+):
+    crowd = tuple(PUBLISHED[0].but(id=hashlib.sha256(bytes(number)).hexdigest()) for number in range(5000))
     fund = await Driver.open(gateway, crowd, "2026-06-02T16:00")
     assert (await verdict_on(fund, tmp_path)).findings == []
-    (_, stored), *_ = gateway.records.archive.histories(fund.id)
-    assert b"binary/zlib" in stored
     with zipfile.ZipFile(tmp_path / "bundle.zip") as archive:
         (name,) = [name for name in archive.namelist() if name.startswith("histories/")]
         history = WorkflowHistory.from_json(f"{fund.id}/fund", archive.read(name).decode())
-    recorded = [e.activity_task_scheduled_event_attributes.input.payloads for e in history.events][::-1]
-    assert len(json.loads(next(filter(None, recorded))[0].data)["state"]["members"]) == 2000
+    called = {event.activity_task_scheduled_event_attributes.activity_type.name for event in history.events}
+    assert "tell_piece" in called
 
 
 @pytest.mark.server

@@ -1,0 +1,78 @@
+"""What the first release wrote to the records, rebuilt from its histories."""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+from pydantic import ValidationError
+
+from desk.audit.histories import Run
+from records.batch import Batch
+from rulebook.approval import ProposalRecord
+from rulebook.fund.state import Fund, PeriodRecord
+from rulebook.journal import Entry
+from rulebook.messages import Receipt
+from rulebook.procedure.auction import AuctionView
+from rulebook.procedure.default import Default
+from rulebook.procedure.rounds import Round
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Write:
+    """Unless it is `certain`, the batch was still on its way to the records."""
+
+    workflow: str
+    event: int
+    certain: bool
+    batch: Batch
+
+
+def writes_in(run: Run) -> Iterator[Write]:
+    for activity in (activity for activity in run.activities() if activity.name == "record"):
+        try:
+            batch = Batch.model_validate_json(activity.argument)
+        except ValidationError:
+            continue  # replay reports it
+        yield Write(run.workflow, activity.scheduled, bool(activity.ended), batch)
+
+
+class Inherited:
+    """It answers as the records did when a workflow was taken over. A bundle holds one fund, so none is chosen."""
+
+    def __init__(self, writes: Sequence[Write]) -> None:
+        batches = [write.batch for write in sorted(writes, key=lambda write: (write.workflow, write.batch.number))]
+        self._documents = {(kind, id_): body for batch in batches for kind, id_, _, body in batch.documents()}
+        self._entries = {entry.number: entry for batch in batches for entry in batch.trail.entries}
+        self._receipts = [answer for batch in batches for answer in batch.trail.receipts]
+
+    def fund(self, fund: str) -> Fund | None:
+        return next(iter(self._all(Fund)), None)
+
+    def periods(self, fund: str) -> list[PeriodRecord]:
+        return self._all(PeriodRecord)
+
+    def proposals(self, fund: str) -> list[ProposalRecord]:
+        return self._all(ProposalRecord)
+
+    def defaults(self, fund: str) -> list[Default]:
+        return self._all(Default)
+
+    def auctions(self, fund: str, default: str | None = None) -> list[AuctionView]:
+        return [view for view in self._all(AuctionView) if default in (None, view.default)]
+
+    def rounds(self, fund: str, default: str | None = None, portfolio: str | None = None) -> list[Round]:
+        return [r for r in self._all(Round) if default in (None, r.default) and portfolio in (None, r.portfolio.id)]
+
+    def entries(self, fund: str, numbers: Collection[int]) -> list[Entry]:
+        return [self._entries[number] for number in numbers if number in self._entries]
+
+    def receipts(self, fund: str, *, case: str | None = None) -> list[Receipt]:
+        return [answer for answer in self._receipts if case in (None, answer.case)]
+
+    def answered(self, messages: Collection[str]) -> set[str]:
+        return {answer.id for answer in self._receipts}.intersection(messages)
+
+    def _all(self, model: type[T]) -> list[T]:
+        return [body for body in self._documents.values() if isinstance(body, model)]

@@ -1,0 +1,213 @@
+"""Taking every step of a workflow again, from the mail in its histories and the news that other workflows sent it.
+
+The state and the business keys are carried from step to step here, so nothing is taken on the records' word.
+"""
+
+import hashlib
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import Any
+
+from pydantic_core import to_jsonable_python
+
+from activities import mail
+from activities.mail import Item, Place, RunMail
+from desk.audit import today
+from desk.audit.chains import Chain, Recorded
+from desk.audit.findings import Finding, difference
+from desk.audit.inherited import Inherited
+from records.step import NewsId, Position, Step
+from rulebook.approval import Figures
+from rulebook.facts import bare
+from rulebook.journal import Entry
+from rulebook.messages import Message, Receipt
+from rulebook.past import Past
+from rulebook.patches import patched
+from rulebook.procedure.arrivals import Arrival, News, Unreadable
+from rulebook.procedure.base import State
+from rulebook.procedure.stepping import PROCEDURES, Outcome, take_step
+from rulebook.revisions import NEWEST
+from rulebook.trail import Trail
+
+_SKEW = timedelta(seconds=1)
+"""How far apart Temporal may stamp a signal and the task that saw it."""
+
+
+class _Fault(Exception):
+    """A step cannot be taken again, and so neither can the later ones."""
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What a fund's workflows share. News is taken out of `unheard` as it is heard, so that none is heard twice."""
+
+    fund: str
+    journal: Mapping[int, Entry]
+    unheard: dict[NewsId, News]
+    inherited: Inherited
+    remarks: list[Finding]
+
+
+class Retaking(Past):
+    def __init__(self, chain: Chain, setting: Setting) -> None:
+        self._chain, self._setting = chain, setting
+        first_release = sum(run.mail.is_first_release for run in chain.runs)
+        self._runs: list[RunMail] = [run.mail for run in chain.runs[max(0, first_release - 1) :]]
+        self._json: Any = None
+        self._state: State | None = None
+        self._position: Position | None = None
+        self._keys: dict[str, str | None] = {}
+        self._figures: dict[str, Figures] = {}
+        self._failed: set[str] = set()
+
+    def keys(self, wanted: Collection[str]) -> dict[str, str]:
+        return {key: found for key in wanted if (found := self._keys.get(key))}
+
+    def entry(self, number: int) -> Entry | None:
+        return self._setting.journal.get(number)
+
+    def figures(self, proposal: str) -> Figures | None:
+        return self._figures.get(proposal)
+
+    def failed(self, message: str) -> bool:
+        return message in self._failed
+
+    def findings(self) -> Iterator[Finding]:
+        workflow, steps = self._chain.workflow, self._chain.steps
+        for number in range(1, max(steps, default=0) + 1):
+            if number not in steps:
+                yield Finding(workflow, f"step {number} is missing")
+                return
+            try:
+                yield from self._retake(steps[number])
+            except Exception as error:  # a changed bundle can fail in any way, and each is a finding
+                cause = str(error) if isinstance(error, _Fault) else repr(error)[:300]
+                yield Finding(workflow, f"step {number} cannot be taken again: {cause}", steps[number].event)
+                return
+
+    def _retake(self, recorded: Recorded) -> Iterator[Finding]:
+        step, workflow, remarks = recorded.step, self._chain.workflow, self._setting.remarks
+        if step.fund != self._setting.fund:
+            raise _Fault(f"it belongs to fund {step.fund}")
+        if step.until and recorded.asked_at and step.until > recorded.asked_at:
+            raise _Fault("it met deadlines that had not yet come")
+        stopped = [answer for answer in step.trail.receipts if answer.status == "failed"]
+        self._failed = {answer.id for answer in stopped}
+        remarks += [Finding(workflow, f"a bug stopped {r.kind} from {r.by}", recorded.event) for r in stopped]
+        arrivals = self._arrivals(recorded)
+        outcome = take_step(step.kind, step.fund, self._state, arrivals, self, revision=step.revision)
+        if step.revision < NEWEST:
+            newest = take_step(step.kind, step.fund, self._state, arrivals, self).work.trail
+            remarks += today.differences(workflow, recorded.event, step.trail, newest)
+        self._json = patched(self._json, step.change)
+        self._state = PROCEDURES[step.kind].state_model.model_validate(self._json)
+        yield from _differences(workflow, recorded, self._state, outcome, arrivals)
+        self._position = step.position
+        self._keys |= step.keys
+        self._figures |= {record.proposal.id: record.figures for record in step.trail.proposals}
+
+    def _arrivals(self, recorded: Recorded) -> list[Arrival]:
+        step, first = recorded.step, list[Arrival]()
+        if self._state is None and self._runs and self._runs[0].is_first_release:
+            written = self._setting.inherited
+            left, self._position = mail.take_over(step.kind, step.fund, self._runs, written, written.answered)
+            first = [left]
+            self._figures = {record.proposal.id: record.figures for record in written.proposals(step.fund)}
+        letters = self._mail(recorded, bool(first or (self._state and self._state.inherited)))
+        items = mail.in_order([(id_, self._hear(id_)) for id_ in step.heard], letters)
+        return [*first, *(item.arrival for item in items), *([Arrival(step.until)] if step.until else [])]
+
+    def _hear(self, id_: NewsId) -> News:
+        news = self._setting.unheard.pop(id_, None)
+        if news is None or news.to != self._chain.workflow:
+            raise _Fault(f"it heard news that step {id_[1]} of {id_[0]} did not send it, or heard it twice")
+        return news
+
+    def _mail(self, recorded: Recorded, inherited: bool) -> list[Item]:
+        """All the mail between the last step's position and this one's. None can be passed over or read twice."""
+        step, ids = recorded.step, [run.run for run in self._runs]
+        if self._position and self._position.run in ids:
+            del self._runs[: ids.index(self._position.run)]
+
+        def parcel(sha256: str) -> str | None:
+            text = step.parcels.get(sha256)
+            return text if text and hashlib.sha256(text.encode()).hexdigest() == sha256 else None
+
+        unread, read = mail.unread(self._runs, self._position, inherited, parcel), list[Item]()
+        while (mail.position_of(read[-1]) if read else self._position) != step.position:
+            item = next(unread, None)
+            if item is None or step.position is None or self._is_beyond(item, step.position):
+                return self._lost_mail(recorded, read)
+            read.append(item)
+        if step.until and (waiting := next(unread, None)) and waiting.arrival.at < step.until - _SKEW:
+            raise _Fault(f"it passed over mail that was received at {waiting.arrival.at.isoformat()}")
+        return read
+
+    @staticmethod
+    def _is_beyond(item: Item, position: Position) -> bool:
+        if item.place and item.place.run == position.run:
+            return item.place > Place(position.run, position.event, position.item)
+        return item.arrival.at > position.at
+
+    def _lost_mail(self, recorded: Recorded, found: Sequence[Item]) -> list[Item]:
+        """Where Temporal lost the end of a history, the receipts say what was asked and the step says when."""
+        step = recorded.step
+        if step.position is None or not (self._chain.was_lost or recorded.event is None):
+            raise _Fault("the mail that it read is not in the history")
+        skipped = sum(isinstance(item.arrival.content, Message | Unreadable) for item in found)
+        lost = list(zip(step.received, step.trail.receipts, strict=True))[skipped:]
+        if lost:
+            fault = f"no history holds {len(lost)} of the instructions of step {step.number}; their receipts are used"
+            self._setting.remarks.append(Finding(step.workflow, fault, recorded.event))
+        rebuilt = [Arrival(at, _as_sent(answer)) for at, answer in lost]
+        return [*found, *map(Item, [*rebuilt, Arrival(step.position.at)])]
+
+
+def _as_sent(answer: Receipt) -> Message | Unreadable:
+    if answer.kind == "unreadable":
+        return _Refused(None, "", answer)
+    return Message.model_validate(answer.model_dump(include={"id", "key", "by", "instruction"}))
+
+
+@dataclass(frozen=True)
+class _Refused(Unreadable):
+    """Something unreadable, of which only its refusal is left."""
+
+    answer: Receipt
+
+    def refusal(self, at: Any) -> Receipt:
+        return self.answer.but(at=at, status="refused")
+
+
+def _differences(
+    workflow: str, recorded: Recorded, state: State, outcome: Outcome, arrivals: Sequence[Arrival]
+) -> Iterator[Finding]:
+    step, work = recorded.step, outcome.work
+    received = tuple(each.at for each in arrivals if isinstance(each.content, Message | Unreadable))
+    pairs: dict[str, tuple[Any, Any]] = {
+        "trail": (_without_texts(step.trail), work.trail),
+        "state": (state, outcome.state),
+        "keys": (step.keys, dict(work.keys)),
+        "news": (step.news, tuple(work.news)),
+        "periods": (step.periods, tuple(work.periods)),
+        "rounds": (step.rounds, tuple(work.rounds)),
+        "times of receipt": (step.received, received),
+        "end": (step.closed, outcome.outlook.closed),
+    }
+    if recorded.head:
+        pairs["phase and timers"] = recorded.head.outlook, outcome.outlook
+        pairs["children"] = recorded.head.starts, _starts(step)
+    for what, (then, again) in pairs.items():
+        if then != again:
+            facts = (bare(to_jsonable_python(each, by_alias=True)) for each in (then, again))
+            if found := difference(workflow, recorded.event, f"the {what} of step {step.number}", *facts):
+                yield found
+
+
+def _starts(step: Step) -> tuple[Any, ...]:
+    return tuple(news.starts for news in step.news if news.starts)
+
+
+def _without_texts(trail: Trail) -> Trail:
+    return trail.but(circulars=tuple(circular.but(texts=None) for circular in trail.circulars))
