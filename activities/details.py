@@ -71,6 +71,7 @@ def _of_call(news: CallBulletin) -> dict[str, str]:
     if call.missed:
         awaiting = f"Approval of {news.suspension}" if news.suspension else "Payment, cancellation or a suspension"
     return {
+        "Number": str(call.number),
         "Call": f"{dollars(call.amount)} from {call.member}, as {subject(call)}",
         "Due": spoken(call.due),
         "Paid": dollars(call.paid),

@@ -32,4 +32,7 @@ class MarginCallWorkflow:
         await steps.stay_in("margin-call")
         await steps.stay_in("missed")
         await steps.until_closed()
-        return f"The margin call on {steps.member} is closed."
+        number, outcome = steps.details.get("Number"), steps.details.get("Outcome")
+        if not (number and outcome):  # its drill was retired, or the fund has forgotten the call
+            return f"The margin call on {steps.member} is closed."
+        return f"Margin call {number} on {steps.member} is closed: {outcome}."

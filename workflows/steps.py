@@ -36,7 +36,7 @@ class Steps:
         self._display, self._timers, self._arrived = Display(run.fund, run.drill, run.member), Timers(), Arrived()
         self._outlook = Outlook(phase="", clock=Clock())
         self._through, self._unread = 1, True
-        self.member = run.member
+        self.member, self.details = run.member, dict[str, str]()
 
     def deliver(self, name: str, arguments: Sequence[RawValue]) -> None:
         self._unread = True
@@ -69,7 +69,7 @@ class Steps:
         for first in range(0, len(head.starts), _STARTS_AT_ONCE):
             await asyncio.gather(*map(self._start, head.starts[first : first + _STARTS_AT_ONCE]))
         if head.outlook:
-            self._outlook = head.outlook
+            self._outlook, self.details = head.outlook, head.details
             self._display.show(head.outlook.phase, head.details)
 
     @property

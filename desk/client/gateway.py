@@ -13,6 +13,7 @@ from temporalio.exceptions import WorkflowAlreadyStartedError
 from temporalio.service import RPCError
 
 from activities.protocol import PARCEL_BYTES
+from desk.client.backlog import Room
 from desk.client.intake import Intake, NoSuchWorkflow, Receipts, Watch
 from desk.errors import InputError, Unreachable
 from records.store import Records
@@ -48,9 +49,11 @@ def default_key(instruction: Instruction) -> str:
 class Gateway:
     """`patience` is how many seconds to wait for a worker's answer."""
 
-    def __init__(self, client: Client, records: Records, patience: float = PATIENCE_SECONDS) -> None:
+    def __init__(
+        self, client: Client, records: Records, patience: float = PATIENCE_SECONDS, room: Room | None = None
+    ) -> None:
         self.client, self.records, self.patience = client, records, patience
-        self._intake, self._receipts = Intake(client, records), Receipts(records)
+        self._intake, self._receipts = Intake(client, records, room), Receipts(records)
 
     async def open_fund(self, opening: Opening, run_events: int = protocol.RUN_EVENTS) -> Fund:
         """Opening the same fund twice has the effect of once."""

@@ -15,6 +15,7 @@ from temporalio.client import Client
 from temporalio.service import RPCError, RPCStatusCode
 
 from activities.protocol import INSTRUCT, PARCEL_BYTES
+from desk.client.backlog import BacklogFull, Backlogs, Room
 from desk.errors import Unreachable
 from records.store import Records
 from rulebook.messages import Message, Receipt
@@ -31,8 +32,8 @@ class NoSuchWorkflow(Exception):
 
 
 class Intake:
-    def __init__(self, client: Client, records: Records) -> None:
-        self._client, self._records = client, records
+    def __init__(self, client: Client, records: Records, room: Room | None = None) -> None:
+        self._client, self._records, self._backlogs = client, records, Backlogs(client, room or Room())
         self._queues: dict[str, deque[_Waiting]] = {}
         self._tasks: set[asyncio.Task[None]] = set()
 
@@ -62,9 +63,13 @@ class Intake:
     async def _signal(self, workflow: str, messages: list[Message], size: int) -> Exception | None:
         try:
             sent: object = messages
+            way = self._backlogs.make_way(workflow, size if size <= PARCEL_BYTES else 0)
+            await asyncio.wait_for(way, SIGNAL_SECONDS)
             if size > PARCEL_BYTES:
                 sent = {"parcel": await asyncio.to_thread(self._records.put_file, to_json(messages))}
             await asyncio.wait_for(self._client.get_workflow_handle(workflow).signal(INSTRUCT, sent), SIGNAL_SECONDS)
+        except BacklogFull as full:
+            return full
         except Exception as error:  # whatever it is, every sender in the batch must hear of it
             if isinstance(error, RPCError) and error.status == RPCStatusCode.NOT_FOUND:
                 return NoSuchWorkflow(workflow)

@@ -1,6 +1,7 @@
 """Every request is matched with the table of who may, before its body is read or any route runs."""
 
 import hmac
+from contextlib import AbstractAsyncContextManager, nullcontext
 
 from sqlalchemy.exc import SQLAlchemyError
 from starlette.exceptions import HTTPException
@@ -9,6 +10,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from desk.web.failures import failure
 from desk.web.policy import KILOBYTE, Permit, permits_for
+from desk.web.rates import Share
 from desk.web.site import Site, Visit
 from records.access import Holder, hashed
 
@@ -21,6 +23,7 @@ HEADERS = {
     b"referrer-policy": b"same-origin",
     b"cache-control": b"no-store",
 }
+Turn = AbstractAsyncContextManager[None]
 
 
 def csrf_token(session: str) -> str:
@@ -42,14 +45,16 @@ class Guard:
 
         request = Request(scope, receive)
         try:
-            body = await self._admit(request)
+            body, turn = await self._admit(request)
         except ClientDisconnect:
             return None
         except (HTTPException, SQLAlchemyError) as error:
             return await (await failure(request, error))(scope, receive, with_headers)
-        return await self._app(scope, _replaying(body, receive), with_headers)
+        async with turn:
+            return await self._app(scope, _replaying(body, receive), with_headers)
 
-    async def _admit(self, request: Request) -> bytes:
+    async def _admit(self, request: Request) -> tuple[bytes, Turn]:
+        turn: Turn = nullcontext()
         permit, parameters = _permit(request)
         in_browser = not request.scope["path"].startswith("/api/") and "authorization" not in request.headers
         if permit.roles is not None:
@@ -63,13 +68,15 @@ class Guard:
                 if holder.fund not in (None, fund) or not await self._site.has_fund(fund):
                     raise HTTPException(404, "There is no such fund.")
                 request.state.visit = Visit(self._site, holder, fund)
+            if holder.member is not None:
+                turn = _spend(self._site.shares[fund or "", holder.member], request)
         if request.method == "GET":
-            return b""
+            return b"", turn
         # Read the body only now, so that a caller with no right to the route cannot make us hold a large upload.
         body = await _body(request, permit.body)
         if in_browser:
             await _check_not_forged(Request(request.scope, _replaying(body, request.receive)), permit)
-        return body
+        return body, turn
 
     async def _holder(self, request: Request, in_browser: bool) -> Holder:
         """The API takes a cookie only for reading, which is how pages link to files."""
@@ -83,6 +90,15 @@ class Guard:
         if token is None:
             raise HTTPException(401, "This needs a valid token.", {"WWW-Authenticate": "Bearer"})
         return token.holder
+
+
+def _spend(share: Share, request: Request) -> Turn:
+    """An instruction never waits its turn, because its time of receipt decides whether it counts."""
+    if request.method == "POST" and not request.scope["path"].endswith("/bid/review"):
+        share.instructions.spend()
+        return nullcontext()
+    share.reads.spend()
+    return share.reading
 
 
 def _permit(request: Request) -> tuple[Permit, dict[str, str]]:

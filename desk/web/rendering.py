@@ -20,7 +20,14 @@ from rulebook.occ.auction import meaning
 from rulebook.words import dollars, percent, spoken
 
 _UNBREAKABLE = re.compile(r"−\$[\d,.]*\d|\d{4}-\d\d-\d\d")
-_TITLES = {403: "Not allowed", 404: "Not found", 413: "Too large", 422: "Wrong input", 503: "Not available"}
+_TITLES = {
+    403: "Not allowed",
+    404: "Not found",
+    413: "Too large",
+    422: "Wrong input",
+    429: "Too many requests",
+    503: "Not available",
+}
 
 
 def link(path: str, /, **query: object) -> str:

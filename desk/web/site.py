@@ -12,6 +12,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from temporalio.service import RPCError
 
+from desk.client.backlog import BacklogFull
 from desk.client.gateway import PATIENCE_SECONDS, Gateway, Unanswered
 from desk.errors import Unreachable
 from desk.hosting.connection import connect
@@ -19,6 +20,7 @@ from desk.hosting.keys import check_can_send
 from desk.hosting.server import Server
 from desk.web.batching import Batched
 from desk.web.policy import MEMBER_KINDS, may_send
+from desk.web.rates import HELD_RETRY_SECONDS, MOST_HELD, Share, shares, too_many
 from desk.web.visibility import for_member
 from records.access import Access, Holder, Pending
 from records.store import Records
@@ -38,6 +40,7 @@ class Site:
         self._note_pending = Batched[Pending, None](self.access.note_pending)
         self._fund_exists = Batched[str, bool](lambda _: dict.fromkeys(records.fund_ids(), True))
         self._funds: set[str] = set()
+        self.shares = shares()
         self._locate, self._patience = locate, patience
         self._connection: asyncio.Task[Gateway] | None = None
         self._address = ""
@@ -74,6 +77,8 @@ class Site:
         """The gateway, with a failure put in words that give away no address."""
         try:
             yield await self.gateway()
+        except BacklogFull:
+            raise
         except (Unreachable, RPCError) as error:
             self._follow_the_server()
             raise Unreachable(
@@ -90,15 +95,27 @@ class Site:
         if key and holder.member is not None:
             # Keys are fund-wide. Without the prefix, one member could use up a key that another was about to send.
             key = f"member {holder.member} {key}"
+        share = None if holder.member is None else self.shares[fund, holder.member]
+        if share:
+            await self._check_held(share)
         async with self.temporal() as gateway:
             try:
                 receipt = await gateway.send(fund, instruction, holder.name, key)
             except Unanswered as held:
+                if share:
+                    share.held.add(held.message.id)
                 return await self._pending(fund, held)
         # A bid that was not refused has nothing to hide from its sender, which spares a thread in the closing rush.
         if holder.member is None or (receipt.status != "refused" and receipt.kind == "submit-bids"):
             return receipt
         return (await asyncio.to_thread(for_member, self.records, fund, holder.member, [receipt]))[0]
+
+    async def _check_held(self, share: Share) -> None:
+        if len(share.held) >= MOST_HELD:
+            answered = await asyncio.to_thread(self.records.receipts_for, list(share.held))
+            share.held.difference_update(receipt.id for receipt in answered)
+        if len(share.held) >= MOST_HELD:
+            raise too_many(f"{MOST_HELD} of this member's instructions are waiting for a worker", HELD_RETRY_SECONDS)
 
     async def _pending(self, fund: str, held: Unanswered) -> Pending:
         message, kind = held.message, held.message.instruction.kind

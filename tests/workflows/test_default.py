@@ -87,7 +87,7 @@ async def test_what_comes_in_the_wrong_phase_is_refused_and_recorded_and_stalls_
     causes = (
         "not in default|not a member|auctions to end|is open until|not a participant|at most 4|has not opened|closed at"
     )
-    causes += "|another person|approving again|bidding has closed"
+    causes += "|another person|approve again|bidding has closed"
     for receipt, cause in zip(refused, causes.split("|"), strict=True):
         assert cause in receipt.text
     assert fund.records.receipts(fund.id, status="refused") == refused
@@ -123,7 +123,8 @@ async def test_one_suspended_while_bidding_is_open_loses_its_bids_and_the_rest_g
     await fund.book(i.ReportDefault(member="B"))
     await fund.until(lambda: len(fund.notices("auction-terms", "A")) == 2)
     before, after = fund.notices("auction-terms", "A")
-    assert (before.facts["participation"], after.facts["participation"]) == ("40%", "52.631579%")
+    assert "40%" in before.text
+    assert "52.631579%" in after.text
     assert len(fund.notices("auction-terms", "B")) == 1
     await close(fund)
     assert fund.records.rounds(fund.id)[0].clearing.outcome.price == -80 * M

@@ -39,13 +39,13 @@ async def test_ten_defaults_that_charge_at_the_same_moment_pass_no_cap_and_the_b
 async def crisis(gateway, run_events):
     """A period on a running clock, with the same payment sent on both sides of several turns."""
     fund = await Driver.open(gateway, PLAIN, "2026-06-02T16:00", run_events, scripted=False)
+    await fund.book(i.Borrow(borrowing="repo", amount=M, purpose="bank-failure"))
     await fund.default("X", 635 * M)
     payment, workflow = i.RecordPayment(member="A", amount=150 * M), protocol.fund_workflow(fund.id)
     statuses = [(await fund.send(payment, key="wire-1")).status for _ in range(2)]
     first_run = await run_id(fund, workflow)
     await fund.do(i.GiveNotice(member="B"))
     await fund.do(i.RecordPositions(member="B", event="closed-out"))
-    await fund.book(i.Borrow(borrowing="repo", amount=M, purpose="bank-failure"))
     continued = await run_id(fund, workflow) != first_run
     statuses += [(await fund.send(sent, key="wire-1")).status for sent in (payment, payment.but(amount=M))]
     await fund.move_clock("2026-06-17T23:59:59")  # the last second passes by a real timer, here and below
@@ -57,7 +57,7 @@ async def crisis(gateway, run_events):
 
 
 async def test_continuing_as_new_in_mid_period_loses_no_timer_message_or_key(gateway):
-    (continued, undisturbed), forced = await asyncio.gather(crisis(gateway, protocol.RUN_EVENTS), crisis(gateway, 40))
+    (continued, undisturbed), forced = await asyncio.gather(crisis(gateway, protocol.RUN_EVENTS), crisis(gateway, 12))
     assert (continued, undisturbed[0]) == (False, ["accepted", "repeated", "repeated", "refused"])
     assert forced == (True, undisturbed)
 

@@ -20,7 +20,9 @@ SECOND = timedelta(seconds=1)
 async def called(fund, member="A"):
     await fund.do(u.IssueMarginCall(member=member, amount=5 * M))
     call = fund.state.margin_calls[-1]
-    return call, fund.gateway.client.get_workflow_handle(margin_call_workflow(fund.id, member, call.number))
+    workflow = margin_call_workflow(fund.id, member, call.number)
+    await fund.until(lambda: fund.records.steps.standing(workflow).step)
+    return call, fund.gateway.client.get_workflow_handle(workflow)
 
 
 async def test_a_member_misses_a_resizing_s_call_and_the_others_are_charged_by_their_new_contributions(skipping):

@@ -76,15 +76,16 @@ async def test_with_every_worker_down_across_a_period_s_last_midnight_it_still_e
 
 
 async def test_an_activity_that_dies_between_its_commit_and_its_completion_books_nothing_twice(gateway, monkeypatch):
-    write, deaths = gateway.records.write, set()
+    write, deaths = gateway.records.write_step, set()
 
-    def write_then_die_once(batch, run):
-        write(batch, run)
-        if batch.trail.entries and (batch.workflow, batch.number) not in deaths:
-            deaths.add((batch.workflow, batch.number))
+    def write_then_die_once(step, *more):
+        taken = write(step, *more)
+        if step.trail.entries and (step.workflow, step.number) not in deaths:
+            deaths.add((step.workflow, step.number))
             raise ConnectionError("the worker died here")
+        return taken
 
-    monkeypatch.setattr(gateway.records, "write", write_then_die_once)
+    monkeypatch.setattr(gateway.records, "write_step", write_then_die_once)
     fund = await Driver.open(gateway, PLAIN, "2026-06-02T16:00")
     await fund.default("X", 60 * M)
     await fund.do(i.RecordPayment(member="A", amount=20 * M))
@@ -101,7 +102,7 @@ async def test_a_database_outage_delays_a_receipt_and_loses_nothing(gateway, mon
         raise OperationalError("INSERT", None, ConnectionError())
 
     with monkeypatch.context() as outage:
-        outage.setattr(gateway.records, "write", away)
+        outage.setattr(gateway.records, "write_step", away)
         payment = await unanswered(fund, lambda f: f.send(i.RecordPayment(member="A", amount=M)))
         await asyncio.sleep(0.5)
         assert fund.state.balance("A") == 100 * M

@@ -21,7 +21,8 @@ PROBLEMS: dict[int | str, dict[str, Any]] = {
         404: "No such fund, member, auction or receipt",
         413: "The body is too large",
         422: "Wrong input",
-        503: "Temporal or the records did not answer, and nothing is acknowledged",
+        429: "The member has passed its rate, and nothing is recorded. Retry-After says how long to wait",
+        503: "Temporal or the records did not answer, or the backlog is full, and nothing is acknowledged",
     }.items()
 }
 
