@@ -1,4 +1,4 @@
-"""A house that is the real workflows on a real Temporal server."""
+"""The engine that plays a drill through the real workflows, on a real Temporal server."""
 
 import asyncio
 from collections.abc import Sequence

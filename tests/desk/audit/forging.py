@@ -1,0 +1,61 @@
+"""Changing a bundle as a forger would, who then makes the manifest's hashes fit again."""
+
+import base64
+import hashlib
+import json
+
+from desk.audit.bundle import Bundle, read_bundle
+from desk.audit.verify import verify
+from tests.support import ROOT
+
+RELEASED = ROOT / "tests" / "released"
+BUNDLE = RELEASED / "1" / "published.zip"
+
+
+class Forgery:
+    def __init__(self, path=BUNDLE):
+        bundle = read_bundle(path, 100)
+        self.manifest, self.files = bundle.manifest, bundle.files
+        self.histories = {name: json.loads(data) for name, data in bundle.under("histories/").items()}
+
+    def name(self, part):
+        return next(name for name in sorted(self.histories, key=len) if part in name)
+
+    def attributes(self, part, kind, activity=None):
+        """The first event of a kind in a history; for an activity, its scheduling or its completion."""
+        events = self.histories[self.name(part)]["events"]
+        scheduled = {
+            e["eventId"]: a["activityType"]["name"]
+            for e in events
+            if (a := e.get("activityTaskScheduledEventAttributes"))
+        }
+        for event in events:
+            found = event.get(f"{kind}EventAttributes")
+            if found and activity in (None, scheduled.get(found.get("scheduledEventId", event["eventId"]))):
+                return found
+        raise LookupError(kind)
+
+    def findings(self):
+        names = {name for name in self.files if not name.startswith("histories/")}
+        files = {name: self.files[name] for name in names} | {
+            n: json.dumps(h).encode() for n, h in self.histories.items()
+        }
+        self.manifest["files"] = {name: hashlib.sha256(data).hexdigest() for name, data in files.items()}
+        return "\n".join(map(str, verify(Bundle(self.manifest, files)).findings))
+
+    def replace_in_file(self, name, old, new):
+        assert old in self.files[name]
+        self.files[name] = self.files[name].replace(old, new)
+
+
+def content(holder):
+    return base64.b64decode(holder["payloads"][0]["data"])
+
+
+def store(holder, data):
+    assert data != content(holder)
+    holder["payloads"][0]["data"] = base64.b64encode(data).decode()
+
+
+def replace(holder, old, new):
+    store(holder, content(holder).replace(old, new))

@@ -1,0 +1,19 @@
+"""What the first release got wrong still verifies, and the audit says so."""
+
+from desk.audit.bundle import read_bundle
+from desk.audit.verify import verify
+from tests.desk.audit.forging import RELEASED
+from tests.support import backstop
+
+
+def test_two_borrowings_that_pledge_the_same_assets_verify_and_today_s_rules_would_refuse_the_second():
+    run = backstop("audit", "verify", RELEASED / "1-more" / "two-borrowings.zip")
+    assert run.returncode == 0
+    assert "today's rules would refuse borrow from" in run.stdout
+    assert "only $210,000,000.00 is free" in " ".join(run.stdout.split())
+
+
+def test_a_crash_that_the_first_release_recorded_as_a_refusal_verifies_now_that_the_bug_is_gone():
+    verdict = verify(read_bundle(RELEASED / "1-more" / "crash.bundle", 100))
+    assert verdict.findings == []
+    assert [remark.fault.partition(" from ")[0] for remark in verdict.remarks] == ["a bug stopped record-payment"]
