@@ -7,12 +7,15 @@ an audit compares with the histories.
 from sqlalchemy import Engine, select
 
 from records.database import upsert
-from records.schema import illnesses
+from records.schema import ILL, illnesses
 from rulebook.facts import stated
 from rulebook.model import Frozen, Instant
 from rulebook.notices import Notice
 from rulebook.procedure.addresses import Kind
 from rulebook.procedure.arrivals import Trouble
+
+ENDINGS: tuple[Trouble, ...] = ("terminated", "failed")
+"""The troubles that cannot pass by themselves."""
 
 
 class Illness(Frozen):
@@ -41,18 +44,21 @@ class Illnesses:
     def note(self, illness: Illness) -> bool:
         """Returns whether it is news. Several processes may watch, and each illness still has one row."""
         row = {"workflow": illness.workflow, "run": illness.run or "", "trouble": illness.trouble, "fund": illness.fund}
+        mine = illnesses.c.workflow == illness.workflow
+        same = mine & (illnesses.c.run == row["run"]) & (illnesses.c.trouble == illness.trouble)
+        # A run ends only once. Word of that can come late, from a look that began before the workflow was resumed.
+        known = same if illness.trouble in ENDINGS else same & ILL
+        with self._engine.connect() as connection:
+            if connection.scalar(select(illnesses.c.serial).where(known)):
+                return False
         with self._engine.begin() as connection:
-            others = illnesses.c.workflow == illness.workflow, illnesses.c.trouble != illness.trouble
-            connection.execute(illnesses.update().where(*others).values(cured=True))
-            insert = upsert(connection, illnesses).on_conflict_do_update(
-                ["workflow", "run", "trouble"], set_={"cured": False}, where=illnesses.c.cured
-            )
-            noted = insert.returning(illnesses.c.workflow)
-            return bool(connection.execute(noted, row | {"cured": False, "body": illness.model_dump_json()}).first())
+            connection.execute(illnesses.update().where(mine, ILL, ~same).values(cured=True))
+            insert = upsert(connection, illnesses).on_conflict_do_nothing().returning(illnesses.c.serial)
+            return bool(connection.execute(insert, row | {"cured": False, "body": illness.model_dump_json()}).first())
 
     def cure(self, workflow: str) -> None:
         with self._engine.begin() as connection:
-            connection.execute(illnesses.update().where(illnesses.c.workflow == workflow).values(cured=True))
+            connection.execute(illnesses.update().where(illnesses.c.workflow == workflow, ILL).values(cured=True))
 
     def current(self, fund: str | None = None) -> list[Illness]:
         return self._read(fund, only_current=True)
@@ -63,5 +69,5 @@ class Illnesses:
     def _read(self, fund: str | None, only_current: bool) -> list[Illness]:
         query = select(illnesses.c.body).where(illnesses.c.fund == fund) if fund else select(illnesses.c.body)
         with self._engine.connect() as connection:
-            bodies = connection.scalars(query.where(~illnesses.c.cured) if only_current else query).all()
-        return sorted(map(Illness.model_validate_json, bodies), key=lambda illness: (illness.since, illness.workflow))
+            bodies = connection.scalars(query.where(ILL) if only_current else query).all()
+        return sorted(map(Illness.model_validate_json, bodies), key=lambda illness: illness.at)

@@ -13,11 +13,14 @@ from sqlalchemy import (
     Table,
     Text,
     UniqueConstraint,
+    text,
 )
 
 REVISION = "0003"
 metadata = MetaData()
 Serial = BigInteger().with_variant(Integer, "sqlite")
+ILL, FAILED = text("NOT cured"), text("status = 'failed'")
+"""The conditions of partial indexes. A query uses such an index only if it repeats the condition word for word."""
 
 settings = Table(
     "settings",
@@ -64,6 +67,7 @@ receipts = Table(
     Column("body", Text, nullable=False),
     Index("receipts_by_message", "message"),
     Index("receipts_by_key", "fund", "key"),
+    Index("receipts_failed", "fund", "status", sqlite_where=FAILED, postgresql_where=FAILED),
 )
 documents = Table(
     "documents",
@@ -180,12 +184,14 @@ news = Table(
 illnesses = Table(
     "illnesses",
     metadata,
-    Column("workflow", String, primary_key=True),
-    Column("run", String, primary_key=True),
-    Column("trouble", String, primary_key=True),
+    Column("serial", Integer, primary_key=True),
+    Column("workflow", String, nullable=False),
+    Column("run", String, nullable=False),
+    Column("trouble", String, nullable=False),
     Column("fund", String, nullable=False),
     Column("cured", Boolean, nullable=False),
     Column("body", Text, nullable=False),
+    Index("illnesses_now", "workflow", unique=True, sqlite_where=ILL, postgresql_where=ILL),
 )
 
 

@@ -84,6 +84,12 @@ class Steps:
             rows = connection.execute(select(_news).where(*waiting).order_by(*order).limit(most)).all()
         return [((row.sender, row.step, row.item), News.model_validate_json(row.body)) for row in rows]
 
+    def with_news(self) -> set[str]:
+        """The running workflows that have news to hear."""
+        unheard = select(_news).where(_news.c.receiver == _workflows.c.id, _news.c.at > 0).exists()
+        with self._engine.connect() as connection:
+            return set(connection.scalars(select(_workflows.c.id).where(~_workflows.c.finished, unheard)))
+
     def post(self, news: Iterable[tuple[NewsId, News]]) -> None:
         with self._engine.begin() as connection:
             _post(connection, news)

@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
-from sqlalchemy import ColumnElement, Table, select
+from sqlalchemy import ColumnElement, Table, func, select
 
 from records import schema
 from records.archive import Archive
@@ -74,6 +74,13 @@ class Records:
         with self.engine.connect() as connection:
             return list(connection.scalars(select(table.c.id).where(table.c.kind == "fund").order_by(table.c.serial)))
 
+    def listed_fund_ids(self) -> list[str]:
+        """Without the drills that are retired, which are the only funds whose own workflow closes."""
+        table = schema.workflows
+        with self.engine.connect() as connection:
+            retired = set(connection.scalars(select(table.c.fund).where(table.c.kind == "Fund", table.c.closed)))
+        return [id_ for id_ in self.fund_ids() if id_ not in retired]
+
     def fund(self, fund: str) -> Fund | None:
         return _last(self._read(Fund, schema.documents, fund=fund, kind="fund"))
 
@@ -136,6 +143,11 @@ class Records:
 
     def receipts_for(self, messages: Collection[str]) -> list[Receipt]:
         return self._read(Receipt, schema.receipts, schema.receipts.c.message.in_(messages))
+
+    def count_failed(self, fund: str) -> int:
+        """How many instructions a bug has stopped."""
+        with self.engine.connect() as connection:
+            return connection.scalar(select(func.count()).where(schema.receipts.c.fund == fund, schema.FAILED)) or 0
 
     def put_file(self, data: bytes) -> str:
         """Keep a file that is too large for a workflow's history. Returns its SHA-256."""

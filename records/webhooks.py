@@ -7,7 +7,8 @@ from typing import Literal
 from sqlalchemy import Engine, func, select
 
 from records.database import upsert
-from records.schema import deliveries, notices, webhooks
+from records.illnesses import Illness
+from records.schema import deliveries, illnesses, notices, webhooks
 from rulebook.model import Frozen
 from rulebook.notices import Notice
 
@@ -17,7 +18,8 @@ Outcome = Literal["trying", "delivered", "failed"]
 class Webhook(Frozen):
     """It gets one `member`'s notices, or the operators' alerts, or with `everyone` all of both.
 
-    `after` is the serial of the last notice from before it was added.
+    `after` is the serial of the last notice from before it was added, and `after_illness` that of the last illness.
+    The alert of an illness is not among the notices, so its delivery goes by its own serial with a minus sign.
     """
 
     id: str
@@ -27,6 +29,7 @@ class Webhook(Frozen):
     everyone: bool = False
     drill: bool = False
     after: int = 0
+    after_illness: int = 0
 
 
 class Delivery(Frozen):
@@ -52,7 +55,7 @@ class Webhooks:
             after = connection.scalar(select(func.max(notices.c.serial))) or 0
             hook = Webhook(
                 id=secrets.token_hex(4), fund=fund, url=url, member=member, everyone=everyone, drill=drill, after=after
-            )
+            ).but(after_illness=connection.scalar(select(func.max(illnesses.c.serial))) or 0)
             row = {"id": hook.id, "secret": secret, "body": hook.model_dump_json(), "removed": False}
             connection.execute(webhooks.insert(), row)
         return hook, secret
@@ -74,7 +77,17 @@ class Webhooks:
         if not hook.everyone:
             query = query.where(notices.c.member == hook.member)
         with self._engine.connect() as connection:
-            return list(connection.scalars(query.where(~started.exists()).order_by(notices.c.serial).limit(most)))
+            found = list(connection.scalars(query.where(~started.exists()).order_by(notices.c.serial).limit(most)))
+        return [*self._unstarted_illnesses(hook, most), *found][:most]
+
+    def _unstarted_illnesses(self, hook: Webhook, most: int) -> list[int]:
+        if hook.member is not None and not hook.everyone:
+            return []
+        started = select(deliveries).where(deliveries.c.webhook == hook.id, deliveries.c.notice == -illnesses.c.serial)
+        new = illnesses.c.fund == hook.fund, illnesses.c.serial > hook.after_illness, ~started.exists()
+        query = select(-illnesses.c.serial).where(*new).order_by(illnesses.c.serial).limit(most)
+        with self._engine.connect() as connection:
+            return list(connection.scalars(query))
 
     def note_started(self, hook: Webhook, serials: list[int]) -> None:
         rows = [Delivery(webhook=hook.id, notice=serial).model_dump() for serial in serials]
@@ -97,7 +110,9 @@ class Webhooks:
         query = select(webhooks.c.body, webhooks.c.secret).where(webhooks.c.id == id_, ~webhooks.c.removed)
         with self._engine.connect() as connection:
             row = connection.execute(query).first()
-            notice = connection.scalar(select(notices.c.body).where(notices.c.serial == serial))
-        if row is None or notice is None:
+            table = notices if serial > 0 else illnesses
+            body = connection.scalar(select(table.c.body).where(table.c.serial == abs(serial)))
+        if row is None or body is None:
             return None
-        return Webhook.model_validate_json(row.body), row.secret, Notice.model_validate_json(notice)
+        notice = Notice.model_validate_json(body) if serial > 0 else Illness.model_validate_json(body).alert
+        return Webhook.model_validate_json(row.body), row.secret, notice

@@ -82,11 +82,13 @@ def web(home: HomeOption = DEFAULT_HOME, port: PortOption = None, host: HostOpti
     from desk.hosting.serving import answer_until_stopped
     from desk.web.app import create_app
     from desk.web.listening import listening, url_of
+    from desk.web.monitoring import with_watchdog
 
     logs.configure()
     with Home(home).records(create=True) as records, _bind(host, port) as bound:
         check_can_read(records)
-        pages = listening(create_app(records, lambda: find(Home(home))), bound)
+        application = create_app(records, lambda: find(Home(home)))
+        pages = with_watchdog(application.state.site, listening(application, bound))
         asyncio.run(answer_until_stopped(pages, lambda: say(f"The desk and the API are at {url_of(bound)}.")))
 
 

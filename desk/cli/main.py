@@ -22,6 +22,7 @@ from desk.cli import (
     nscc,
     opening,
     operations,
+    recovery,
     reports,
     rules,
     sizing,
@@ -70,7 +71,7 @@ fund.add_typer(sizing.app)
 fund.add_typer(fund_changes.app)
 
 section("Drills", drills.app)
-section("Running Backstop", hosting.app, fund=fund, token=access.token, webhook=access.webhook)
+section("Running Backstop", hosting.app, recovery.app, fund=fund, token=access.token, webhook=access.webhook)
 section("Backups and keys", operations.app, key=operations.key)
 section("A default, step by step", default_steps.app, **{"margin-call": margin_calls.app})
 section("The fund's money", fund_steps.app, termination=fund_steps.termination, borrowing=fund_steps.borrowing)

@@ -10,6 +10,10 @@ from rulebook.words import listed, spoken
 
 def print_status(status: Status) -> None:
     say(f"{'DRILL' if status.drill else 'Fund'} {status.fund} ({status.edition}), {spoken(status.now)}", bold=True)
+    if status.retired_at:
+        say("This drill is retired. It takes no more instructions, and its records stay.")
+    for workflow in status.ill:
+        say(workflow.text, bold=True)
     defaults = []
     for default in status.defaults:
         defaults.append((default.member, default.phase, default.awaiting, default.uncovered or None))

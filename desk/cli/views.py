@@ -7,9 +7,10 @@ import typer
 
 from desk.cli.job import DefaultArgument, Job, PortfolioOption, reach, reads
 from desk.console.output import print_json, print_table, say, write_file
-from desk.errors import InputError
+from desk.errors import InputError, Unreachable
 
 if TYPE_CHECKING:
+    from desk.queries.status import Status
     from rulebook.procedure.auction import AuctionView
 
 app = typer.Typer()
@@ -25,19 +26,41 @@ def status(
 ) -> None:
     """Show what is due next, and each member's position.
 
-    If no server or worker answers, it shows what the records last held, says so, and exits with 3.
+    If no server or worker answers, it shows what the records last held, says so, and exits with 3. It also exits with
+    3 if a workflow needs `backstop resume`.
     """
     import asyncio
 
     from desk.cli.status_tables import print_status
-    from desk.queries import status as standing
+    from desk.queries.status import status as standing
+    from rulebook.words import listed
 
-    async def ping() -> None:
-        await (await reach(job.home, job.records)).ping(job.fund)
+    def show() -> "Status":
+        (print_json if job.as_json else print_status)(found := standing(job.records, job.fund))
+        return found
 
-    (print_json if job.as_json else print_status)(standing.status(job.records, job.fund))
-    if not offline:
-        asyncio.run(ping())
+    async def look_and_show() -> None:
+        from temporalio.service import RPCError
+
+        from desk.hosting.illness import look_now
+
+        try:
+            gateway = await reach(job.home, job.records)
+            await look_now(gateway.client, job.records, job.fund)
+        except RPCError as error:
+            raise Unreachable(f"Temporal did not answer: {error.message}") from None
+        finally:
+            found = show()
+        if found.ill:
+            names = listed([each.workflow for each in found.ill])
+            raise Unreachable(f"Not working: {names}. Run `backstop resume --fund {job.fund}`.")
+        if not found.retired_at:
+            await gateway.ping(job.fund)
+
+    if offline:
+        show()
+    else:
+        asyncio.run(look_and_show())
 
 
 @app.command()

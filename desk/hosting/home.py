@@ -67,12 +67,14 @@ class Home:
 
 
 def choose_fund(records: "Records", fund: str | None) -> str:
-    """The fund that was named; or else the only one; or else the only live one."""
-    known = records.fund_ids()
+    """The fund that was named; or else the only one; or else the only live one. A retired drill must be named."""
+    known = records.listed_fund_ids() if fund is None else records.fund_ids()
     if fund is not None:
         if fund not in known:
             raise InputError(f"There is no fund {fund} here. The funds are: {', '.join(known) or 'none'}.")
         return fund
+    if not known and (retired := records.fund_ids()):
+        raise InputError(f"Every drill here is retired. To read one, name it with --fund: {', '.join(retired)}.")
     if not known:
         raise InputError("No fund is open here. Open one with `backstop fund open MEMBERS`.")
     live = known if len(known) == 1 else [id_ for id_ in known if (f := records.fund(id_)) and not f.clock.is_drill]

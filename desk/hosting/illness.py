@@ -2,7 +2,8 @@
 
 import asyncio
 import time
-from contextlib import suppress
+from collections.abc import Callable, Collection
+from contextlib import AbstractAsyncContextManager, nullcontext, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
@@ -13,15 +14,19 @@ from temporalio.client import Client
 from temporalio.service import RPCError, RPCStatusCode
 
 from activities.protocol import READ_NEWS
-from records.illnesses import Illness
+from records.illnesses import ENDINGS, Illness
 from records.steps import Expected
 from records.store import Records
 from rulebook.procedure import takeover
+from rulebook.procedure.addresses import margin_call_workflow
 from rulebook.procedure.arrivals import Trouble
+from workflows.protocol import task_queue
 
 LOOK_SECONDS = 3
 FAILED_ATTEMPTS = 3
 """A task or an activity that has failed this often in a row is stuck."""
+CALLS_IN_A_LOOK = 20
+"""How many margin calls that have nothing to do are asked about in one look."""
 _AT_ONCE = 8
 _RPC = timedelta(seconds=5)
 _log = structlog.get_logger("health")
@@ -38,25 +43,75 @@ class Sign:
     cause: str | None = None
 
 
-async def keep_watching(client: Client, records: Records) -> None:
+class Watchdog:
     """Being stuck or missing can pass by itself, so it is reported only when two looks in a row have seen it."""
-    seen: set[str] = set()
-    while True:
-        began = time.monotonic()
-        try:
-            signs = await examine(client, records)
-            sure = [each for each in signs if each.trouble in ("terminated", "failed") or each.workflow.id in seen]
-            seen = {sign.workflow.id for sign in signs}
-            await asyncio.to_thread(report, records, sure, seen)
-        except Exception as error:  # Temporal or the database is away, and the next look tries again
-            _log.warning("watching postponed", error=str(error))
-        await asyncio.sleep(max(1, LOOK_SECONDS - (time.monotonic() - began)))
+
+    def __init__(self, records: Records) -> None:
+        self._records, self._seen, self._looks = records, set[str](), 0
+
+    async def keep_looking(self, reach: Callable[[], AbstractAsyncContextManager[Client]]) -> None:
+        blind = False
+        while True:
+            began = time.monotonic()
+            try:
+                async with reach() as client:
+                    await self.look(client)
+                blind = False
+            except Exception as error:  # Temporal or the database is away, and the next look tries again
+                if not blind:
+                    _log.warning("watching postponed", error=str(error))
+                blind = True
+            await asyncio.sleep(max(LOOK_SECONDS / 3, LOOK_SECONDS - (time.monotonic() - began)))
+
+    async def look(self, client: Client) -> None:
+        quiet = await self._quiet_margin_calls(client)
+        signs = await examine(client, self._records, leaving_out=quiet)
+        sure = [sign for sign in signs if sign.trouble in ENDINGS or sign.workflow.id in self._seen]
+        self._seen, self._looks = {sign.workflow.id for sign in signs}, self._looks + 1
+        await asyncio.to_thread(report, self._records, sure, self._seen | quiet)
+
+    async def _quiet_margin_calls(self, client: Client) -> set[str]:
+        """Hundreds can be open, too many to ask about one by one in every look.
+
+        One listing shows which are running, and a running workflow can get stuck only when it has something to do.
+        The others take turns, since the listing can lag and anyone with Temporal's address can send a signal.
+        """
+        expected = await asyncio.to_thread(self._records.steps.expected)
+        calls = [each for each in expected if each.kind == "MarginCall" and each.step and not each.closed]
+        if len(calls) <= CALLS_IN_A_LOOK:
+            return set()
+        query = f"TaskQueue = '{task_queue(self._records.id)}' AND ExecutionStatus = 'Running'"
+        running = {run.id async for run in client.list_workflows(query, rpc_timeout=_RPC)}
+        busy = await asyncio.to_thread(_with_work, self._records, {call.fund for call in calls})
+        turns = -(-len(calls) // CALLS_IN_A_LOOK)
+        waiting = {call.id for n, call in enumerate(calls) if n % turns != self._looks % turns}
+        return waiting & running - busy - self._seen
 
 
-async def examine(client: Client, records: Records, fund: str | None = None) -> list[Sign]:
+async def keep_watching(client: Client, records: Records) -> None:
+    await Watchdog(records).keep_looking(lambda: nullcontext(client))
+
+
+async def look_now(client: Client, records: Records, fund: str) -> list[Sign]:
+    """What is wrong with a fund, found and recorded without a watchdog. A new doubt gets a second look."""
+    signs = await examine(client, records, fund)
+    known = {illness.workflow for illness in await asyncio.to_thread(records.illnesses.current, fund)}
+    seen = {sign.workflow.id for sign in signs}
+    if any(sign.trouble not in ENDINGS and sign.workflow.id not in known for sign in signs):
+        await asyncio.sleep(LOOK_SECONDS)
+        signs = await examine(client, records, fund)
+    sure = [sign for sign in signs if sign.trouble in ENDINGS or sign.workflow.id in seen]
+    await asyncio.to_thread(report, records, sure, {sign.workflow.id for sign in signs}, fund)
+    return sure
+
+
+async def examine(
+    client: Client, records: Records, fund: str | None = None, leaving_out: Collection[str] = ()
+) -> list[Sign]:
     """Ask Temporal about every workflow that should be running. Parents come before their children."""
     await asyncio.to_thread(_expect_first_release, records)
-    expected, room = await asyncio.to_thread(records.steps.expected, fund), asyncio.Semaphore(_AT_ONCE)
+    expected = [each for each in await asyncio.to_thread(records.steps.expected, fund) if each.id not in leaving_out]
+    room = asyncio.Semaphore(_AT_ONCE)
 
     async def look(workflow: Expected) -> Described | None:
         async with room:
@@ -85,9 +140,9 @@ def report(records: Records, signs: list[Sign], doubtful: set[str], fund: str | 
     for illness in records.illnesses.current(fund):
         if illness.workflow not in doubtful:
             records.illnesses.cure(illness.workflow)
+    funds = {id_: records.fund(id_) for id_ in {sign.workflow.fund for sign in signs}}
     for sign in signs:
-        workflow, now = sign.workflow, datetime.now(UTC)
-        state = records.fund(workflow.fund)
+        workflow, now, state = sign.workflow, datetime.now(UTC), funds[sign.workflow.fund]
         illness = Illness(
             fund=workflow.fund,
             workflow=workflow.id,
@@ -118,6 +173,15 @@ def _expect_first_release(records: Records) -> None:
             records.steps.expect(id_, takeover.running(fund, records))
 
 
+def _with_work(records: Records, funds: Collection[str]) -> set[str]:
+    """Workflows with news that they have not heard, and margin calls whose time has come."""
+    found, now = records.steps.with_news(), datetime.now(UTC)
+    for fund in filter(None, map(records.fund, funds)):
+        due = (call for call in fund.margin_calls if not call.missed and call.due < fund.clock.read(now))
+        found.update(margin_call_workflow(fund.id, call.member, call.number, call.reopened) for call in due)
+    return found
+
+
 def _is_busy(described: Described | None) -> bool:
     if described is None or described.workflow_execution_info.status != Status.WORKFLOW_EXECUTION_STATUS_RUNNING:
         return False
@@ -133,7 +197,10 @@ def _sign(workflow: Expected, described: Described) -> Sign | None:
     if info.status != Status.WORKFLOW_EXECUTION_STATUS_RUNNING:
         trouble: Trouble = "terminated" if info.status == Status.WORKFLOW_EXECUTION_STATUS_TERMINATED else "failed"
         return Sign(workflow, trouble, run, info.close_time.ToDatetime(UTC))
-    if (task := described.pending_workflow_task).attempt >= FAILED_ATTEMPTS:
+    # A worker reports only a task's first failure. It lets the later attempts time out, which takes ten seconds each.
+    task = described.pending_workflow_task
+    hangs = task.HasField("started_time") and time.time() - task.started_time.seconds > LOOK_SECONDS
+    if task.attempt >= FAILED_ATTEMPTS or (task.attempt > 1 and hangs):
         return Sign(workflow, "stuck", run, task.original_scheduled_time.ToDatetime(UTC), "its task keeps failing")
     for activity in described.pending_activities:
         if activity.attempt > FAILED_ATTEMPTS and not activity.last_failure.HasField("timeout_failure_info"):

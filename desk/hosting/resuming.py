@@ -6,7 +6,7 @@ run needs to know only which run it comes after, and which step that run last to
 
 import asyncio
 from collections.abc import Sequence
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 
 from pydantic_core import from_json
 from temporalio.api.history.v1 import History, HistoryEvent
@@ -36,8 +36,7 @@ async def resume(client: Client, records: Records, fund: str, by: str) -> list[S
     histories = Histories(client, records.archive.history, opener(records))
     state = await asyncio.to_thread(records.fund, fund)
     try:
-        signs = await illness.examine(client, records, fund)
-        await asyncio.to_thread(illness.report, records, signs, {sign.workflow.id for sign in signs}, fund)
+        signs = await illness.look_now(client, records, fund)
         drill = bool(state and state.clock.is_drill)
         return [sign for sign in signs if await _resume(client, records, histories, sign, by, drill)]
     except RPCError as error:
@@ -49,10 +48,13 @@ async def _resume(client: Client, records: Records, histories: Histories, sign: 
     last = sign.run or await asyncio.to_thread(_last_archived, records, workflow.fund, workflow.id)
     events = await histories.events(workflow.id, last) if last else []
     told = _last_told(events, histories)
-    if told > (await asyncio.to_thread(records.steps.standing, workflow.id)).step:
+    standing = await asyncio.to_thread(records.steps.standing, workflow.id)
+    if told > standing.step:
         raise DeskError(f"The records are behind Temporal's history of {workflow.id}. Run `backstop catch-up` first.")
     if not events and not workflow.step and workflow.kind != "Fund" and not workflow.parent:
         raise DeskError(f"Neither Temporal nor the archive has the history of {workflow.id}. Restore a backup.")
+    if (read := standing.position) and not sign.run and not (events and _began(events) > read.at):
+        last = read.run  # the archive may lack this run, and the mail of the runs before it has all been answered
     if sign.run:
         await asyncio.to_thread(records.archive.note, archive.Run(workflow.fund, workflow.id, sign.run, closing=True))
     else:
@@ -84,8 +86,12 @@ async def _resume(client: Client, records: Records, histories: Histories, sign: 
 
 def _last_archived(records: Records, fund: str, workflow: str) -> str | None:
     stored = ((run.run, history) for run, history in records.archive.histories(fund, workflow) if history)
-    began = {run: History.FromString(history).events[0].event_time.ToNanoseconds() for run, history in stored}
+    began = {run: _began(History.FromString(history).events) for run, history in stored}
     return max(began, key=began.__getitem__, default=None)
+
+
+def _began(events: Sequence[HistoryEvent]) -> datetime:
+    return events[0].event_time.ToDatetime(UTC)
 
 
 def _last_told(events: Sequence[HistoryEvent], histories: Histories) -> int:

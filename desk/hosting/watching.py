@@ -28,8 +28,11 @@ _OF_A_FUND = {
     "overdue_calls": "Fund calls that are unpaid past their deadline, counted once for each member",
     "overdue_margin_calls": "Margin calls that are unpaid past their deadline",
     "waiting_approvals": "Proposals that await a second person",
+    "ill_workflows": "Workflows that should be running and are not. Run `backstop resume`",
+    "failed_instructions": "Instructions that a bug in Backstop has stopped, since the fund was opened",
     "open_defaults": "Defaults that are neither closed nor withdrawn",
 }
+_WHICH_IS_ILL = "A workflow that is terminated, failed, missing or stuck. Run `backstop resume`"
 _OF_TEMPORAL = {
     "running_workflows": "Workflows that are running",
     "failing_workflow_tasks": "Workflows whose current task has failed or timed out, and is being retried",
@@ -53,6 +56,13 @@ async def health(records: Records, connect: Connect) -> dict[str, bool]:
     return {"records": True, "keys": False} if isinstance(stored, WrongKeys) else {"records": False}
 
 
+async def any_is_ill(records: Records) -> bool:
+    try:
+        return bool(await asyncio.wait_for(asyncio.to_thread(records.illnesses.current), CHECK_SECONDS))
+    except _FAULTS:
+        return False
+
+
 async def metrics(records: Records, connect: Connect, fund: str | None = None) -> bytes:
     """In Prometheus's text format, for one fund or all. A figure that cannot be read is left out, never given as 0."""
     registry = CollectorRegistry()
@@ -65,6 +75,9 @@ async def metrics(records: Records, connect: Connect, fund: str | None = None) -
             gauge = Gauge(f"backstop_{name}", text, ["fund", "drill"], registry=registry)
             for labels, counts in found.items():
                 gauge.labels(*labels).set(counts[name])
+        which = Gauge("backstop_ill_workflow", _WHICH_IS_ILL, ["fund", "workflow", "trouble"], registry=registry)
+        for illness in await asyncio.to_thread(records.illnesses.current, fund):
+            which.labels(illness.fund, illness.workflow, illness.trouble).set(1)
 
     async def of_temporal() -> None:
         counts = await _of_temporal(await connect(), await asyncio.to_thread(lambda: records.id), fund)
@@ -89,12 +102,14 @@ async def _fault(check: Awaitable[object], seconds: float = CHECK_SECONDS) -> Ex
 def _of_funds(records: Records, only: str | None) -> dict[tuple[str, str], dict[str, int]]:
     """Lateness is read from the clock, so that it shows even with every worker down."""
     found = {}
-    for fund in filter(None, map(records.fund, [only] if only else records.fund_ids())):
+    for fund in filter(None, map(records.fund, [only] if only else records.listed_fund_ids())):
         now = time_of(fund)
         found[fund.id, str(fund.clock.is_drill).lower()] = {
             "overdue_calls": sum(len(call.owed) for call in fund.calls if call.missed or now >= missed_at(call)),
             "overdue_margin_calls": sum(not c.closed and (c.missed or now > c.due) for c in fund.margin_calls),
             "waiting_approvals": len(fund.proposals) + sum(bool(a.proposal) for a in records.auctions(fund.id)),
+            "ill_workflows": len(records.illnesses.current(fund.id)),
+            "failed_instructions": records.count_failed(fund.id),
             "open_defaults": sum(d.phase not in ("closed", "withdrawn") for d in records.defaults(fund.id)),
         }
     return found

@@ -16,6 +16,7 @@ from rulebook.money import ZERO, Money
 from rulebook.notices import Notice
 from rulebook.occ.borrowing import Borrowing
 from rulebook.occ.cooling_off import latest_day
+from rulebook.procedure.arrivals import Trouble
 from rulebook.procedure.auction import AuctionView
 from rulebook.procedure.bulletins import Alarm, bulletin
 from rulebook.procedure.default import Default
@@ -74,6 +75,15 @@ class PeriodStatus(Frozen):
     terminations: list[Words]
 
 
+class IllWorkflow(Frozen):
+    """`since` is a real time, even in a drill. `text` says what is wrong, and what to do."""
+
+    workflow: str
+    trouble: Trouble
+    since: Instant
+    text: str
+
+
 class Status(Frozen):
     fund: str
     title: str
@@ -91,6 +101,8 @@ class Status(Frozen):
     alerts: list[Notice]
     margin_calls: list[MarginCall] = []
     increases: list[Increase] = []
+    ill: list[IllWorkflow] = []
+    retired_at: Instant | None = None
 
 
 def current_fund(records: Records, id_: str) -> Fund:
@@ -100,7 +112,7 @@ def current_fund(records: Records, id_: str) -> Fund:
 
 
 def time_of(fund: Fund) -> datetime:
-    return max(fund.now, fund.clock.read(datetime.now(UTC)))
+    return fund.retired_at or max(fund.now, fund.clock.read(datetime.now(UTC)))
 
 
 def status(records: Records, id_: str) -> Status:
@@ -112,7 +124,7 @@ def status(records: Records, id_: str) -> Status:
         drill=fund.clock.is_drill,
         edition=fund.rules.edition,
         now=now,
-        deadlines=_deadlines(fund, defaults, auctions, now),
+        deadlines=[] if fund.retired_at else _deadlines(fund, defaults, auctions, now),
         approvals=[*fund.proposals.values(), *(auction.proposal for auction in auctions if auction.proposal)],
         defaults=[_default(fund, default, auctions, now) for default in defaults if default.member in fund.cases],
         period=_period(fund),
@@ -123,7 +135,16 @@ def status(records: Records, id_: str) -> Status:
         alerts=records.alerts(id_)[-RECENT_ALERTS:],
         margin_calls=sorted((call for call in fund.margin_calls if not call.closed), key=lambda call: call.due),
         increases=list(fund.upkeep.increases),
+        ill=ill_workflows(records, id_),
+        retired_at=fund.retired_at,
     )
+
+
+def ill_workflows(records: Records, fund: str) -> list[IllWorkflow]:
+    return [
+        IllWorkflow(workflow=each.workflow, trouble=each.trouble, since=each.since, text=each.alert.text)
+        for each in records.illnesses.current(fund)
+    ]
 
 
 def member_status(fund: Fund, id_: str) -> MemberStatus:

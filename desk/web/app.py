@@ -8,7 +8,7 @@ from fastapi import FastAPI
 
 from desk.client.gateway import PATIENCE_SECONDS
 from desk.hosting.server import Server
-from desk.web import codec, monitoring
+from desk.web import codec, monitoring, resuming
 from desk.web.api import files, instructing, reading
 from desk.web.failures import EXPECTED, failure
 from desk.web.guard import Guard
@@ -17,7 +17,7 @@ from desk.web.site import Site
 from records.store import Records
 
 ROUTERS = [module.router for module in (instructing, reading, files, sign_in, desk, instruct, portal, polling)]
-ROUTERS += [monitoring.router, codec.router]
+ROUTERS += [monitoring.router, codec.router, resuming.router]
 _ABOUT = (
     "Send `Authorization: Bearer TOKEN`, with a token from `backstop token issue`. Amounts and percentages are "
     "strings. A bid's price is for the whole portfolio on offer, and a negative one is paid to the winner."

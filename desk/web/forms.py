@@ -41,6 +41,7 @@ TITLES = {
     "pay-margin-call": "Record a margin call's payment",
     "cancel-margin-call": "Cancel a margin call",
     "move-clock": "Move the drill's clock",
+    "retire": "Retire the drill",
 }
 _LABELS = {
     "default": "Defaulter",

@@ -27,6 +27,12 @@ WORDS = {
         "Instructions that were waiting are answered as of the time when they were received. "
         "[These deadlines fell in the break, and took effect at their own times: {missed:;}. {of:=affected}]"
     ),
+    "none-resumed": "No workflow of fund {fund} needs to be resumed. Nothing was changed.",
+    "all-resumed": "Fund {fund} is working again. Resumed: {workflows}.",
+    "resumed-and-silent": (
+        "Started again, but not all heard from yet: {workflows}. Check that a worker is up, and run "
+        "`backstop status --fund {fund}`. If a workflow is stuck again, the workers' log gives the cause."
+    ),
     "fell-in-break": "{what} ({at:@})",
     "affected.Fund": "A payment that could not be recorded in the break counts as missed. Record it now.",
     "affected.Default": "The committee's seats could not send advice in the break. They can until management decides.",

@@ -33,7 +33,7 @@ class FundName(Frozen):
 
 def funds_open_to(visit: Visit) -> list[FundName]:
     holder, records = visit.holder, visit.records
-    funds = (current_fund(records, id_) for id_ in records.fund_ids() if holder.fund in (None, id_))
+    funds = (current_fund(records, id_) for id_ in records.listed_fund_ids() if holder.fund in (None, id_))
     return [
         FundName(id=fund.id, title="" if holder.member else fund.title, drill=fund.clock.is_drill)
         for fund in funds

@@ -9,7 +9,7 @@ from starlette.datastructures import FormData, UploadFile
 from starlette.responses import RedirectResponse
 
 from desk.files import Upload
-from desk.queries.status import current_fund, time_of
+from desk.queries.status import IllWorkflow, current_fund, ill_workflows, time_of
 from desk.web.account import fund_of
 from desk.web.guard import MOST_FIELDS
 from desk.web.pages.polling import change_mark
@@ -34,6 +34,8 @@ class Frame:
     here: str
     mark: str
     receipt: Receipt | Pending | None
+    ill: list[IllWorkflow]
+    retired: bool
 
 
 class Page:
@@ -54,7 +56,7 @@ class Page:
             fund=fund.id,
             title="" if holder.member else fund.title,
             drill=fund.clock.is_drill,
-            ticking=not fund.clock.stands_still,
+            ticking=not (fund.clock.stands_still or fund.retired_at),
             now=time_of(fund),
             base=f"/funds/{fund.id}",
             api=f"/api/funds/{fund.id}",
@@ -62,8 +64,11 @@ class Page:
             # With no mark a page never reloads itself, which after a POST would send the form again.
             mark=self._mark if self.request.method == "GET" else "",
             receipt=find_receipt(holder, self.records, fund.id, shown) if shown.isalnum() else None,
+            ill=[] if holder.member else ill_workflows(self.records, fund.id),
+            retired=bool(fund.retired_at),
         )
-        return render(self.request, template, status, frame=frame, acting=holder.role == "operator", **context)
+        acting = holder.role == "operator" and (not frame.retired or bool(frame.ill))
+        return render(self.request, template, status, frame=frame, acting=acting, **context)
 
 
 class Posted:

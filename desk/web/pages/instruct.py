@@ -43,7 +43,7 @@ async def act(request: Request, posted: Posted, read: Callable[[], Instruction],
 @router.get("/instruct")
 def menu(request: Request) -> Response:
     page = Page(request)
-    left_out = _ON_OTHER_PAGES | (set() if page.fund.clock.is_drill else {"move-clock"})
+    left_out = _ON_OTHER_PAGES | (set() if page.fund.clock.is_drill else {"move-clock", "retire"})
     kinds = [
         (kind, forms.title_of(kind), _needs_two(kind))
         for kind in filter(forms.has_form, forms.MODELS)

@@ -53,7 +53,10 @@ def change_mark(visit: Visit) -> str:
 @router.get("/funds/{fund}/pulse")
 async def page_status(request: Request) -> PageStatus:
     visit, trouble = visit_of(request), ""
-    if visit.holder.role == "operator":
+    fund = await asyncio.to_thread(request.app.state.recent_funds.fund, visit) if visit.holder.member is None else None
+    if fund and (ill := await asyncio.to_thread(visit.records.illnesses.current, visit.fund)):
+        trouble = ill[0].alert.text
+    elif fund and not fund.retired_at and visit.holder.role == "operator":
         try:
             async with visit.site.temporal() as gateway:
                 await gateway.ping(visit.fund)
@@ -61,7 +64,8 @@ async def page_status(request: Request) -> PageStatus:
             trouble = "Temporal or its worker is not answering. This page shows what the records last held."
 
     def read() -> PageStatus:
-        now = request.app.state.recent_funds.fund(visit).clock.read(datetime.now(UTC))
+        recent = request.app.state.recent_funds.fund(visit)
+        now = recent.retired_at or recent.clock.read(datetime.now(UTC))
         return PageStatus(mark=change_mark(visit), now=now, trouble=trouble)
 
     return await asyncio.to_thread(read)

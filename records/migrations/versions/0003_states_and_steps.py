@@ -3,7 +3,7 @@
 from typing import Any
 
 from alembic import op
-from sqlalchemy import BigInteger, Boolean, Column, Integer, LargeBinary, String, Text
+from sqlalchemy import BigInteger, Boolean, Column, Integer, LargeBinary, String, Text, text
 
 revision = "0003"
 down_revision = "0002"
@@ -41,6 +41,10 @@ def upgrade() -> None:
     op.create_index("news_by_time", "news", ["receiver", "at"])
     op.create_table(
         "illnesses",
-        *(_key("workflow"), _key("run"), _key("trouble")),
+        Column("serial", Integer, primary_key=True),
+        *(_needed("workflow"), _needed("run"), _needed("trouble")),
         *(_needed("fund"), _needed("cured", Boolean), _needed("body", Text)),
     )
+    ill, failed = text("NOT cured"), text("status = 'failed'")
+    op.create_index("illnesses_now", "illnesses", ["workflow"], unique=True, sqlite_where=ill, postgresql_where=ill)
+    op.create_index("receipts_failed", "receipts", ["fund", "status"], sqlite_where=failed, postgresql_where=failed)

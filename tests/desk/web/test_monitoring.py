@@ -5,7 +5,6 @@ from datetime import timedelta
 
 from sqlalchemy import event
 from sqlalchemy.exc import OperationalError
-from workflows.mailroom import Mailroom
 
 from desk.hosting import watching
 from desk.hosting.server import Server, free_port
@@ -15,6 +14,7 @@ from rulebook.upkeep import IssueMarginCall
 from tests.desk.hosting.support import at_work, eventually, samples
 from tests.desk.web.support import serving
 from tests.support import PLAIN, START, Driver, M
+from workflows.steps import Steps
 
 PAYMENT = i.RecordPayment(member="A", amount=M)
 
@@ -80,8 +80,8 @@ async def test_tasks_that_fail_or_wait_are_counted_until_they_succeed(server, re
             fund = await Driver.open(gateway, PLAIN, START)
             await comes_to(monitor, "running_workflows", 1)
             for name, broken in (
-                ("failing_activities", (records, "write")),
-                ("failing_workflow_tasks", (Mailroom, "deliver")),
+                ("failing_activities", (records, "write_step")),
+                ("failing_workflow_tasks", (Steps, "deliver")),
             ):
                 await comes_to(monitor, name, 0)
                 with monkeypatch.context() as patch:

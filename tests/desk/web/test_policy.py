@@ -35,6 +35,7 @@ GET  /funds/{fund}/instruct                           O
 GET  /funds/{fund}/instruct/{kind}                    O
 POST /funds/{fund}/instruct/{kind}                    O
 POST /funds/{fund}/decision                           O
+POST /funds/{fund}/resume                             O
 GET  /funds/{fund}/bid?AUCTION                        AB
 POST /funds/{fund}/bid/review                         AB
 POST /funds/{fund}/bid                                AB
@@ -47,6 +48,7 @@ POST /api/funds/{fund}/instructions                   O
 POST /api/funds/{fund}/defaults                       OS
 POST /api/funds/{fund}/approvals                      O
 POST /api/funds/{fund}/rejections                     O
+POST /api/funds/{fund}/resume                         O
 POST /api/funds/{fund}/portfolios                     O
 POST /api/funds/{fund}/bids                           A
 POST /api/funds/{fund}/advice                         A
@@ -77,6 +79,7 @@ BODIES = {
     "defaults": {"member": "E"},
     "approvals": {"proposal": "none", "figures": "none"},
     "rejections": {"proposal": "none", "reason": "none"},
+    "resume": {},
     "bids": submission("A"),
     "advice": {"default": "D", "member": "A", "text": "Hedge"},
     "termination": {"member": "A"},

@@ -1,0 +1,57 @@
+"""Commands that bring a fund's workflows back, or close a drill's for good."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from desk.cli.job import Job, reach, reads, sender, sends
+from desk.cli.options import ByOption
+from desk.console.output import print_json, say
+
+if TYPE_CHECKING:
+    from desk.hosting.outcome import Resumed
+
+app = typer.Typer()
+
+
+@app.command()
+@reads
+def resume(job: Job, by: ByOption = None) -> None:
+    """Bring back workflows that have stopped.
+
+    Each workflow that is terminated, failed, missing or stuck goes on from where it stood, with its bids, proposals,
+    keys, timers and unanswered instructions. This decides nothing, so it needs no second person. It is recorded, it is
+    safe to repeat, and it does nothing to a healthy fund.
+    """
+    import asyncio
+
+    from desk.files import validated
+    from desk.hosting.outcome import resume_and_wait
+    from rulebook.procedure.arrivals import Resumption
+
+    name = validated(Resumption, {"by": sender(by), "trouble": "stuck"}, "The command").by
+
+    async def resuming() -> "Resumed":
+        return await resume_and_wait(await reach(job.home, job.records), job.fund, name)
+
+    outcome = asyncio.run(resuming())
+    if job.as_json:
+        print_json(outcome)
+    else:
+        job.mark_if_drill()
+        say("\n".join([*outcome.alerts, outcome.text]))
+    if not outcome.working:
+        raise typer.Exit(3)
+
+
+@app.command()
+@sends
+def retire(
+    job: Job, abandon: Annotated[bool, typer.Option("--abandon", help="Retire it though a default is open.")] = False
+) -> None:
+    """Close a finished drill's workflows for good.
+
+    Its records and its audit bundle stay, and can be read with --fund. It leaves the lists of funds. A live fund
+    cannot be retired.
+    """
+    job.send("retire", abandon=abandon)
