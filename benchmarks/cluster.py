@@ -5,6 +5,8 @@ import sqlite3
 import subprocess
 from contextlib import closing
 
+import psutil
+
 from benchmarks.common import own_environment, start
 from desk.hosting.server import LOOPBACK, SETTINGS, Server, free_port, program
 
@@ -33,6 +35,13 @@ class Cluster:
         for name in self._processes:
             self._kill(name)
         self._log.close()
+
+    def cpu(self, name):
+        """The seconds that a process has used since it started."""
+        return sum(psutil.Process(self._processes[name].pid).cpu_times()[:2])
+
+    def memory(self, name):
+        return psutil.Process(self._processes[name].pid).memory_info().rss
 
     async def crash(self, name, down_for):
         """SIGKILL a process, leave it dead for a while, and start it again."""

@@ -4,7 +4,13 @@ import os
 import random
 import subprocess
 import sys
+import tempfile
+import time
+from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
+
+import psutil
 
 BACKSTOP = str(Path(sys.executable).with_name("backstop"))
 ROOT = Path(__file__).parents[1]
@@ -29,6 +35,34 @@ def start(arguments, environment, log):
     if not process.stdout.readline():
         raise RuntimeError(f"`backstop {arguments[0]}` did not start; see {log.name}")
     return process
+
+
+class Used(NamedTuple):
+    """`cpu` includes a command's children. `alone` and `together` are its peak megabytes, without and with them."""
+
+    seconds: float
+    cpu: float
+    alone: float
+    together: float
+
+
+def run_measured(*arguments):
+    """Run a whole command. Its memory is sampled every 50 ms."""
+    began, cpu, alone, together = time.perf_counter(), sum(os.times()[2:4]), 0, 0
+    with (
+        tempfile.TemporaryFile() as said,
+        psutil.Popen([BACKSTOP, *arguments], env=own_environment(), stdout=said, stderr=said) as process,
+    ):
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                alone = max(alone, own := process.memory_info().rss)
+                together = max(together, own + sum(child.memory_info().rss for child in process.children()))
+            with suppress(psutil.TimeoutExpired):
+                process.wait(0.05)
+        if process.returncode:
+            said.seek(0)
+            raise RuntimeError(f"`backstop {arguments[0]}` exited with {process.returncode}: {said.read()[-2000:]}")
+    return Used(time.perf_counter() - began, sum(os.times()[2:4]) - cpu, alone / 1e6, together / 1e6)
 
 
 def scenario_of(members):
