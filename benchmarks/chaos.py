@@ -1,52 +1,55 @@
-"""The three-default crisis, played over HTTP while its processes are killed.
+"""The three-default crisis, played over HTTP while its processes are killed and its workflows terminated.
 
-    python -m benchmarks.chaos [--faults N] [--workers N ...] [--seed N]
+    python -m benchmarks.chaos [--faults N] [--workers N ...] [--records postgres|sqlite] [--seed N] [--keep FOLDER]
 
-Method. examples/crisis.json is played once undisturbed, and then once for each number of workers with faults. A fault
-is a SIGKILL of a worker, the web process or the Temporal server, or a lock that keeps all writers out of the records
-for up to seven seconds. Faults are dealt over the scenario's steps by the seed, and each strikes up to 150 ms after its
-step's requests leave, while they are in flight. A client sends its request again, with the same key, until it has a
-verdict. The exit status is 1 unless every disturbed run matches the undisturbed one.
+Method. examples/crisis.json is played once undisturbed, and then once for each number of workers with faults. These
+come in five kinds, in turn. Three are a SIGKILL of a worker, the web process or the Temporal server. One terminates a
+running workflow, and resumes the fund up to a second later. One stops PostgreSQL as in a crash and starts it again, or
+keeps all writers out of SQLite for up to seven seconds.
+
+Faults are dealt over the scenario's steps by the seed, and the first of a step strikes up to 150 ms after its requests
+leave, while they are in flight. A client sends its request again, with the same key, until it has a verdict. The exit
+status is 1 unless every disturbed run matches the undisturbed one, but for the alerts that tell of each resumption.
 """
 
 import argparse
 import asyncio
 import random
+import subprocess
 import sys
 import tempfile
 import time
 from collections import Counter
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from pathlib import Path
 
 import httpx
+from temporalio.service import RPCError
 
 from benchmarks.cluster import Cluster
-from benchmarks.common import ROOT, missed, report
-from desk.audit.bundle import read_bundle
-from desk.audit.export import export
-from desk.audit.verify import verify
+from benchmarks.common import BACKSTOP, ROOT, missed, report
 from desk.client.gateway import Gateway
 from desk.drills.live import Workflows
 from desk.drills.playing import play
 from desk.drills.scenario import load_scenario
 from desk.hosting.connection import connect
+from desk.hosting.resuming import resume
 from desk.hosting.server import LOOPBACK, Server
 from records.access import Access, Holder
 from records.store import Records
 from rulebook.messages import Receipt
 
 FUND, PATIENCE = "chaos", 180
-KINDS = ("worker", "web", "temporal", "database")
+KINDS = ("worker", "web", "temporal", "database", "workflow")
 MEMBERS_ROUTES = {"submit-bids": "bids", "advise": "advice", "give-notice": "termination"}
 
 
 class OverHttp(Workflows):
-    """`plan` maps a step's number to its faults: (what, delay, length)."""
+    """`plan` maps a step's number to its faults: (what, delay, length), with a length from 0 to 1."""
 
     def __init__(self, gateway, cluster, http, plan):
         super().__init__(gateway, FUND)
-        self.cluster, self.http, self.plan = cluster, http, plan
+        self.cluster, self.http, self.plan, self.terminated = cluster, http, plan, Counter()
         self.steps, self.tries, self.acknowledged, self.struck, self._tokens = 0, 0, [], Counter(), {}
 
     async def send(self, orders):
@@ -76,15 +79,38 @@ class OverHttp(Workflows):
                     if answer.status_code in (200, 409):
                         self.acknowledged.append(receipt := Receipt.model_validate_json(answer.content))
                         return receipt
-                    if answer.status_code not in (202, 503):
+                    if answer.status_code not in (202, 429, 503):
                         raise RuntimeError(f"{route}: {answer.status_code} {answer.text}")
                 await asyncio.sleep(0.5)
 
     async def _strike(self, faults):
         for what, delay, length in faults:
             await asyncio.sleep(delay)
-            await (self.cluster.lock_database(7 * length) if what == "database" else self.cluster.crash(what, length))
+            if what == "workflow":
+                await self._terminate(length)
+            elif what != "database":
+                await self.cluster.crash(what, length)
+            elif self.cluster.has_postgres:
+                await self.cluster.stop_postgres(length)
+            else:
+                await self.cluster.lock_database(7 * length)
             self.struck[what.split()[0]] += 1
+            if self.struck.total() % 25 == 0:
+                print(f"{self.struck.total()} faults so far", flush=True)
+
+    async def _terminate(self, length):
+        """A workflow may finish just before it is struck, and then another is drawn."""
+        client, records, draw = self.gateway.client, self.gateway.records, random.Random(length)
+        async with asyncio.timeout(PATIENCE):
+            while True:
+                workflow = draw.choice(records.steps.expected(FUND))
+                with suppress(RPCError):
+                    await client.get_workflow_handle(workflow.id).terminate(reason="A fault of the chaos run.")
+                    break
+                await asyncio.sleep(0.05)
+        self.terminated[workflow.kind] += 1
+        await asyncio.sleep(length)
+        await resume(client, records, FUND, "chaos-operator")
 
 
 def deal(seed, faults, steps, workers):
@@ -101,24 +127,37 @@ def deal(seed, faults, steps, workers):
 
 async def outcome(cluster, plan):
     """What a run leaves. Payments sent together may be booked in any order, so entries are counted, not listed."""
-    records = Records(cluster.home / "records.db")
+    records = Records(cluster.records)
     gateway = Gateway(await connect(Server({"target_host": cluster.address})), records, PATIENCE)
     async with httpx.AsyncClient(base_url=f"http://{LOOPBACK}:{cluster.port}", timeout=15, trust_env=False) as http:
         engine = OverHttp(gateway, cluster, http, plan)
         played = await play(load_scenario(ROOT / "examples" / "crisis.json"), engine, FUND)
-    (bundle := cluster.home / "bundle.zip").write_bytes(await export(gateway.client, records, FUND))
+    notices = [notice for notice in records.notices(FUND) if notice.kind != "resumed"]
     entries = (entry.model_dump_json(exclude={"number", "previous", "hash"}) for entry in records.journal(FUND))
     return engine, {
         "figures": (played.result, played.outturn.fund.accounts),
         "journal entries": Counter(entries),
-        "notices": Counter(notice.model_dump_json() for notice in records.notices(FUND)),
+        "notices": Counter(notice.model_dump_json() for notice in notices),
         "accepted instructions": Counter(receipt.key for receipt in records.receipts(FUND, status="accepted")),
-        "audit findings": (await asyncio.to_thread(verify, read_bundle(bundle, 512))).findings,
+        "audit findings": await asyncio.to_thread(audit, cluster),
     }
 
 
-def run(workers, plan_for):
-    with tempfile.TemporaryDirectory() as folder, Cluster(Path(folder), workers) as cluster:
+def audit(cluster):
+    """What the commands say, if either fails."""
+    bundle = cluster.home / "bundle.zip"
+    for arguments in (["export", "--output", bundle], ["verify", bundle]):
+        done = subprocess.run([BACKSTOP, "audit", *arguments], env=cluster.environment, capture_output=True, text=True)
+        if done.returncode:
+            return f"{done.stdout}{done.stderr}exit status {done.returncode}"
+    return None
+
+
+def run(workers, plan_for, postgres=False, keep=None):
+    if keep:
+        keep.mkdir(parents=True)
+    place = nullcontext(keep.resolve()) if keep else tempfile.TemporaryDirectory()
+    with place as folder, Cluster(Path(folder), workers, postgres) as cluster:
         try:
             return asyncio.run(outcome(cluster, plan_for(cluster)))
         except BaseException:
@@ -128,15 +167,23 @@ def run(workers, plan_for):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--faults", type=int, default=100, help="in each disturbed run")
-    parser.add_argument("--workers", type=int, nargs="+", default=[1, 2])
+    parser.add_argument("--faults", type=int, default=300, help="in each disturbed run")
+    parser.add_argument("--workers", type=int, nargs="+", default=[2])
+    parser.add_argument("--records", choices=["postgres", "sqlite"], default="postgres", help="of the disturbed runs")
     parser.add_argument("--seed", type=int, default=1006)
+    parser.add_argument("--keep", type=Path, help="a new folder, in which each disturbed run leaves its log and bundle")
     options = parser.parse_args()
     calm, expected = run(1, lambda _: {})
     for workers in options.workers:
         began, seed = time.monotonic(), options.seed + workers
-        engine, got = run(workers, lambda cluster, seed=seed: deal(seed, options.faults, calm.steps, cluster.workers))
+        engine, got = run(
+            workers,
+            lambda cluster, seed=seed: deal(seed, options.faults, calm.steps, cluster.workers),
+            options.records == "postgres",
+            options.keep and options.keep / f"{workers}-workers",
+        )
         print(f"\n{workers} worker(s), {time.monotonic() - began:.0f} s, faults: {dict(engine.struck)}")
+        print(f"terminated and resumed: {dict(engine.terminated)}")
         print(f"{len(engine.acknowledged)} instructions took {engine.tries} requests")
         for name in ("figures", "journal entries", "notices", "accepted instructions"):
             count = f"{got[name].total()}, " if isinstance(got[name], Counter) else ""
@@ -145,9 +192,7 @@ def main():
         once = Counter(receipt.key for receipt in engine.acknowledged if receipt.status != "refused")
         exact = once == got["accepted instructions"] and set(once.values()) == {1}
         report("acknowledged, and there exactly once", len(once) if exact else "NOT ALL", "all", exact)
-        report(
-            "audit findings", "; ".join(map(str, got["audit findings"])) or "none", "none", not got["audit findings"]
-        )
+        report("audit findings", got["audit findings"] or "none", "none", not got["audit findings"])
     return int(bool(missed))
 
 

@@ -61,8 +61,9 @@ def its_folder():
 
 
 @contextmanager
-def started(data, password):
-    postgres = Postgres(free_port(), password)
+def started(data, password, port=None):
+    """It ends as in a crash, with no checkpoint."""
+    postgres = Postgres(port or free_port(), password)
     command = [program("postgres"), "-D", data, "-h", LOOPBACK, "-p", str(postgres.port), "-k", "", "-F"]
     with tempfile.TemporaryFile() as log, subprocess.Popen(command, stderr=log, cwd=data, **AS_ITS_USER) as process:
         try:
@@ -77,7 +78,8 @@ def started(data, password):
 
 
 @contextmanager
-def new_postgres():
+def new_data():
+    """A new data folder, and its password."""
     with its_folder() as folder:
         (folder / "password").write_text(password := secrets.token_hex(8))
         (folder / "password").chmod(0o644)
@@ -85,8 +87,13 @@ def new_postgres():
         subprocess.run(
             [program("initdb"), "data", *options], check=True, capture_output=True, cwd=folder, **AS_ITS_USER
         )
-        with started(folder / "data", password) as postgres:
-            yield postgres
+        yield folder / "data", password
+
+
+@contextmanager
+def new_postgres():
+    with new_data() as (data, password), started(data, password) as postgres:
+        yield postgres
 
 
 def _answers(postgres):
