@@ -1,6 +1,8 @@
 # Temporal's dynamic configuration, as the embedded server has it.
 system.enableActivityEagerExecution:
   - value: true
+history.transferProcessorMaxPollRPS:
+  - value: 1000
 matching.numTaskqueueReadPartitions:
   - value: 1
 matching.numTaskqueueWritePartitions:

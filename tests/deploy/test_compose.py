@@ -63,7 +63,7 @@ def test_the_cluster_has_the_embedded_server_s_settings():
     settings = {
         name: json.dumps(rule["value"]) for name, (rule,) in yaml.safe_load(mounted("temporal").read_text()).items()
     }
-    assert settings and settings.items() <= SETTINGS.items()
+    assert settings == SETTINGS
     assert SERVICES["temporal-namespace"]["environment"]["RETENTION"] == f"{RETENTION.days * 24}h"
     assert subprocess.run(["sh", "-n", mounted("temporal-schema")]).returncode == 0
 
