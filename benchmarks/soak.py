@@ -32,6 +32,7 @@ from desk.client.gateway import Gateway
 from desk.drills.live import Workflows
 from desk.hosting.archiving import archive
 from desk.hosting.connection import connect
+from desk.hosting.home import Home
 from desk.hosting.server import Server
 from records.store import Records
 
@@ -103,6 +104,7 @@ async def nothing(_):
 def copy_records(home, to):
     """Returns the bytes of the records, and of Temporal's database."""
     to.mkdir()
+    Home(to).temporal_file.touch()  # so that `audit export` starts a server of its own, and looks for no other
     with closing(sqlite3.connect(home / "records.db")) as source, closing(sqlite3.connect(to / "records.db")) as copy:
         source.backup(copy)
     return (to / "records.db").stat().st_size, (home / "cluster.db").stat().st_size
