@@ -157,7 +157,9 @@ def _write_keys(connection: Connection, step: Step) -> None:
     if freed := [key for key, fingerprint in step.keys.items() if fingerprint is None]:
         connection.execute(_keys.delete().where(_keys.c.workflow == step.workflow, _keys.c.key.in_(freed)))
     insert = upsert(connection, _keys)
-    again = insert.on_conflict_do_update(["workflow", "key"], set_={"fingerprint": insert.excluded.fingerprint})
+    again = insert.on_conflict_do_update(
+        index_elements=["workflow", "key"], set_={"fingerprint": insert.excluded.fingerprint}
+    )
     rows = ({"workflow": step.workflow, "key": key, "fingerprint": used} for key, used in step.keys.items() if used)
     while some := list(islice(rows, 10_000)):
         connection.execute(again, some)
@@ -167,7 +169,9 @@ def _strike_heard(connection: Connection, step: Step) -> None:
     """News that was heard leaves an empty row, so that catching up may write a sender's step after its receiver's."""
     if step.heard:
         rows = [dict(zip(_NEWS_ID, (step.workflow, *id_), strict=True)) for id_ in step.heard]
-        strike = upsert(connection, _news).on_conflict_do_update(_NEWS_ID, set_={"at": None, "body": None})
+        strike = upsert(connection, _news).on_conflict_do_update(
+            index_elements=_NEWS_ID, set_={"at": None, "body": None}
+        )
         connection.execute(strike, rows)
 
 
