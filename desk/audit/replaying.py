@@ -58,7 +58,11 @@ async def replay(runs: Sequence[Run]) -> list[Finding]:
             yield WorkflowHistory(run.workflow, run.events)
 
     replayer = Replayer(
-        workflows=WORKFLOWS, workflow_runner=watching, data_converter=pydantic_data_converter, runtime=runtime()
+        workflows=WORKFLOWS,
+        workflow_runner=watching,
+        data_converter=pydantic_data_converter,
+        runtime=runtime(),
+        build_id="audit",  # or the SDK hashes every module that is loaded
     )
     by_id = {run.id: run for run in begun}
     async with replayer.workflow_replay_iterator(histories()) as results:

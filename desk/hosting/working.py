@@ -5,6 +5,7 @@ from collections.abc import AsyncIterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager
 from datetime import timedelta
+from importlib.metadata import version
 
 from temporalio.client import Client
 from temporalio.worker import Worker
@@ -35,6 +36,7 @@ async def working(client: Client, records: Records) -> AsyncIterator[Worker]:
         worker = Worker(
             client,
             task_queue=task_queue(records.id),
+            build_id=version("backstop-ccp"),  # or the SDK hashes every module that is loaded, at each start
             workflows=WORKFLOWS,
             workflow_runner=KeyedRunner(records),
             activities=[stepping.take_step, stepping.tell_piece, *of_first_release],
