@@ -3,7 +3,7 @@ BIN := .venv/bin
 SOURCE := rulebook records activities workflows desk
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo install dev test test-fast test-browser test-postgres lint bench chaos
+.PHONY: demo install dev test test-fast test-browser test-postgres lint bench chaos soak
 
 demo: install ## Play OCC's published example
 	@$(BIN)/backstop demo
@@ -33,8 +33,11 @@ lint: dev
 bench: dev ## The speed targets
 	$(BIN)/python -m benchmarks
 
-chaos: dev ## The crisis under seeded crashes
+chaos: dev ## The crisis under seeded faults. Needs PostgreSQL's programs
 	$(BIN)/python -m benchmarks.chaos $(CHAOS)
+
+soak: dev ## Ten years of a fund's life, and their audit
+	$(BIN)/python -m benchmarks.soak $(SOAK)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
