@@ -39,6 +39,8 @@ from rulebook.procedure.stepping import PROCEDURES, Outcome, take_step
 
 MOST_MAIL, MOST_NEWS = 500, 200
 """Read in one step."""
+_MAIL_BYTES = 2**20
+"""A step reads no more mail once it has read this much, since its receipts repeat all of it in the history."""
 _MOST_MADE, _WORK_SECONDS = 200, 1.0
 """A step also ends once it has made this many circulars or pieces of news, or has worked for this long."""
 _RELAY_SECONDS = 2.0
@@ -170,18 +172,38 @@ class _Attempt(Past):
         first = self._take_over() if self._state is None else []
         inherited = bool(first or (self._state and self._state.inherited))
         self._check_position()
-        letters = list(islice(mail.unread(self._runs, self._position, inherited, self._parcel), MOST_MAIL))
+        letters, is_cut = self._letters(inherited)
         self._collect_sales(first)
         if self._request.kind == "Auction" and self._before and _has_message(letters):
             self._let_news_be_relayed(self._before["report_to"])
         news = self._records.steps.unheard(self._workflow, self._request.now, MOST_NEWS)
-        items, is_all = mail.in_order(news, letters), len(letters) < MOST_MAIL and len(news) < MOST_NEWS
+        items, is_all = mail.in_order(news, letters), not is_cut and len(news) < MOST_NEWS
         for n, item in enumerate(items):  # beyond the end of a list that was cut short, the order is not known
-            if (len(letters) == MOST_MAIL and item is letters[-1]) or (
-                len(news) == MOST_NEWS and item.news == news[-1][0]
-            ):
+            if (is_cut and item is letters[-1]) or (len(news) == MOST_NEWS and item.news == news[-1][0]):
                 return [*first, *items[: n + 1]], False
         return [*first, *items], is_all
+
+    def _letters(self, inherited: bool) -> tuple[list[Item], bool]:
+        """As much mail as one step may read, and whether more may follow."""
+        letters, size, signals = list[Item](), 0, self._signals()
+        for letter in mail.unread(self._runs, self._position, inherited, self._parcel):
+            letters.append(letter)
+            size += len(signals.pop(letter.place[:2], b"")) if letter.place else 0
+            if len(letters) == MOST_MAIL or size + sum(map(len, self._parcels.values())) > _MAIL_BYTES:
+                return letters, True
+        return letters, False
+
+    def _signals(self) -> dict[tuple[str, int], bytes]:
+        return {(run.run, each.event): each.data or b"" for run in self._runs for each in run.deliveries}
+
+    def _parcels_in(self, read: Sequence[Item]) -> dict[str, str]:
+        """Gathering also opens the parcel that was read last, and those that this step did not reach."""
+        if not self._parcels:
+            return {}
+        signals = self._signals()
+        named = b"".join(signals.pop(item.place[:2], b"") for item in read if item.place)
+        opening = (self._runs[0].argument or {}).get("parcel")
+        return {hash_: text for hash_, text in self._parcels.items() if hash_ == opening or hash_.encode() in named}
 
     def _take_over(self) -> list[Item]:
         request, records = self._request, self._records
@@ -239,7 +261,7 @@ class _Attempt(Past):
             heard=tuple(item.news for item in read if item.news),
             received=tuple(i.arrival.at for i in read if isinstance(i.arrival.content, Message | Unreadable)),
             until=None if more else request.now,
-            parcels=self._parcels,
+            parcels=self._parcels_in(read),
             change=patch_between(self._before, outcome.state.model_dump(mode="json")),
             closed=outcome.outlook.closed,
             trail=telling.as_sent(work.trail),

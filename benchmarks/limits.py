@@ -30,6 +30,7 @@ LOADS = {
     "payments": lambda gateway: loads.payments(gateway, 70_000),
     "resubmissions": lambda gateway: loads.resubmissions(gateway, 90_000),
     "margin-calls": lambda gateway: loads.margin_calls(gateway, 500),
+    "missed-calls": lambda gateway: loads.missed_calls(gateway, 500),
     "notices": lambda gateway: loads.termination_notices(gateway, 330, 1300),
     "portfolios": lambda gateway: loads.default(gateway, 2000, 50, bidders=20),
     "bidders": lambda gateway: loads.default(gateway, 5000, 8, bidders=4999),

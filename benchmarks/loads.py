@@ -149,6 +149,17 @@ async def margin_calls(gateway, count):
     return drill
 
 
+async def missed_calls(gateway, count):
+    """They all fall due together, and each proposes a suspension, which starts a default."""
+    drill = await Drill.open(gateway, count + 1)
+    await drill.do_all([u.IssueMarginCall(member=member, amount=5) for member in drill.members])
+    await drill.do(i.MoveClock(to=START + timedelta(hours=2)))
+    await drill.until(lambda: all(each.step for each in drill.records.steps.expected(drill.id)))
+    await drill.do(drill.payment(0))
+    assert len(drill.state.proposals) == count
+    return drill
+
+
 async def in_cooling_off(gateway, size):
     """Every member owes on a call."""
     drill = await Drill.open(gateway, size)

@@ -16,12 +16,14 @@ from temporalio.service import RPCError, RPCStatusCode
 
 from activities.protocol import INSTRUCT, PARCEL_BYTES
 from desk.client.backlog import BacklogFull, Backlogs, Room
-from desk.errors import Unreachable
+from desk.errors import InputError, Unreachable
 from records.store import Records
 from rulebook.messages import Message, Receipt
 
 MOST_IN_A_SIGNAL = 250
 SIGNAL_SECONDS = 4.0
+MOST_BYTES = 4 * 2**20
+"""Of one instruction. Its step repeats it several times, and a step must fit in what a full backlog leaves of a run."""
 _MOST_LOOKED_UP = 5000
 _SLOWEST_PAUSE = 0.1
 _Waiting = tuple[Message, asyncio.Future[None]]
@@ -61,6 +63,11 @@ class Intake:
         del self._queues[workflow]
 
     async def _signal(self, workflow: str, messages: list[Message], size: int) -> Exception | None:
+        if size > MOST_BYTES:  # so large a message is alone in its batch
+            return InputError(
+                f"This instruction is {size:,} bytes as JSON, and the most is {MOST_BYTES:,}. Nothing was recorded. "
+                "Send it in parts, such as fewer days of interest or fewer members' holdings at a time."
+            )
         try:
             sent: object = messages
             way = self._backlogs.make_way(workflow, size if size <= PARCEL_BYTES else 0)

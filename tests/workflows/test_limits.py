@@ -7,8 +7,11 @@ import pytest
 
 from benchmarks import loads
 from desk.client.backlog import Room
+from desk.errors import InputError
 from desk.hosting.home import Home
 from desk.hosting.server import SETTINGS, found_or_started
+from rulebook import upkeep as u
+from tests.rulebook.fund.support import audited, bill
 from workflows.protocol import fund_workflow
 
 MOST_EVENTS, MOST_BYTES, MOST_SIGNALS, LARGEST_PAYLOAD = 400, 1_000_000, 220, 50_000
@@ -86,3 +89,15 @@ async def test_senders_are_refused_before_a_run_is_full_and_the_backlog_drains(i
     room = Room(events=MOST_SIGNALS - 120, size=MOST_BYTES * 6 // 10)
     _, waited = await loads.backlog(idle_gateway, room, 4, at_once, reference)
     assert waited >= least
+
+
+async def test_a_large_instruction_is_told_once_and_one_too_large_is_refused(gateway, monkeypatch, tmp_path):
+    drill = await loads.Drill.open(gateway, 3)
+    revaluation = u.Revalue(holdings=[bill(drill.members[0], number) for number in range(1, 400)])
+    assert len(revaluation.model_dump_json()) > 32_000
+    await drill.do(revaluation)
+    assert await loads.history_added(drill, drill.payment(0)) < 10_000
+    monkeypatch.setattr("desk.client.intake.MOST_BYTES", 32_000)
+    with pytest.raises(InputError, match="the most is 32,000"):
+        await drill.do(revaluation)
+    await audited(drill, tmp_path)
