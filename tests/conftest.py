@@ -120,3 +120,9 @@ def every_fact_has_words(monkeypatch):
     monkeypatch.setattr("rulebook.words.templates.unworded", lambda *fact: str(unworded.append(fact)))
     yield
     assert unworded == []
+
+
+@pytest.fixture
+def quick_looks(monkeypatch):
+    """The watchdog looks six times as often."""
+    monkeypatch.setattr("desk.hosting.illness.LOOK_SECONDS", 0.5)

@@ -31,7 +31,8 @@ def check_links(runs: Sequence[Run], roots: Sequence[Run], chains: Mapping[str, 
             yield from compare(
                 workflow, 1, f"its input from {run.workflow}", only(other.started.input.payloads), handed
             )
-        if run.resumption and run.mail.after and run.mail.after not in by_id:
+        was_there = run.resumption and run.resumption.trouble != "missing"
+        if was_there and run.mail.after and run.mail.after not in by_id:
             yield Finding(run.workflow, f"the history that it was resumed from (run {run.mail.after}) is missing", 1)
         yield from _check_results(run, chains)
     for run in runs:

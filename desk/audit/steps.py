@@ -129,6 +129,8 @@ class Retaking(Past):
         step, ids = recorded.step, [run.run for run in self._runs]
         if self._position and self._position.run in ids:
             del self._runs[: ids.index(self._position.run)]
+        elif self._position:  # Temporal lost that run, and all the mail of the runs before it had been read
+            self._runs = [run for run in self._runs if run.began > self._position.at]
 
         def parcel(sha256: str) -> str | None:
             text = step.parcels.get(sha256)

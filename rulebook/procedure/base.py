@@ -97,6 +97,10 @@ class Procedure(ABC, Generic[S]):
     @abstractmethod
     def hear(self, news: Content) -> None: ...
 
+    def awaited(self) -> Sequence[Alarm]:
+        """Every deadline ahead, which may be more than those that it keeps a timer for."""
+        return self.outlook().alarms
+
     def obey(self, message: Message) -> Receipt:
         """A RuleError undoes all that this did, and becomes the refusal."""
         raise RuleError("takes-no-instructions")

@@ -58,6 +58,9 @@ class FundProcedure(Procedure[FundState]):
         alarms = tuple(Alarm(at=due.at, what=due.what) for due in own[:MOST_TIMERS])
         return Outlook(phase="cooling-off" if fund.period else "open", clock=fund.clock, alarms=alarms)
 
+    def awaited(self) -> list[Alarm]:
+        return [Alarm(at=due.at, what=due.what) for due in deadlines(self.fund)]
+
     def meet_deadlines(self) -> None:
         books = self._books("", SYSTEM)
         advance(books, self.fund.clock.read(self.state.real))

@@ -71,7 +71,8 @@ def take_step(
     procedure = PROCEDURES[kind](fund, state, work, known) if state else _begin(kind, fund, arrivals[0], work, known)
     if procedure.state.revision < revision:
         procedure.take_up(revision)
-    awaited, read = procedure.outlook().alarms, 0 if state else 1
+    resumes = any(isinstance(arrival.content, Resumption) for arrival in arrivals)
+    awaited, read = procedure.awaited() if resumes else (), 0 if state else 1
     while read < len(arrivals) and not is_full(work):
         arrival, read = arrivals[read], read + 1
         procedure.change(real=max(procedure.state.real, arrival.at))
