@@ -3,7 +3,7 @@
 import subprocess
 import sys
 
-PROGRAMS = ("rush", "drills", "calculations", "positions", "margin")
+PROGRAMS = ("rush", "flood", "drills", "calculations", "positions", "margin")
 
 if __name__ == "__main__":
     statuses = []

@@ -54,16 +54,16 @@ async def measure(home, port, temporal_port):
             await asyncio.sleep(0.25)
         return times
 
-    async def flood(make, until):
-        while time.monotonic() < until:
-            statuses[await status_of(port, make())] += 1
+    async def flood(make):
+        while True:
+            status = await status_of(port, make())
+            statuses[status] += 1
 
     usual = statistics.median(await receipts(time.monotonic() + 3))
-    until, kinds = (
-        time.monotonic() + SECONDS,
-        (lambda: bid(flooder), lambda: f"{page}Connection: close\r\n\r\n".encode()),
-    )
-    times, *_ = await asyncio.gather(receipts(until), *(flood(make, until) for make in kinds * CONNECTIONS))
+    kinds = lambda: bid(flooder), lambda: f"{page}Connection: close\r\n\r\n".encode()
+    floods = [asyncio.create_task(flood(make)) for make in kinds * CONNECTIONS]
+    times = await receipts(time.monotonic() + SECONDS)
+    assert all(task.cancel() for task in floods)
     report("the flood's answers", dict(statuses), "200 and 429", set(statuses) == {200, 429})
     figure = f"{max(times) - usual:.2f} s (median {statistics.median(times):.2f} s; {usual:.2f} s with no flood)"
     report("delay to another member's receipt", figure, "1 s", max(times) - usual < 1)

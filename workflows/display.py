@@ -26,6 +26,7 @@ _SENDERS = {
     "CoolingOff": "the cooling-off period's timer",
     "MarginCall": "a margin call's timer",
 }
+_MOST_READ = 50
 _MOST_NAMED, _PEEK_BYTES = 3, 256 * 1024
 _log = structlog.get_logger("workflows")
 
@@ -53,17 +54,19 @@ class Arrived:
 
     def __init__(self) -> None:
         self._named: list[str] = []
-        self._more = 0
+        self._more = self._read = 0
 
     def note(self, name: str, arguments: Sequence[RawValue]) -> None:
-        if len(self._named) >= _MOST_NAMED:
+        # A backlog's signals all come in one task. Reading each would take longer than Temporal lets a task run.
+        self._read += 1
+        if len(self._named) >= _MOST_NAMED or self._read > _MOST_READ:
             self._more += 1
         elif (words := _what_is(name, arguments)) not in self._named:
             self._named.append(words)
 
     def take(self) -> str:
         words = "; ".join([*self._named, *([f"and {self._more} more signals"] if self._more else [])])
-        self._named, self._more = [], 0
+        self._named, self._more, self._read = [], 0, 0
         return words[:1].upper() + words[1:]
 
 

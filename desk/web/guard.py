@@ -69,7 +69,7 @@ class Guard:
                     raise HTTPException(404, "There is no such fund.")
                 request.state.visit = Visit(self._site, holder, fund)
             if holder.member is not None:
-                turn = _spend(self._site.shares[fund or "", holder.member], request)
+                turn = await _spend(self._site.shares[fund or "", holder.member], request)
         if request.method == "GET":
             return b"", turn
         # Read the body only now, so that a caller with no right to the route cannot make us hold a large upload.
@@ -92,13 +92,13 @@ class Guard:
         return token.holder
 
 
-def _spend(share: Share, request: Request) -> Turn:
+async def _spend(share: Share, request: Request) -> Turn:
     """An instruction never waits its turn, because its time of receipt decides whether it counts."""
     if request.method == "POST" and not request.scope["path"].endswith("/bid/review"):
-        share.instructions.spend()
+        await share.spend(share.instructions)
         return nullcontext()
-    share.reads.spend()
-    return share.reading
+    await share.spend(share.reads)
+    return share.turn_to_read()
 
 
 def _permit(request: Request) -> tuple[Permit, dict[str, str]]:

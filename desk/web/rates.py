@@ -7,15 +7,18 @@ import asyncio
 import math
 import time
 from collections import defaultdict
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
+from dataclasses import dataclass
 
 from starlette.exceptions import HTTPException
 
 MOST_HELD = 200
 """A member's instructions that may wait for a worker. Beyond it, one member could fill a backlog that all share."""
 HELD_RETRY_SECONDS = 5
-READS_AT_ONCE = 2
+_HONEST_QUEUE, _REST = 4, 9
+"""With more reads than this waiting, a member rests this many times as long as its last read took."""
+_REFUSAL_SECONDS, _LONGEST_PAUSE = 0.005, 1.0
 
 
 @dataclass(frozen=True)
@@ -29,7 +32,7 @@ class Rate:
 
 INSTRUCTIONS = Rate("instructions", burst=100, per_second=5)
 """The burst is two submissions for each of the 50 portfolios that a default may have."""
-READS = Rate("other requests", burst=300, per_second=20)
+READS = Rate("other requests", burst=200, per_second=10)
 """These are counted apart, so that a program that polls too fast can still bid."""
 
 
@@ -48,14 +51,35 @@ class Allowance:
         self._left -= 1
 
 
-@dataclass
 class Share:
-    """`held` are the ids of its messages that were not answered in time. `reading` keeps threads free for others."""
+    """`held` are the ids of the member's messages that were not answered in time."""
 
-    instructions: Allowance = field(default_factory=lambda: Allowance(INSTRUCTIONS))
-    reads: Allowance = field(default_factory=lambda: Allowance(READS))
-    reading: asyncio.Semaphore = field(default_factory=lambda: asyncio.Semaphore(READS_AT_ONCE))
-    held: set[str] = field(default_factory=set)
+    def __init__(self) -> None:
+        self.instructions, self.reads, self.held = Allowance(INSTRUCTIONS), Allowance(READS), set[str]()
+        self._reading, self._readers, self._next_refusal = asyncio.Lock(), 0, 0.0
+
+    async def spend(self, allowance: Allowance) -> None:
+        """Refusals are paced, because a program that ignores them would keep the process busy with refusing it."""
+        try:
+            allowance.spend()
+        except HTTPException:
+            now = time.monotonic()
+            self._next_refusal = min(max(self._next_refusal, now) + _REFUSAL_SECONDS, now + _LONGEST_PAUSE)
+            await asyncio.sleep(self._next_refusal - now)
+            raise
+
+    @asynccontextmanager
+    async def turn_to_read(self) -> AsyncIterator[None]:
+        """A thread that draws a page slows all else in the process, so a member's pages are drawn one at a time."""
+        self._readers += 1
+        try:
+            async with self._reading:
+                began = time.monotonic()
+                yield
+                if self._readers > _HONEST_QUEUE:
+                    await asyncio.sleep(min((time.monotonic() - began) * _REST, _LONGEST_PAUSE))
+        finally:
+            self._readers -= 1
 
 
 def shares() -> defaultdict[tuple[str, str], Share]:

@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Self
 
-from rulebook.facts import fact
+from rulebook.facts import RuleError, fact
 from rulebook.fund.defaults import Conclusion, Sale
 from rulebook.instructions import Portfolio
 from rulebook.messages import Message, Receipt
@@ -16,6 +16,8 @@ from rulebook.procedure.base import Outlook, Procedure, State, Work
 from rulebook.procedure.bulletins import Alarm, Bulletin, Stage
 from rulebook.procedure.default import Default, Phase
 
+MOST_STAKES = 100_000
+"""OTC members times portfolios. One step tells every auction of every member, and must fit in a run's history."""
 _PHASE_OF: dict[Stage, Phase] = {
     "reported": "suspension",
     "withdrawn": "withdrawn",
@@ -86,6 +88,9 @@ class DefaultProcedure(Procedure[DefaultState]):
     def obey(self, message: Message) -> Receipt:
         undecided = self.default.decision is None
         default, answer = steps.obey(self.default, message, self.now)
+        offered, members = len(default.decision.portfolios if default.decision else ()), len(default.news.risk_margins)
+        if offered * members > MOST_STAKES:
+            raise RuleError("too-many-stakes", members=members, most=MOST_STAKES // members, offered=offered)
         self.change(default=default)
         for portfolio in self.state.unsold if undecided else ():
             self._open_auction(portfolio)

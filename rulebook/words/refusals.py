@@ -37,6 +37,9 @@ WORDS = {
     "no-consultation-for-you": "no such consultation is open to you",
     "consultation-closed": "the consultation closed at {at:@}",
     "consultation-over": "the consultation on the default of {default} is over",
+    "too-many-stakes": (
+        "with {members} OTC members a default may have at most {most} portfolios, not {offered}; combine some of them"
+    ),
     "too-much-advice": (
         "a member of the committee can make at most {most} recommendations, and this one has made them all"
     ),
