@@ -23,3 +23,7 @@ class Unreachable(DeskError):
     """Temporal, a worker or the records database did not answer."""
 
     exit_status = 3
+
+
+class NotRunning(Unreachable):
+    """Temporal answered, but the workflow that should take an instruction has stopped."""

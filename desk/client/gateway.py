@@ -15,7 +15,7 @@ from temporalio.service import RPCError
 from activities.protocol import PARCEL_BYTES
 from desk.client.backlog import Room
 from desk.client.intake import Intake, NoSuchWorkflow, Receipts, Watch
-from desk.errors import InputError, Unreachable
+from desk.errors import InputError, NotRunning, Unreachable
 from records.store import Records
 from rulebook.facts import fact
 from rulebook.fund.state import Fund
@@ -143,7 +143,7 @@ class Gateway:
                 with suppress(NoSuchWorkflow):  # it may have been started, and taken a step, just now
                     await self._intake.post(workflow, message)
                     return True
-                raise Unreachable(
+                raise NotRunning(
                     f"Workflow {workflow} is not running, so this was not recorded. Check that a worker is up, run "
                     "`backstop resume`, and send it again."
                 )

@@ -14,7 +14,7 @@ from temporalio.service import RPCError
 
 from desk.client.backlog import BacklogFull
 from desk.client.gateway import PATIENCE_SECONDS, Gateway, Unanswered
-from desk.errors import Unreachable
+from desk.errors import NotRunning, Unreachable
 from desk.hosting.connection import connect
 from desk.hosting.keys import check_can_send
 from desk.hosting.server import Server
@@ -79,6 +79,11 @@ class Site:
             yield await self.gateway()
         except BacklogFull:
             raise
+        except NotRunning as error:  # the workflow's id could tell a member of a default that is only proposed
+            raise Unreachable(
+                "Part of the fund has stopped, so this was not recorded. An operator must run `backstop resume`. "
+                "Then send this again."
+            ) from error
         except (Unreachable, RPCError) as error:
             self._follow_the_server()
             raise Unreachable(

@@ -34,6 +34,8 @@ async def test_an_illness_shows_everywhere_until_it_is_cured(web, idle_gateway, 
     assert [each["text"] for each in (await monitor.get(f"/api{page}")).json()["ill"]] == [alert.text]
     assert [hooks.parcel(ours.id, serial)[2] for serial in hooks.unstarted(ours, 10)] == [alert]
     assert hooks.unstarted(members, 10) == []
+    turned_away = await web.member("A").post(f"/api{page}/termination", {"member": "A"})
+    assert (turned_away.status_code, "backstop resume" in turned_away.text) == (503, True)
     for hook in (ours, members):
         hooks.remove(hook.id)
 
