@@ -79,7 +79,9 @@ def _shown(visit: Visit, asked: list[Payload]) -> list[Payload]:
 
 def _is_sealed(payload: Payload, auctions: list[AuctionView]) -> bool:
     """Summaries and current details hold no bid. All else waits while a round is open, or if it bids in a later one."""
-    if payload.metadata.get("encoding") != b"json/plain" or payload.data.startswith(b'"'):
+    # A piece of a large step is a string too, but it is base64, which has no space in it.
+    is_prose = payload.data.startswith(b'"') and b" " in payload.data
+    if payload.metadata.get("encoding") != b"json/plain" or is_prose:
         return False
     if any(auction.phase == "bidding" for auction in auctions):
         return True

@@ -4,7 +4,9 @@ import base64
 import dataclasses
 
 from google.protobuf.json_format import MessageToDict
+from temporalio.api.common.v1 import Payload
 
+from desk.web.codec import _is_sealed
 from tests.desk.hosting.support import at_work
 from tests.desk.web.support import serving
 from tests.support import START, Driver
@@ -14,11 +16,12 @@ DECODE, UI = "/api/codec/decode", "http://127.0.0.1:8233"
 
 
 async def payloads_of(fund, workflow="default/D/auction/P1"):
-    """Every signal, and every activity's input and summary, as Temporal holds them."""
+    """Every signal, and every activity's input, result and summary, as Temporal holds them."""
     found = []
     for event in (await fund.gateway.client.get_workflow_handle(f"{fund.id}/{workflow}").fetch_history()).events:
         found += event.workflow_execution_signaled_event_attributes.input.payloads
         found += event.activity_task_scheduled_event_attributes.input.payloads
+        found += event.activity_task_completed_event_attributes.result.payloads
         found += [event.user_metadata.summary] if event.user_metadata.HasField("summary") else []
     return {"payloads": [MessageToDict(payload) for payload in found]}
 
@@ -33,15 +36,18 @@ async def test_staff_see_payloads_but_no_bid_before_its_round_closes(server, rec
     set_keys(new_key())
     async with at_work(server, records) as gateway, serving(records, lambda: server) as web:
         fund, auditor = await Driver.open(gateway, drill_at=START), web.caller("auditor-1", "auditor")
+        await fund.move_clock("2026-03-02T08:00:01")  # by its receipt, the opening stands in the history
         assert b"120000000" in await seen_by(auditor, await payloads_of(fund, "fund"))
         await fund.bid("B", ("100", -66))  # too early, so it is the fund that refuses it
         assert b"66000000" not in await seen_by(auditor, early := await payloads_of(fund, "fund"))
         await fund.open_auction()
         await fund.bid("A", ("100", -77))
         seen = await seen_by(auditor, bidding := await payloads_of(fund))
-        assert b"77000000" not in seen and b"Sealed until" in seen and b"Bidding in round 1 closes" in seen
+        assert b"77000000" not in seen and b"Sealed until" in seen and b"Bidding on portfolio P1" in seen
+        piece = Payload(metadata={"encoding": b"json/plain"}, data=b'"%b"' % base64.b64encode(b"of a large step"))
+        assert _is_sealed(piece, records.auctions(fund.id))
 
-        await fund.move_clock("2026-03-02T09:00")
+        await fund.move_clock("2026-03-02T09:01")
         await fund.auction_phase("D", "decision")
         assert b"77000000" in await seen_by(auditor, bidding) and b"66000000" in await seen_by(auditor, early)
         await fund.bid("A", ("100", -88), round=2)
