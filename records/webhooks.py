@@ -1,6 +1,7 @@
 """The addresses that notices are posted to, and what became of each delivery."""
 
 import base64
+import hashlib
 import secrets
 from typing import Literal
 
@@ -30,6 +31,10 @@ class Webhook(Frozen):
     drill: bool = False
     after: int = 0
     after_illness: int = 0
+    gone: bool = False
+    """Its receiver has answered 410."""
+    paused_until: float = 0
+    """A Unix time before which its receiver wants nothing."""
 
 
 class Delivery(Frozen):
@@ -64,6 +69,17 @@ class Webhooks:
         with self._engine.begin() as connection:
             standing = webhooks.update().where(webhooks.c.id == id_, ~webhooks.c.removed)
             return bool(connection.execute(standing.values(removed=True, secret="")).rowcount)
+
+    def hold_back(self, id_: str, *, until: float = 0, gone: bool = False) -> None:
+        """Many deliveries can be answered at once, so none may undo what another was told."""
+        changed = 0
+        while not changed:
+            with self._engine.begin() as connection:
+                body = connection.execute(select(webhooks.c.body).where(webhooks.c.id == id_)).scalar_one()
+                hook = Webhook.model_validate_json(body)
+                hook = hook.but(gone=hook.gone or gone, paused_until=max(hook.paused_until, until))
+                same = webhooks.update().where(webhooks.c.id == id_, webhooks.c.body == body)
+                changed = connection.execute(same.values(body=hook.model_dump_json())).rowcount
 
     def standing(self) -> list[Webhook]:
         with self._engine.connect() as connection:
@@ -104,6 +120,24 @@ class Webhooks:
         query = select(deliveries).where(deliveries.c.webhook == id_).order_by(deliveries.c.notice)
         with self._engine.connect() as connection:
             return [Delivery(**row) for row in connection.execute(query).mappings()]
+
+    def delivery(self, id_: str, serial: int) -> Delivery:
+        query = select(deliveries).where(deliveries.c.webhook == id_, deliveries.c.notice == serial)
+        with self._engine.connect() as connection:
+            row = connection.execute(query).mappings().first()
+        return Delivery(**row) if row else Delivery(webhook=id_, notice=serial)
+
+    def message_id(self, hook: Webhook, serial: int) -> str:
+        """A notice's `webhook-id`. It comes from what the notice says, since a restore can give it another serial.
+
+        Notices that say the very same, at one instant, are told apart by their order.
+        """
+        table = notices if serial > 0 else illnesses
+        with self._engine.connect() as connection:
+            row = connection.execute(select(table).where(table.c.serial == abs(serial))).one()
+            alike = [table.c[name] == row._mapping[name] for name in ("fund", "member", "body") if name in table.c]
+            earlier = connection.scalar(select(func.count()).where(*alike, table.c.serial < row.serial))
+        return f"{hook.id}-{hashlib.sha256(f'{earlier} {row.body}'.encode()).hexdigest()[:32]}"
 
     def parcel(self, id_: str, serial: int) -> tuple[Webhook, str, Notice] | None:
         """What one delivery needs: its webhook, the secret and the notice. None once the webhook is removed."""

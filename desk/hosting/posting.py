@@ -53,17 +53,23 @@ async def _work(client: Client, webhooks: Webhooks, queue: str) -> None:
 
 
 async def _sweep(client: Client, webhooks: Webhooks, queue: str) -> None:
-    """A workflow's id comes from its webhook and notice, so two workers that sweep together start it once."""
+    """A workflow's id comes from its webhook and notice, so two workers that sweep together start it once.
+
+    An id may be used again once its workflow is over, because restored records can give a serial to another notice.
+    """
     for hook in await asyncio.to_thread(webhooks.standing):
-        serials = await asyncio.to_thread(webhooks.unstarted, hook, MOST_IN_A_SWEEP)
-        for serial in serials:
+        if hook.gone:
+            continue
+        serials = []
+        for serial in await asyncio.to_thread(webhooks.unstarted, hook, MOST_IN_A_SWEEP):
             with suppress(WorkflowAlreadyStartedError):
                 await client.start_workflow(
                     "Webhook",
                     Posting(webhook=hook.id, notice=serial),
                     id=f"webhook:{hook.id}/{serial}",
                     task_queue=queue,
-                    id_reuse_policy=WorkflowIDReusePolicy.REJECT_DUPLICATE,
+                    id_reuse_policy=WorkflowIDReusePolicy.ALLOW_DUPLICATE,
                 )
+                serials.append(serial)
         if serials:
             await asyncio.to_thread(webhooks.note_started, hook, serials)

@@ -14,7 +14,10 @@ from starlette.responses import Response
 from activities import webhooks as posts
 from desk.hosting import posting
 from desk.web.listening import bind, listening, url_of
+from records.schema import deliveries, notices
+from records.store import Records
 from records.webhooks import Webhooks
+from rulebook.notices import Notice
 from tests.support import M
 
 
@@ -24,7 +27,7 @@ def quick_sweeps(monkeypatch):
 
 
 @asynccontextmanager
-async def receiver(*statuses, hang=None):
+async def receiver(*statuses, hang=None, retry_after=None):
     """Answers with each status in turn, and then with 204."""
     heard, answers = [], iter(statuses)
 
@@ -33,7 +36,8 @@ async def receiver(*statuses, hang=None):
         heard.append((request.url.path, request.headers, await request.body()))
         if hang:
             await hang.wait()
-        await Response(status_code=next(answers, 204), headers={"Location": "/elsewhere"})(scope, receive, send)
+        headers = {"Location": "/elsewhere"} | ({"Retry-After": retry_after} if retry_after else {})
+        await Response(status_code=next(answers, 204), headers=headers)(scope, receive, send)
 
     with bind("127.0.0.1", 0) as bound:
         url = f"{url_of(bound)}/notices"
@@ -101,3 +105,66 @@ async def test_a_webhook_gets_no_notice_from_before_it_and_none_once_removed(fun
     hook, _ = store.add(fund.id, "http://127.0.0.1/unused", everyone=True)
     assert store.unstarted(hook, 10) == [] and store.parcel(hook.id, hook.after)
     assert store.remove(hook.id) and store.parcel(hook.id, hook.after) is None and store.standing() == []
+
+
+def test_an_id_follows_its_notice_whatever_serial_a_restore_gives_it(tmp_path):
+    def ids(name, *amounts):
+        with (records := Records(tmp_path / name)).engine.begin() as connection:
+            for amount in amounts:
+                notice = Notice(at="2026-03-02T08:00Z", kind="call", case=None, member="A", facts={"amount": amount})
+                connection.execute(notices.insert().values(fund="f", member="A", body=notice.model_dump_json()))
+        return [Webhooks(records.engine).message_id(hook, serial) for serial in range(1, len(amounts) + 1)]
+
+    hook, _ = Webhooks(Records(tmp_path / "hooks.db").engine).add("f", "http://127.0.0.1/unused", "A")
+    one, two, one_again = ids("before.db", "1.00", "2.00", "1.00")
+    other, *same = ids("after.db", "3.00", "2.00", "1.00", "1.00")
+    assert same == [two, one, one_again] and len({one, two, one_again, other}) == 4
+
+
+async def test_a_serial_that_temporal_has_seen_is_posted_when_the_records_lack_its_delivery(fund):
+    async with receiver() as (url, heard):
+        hook, _ = Webhooks(fund.records.engine).add(fund.id, url, "D")
+        await fund.suspend("D")
+        await settled(fund, hook, 1)
+        with fund.records.engine.begin() as connection:
+            connection.execute(deliveries.delete().where(deliveries.c.webhook == hook.id))
+        await settled(fund, hook, 1)
+    assert len(heard) == 2 and heard[0][1]["webhook-id"] == heard[1][1]["webhook-id"]
+
+
+async def test_a_receiver_that_is_gone_is_sent_nothing_more(fund):
+    store = Webhooks(fund.records.engine)
+    async with receiver(410) as (url, heard):
+        hook, _ = store.add(fund.id, url, "D")
+        await fund.suspend("D")
+        (delivery,) = await settled(fund, hook, 1)
+        await posts.Posts(store).post_notice(posts.Posting(webhook=hook.id, notice=delivery.notice - 1))
+    assert (delivery.status, delivery.attempts, len(heard)) == ("failed", 1, 1) and "HTTP 410" in delivery.answer
+    assert [each.status for each in store.deliveries(hook.id)] == ["failed"] * 2
+
+
+async def test_a_busy_receiver_is_left_alone_for_as_long_as_it_asks_and_loses_nothing(fund):
+    store = Webhooks(fund.records.engine)
+    async with receiver(429, retry_after="3") as (url, heard):
+        hook, _ = store.add(fund.id, url, "D")
+        await fund.suspend("D")
+        (first,) = await fund.until(lambda: [each for each in store.deliveries(hook.id) if each.attempts])
+        with pytest.raises(posts.ApplicationError, match="asked for a pause"):
+            await posts.Posts(store).post_notice(posts.Posting(webhook=hook.id, notice=first.notice - 1))
+        (delivery,) = await settled(fund, hook, 1)
+    sent, again = (int(headers["webhook-timestamp"]) for _, headers, _ in heard)
+    assert again - sent >= 3 and (delivery.status, delivery.attempts) == ("delivered", 2)
+
+
+@pytest.mark.parametrize(
+    ("header", "seconds"),
+    [
+        ("120", 120),
+        ("Thu, 01 Jan 1970 00:02:00 GMT", 20),
+        ("Thu, 01 Jan 1970 00:00:00 GMT", 0),
+        ("9" * 400, 3600),
+        *((wrong, None) for wrong in ("", "-5", "soon", "nan", "\u00b2")),
+    ],
+)
+def test_retry_after_is_seconds_or_a_date(header, seconds):
+    assert posts.seconds_asked(header, 100) == seconds
