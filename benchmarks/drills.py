@@ -9,43 +9,21 @@ payload and longest run are read from its archived histories. `audit verify` is 
 
 import json
 import statistics
-import subprocess
 import sys
 import tempfile
-import time
-from contextlib import suppress
 from pathlib import Path
 
-import psutil
 from temporalio.api.history.v1 import History
 
-from benchmarks.common import BACKSTOP, missed, own_environment, report, scenario_of
+from benchmarks.common import Used, missed, report, run_measured, scenario_of
 from desk.audit.export import payloads_in
 from records.store import Records
 
 
-def run(*arguments):
-    """Seconds, and the peak megabytes of the command alone and with its children."""
-    began, alone, together = time.perf_counter(), 0, 0
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    with psutil.Popen([BACKSTOP, *arguments], env=own_environment(), **quiet) as process:
-        while process.poll() is None:
-            with suppress(psutil.Error):
-                own = process.memory_info().rss
-                alone, together = (
-                    max(alone, own),
-                    max(together, own + sum(c.memory_info().rss for c in process.children())),
-                )
-            with suppress(psutil.TimeoutExpired):
-                process.wait(0.05)
-    if process.returncode:
-        raise RuntimeError(f"`backstop {arguments[0]}` exited with {process.returncode}")
-    return time.perf_counter() - began, alone / 1e6, together / 1e6
-
-
 def median_of_three(*arguments):
-    runs = [run(*arguments) for _ in range(3)]
-    return statistics.median(seconds for seconds, _, _ in runs), max(r[1] for r in runs), max(r[2] for r in runs)
+    """With the greatest memory of the three."""
+    seconds, cpu, alone, together = zip(*(run_measured(*arguments) for _ in range(3)), strict=True)
+    return Used(statistics.median(seconds), statistics.median(cpu), max(alone), max(together))
 
 
 def sizes(home):
@@ -62,15 +40,15 @@ def main():
         for members in (110, 1100):
             (scenario := folder / f"{members}.json").write_text(json.dumps(scenario_of(members)))
             figures[members] = median_of_three("drill", scenario, "--json")
-            run("drill", scenario, "--json", "--home", folder / str(members))
-        (seconds, alone, together), tenfold = figures[110], figures[1100][0]
-        report("a drill at OCC's size", f"{seconds:.1f} s", "5 s", seconds <= 5)
+            run_measured("drill", scenario, "--json", "--home", folder / str(members))
+        (seconds, cpu, alone, together), tenfold = figures[110], figures[1100][0]
+        report("a drill at OCC's size", f"{seconds:.1f} s, and {cpu:.1f} s of CPU", "4 s", seconds <= 4)
         report("its memory", f"{alone:.0f} MB, or {together:.0f} MB with the server", "500 MB", together <= 500)
         report("ten times that", f"{tenfold:.1f} s, {tenfold / seconds:.1f} times", "10 times", tenfold <= 10 * seconds)
         payload, events = sizes(folder / "1100")
         report("its largest payload", f"{payload / 1e6:.2f} MB", "1 MB", payload <= 1e6)
         report("its longest run", f"{events:,} events", "10,000", events <= 10_000)
-        run("audit", "export", "--home", folder / "110", "--output", folder / "bundle.zip")
+        run_measured("audit", "export", "--home", folder / "110", "--output", folder / "bundle.zip")
         seconds = median_of_three("audit", "verify", folder / "bundle.zip")[0]
         report("audit verify at OCC's size", f"{seconds:.1f} s", "3 s", seconds <= 3)
     return int(bool(missed))

@@ -130,7 +130,7 @@ def judge_growth(copies):
     rows = []
     for home, sent, records, temporal in copies:
         export = run_measured("audit", "export", "--fund", FUND, "--home", home, "--output", home / "bundle.zip")
-        verify = run_measured("audit", "verify", home / "bundle.zip")
+        verify = run_measured("audit", "verify", home / "bundle.zip", "--most-mib", "4096")
         costs = {"records, MB": records / 1e6, "Temporal's database, MB": temporal / 1e6}
         costs["bundle, MB"] = (home / "bundle.zip").stat().st_size / 1e6
         for name, used in (("export", export), ("verify", verify)):

@@ -18,7 +18,7 @@ VERSION = 2
 MANIFEST, JOURNAL, NOTICES, RECEIPTS = "manifest.json", "journal.jsonl", "notices.jsonl", "receipts.jsonl"
 RULES, SOFTWARE, HISTORIES, POSITIONS = "rules.json", "software.json", "histories/", "positions/"
 STEPS = "steps/"
-MOST_FILES = 20_000
+MOST_FILES = 200_000
 
 
 @dataclass(frozen=True)
