@@ -3,7 +3,7 @@
 import asyncio
 import time
 from collections.abc import Callable, Collection
-from contextlib import AbstractAsyncContextManager, nullcontext, suppress
+from contextlib import AbstractAsyncContextManager, nullcontext
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
@@ -129,10 +129,19 @@ async def examine(
                 signs.append(Sign(workflow, "missing"))
         elif sign := _sign(workflow, described):
             signs.append(sign)
-        elif not workflow.step and not _is_busy(described):  # the first release's, which hands over once it is woken
-            with suppress(RPCError):
-                await client.get_workflow_handle(workflow.id).signal(READ_NEWS, "Fund", rpc_timeout=_RPC)
+        elif not workflow.step and not _is_busy(described) and await _is_deaf(client, workflow.id):
+            run = described.workflow_execution_info.execution.run_id
+            signs.append(Sign(workflow, "stuck", run, None, "Temporal lets it take no more signals"))
     return signs
+
+
+async def _is_deaf(client: Client, workflow: str) -> bool:
+    """A run of the first release hands over once it is woken. One that has had all the signals it may have never is."""
+    try:
+        await client.get_workflow_handle(workflow).signal(READ_NEWS, "Fund", rpc_timeout=_RPC)
+    except RPCError as error:
+        return error.status == RPCStatusCode.INVALID_ARGUMENT
+    return False
 
 
 def report(records: Records, signs: list[Sign], doubtful: set[str], fund: str | None = None) -> None:

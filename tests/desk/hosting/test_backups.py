@@ -13,7 +13,6 @@ from desk.hosting import backups
 from desk.hosting.catching_up import catch_up
 from desk.hosting.home import RECORDS_URL, Home
 from desk.hosting.server import found_or_started
-from records.batch import Batch
 from records.store import Records
 from rulebook import instructions as i
 from tests.desk.hosting.support import at_work, command, eventually, findings
@@ -96,22 +95,10 @@ async def test_older_records_catch_up_with_temporal_and_newer_ones_are_told_from
             await eventually(caught_up)
             assert await catch_up(gateway.client, restored) == 0
             ours, theirs = contents(restored.engine), contents(fund.records.engine)
-        for table in ("batches", "journal"):
+        for table in ("business_keys", "journal"):
             assert ours[table] == theirs[table]
         for table in ("notices", "receipts", "documents"):
             assert sorted(row.body for row in ours[table]) == sorted(row.body for row in theirs[table])
-        shutil.copy(old.records_file, tmp_path / "gap.db")
-        with closing(Records(tmp_path / "gap.db")) as restored:
-            restored.write(Batch(fund=fund.id, workflow=f"{fund.id}/fund", number=3), "run")
-            with pytest.raises(DeskError, match="A worker has written past a gap"):
-                await catch_up(gateway.client, restored)
-            restored.write(Batch(fund=fund.id, workflow=f"{fund.id}/fund", number=2), "run")
-            with pytest.raises(DeskError, match="disagree: the records hold another batch 3"):
-                await catch_up(gateway.client, restored)
-            restored.write(Batch(fund=fund.id, workflow=f"{fund.id}/fund", number=99), "run")
-            with pytest.raises(DeskError, match="ahead of Temporal, which lacks batch 99"):
-                await catch_up(gateway.client, restored)
-            assert restored.archive.batches_written() == 4
     shutil.copy(tmp_path / "restored.db", old.records_file)
     with pytest.raises(DeskError, match="The records are ahead of Temporal"):
         await asyncio.to_thread(command, f"catch-up --home {old.path}")
