@@ -40,7 +40,7 @@ def test_a_payload_opens_only_unaltered_and_never_looks_the_same_twice(set_keys)
         assert codec.decrypted(altered) is altered
 
 
-async def test_temporal_holds_no_amount_name_summary_or_failure_message_in_clear(server, records, set_keys, tmp_path):
+async def test_temporal_holds_no_amount_name_summary_or_refusal_in_clear(server, records, set_keys, tmp_path):
     plain = await connect(server)
     set_keys(OLD)
     async with at_work(server, records) as gateway:
@@ -52,10 +52,10 @@ async def test_temporal_holds_no_amount_name_summary_or_failure_message_in_clear
         refusal = await fund.send(i.ProposeOutcome(default="D", portfolio="P1", round=1, accept_price=M, reason="x"))
         auction = f"{fund.id}/default/D/auction/P1"
         held = b"".join([await stored(plain, id_) for id_ in (f"{fund.id}/fund", f"{fund.id}/default/D", auction)])
-        assert refusal.status == "refused" and b"Encoded failure" in held and b"work_out_decision" in held
+        assert refusal.status == "refused" and b"take_step" in held
         for words in ("77000000", "120000000", "A-trader", "operator-1", "Bidding in", "Clearing fund", "Write the"):
             assert words.encode() not in held
-        assert refusal.text.encode() not in held and "Encoded" not in refusal.text
+        assert refusal.text.encode() not in held and b"accept_price" not in held
         ask = {"query": "__temporal_workflow_metadata", "result_type": WorkflowMetadata}
         assert "Awaiting" in (await gateway.client.get_workflow_handle(auction).query(**ask)).current_details
         with pytest.raises(ValueError, match="no key in BACKSTOP_ENCRYPTION_KEYS opens this payload"):
