@@ -3,4 +3,37 @@
 WORDS = {
     "revision.1": "The arithmetic of the first release.",
     "revision.2": "A borrowing may pledge only what is on deposit and not pledged already (Rule 1006(f)).",
+    "revision.3": (
+        "In sizing, each member's surplus counts as zero, so it does not lower an affiliate's exposure (Rule 1001(a))."
+    ),
+    "revision.4": (
+        "The minimum size follows a raised cash requirement, and no resizing of a running fund may go under it. "
+        "A rule change, too, may lower the size only as far as a month allows (Rule 1001(a), (b))."
+    ),
+    "revision.5": (
+        "Operators are told when a former member's refund is due. Its approval names the defaults and borrowings "
+        "that are still open from the time of its membership (Rule 1009)."
+    ),
+    "revision.6": (
+        "Operators are warned of each borrowing and expected receipt for which members cannot be charged once the "
+        "cooling-off period has ended (Rule 1006(h)(B))."
+    ),
+    "revision.7": (
+        "Two people can charge any borrowing before its thirtieth day, and the house can elect to pay for its loss. "
+        "A borrowing that names no authorising officer draws a warning (Rule 1006(e), (f))."
+    ),
+    "revision.8": (
+        "A year's elections to charge current earnings may not exceed the earnings on record (Rule 1006(e))."
+    ),
+    "revision.9": (
+        "NSCC's formula is never below zero, so a gain cannot cancel an additional deposit (Procedure XV, I.(A))."
+    ),
+    "revision.10": (
+        "All market makers' dominated positions are also tested together against the member's capital "
+        "(Procedure XV, I.(A)(1)(d), (2)(c))."
+    ),
+    "revision.11": (
+        "Over the concentration limit, all self-issued mortgage securities take the higher haircut "
+        "(Procedure XV, III.(A))."
+    ),
 }
