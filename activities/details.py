@@ -32,7 +32,8 @@ def _lines(state: State, now: datetime) -> dict[str, str]:
         case AuctionState():
             shown = view(state.auction)
             bids = f"{len(shown.bidders)} of {len(shown.participants)} participants in round {shown.round.number}"
-            return {"Awaiting": str(shown.awaited), "Bids from": bids, "Opened": spoken(shown.round.opens_at)}
+            terms = {"NAV": dollars(shown.portfolio.nav), "Opened": spoken(shown.round.opens_at)}
+            return {"Awaiting": str(shown.awaited), "Bids from": bids} | terms
         case PeriodState():
             return _of_period(state.news)
         case CallState():

@@ -110,7 +110,8 @@ def unread(runs: Sequence[RunMail], position: Position | None, inherited: bool, 
     """The mail after a position. The runs are in order, and none is older than the position's."""
     for run in runs:
         done = (position.event, position.item) if position and position.run == run.run else (0, 0)
-        for item, arrival in enumerate(_at_start(run, parcels) if done[0] <= 1 else ()):
+        begun = done[0] > 1 or (done[0] == 1 and not run.is_first_release)  # only that release handed on mail
+        for item, arrival in enumerate(() if begun else _at_start(run, parcels)):
             if (1, item) > done:
                 yield Item(arrival, Place(run.run, 1, item))
         for delivery in run.deliveries:

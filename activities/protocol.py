@@ -54,7 +54,8 @@ class Head(Frozen):
     """All that a workflow reads of a step's result. With `more`, something may still be unread.
 
     A step that is too large for one payload is compressed, and passes through the history in `pieces`, of which the
-    result holds the first. With no `outlook`, the steps up to `number` stand in other histories already.
+    result holds the first. With no `outlook`, the steps up to `number` stand in other histories already. A step
+    that `holds_bids` is sealed.
     """
 
     model_config = ConfigDict(extra="ignore")
@@ -65,13 +66,14 @@ class Head(Frozen):
     details: dict[str, str] = {}
     more: bool = True
     pieces: int = 0
+    holds_bids: bool = False
 
 
 class Told(Head):
     """A step's whole result."""
 
     step: dict[str, Any] | None = None
-    piece: str | None = None
+    piece: str | dict[str, str] | None = None
 
 
 class PieceRequest(Frozen):

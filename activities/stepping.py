@@ -21,7 +21,9 @@ from activities.details import details
 from activities.histories import Histories, Opener
 from activities.mail import Item, RunMail
 from activities.protocol import READ_NEWS, TAKE_STEP, TELL_PIECE, Head, PieceRequest, StepRequest, Told
+from activities.sealing import tells_of_bids
 from records.batch import Batch
+from records.sealing import Sealed
 from records.step import Step
 from records.steps import Standing
 from records.store import Records
@@ -64,11 +66,11 @@ class Stepping:
             beating.cancel()
 
     @activity.defn(name=TELL_PIECE)
-    def tell_piece(self, request: PieceRequest) -> str:
+    def tell_piece(self, request: PieceRequest) -> str | Sealed:
         stored = self._records.steps.stored(activity.info().workflow_id or "", request.number)
         if stored is None:
             raise Conflict(f"the records lack step {request.number}")
-        return telling.piece_of(stored, request.piece)
+        return telling.piece_of(stored, request.piece, self._records.seals)
 
     async def _take(self, workflow: str, run: str, request: StepRequest) -> Told:
         standing = await asyncio.to_thread(self._records.steps.standing, workflow)
@@ -90,7 +92,7 @@ class Stepping:
             return Told(number=request.number)  # its copy was dropped, since an archived history holds it
         step = await asyncio.to_thread(lambda: Step.model_validate_json(telling.unpacked(stored.body)))
         await self._wake(step, request)
-        return telling.told(stored).but(more=True)
+        return telling.told(stored, self._records.seals).but(more=True)
 
     async def _finish_last_write(self, workflow: str, run: str) -> None:
         """The first release's last write may still be on its way. Once it is made, the records say all that it did."""
@@ -159,13 +161,12 @@ class _Attempt(Past):
         step = self._step(items[: outcome.read], outcome, more := not is_all or outcome.read < len(arrivals))
         starts = tuple(news.starts for news in step.news if news.starts)
         shown = details(outcome.state, outcome.now)
-        stored = telling.to_store(
-            Head(number=step.number, outlook=outcome.outlook, starts=starts, details=shown, more=more), step
-        )
+        head = Head(number=step.number, outlook=outcome.outlook, starts=starts, details=shown, more=more)
+        stored = telling.to_store(head.but(holds_bids=tells_of_bids(step, outcome.state)), step)
         if not self._records.write_step(step, outcome.state, stored, self._runs[-1].run):
             return None
         logging.log_step(step)
-        return telling.told(stored), step
+        return telling.told(stored, self._records.seals), step
 
     def _gather(self) -> tuple[list[Item], bool]:
         """What has arrived, in order, and whether that is all."""
@@ -202,7 +203,7 @@ class _Attempt(Past):
             return {}
         signals = self._signals()
         named = b"".join(signals.pop(item.place[:2], b"") for item in read if item.place)
-        opening = (self._runs[0].argument or {}).get("parcel")
+        opening = (self._runs[0].argument or {}).get("parcel") if self._state is None else None
         return {hash_: text for hash_, text in self._parcels.items() if hash_ == opening or hash_.encode() in named}
 
     def _take_over(self) -> list[Item]:

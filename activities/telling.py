@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pydantic_core import from_json, to_json
 
 from activities.protocol import TAKE_STEP, TELL_PIECE, Head, PieceRequest, Told
+from records.sealing import Sealed, Seals
 from records.step import Step, Stored
 from rulebook.facts import with_words
 from rulebook.trail import Trail
@@ -32,15 +33,17 @@ def to_store(head: Head, step: Step) -> Stored:
     return Stored(head.but(pieces=pieces).model_dump_json(), body)
 
 
-def told(stored: Stored) -> Told:
+def told(stored: Stored, seals: Seals) -> Told:
     result = Told.model_validate_json(stored.head)
     if result.pieces:
-        return result.but(piece=piece_of(stored, 0))
-    return result.but(step=from_json(zlib.decompress(stored.body)))
+        return result.but(piece=piece_of(stored, 0, seals))
+    text = zlib.decompress(stored.body)
+    return result.but(step=seals.seal(text) if result.holds_bids else from_json(text))
 
 
-def piece_of(stored: Stored, piece: int) -> str:
-    return base64.b64encode(stored.body[piece * PIECE_BYTES : (piece + 1) * PIECE_BYTES]).decode()
+def piece_of(stored: Stored, piece: int, seals: Seals) -> str | Sealed:
+    text = base64.b64encode(stored.body[piece * PIECE_BYTES : (piece + 1) * PIECE_BYTES]).decode()
+    return seals.seal(to_json(text)) if from_json(stored.head).get("holds_bids") else text
 
 
 def unpacked(body: bytes) -> bytes:
@@ -72,7 +75,7 @@ def tellings(calls: Iterable[tuple[int, str, bytes, bytes]]) -> Iterator[Telling
         if name == TAKE_STEP and (whole := Told.model_validate_json(result)).outlook:
             head = Head.model_construct(**{name: getattr(whole, name) for name in Head.model_fields})
             begun = Telling(event, argument, head, to_json(whole.step))
-            pieces = [base64.b64decode(whole.piece)] if whole.piece else []
+            pieces = [base64.b64decode(whole.piece)] if isinstance(whole.piece, str) else []
         elif name == TELL_PIECE and begun:
             due = PieceRequest(number=begun.head.number, piece=len(pieces))
             pieces += [base64.b64decode(from_json(result))] if PieceRequest.model_validate_json(argument) == due else []

@@ -118,5 +118,6 @@ def _create(connection: Connection) -> None:
     schema.metadata.create_all(connection)
     schema.forbid_changes(connection)
     connection.execute(schema.settings.insert().values(name="id", value=uuid.uuid4().hex[:12]))
+    connection.execute(schema.settings.insert(), schema.sealing_key())
     connection.execute(text("CREATE TABLE alembic_version (version_num VARCHAR(32) NOT NULL PRIMARY KEY)"))
     connection.execute(text("INSERT INTO alembic_version VALUES (:revision)"), {"revision": schema.REVISION})

@@ -1,5 +1,8 @@
 """The tables. A change here needs a migration in `migrations/versions`, and a new `REVISION`."""
 
+import hashlib
+import secrets
+
 from sqlalchemy import (
     BigInteger,
     Boolean,
@@ -16,7 +19,7 @@ from sqlalchemy import (
     text,
 )
 
-REVISION = "0003"
+REVISION = "0004"
 metadata = MetaData()
 Serial = BigInteger().with_variant(Integer, "sqlite")
 ILL, FAILED = text("NOT cured"), text("status = 'failed'")
@@ -193,6 +196,15 @@ illnesses = Table(
     Column("body", Text, nullable=False),
     Index("illnesses_now", "workflow", unique=True, sqlite_where=ILL, postgresql_where=ILL),
 )
+
+
+SEALING_KEY = "sealing-key:"
+
+
+def sealing_key(key: str | None = None) -> dict[str, str]:
+    """The row of `settings` for a key that seals bids; by default, for a new one."""
+    key = key or secrets.token_hex(32)
+    return {"name": SEALING_KEY + hashlib.sha256(key.encode()).hexdigest()[:16], "value": key}
 
 
 def forbid_changes(connection: Connection) -> None:

@@ -14,6 +14,7 @@ from records.archive import Archive
 from records.batch import Batch, auction_key
 from records.database import open_database, upsert
 from records.illnesses import Illnesses
+from records.sealing import Seals
 from records.step import Step, Stored
 from records.steps import Steps, write_step
 from records.writing import write_batch
@@ -37,7 +38,7 @@ class Records:
     def __init__(self, where: str | Path) -> None:
         self.engine = open_database(where)
         self.archive, self.steps = Archive(self.engine), Steps(self.engine)
-        self.illnesses = Illnesses(self.engine)
+        self.illnesses, self.seals = Illnesses(self.engine), Seals(self.engine)
         self.has_worker = False
         """Whether this process has written a batch."""
         self.watchers: set[Callable[[], object]] = set()

@@ -19,15 +19,15 @@ from temporalio.api.history.v1 import History
 from temporalio.client import Client
 
 from activities import telling
+from activities.histories import Opener
 from desk.audit import bundle, histories, signing
 from desk.errors import DeskError
 from desk.hosting.archiving import archive
-from desk.hosting.keys import check_can_read
+from desk.hosting.keys import check_can_read, opener
 from desk.queries.status import current_fund
 from records.archive import Run
 from records.step import Stored
 from records.store import Records
-from workflows.converter import data_converter, unpacked
 
 _TRIES, _PAUSE_SECONDS = 100, 0.05
 
@@ -68,7 +68,7 @@ async def export(client: Client | None, records: Records, fund: str, key: Ed2551
 
 
 def write_bundle(records: Records, fund: str, stream: BinaryIO, key: Ed25519PrivateKey | None = None) -> None:
-    """It runs an event loop of its own, so async code calls it in a thread."""
+    """Of the archive as it stands."""
     _write(records, fund, stream, key, _Moment.take(records, fund))
 
 
@@ -101,13 +101,13 @@ def _files(records: Records, fund: str, moment: _Moment) -> Iterator[tuple[str, 
 
 def _histories(records: Records, moment: _Moment) -> Iterator[tuple[str, bytes]]:
     """After them come the steps that have reached the records and no history."""
-    untold = dict(moment.steps)
+    untold, opened = dict(moment.steps), opener(records)
     for run in moment.runs:
         stored = moment.open_histories.get(run.run) or records.archive.history(run.run)
         if stored is None:
             raise DeskError(f"The history of {run.workflow} is not in the archive yet, and Temporal did not supply it.")
         history = History.FromString(stored)
-        asyncio.run(_decode(history))
+        _decode(history, opened)
         history.events[0].workflow_execution_started_event_attributes.workflow_id = run.workflow  # not every server's
         yield f"{bundle.HISTORIES}{_name(run.workflow)}_{run.run}.json", MessageToJson(history, indent=1).encode()
         read = histories.Run(history.events)
@@ -126,12 +126,10 @@ def _name(workflow: str) -> str:
     return re.sub(r"[^A-Za-z0-9.-]+", "_", workflow)[:120]
 
 
-async def _decode(history: History) -> None:
-    """Payloads are written plain, so that an auditor needs no key and no codec of ours."""
-    codec, payloads = data_converter().payload_codec, list(payloads_in(history))
-    for stored, decoded in zip(payloads, await codec.decode(payloads) if codec else payloads, strict=True):
-        if (plain := unpacked(decoded)) is not stored:
-            stored.CopyFrom(plain)
+def _decode(history: History, opened: Opener) -> None:
+    """Payloads are written plain and unsealed, so that an auditor needs no key and no codec of ours."""
+    for stored in payloads_in(history):
+        stored.CopyFrom(opened(stored))
 
 
 def payloads_in(message: Message) -> Iterator[Payload]:

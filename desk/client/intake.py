@@ -15,6 +15,7 @@ from temporalio.client import Client
 from temporalio.service import RPCError, RPCStatusCode
 
 from activities.protocol import INSTRUCT, PARCEL_BYTES
+from activities.sealing import for_signal
 from desk.client.backlog import BacklogFull, Backlogs, Room
 from desk.errors import InputError, Unreachable
 from records.store import Records
@@ -26,7 +27,8 @@ MOST_BYTES = 4 * 2**20
 """Of one instruction. Its step repeats it several times, and a step must fit in what a full backlog leaves of a run."""
 _MOST_LOOKED_UP = 5000
 _SLOWEST_PAUSE = 0.1
-_Waiting = tuple[Message, asyncio.Future[None]]
+_Waiting = tuple[object, asyncio.Future[None]]
+"""A message as it will stand in the signal, and whether Temporal has recorded it."""
 
 
 class NoSuchWorkflow(Exception):
@@ -41,12 +43,13 @@ class Intake:
 
     async def post(self, workflow: str, message: Message) -> None:
         """Return once Temporal has recorded the message."""
+        sent = for_signal(message, self._records.seals)
         if workflow not in self._queues:
             self._queues[workflow] = deque()
             self._tasks.add(task := asyncio.create_task(self._drain(workflow)))
             task.add_done_callback(self._tasks.discard)
         recorded = asyncio.get_running_loop().create_future()
-        self._queues[workflow].append((message, recorded))
+        self._queues[workflow].append((sent, recorded))
         await recorded
 
     async def _drain(self, workflow: str) -> None:
@@ -62,7 +65,7 @@ class Intake:
                     recorded.set_exception(fault) if fault else recorded.set_result(None)
         del self._queues[workflow]
 
-    async def _signal(self, workflow: str, messages: list[Message], size: int) -> Exception | None:
+    async def _signal(self, workflow: str, messages: list[object], size: int) -> Exception | None:
         if size > MOST_BYTES:  # so large a message is alone in its batch
             return InputError(
                 f"This instruction is {size:,} bytes as JSON, and the most is {MOST_BYTES:,}. Nothing was recorded. "

@@ -19,6 +19,7 @@ from desk.hosting.keys import adopt_keys, check_can_read, opener
 from records import archive
 from records.batch import Batch
 from records.schema import batches
+from records.sealing import is_sealed
 from records.step import Step, Stored
 from records.store import Records
 from records.writing import Conflict
@@ -138,6 +139,11 @@ async def _fetch(client: Client, records: Records) -> dict[str, _Known]:
             if is_encrypted(payload := opened(payloads[0])):  # a key that came in after the backup is not noted here
                 fault = f"no key in {KEYS} opens this payload, of the key {key_id_of(payload)[:16]!r}"
                 raise InputError(f"The history of {workflow} cannot be read: {fault}.")
+            if is_sealed(payload.data):
+                raise InputError(
+                    f"The history of {workflow} holds bids that were sealed with a key that these records lack. Copy "
+                    f"sealing-{records.id}.key into this home from the home of any worker, and catch up again."
+                )
             return payload.data
 
         events = (await client.get_workflow_handle(run.id, run_id=run.run_id).fetch_history()).events

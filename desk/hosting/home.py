@@ -1,8 +1,9 @@
 """A home: the folder that holds the records and the embedded server's state."""
 
 import os
+import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -55,6 +56,7 @@ class Home:
         try:
             records = Records(url or self.records_file)
             try:
+                self._keep_sealing_keys(records)
                 yield records
             finally:
                 records.close()
@@ -64,6 +66,17 @@ class Home:
             raise InputError(f"{RECORDS_URL}: {error}") from None
         except DatabaseError as error:
             raise Unreachable(f"The records database did not answer: {error.orig}") from None
+
+    def _keep_sealing_keys(self, records: "Records") -> None:
+        """The home keeps a copy, and gives it back to records that were restored from before their key was made."""
+        copy, held = self.path / f"sealing-{records.id}.key", set(records.seals.keys().values())
+        with suppress(OSError):  # a host may have no home, or one that it can only read
+            kept = set(re.findall(r"\b[0-9a-f]{64}\b", copy.read_text(errors="replace"))) if copy.exists() else set()
+            if kept - held:
+                records.seals.adopt(kept - held)
+            if held - kept:
+                with open(copy, "a", opener=lambda path, flags: os.open(path, flags, 0o600)) as file:
+                    file.write("".join(f"{key}\n" for key in held - kept))
 
 
 def choose_fund(records: "Records", fund: str | None) -> str:

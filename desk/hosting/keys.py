@@ -60,13 +60,14 @@ def adopt_keys(records: "Records") -> None:
 
 
 def opener(records: "Records") -> Callable[[Payload], Payload]:
-    """Decrypts and unpacks a payload of a history. What no key of these records opens is passed on as it is."""
+    """Decrypts, unpacks and unseals a payload of a history. What no key of these records opens is left as it is."""
     keys = held_keys()
 
     def opened(payload: Payload) -> Payload:
         if is_encrypted(payload) and is_encrypted(payload := Encryption(keys).decrypted(payload)):
             check_can_read(records, keys)
-        return unpacked(payload)
+        payload = unpacked(payload)
+        return Payload(metadata=payload.metadata, data=records.seals.opened(payload.data))
 
     return opened
 

@@ -80,7 +80,10 @@ def test_a_first_revision_database_keeps_all_its_data_and_takes_more(new_databas
         before = contents(engine, tables)
     assert len(before) == 8 and all(before.values())
     with closing(Records(url)) as records:
-        assert (contents(records.engine, tables), shape(records.engine)["revision"]) == (before, schema.REVISION)
+        after = contents(records.engine, tables)
+    (key,) = records.seals.keys().values()
+    after["settings"].remove(tuple(schema.sealing_key(key).values()))
+    assert (after, shape(records.engine)["revision"]) == (before, schema.REVISION)
         records.write(batch(1), "run")
         records.write(batch(2), "run")
         Access(records.engine).issue(Holder(name="operator-1", role="operator"))

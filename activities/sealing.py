@@ -1,0 +1,38 @@
+"""What is sealed on its way into a history: a bid, and any step from which a bid could be read."""
+
+from typing import Any
+
+from pydantic_core import to_json
+
+from records.sealing import Seals
+from records.step import Step
+from rulebook.instructions import SubmitBids
+from rulebook.messages import Message, is_derived
+from rulebook.procedure.base import State
+from rulebook.procedure.of_auction import AuctionState
+
+
+def for_signal(message: Message, seals: Seals) -> Any:
+    """Who bids on what stays readable. A key that was derived from the bids would let a guess at them be checked."""
+    sent = message.model_dump(mode="json")
+    if isinstance(message.instruction, SubmitBids):
+        sent["instruction"]["bids"] = seals.seal(to_json(sent["instruction"]["bids"]))
+        if is_derived(message.key):
+            sent["key"] = seals.seal(to_json(message.key))
+    return sent
+
+
+def tells_of_bids(step: Step, state: State) -> bool:
+    """A round can be cancelled until its outcome is approved, so the step that approves it is the first to show bids.
+
+    A receipt repeats its bid, in whichever workflow, and something unreadable may have been meant as one.
+    """
+    if any(answer.kind in ("submit-bids", "unreadable") for answer in step.trail.receipts):
+        return True
+    if not isinstance(state, AuctionState):
+        return False
+    auction, is_whole = state.auction, step.number == 1  # the first step after a take-over holds the whole state
+    rounds = {each.number: each for each in step.rounds}
+    if is_whole or auction.phase != "bidding":
+        rounds[auction.round.number] = auction.round
+    return any(each.bids and each.outcome is None for each in rounds.values())
