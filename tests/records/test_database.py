@@ -81,9 +81,9 @@ def test_a_first_revision_database_keeps_all_its_data_and_takes_more(new_databas
     assert len(before) == 8 and all(before.values())
     with closing(Records(url)) as records:
         after = contents(records.engine, tables)
-    (key,) = records.seals.keys().values()
-    after["settings"].remove(tuple(schema.sealing_key(key).values()))
-    assert (after, shape(records.engine)["revision"]) == (before, schema.REVISION)
+        (key,) = records.seals.keys().values()
+        after["settings"].remove(tuple(schema.sealing_key(key).values()))
+        assert (after, shape(records.engine)["revision"]) == (before, schema.REVISION)
         records.write(batch(1), "run")
         records.write(batch(2), "run")
         Access(records.engine).issue(Holder(name="operator-1", role="operator"))
