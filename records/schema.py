@@ -16,6 +16,7 @@ from sqlalchemy import (
     Table,
     Text,
     UniqueConstraint,
+    event,
     text,
 )
 
@@ -70,7 +71,6 @@ receipts = Table(
     Column("body", Text, nullable=False),
     Index("receipts_by_message", "message"),
     Index("receipts_by_key", "fund", "key"),
-    Index("receipts_failed", "fund", "status", sqlite_where=FAILED, postgresql_where=FAILED),
 )
 documents = Table(
     "documents",
@@ -194,8 +194,18 @@ illnesses = Table(
     Column("fund", String, nullable=False),
     Column("cured", Boolean, nullable=False),
     Column("body", Text, nullable=False),
-    Index("illnesses_now", "workflow", unique=True, sqlite_where=ILL, postgresql_where=ILL),
 )
+# Indexes of a few rows. Declared with `Index`, they would load PostgreSQL's dialect in every command.
+_PARTIAL_INDEXES = (
+    f"CREATE INDEX receipts_failed ON receipts (fund, status) WHERE {FAILED}",
+    f"CREATE UNIQUE INDEX illnesses_now ON illnesses (workflow) WHERE {ILL}",
+)
+
+
+@event.listens_for(metadata, "after_create")
+def _add_partial_indexes(_: MetaData, connection: Connection, **__: object) -> None:
+    for statement in _PARTIAL_INDEXES:
+        connection.exec_driver_sql(statement)
 
 
 SEALING_KEY = "sealing-key:"
