@@ -1,23 +1,38 @@
-"""An edition of the rules, with the user's own parameters laid over it."""
+"""An edition of the rules, with the user's own parameters and house laid over it."""
 
 from pathlib import Path
 from typing import Any
 
 from desk.errors import InputError
 from desk.files import read_document, validated
+from desk.files.house import read_house
+from rulebook.calendar import OF_THE_HOUSE
 from rulebook.editions import DEFAULT_EDITION, EDITIONS, Rules
+from rulebook.house import House
 
 
-def load_rules(edition: str | None, parameters: Path | None) -> Rules:
+def load_rules(edition: str | None, parameters: Path | None, house: Path | House | None = None) -> Rules:
     """The edition's rules, with whatever a JSON or TOML file changes. The file may name the edition itself."""
-    if parameters is None:
-        return _edition(edition, "--edition")
+    rules = _edition(edition, "--edition") if parameters is None else _changed(edition, parameters)
+    return rules if house is None else rules.of(house if isinstance(house, House) else read_house(house))
+
+
+def _changed(edition: str | None, parameters: Path) -> Rules:
     changes = read_parameters(parameters)
     named = changes.get("edition", edition)
     if edition is not None and named != edition:
         raise InputError(f"{parameters.name}: edition: the file is for {named!r}, but {edition!r} was asked for")
+    if "house" in changes:
+        raise InputError(f"{parameters.name}: house: is no parameter; put it in a file of its own, for --house")
+    check_calendar(changes.get("calendar"), parameters.name)
     rules = _edition(named, f"{parameters.name}: edition" if "edition" in changes else "--edition")
     return validated(Rules, merged(rules.model_dump(), changes), parameters.name)
+
+
+def check_calendar(changes: Any, name: str) -> None:
+    for key in changes if isinstance(changes, dict) else ():
+        if key in OF_THE_HOUSE:
+            raise InputError(f"{name}: calendar.{key}: is no parameter; a zone and calendars go in the house file")
 
 
 def read_parameters(path: Path) -> dict[str, Any]:

@@ -2,7 +2,10 @@
 
 from typing import Literal
 
+from pydantic import Field, ValidationInfo, field_validator
+
 from rulebook.calendar import Calendar
+from rulebook.house import OCC, House, unless
 from rulebook.model import Frozen
 from rulebook.occ.parameters import AuctionRules, ChargeRules, CoolingOffRules
 from rulebook.occ.sizing.parameters import SizingRules
@@ -12,14 +15,23 @@ DEFAULT_EDITION: Edition = "occ-2019"
 
 
 class Rules(Frozen):
-    """The parameters that a fund runs under."""
+    """The parameters that a fund runs under, and the house that it belongs to."""
 
     edition: Edition = DEFAULT_EDITION
+    house: House = unless(OCC)
     auction: AuctionRules = AuctionRules()
     charges: ChargeRules = ChargeRules()
     cooling_off: CoolingOffRules = CoolingOffRules()
-    calendar: Calendar = Calendar()
+    calendar: Calendar = Field(Calendar(), validate_default=True)
     sizing: SizingRules = SizingRules()
+
+    @field_validator("calendar")
+    @classmethod
+    def _is_the_houses(cls, calendar: Calendar, info: ValidationInfo) -> Calendar:
+        return calendar.of(info.data.get("house", OCC))
+
+    def of(self, house: House) -> "Rules":
+        return self.but(house=house, calendar=self.calendar.of(house))
 
 
 EDITIONS: dict[str, Rules] = {

@@ -58,8 +58,10 @@ def drill(
     from desk.drills import playing
     from desk.drills.scenario import load_scenario
     from desk.hosting import logs
+    from rulebook.words import speak_for
 
     loaded = load_scenario(scenario, options, parameters)
+    speak_for(loaded.rules.house)
     logs.configure()
     played = playing.drill(loaded, home)
     if not as_json:
@@ -78,8 +80,11 @@ def whatif(
     """Work out a scenario's figures with no server."""
     from desk.drills import playing
     from desk.drills.scenario import load_scenario
+    from rulebook.words import speak_for
 
-    _print(playing.whatif(load_scenario(scenario, options, parameters)), as_json)
+    loaded = load_scenario(scenario, options, parameters)
+    speak_for(loaded.rules.house)
+    _print(playing.whatif(loaded), as_json)
 
 
 def _narrate(at: datetime, phase: str, text: str) -> None:

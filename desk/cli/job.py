@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 MemberArgument = Annotated[str, typer.Argument(metavar="MEMBER", help="The member's id.")]
 DefaultArgument = Annotated[str, typer.Argument(metavar="DEFAULT", help="The defaulter's id.")]
-AmountArgument = Annotated[str, typer.Argument(metavar="AMOUNT", help="In dollars, such as 1,250,000.00.")]
+AmountArgument = Annotated[str, typer.Argument(metavar="AMOUNT", help="In the fund's currency, such as 1,250,000.00.")]
 ReasonOption = Annotated[str, typer.Option("--reason", metavar="TEXT", help="Why, for the record.")]
 PortfolioOption = Annotated[str | None, typer.Option(metavar="ID", help="Needed only where there is more than one.")]
 
@@ -133,11 +133,14 @@ def _with_job(command: Command, more: dict[str, tuple[Any, Any]]) -> Command:
     @functools.wraps(command)
     def run(home: Path, fund: str | None, as_json: bool, **arguments: Any) -> None:
         from desk.hosting.home import Home, choose_fund
+        from rulebook.words import speak_for
 
         with (place := Home(home)).records() as records:
             job = Job(
                 place, records, choose_fund(records, fund), as_json, **{name: arguments.pop(name) for name in more}
             )
+            if found := records.fund(job.fund):
+                speak_for(found.house)
             command(job=job, **arguments)
 
     shared = more | {"fund": (FundOption, None), "home": (HomeOption, DEFAULT_HOME), "as_json": (AsJson, False)}

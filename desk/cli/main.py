@@ -4,6 +4,7 @@ import gc
 import signal
 import sys
 from collections.abc import Callable
+from contextvars import copy_context
 from typing import Any
 
 import typer
@@ -37,6 +38,10 @@ SECTIONS: dict[str, list[str]] = {}
 
 
 class Sectioned(TyperGroup):
+    def invoke(self, ctx: Any) -> Any:
+        """In a context of its own, so that the house which a command speaks for ends with it."""
+        return copy_context().run(super().invoke, ctx)
+
     def format_commands(self, ctx: Any, formatter: Any) -> None:
         for heading, names in SECTIONS.items():
             with formatter.section(heading):

@@ -8,7 +8,7 @@ import typer
 from desk.cli.job import amount, reach, sender
 from desk.cli.options import DEFAULT_HOME, ByOption, HomeOption
 from desk.cli.reading import reads_tables
-from desk.cli.rules import EditionOption, ParametersOption
+from desk.cli.rules import EditionOption, HouseOption, ParametersOption
 from desk.console.output import AsJson, print_json, say
 from desk.errors import InputError
 
@@ -35,6 +35,7 @@ def open_fund(
     title: Annotated[str, typer.Option(metavar="TEXT")] = "",
     edition: EditionOption = None,
     parameters: ParametersOption = None,
+    house: HouseOption = None,
     by: ByOption = None,
     home: HomeOption = DEFAULT_HOME,
     as_json: AsJson = False,
@@ -50,9 +51,11 @@ def open_fund(
     from desk.queries.status import status
     from rulebook.fund.step import Opening
     from rulebook.money import total
-    from rulebook.words import dollars
+    from rulebook.words import dollars, speak_for
 
-    rules, rows = load_rules(edition, parameters), read_members(members, options)
+    rules = load_rules(edition, parameters, house)
+    speak_for(rules.house)
+    rows = read_members(members, options)
     try:
         start = None if drill_at is None else parse_time(drill_at)
     except ValueError as error:

@@ -20,6 +20,10 @@ ParametersOption = Annotated[
     Path | None,
     typer.Option("--parameters", metavar="FILE", help="A JSON or TOML file that changes the edition's parameters."),
 ]
+HouseOption = Annotated[
+    Path | None,
+    typer.Option("--house", metavar="FILE", help="A JSON or TOML file: currency, time zone, calendars and own funds."),
+]
 
 
 @app.command()

@@ -3,20 +3,21 @@
 from datetime import datetime
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, ConfigDict, Field
 
-from rulebook.calendar import from_local
+from desk.files.house import HouseFile
 from rulebook.editions import Edition
 from rulebook.instructions import MOST_PORTFOLIOS
 from rulebook.model import Frozen, Id, Instant, Text
 from rulebook.money import ZERO, Amount, Money, Number, PositiveAmount, Quantity
 from rulebook.occ.parameters import Clause
+from rulebook.words import from_house_time
 
 MOST_ROUNDS = 36
 
 
 def parse_time(value: Any) -> datetime:
-    """ISO 8601. With no offset it is Central Time."""
+    """ISO 8601. With no offset it is on the house's clock."""
     moment = value
     if isinstance(value, str) and len(value.strip()) > len("2026-03-02"):
         try:
@@ -27,7 +28,7 @@ def parse_time(value: Any) -> datetime:
         raise ValueError(f"{str(value)[:40]!r} is not a date and time such as 2026-03-02T08:00")
     if not 1971 <= moment.year <= 2190:
         raise ValueError("must be in the years 1971 to 2190")
-    return from_local(moment)
+    return from_house_time(moment)
 
 
 Time = Annotated[Instant, BeforeValidator(parse_time)]
@@ -93,11 +94,20 @@ class TerminationPlan(Frozen):
     opened_position_at: Time | None = None
 
 
+class ScenarioHouse(Frozen):
+    """A scenario's house alone, which says how the rest of it is to be read."""
+
+    model_config = ConfigDict(extra="ignore")
+
+    house: HouseFile | None = None
+
+
 class ScenarioFile(Frozen):
     """With its tables read in."""
 
     title: Text | None = None
     rulebook: Edition | None = None
+    house: HouseFile | None = None
     members: Annotated[tuple[MemberRow, ...], Field(min_length=1)]
     fund_size: PositiveAmount | None = None
     defaults: tuple[DefaultPlan, ...]

@@ -16,6 +16,7 @@ from desk.drills.scenario import Scenario
 from desk.drills.script import Narrator, Script
 from desk.hosting.home import Home
 from desk.hosting.server import Server, found_or_started
+from rulebook.words import speaking_for
 
 if TYPE_CHECKING:
     from records.store import Records
@@ -32,9 +33,10 @@ class Played:
 
 async def play(scenario: Scenario, engine: Engine, fund: str, narrate: Narrator | None = None) -> Played:
     script = Script(scenario, engine, narrate) if narrate else Script(scenario, engine)
-    await script.play(fund)
-    outturn = await engine.outturn()
-    return Played(result_of(scenario, outturn, script.entries), outturn, script.warnings)
+    with speaking_for(scenario.rules.house):
+        await script.play(fund)
+        outturn = await engine.outturn()
+        return Played(result_of(scenario, outturn, script.entries), outturn, script.warnings)
 
 
 def whatif(scenario: Scenario) -> Played:

@@ -8,14 +8,15 @@ from pydantic import ConfigDict
 
 from desk.drills.engine import Outturn
 from desk.drills.scenario import Scenario
-from rulebook.calendar import central
 from rulebook.fund.losses import ChargeDetail
 from rulebook.fund.recoveries import RecoveryDetail
+from rulebook.house import OwnFunds, unless
 from rulebook.journal import Entry
 from rulebook.model import Frozen
 from rulebook.money import ZERO, ByMember, Money, nonzero, rounded
 from rulebook.occ.auction import Outcome
 from rulebook.occ.waterfall import layers_shown
+from rulebook.words import house_time
 
 
 class RoundResult(Frozen):
@@ -30,7 +31,7 @@ class PortfolioResult(Frozen):
 
 
 class ChargeResult(Frozen):
-    """It also has a key for each of the waterfall's layers."""
+    """It also has a key for each of the waterfall's other layers."""
 
     model_config = ConfigDict(extra="allow")
 
@@ -38,6 +39,7 @@ class ChargeResult(Frozen):
     loss: Money
     calls: ByMember
     due: str | None
+    own_funds: OwnFunds | None = unless(None)
 
 
 class RecoveryResult(Frozen):
@@ -101,9 +103,10 @@ def _portfolio(outturn: Outturn, default: str, id_: str) -> PortfolioResult:
 
 def _charge(entry: Entry) -> ChargeResult:
     detail = ChargeDetail.model_validate(entry.detail)
-    charge, due = detail.charge, central(detail.due).isoformat() if detail.due else None
-    layers = {layer.name: layer.of(charge) for layer, _ in layers_shown(charge)}
-    return ChargeResult(date=detail.day, loss=charge.loss, calls=charge.calls, due=due, **layers)
+    charge, due = detail.charge, house_time(detail.due).isoformat() if detail.due else None
+    layers = {layer.name: layer.of(charge) for layer, _ in layers_shown(charge) if not layer.tranche}
+    own = detail.basis.own_funds and charge.own_funds
+    return ChargeResult(date=detail.day, loss=charge.loss, calls=charge.calls, due=due, own_funds=own, **layers)
 
 
 def _recovery(entry: Entry | None) -> RecoveryResult:

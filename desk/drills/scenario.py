@@ -7,7 +7,7 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
-from desk.drills.format import BidRow, DefaultPlan, PortfolioPlan, ScenarioFile
+from desk.drills.format import BidRow, DefaultPlan, PortfolioPlan, ScenarioFile, ScenarioHouse
 from desk.drills.members import founders, read_members
 from desk.errors import InputError
 from desk.files import ReadOptions, read_document, read_table, validated
@@ -18,10 +18,11 @@ from desk.parameters import load_rules
 from rulebook.editions import Rules
 from rulebook.facts import RuleError
 from rulebook.fund.state import Founder
+from rulebook.house import OCC, House
 from rulebook.instructions import Portfolio
 from rulebook.occ.auction import Bid, check_submission
 from rulebook.occ.positions import nav
-from rulebook.words import dollars, spoken
+from rulebook.words import dollars, speaking_for, spoken
 
 AUCTION_HOURS = 6
 """The committee and all of a default's rounds take place within this time of its suspension."""
@@ -44,12 +45,18 @@ class Scenario:
 
 
 def load_scenario(path: Path, options: ReadOptions | None = None, parameters: Path | None = None) -> Scenario:
-    options, places = options or ReadOptions(), dict[str, str]()
     data = read_document(path)
+    named = validated(ScenarioHouse, data, path.name).house
+    with speaking_for(house := named.as_house() if named else OCC):
+        return _load(data, path, options or ReadOptions(), parameters, house)
+
+
+def _load(data: Any, path: Path, options: ReadOptions, parameters: Path | None, house: House) -> Scenario:
+    places: dict[str, str] = {}
     if isinstance(data, dict):
         _read_tables(data, path, options, places)
     file = validated(ScenarioFile, data, path.name)
-    rules = load_rules(file.rulebook, parameters)
+    rules = load_rules(file.rulebook, parameters, house)
     members = founders(file.members, file.fund_size, rules, f"{path.name}: members")
     scenario = Scenario(path.name, file, rules, members, places)
     problems = [scenario.problem(place, cause) for place, cause in _problems(scenario, path.parent, options)]

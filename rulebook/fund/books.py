@@ -6,7 +6,6 @@ from decimal import Decimal
 from typing import Any
 
 from rulebook.approval import ProposalRecord
-from rulebook.calendar import day_of
 from rulebook.facts import Fact, Words, fact
 from rulebook.fund.state import Case, Fund, PeriodRecord
 from rulebook.journal import Entry, Movement
@@ -14,6 +13,7 @@ from rulebook.model import Frozen
 from rulebook.money import ByMember, added, total
 from rulebook.notices import Circular, Facts, circular
 from rulebook.past import Past
+from rulebook.zones import Zone
 
 
 def accounts(kind: str, amounts: Mapping[str, Decimal]) -> ByMember:
@@ -61,7 +61,7 @@ class Books:
 
     @property
     def today(self) -> date:
-        return day_of(self.now)
+        return self.fund.day_of(self.now)
 
     @property
     def next_entry(self) -> int:
@@ -74,6 +74,9 @@ class Books:
         self.change(members=self.fund.members | {member: self.fund.members[member].but(**changes)})
 
     def put_case(self, case: Case) -> None:
+        # Funds from before houses stored no day, and their steps must give the same state for ever.
+        if case.suspended_at and not case.suspension_day and self.fund.rules.calendar.zone != Zone():
+            case = case.but(suspension_day=self.fund.day_of(case.suspended_at))
         self.change(cases=self.fund.cases | {case.id: case})
 
     def count(self, what: str) -> int:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import partial
 
-from rulebook.calendar import day_of, midnight_after
 from rulebook.facts import Fact, RuleError, Words, fact
 from rulebook.fund import (
     borrowings,
@@ -75,8 +74,8 @@ def _all(fund: Fund) -> Iterator[Deadline]:
         for at in warning_times(period, fund.rules.cooling_off):
             yield Deadline(at, fact("due.warning"), partial(periods.warn, period=period), True)
     elif fund.terminations:
-        first = min(day_of(notice.notice_at) for notice in fund.terminations)
-        yield Deadline(midnight_after(first), fact("due.notices"), terminations.lapse)
+        first = min(fund.day_of(notice.notice_at) for notice in fund.terminations)
+        yield Deadline(fund.rules.calendar.midnight_after(first), fact("due.notices"), terminations.lapse)
     for call in fund.calls:
         if not call.missed:
             what = fact("due.call", number=call.number)
@@ -91,6 +90,7 @@ def _all(fund: Fund) -> Iterator[Deadline]:
 
 
 def _of_upkeep(fund: Fund) -> Iterator[Deadline]:
+    midnight_after = fund.rules.calendar.midnight_after
     if (amendment := fund.upkeep.amendment) and not amendment.in_force:
         at = midnight_after(amendment.effective - timedelta(days=1))
         yield Deadline(at, fact("due.rule-change"), partial(resizing.bring_into_force, amendment=amendment))

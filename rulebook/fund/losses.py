@@ -8,9 +8,10 @@ from rulebook.facts import RuleError, Words, fact
 from rulebook.fund import calls, periods
 from rulebook.fund.books import Books, accounts
 from rulebook.fund.state import Call, Case, Fund
+from rulebook.house import OwnFunds
 from rulebook.instructions import Election, RecordLoss, RecordOtherLoss
 from rulebook.model import Frozen, Instant
-from rulebook.money import ZERO, Money, added, apportion, nonzero, total
+from rulebook.money import ZERO, ByMember, Money, added, apportion, nonzero, total
 from rulebook.occ.waterfall import LAYERS, Basis, Charge, allocate_loss
 
 _RULES = {
@@ -110,6 +111,8 @@ def charge(books: Books, id_: str, cause: Cause, expected_receipt: Decimal = ZER
     negative = max(ZERO, -books.fund.balance(id_))
     books.move("Rule 1006(b)", "negative-balance", negative, debit=f"loss:{id_}", credit=f"deposit:{id_}")
     basis = _basis(books.fund, case, expected_receipt)
+    if basis.is_stepped:
+        basis = basis.but(drawn=_drawn(books, case))
     result = allocate_loss(basis)
     _post_layers(books, id_, result)
     # The loss was worked out from the defaulter's unpaid balance, so its calls are dropped. They are kept in the entry,
@@ -163,7 +166,20 @@ def _basis(fund: Fund, case: Case, expected_receipt: Decimal) -> Basis:
         cap=fund.period.cap if fund.period else periods.fresh_cap(fund) if may_open else None,
         may_open=may_open,
         barred=case.barred,
+        own_funds=fund.own_funds_left if case.clause else fund.house.own_funds and OwnFunds(),
     )
+
+
+def _drawn(books: Books, case: Case) -> ByMember:
+    """Members' charges in the running period or, with none running, for this default. A recovery lowers neither."""
+    if period := books.fund.period:
+        return period.cap.charged
+    booked, drawn = {entry.number: entry for entry in books.entries}, ByMember()
+    for number in case.losses:
+        if (entry := booked.get(number) or books.past.entry(number)) is None:
+            raise LookupError(f"the journal lacks entry {number}")
+        drawn = added(drawn, ChargeDetail.model_validate(entry.detail).charge.on_members)
+    return nonzero(drawn)
 
 
 def _post_layers(books: Books, id_: str, result: Charge) -> None:

@@ -4,7 +4,6 @@ from datetime import time
 from decimal import Decimal
 
 from rulebook.approval import Figures, Lines, figures
-from rulebook.calendar import at, day_of
 from rulebook.facts import RuleError, fact
 from rulebook.fund import deficits
 from rulebook.fund.books import Books
@@ -127,10 +126,10 @@ def leave(books: Books, instruction: LeaveBeforeChange) -> Figures:
     if amendment is None or id_ not in amendment.rises:
         raise RuleError("no-rise", member=id_)
     days = instruction.notice, instruction.closed_out
-    if instruction.notice < day_of(amendment.notice) or max(days) > books.today:
-        raise RuleError("leaving-days", earliest=day_of(amendment.notice))
+    if instruction.notice < fund.day_of(amendment.notice) or max(days) > books.today:
+        raise RuleError("leaving-days", earliest=fund.day_of(amendment.notice))
     # Only the days are known. Noon stands for each, because it is well clear of both midnights.
-    notice, closed_out = (at(day, time(12)) for day in days)
+    notice, closed_out = (fund.rules.calendar.at(day, time(12)) for day in days)
     in_time = leaves_before_amendment(amendment.notice, notice, closed_out, fund.rules.sizing, fund.rules.calendar)
     if not in_time:
         raise RuleError("leaves-too-late", effective=amendment.effective)

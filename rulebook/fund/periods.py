@@ -46,6 +46,7 @@ def count_charge(books: Books, case: Case, charge: Charge, entry: int) -> None:
     period = fund.period
     if charge.opens_period:
         period = cooling_off.open_period(books.count("period"), books.today, case.id, fresh_cap(fund), rules)
+        period = period.but(zone=fund.rules.calendar.zone)
         caps = {member: {"cap": period.cap.most_called(member)} for member in fund.active}
         books.tell("period-opened", case.id, caps, first_day=period.first_day, last_day=period.last_day)
     if period is None:

@@ -1,6 +1,6 @@
 """All that a fund must know to take its next instruction. The journal itself is kept out of it."""
 
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 from typing import Annotated, Literal
 
@@ -12,6 +12,7 @@ from rulebook.clock import Clock
 from rulebook.editions import Rules
 from rulebook.facts import RuleError, Words
 from rulebook.fund.upkeep_state import MarginCall, Upkeep
+from rulebook.house import TRANCHES, House, OwnFunds, unless
 from rulebook.instructions import Election
 from rulebook.journal import NO_ENTRY
 from rulebook.model import Frozen, Id, Instant, Text
@@ -75,10 +76,12 @@ class Case(Frozen):
     claims: Claims = Claims()
     cross_guaranty_received: Money = ZERO
     barred: bool = False
+    suspension_day: date | None = unless(None)
 
     @property
     def suspended_on(self) -> date | None:
-        return day_of(self.suspended_at) if self.suspended_at else None
+        """A case that was stored with no day is from before houses, and so in Central Time."""
+        return self.suspension_day or (day_of(self.suspended_at) if self.suspended_at else None)
 
 
 class Call(Frozen):
@@ -127,6 +130,18 @@ class Fund(Frozen):
     # A fund that the first release stored has no such field, so the default must stay the first revision.
     revision: Revision = Revision.FIRST_RELEASE
     retired_at: Instant | None = None
+
+    @property
+    def house(self) -> House:
+        return self.rules.house
+
+    @property
+    def own_funds_left(self) -> OwnFunds | None:
+        """None where the house has never committed any."""
+        return self.house.own_funds and OwnFunds(**{each: self.account("own-funds", each) for each in TRANCHES})
+
+    def day_of(self, moment: datetime) -> date:
+        return self.rules.calendar.day_of(moment)
 
     def member(self, member: str) -> Member:
         if member not in self.members:

@@ -13,7 +13,7 @@ from pydantic import Field, model_validator
 from rulebook.clock import Clock
 from rulebook.editions import Rules
 from rulebook.facts import RuleError, fact
-from rulebook.fund import defaults, proposals
+from rulebook.fund import defaults, own_funds, proposals
 from rulebook.fund.books import Books, accounts
 from rulebook.fund.deadlines import SYSTEM, advance
 from rulebook.fund.handlers import carry_out
@@ -92,6 +92,8 @@ def open_fund(opening: Opening, real: datetime) -> Result:
     books = Books(fund, "opening", opening.by, Past())
     deposits = accounts("deposit", {founder.id: founder.required for founder in founders})
     books.spread("Rule 1002", "contributions", debit="cash", credit=deposits)
+    if fund.house.own_funds:
+        own_funds.commit(books, fund.house.own_funds)
     books.book("opening", fact("entry.opening", fund=fund.id), detail=OpeningDetail(opening=opening.fingerprint))
     return _result(books, [], {})
 

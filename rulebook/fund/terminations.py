@@ -1,7 +1,6 @@
 """Leaving in a cooling-off period (Rule 1006(h)(C)), and the refund (Rule 1009)."""
 
 from rulebook.approval import Figures, Lines, figures
-from rulebook.calendar import day_of
 from rulebook.facts import Fact, RuleError, fact
 from rulebook.fund import calls
 from rulebook.fund.books import Books
@@ -61,7 +60,7 @@ def take_effect(books: Books, period: Period) -> tuple[str, ...]:
 
 def lapse(books: Books) -> None:
     """Drop the notices of days on which no period ran."""
-    lapsed = [notice for notice in books.fund.terminations if day_of(notice.notice_at) < books.today]
+    lapsed = [notice for notice in books.fund.terminations if books.fund.day_of(notice.notice_at) < books.today]
     result = fact("termination-void", cause=fact("unmet.outside-period"))
     books.tell("termination", None, {notice.member: {} for notice in lapsed}, result=result)
     books.change(terminations=tuple(notice for notice in books.fund.terminations if notice not in lapsed))

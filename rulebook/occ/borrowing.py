@@ -6,7 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Literal
 
-from rulebook.calendar import Calendar, at, day_of
+from rulebook.calendar import Calendar
 from rulebook.facts import RuleError
 from rulebook.model import Frozen, Instant
 from rulebook.money import ZERO, Money, rounded, total
@@ -31,8 +31,9 @@ class Borrowing(Frozen):
 
 def maturity(borrowed_at: datetime, purpose: Purpose, rules: ChargeRules, calendar: Calendar) -> datetime:
     """The close of business on day 30, or on the next business day. Same-day settlement gets no such grace."""
-    day = day_of(borrowed_at) + timedelta(days=rules.borrowing_days)
-    return at(day if purpose == "same-day-settlement" else calendar.business_day_from(day), rules.close_of_business)
+    day = calendar.day_of(borrowed_at) + timedelta(days=rules.borrowing_days)
+    last_day = day if purpose == "same-day-settlement" else calendar.business_day_from(day)
+    return calendar.at(last_day, rules.close_of_business)
 
 
 def check_pledge(assets: Decimal, balances: Iterable[Decimal], borrowings: Iterable[Borrowing]) -> None:

@@ -4,11 +4,12 @@ from collections.abc import Mapping, Sequence
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 
-from rulebook.calendar import day_of, midnight_after
 from rulebook.facts import Fact, fact
+from rulebook.house import unless
 from rulebook.model import Frozen, Instant
 from rulebook.money import ZERO, ByMember, Number, added, nonzero, percent_of
 from rulebook.occ.parameters import CoolingOffRules
+from rulebook.zones import Zone
 
 
 class Cap(Frozen):
@@ -58,7 +59,10 @@ class PeriodCharge(Frozen):
 
 
 class Period(Frozen):
-    """`held_through` is the last day that waiting for a loss, or a reversal, has kept it open for."""
+    """`held_through` is the last day that waiting for a loss, or a reversal, has kept it open for.
+
+    `zone` is the fund's, which gives its days their midnights.
+    """
 
     number: int
     first_day: date
@@ -68,6 +72,7 @@ class Period(Frozen):
     cap: Cap
     charges: tuple[PeriodCharge, ...] = ()
     warned_at: Instant | None = None
+    zone: Zone = unless(Zone())
 
     @property
     def id(self) -> str:
@@ -75,7 +80,7 @@ class Period(Frozen):
 
     @property
     def ends_at(self) -> datetime:
-        return midnight_after(self.last_day)
+        return self.zone.midnight_after(self.last_day)
 
     def covers(self, day: date) -> bool:
         return self.first_day <= day <= self.last_day
@@ -118,7 +123,7 @@ def held_open(period: Period, through: date, rules: CoolingOffRules) -> Period:
 
 def warning_times(period: Period, rules: CoolingOffRules) -> list[datetime]:
     """The warnings still to be given, earliest first."""
-    times = sorted({midnight_after(period.last_day - timedelta(days=days)) for days in rules.warning_days})
+    times = sorted({period.zone.midnight_after(period.last_day - timedelta(days=days)) for days in rules.warning_days})
     return [moment for moment in times if period.warned_at is None or moment > period.warned_at]
 
 
@@ -129,7 +134,7 @@ def top_ups(period: Period, staying: Sequence[str]) -> ByMember:
 
 def unmet_condition(notice: Termination, period: Period) -> Fact | None:
     """Why a notice has no effect, or None when it meets all three conditions."""
-    if not period.covers(day_of(notice.notice_at)):
+    if not period.covers(period.zone.day_of(notice.notice_at)):
         return fact("unmet.outside-period")
     if notice.opened_position_at is not None and notice.notice_at <= notice.opened_position_at < period.ends_at:
         return fact("unmet.new-position")

@@ -6,13 +6,19 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Literal
 
-from rulebook.calendar import Calendar, at, day_of
+from rulebook.calendar import Calendar
 from rulebook.facts import Fact, fact
+from rulebook.house import OwnFunds, Tranche
 from rulebook.model import Frozen
-from rulebook.money import ZERO, ByMember, Money, added, apportion, apportion_with_limits, total
+from rulebook.money import ZERO, ByMember, Money, added, apportion, apportion_with_limits, nonzero, total
 from rulebook.occ.cooling_off import Cap
 from rulebook.occ.parameters import ChargeRules
 from rulebook.occ.priority import Stake, priority_charges
+
+OWN_FUNDS = "Own funds (a Reading)"
+"""What the journal cites for them, since the filings have no such rule."""
+THE_HOUSE = ""
+"""The house's key among the members. It sorts before every id, so the house wins a tie for a cent."""
 
 
 class Basis(Frozen):
@@ -20,6 +26,7 @@ class Basis(Frozen):
 
     `weights` are the required contributions, before Rule 1004 `adjustments`, of the members that can be charged.
     `cap` is the running period's or, where `may_open` is set, that of the period which this charge would open.
+    `own_funds` are what is left of the house's. `drawn` is what earlier charges have taken of members' funded parts.
     """
 
     loss: Money
@@ -33,10 +40,23 @@ class Basis(Frozen):
     cap: Cap | None = None
     may_open: bool = False
     barred: bool = False
+    own_funds: OwnFunds | None = None
+    drawn: ByMember = {}
+
+    def own(self, tranche: Tranche) -> Decimal:
+        return self.own_funds.of(tranche) if self.own_funds else ZERO
+
+    @property
+    def is_stepped(self) -> bool:
+        """Whether own funds stand between the members' funded parts and the rest of their room."""
+        return bool(self.own("alongside") or self.own("after"))
 
 
 class Charge(Frozen):
-    """A loss is the sum of its `LAYERS`, each of which has a field here. For a gain every layer is zero."""
+    """A loss is the sum of its `LAYERS`, each of which has a field here. For a gain every layer is zero.
+
+    `funded` is the part of `proportionate` that was shared with the house, before its own funds `after` were touched.
+    """
 
     loss: Money
     margin: Money = ZERO
@@ -51,6 +71,14 @@ class Charge(Frozen):
     assessments: ByMember = {}
     opens_period: bool = False
     capped: bool = False
+    own_before: Money = ZERO
+    own_alongside: Money = ZERO
+    own_after: Money = ZERO
+    funded: ByMember = {}
+
+    @property
+    def own_funds(self) -> OwnFunds:
+        return OwnFunds(before=self.own_before, alongside=self.own_alongside, after=self.own_after)
 
     @property
     def on_members(self) -> ByMember:
@@ -61,7 +89,7 @@ class Charge(Frozen):
 
     @property
     def borne_by_house(self) -> Decimal:
-        """The house's claim on a recovery: its own money, and what nobody bore."""
+        """The house's claim on a recovery: its own money and own funds, and what nobody bore."""
         return self.borne_by("house", "nobody")
 
     @property
@@ -79,8 +107,8 @@ class Layer:
 
     `name` is its field in a `Charge`, its key in a result, and the ending of its kinds in `rulebook.words.layers`.
     `account` is what the journal debits: for members, the kind of account that each of them has.
-    A layer either `holds` one amount, and bears the loss as far as that goes, or `shares` what is left among members.
-    One that is `rare` is shown only where it bears something.
+    A layer either `holds` one amount, and bears the loss as far as that goes, or `shares` what is left with members.
+    One that is `rare` is shown only where it bears something. One with a `tranche` is the house's own funds.
     """
 
     name: str
@@ -90,6 +118,7 @@ class Layer:
     holds: Callable[[Basis, Charge], Decimal] | None = None
     shares: Callable[[Decimal, Basis, Charge], Charge] | None = None
     rare: bool = False
+    tranche: Tranche | None = None
 
     @property
     def label(self) -> Fact:
@@ -104,8 +133,10 @@ class Layer:
 
     def bear(self, left: Decimal, basis: Basis, charge: Charge) -> Charge:
         """The charge so far, with this layer's part of what is left."""
-        if self.shares:
-            return charge if basis.barred else self.shares(left, basis, charge)
+        if self.shares and not basis.barred:
+            return self.shares(left, basis, charge)
+        if self.bearer == "members":
+            return charge
         return charge.but(**{self.name: min(left, self.holds(basis, charge)) if self.holds else left})
 
 
@@ -118,7 +149,24 @@ def _priority(left: Decimal, basis: Basis, charge: Charge) -> Charge:
 
 
 def _proportionate(left: Decimal, basis: Basis, charge: Charge) -> Charge:
-    return charge.but(proportionate=proportionate_charge(left, basis, charge.priority))
+    """What own funds `after` can bear is left for them, before any member goes beyond its funded part."""
+    beyond = max(ZERO, left - total(charge.funded.values()) - basis.own("after"))
+    further = proportionate_charge(beyond, basis, added(charge.priority, charge.funded))
+    return charge.but(proportionate=nonzero(added(charge.funded, further)))
+
+
+def _alongside(left: Decimal, basis: Basis, charge: Charge) -> Charge:
+    if not basis.is_stepped:
+        return charge
+    shares = apportion_with_limits(left, *with_the_house(basis, charge.priority))
+    return charge.but(own_alongside=shares.pop(THE_HOUSE, ZERO), funded=shares)
+
+
+def _own_funds(name: str, tranche: Tranche, shares: Callable[[Decimal, Basis, Charge], Charge] | None = None) -> Layer:
+    def holds(basis: Basis, _: Charge) -> Decimal:
+        return basis.own(tranche)
+
+    return Layer(name, "house", OWN_FUNDS, f"own-funds:{tranche}", holds, shares, rare=True, tranche=tranche)
 
 
 LAYERS = (
@@ -132,9 +180,12 @@ LAYERS = (
         holds=lambda basis, _: basis.expected_receipt,
         rare=True,
     ),
+    _own_funds("own_before", "before"),
     Layer("priority", "members", "Rule 1106(e)(2)(C)", "deposit", shares=_priority),
     Layer("house", "house", "Rule 1006(e)", "house", holds=lambda basis, _: basis.house),
+    _own_funds("own_alongside", "alongside", shares=_alongside),
     Layer("proportionate", "members", "Rule 1006(b)", "deposit", shares=_proportionate),
+    _own_funds("own_after", "after"),
     Layer("uncovered", "nobody", "Rule 1006(h)(B)", "uncovered:{case}"),
 )
 """The waterfall, in order. The charge, the journal, explanations, reports, pages and results all follow this table."""
@@ -170,6 +221,22 @@ def priority_limits(basis: Basis) -> ByMember:
     return limits
 
 
+def funded_parts(basis: Basis, priority: ByMember) -> ByMember:
+    """What charges have left of each member's required contribution, within its room."""
+    room, parts = proportionate_limits(basis, priority), {}
+    for member, required in basis.weights.items():
+        part = required + basis.adjustments.get(member, ZERO) - priority.get(member, ZERO)
+        part -= basis.drawn.get(member, ZERO)
+        parts[member] = max(ZERO, part if room is None else min(part, room[member]))
+    return parts
+
+
+def with_the_house(basis: Basis, priority: ByMember) -> tuple[ByMember, ByMember]:
+    """The weights and the limits by which the members and the house's own funds `alongside` share a loss."""
+    house = {THE_HOUSE: basis.own("alongside")}
+    return basis.weights | house, funded_parts(basis, priority) | house
+
+
 def proportionate_limits(basis: Basis, priority: ByMember) -> ByMember | None:
     """Each member's room after this charge's priority layer. Outside a period there is no limit."""
     if basis.cap is None:
@@ -197,4 +264,5 @@ def _with_calls(charge: Charge, basis: Basis) -> Charge:
 
 def call_deadline(notified_at: datetime, rules: ChargeRules, calendar: Calendar) -> datetime:
     """Rule 1006(h)(A): the morning of the first business day after the day of the notice."""
-    return at(calendar.business_day_after(day_of(notified_at), rules.call_business_days), rules.call_time)
+    day = calendar.business_day_after(calendar.day_of(notified_at), rules.call_business_days)
+    return calendar.at(day, rules.call_time)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from fnmatch import fnmatchcase
 from typing import Any
 
+from rulebook.calendar import OF_THE_HOUSE
 from rulebook.editions import EDITIONS, Rules
 from rulebook.facts import fact
 from rulebook.margin.parameters import MarginRules
@@ -67,6 +68,7 @@ def parameters(rules: Rules) -> list[Parameter]:
     """Every parameter of an edition, and then the defaults of the margin model and of NSCC's formula."""
     edition = EDITIONS[rules.edition]
     sections = [(name, value, getattr(edition, name)) for name, value in rules if isinstance(value, Frozen)]
+    sections = [section for section in sections if section[0] != "house"]
     sections += [("margin", MarginRules(), MarginRules()), ("nscc", NsccRules(), NsccRules())]
     return [parameter for section in sections for parameter in _section(*section)]
 
@@ -74,6 +76,8 @@ def parameters(rules: Rules) -> list[Parameter]:
 def _section(prefix: str, section: Frozen, original: Frozen) -> Iterator[Parameter]:
     values = section.model_dump(mode="json")
     for name, field in type(section).model_fields.items():
+        if prefix == "calendar" and name in OF_THE_HOUSE:
+            continue
         citation = field.json_schema_extra
         if not isinstance(citation, dict):
             raise TypeError(f"the parameter {prefix}.{name} has no citation")

@@ -3,7 +3,34 @@
 Nothing here is hashed or recomputed, so any of it can be reworded at any time.
 """
 
-from rulebook.words.formats import dollars, listed, percent, spoken
+from rulebook.words.formats import amount_prefix, dollars, from_house_time, house_time, listed, percent, spoken
+from rulebook.words.style import (
+    currency,
+    currency_name,
+    currency_sign,
+    current_house,
+    speak_for,
+    speaking_for,
+    zone_name,
+)
 from rulebook.words.templates import WORDING, is_fact, say
 
-__all__ = ["WORDING", "dollars", "is_fact", "listed", "percent", "say", "spoken"]
+__all__ = [
+    "WORDING",
+    "amount_prefix",
+    "currency",
+    "currency_name",
+    "currency_sign",
+    "current_house",
+    "dollars",
+    "from_house_time",
+    "house_time",
+    "is_fact",
+    "listed",
+    "percent",
+    "say",
+    "speak_for",
+    "speaking_for",
+    "spoken",
+    "zone_name",
+]

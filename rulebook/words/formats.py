@@ -5,13 +5,29 @@ from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
 
-from rulebook.calendar import central
+from rulebook.calendar import from_local
 from rulebook.money import Exact, rounded
+from rulebook.words.style import currency_sign, current_house, zone_name
+from rulebook.zones import zone_info
 
 
 def dollars(amount: Decimal) -> str:
-    """−$1,234.50"""
-    return f"{'−' if amount < 0 else ''}${abs(amount):,.2f}"
+    """An amount in the house's currency, whichever that is: −$1,234.50, €7.00 or SEK 7.00"""
+    return f"{'−' if amount < 0 else ''}{amount_prefix()}{abs(amount):,.2f}"
+
+
+def amount_prefix() -> str:
+    sign = currency_sign()
+    return f"{sign} " if sign[-1].isalpha() else sign
+
+
+def house_time(moment: datetime) -> datetime:
+    return moment.astimezone(zone_info(current_house().time_zone))
+
+
+def from_house_time(moment: datetime) -> datetime:
+    """Read a time that a person gave. With no offset it is on the house's clock."""
+    return from_local(moment, zone_info(current_house().time_zone), zone_name())
 
 
 def percent(share: Exact, places: int = 6) -> str:
@@ -21,7 +37,7 @@ def percent(share: Exact, places: int = 6) -> str:
 
 def spoken(moment: datetime) -> str:
     """Tue 2026-03-03 16:00 CST"""
-    local = central(moment)
+    local = house_time(moment)
     return f"{local:%a %Y-%m-%d %H:%M}{f':{local:%S}' if local.second else ''} {local:%Z}"
 
 

@@ -14,6 +14,7 @@ WORDS = {
     "entry.borrowing": "Borrowing {borrowing}",
     "entry.repayment": "Repayment of {borrowing}[: {reference}]",
     "entry.reversal": "Reversal of entry {entry}: {reason}",
+    "entry.own-funds": "The house's own funds: {reason}",
     "entry.resizing": "Size of {size:$}, by {why}",
     "entry.increase": "{increase:^}: {reason}",
     "entry.review": "Review of {increase}: {reason}",
@@ -27,6 +28,7 @@ WORDS = {
     # Movements. Those of the waterfall are named after its layers.
     "move.reversed": "Reversed: {what}",
     "move.contributions": "Required contributions paid in",
+    "move.own-funds-committed": "Own funds committed",
     "move.defaulter-funds": "Defaulter's funds",
     "move.proceeds": "Auction proceeds of {portfolio}",
     "move.rest-closed-out": "Close-out of the rest of {portfolio}",

@@ -3,7 +3,7 @@
 from datetime import UTC, date, datetime, timedelta
 from typing import Literal, assert_never
 
-from rulebook.calendar import Calendar, at, day_of
+from rulebook.calendar import Calendar
 from rulebook.occ.sizing.parameters import SizingRules
 
 DeadlineKind = Literal["deficit", "adjustment", "resizing", "amendment", "cash-increase", "margin-call"]
@@ -41,7 +41,9 @@ def margin_call_due(notice: datetime, rules: SizingRules) -> datetime:
 
 def resizing_due(notice: datetime, rules: SizingRules, calendar: Calendar) -> datetime:
     """Rule 1005(b): 09:00 on the second business day after the day of the notice."""
-    return at(calendar.business_day_after(day_of(notice), rules.resizing_business_days), rules.due_time)
+    return calendar.at(
+        calendar.business_day_after(calendar.day_of(notice), rules.resizing_business_days), rules.due_time
+    )
 
 
 def adjustment_due(
@@ -49,26 +51,26 @@ def adjustment_due(
 ) -> datetime:
     """Rule 1004: as any deficit, unless it falls on a month's first business day beside a monthly sizing deficit."""
     due = deficit_due(notice, rules)
-    day = day_of(due)
+    day = calendar.day_of(due)
     if with_monthly_sizing and day == calendar.business_day_from(day.replace(day=1)):
-        return at(calendar.business_day_after(day), rules.due_time)
+        return calendar.at(calendar.business_day_after(day), rules.due_time)
     return due
 
 
 def cash_increase_due(notice: datetime, rules: SizingRules, calendar: Calendar) -> datetime:
     """Rule 1002, Interpretation .03: one hour before Fedwire closes on the next business day."""
-    close = at(calendar.business_day_after(day_of(notice)), rules.fedwire_close)
+    close = calendar.at(calendar.business_day_after(calendar.day_of(notice)), rules.fedwire_close)
     return close - timedelta(minutes=rules.cash_lead_minutes)
 
 
 def amendment_effective(notice: datetime, rules: SizingRules, calendar: Calendar) -> date:
     """Rule 1002(e): an increase from a rule change takes effect after two business days' notice."""
-    return calendar.business_day_after(day_of(notice), rules.amendment_business_days)
+    return calendar.business_day_after(calendar.day_of(notice), rules.amendment_business_days)
 
 
 def amendment_due(notice: datetime, rules: SizingRules, calendar: Calendar) -> datetime:
     """Rule 1002(e): 09:00 on the second business day after the day of the notice."""
-    return at(amendment_effective(notice, rules, calendar), rules.due_time)
+    return calendar.at(amendment_effective(notice, rules, calendar), rules.due_time)
 
 
 def leaves_before_amendment(
@@ -77,4 +79,4 @@ def leaves_before_amendment(
     """Rule 1002(e): a member that gives notice and closes out before the effective date owes no increase."""
     if terminated is None or closed_out is None:
         return False
-    return max(day_of(terminated), day_of(closed_out)) < amendment_effective(notice, rules, calendar)
+    return max(calendar.day_of(terminated), calendar.day_of(closed_out)) < amendment_effective(notice, rules, calendar)

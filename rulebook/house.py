@@ -1,0 +1,53 @@
+"""The clearing house that a fund belongs to: its name, currency, clock, calendars and own funds."""
+
+from decimal import Decimal
+from typing import Annotated, Any, Literal, Self, get_args
+
+from pydantic import Field, StringConstraints, model_validator
+
+from rulebook.model import Frozen, Id, Text
+from rulebook.money import ZERO, Amount
+from rulebook.zones import CHICAGO
+
+Tranche = Literal["before", "alongside", "after"]
+"""Where own funds stand in relation to the members' contributions."""
+TRANCHES: tuple[Tranche, ...] = get_args(Tranche)
+DOLLAR = "USD"
+
+
+def unless(default: Any) -> Any:
+    """A field that is stored only where it is not its default, so that OCC's funds keep the form that they had."""
+    return Field(default, exclude_if=lambda value: value == default)
+
+
+class OwnFunds(Frozen):
+    before: Amount = ZERO
+    alongside: Amount = ZERO
+    after: Amount = ZERO
+
+    def of(self, tranche: Tranche) -> Decimal:
+        amount: Decimal = getattr(self, tranche)
+        return amount
+
+
+class House(Frozen):
+    """The defaults are OCC's, whose `calendars` are the NYSE's and the Federal Reserve's.
+
+    `own_funds` are what it commits, and the fund's accounts say what is left. The codes are checked when a house file
+    is read, and not here, so that a stored fund opens whatever a later library knows.
+    """
+
+    name: Annotated[Text, StringConstraints(max_length=200)] = ""
+    currency: Annotated[str, StringConstraints(pattern=r"^[A-Z]{3}$")] = DOLLAR
+    time_zone: Id = CHICAGO
+    calendars: Annotated[tuple[Id, ...], Field(max_length=20)] = ()
+    own_funds: OwnFunds | None = None
+
+    @model_validator(mode="after")
+    def _zone_has_calendars(self) -> Self:
+        if self.time_zone != CHICAGO and not self.calendars:
+            raise ValueError('a house that names its time_zone must name its calendars too, such as ["XECB"]')
+        return self
+
+
+OCC = House()
