@@ -23,6 +23,7 @@ from rulebook.occ.sizing.size import (
     Resizing,
     TemporaryIncrease,
     Term,
+    minimum_size,
     monthly_size,
     resizing,
     temporary_increase,
@@ -50,6 +51,7 @@ class SizeResult(Frozen):
     size: Money
     set_by: Term | Literal["current-size", "intra-month", "temporary-increase"]
     cash_requirement: Money
+    minimum_size: Money = ZERO
     monthly: MonthlySize | None = None
     intra_month: Resizing | None = None
     proposed_margin_calls: tuple[intraday.ProposedCall, ...] = ()
@@ -74,8 +76,9 @@ def size_fund(request: SizeRequest, rules: Rules, options: ReadOptions) -> SizeR
         result = result.but(required_margin_calls=nonzero(shortfalls))
     if request.by:
         result = _increased(result, request, request.by, rules)
+    result = _not_under_minimum(result, request, rules)
     due = {kind: central(deadlines.deadline(kind, request.at, rules.sizing, rules.calendar)) for kind in _owed(result)}
-    return result.but(due=due, notes=tuple(_notes(request, rules)))
+    return result.but(due=due, notes=tuple(_notes(request, result, rules)))
 
 
 def _conflicts(request: SizeRequest) -> Iterator[str]:
@@ -83,8 +86,8 @@ def _conflicts(request: SizeRequest) -> Iterator[str]:
         yield "give either a file of EXPOSURES, to size the month, or --current-size, to test a size within it"
     if request.current_size == 0:
         yield "--current-size: must be above zero"
-    if request.exposures is None and (request.previous_size, request.facilities) != (None, None):
-        yield "--previous-size and --facilities are for the monthly size, which needs a file of EXPOSURES"
+    if request.exposures is None and request.previous_size is not None:
+        yield "--previous-size is for the monthly size, which needs a file of EXPOSURES"
     if request.sufficiency is None and (request.collected or request.deficits is not None):
         yield "--collected and --deficits are for the tests within the month, which need --sufficiency FILE"
     if (request.by is None) != ((request.increase, request.cash_increase) == (None, None)):
@@ -138,6 +141,18 @@ def _increased(result: SizeResult, request: SizeRequest, by: Authority, rules: R
     return result
 
 
+def _not_under_minimum(result: SizeResult, request: SizeRequest, rules: Rules) -> SizeResult:
+    """Rule 1001(b). It comes last, because the minimum follows a cash requirement that has just been raised."""
+    with blamed_on("--facilities"):
+        least = minimum_size(request.facilities or ZERO, rules.sizing, result.cash_requirement)
+    result, monthly = result.but(minimum_size=least), result.monthly
+    if monthly and monthly.size == result.size:
+        monthly = monthly.but(terms=monthly.terms | {"minimum": least})
+        result = result.but(monthly=monthly.but(size=least, set_by="minimum") if least > monthly.size else monthly)
+    only_tested = result.set_by == "current-size" and request.facilities is None
+    return result if only_tested or result.size >= least else result.but(size=least, set_by="minimum")
+
+
 def _owed(result: SizeResult) -> Iterator[deadlines.DeadlineKind]:
     if result.proposed_margin_calls or result.required_margin_calls:
         yield "margin-call"
@@ -147,11 +162,13 @@ def _owed(result: SizeResult) -> Iterator[deadlines.DeadlineKind]:
         yield "resizing"
 
 
-def _notes(request: SizeRequest, rules: Rules) -> Iterator[str]:
+def _notes(request: SizeRequest, result: SizeResult, rules: Rules) -> Iterator[str]:
     if request.exposures and request.previous_size is None:
         yield "No --previous-size was given, so the limit on a decrease is not applied."
-    if request.exposures and request.facilities is None:
+    if request.facilities is None and (request.exposures or request.cash_increase or result.set_by == "minimum"):
         yield "No --facilities was given, so the minimum is the cash requirement alone."
+    if result.size < result.minimum_size:
+        yield "The size is below the cash requirement, which Rule 1001(b) makes the fund's minimum."
     if request.increase:
         days = rules.sizing.size_review_days
         yield f"Assumed: a review 'as soon as practical' is one within {days} days (sizing.size_review_days)."

@@ -11,6 +11,7 @@ from rulebook.nscc.model import Line, Member
 from rulebook.nscc.parameters import NsccRules
 from rulebook.nscc.positions import family_longs, percent_term, sum_of
 
+FLOOR = "I.(A)"
 OUTSIDE_CALCULATED_AMOUNT = ("I.(A)(1)(c)", "I.(A)(1)(d)", "I.(A)(2)(c)", "I.(A)(2)(d)")
 """As I.(B)(2) lists them, so that the CNS special charge counts and the balance order one does not."""
 
@@ -52,6 +53,13 @@ def mutual_funds(member: Member, rules: NsccRules) -> Line:
     return line.but(amount=amount, working=fact("how.mutual-funds", debits=debits))
 
 
+def formula_floor(lines: Iterable[Line]) -> Line:
+    """Reading: I.(A) as a whole is never below zero, so a gain cannot cancel an "additional" deposit."""
+    so_far = total(line.amount for line in lines)
+    working = fact("how.floor", so_far=so_far) if so_far < 0 else ""
+    return Line(paragraph=FLOOR, title=fact("line.floor"), amount=max(ZERO, -so_far), working=working)
+
+
 def established_deposit(member: Member) -> Line:
     """I.(D) gives no formula, so the amount is an input."""
     amount = member.established_deposit or ZERO
@@ -81,8 +89,13 @@ def family_issued(member: Member, market: Market) -> Line:
 
 
 def calculated_amount(lines: Iterable[Line]) -> Decimal:
-    """I.(B)(2): the amounts under I.(A), I.(B)(1) and Rule 15, less the four that it excludes."""
-    return total(line.amount for line in lines if line.paragraph not in OUTSIDE_CALCULATED_AMOUNT)
+    """I.(B)(2): the amounts under I.(A), I.(B)(1) and Rule 15, less the four that it excludes.
+
+    The floor of I.(A) is taken again, because what is left of I.(A) without those four can be below zero.
+    """
+    counted = [line for line in lines if line.paragraph not in (FLOOR, *OUTSIDE_CALCULATED_AMOUNT)]
+    formula = total(line.amount for line in counted if line.paragraph.startswith(FLOOR))
+    return max(ZERO, formula) + total(line.amount for line in counted if not line.paragraph.startswith(FLOOR))
 
 
 def excess_capital_premium(

@@ -62,12 +62,14 @@ def concentrated(
     return agency | _beyond({p.id: eligible[p.id] for p in pledges if p.kind == "mortgage"}, limit)
 
 
-def _valued(pledge: Pledge, eligible: Decimal, over: Decimal, as_of: date, rules: NsccRules) -> PledgeValue:
+def _valued(
+    pledge: Pledge, eligible: Decimal, over: Decimal, mortgages_over: bool, as_of: date, rules: NsccRules
+) -> PledgeValue:
     name = haircut_name(pledge, as_of)
     usual = rules.percent(name)
     higher = min(usual * rules.concentration_multiple, Decimal(100))
-    if name == "mortgage_self_issued":
-        higher = rules.mortgage_self_issued_over
+    if name == "mortgage_self_issued" and mortgages_over:
+        usual = higher = rules.mortgage_self_issued_over
     haircut = (Fraction(eligible - over) * Fraction(usual) + Fraction(over) * Fraction(higher)) / 100
     return PledgeValue(
         id=pledge.id,
@@ -82,13 +84,19 @@ def _valued(pledge: Pledge, eligible: Decimal, over: Decimal, as_of: date, rules
 
 
 def pledge_values(member: Member, required: Decimal, rules: NsccRules) -> Iterable[PledgeValue]:
-    """III.(A): each pledge after its haircut. The part over a concentration limit takes twice the haircut in all."""
+    """III.(A): each pledge after its haircut. The part over a concentration limit takes twice the haircut in all.
+
+    Once mortgage securities are over their limit, every self-issued one takes its higher haircut on its whole value.
+    """
     left_out = ineligible(member.pledges, required, rules)
     if member.kind == "fund_services":
         left_out = {pledge.id: pledge.market_value for pledge in member.pledges}
     eligible = {pledge.id: pledge.market_value - left_out.get(pledge.id, ZERO) for pledge in member.pledges}
     over = concentrated(member.pledges, eligible, required, rules)
-    return [_valued(p, eligible[p.id], over.get(p.id, ZERO), member.as_of, rules) for p in member.pledges]
+    mortgages_over = any(over.get(p.id) for p in member.pledges if p.kind == "mortgage")
+    return [
+        _valued(p, eligible[p.id], over.get(p.id, ZERO), mortgages_over, member.as_of, rules) for p in member.pledges
+    ]
 
 
 def rounded_call(deficiency: Decimal, rules: NsccRules) -> Decimal:

@@ -28,6 +28,9 @@ def _member_lines(member: Member, market: Market, rules: NsccRules) -> list[Line
         positions.specified_activity(member, market, "balance_order"),
         additional.other_transactions(member, rules),
         additional.mutual_funds(member, rules),
+    ]
+    lines += [
+        additional.formula_floor(lines),
         additional.surveillance(member),
         additional.family_issued(member, market),
         Line(paragraph="Rule 15", title=fact("line.assurances"), amount=member.rule_15_deposit),

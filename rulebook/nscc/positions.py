@@ -95,19 +95,32 @@ def id_net_mark_to_market(member: Member, market: Market) -> Line:
     return Line(paragraph="I.(A)(1)(c)", title=fact("line.id-net"), amount=rounded(amount), working=working)
 
 
-def _dominated(maker: MarketMaker, member: Member, market: Market) -> tuple[Fraction, Fact]:
-    held = market.gross(after_offsets(maker.positions, maker.offsets))
-    capital = Fraction(min(maker.excess_net_capital, member.capital or ZERO))
-    charge = "within" if held <= capital else maker.charge
-    amount = {"within": Fraction(), "excess": held - capital, "positions": held, "none": Fraction()}[charge]
+def _dominated(maker: MarketMaker, held: Fraction, over_together: bool) -> tuple[Fraction, Fact]:
+    capital, charge = Fraction(maker.excess_net_capital), str(maker.charge)
+    if held <= capital:
+        charge = "together" if over_together and charge == "positions" else "within"
+    amount = {"excess": held - capital, "positions": held, "together": held}.get(charge, Fraction())
     return amount, fact("how.dominated", maker=maker.id, held=rounded(held), capital=rounded(capital), charge=charge)
 
 
 def market_maker_domination(member: Member, market: Market, system: System) -> Line:
-    """I.(A)(1)(d) and (2)(c): dominated positions beyond the smaller of the market maker's and the member's capital."""
-    parts = [_dominated(maker, member, market) for maker in member.market_makers if maker.system == system]
-    amount, working = sum(part[0] for part in parts), _each_of([part[1] for part in parts])
-    return _line(system, ("(d)", "(c)"), "domination", amount, working)
+    """I.(A)(1)(d) and (2)(c): each market maker against its own capital, and all together against the member's.
+
+    Reading: both tests measure the same positions, so the larger result is charged and not their sum.
+    """
+    makers = [maker for maker in member.market_makers if maker.system == system]
+    held = [(maker, market.gross(after_offsets(maker.positions, maker.offsets))) for maker in makers]
+    in_all, capital = sum((value for _, value in held), Fraction()), Fraction(member.capital or ZERO)
+    parts = [_dominated(maker, value, in_all > capital) for maker, value in held]
+    amount, working = sum((part[0] for part in parts), Fraction()), [part[1] for part in parts]
+    if in_all > capital:
+        # Positions that NSCC waives still use up the member's capital, but are not themselves charged.
+        together = min(in_all - capital, sum((value for maker, value in held if maker.charge != "none"), Fraction()))
+        working.append(
+            fact("how.dominated-together", held=rounded(in_all), capital=rounded(capital), charge=rounded(together))
+        )
+        amount = max(amount, together)
+    return _line(system, ("(d)", "(c)"), "domination", amount, _each_of(working))
 
 
 def special_charge(member: Member, system: System) -> Line:

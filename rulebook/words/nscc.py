@@ -13,6 +13,7 @@ WORDS = {
     "line.fails": "CNS fails",
     "line.other-transactions": "Other transactions",
     "line.mutual-funds": "Mutual funds",
+    "line.floor": "Formula raised to zero",
     "line.established": "Deposit established by NSCC",
     "line.surveillance": "Surveillance deposit",
     "line.family-issued": "Family-issued securities",
@@ -33,6 +34,11 @@ WORDS = {
     "dominated.within": "is within",
     "dominated.excess": "less",
     "dominated.positions": "is charged in full, because it is over",
+    "dominated.together": "is charged in full, because of the total, although it is within",
+    "how.dominated-together": (
+        "all together: {held:$} is over the member's capital of {capital:$}, so the charge is at least {charge:$}"
+    ),
+    "how.floor": "the lines above total {so_far:$}, and a gain cannot lower the deposits below",
     "dominated.none": "is not charged, although it is over",
     "how.special-charge": "{amount:$}: {reason}",
     "how.average": "({amounts:+}) ÷ {count}",

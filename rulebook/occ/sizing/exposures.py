@@ -31,11 +31,15 @@ class Cover(Frozen):
 
 
 def covers(exposures: Sequence[Exposure], rules: SizingRules, less: Mapping[str, Decimal] | None = None) -> list[Cover]:
-    """Every scenario of every date, worst first. `less` is margin to take off each member's exposure."""
+    """Every scenario of every date, worst first. `less` is margin to take off each member's exposure.
+
+    A member's surplus counts as zero, because the waterfall cannot use it for an affiliate's loss.
+    """
     _check(exposures)
     scenarios: dict[tuple[str, Day | None], dict[str, Decimal]] = defaultdict(lambda: defaultdict(lambda: ZERO))
     for row in exposures:
-        scenarios[row.scenario, row.date][row.group or row.member] += row.exposure - (less or {}).get(row.member, ZERO)
+        own = row.exposure - (less or {}).get(row.member, ZERO)
+        scenarios[row.scenario, row.date][row.group or row.member] += max(ZERO, own)
     found = []
     for (scenario, day), groups in scenarios.items():
         largest = largest_groups(groups, rules)

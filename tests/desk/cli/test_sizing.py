@@ -27,6 +27,29 @@ def fund(*arguments):
     return json.loads(run("fund", *arguments, "--json"))
 
 
+def test_an_affiliates_surplus_does_not_shrink_the_fund():
+    rows = "s,A,G,9000000000", "s,B,G,-4000000000", "s,C,H,3000000000", "s,D,I,2500000000"
+    assert fund("size", write("e.csv", "scenario,member,group,exposure", *rows))["size"] == "12000000000.00"
+
+
+@pytest.mark.parametrize(
+    ("start", "size", "set_by"),
+    [
+        ("e.csv", "6200000000.00", "minimum"),
+        ("--current-size 5200000000", "6200000000.00", "minimum"),
+        ("--current-size 6199999999.99", "6200000000.00", "minimum"),
+        ("--current-size 6200000000", "6200000000.00", "current-size"),
+    ],
+)
+def test_the_minimum_size_follows_a_raised_cash_requirement(start, size, set_by):
+    write("e.csv", "scenario,member,exposure", "s,A,1000")
+    raised = "--facilities 2000000000 --cash-increase 1000000000 --by executive-chairman"
+    result = fund("size", *start.split(), *raised.split())
+    assert (result["size"], result["set_by"], result["minimum_size"]) == (size, set_by, "6200000000.00")
+    assert ("resizing" in result["due"]) == (set_by == "minimum")
+    assert result["monthly"] is None or result["monthly"]["terms"]["minimum"] == result["monthly"]["size"] == size
+
+
 def test_allocate_prints_required_as_strings_with_two_decimals():
     result = fund("allocate", write("m.csv", HEADER, "A,3,3,3", "B,1,1,1"), "--size", "1000100")
     assert result["required"] == {"A": "500075.00", "B": "500025.00"}
@@ -87,7 +110,7 @@ def test_size_applies_the_tests_within_the_month_and_then_a_temporary_increase()
     [
         ("", "either a file of EXPOSURES"),
         ("--current-size lots", "--current-size: "),
-        ("--current-size 5 --facilities 1", "for the monthly size"),
+        ("--current-size 5 --previous-size 1", "for the monthly size"),
         ("--current-size 5 --deficits 1", "need --sufficiency"),
         ("--current-size 5 --increase 1", "--by"),
         ("--current-size 5 --increase 0 --by risk-committee", "--increase: .*above zero"),

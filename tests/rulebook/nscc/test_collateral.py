@@ -21,9 +21,26 @@ def test_a_deposit_is_raised_to_ten_thousand_dollars(so_far, raised):
 
 
 def test_gains_cannot_take_a_deposit_under_the_minimum():
-    # 2% × 100,000 less a gain of 50,000 is −48,000, so 58,000 is added
+    # 2% × 100,000 less a gain of 50,000 is −48,000, which is raised to zero and then to the minimum
     result = deposit(held("BOND", 100, contract_price=500))
-    assert (result.components["II.(A)"], result.required_deposit) == (58_000, 10_000)
+    assert (result.components["I.(A)"], result.components["II.(A)"], result.required_deposit) == (
+        48_000,
+        10_000,
+        10_000,
+    )
+
+
+def test_a_gain_does_not_cancel_the_additional_deposits():
+    result = deposit(held("BOND", 100, contract_price=500), surveillance_deposit=30_000, rule_15_deposit=20_000)
+    assert result.required_deposit == 50_000
+
+
+def test_a_gain_does_not_lower_the_calculated_amount_below_the_additional_deposits():
+    # I.(A) is −48,000 without the balance order special charge, which I.(B)(2) leaves out. So the premium is
+    # (50,000 − 25,000) × 50,000 ÷ 25,000.
+    special = [{"amount": 10_000, "reason": "Illiquid", "system": "balance_order"}]
+    facts = {"rule_15_deposit": 50_000, "capital": 25_000, "special_charges": special}
+    assert charge("I.(B)(2)", held("BOND", 100, contract_price=500), **facts) == 50_000
 
 
 @pytest.mark.parametrize(("required", "cash"), [(24_000, 10_000), (25_000, 10_000), (26_000, 10_400)])
@@ -52,11 +69,17 @@ def test_each_haircut_holds_from_its_bands_first_day_to_its_last(kind, haircuts)
         (250_000, False, 232_500),  # 93% × 250,000
         (350_000, False, 318_500),  # and 86% × 100,000 over the limit
         (250_000, True, 215_000),  # 86% × 250,000
-        (350_000, True, 294_000),  # and 79% × 100,000
+        (350_000, True, 276_500),  # 79% × all 350,000
     ],
 )
 def test_mortgage_securities_over_a_quarter_take_the_higher_haircut(value, self_issued, counts):
     assert worth(pledge("mortgage", value, self_issued=self_issued)) == [counts]
+
+
+def test_other_mortgage_securities_can_take_self_issued_ones_over_the_limit():
+    # 50,000 of 300,000 is over: 79% × 60,000, and 93% × 200,000 + 86% × 40,000
+    own, other = pledge("mortgage", 60_000, self_issued=True), pledge("mortgage", 240_000)
+    assert worth(own | {"id": "own"}, other) == [47_400, 220_400]
 
 
 def test_agency_securities_share_their_excess_and_mortgages_have_their_own_limit():

@@ -118,6 +118,24 @@ def test_dominated_positions_beyond_capital_are_charged(system, paragraph, terms
     assert charge(paragraph, market_makers=[maker], capital=capital) == amount
 
 
+@in_both("(d)", "(c)")
+@pytest.mark.parametrize(
+    ("second", "capital", "amount"),
+    [
+        ({}, 600_000, 0),
+        ({}, 500_000, 100_000),  # each is within its own capital, but not both within the member's
+        ({}, 200_000, 400_000),  # the member's capital counts once, and not once for each
+        ({"excess_net_capital": 250_000}, 500_000, 100_000),  # the larger test, not the sum of both
+        ({"excess_net_capital": 50_000}, 500_000, 250_000),
+        ({"charge": "positions"}, 500_000, 300_000),
+        ({"charge": "none"}, 200_000, 300_000),
+    ],
+)
+def test_market_makers_are_also_tested_together(system, paragraph, second, capital, amount):
+    maker = {"id": "C", "system": system, "positions": {"BOND": 300}, "excess_net_capital": 400_000}
+    assert charge(paragraph, market_makers=[maker, maker | {"id": "D"} | second], capital=capital) == amount
+
+
 @in_both("(e)", "(d)")
 def test_special_charges_are_added_up(system, paragraph):
     charges = [{"amount": amount, "reason": "Illiquid", "system": system} for amount in (700, 55)]

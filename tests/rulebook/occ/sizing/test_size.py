@@ -28,7 +28,12 @@ def test_the_two_largest_are_taken_within_one_scenario_and_not_across_them():
 
 def test_a_group_is_added_up_before_it_is_ranked():
     rows = scenario(groups={"A": "G", "B": "G", "C": "G"}, A=3, B=3, C=-1, D=4, E=3.5)
-    assert covers(rows, RULES)[0].groups == {"G": billions(5), "D": billions(4)}
+    assert covers(rows, RULES)[0].groups == {"G": billions(6), "D": billions(4)}
+
+
+def test_margin_collected_from_one_member_does_not_cover_its_affiliate():
+    rows = scenario(groups={"A": "G", "B": "G"}, A=9.5, B=1)
+    assert resizing(SIZE, rows, RULES, {"B": billions(3)}).net_exposure == billions(9.5)
 
 
 def test_a_groups_surplus_counts_as_zero():
