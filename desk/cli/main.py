@@ -96,7 +96,7 @@ def run_one(name: str) -> None:
 
 
 def _reporting_failures(command: Callable[[], object]) -> None:
-    gc.set_threshold(50_000)  # by default the collector takes a tenth of the time, most of it in imports
+    gc.set_threshold(300_000)  # by default the collector takes a tenth of the time, most of it in imports
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # tidy up as on Ctrl-C
     try:
         command()

@@ -15,7 +15,7 @@ from desk.drills.result import Result, result_of
 from desk.drills.scenario import Scenario
 from desk.drills.script import Narrator, Script
 from desk.hosting.home import Home
-from desk.hosting.server import Server, found_or_started
+from desk.hosting.server import Server, cluster, found_or_started
 from rulebook.words import speaking_for
 
 if TYPE_CHECKING:
@@ -45,8 +45,12 @@ def whatif(scenario: Scenario) -> Played:
 
 
 def drill(scenario: Scenario, home: Path | None, name: str = "drill", narrate: Narrator | None = None) -> Played:
-    """Play through the real workflows, as a new drill fund. Wrong input is found first, with no server."""
-    whatif(scenario)
+    """Play through the real workflows, as a new drill fund.
+
+    Some wrong input shows only in play. Where a half-played drill would be left behind, a what-if finds it first.
+    """
+    if home or cluster():
+        whatif(scenario)
     with _home(home) as place, found_or_started(place) as server, place.records(create=True) as records:
         return asyncio.run(_drill(scenario, server, records, place, f"{name}-{secrets.token_hex(3)}", narrate))
 
