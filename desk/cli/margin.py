@@ -8,15 +8,28 @@ import typer
 
 from desk.cli.reading import reads_tables
 from desk.console.output import AsJson, check_csv_targets, print_json, warn, write_file
+from desk.errors import InputError
 
 if TYPE_CHECKING:
     from desk.files import ReadOptions
+    from rulebook.margin.model import Book
 
 app = typer.Typer()
 
 
 def _file(about: str) -> Any:
     return typer.Option(metavar="FILE", help=about)
+
+
+def _whose_accounts(book: "Book", member: str | None) -> str:
+    members = sorted({row.member for row in book.positions} | {row.member for row in book.accounts})
+    if member is None and len(members) == 1:
+        return members[0]
+    if member is None or member not in members:
+        cause = f"{member} has no account in these files" if member else "a default is one member's"
+        listed = ", ".join(members[:10]) + (" and others" if members[10:] else "")
+        raise InputError(f"--write-accounts: {cause}. Give --member with one of {listed}.")
+    return member
 
 
 @app.command()
@@ -32,12 +45,16 @@ def margin(
         ),
     ],
     prices: Annotated[Path, typer.Option(metavar="HISTORY", help="Daily closes: date, and a column for each symbol.")],
-    accounts: Annotated[Path | None, _file("Which accounts are OTC-eligible, and management's fixed amounts.")] = None,
+    accounts: Annotated[Path | None, _file("Each account's type, OTC eligibility and any fixed amount.")] = None,
     collateral: Annotated[Path | None, _file("Cash, and securities to haircut or to simulate.")] = None,
     stress: Annotated[Path | None, _file("Named scenarios: scenario, underlying, price_change in per cent.")] = None,
     members: Annotated[Path | None, _file("Names, groups, open interest and volume, for the files written.")] = None,
     write_members: Annotated[Path | None, _file("Write the CSV that `fund allocate` and `fund open` read.")] = None,
     write_exposures: Annotated[Path | None, _file("Write the CSV that `fund size` reads. Needs --stress.")] = None,
+    write_accounts: Annotated[
+        Path | None, _file("Write one member's accounts as the CSV that a default takes.")
+    ] = None,
+    member: Annotated[str | None, typer.Option(metavar="ID", help="Whose accounts --write-accounts writes.")] = None,
     as_of: Annotated[
         datetime | None, typer.Option(formats=["%Y-%m-%d"], metavar="DATE", help="By default, the history's last day.")
     ] = None,
@@ -56,7 +73,6 @@ def margin(
 
     Gives each account's NAV, risk margin and requirement, with the simulation's standard error. No server is needed.
     """
-    from desk.errors import InputError
     from desk.files import validated
     from desk.risk import feeds, margin_report
     from desk.risk.inputs import MarginFiles, read_book, read_history, read_rules
@@ -69,8 +85,10 @@ def margin(
 
     if write_exposures and not stress:
         raise InputError("--write-exposures needs --stress, the scenarios to measure exposure in")
+    if member and not write_accounts:
+        raise InputError("--member only says whose accounts --write-accounts writes; give both, or neither")
     files = MarginFiles(positions, prices, accounts, collateral, stress, members)
-    check_csv_targets([write_members, write_exposures], [*vars(files).values(), parameters])
+    check_csv_targets([write_members, write_exposures, write_accounts], [*vars(files).values(), parameters])
     rules, calendar = read_rules(MarginRules, parameters)
     if scenarios is not None:
         rules = validated(MarginRules, rules.model_dump() | {"scenarios": scenarios}, "options")
@@ -80,6 +98,7 @@ def margin(
     with margin_report.progress_bar() as progress:
         history = read_history(prices, options, as_of.date() if as_of else None)
         book, facts = read_book(files, history, options)
+        whose = _whose_accounts(book, member) if write_accounts else None
         try:
             margins = margin_requirements(book, history, rules, settings, calendar, progress)
         except ShortHistory as error:
@@ -91,6 +110,8 @@ def margin(
     for target, content in ((write_members, feeds.members_file), (write_exposures, feeds.exposures_file)):
         if target:
             write_file(target, content(risks, facts))
+    if write_accounts:
+        write_file(write_accounts, feeds.accounts_file([a for a in margins.accounts if a.member == whose]))
     if as_json:
         print_json(margin_report.as_json(margins, risks, rules, settings))
     else:

@@ -18,6 +18,7 @@ MARGIN_POSITION_COLUMNS = (
     Column("multiplier", "number", required=False),
     Column("expiry", "date", required=False, aliases=("expiration", "expiration date")),
     Column("strike", "number", required=False, aliases=("strike price",), price_like=True),
+    Column("style", "text", required=False, aliases=("exercise style", "option style", "exercise type")),
     Column("volatility", "percent", required=False, aliases=("implied volatility",)),
     Column("price", "number", required=False, aliases=("mark",), price_like=True),
     Column("dividend_yield", "percent", required=False),

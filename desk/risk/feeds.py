@@ -1,11 +1,14 @@
-"""The files that a margin run hands on: members for the fund and the auction, and exposures for sizing."""
+"""The files that a margin run hands on: members for the fund, exposures for sizing, and accounts for a default."""
 
 from collections.abc import Sequence
 
 from desk.files import csv_bytes
 from desk.risk.inputs import MemberFacts
+from rulebook.margin.model import AccountMargin
 from rulebook.margin.stress import MemberRisk
 from rulebook.money import ZERO
+
+_IN_A_DEFAULT = {"firm_non_lien": "firm", "cross_margin": "firm"}
 
 
 def _everyone(risks: Sequence[MemberRisk], members: Sequence[MemberFacts]) -> list[tuple[MemberFacts, MemberRisk]]:
@@ -36,3 +39,12 @@ def exposures_file(risks: Sequence[MemberRisk], members: Sequence[MemberFacts]) 
         for facts, risk in _everyone(risks, members)
     ]
     return csv_bytes(["scenario", "member", "group", "exposure"], rows)
+
+
+def accounts_file(accounts: Sequence[AccountMargin]) -> bytes:
+    """One member's accounts. A default sells or ports all that an account holds, so NAV has its long options too."""
+    rows = [
+        (a.account, _IN_A_DEFAULT.get(a.type, a.type), a.collateral_proceeds, a.nav + a.uncredited_options)
+        for a in accounts
+    ]
+    return csv_bytes(["id", "type", "collateral", "nav"], rows)

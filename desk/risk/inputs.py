@@ -143,5 +143,5 @@ def _conflicting_marks(book: Book, name: str) -> Iterator[str]:
     first: dict[tuple[object, ...], tuple[object, ...]] = {}
     for p in book.positions:
         terms = (p.volatility, p.price, p.dividend_yield or 0, p.volatility_series)
-        if first.setdefault((p.kind, p.underlying, p.multiplier, p.expiry, p.strike), terms) != terms:
+        if first.setdefault((p.kind, p.underlying, p.multiplier, p.expiry, p.strike, p.is_american), terms) != terms:
             yield f"{name}: the rows for {p.contract.name} differ in volatility, price, dividend_yield or series"

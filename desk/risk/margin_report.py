@@ -32,11 +32,12 @@ def warnings(margins: Margins, rules: MarginRules) -> list[str]:
         for f in margins.factors
         if f.short_history
     ]
-    return short + [
+    filled = [
         f"{f.symbol} has no price on {f.missing_prices:,} of its days, which took the price before them"
         for f in margins.factors
         if f.missing_prices
     ]
+    return [*short, *filled, *map(str, margins.warnings)]
 
 
 def as_json(margins: Margins, risks: Sequence[MemberRisk], rules: MarginRules, settings: Settings) -> dict[str, Any]:

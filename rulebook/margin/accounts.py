@@ -29,10 +29,15 @@ class Shortfalls(NamedTuple):
 
 @dataclass
 class Portfolio:
-    """An account with its net positions, less those covered by deposits in lieu of margin."""
+    """An account with its net positions, less those covered by deposits in lieu of margin.
+
+    Long options that give no credit are kept apart. They are not netted even against short ones of the same series,
+    which may be another customer's.
+    """
 
     account: Account
     held: dict[Contract, Decimal] = field(default_factory=dict)
+    uncredited: dict[Contract, Decimal] = field(default_factory=dict)
     collateral: list[Collateral] = field(default_factory=list)
     contracts: Decimal = Decimal(0)
 
@@ -56,18 +61,20 @@ class Portfolio:
 
 def portfolios(book: Book) -> list[Portfolio]:
     found = {(account.member, account.account): Portfolio(account) for account in book.accounts}
-    open_contracts: dict[AccountKey, dict[Contract, Decimal]] = {}
+    open_contracts: dict[AccountKey, dict[tuple[Contract, bool], Decimal]] = {}
 
     def of(key: AccountKey) -> Portfolio:
         return found.get(key) or found.setdefault(key, Portfolio(Account(member=key[0], account=key[1])))
 
     for position in book.positions:
         key, contract = (position.member, position.account), position.contract
-        held = of(key).held
+        portfolio = of(key)
+        apart = not portfolio.account.credits_long_options and contract.is_option and position.quantity > 0
+        held = portfolio.uncredited if apart else portfolio.held
         held[contract] = held.get(contract, ZERO) + position.quantity + position.covered
         if position.kind != "stock":
             net = open_contracts.setdefault(key, {})
-            net[contract] = net.get(contract, ZERO) + position.quantity
+            net[contract, apart] = net.get((contract, apart), ZERO) + position.quantity
     for key, net in open_contracts.items():
         found[key].contracts = rounded(total(map(abs, net.values())), 0)
     for asset in book.collateral:
@@ -108,15 +115,17 @@ def haircut_value(asset: Collateral, history: PriceHistory) -> Decimal:
     return cents(asset.quantity * price * (100 - (asset.haircut or ZERO)) / 100)
 
 
-def simulated_value(portfolio: Portfolio, added_risk: Decimal, marks: Marks, rules: MarginRules) -> Decimal:
-    """Rule 601(c): simulated securities count for what they add to the minimum expected liquidating value."""
+def collateral_proceeds(portfolio: Portfolio, history: PriceHistory, marks: Marks, rules: MarginRules) -> Decimal:
+    """All the collateral, with each simulated security at its price less the cost of selling it."""
     pledged = portfolio.pledged()
-    return net_asset_value(pledged, marks) - liquidation_cost(pledged, marks, rules) - added_risk
+    others = total(haircut_value(asset, history) for asset in portfolio.collateral if asset.treatment != "simulated")
+    return others + net_asset_value(pledged, marks) - liquidation_cost(pledged, marks, rules)
 
 
 def account_margin(
     portfolio: Portfolio,
     shortfalls: Shortfalls,
+    proceeds: Decimal,
     collateral_value: Decimal,
     stress_losses: dict[str, Decimal],
     marks: Marks,
@@ -134,8 +143,10 @@ def account_margin(
     return AccountMargin(
         member=account.member,
         account=account.account,
+        type=account.type,
         otc_eligible=account.otc_eligible,
         nav=nav,
+        uncredited_options=net_asset_value(portfolio.uncredited, marks),
         current_shortfall=shortfalls.current,
         floor_shortfall=shortfalls.floor,
         standard_error=shortfalls.standard_error,
@@ -146,6 +157,7 @@ def account_margin(
         requirement=requirement,
         risk_margin=risk_margin,
         collateral_value=collateral_value,
+        collateral_proceeds=proceeds,
         excess=collateral_value - requirement,
         contracts=portfolio.contracts,
         stress_losses=stress_losses,

@@ -6,26 +6,25 @@ from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from rulebook.facts import Fact
 from rulebook.model import Frozen, Id, Text
 from rulebook.money import ZERO, Amount, Money, Number, Quantity
 
 AccountKey = tuple[str, str]
 """A member's id and its account's."""
 EVERY_UNDERLYING = "*"
-_OUTSIDE_THE_RULE = ("customer", "customers", "firm_non_lien", "segregated_futures")
-_OPTIONS_ONLY = ("strike", "volatility", "price", "dividend_yield", "volatility_series")
+AccountType = Literal["firm", "market_maker", "cross_margin", "customer", "firm_non_lien", "segregated_futures"]
+_SPELLINGS = {"customers": "customer", "non_lien": "firm_non_lien", "a": "american", "e": "european"}
+_OPTIONS_ONLY = ("strike", "style", "volatility", "price", "dividend_yield", "volatility_series")
 
 
 def _word(value: object) -> object:
     return "_".join(value.casefold().replace("-", " ").replace("'", "").split()) if isinstance(value, str) else value
 
 
-def _under_the_rule(kind: str) -> str:
-    if kind in _OUTSIDE_THE_RULE:
-        raise ValueError("Rule 601(c) does not cover customers', firm non-lien or segregated futures accounts")
-    if kind not in ("firm", "market_maker", "cross_margin"):
-        raise ValueError("must be firm, market_maker or cross_margin")
-    return kind
+def _spelt(value: object) -> object:
+    word = _word(value)
+    return _SPELLINGS.get(word, word) if isinstance(word, str) else word
 
 
 def _in_percent(volatility: Decimal) -> Decimal:
@@ -51,6 +50,7 @@ class Contract(NamedTuple):
     volatility_series: str | None = None
     liquidation_cost: Decimal | None = None
     fixed_margin: Decimal | None = None
+    is_american: bool = False
 
     @property
     def is_option(self) -> bool:
@@ -74,8 +74,9 @@ class Position(Frozen):
     multiplier: _Positive | None = None
     expiry: date | None = None
     strike: _Positive | None = None
+    style: Annotated[Literal["american", "european"], BeforeValidator(_spelt)] | None = None
     volatility: Annotated[Number, Field(le=1000), AfterValidator(_in_percent)] | None = None
-    price: _Positive | None = None
+    price: Annotated[Number, Field(ge=0, lt=10**9)] | None = None
     dividend_yield: Annotated[Number, Field(ge=-50, le=50)] | None = None
     volatility_series: Id | None = None
     covered: Quantity = ZERO
@@ -98,17 +99,22 @@ class Position(Frozen):
         return self
 
     @property
+    def is_american(self) -> bool:
+        return self.style == "american"
+
+    @property
     def contract(self) -> Contract:
         return Contract(
             *(self.kind, self.underlying, self.multiplier or Decimal(1), self.expiry, self.strike, self.volatility),
             *(self.price, self.dividend_yield, self.volatility_series, self.liquidation_cost, self.fixed_margin),
+            self.is_american,
         )
 
 
 class Account(Frozen):
     member: Id
     account: Id = "firm"
-    type: Annotated[str, BeforeValidator(_word), AfterValidator(_under_the_rule)] = "firm"
+    type: Annotated[AccountType, BeforeValidator(_spelt)] = "firm"
     otc_eligible: bool = False
     fixed_requirement: Amount | None = None
     reason: Text = ""
@@ -118,6 +124,11 @@ class Account(Frozen):
         if self.fixed_requirement is not None and not self.reason:
             raise ValueError("a fixed_requirement needs management's reason")
         return self
+
+    @property
+    def credits_long_options(self) -> bool:
+        """Reading: the house has no lien on the long options of a customers' or a firm non-lien account."""
+        return self.type not in ("customer", "firm_non_lien")
 
 
 class Collateral(Frozen):
@@ -169,8 +180,11 @@ class Settings(Frozen):
 class AccountMargin(Frozen):
     member: str
     account: str
+    type: AccountType
     otc_eligible: bool
     nav: Money
+    uncredited_options: Money
+    """The value of the long options that give no credit, which `nav` leaves out."""
     current_shortfall: Money
     floor_shortfall: Money
     standard_error: Money
@@ -181,6 +195,8 @@ class AccountMargin(Frozen):
     requirement: Money
     risk_margin: Money
     collateral_value: Money
+    collateral_proceeds: Money
+    """What the collateral would fetch by itself, with no credit for hedging the positions."""
     excess: Money
     contracts: Number
     stress_losses: dict[str, Money]
@@ -203,3 +219,4 @@ class Margins(Frozen):
     as_of: date
     accounts: tuple[AccountMargin, ...]
     factors: tuple[Factor, ...]
+    warnings: tuple[Fact, ...] = ()

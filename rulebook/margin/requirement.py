@@ -16,7 +16,6 @@ from rulebook.margin.parameters import MarginRules
 from rulebook.margin.revaluation import Holdings, Revaluation
 from rulebook.margin.scenarios import expected_shortfall, price_ratios, standard_moves
 from rulebook.margin.stress import shocks_by_scenario
-from rulebook.money import total
 
 Progress = Callable[[int, int], None]
 """Told how many scenarios are done, and of how many."""
@@ -83,7 +82,7 @@ def margin_requirements(
     if not history.days:
         raise RuleError("history-empty")
     as_of, portfolios = history.days[-1], accounts.portfolios(book)
-    contracts = {contract for portfolio in portfolios for contract in (*portfolio.held, *portfolio.pledged())}
+    contracts = {contract for p in portfolios for contract in (*p.held, *p.uncredited, *p.pledged())}
     symbols = {symbol for c in contracts for symbol in (c.underlying, c.volatility_series) if symbol}
     estimates = [estimate(history, symbol, rules) for symbol in sorted(symbols)]
     factors = [e.factor for e in estimates]
@@ -97,8 +96,8 @@ def margin_requirements(
     shortfalls = _shortfalls(held, valuer, estimates, days, rules, settings.seed, progress)
     with_pledged, margins = iter(shortfalls[len(portfolios) :]), []
     for portfolio, own, losses in zip(portfolios, shortfalls, stress, strict=False):
-        value = total(accounts.haircut_value(a, history) for a in portfolio.collateral if a.treatment != "simulated")
-        if portfolio.pledged():
-            value += accounts.simulated_value(portfolio, next(with_pledged).floored - own.floored, valuer.marks, rules)
-        margins.append(accounts.account_margin(portfolio, own, value, losses, valuer.marks, rules))
+        value = proceeds = accounts.collateral_proceeds(portfolio, history, valuer.marks, rules)
+        if portfolio.pledged():  # simulated securities count for what they add to the liquidating value
+            value -= next(with_pledged).floored - own.floored
+        margins.append(accounts.account_margin(portfolio, own, proceeds, value, losses, valuer.marks, rules))
     return Margins(as_of=as_of, accounts=tuple(margins), factors=tuple(factors))

@@ -55,6 +55,21 @@ def test_management_may_fix_the_margin_on_a_class_of_contracts():
     assert (account.floor_shortfall, account.requirement) == (0, 14_000)
 
 
+@pytest.mark.parametrize("kind", ["Customers'", "Firm non-lien"])
+def test_long_options_give_no_credit_where_the_house_has_no_lien(kind):
+    short, long = option("put", -100), [option("put", 100, strike=95), option("put", 40)]
+    account = margin(short, stock("A", 500), *long, accounts=[{"member": "M", "type": kind}])
+    without = margin(short, stock("A", 500))
+    assert account == without.but(type=account.type, uncredited_options=margin(*long).nav, contracts=240)
+    assert account.risk_margin > 2 * margin(short, stock("A", 500), *long).risk_margin
+
+
+def test_a_segregated_futures_account_is_margined_as_the_firms():
+    spread = option("put", -100), option("put", 100, strike=95)
+    account = margin(*spread, accounts=[{"member": "M", "type": "segregated futures"}])
+    assert account == margin(*spread).but(type="segregated_futures")
+
+
 def pledged(treatment, quantity, security=None, **more):
     return {"member": "M", "treatment": treatment, "security": security, "quantity": quantity} | more
 
@@ -112,7 +127,8 @@ def test_an_absurd_figure_is_refused():
         (option("put", 1, volatility="0.2"), {}, "write 20 for 20%"),
         (option("put", -5, covered=6), {}, "must not exceed the short position"),
         (stock("A", 1, strike=5), {}, "for options only"),
-        (stock("A", 1), {"accounts": [{"member": "M", "type": "Customers'"}]}, "does not cover"),
+        (stock("A", 1), {"accounts": [{"member": "M", "type": "omnibus"}]}, "segregated_futures"),
+        (option("put", 1, style="bermudan"), {}, "'american' or 'european'"),
         (stock("A", 1), {"accounts": [{"member": "M", "fixed_requirement": 1}]}, "reason"),
         (stock("A", 1), {"collateral": [pledged("haircut", 1, "A")]}, "a haircut goes with"),
     ],
