@@ -7,6 +7,7 @@ import json
 import random
 import ssl
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC, timedelta
 from email.utils import parsedate_to_datetime
@@ -17,8 +18,10 @@ from temporalio.exceptions import ApplicationError
 
 from records.webhooks import Delivery, Outcome, Webhook, Webhooks
 from rulebook.facts import in_words
+from rulebook.house import OCC, House
 from rulebook.model import Frozen
 from rulebook.notices import Notice
+from rulebook.words import speaking_for
 
 POST_SECONDS = 10
 MOST_ATTEMPTS = 300
@@ -63,7 +66,8 @@ def signature(secret: str, id_: str, timestamp: int, body: bytes) -> str:
 
 
 class Posts:
-    def __init__(self, webhooks: Webhooks) -> None:
+    def __init__(self, webhooks: Webhooks, house_of: Callable[[str], House] = lambda _: OCC) -> None:
+        self._house_of = house_of
         self._webhooks, self._trust = webhooks, ssl.create_default_context()
 
     @activity.defn
@@ -80,7 +84,8 @@ class Posts:
             return
         if (pause := hook.paused_until - time.time()) > 0:  # spread out, so that all that waited do not come at once
             raise _again("The receiver has asked for a pause.", pause * random.uniform(1, 1.5))
-        answer = await self._post(await asyncio.to_thread(store.message_id, hook, posting.notice), *parcel)
+        with speaking_for(await asyncio.to_thread(self._house_of, hook.fund)):
+            answer = await self._post(await asyncio.to_thread(store.message_id, hook, posting.notice), *parcel)
         await asyncio.to_thread(self._heed, delivery.but(attempts=delivery.attempts + 1), answer)
 
     def _heed(self, delivery: Delivery, answer: _Answer) -> None:

@@ -20,6 +20,7 @@ from records.steps import Steps, write_step
 from records.writing import write_batch
 from rulebook.approval import ProposalRecord
 from rulebook.fund.state import Fund, PeriodRecord
+from rulebook.house import OCC, House
 from rulebook.journal import Entry
 from rulebook.messages import Receipt
 from rulebook.model import Frozen
@@ -39,6 +40,7 @@ class Records:
         self.engine = open_database(where)
         self.archive, self.steps = Archive(self.engine), Steps(self.engine)
         self.illnesses, self.seals = Illnesses(self.engine), Seals(self.engine)
+        self._houses: dict[str, House] = {}
         self.has_worker = False
         """Whether this process has written a batch."""
         self.watchers: set[Callable[[], object]] = set()
@@ -84,6 +86,15 @@ class Records:
 
     def fund(self, fund: str) -> Fund | None:
         return _last(self._read(Fund, schema.documents, fund=fund, kind="fund"))
+
+    def house(self, fund: str) -> House:
+        """The house to speak for, which is OCC where there is no such fund.
+
+        It is read once. So it comes without its own funds, which are all of it that can change.
+        """
+        if fund not in self._houses and (found := self.fund(fund)):
+            self._houses[fund] = found.house.but(own_funds=None)
+        return self._houses.get(fund, OCC)
 
     def periods(self, fund: str) -> list[PeriodRecord]:
         """Those that are over. The running one is in the fund."""

@@ -2,6 +2,7 @@
 
 import asyncio
 import hashlib
+import json
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -12,13 +13,14 @@ from pydantic import ValidationError
 
 from activities.calculations import CALCULATIONS
 from desk.audit import books, origin, recomputing, signing
-from desk.audit.bundle import HISTORIES, JOURNAL, NOTICES, POSITIONS, RECEIPTS, STEPS, Bundle, check_manifest
+from desk.audit.bundle import HISTORIES, JOURNAL, NOTICES, POSITIONS, RECEIPTS, RULES, STEPS, Bundle, check_manifest
 from desk.audit.chains import Chain, chains_of, news_sent
 from desk.audit.findings import Finding, difference
 from desk.audit.histories import Run, only
 from desk.audit.inherited import Inherited, writes_in
 from desk.audit.replaying import replay
 from desk.audit.steps import Retaking, Setting
+from rulebook.house import OCC, House
 from rulebook.instructions import Portfolio
 from rulebook.journal import Entry
 from rulebook.messages import Receipt
@@ -26,6 +28,8 @@ from rulebook.notices import Notice
 from rulebook.occ.positions import nav
 from rulebook.procedure import takeover
 from rulebook.procedure.arrivals import AuctionOrder
+from rulebook.words import speaking_for
+from rulebook.zones import zone_names
 from workflows.protocol import AuctionRun
 
 
@@ -42,6 +46,19 @@ class Verdict:
 
 
 def verify(bundle: Bundle, trusted: Ed25519PublicKey | None = None) -> Verdict:
+    with speaking_for(house_of(bundle)):
+        return _verify(bundle, trusted)
+
+
+def house_of(bundle: Bundle) -> House:
+    """Only for the findings' words. Rules that cannot be read are a finding of their own."""
+    with suppress(KeyError, TypeError, ValueError, RecursionError):
+        if (house := House.model_validate(json.loads(bundle.files[RULES])["house"])).time_zone in zone_names():
+            return house
+    return OCC
+
+
+def _verify(bundle: Bundle, trusted: Ed25519PublicKey | None) -> Verdict:
     manifest, signer = bundle.manifest, signing.signer(bundle.manifest)
     verdict = Verdict(
         str(manifest.get("fund")), bool(manifest.get("drill")), signing.key_fingerprint(signer) if signer else None

@@ -22,9 +22,11 @@ _DayOption = Annotated[str | None, typer.Option(metavar="DATE", help="By default
 def _day(job: Job, name: str = "", text: str | None = None) -> date:
     from desk.queries.status import current_fund, time_of
     from desk.sizing.inputs import day_option
-    from rulebook.calendar import day_of
 
-    return day_of(time_of(current_fund(job.records, job.fund))) if text is None else day_option(name, text)
+    if text is not None:
+        return day_option(name, text)
+    fund = current_fund(job.records, job.fund)
+    return fund.day_of(time_of(fund))
 
 
 @app.command()

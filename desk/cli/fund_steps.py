@@ -127,7 +127,7 @@ def calendar(
 @app.command()
 @sends
 def clock(
-    job: Job, to: Annotated[str, typer.Argument(metavar="TIME", help="2026-03-03T16:00 (Central), or `next`.")]
+    job: Job, to: Annotated[str, typer.Argument(metavar="TIME", help="2026-03-03T16:00 (house time), or `next`.")]
 ) -> None:
     """Move a drill's clock forward.
 

@@ -139,8 +139,7 @@ def _with_job(command: Command, more: dict[str, tuple[Any, Any]]) -> Command:
             job = Job(
                 place, records, choose_fund(records, fund), as_json, **{name: arguments.pop(name) for name in more}
             )
-            if found := records.fund(job.fund):
-                speak_for(found.house)
+            speak_for(records.house(job.fund))
             command(job=job, **arguments)
 
     shared = more | {"fund": (FundOption, None), "home": (HomeOption, DEFAULT_HOME), "as_json": (AsJson, False)}

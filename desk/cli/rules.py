@@ -53,6 +53,9 @@ def rules(
             for provision in listing.provisions:
                 if provision.filing == filing:
                     _show(provision, listing.edition)
+        say("\n== Beyond the filings", bold=True)
+        for provision in listing.beyond_the_filings:
+            _show(provision, listing.edition)
         say("\n== Revisions of the arithmetic", bold=True)
         for number, change in listing.revisions.items():
             say(f"{number}. {change}")

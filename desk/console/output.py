@@ -63,20 +63,20 @@ def print_json(value: Any) -> None:
 
 
 def print_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """A Decimal is shown as dollars. Columns of figures are aligned right, and no figure is ever cut short."""
+    """A Decimal is an amount. Columns of figures are aligned right, and no figure is ever cut short."""
     from rich import box
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
-    from rulebook.words import dollars
+    from rulebook.words import amount_prefix, dollars
 
     cells = [[dollars(c) if isinstance(c, Decimal) else "" if c is None else str(c) for c in row] for row in rows]
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
-    needed = 0
+    needed, amounts = 0, (amount_prefix(), f"−{amount_prefix()}")
     for index, header in enumerate(headers):
         column = [row[index] for row in cells if row[index]]
-        figures = bool(column) and all(cell.startswith(("$", "−$")) or cell.endswith("%") for cell in column)
+        figures = bool(column) and all(cell.startswith(amounts) or cell.endswith("%") for cell in column)
         table.add_column(Text(header), justify="right" if figures else "left", no_wrap=figures, overflow="fold")
         needed += 3 + min(28, max(map(len, [header, *column])))
     for row in cells:

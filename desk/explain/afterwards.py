@@ -8,7 +8,6 @@ from desk.explain.history import Booked, History
 from desk.explain.model import Step
 from desk.explain.shares import say_payable
 from desk.explain.working import Working, less, plus, usd
-from rulebook.calendar import midnight_after
 from rulebook.fund.recoveries import RecoveryDetail
 from rulebook.fund.state import PeriodRecord
 from rulebook.journal import Entry
@@ -48,7 +47,7 @@ def top_up_steps(history: History, booked: Booked, member: str, notices: Sequenc
 def _say_top_up(
     work: Working, history: History, period: PeriodRecord, amount: Decimal, notices: Sequence[Notice]
 ) -> None:
-    end = midnight_after(period.last_day)
+    end = history.end_of(period)
     for notice in notices:
         if notice.kind == "call" and notice.case is None and notice.at >= end:
             say_payable(work, history, amount, notice, notice.at, datetime.fromisoformat(notice.facts["due"]))
@@ -87,7 +86,7 @@ def recovery_step(history: History, entry: Entry, detail: RecoveryDetail, member
         house = work.given("The house's own money and the uncovered loss, not yet repaid", claims.house)
         owed = work.given("All priority charges not yet repaid", total(last.values()))
         work.given("Your priority charges not yet repaid", last[member])
-        formula = f"min(max($0.00; {less(amount, ahead, house)}); {usd(owed)})"
+        formula = f"min(max({usd(ZERO)}; {less(amount, ahead, house)}); {usd(owed)})"
         repaid = work.money("For priority charges", formula, min(max(ZERO, amount - ahead - house), owed))
         parts.append(work.part("Your share of that", repaid, last, member))
     own = work.money("Recovered for you", plus(parts), shares.members.get(member, ZERO))

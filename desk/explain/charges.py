@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
-from desk.explain import afterwards, layers, shares
+from desk.explain import afterwards, layers, own_funds, shares
 from desk.explain.history import Booked, History
 from desk.explain.model import Explanation, Step
 from desk.explain.priority import priority_steps
 from records.store import Records
 from rulebook.money import ZERO
 from rulebook.notices import Notice
-from rulebook.words import dollars, spoken
+from rulebook.words import dollars, speaking_for, spoken
 
 
 def explain(records: Records, fund: str, member: str) -> list[Explanation]:
@@ -22,7 +22,8 @@ def explain_from(history: History, member: str) -> list[Explanation]:
     history.member(member)
     notices = history.records.notices(history.fund.id, member=member)
     reached = [c for c in history.charges if c.case == member or member in c.detail.charge.on_members]
-    return [_explanation(history, booked, member, reached, notices) for booked in reached]
+    with speaking_for(history.fund.house):
+        return [_explanation(history, booked, member, reached, notices) for booked in reached]
 
 
 def _explanation(
@@ -64,8 +65,13 @@ def _members_steps(history: History, booked: Booked, member: str, notices: Seque
         yield shares.room_step(booked, basis.cap, member)
     yield from priority_steps(history, booked, member)
     if charge.proportionate and basis.weights[member]:
-        yield shares.proportionate_step(booked, member)
+        if basis.is_stepped:
+            yield from own_funds.stepped_shares(booked, member)
+        else:
+            yield shares.proportionate_step(booked, member)
     yield shares.total_step(history, booked, member)
+    if any(dict(charge.own_funds).values()):
+        yield own_funds.relief_step(booked, member)
     yield shares.call_step(history, booked, member, notices)
     yield from afterwards.top_up_steps(history, booked, member, notices)
 

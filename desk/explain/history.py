@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import datetime
 from decimal import Decimal
 from functools import cached_property
 
 from desk.errors import InputError
 from records.store import Records
-from rulebook.calendar import midnight_after
 from rulebook.fund.losses import ChargeDetail
 from rulebook.fund.recoveries import RecoveryDetail
 from rulebook.fund.reversals import ReversalDetail
@@ -75,6 +75,9 @@ class History:
         over = [period for period in self.records.periods(self.fund.id) if not running or period.id != running.id]
         return [*over, *([running] if running else [])]
 
+    def end_of(self, period: PeriodRecord | Period) -> datetime:
+        return self.fund.rules.calendar.midnight_after(period.last_day)
+
     def stood_at(self, entry: Entry, later: Entry) -> bool:
         """Whether an entry had been made, and not reversed, when a later one was."""
         reversal = self.reversals.get(entry.number)
@@ -84,7 +87,7 @@ class History:
         """The charges that count toward a period's cap. One reversed after the period's end had counted."""
         if isinstance(period, PeriodRecord) and period.annulled:
             return []
-        end = midnight_after(period.last_day)
+        end = self.end_of(period)
         within = [c for c in self.charges if c.detail.charge.capped and period.first_day <= c.detail.day]
         return [c for c in within if c.entry.at < end and not self._reversed_before_the_end(c.entry, period)]
 
@@ -95,7 +98,7 @@ class History:
 
     def _reversed_before_the_end(self, entry: Entry, period: PeriodRecord | Period) -> bool:
         reversal = self.reversals.get(entry.number)
-        return reversal is not None and reversal.at < midnight_after(period.last_day)
+        return reversal is not None and reversal.at < self.end_of(period)
 
     def _of_kind(self, kind: str) -> Iterator[Entry]:
         return (entry for entry in self.journal if entry.kind == kind)

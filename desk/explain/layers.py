@@ -6,8 +6,10 @@ from desk.explain.history import Booked, History
 from desk.explain.model import Step
 from desk.explain.working import Working, less, plus, share, usd
 from rulebook.money import total
-from rulebook.occ.waterfall import LAYERS, Layer
+from rulebook.occ.waterfall import LAYERS, Layer, with_the_house
 from rulebook.words import say
+
+_STEPPED = ("own_alongside", "proportionate", "own_after")
 
 
 def loss_step(history: History, booked: Booked) -> Step:
@@ -55,12 +57,38 @@ def layers_step(history: History, booked: Booked) -> Step:
         work.say("The default's cooling-off period had ended, so members could not be charged.", "late-losses-barred")
     elif has_defaulter and charge.deficiency and not charge.priority:
         work.say("No participant was left exposed to a priority charge.")
+    stepped = basis.is_stepped and not basis.barred
     for layer in LAYERS:
+        if stepped and layer.name in _STEPPED:
+            left = _in_steps(work, booked, left) if layer.name == _STEPPED[0] else left
+            continue
         # What members could have borne is known only where they were charged all of it.
         held = layer.holds(basis, charge) if layer.holds else layer.total(charge)
         if held or (layer.bearer == "defaulter" and has_defaulter):
             left = _borne(work, layer, left, held, layer.total(charge))
     return work.step()
+
+
+def _in_steps(work: Working, booked: Booked, left: Decimal) -> Decimal:
+    """The proportionate charge stands on both sides of the own funds `after`, so these layers are told together."""
+    basis, charge = booked.detail.basis, booked.detail.charge
+    weights, limits = with_the_house(basis, charge.priority)
+    parts = work.given("All members' funded parts", total(limits[m] for m in basis.weights if weights[m]))
+    name, held = "Borne by members' funded parts", [parts]
+    if basis.own("alongside"):
+        name += " and own funds alongside"
+        held.append(work.given(say("holds.own_alongside"), basis.own("alongside")))
+    funded = total(charge.funded.values())
+    shared = work.money(name, f"min({usd(left)}; {plus(held)})", funded + charge.own_alongside)
+    if basis.own("alongside"):
+        work.money("Of which the house's", less(shared, work.given("The members' share", funded)), charge.own_alongside)
+    left = work.money("Still to bear", less(left, shared), left - shared)
+    layers = {layer.name: layer for layer in LAYERS}
+    if basis.own("after"):
+        left = _borne(work, layers["own_after"], left, basis.own("after"), charge.own_after)
+    if further := total(charge.proportionate.values()) - funded:
+        left = _borne(work, layers["proportionate"], left, further, further)
+    return left
 
 
 def _borne(work: Working, layer: Layer, left: Decimal, held: Decimal, borne: Decimal) -> Decimal:

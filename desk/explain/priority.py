@@ -114,7 +114,7 @@ def _exposure(booked: Booked, member: str) -> Step:
     formula = less(required, work.given("Your earlier priority charges for this default", earlier))
     if basis.cap:
         formula = f"min({formula}; {usd(work.given('Your room', basis.cap.room(member)))})"
-    limit = work.money("Your limit", f"max($0.00; {formula})", priority_limits(basis)[member])
+    limit = work.money("Your limit", f"max({usd(ZERO)}; {formula})", priority_limits(basis)[member])
     own: dict[str, Decimal] = {}
     for stake in (stake for stake in basis.stakes if member in stake.at_risk):
         formula = less(stake.at_risk[member], stake.charged.get(member, ZERO))
@@ -144,7 +144,7 @@ def _charge(booked: Booked, stake: Stake, member: str, bids: Sequence[Bid], term
     work.given("Exposures of all ranks before yours", ahead)
     whole = work.given("Exposures of your rank, yours included", total(rank.values()))
     work.given("Your exposure", exposed[member])
-    formula = f"min(max($0.00; {less(amount, ahead)}); {usd(whole)})"
+    formula = f"min(max({usd(ZERO)}; {less(amount, ahead)}); {usd(whole)})"
     reached = work.money("What reached your rank", formula, min(max(ZERO, amount - ahead), whole))
     work.part("Your priority charge", reached, rank, member)
     return work.step()

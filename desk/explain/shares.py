@@ -7,10 +7,10 @@ from decimal import Decimal
 from desk.explain.history import Booked, History
 from desk.explain.model import Step
 from desk.explain.working import Working, less, plus, usd
-from rulebook.money import ZERO, at_their_limit, nonzero, total
+from rulebook.money import ZERO, ByMember, at_their_limit, nonzero, total
 from rulebook.notices import Notice
 from rulebook.occ.cooling_off import Cap
-from rulebook.occ.waterfall import proportionate_limits
+from rulebook.occ.waterfall import THE_HOUSE, proportionate_limits
 from rulebook.words import spoken
 
 
@@ -36,17 +36,22 @@ def proportionate_step(booked: Booked, member: str) -> Step:
     amount = work.given("To be shared", total(charge.proportionate.values()) + charge.uncovered)
     work.given("Your required contribution, before any Rule 1004 adjustment", basis.weights[member])
     work.given("That of all these members", total(basis.weights.values()))
-    weights, limited = nonzero(basis.weights), set[str]()
     if (limits := proportionate_limits(basis, charge.priority)) is not None and basis.cap:
         formula = less(basis.cap.room(member), charge.priority.get(member, ZERO))
         work.money("Your limit: your room − your priority charge", formula, limits[member])
-        limited = at_their_limit(amount, weights, limits)
-        if member in limited:
-            _at_the_limit(work, amount, weights, limits, member)
-            return work.step()
-        amount, weights = _without(work, amount, weights, {other: limits[other] for other in limited})
-    work.part("Your proportionate charge", amount, weights, member)
+    share_within_limits(work, "Your proportionate charge", amount, nonzero(basis.weights), limits, member)
     return work.step()
+
+
+def share_within_limits(
+    work: Working, label: str, amount: Decimal, weights: ByMember, limits: ByMember | None, member: str
+) -> None:
+    if limits is not None:
+        if member in (limited := at_their_limit(amount, weights, limits)):
+            return _at_the_limit(work, label, amount, weights, limits, member)
+        amount, weights = _without(work, amount, weights, {other: limits[other] for other in limited})
+    work.part(label, amount, weights, member)
+    return None
 
 
 def _without(
@@ -57,15 +62,15 @@ def _without(
     if not limited:
         return amount, rest
     work.say("Members whose shares passed their limits bore those limits, and the rest went on.", "shortfall-to-others")
-    borne = work.given("Borne by members at their limits", total(limited.values()))
-    out = work.given("Their required contributions", total(weights[member] for member in limited))
-    work.money("Required contributions of the rest", less(total(weights.values()), out), total(rest.values()))
+    who = "those" if THE_HOUSE in weights else "members"
+    weight = "weights" if THE_HOUSE in weights else "required contributions"
+    borne = work.given(f"Borne by {who} at their limits", total(limited.values()))
+    out = work.given(f"Their {weight}", total(weights[member] for member in limited))
+    work.money(f"{weight.capitalize()} of the rest", less(total(weights.values()), out), total(rest.values()))
     return work.money("Left for the rest", less(amount, borne), amount - borne), rest
 
 
-def _at_the_limit(
-    work: Working, amount: Decimal, weights: Mapping[str, Decimal], limits: Mapping[str, Decimal], member: str
-) -> None:
+def _at_the_limit(work: Working, label: str, amount: Decimal, weights: ByMember, limits: ByMember, member: str) -> None:
     """Show the share that passed the member's limit, which may have taken others' passing theirs first."""
     before: dict[str, Decimal] = {}
     while True:
@@ -78,7 +83,7 @@ def _at_the_limit(
     _without(work, amount, weights, before)
     work.say("Your share passed your limit, so you bear the limit and no more.", "shortfall-to-others")
     formula = f"min({usd(left)} × {usd(weights[member])} ÷ {usd(whole)}; {usd(limits[member])})"
-    work.money("Your proportionate charge: your share, within your limit", formula, limits[member])
+    work.money(f"{label}: your share, within your limit", formula, limits[member])
 
 
 def _cents(amount: Decimal) -> int:
@@ -112,7 +117,7 @@ def call_step(history: History, booked: Booked, member: str, notices: Sequence[N
         base = work.given("Your required contribution on day 0", cap.base.get(member, ZERO))
         work.money("Called", f"min({usd(charged)}; {less(most, earlier)})", call)
         assessment = charge.assessments.get(member, ZERO)
-        formula = f"min({usd(call)}; max($0.00; {less(base, earlier)}))"
+        formula = f"min({usd(call)}; max({usd(ZERO)}; {less(base, earlier)}))"
         replenishment = work.money("Of which replenishment", formula, call - assessment)
         work.money("Of which assessment", less(call, replenishment), assessment)
         if charged > call:

@@ -8,7 +8,7 @@ from math import floor
 from desk.explain.model import CitedReading, Input, Line, Step
 from rulebook.money import CENT, ZERO, Exact, apportion, rounded, total
 from rulebook.register.readings import READINGS
-from rulebook.words import dollars, percent
+from rulebook.words import amount_prefix, dollars, percent
 
 SHARE_PLACES = 10
 
@@ -77,7 +77,7 @@ class Working:
         cents = {k: Fraction(amount) * 100 * Fraction(weight) / Fraction(whole) for k, weight in weights.items()}
         if cents[key].denominator == 1:
             return self.money(label, formula, part)
-        exact = f"${rounded(cents[key] / 100, 6):,f}"
+        exact = f"{amount_prefix()}{rounded(cents[key] / 100, 6):,f}"
         self._lines.append(Line(label=f"{label}, before rounding", formula=formula, value=exact))
         floored = floor(cents[key]) * CENT
         left = int(amount * 100) - sum(map(floor, cents.values()))

@@ -32,17 +32,17 @@ async def keep_posting(client: Client, records: Records) -> None:
         await asyncio.sleep(SWEEP_SECONDS)
         try:
             if await asyncio.to_thread(webhooks.standing):
-                await _work(client, webhooks, f"{task_queue(records.id)}-webhooks")
+                await _work(client, webhooks, Posts(webhooks, records.house), f"{task_queue(records.id)}-webhooks")
         except Exception as error:  # Temporal or the database is away, and the next sweep tries again
             _log.warning("webhooks postponed", error=str(error))
 
 
-async def _work(client: Client, webhooks: Webhooks, queue: str) -> None:
+async def _work(client: Client, webhooks: Webhooks, posts: Posts, queue: str) -> None:
     async with Worker(
         client,
         task_queue=queue,
         workflows=DELIVERIES,
-        activities=[Posts(webhooks).post_notice],
+        activities=[posts.post_notice],
         max_concurrent_activities=MOST_IN_FLIGHT,
         max_concurrent_workflow_tasks=2,
         max_cached_workflows=0,

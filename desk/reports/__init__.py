@@ -6,24 +6,29 @@ from desk.reports.pages import as_html
 from desk.reports.spreadsheets import as_xlsx
 from desk.reports.statements import member_report
 from records.store import Records
+from rulebook.words import speaking_for
 
 __all__ = ["post_mortem", "statement", "statement_workbook", "workbook"]
 
 
 def post_mortem(records: Records, fund: str, default: str) -> str:
     """One self-contained page. `default` is a defaulter's id, or the name of a loss with no defaulter."""
-    return as_html(default_report(History(records, fund), default))
+    with speaking_for(records.house(fund)):
+        return as_html(default_report(History(records, fund), default))
 
 
 def workbook(records: Records, fund: str, default: str) -> bytes:
     """The post-mortem's tables."""
-    return as_xlsx(default_report(History(records, fund), default))
+    with speaking_for(records.house(fund)):
+        return as_xlsx(default_report(History(records, fund), default))
 
 
 def statement(records: Records, fund: str, member: str) -> str:
     """One self-contained page that may be sent to the member: it holds nothing of any other."""
-    return as_html(member_report(History(records, fund), member))
+    with speaking_for(records.house(fund)):
+        return as_html(member_report(History(records, fund), member))
 
 
 def statement_workbook(records: Records, fund: str, member: str) -> bytes:
-    return as_xlsx(member_report(History(records, fund), member))
+    with speaking_for(records.house(fund)):
+        return as_xlsx(member_report(History(records, fund), member))

@@ -6,7 +6,6 @@ from datetime import date
 from desk.explain.history import Booked, History
 from desk.reports.charts import cooling_off_calendar, waterfall
 from desk.reports.document import Block, Cell, Facts, Heading, Table
-from rulebook.calendar import day_of
 from rulebook.fund.state import PeriodRecord
 from rulebook.journal import Entry
 from rulebook.money import ZERO, ByMember, added, total
@@ -114,7 +113,7 @@ def cooling_off(history: History, case: str) -> Iterator[Block]:
             period.last_day,
             events,
             latest_day=latest_day(period, fund.rules.cooling_off) if isinstance(period, Period) else None,
-            today=None if over else day_of(fund.now),
+            today=None if over else fund.day_of(fund.now),
             calendar=fund.rules.calendar,
         )
         yield Table("Calendar", "", ("Day", "Event"), events, keys, on_page=False)
@@ -126,15 +125,15 @@ def _events(history: History, period: PeriodRecord | Period) -> Iterator[tuple[d
         if case.suspended_on and period.first_day <= case.suspended_on <= period.last_day:
             yield case.suspended_on, f"{case.id} is suspended."
     for receipt in history.records.receipts(history.fund.id, status="accepted"):
-        if receipt.kind == "give-notice" and period.first_day <= day_of(receipt.at) <= period.last_day:
-            yield day_of(receipt.at), f"{receipt.member} gives notice of termination."
+        if receipt.kind == "give-notice" and period.first_day <= history.fund.day_of(receipt.at) <= period.last_day:
+            yield history.fund.day_of(receipt.at), f"{receipt.member} gives notice of termination."
     for booked in history.counted_in(period):
         charge = booked.detail.charge
         if charged := total(charge.on_members.values()):
             opens = ", which opens the period" if charge.opens_period else ""
             yield booked.detail.day, f"Members are charged {dollars(charged)} for {booked.case}{opens}."
         if booked.detail.due:
-            yield day_of(booked.detail.due), f"Calls of {dollars(total(charge.calls.values()))} fall due."
+            yield history.fund.day_of(booked.detail.due), f"Calls of {dollars(total(charge.calls.values()))} fall due."
     if isinstance(period, PeriodRecord) and not period.annulled:
         text = "The period ends at midnight."
         text += f" Top-ups of {dollars(total(period.top_ups.values()))} are then called." if period.top_ups else ""

@@ -9,7 +9,7 @@ from math import ceil, floor
 from rulebook.money import CENT
 from rulebook.occ.ladder import ladder
 from rulebook.procedure.rounds import Round
-from rulebook.words import dollars, percent
+from rulebook.words import amount_prefix, dollars, percent
 
 WIDEST = Fraction(5, 2)
 """Bids beyond this much of what is offered are far from winning, and would squeeze the rest."""
@@ -114,7 +114,8 @@ def _ticks(low: Decimal, high: Decimal) -> list[Decimal]:
 def _short(tick: Decimal, ticks: Sequence[Decimal]) -> str:
     unit, suffix = next((pair for pair in _UNITS if max(map(abs, ticks)) >= pair[0]), _UNITS[-1])
     places = max(0, -((ticks[1] - ticks[0]) / unit).adjusted())
-    return f"{'−' if tick < 0 else ''}${abs(tick) / unit:,.{places}f}{suffix}" if tick else "$0"
+    figure = f"{abs(tick) / unit:,.{places}f}{suffix}" if tick else "0"
+    return f"{'−' if tick < 0 else ''}{amount_prefix()}{figure}"
 
 
 def _was_chosen(held: Round) -> bool:

@@ -8,7 +8,6 @@ from desk.reports import auctions, charges
 from desk.reports.document import Block, Cell, Facts, Report, named
 from desk.reports.timeline import timeline
 from records.store import Records
-from rulebook.calendar import midnight_after
 from rulebook.fund.state import PeriodRecord
 from rulebook.money import total
 from rulebook.occ.waterfall import named_layers
@@ -38,7 +37,7 @@ def default_report(history: History, case: str) -> Report:
     over = [p for p in charges.periods_of(history, case) if isinstance(p, PeriodRecord) and not p.annulled]
     sections = {
         "Summary": _summary(history, case, default),
-        "Timeline": [timeline(history, case, [midnight_after(period.last_day) for period in over])],
+        "Timeline": [timeline(history, case, [history.end_of(period) for period in over])],
         "Committee": auctions.committee(default.consultation if default else None),
         "Auctions": auctions.auctions(history, case),
         "Waterfall": charges.charges(history, case),

@@ -7,7 +7,7 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from rulebook.words import dollars, percent, spoken
+from rulebook.words import dollars, negative_amount, percent, spoken, zone_name
 
 _HERE = Path(__file__).parent
 
@@ -22,12 +22,13 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.filters |= {"dollars": dollars, "percent": percent, "spoken": spoken, "signed": _signed}
+    environment.globals["zone_name"] = zone_name
     return environment
 
 
 def _signed(text: str) -> Markup:
-    """A browser would end a line between − and $, and so leave an amount looking positive."""
-    return Markup(re.sub(r"−\$[\d,.]*\d", r'<span class="chart-signed">\g<0></span>', str(escape(text))))
+    """A browser would end a line between the minus and the currency's sign, and so leave an amount looking positive."""
+    return Markup(re.sub(negative_amount(), r'<span class="chart-signed">\g<0></span>', str(escape(text))))
 
 
 def render(template: str, **context: object) -> str:

@@ -11,8 +11,7 @@ import xlsxwriter
 
 from desk.explain import Explanation
 from desk.reports.document import Cell, Facts, Report, Row, Table
-from rulebook.calendar import central
-from rulebook.words import spoken
+from rulebook.words import currency_name, house_time, spoken, zone_name
 
 _FIRST_ROW = 3
 _LARGEST_EXACT = Decimal(10) ** 13
@@ -69,7 +68,8 @@ def _working(explanation: Explanation) -> Iterator[Row]:
 def _fill(sheet: Any, report: Report, headers: Sequence[str], rows: Sequence[Row], formats: dict[str, Any]) -> None:
     fund = report.fund
     sheet.write_string(0, 0, report.marked_title, formats["title"])
-    sheet.write_string(1, 0, f"Fund {fund.id}, as of {spoken(fund.now)}. Amounts are dollars, and times Central Time.")
+    units = f"Amounts are {currency_name()}, and times {zone_name()}."
+    sheet.write_string(1, 0, f"Fund {fund.id}, as of {spoken(fund.now)}. {units}")
     for column, header in enumerate(headers):
         sheet.write_string(_FIRST_ROW, column, header, formats["header"])
         widest = max(len(header), *(_width(row[column]) for row in rows))
@@ -99,7 +99,7 @@ def _write(sheet: Any, row: int, column: int, cell: Cell, formats: dict[str, Any
         case int():
             sheet.write_number(row, column, cell, formats["whole"])
         case datetime():
-            sheet.write_datetime(row, column, central(cell).replace(tzinfo=None), formats["moment"])
+            sheet.write_datetime(row, column, house_time(cell).replace(tzinfo=None), formats["moment"])
         case date():
             sheet.write_datetime(row, column, cell, formats["day"])
         case str() if cell.startswith("<r>") and cell.endswith("</r>"):

@@ -13,6 +13,7 @@ from desk.web.policy import KILOBYTE, Permit, permits_for
 from desk.web.rates import Share
 from desk.web.site import Site, Visit
 from records.access import Holder, hashed
+from rulebook.words import speaking_for
 
 COOKIE = "backstop_session"
 MOST_FIELDS = 6000
@@ -50,8 +51,10 @@ class Guard:
             return None
         except (HTTPException, SQLAlchemyError) as error:
             return await (await failure(request, error))(scope, receive, with_headers)
+        visit = getattr(request.state, "visit", None)
         async with turn:
-            return await self._app(scope, _replaying(body, receive), with_headers)
+            with speaking_for(self._site.house(visit.fund if visit else "")):
+                return await self._app(scope, _replaying(body, receive), with_headers)
 
     async def _admit(self, request: Request) -> tuple[bytes, Turn]:
         turn: Turn = nullcontext()

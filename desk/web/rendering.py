@@ -17,9 +17,17 @@ from starlette.responses import HTMLResponse, RedirectResponse, Response
 from desk.reports import charts
 from rulebook.money import Exact, rounded, total
 from rulebook.occ.auction import meaning
-from rulebook.words import dollars, percent, spoken
+from rulebook.words import (
+    currency_name,
+    current_house,
+    dollars,
+    house_time,
+    negative_amount,
+    percent,
+    spoken,
+    zone_name,
+)
 
-_UNBREAKABLE = re.compile(r"−\$[\d,.]*\d|\d{4}-\d\d-\d\d")
 _TITLES = {
     403: "Not allowed",
     404: "Not found",
@@ -58,7 +66,8 @@ def share(fraction: Exact, places: int = 4) -> str:
 
 def prose(text: object) -> Markup:
     """Text in which no line breaks between a minus and its amount, or inside a date."""
-    return Markup(_UNBREAKABLE.sub(r'<span class="when">\g<0></span>', str(escape(str(text)))))
+    unbreakable = rf"{negative_amount()}|\d{{4}}-\d\d-\d\d"
+    return Markup(re.sub(unbreakable, r'<span class="when">\g<0></span>', str(escape(str(text)))))
 
 
 def labelled(rows: Markup, headers: list[str]) -> Markup:
@@ -86,6 +95,7 @@ def _environment() -> Environment:
     }
     environment.filters["dollars"] = lambda amount: prose(dollars(amount))
     environment.globals |= {"link": link, "left": left, "meaning": meaning, "charts": charts}
+    environment.globals |= {each.__name__: each for each in (currency_name, current_house, house_time, zone_name)}
     environment.globals["fresh_key"] = lambda: f"form:{uuid.uuid4().hex}"
     return environment
 

@@ -24,6 +24,7 @@ from desk.web.rates import HELD_RETRY_SECONDS, MOST_HELD, Share, shares, too_man
 from desk.web.visibility import for_member
 from records.access import Access, Holder, Pending
 from records.store import Records
+from rulebook.house import OCC, House
 from rulebook.messages import Instruction, Receipt
 
 KEY_PATTERN = r"^[!-~]{1,100}$"
@@ -39,7 +40,8 @@ class Site:
         self.token_of_session = Batched(self.access.by_session)
         self._note_pending = Batched[Pending, None](self.access.note_pending)
         self._fund_exists = Batched[str, bool](lambda _: dict.fromkeys(records.fund_ids(), True))
-        self._funds: set[str] = set()
+        self._houses: dict[str, House] = {}
+        self._house_of = Batched[str, House](lambda funds: {fund: records.house(fund) for fund in funds})
         self.shares = shares()
         self._locate, self._patience = locate, patience
         self._connection: asyncio.Task[Gateway] | None = None
@@ -47,9 +49,13 @@ class Site:
 
     async def has_fund(self, fund: str) -> bool:
         # Only a yes is remembered: a fund is never removed, but a missing one may be opened at any time.
-        if fund not in self._funds and await self._fund_exists(fund):
-            self._funds.add(fund)
-        return fund in self._funds
+        if fund not in self._houses and await self._fund_exists(fund):
+            self._houses[fund] = await self._house_of(fund) or OCC
+        return fund in self._houses
+
+    def house(self, fund: str) -> House:
+        """Of a fund that `has_fund` has found. A route that names no fund speaks for OCC."""
+        return self._houses.get(fund, OCC)
 
     async def gateway(self) -> Gateway:
         # All requests share one attempt to connect. Nothing is awaited between the test and the assignment, so two

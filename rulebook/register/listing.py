@@ -12,6 +12,7 @@ from rulebook.model import Frozen
 from rulebook.money import money
 from rulebook.nscc.parameters import NsccRules
 from rulebook.register.filings import FILINGS
+from rulebook.register.house import BEYOND
 from rulebook.register.provision import Provision, Treatment
 from rulebook.register.readings import READINGS, Reading
 from rulebook.revisions import Revision
@@ -46,6 +47,7 @@ class Register(Frozen):
     provisions: tuple[ListedProvision, ...]
     revisions: dict[int, str] = {}
     """What each revision of the arithmetic changed, by its number."""
+    beyond_the_filings: tuple[ListedProvision, ...] = ()
 
 
 def register(rules: Rules) -> Register:
@@ -61,6 +63,7 @@ def register(rules: Rules) -> Register:
         filings={each.id: each.title for each in FILINGS},
         provisions=provisions,
         revisions={each.value: str(fact(f"revision.{each.value}")) for each in Revision},
+        beyond_the_filings=[_listed("", each, rules.edition, values[rules.edition]) for each in BEYOND],
     )
 
 

@@ -34,7 +34,7 @@ _CONVENTIONS = """\
   remainders, and ties go to the id that sorts first. The parts always add up to the whole.
 - Where members have limits, each whose share exceeds its limit bears the limit, and the rest is shared again among the
   others. What nobody has room for is left over.
-- Dates and times are Central Time, with daylight saving.
+- Dates and times are on the house's clock, with daylight saving. OCC's is Central Time.
 
 ## Editions and parameters
 
@@ -104,6 +104,7 @@ def markdown(register: Register) -> str:
         blocks += _filing(
             [provision for provision in register.provisions if provision.filing == filing], register.edition
         )
+    blocks += ["## Beyond the filings", *_filing(list(register.beyond_the_filings), register.edition)]
     blocks += ["## Every assumption", _assumptions(register), "## Every Reading", _readings(register)]
     return "\n\n".join(block.strip().replace("$", r"\$") for block in blocks) + "\n"
 
@@ -131,7 +132,8 @@ def _assumptions(register: Register) -> str:
 
 
 def _readings(register: Register) -> str:
-    readings = {key: reading for provision in register.provisions for key, reading in provision.readings.items()}
+    provisions = register.provisions + register.beyond_the_filings
+    readings = {key: reading for provision in provisions for key, reading in provision.readings.items()}
     rows = [(reading.rule, reading.title, f"`{key}`") for key, reading in readings.items()]
     return "Each is given in full under its rule above.\n\n" + _table(("Rule", "Reading", "Id"), rows)
 

@@ -3,6 +3,7 @@
 Explanations cite these by id, so an id never changes.
 """
 
+from rulebook.register.house import HOUSE_READINGS
 from rulebook.register.provision import Reading
 from rulebook.register.running import RUNNING
 
@@ -102,7 +103,7 @@ READINGS: dict[str, Reading] = {
     "day-zero": Reading(
         rule="Rule 1006(h)(B)",
         title="Counting the fifteen days",
-        text="The date of the opening proportionate charge is day 0. The period runs to midnight, Central Time, at "
+        text="The date of the opening proportionate charge is day 0. The period runs to midnight, house time, at "
         "the end of day 15.",
     ),
     "cap-as-of-day-zero": Reading(
@@ -295,4 +296,5 @@ READINGS: dict[str, Reading] = {
         text="Each band includes its start, as the last one, of 15 years or greater, does.",
     ),
     **RUNNING,
+    **HOUSE_READINGS,
 }

@@ -3,7 +3,16 @@
 Nothing here is hashed or recomputed, so any of it can be reworded at any time.
 """
 
-from rulebook.words.formats import amount_prefix, dollars, from_house_time, house_time, listed, percent, spoken
+from rulebook.words.formats import (
+    amount_prefix,
+    dollars,
+    from_house_time,
+    house_time,
+    listed,
+    negative_amount,
+    percent,
+    spoken,
+)
 from rulebook.words.style import (
     currency,
     currency_name,
@@ -27,6 +36,7 @@ __all__ = [
     "house_time",
     "is_fact",
     "listed",
+    "negative_amount",
     "percent",
     "say",
     "speak_for",

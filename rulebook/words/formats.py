@@ -1,5 +1,6 @@
 """Amounts, shares, times and lists, as people read them."""
 
+import re
 from collections.abc import Sequence
 from datetime import datetime
 from decimal import Decimal
@@ -19,6 +20,11 @@ def dollars(amount: Decimal) -> str:
 def amount_prefix() -> str:
     sign = currency_sign()
     return f"{sign} " if sign[-1].isalpha() else sign
+
+
+def negative_amount() -> str:
+    """A pattern for one in a sentence, which a page must not break between its minus and its digits."""
+    return rf"−{re.escape(amount_prefix())}[\d,.]*\d"
 
 
 def house_time(moment: datetime) -> datetime:

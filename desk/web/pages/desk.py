@@ -12,7 +12,6 @@ from desk.web.api.reading import ReceiptId, receipt, visible_receipts
 from desk.web.pages.frame import Page, newest_first
 from desk.web.pages.portal import portal
 from rulebook.approval import Proposal, same_person
-from rulebook.calendar import day_of
 from rulebook.messages import case_of
 from rulebook.model import Id
 from rulebook.money import total
@@ -138,12 +137,12 @@ def _calendar(page: Page, standing: Status, charges: list[Booked]) -> dict[str, 
                 f"Members are charged {dollars(total(booked.detail.charge.on_members.values()))} for {booked.case}.",
             )
         )
-    events += [(day_of(call.due), f"Call {call.number} is due.") for call in standing.calls]
+    events += [(page.fund.day_of(call.due), f"Call {call.number} is due.") for call in standing.calls]
     return {
         "first_day": period.first_day,
         "last_day": period.last_day,
         "events": [event for event in events if period.first_day <= event[0] <= period.last_day],
         "latest_day": standing.period and standing.period.latest_day,
-        "today": day_of(standing.now),
+        "today": page.fund.day_of(standing.now),
         "calendar": page.fund.rules.calendar,
     }

@@ -3,8 +3,8 @@
 
 const page = document.body.dataset;
 const POLL_MS = 3000;
-const central = new Intl.DateTimeFormat("en-US", {
-  timeZone: "America/Chicago", hourCycle: "h23", timeZoneName: "short", weekday: "short",
+const clock = new Intl.DateTimeFormat("en-US", {
+  timeZone: page.zone, hourCycle: "h23", timeZoneName: "short", weekday: "short",
   year: "numeric", month: "2-digit", day: "2-digit", hour: "2-digit", minute: "2-digit", second: "2-digit",
 });
 let reading = { shows: Date.parse(page.now), at: performance.now() };
@@ -17,11 +17,17 @@ function left(seconds) {
   return days ? `in ${days} d ${hours} h` : `in ${hours}:${two(Math.floor(seconds / 60) % 60)}:${two(seconds % 60)}`;
 }
 
+function parts(time) {
+  return Object.fromEntries(clock.formatToParts(time).map((part) => [part.type, part.value]));
+}
+
 function tick() {
   const now = reading.shows + (page.ticking === "1" ? performance.now() - reading.at : 0);
-  const t = Object.fromEntries(central.formatToParts(now).map((part) => [part.type, part.value]));
+  const t = parts(now);
+  // A browser says GMT+2 where the rest of the page says CEST, so keep the page's word until the clocks change.
+  const zone = t.timeZoneName === parts(Date.parse(page.now)).timeZoneName ? page.zoneLabel : t.timeZoneName;
   document.getElementById("clock").textContent =
-    `${t.weekday} ${t.year}-${t.month}-${t.day} ${t.hour}:${t.minute}:${t.second} ${t.timeZoneName}`;
+    `${t.weekday} ${t.year}-${t.month}-${t.day} ${t.hour}:${t.minute}:${t.second} ${zone}`;
   for (const element of document.querySelectorAll("[data-due]")) {
     const seconds = Math.floor((Date.parse(element.dataset.due) - now) / 1000);
     element.textContent = left(seconds);

@@ -9,13 +9,14 @@ import pytest
 
 from rulebook.editions import EDITIONS, Rules
 from rulebook.register.filings import FILINGS
+from rulebook.register.house import BEYOND
 from rulebook.register.listing import parameters, register
 from rulebook.register.provision import provision
 from rulebook.register.readings import READINGS
 from rulebook.revisions import Revision
 from tests.rulebook.occ.sizing.support import run
 
-PROVISIONS = [each for filing in FILINGS for each in filing.provisions]
+PROVISIONS = [each for filing in FILINGS for each in filing.provisions] + list(BEYOND)
 
 
 def faults(entry):
