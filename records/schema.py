@@ -20,7 +20,7 @@ from sqlalchemy import (
     text,
 )
 
-REVISION = "0004"
+REVISION = "0005"
 metadata = MetaData()
 Serial = BigInteger().with_variant(Integer, "sqlite")
 ILL, FAILED = text("NOT cured"), text("status = 'failed'")
@@ -194,6 +194,31 @@ illnesses = Table(
     Column("fund", String, nullable=False),
     Column("cured", Boolean, nullable=False),
     Column("body", Text, nullable=False),
+)
+exercises = Table(
+    "exercises",
+    metadata,
+    Column("fund", String, primary_key=True),
+    Column("body", Text, nullable=False),
+)
+scripted_events = Table(
+    "scripted_events",
+    metadata,
+    Column("serial", Integer, primary_key=True),
+    Column("fund", String, nullable=False),
+    Column("number", Integer, nullable=False),
+    Column("body", Text, nullable=False),
+)
+invitations = Table(
+    "invitations",
+    metadata,
+    Column("fund", String, primary_key=True),
+    Column("email", String, primary_key=True),
+    Column("digest", String, nullable=False, unique=True),
+    Column("body", Text, nullable=False),
+    Column("used_at", String),
+    Column("signed_in", String),
+    Column("told", Integer, nullable=False),
 )
 # Indexes of a few rows. Declared with `Index`, they would load PostgreSQL's dialect in every command.
 _PARTIAL_INDEXES = (

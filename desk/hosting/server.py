@@ -104,8 +104,11 @@ def found_or_started(home: Home) -> Iterator[Server]:
 
 @contextmanager
 def served(home: Home, port: int | None, ui_port: int | None) -> Iterator[Server]:
-    """The server of `backstop serve`. With no port given it takes the usual one, or a free one if that is taken."""
-    if found := cluster():
+    """The server of `backstop serve`. With no port given it takes the usual one, or a free one if that is taken.
+
+    A throwaway home always has its own, so that it leaves nothing on a cluster.
+    """
+    if not home.throwaway and (found := cluster()):
         yield found
         return
     with _lock_file(home) as lock:

@@ -18,17 +18,23 @@ from rulebook.fund.books import Books, accounts
 from rulebook.fund.deadlines import SYSTEM, advance
 from rulebook.fund.handlers import carry_out
 from rulebook.fund.state import Founder, Fund, FundId, Member, PeriodRecord
+from rulebook.house import unless
 from rulebook.instructions import Approve, MoveClock, Proposable, Reject, Retire, Reverse
 from rulebook.journal import Entry
 from rulebook.messages import Message, Receipt, answer_if_seen, fingerprint, receipt
-from rulebook.model import Frozen, Instant, Key, Text, digest
+from rulebook.model import Frozen, Id, Instant, Key, Text, digest
+from rulebook.money import Amount, Money
 from rulebook.past import Past
 from rulebook.trail import Trail
 from rulebook.upkeep import MOST_MEMBERS
 
 
 class Opening(Frozen):
-    """With `drill_at` the fund is a drill that starts then. A `scripted` drill's clock stands still between moves."""
+    """With `drill_at` the fund is a drill that starts then. A `scripted` drill's clock stands still between moves.
+
+    A drill that copies another fund gives the `balances` that are not the required contributions, and the Rule 1004
+    `adjustments`.
+    """
 
     id: FundId
     title: Text = ""
@@ -37,11 +43,20 @@ class Opening(Frozen):
     rules: Rules = Rules()
     drill_at: Instant | None = None
     scripted: bool = False
+    balances: dict[Id, Amount] = unless({})
+    adjustments: dict[Id, Money] = unless({})
 
     @model_validator(mode="after")
     def _ids_are_unique(self) -> Self:
         if repeated := [id_ for id_, count in Counter(member.id for member in self.members).items() if count > 1]:
             raise ValueError(f"member {repeated[0]} is listed more than once")
+        return self
+
+    @model_validator(mode="after")
+    def _only_a_drill_is_a_copy(self) -> Self:
+        copied = {*self.balances, *self.adjustments}
+        if copied and (self.drill_at is None or not copied <= {member.id for member in self.members}):
+            raise ValueError("only a drill opens with balances or adjustments, and only for its own members")
         return self
 
     @property
@@ -87,10 +102,11 @@ def open_fund(opening: Opening, real: datetime) -> Result:
     clock = Clock(shows=opening.drill_at, since=real if opening.drill_at and not opening.scripted else None)
     founders = sorted(opening.members, key=lambda founder: founder.id)
     members = {f.id: Member(name=f.name, required=f.required, otc_risk_margin=f.otc_risk_margin) for f in founders}
+    members |= {id_: members[id_].but(adjustment=amount) for id_, amount in opening.adjustments.items()}
     now = clock.read(real)
     fund = Fund(id=opening.id, title=opening.title, rules=opening.rules, clock=clock, now=now, members=members)
     books = Books(fund, "opening", opening.by, Past())
-    deposits = accounts("deposit", {founder.id: founder.required for founder in founders})
+    deposits = accounts("deposit", {founder.id: founder.required for founder in founders} | opening.balances)
     books.spread("Rule 1002", "contributions", debit="cash", credit=deposits)
     if fund.house.own_funds:
         own_funds.commit(books, fund.house.own_funds)
