@@ -5,7 +5,9 @@ import json
 import re
 from decimal import Decimal
 from fractions import Fraction
+from unittest.mock import patch
 
+from desk.drills import rehearsal
 from desk.drills.engine import Order
 from desk.drills.format import parse_time
 from desk.drills.playing import play
@@ -13,8 +15,9 @@ from desk.drills.rehearsal import Rehearsal
 from desk.drills.scenario import load_scenario
 from records.batch import Batch
 from rulebook import instructions as i
-from rulebook.fund.step import Opening, Turn, entries_needed, take_turn
+from rulebook.fund.step import Opening
 from rulebook.money import rounded
+from rulebook.procedure.stepping import take_step
 from rulebook.trail import Trail
 from tests.support import CASES, ONE, PLAIN, TWO
 
@@ -29,17 +32,14 @@ class RecordedRehearsal(Rehearsal):
         super().__init__()
         self.circulars, self.receipts = [], []
 
-    def _adopt(self, result):
-        super()._adopt(result)
-        self.circulars += result.trail.circulars
+    def _step(self, workflow, contents, waiting):
+        with patch.object(rehearsal, "take_step", self._keeping_notices):
+            return super()._step(workflow, contents, waiting)
 
-    def _turn(self, letters):
-        """A script reverses nothing, so a rehearsal does not look up the entries that a reversal needs."""
-        needed = entries_needed(self._fund, [letter.message for letter in letters if letter.message])
-        if not needed:
-            return super()._turn(letters)
-        self._adopt(turned := take_turn(Turn(fund=self._fund, letters=letters, earlier=self._journal)))
-        return list(turned.trail.receipts)
+    def _keeping_notices(self, *arguments, **options):
+        outcome = take_step(*arguments, **options)
+        self.circulars += outcome.work.circulars
+        return outcome
 
     async def send(self, orders):
         self.receipts += (receipts := await super().send(orders))
@@ -67,7 +67,7 @@ class RecordedRehearsal(Rehearsal):
 
     def suspend(self, member, **report):
         self.book(i.ReportDefault(member=member, **report))
-        asyncio.run(self.await_conclusion(member))
+        self.do(i.DecideAuction(default=member, cut_short="nothing to auction"))
 
     def default(self, member, loss, **report):
         self.suspend(member, **report)

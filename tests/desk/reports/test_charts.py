@@ -17,7 +17,7 @@ from tests.support import bids
 
 @pytest.fixture(scope="module")
 def held():
-    return case("one-published-10m")._rounds[0]
+    return case("one-published-10m")._rounds["D", "P1", 1]
 
 
 def with_bids(held, *pairs):
