@@ -7,14 +7,16 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Literal
 
+from desk.files.currencies import other_currency, other_pattern, own_name, own_pattern
 from desk.files.grid import Cell, letters
 from desk.files.source import quoted
+from rulebook.words import currency_name
 
 Kind = Literal["id", "text", "money", "number", "integer", "percent", "date", "flag"]
 FIGURES = ("money", "number", "integer", "percent")
 
-_UNIT = re.compile(r"(?<=\w)\s*(?:[(\[]\s*(?:in )?(?:usd|us\$|\$|%)\s*[)\]]|[ _](?:in )?(?:usd|\$))$")
-_SCALE = re.compile(r"[(\[$].*|[ _](?:in )?(?:k|m|mm|mn|bn|000s?|thousands|millions|billions|eur|gbp)$", re.IGNORECASE)
+_UNIT = r"(?<=\w)\s*(?:[(\[]\s*(?:in )?(?:{0}|%)\s*[)\]]|[ _](?:in )?{0})$"
+_SCALE = r"[(\[$].*|[ _](?:in )?(?:k|m|mm|mn|bn|000s?|thousands|millions|billions|{0})$"
 _ENDINGS = {
     "id": ("id", "code", "no", "number"),
     "money": ("amount", "amt"),
@@ -34,7 +36,7 @@ class Column:
     price_like: bool = False
     """A price or a rate, which often has three decimals: between commas, 1.234 is not over a thousand."""
     may_be_money: bool = False
-    """A number that is an amount of dollars in some rows."""
+    """A number that is an amount in some rows."""
 
     def header_keys(self) -> set[str]:
         return {header_key(name) for name in (self.name, *self.aliases)}
@@ -42,7 +44,7 @@ class Column:
 
 def header_key(text: str) -> str:
     """What is left of a header without its case, spacing, punctuation, or a unit such as (USD) that changes nothing."""
-    text = _UNIT.sub("", unicodedata.normalize("NFKC", text[:200]).casefold().strip())
+    text = re.sub(_UNIT.format(own_pattern()), "", unicodedata.normalize("NFKC", text[:200]).casefold().strip())
     return "".join(filter(str.isalnum, text)) or text
 
 
@@ -70,6 +72,7 @@ def match(
             twins = " and ".join(f"{letters(place)} ({headers[place]})" for place in places)
             problems.append(f"columns {twins} could each be {column.name!r}; rename or remove all but one")
         found |= dict.fromkeys(places, column)
+        problems += filter(None, (_foreign(headers[place]) for place in places if column.kind in FIGURES))
     rest = {place: header for place, header in enumerate(headers) if header and place not in found}
     for column in columns:
         if column not in found.values() and (problem := _absence(column, [] if others else list(rest.values()))):
@@ -98,11 +101,17 @@ def _plainly_names(key: str, column: Column) -> bool:
     return any(key == known + ending for known in column.header_keys() for ending in _ENDINGS.get(column.kind, ()))
 
 
+def _foreign(header: str) -> str | None:
+    other = other_currency(header[:200])
+    return other and f"{quoted(header)} names a unit, {other}; give the figures in {own_name()}"
+
+
 def _absence(column: Column, unread: Sequence[str]) -> str | None:
     """An optional column under a misspelt header would be dropped in silence, so that is a problem too."""
     for header in unread if column.kind in FIGURES else ():
-        if header_key(_SCALE.sub("", header[:200])) in column.header_keys():
-            return f"{quoted(header)} names a unit; give plain figures (dollars in full) under {column.name!r}"
+        if header_key(re.sub(_SCALE.format(other_pattern()), "", header[:200].lower())) in column.header_keys():
+            plain = f"plain figures ({currency_name()} in full) under {column.name!r}"
+            return _foreign(header) or f"{quoted(header)} names a unit; give {plain}"
     by_key = {header_key(header): header for header in unread}
     close = get_close_matches(header_key(column.name), by_key, n=1, cutoff=0.7 if column.required else 0.86)
     if close := close or [key for key in by_key if _plainly_names(key, column)]:

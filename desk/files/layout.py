@@ -20,9 +20,9 @@ HEADER_WITHIN = 50
 SPARE_ROWS = 50
 """Room above the row limit for totals and notes, which do not count."""
 
-_BEFORE_COMMA = re.compile(r"[-−+($ ]*[\d.]+")
+_BEFORE_COMMA = re.compile(r"[-−+($€£ ]*[\d.]+")
 _AFTER_COMMA = re.compile(r"\d+(?:\.\d+)?[ %)]*")
-_STRAY_PIECE = re.compile(r"000(?:\.\d+)?\)?|\d{3}\.\d\d\)?|[-−($]+[\d.]+\)?")
+_STRAY_PIECE = re.compile(r"000(?:\.\d+)?\)?|\d{3}\.\d\d\)?|[-−($€£]+[\d.]+\)?")
 _SPLIT = "a number's comma may have split it in two; put such a number in quotes, or write it without commas"
 
 
@@ -189,4 +189,4 @@ class _Shape:
     def _ends_in_unread_figure(self, cells: Sequence[Cell]) -> bool:
         last = len(cells) - 1
         worded = last in self.texts or last not in self.layout.columns
-        return worded and bool(_AFTER_COMMA.fullmatch(str(cells[last]).lstrip("-−($")))
+        return worded and bool(_AFTER_COMMA.fullmatch(str(cells[last]).lstrip("-−($€£")))

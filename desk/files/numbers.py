@@ -5,15 +5,17 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from desk.errors import InputError
+from desk.files.currencies import other_code, own_name, own_pattern
 from desk.files.grid import trimmed
 from desk.files.source import quoted
 from rulebook.money import ZERO, exact, money
+from rulebook.words import currency, currency_name, currency_sign
 
 _SAME = str.maketrans(dict.fromkeys("−–‒‐‑﹣－", "-") | dict.fromkeys("\xa0\u202f\u2009\u2007", " ") | {"’": "'"})
 PLAIN = re.compile(r"-?\d{1,18}(\.(?:\d{1,2}|\d{4,40}))?", re.ASCII)
 _PARTS = re.compile(r"([^\d.,]*)([\d.,](?:[\d.,' ]*[\d.,])?)(e[+-]?\d{1,3})?([^\d.,]*)", re.ASCII)
 _SIGNS = {"#": "", "+#": "", "-#": "-", "#-": "-", "(#)": "-"}
-_DOLLAR = re.compile(r"us\$|usd|\$")
+_THOUSANDS_BY_COMMA = ("USD", "GBP")
 _BODY = {
     "point": re.compile(r"(\d*|[1-9]\d{0,2}([,' ])\d{3}(?:\2\d{3})*)(?:\.(\d+))?", re.ASCII),
     "comma": re.compile(r"(\d*|[1-9]\d{0,2}([.' ])\d{3}(?:\2\d{3})*)(?:,(\d+))?", re.ASCII),
@@ -25,7 +27,7 @@ class Spelling(NamedTuple):
 
     point: Decimal | None
     comma: Decimal | None
-    unit: str = ""  # or "%", or "$", or "$ first"
+    unit: str = ""  # or "%"; or "$" for the fund's currency, whichever that is; or "$ first"
 
     def proves(self) -> str | None:
         """The decimal mark, if only one is possible."""
@@ -47,7 +49,7 @@ def spelling(text: str) -> Spelling:
         number = Decimal(text)
         return Spelling(number, None if plain[1] else number)
     cleaned = text.translate(_SAME).lower()
-    if cleaned.replace(" ", "") in ("$-", "-$"):  # Zero in a spreadsheet's accounting format.
+    if "-" in cleaned and cleaned.replace(" ", "").replace("-", "", 1) == currency_sign().lower():  # an accounting zero
         return Spelling(Decimal(0), Decimal(0), "$")
     parts = _PARTS.fullmatch(cleaned)
     if not parts:
@@ -64,13 +66,15 @@ def spelling(text: str) -> Spelling:
 
 def _sign_and_unit(frame: str, text: str) -> tuple[str, str]:
     """Read what stands around the digits, which are shown as #."""
-    bare, dollars = _DOLLAR.subn("", frame, count=1)
-    unit = ("$ first" if "$" in frame.partition("#")[0] else "$") if dollars else ""
+    bare, named = re.subn(own_pattern(), "", frame, count=1)
+    first = named and currency() in _THOUSANDS_BY_COMMA and currency_sign() in frame.partition("#")[0]
+    unit = "$ first" if first else "$" if named else ""
     if not unit and "%" in bare.partition("#")[2]:
         bare, unit = bare.replace("%", "", 1), "%"
     if (sign := _SIGNS.get(bare.replace(" ", ""))) is None:
-        foreign = re.search("[€£¥]|eur|gbp|chf|jpy|cad", frame)
-        raise ValueError(f"{quoted(text)} is not {'in US dollars' if foreign else 'a number such as -1234.50'}")
+        if other := other_code(frame):
+            raise ValueError(f"{quoted(text)} is in {other}, not in {own_name()}")
+        raise ValueError(f"{quoted(text)} is not a number such as -1234.50")
     return sign, unit
 
 
@@ -103,7 +107,8 @@ def check_unit(text: str, unit: str, kind: str) -> None:
     if unit == "%" and kind != "percent":
         raise ValueError(f"{quoted(text)} is a percentage, but {'an amount' if kind == 'money' else 'a number'} is due")
     if unit.startswith("$") and kind in ("percent", "integer"):
-        raise ValueError(f"{quoted(text)} is in dollars, but a {'percentage' if kind == 'percent' else 'count'} is due")
+        due = "percentage" if kind == "percent" else "count"
+        raise ValueError(f"{quoted(text)} is in {currency_name()}, but a {due} is due")
 
 
 def as_kind(number: Decimal, kind: str) -> Decimal | int:

@@ -7,26 +7,30 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 from desk.files.columns import FIGURES, Column
+from desk.files.currencies import other_currency, own_name
 from desk.files.dates import date_readings, stored_date
 from desk.files.grid import Cell, Stored, Unreadable
 from desk.files.numbers import PLAIN, Spelling, as_kind, both_readings, check_unit, settled, spelling
 from desk.files.source import ReadOptions, quoted
+from rulebook.words import currency
 
 _FLAGS = dict.fromkeys(("yes", "y", "true", "t", "1", "x"), True) | dict.fromkeys(("no", "n", "false", "f", "0"), False)
 _ROUNDED_ID = re.compile(r"\d(?:[.,]\d+)?E\+\d\d")
 _ERROR = re.compile(r"#(?:N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|#{3,})")
 _THREE_DECIMALS = re.compile(r"[.,]\d{3}\D*$")
-_FOREIGN = re.compile(r"[€£¥]|\b(?:EUR|GBP|CHF|JPY|CAD)\b")
+_BRACKETS = re.compile(r"\[\$([^\]-]*)[^\]]*\]")
+"""A spreadsheet writes € as [$€-407], and a language alone as [$-409]."""
 _ORDERS = {"dmy": "the day first", "mdy": "the month first"}
 
 
 def convert(cells: Mapping[Column, Sequence[Cell]], options: ReadOptions, delimiter: str) -> dict[str, list[Any]]:
     """Each column's values: None for an empty cell, and `Unreadable` for a faulty one."""
     distinct = {column: dict.fromkeys(column_cells) for column, column_cells in cells.items()}
-    reader = _Reader(options, delimiter, dollars_only=all(column.name != "currency" for column in cells))
+    reader = _Reader(options, delimiter, one_currency=all(column.name != "currency" for column in cells))
     for column, column_cells in distinct.items():
         reader.survey(column, column_cells)
     values = {}
@@ -54,8 +58,8 @@ class _Evidence:
 
 
 class _Reader:
-    def __init__(self, options: ReadOptions, delimiter: str, *, dollars_only: bool) -> None:
-        self.options, self.delimiter, self.dollars_only = options, delimiter, dollars_only
+    def __init__(self, options: ReadOptions, delimiter: str, *, one_currency: bool) -> None:
+        self.options, self.delimiter, self.one_currency = options, delimiter, one_currency
         self.marks, self.orders = _Evidence(), _Evidence()
         self.with_percent_signs: set[Column] = set()
         self.with_three_decimals: set[Column] = set()
@@ -107,8 +111,8 @@ class _Reader:
             check_unit(f"{number}%", "%", column.kind)
         elif column.kind == "percent" and "%" not in cell.format:
             self._check_bare_share(number, column)
-        if column.kind == "money" and self.dollars_only and _FOREIGN.search(cell.format):
-            raise ValueError("the cell is formatted in another currency, but US dollars are due")
+        if column.kind == "money" and self.one_currency and (other := _formatted_in(cell.format, currency())):
+            raise ValueError(f"the cell is formatted in another currency, {other}, but {own_name()} are due")
         return number
 
     def _figure(self, text: str, column: Column) -> Decimal:
@@ -162,6 +166,11 @@ class _Reader:
         raise ValueError(
             f"{quoted(text)} could be {readings['dmy']} or {readings['mdy']}; say which with --dates dmy or --dates mdy"
         )
+
+
+@lru_cache(256)
+def _formatted_in(format_: str, _own: str) -> str | None:
+    return other_currency(_BRACKETS.sub(r" \1 ", format_))
 
 
 def _flag(cell: str | Stored) -> bool:
