@@ -141,6 +141,11 @@ class _Attempt(Past):
     def entry(self, number: int) -> Entry | None:
         return next(iter(self._records.entries(self._request.fund, [number])), None)
 
+    def entries(self, kinds: Collection[str], last: int) -> Iterable[Entry]:
+        for first in range(1, last + 1, 1000):
+            some = self._records.entries(self._request.fund, range(first, min(first + 1000, last + 1)))
+            yield from (entry for entry in some if entry.kind in kinds)
+
     def figures(self, proposal: str) -> Figures | None:
         record = self._records.proposal(self._request.fund, proposal)
         return record.figures if record else None

@@ -8,6 +8,8 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Literal
 
+from pydantic import Field
+
 from rulebook.facts import Fact, RuleError, Words, digest_of_facts, fact
 from rulebook.instructions import Approve
 from rulebook.messages import Instruction, Message, Receipt, case_of, receipt
@@ -68,7 +70,10 @@ def _typed(value: Fact | str | Decimal | Fraction | date) -> Fact | str:
 
 
 class Proposal(Frozen):
-    """An instruction that waits for its second person. `grounds` say why a deadline proposed it, if one did."""
+    """An instruction that waits for its second person. `grounds` say why a deadline proposed it, if one did.
+
+    `changes` say how its figures last changed while it waited.
+    """
 
     id: str
     key: str
@@ -78,6 +83,7 @@ class Proposal(Frozen):
     title: Words = ""
     fingerprint: str = ""
     grounds: Words | None = None
+    changes: tuple[Words, ...] = Field((), exclude_if=lambda changes: not changes)
 
 
 class ProposalRecord(Frozen):
@@ -95,7 +101,8 @@ class ProposalRecord(Frozen):
         proposal = self.proposal
         about = {"proposal": proposal.id, "figures": proposal.fingerprint, "case": case_of(proposal.instruction)}
         if self.status == "waiting" and isinstance(message.instruction, Approve):
-            return receipt(message, at, "refused", fact("figures-changed", proposal=proposal.id), **about)
+            why = fact("figures-changed", proposal=proposal.id, changes=proposal.changes or None)
+            return receipt(message, at, "refused", why, **about)
         answer = fact("proposal-stands", status=self.status, proposal=proposal.id, title=proposal.title)
         return receipt(message, at, "accepted", answer, **about)
 

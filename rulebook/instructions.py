@@ -24,6 +24,9 @@ class Act(Frozen):
 
     A `repeatable` one sets a state, which may rightly be set again, as when a bidder goes back to its old bids. Any
     other is done once for the same content, unless its sender gives it a key. It `goes_to` one kind of workflow.
+
+    An instruction's docstring is read by operators. Its first sentence is its line on the desk's Instruct page, and
+    the whole of it heads its form and describes it in the API.
     """
 
     repeatable: ClassVar[bool]
@@ -68,7 +71,7 @@ class ReportDefault(Proposable, repeatable=False):
 
 
 class Advise(Direct, repeatable=False, goes_to="default"):
-    """A committee seat's recommendation."""
+    """Record a recommendation that a committee seat gave outside the portal."""
 
     kind: Literal["advise"] = "advise"
     default: Id
@@ -133,7 +136,7 @@ class ProposeOutcome(Direct, repeatable=False, goes_to="auction"):
 
 
 class Approve(Direct, repeatable=False):
-    """`figures` is the fingerprint of the figures that the approver saw."""
+    """Approve another person's proposal. `figures` is the fingerprint of the figures that the approver saw."""
 
     kind: Literal["approve"] = "approve"
     proposal: Key
@@ -141,19 +144,25 @@ class Approve(Direct, repeatable=False):
 
 
 class Reject(Direct, repeatable=False):
+    """Reject a proposal, or withdraw your own."""
+
     kind: Literal["reject"] = "reject"
     proposal: Key
     reason: Reason
 
 
 class RecordMargin(Direct, repeatable=False):
-    """More for the waterfall's first layer: margin, other funds, or what the defaulter pays on demand."""
+    """Add to a defaulter's margin and other funds, which meet its loss first.
+
+    This includes what the defaulter pays on demand. `reference` is the bank's reference for the wire.
+    """
 
     books = "margin"
     kind: Literal["record-margin"] = "record-margin"
     default: Id
     amount: PositiveAmount
     reason: Text = ""
+    reference: Text = Field("", exclude_if=lambda reference: not reference)
 
 
 class Election(Frozen):
@@ -165,6 +174,8 @@ class Election(Frozen):
 
 
 class ElectHouseMoney(Proposable, repeatable=True):
+    """Have the house pay for a default, up to an amount, before members are charged (Rule 1006(e))."""
+
     noun = "election"
     kind: Literal["elect-house-money"] = "elect-house-money"
     default: Id
@@ -176,8 +187,9 @@ class ElectHouseMoney(Proposable, repeatable=True):
 
 
 class RecordLoss(Proposable, repeatable=False):
-    """Propose the charge for a loss. For a first close-out loss, `amount` is the cost apart from the auctions.
+    """Propose to charge a default's loss down the waterfall.
 
+    For a first close-out loss, `amount` is the cost apart from the auctions, which are counted already.
     `expected_receipt` is charged to nobody for now, because a cross-guaranty receipt is expected.
     """
 
@@ -211,7 +223,10 @@ class RecordOtherLoss(Proposable, repeatable=False):
 
 
 class RecordPayment(Direct, repeatable=False):
-    """A member's payment into the fund. It meets the earliest calls first, and any more is a surplus."""
+    """Book a member's payment into the fund. It meets the earliest calls first, and any more is a surplus.
+
+    `reference` is the bank's reference for the wire. One member, amount and reference are booked only once.
+    """
 
     books = "payment"
     kind: Literal["record-payment"] = "record-payment"
@@ -221,7 +236,10 @@ class RecordPayment(Direct, repeatable=False):
 
 
 class RecordRecovery(Proposable, repeatable=False):
-    """A net recovery, or a receipt from a cross-guaranty party. `case` is the defaulter's id or another loss's."""
+    """Share out a net recovery, or a cross-guaranty receipt, among those who bore the loss.
+
+    `case` is the defaulter's id or another loss's. `reference` is the bank's reference for the wire.
+    """
 
     noun = "recovery"
     kind: Literal["record-recovery"] = "record-recovery"
@@ -229,6 +247,7 @@ class RecordRecovery(Proposable, repeatable=False):
     amount: PositiveAmount
     cross_guaranty: bool = False
     reason: Text = ""
+    reference: Text = Field("", exclude_if=lambda reference: not reference)
 
 
 class ReleaseHeld(Proposable, repeatable=False):
@@ -242,14 +261,14 @@ class ReleaseHeld(Proposable, repeatable=False):
 
 
 class GiveNotice(Direct, repeatable=True):
-    """A member's notice of termination under Rule 1006(h)(C)."""
+    """Record that a member means to leave at the end of the cooling-off period (Rule 1006(h)(C))."""
 
     kind: Literal["give-notice"] = "give-notice"
     member: Id
 
 
 class RecordPositions(Direct, repeatable=True):
-    """What a member has done since its notice of termination."""
+    """Record that a member under notice has closed out, or has opened a position, which voids its notice."""
 
     kind: Literal["record-positions"] = "record-positions"
     member: Id
@@ -270,7 +289,10 @@ class Refund(Proposable, repeatable=True):
 
 
 class Borrow(Proposable, repeatable=False):
-    """`assets` are the fund's assets that support the borrowing; by default, the amount borrowed."""
+    """Record a borrowing against the fund (Rule 1006(f)).
+
+    `assets` are the fund's assets that support the borrowing; by default, the amount borrowed.
+    """
 
     noun = "borrowing"
     kind: Literal["borrow"] = "borrow"
@@ -286,6 +308,8 @@ class Borrow(Proposable, repeatable=False):
 
 
 class Repay(Direct, repeatable=False):
+    """Book a repayment of a borrowing, in whole or in part."""
+
     books = "borrowing"
     kind: Literal["repay"] = "repay"
     borrowing: Id

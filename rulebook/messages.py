@@ -49,6 +49,7 @@ Instruction = Annotated[
     | u.WithdrawSurplus
     | u.IssueMarginCall
     | u.PayMarginCall
+    | u.SetPayTo
     | u.CancelMarginCall,
     Field(discriminator="kind"),
 ]

@@ -1,6 +1,6 @@
 """What a calculation may look up beyond its state. These things grow with a fund's age, so no state holds them."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 from rulebook.approval import Figures
 from rulebook.journal import Entry
@@ -10,11 +10,18 @@ class Past:
     """As it stands, a past with nothing in it. The records and the audit each answer from what they hold."""
 
     def keys(self, wanted: Collection[str]) -> dict[str, str]:
-        """Those of these business keys that are used up, each with its instruction's fingerprint."""
+        """Those of these business keys that are used up, each with its instruction's fingerprint.
+
+        The marks of `rulebook.fund.wires` are kept among them.
+        """
         return {}
 
     def entry(self, number: int) -> Entry | None:
         return None
+
+    def entries(self, kinds: Collection[str], last: int) -> Iterable[Entry]:
+        """The entries of these kinds, in order, up to a number."""
+        return (entry for n in range(1, last + 1) if (entry := self.entry(n)) and entry.kind in kinds)
 
     def figures(self, proposal: str) -> Figures | None:
         """What the approver of a waiting proposal was last shown."""

@@ -70,7 +70,10 @@ class ReviewIncrease(Proposable, repeatable=False):
 
 
 class Adjust(Proposable, repeatable=True):
-    """Rule 1004. `amount` is the whole adjustment, up or down, and replaces the member's last."""
+    """Raise or lower one member's required contribution (Rule 1004).
+
+    `amount` is the whole adjustment, up or down, and replaces the member's last.
+    """
 
     noun = "adjustment"
     kind: Literal["adjust"] = "adjust"
@@ -84,7 +87,10 @@ class Adjust(Proposable, repeatable=True):
 
 
 class Admit(Proposable, repeatable=False):
-    """`board_terms` says where the Board's terms for a former member's return are on record."""
+    """Add a member, and call its initial contribution.
+
+    `board_terms` says where the Board's terms for a former member's return are on record.
+    """
 
     noun = "admission"
     kind: Literal["admit"] = "admit"
@@ -102,7 +108,10 @@ class Admit(Proposable, repeatable=False):
 
 
 class LeaveBeforeChange(Proposable, repeatable=False):
-    """Rule 1002(e): the days on which the member gave written notice, and closed out or transferred everything."""
+    """End the membership of one that leaves to avoid a rule change's higher contribution (Rule 1002(e)).
+
+    Give the days on which it gave written notice, and closed out or transferred everything.
+    """
 
     noun = "leaving"
     kind: Literal["leave-before-change"] = "leave-before-change"
@@ -134,7 +143,10 @@ class CreditInterest(Proposable, repeatable=False):
 
 
 class WithdrawSurplus(Proposable, repeatable=False):
-    """Rule 1008. Assets other than cash are taken at the value that they count for."""
+    """Return what a member holds above its requirement (Rule 1008).
+
+    Assets other than cash are taken at the value that they count for.
+    """
 
     noun = "withdrawal"
     kind: Literal["withdraw-surplus"] = "withdraw-surplus"
@@ -148,7 +160,10 @@ class WithdrawSurplus(Proposable, repeatable=False):
 
 
 class IssueMarginCall(Direct, repeatable=False):
-    """A call under OCC Rule 609 or NSCC Procedure XV. A deposit `in_cash` must also make the day's last wire."""
+    """Call a member for margin or a deposit, due in an hour (OCC Rule 609, NSCC Procedure XV).
+
+    A deposit `in_cash` must also make the day's last wire.
+    """
 
     kind: Literal["issue-margin-call"] = "issue-margin-call"
     member: Id
@@ -160,6 +175,8 @@ class IssueMarginCall(Direct, repeatable=False):
 
 
 class PayMarginCall(Direct, repeatable=False):
+    """Book a payment on a margin call, in whole or in part. `reference` is the bank's reference for the wire."""
+
     books = "margin-payment"
     kind: Literal["pay-margin-call"] = "pay-margin-call"
     call: Count
@@ -168,6 +185,8 @@ class PayMarginCall(Direct, repeatable=False):
 
 
 class CancelMarginCall(Proposable, repeatable=False):
+    """Withdraw a margin call. Its deadline still applies until this is approved."""
+
     noun = "cancellation"
     kind: Literal["cancel-margin-call"] = "cancel-margin-call"
     call: Count
@@ -176,3 +195,20 @@ class CancelMarginCall(Proposable, repeatable=False):
     @property
     def about(self) -> str:
         return str(self.call)
+
+
+class SetPayTo(Proposable, repeatable=True):
+    """Set the bank account that every call tells members to pay to.
+
+    Write `account` as members need it: the bank, its routing number and the account's number. Margin calls name
+    `margin_account` instead, if there is one. Every member is told of the change.
+    """
+
+    noun = "pay-to"
+    kind: Literal["set-pay-to"] = "set-pay-to"
+    account: Annotated[Reason, Field(max_length=300)]
+    margin_account: Annotated[Text, Field(max_length=300)] = ""
+
+    @property
+    def about(self) -> str:
+        return "account"

@@ -94,7 +94,9 @@ class Gateway:
             answer = await asyncio.wait_for(self._receipts.of(message.id), self.patience)
         except TimeoutError:
             raise Unanswered(message) from None
-        first = await self._first_receipt(fund, message) if answer.status == "repeated" else None
+        # A repeated wire's answer names its entry already. An earlier receipt with this key may be of a reversed one.
+        by_key = answer.status == "repeated" and answer.entry is None
+        first = await self._first_receipt(fund, message) if by_key else None
         return _as_repeat(first, message) if first else answer
 
     async def ping(self, fund: str, seconds: float = 3) -> None:

@@ -6,6 +6,7 @@ from datetime import datetime
 from itertools import groupby
 
 from desk.drills.engine import Order, Outturn
+from rulebook.approval import Figures
 from rulebook.fund.state import Fund, PeriodRecord
 from rulebook.fund.step import Opening
 from rulebook.journal import Entry
@@ -26,6 +27,7 @@ class _Workflow(Past):
         self.kind, self._journal = kind, journal
         self.state: State | None = None
         self.used: dict[str, str | None] = {}
+        self.shown: dict[str, Figures] = {}
         self.closed = False
 
     def keys(self, wanted: Collection[str]) -> dict[str, str]:
@@ -33,6 +35,9 @@ class _Workflow(Past):
 
     def entry(self, number: int) -> Entry | None:
         return self._journal[number - 1] if number <= len(self._journal) else None
+
+    def figures(self, proposal: str) -> Figures | None:
+        return self.shown.get(proposal)
 
 
 class Rehearsal:
@@ -93,6 +98,7 @@ class Rehearsal:
         outcome = take_step(workflow.kind, self._id, workflow.state, arrivals, workflow)
         work, workflow.state, workflow.closed = outcome.work, outcome.state, outcome.outlook.closed
         workflow.used.update(work.keys)
+        workflow.shown |= {record.proposal.id: record.figures for record in work.proposals}
         self._journal += work.entries
         self._periods += work.periods
         self._rounds |= {(each.default, each.portfolio.id, each.number): each for each in work.rounds}

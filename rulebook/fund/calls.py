@@ -6,6 +6,7 @@ from decimal import Decimal
 
 from rulebook.approval import Figures, figures
 from rulebook.facts import Fact, RuleError, fact
+from rulebook.fund import remittance
 from rulebook.fund.books import Books
 from rulebook.fund.state import Call, CallCause
 from rulebook.instructions import RecordPayment
@@ -57,6 +58,7 @@ def issue(
             "assessment": (assessments or {}).get(member),
             "from_surplus": amount - payable[member] or None,
             "payable": payable[member] or None,
+            "how": remittance.in_notice(fund, "CALL", call.number, member) if member in owed else None,
         }
         for member, amount in amounts.items()
     }

@@ -2,7 +2,7 @@
 
 from rulebook.approval import Figures, Lines, figures
 from rulebook.facts import RuleError, fact
-from rulebook.fund import margin_calls
+from rulebook.fund import margin_calls, wires
 from rulebook.fund.books import Books
 from rulebook.fund.state import Case
 from rulebook.instructions import ElectHouseMoney, RecordMargin, ReportDefault
@@ -74,7 +74,8 @@ def record_margin(books: Books, margin: RecordMargin) -> Figures:
 
 def _take_margin(books: Books, margin: RecordMargin) -> None:
     books.move("Rule 1006(b)", "defaulter-funds", margin.amount, debit="cash", credit=f"margin:{margin.default}")
-    books.book("margin", margin.reason or fact("entry.margin", default=margin.default), margin.default)
+    cause = margin.reason or fact("entry.margin", default=margin.default)
+    books.book("margin", wires.with_reference(cause, margin.reference), margin.default)
 
 
 def elect_house_money(books: Books, instruction: ElectHouseMoney) -> Figures:

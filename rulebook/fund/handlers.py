@@ -17,12 +17,16 @@ from rulebook.fund import (
     margin_calls,
     membership,
     recoveries,
+    remittance,
     resizing,
     reversals,
     terminations,
 )
 from rulebook.fund.books import Books
+from rulebook.fund.doubts import doubts_about
+from rulebook.fund.state import Fund
 from rulebook.messages import Instruction, case_of
+from rulebook.revisions import Revision
 
 
 def change_calendar(books: Books, change: i.ChangeCalendar) -> Figures:
@@ -63,15 +67,26 @@ HANDLERS: dict[type, Callable[[Books, Any], Figures]] = {
     u.IssueMarginCall: margin_calls.issue,
     u.PayMarginCall: margin_calls.pay,
     u.CancelMarginCall: margin_calls.cancel,
+    u.SetPayTo: remittance.set_pay_to,
 }
 
 
 def carry_out(books: Books, instruction: Instruction) -> Figures:
     if handler := HANDLERS.get(type(instruction)):
-        return handler(books, instruction)
+        before = books.fund
+        return _with_doubts(books, before, instruction, handler(books, instruction))
     # It was meant for a default or an auction that is not running. The fund records the refusal in its place.
     case = books.fund.default(case_of(instruction) or "")
     if isinstance(instruction, i.SubmitBids | i.ProposeOutcome):
         held = any(stake.portfolio == instruction.portfolio for stake in case.stakes)
         raise RuleError("auction-over" if held else "no-such-auction", portfolio=instruction.portfolio, default=case.id)
     raise RuleError("consultation-over", default=case.id)
+
+
+def _with_doubts(books: Books, before: Fund, instruction: Instruction, shown: Figures) -> Figures:
+    """The sender reads them in the receipt, and an approver above the figures."""
+    if before.revision < Revision.SLIPS_ARE_CAUGHT:
+        return shown
+    doubts = doubts_about(before, books.past, instruction)
+    books.warnings += doubts
+    return shown.but(lines=(*((fact("label.warning"), doubt) for doubt in doubts), *shown.lines))

@@ -7,6 +7,7 @@ from datetime import datetime, timedelta
 
 from rulebook.approval import Figures, Lines, figures
 from rulebook.facts import Fact, RuleError, fact
+from rulebook.fund import remittance
 from rulebook.fund.books import Books
 from rulebook.fund.deficits import in_good_standing
 from rulebook.fund.state import Fund
@@ -43,7 +44,8 @@ def issue(books: Books, instruction: IssueMarginCall) -> Figures:
         number=books.count("margin-call"), by=books.by, at=books.now, due=_due(books, instruction), **terms
     )
     _put(books, call)
-    _tell(books, "margin-call", call, amount=call.amount, subject=subject(call), reason=call.reason or None)
+    how = remittance.in_notice(books.fund, "MARGIN", call.number, call.member)
+    _tell(books, "margin-call", call, amount=call.amount, subject=subject(call), reason=call.reason or None, how=how)
     return figures(fact("margin-call-issued", number=call.number, member=call.member, amount=call.amount, due=call.due))
 
 

@@ -3,6 +3,7 @@
 from typing import Literal
 
 from rulebook.approval import Figures, Proposal, ProposalRecord, check_second_person
+from rulebook.changes import changes_between
 from rulebook.facts import RuleError
 from rulebook.first_release import has_same_amounts
 from rulebook.fund import defaults
@@ -12,6 +13,7 @@ from rulebook.fund.losses import ChargeDetail
 from rulebook.fund.state import Fund
 from rulebook.instructions import Approve, Proposable, Reject, ReportDefault
 from rulebook.messages import Instruction
+from rulebook.revisions import Revision
 
 MOST_WAITING = 500
 
@@ -28,6 +30,8 @@ def propose(books: Books, instruction: Instruction) -> ProposalRecord:
     draft.grounds = books.grounds
     figures = carry_out(draft, instruction)
     _demand(books, draft)
+    if books.fund.revision >= Revision.SLIPS_ARE_CAUGHT:
+        books.warnings += draft.warnings
     id_ = f"{instruction.noun}-{books.count(f'proposal:{instruction.noun}')}"
     proposal = Proposal(
         id=id_, key=books.key, by=books.by, at=books.now, instruction=instruction, grounds=books.grounds
@@ -51,7 +55,7 @@ def approve(books: Books, approval: Approve) -> ProposalRecord:
         if approval.figures != proposal.fingerprint:
             return ProposalRecord(proposal=proposal, figures=shown)
     elif approval.figures != _code(books, proposal, figures):
-        return _wait(books, proposal, figures)
+        return _wait(books, _with_changes(books, proposal, figures), figures)
     books.keep(draft)
     return _close(books, proposal, figures, "approved")
 
@@ -96,6 +100,13 @@ def _find(fund: Fund, id_: str) -> Proposal:
 
 def _code(books: Books, proposal: Proposal, figures: Figures) -> str:
     return books.past.given_code(proposal.id) or figures.fingerprint
+
+
+def _with_changes(books: Books, proposal: Proposal, figures: Figures) -> Proposal:
+    """The last changes are kept, so that a second approver with the same stale figures is told of them too."""
+    if books.fund.revision < Revision.SLIPS_ARE_CAUGHT or (shown := books.past.figures(proposal.id)) is None:
+        return proposal
+    return proposal.but(changes=changes_between(shown, figures) or proposal.changes)
 
 
 def _wait(books: Books, proposal: Proposal, figures: Figures) -> ProposalRecord:

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from rulebook.approval import Figures, Lines, figures
 from rulebook.facts import RuleError, fact
-from rulebook.fund import calls
+from rulebook.fund import calls, wires
 from rulebook.fund.books import Books, accounts
 from rulebook.fund.state import Fund
 from rulebook.instructions import RecordRecovery, ReleaseHeld
@@ -68,7 +68,8 @@ def record_recovery(books: Books, recovery: RecordRecovery, source: str = "cash"
         held=held,
     )
     reason = recovery.reason if source == "cash" else fact("why.set-off")
-    books.book("recovery", fact("entry.recovery", what=what, case=case.id, reason=reason or None), case.id, detail)
+    cause = fact("entry.recovery", what=what, case=case.id, reason=reason or None)
+    books.book("recovery", wires.with_reference(cause, recovery.reference), case.id, detail)
     lines: Lines = {"counted-on": expected or None, "to-defaulter": to_margin or None}
     lines |= {"to-house": shares.house or None, "to-estate": shares.estate or None}
     title = fact("title.cross-guaranty" if cross else "title.recovery", amount=amount, case=case.id)

@@ -4,10 +4,12 @@ from datetime import date
 from decimal import Decimal
 from typing import Literal
 
+from pydantic import Field
+
 from rulebook.model import Frozen, Instant
 from rulebook.money import ZERO, ByMember, Money, total
 from rulebook.occ.sizing.size import TemporaryIncrease
-from rulebook.upkeep import CallNature
+from rulebook.upkeep import CallNature, SetPayTo
 
 
 class Increase(Frozen):
@@ -64,6 +66,7 @@ class Upkeep(Frozen):
     admissions: dict[str, Admission] = {}
     assets: dict[str, Assets] = {}
     interest_through: date | None = None
+    pay_to: SetPayTo | None = Field(None, exclude_if=lambda pay_to: pay_to is None)
 
     def raised(self, of: str, member: str | None = None) -> Decimal:
         """The temporary increases of the size or of the cash, or a member's share of them."""

@@ -4,7 +4,7 @@ from datetime import datetime
 from typing import Self
 
 from rulebook.facts import RuleError, fact
-from rulebook.fund import defaults, step
+from rulebook.fund import defaults, step, wires
 from rulebook.fund.books import Books
 from rulebook.fund.deadlines import SYSTEM, advance, deadlines
 from rulebook.fund.state import Case, Fund
@@ -75,6 +75,8 @@ class FundProcedure(Procedure[FundState]):
     def obey(self, message: Message) -> Receipt:
         if self.state.retired:
             raise RuleError("retired", fund=self.fund_id)
+        if self.fund.revision >= Revision.SLIPS_ARE_CAUGHT:
+            wires.check_is_new(self.fund, self.past, message)
         answer = step.obey(books := self._books(message.key, message.by), message, self.state.real)
         self._keep(books)
         if self.fund.retired_at:
@@ -85,6 +87,9 @@ class FundProcedure(Procedure[FundState]):
         changes = [fact(f"revision.{each}") for each in Revision if self.fund.revision < each <= revision]
         if self.state.inherited or self.state.revision > Revision.FIRST_RELEASE:  # a new fund has no earlier figures
             self.work.circulars.append(circular(self.now, "revision", None, revision=revision, changes=changes))
+        if self.fund.revision < Revision.SLIPS_ARE_CAUGHT <= revision:
+            earlier = self.past.entries(wires.KINDS, self.fund.counts.get("entry", 0))
+            self.work.keys += wires.marks_of(earlier, self.fund, None).items()
         self.change(revision=revision, fund=self.fund.but(revision=revision))
 
     def take_over(self) -> None:
@@ -132,6 +137,8 @@ class FundProcedure(Procedure[FundState]):
             raise ArithmeticError("money was moved and not booked")
         before, work = self.fund, self.work
         self.change(fund=books.fund)
+        if books.fund.revision >= Revision.SLIPS_ARE_CAUGHT:
+            work.keys += wires.marks_of(books.entries, books.fund, self.past).items()
         work.entries += books.entries
         work.circulars += books.circulars
         work.proposals += books.proposals

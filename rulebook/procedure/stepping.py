@@ -1,12 +1,13 @@
 """One step of any workflow: its state and what has arrived go in; its next state and its work come out."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
 from rulebook.approval import Figures
 from rulebook.facts import RuleError, fact
+from rulebook.fund.wires import Repeat
 from rulebook.journal import Entry
 from rulebook.messages import Message, Receipt, answer_if_seen, fingerprint, receipt
 from rulebook.notices import circular
@@ -127,13 +128,15 @@ def _answer(
             if answer.taken:
                 work.keys.append((message.key, fingerprint(message.instruction)))
             return answer
+    except Repeat as repeat:  # its key is not used up, or the wire could not be recorded again after a reversal
+        answer = receipt(message, now, "repeated", repeat.why, entry=repeat.entry)
     except RuleError as error:
         answer = receipt(message, now, "refused", error.why)
     except Exception as error:  # a bug in one instruction must not stall all the others
         on_bug(message, error)
     procedure.state = state
     work.go_back(mark)
-    if answer and answer.status == "refused":
+    if answer and answer.status in ("refused", "repeated"):
         return answer
     about = {"instruction": message.instruction.kind, "by": message.by, "receipt": message.id}
     work.circulars.append(circular(now, "failure", procedure.case, None, **about))
@@ -153,18 +156,26 @@ class _SoFar(Past):
 
     def __init__(self, past: Past, work: Work, wanted: Collection[str]) -> None:
         self._past, self._work, self._folded = past, work, 0
-        self._keys: dict[str, str | None] = dict(past.keys(wanted)) if wanted else {}
+        self._keys: dict[str, str | None] = {}
+        self.keys(wanted)
 
     def keys(self, wanted: Collection[str]) -> dict[str, str]:
         self._keys.update(self._work.keys[self._folded :])
         self._folded = len(self._work.keys)
+        if unknown := [key for key in wanted if key not in self._keys]:
+            self._keys |= dict.fromkeys(unknown) | self._past.keys(unknown)
         return {key: found for key in wanted if (found := self._keys.get(key))}
 
     def entry(self, number: int) -> Entry | None:
         return next((entry for entry in self._work.entries if entry.number == number), None) or self._past.entry(number)
 
+    def entries(self, kinds: Collection[str], last: int) -> Iterable[Entry]:
+        yield from self._past.entries(kinds, last - len(self._work.entries))
+        yield from (entry for entry in self._work.entries if entry.kind in kinds)
+
     def figures(self, proposal: str) -> Figures | None:
-        return self._past.figures(proposal)
+        made = (record.figures for record in reversed(self._work.proposals) if record.proposal.id == proposal)
+        return next(made, None) or self._past.figures(proposal)
 
     def failed(self, message: str) -> bool:
         return self._past.failed(message)

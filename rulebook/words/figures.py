@@ -120,7 +120,7 @@ WORDS = {
     "either": "{times:|}",
     "nothing": "nothing",
     "none-given": "none given",
-    "clause": "({clause})",
+    "clause": "({clause}) {clause:=clause}",
     "becomes": "{old} becomes {new}",
     "after-approval": "{minutes} minutes after approval",
     "amount-from": "{amount:$}, from {source:=source}",

@@ -9,7 +9,9 @@ WORDS = {
     "notice.revision": (
         "From now on the fund works under revision {revision} of the arithmetic. Earlier figures stand. {changes:_}"
     ),
-    "notice.suspension": "Member {case} has been suspended under clause ({clause}) of Rule 1006(a).",
+    "notice.suspension": (
+        "Member {case} has been suspended under clause ({clause}) of Rule 1006(a): {clause:=clause}."
+    ),
     "notice.consultation": (
         "The house is consulting the advisory committee on the default of {case}. "
         "You have a seat, and may send advice until {deadline:@}."
@@ -51,7 +53,7 @@ WORDS = {
         "You are called for {amount:$}, because of {why}.[ Of that, {assessment:$} is an assessment, because it takes "
         "your calls in this cooling-off period beyond your required contribution.]"
         "[ Your surplus on deposit meets {from_surplus:$} of the call.]"
-        "[ Pay {payable:$} by {due:@}.][{payable:-} You have nothing to pay.]"
+        "[ Pay {payable:$} by {due:@}.][ {how}][{payable:-} You have nothing to pay.]"
     ),
     "notice.call-reduced": "Your fund balance was credited, so you now owe {amount:$} less on your calls.",
     "notice.missed-call": (
@@ -63,7 +65,8 @@ WORDS = {
     ),
     "notice.period-opened": (
         "A cooling-off period runs from {first_day} through {last_day}. "
-        "During it, you can be called for at most {cap:$}. "
+        "During it, you can be called for at most {cap:$}, which is your cap. "
+        "Your charges can exceed the cap by your required contribution, which is already on deposit. "
         "If you wish to end your membership, give notice of termination by its last day."
     ),
     "notice.period-changed": "The cooling-off period that began on {first_day} now runs through {last_day}.",
@@ -124,7 +127,9 @@ WORDS = {
         "[ {withheld:$} is withheld until you give your tax documentation.]"
     ),
     "notice.withdrawal": "You have withdrawn {amount:$} of your surplus under Rule 1008.",
-    "notice.margin-call": "Margin call {number}: pay {amount:$} by {due:@}, as {subject}.[ The reason: {reason}.]",
+    "notice.margin-call": (
+        "Margin call {number}: pay {amount:$} by {due:@}, as {subject}.[ The reason: {reason}.][ {how}]"
+    ),
     "margin-subject": "{nature:=margin} under {rule}",
     "margin.intraday-margin": "intraday margin",
     "margin.required-deposit": "required deposit",

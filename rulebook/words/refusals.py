@@ -6,7 +6,7 @@ WORDS = {
     "unreadable": "the message could not be read: {fault}",
     "fund-is-live": "fund {fund} is live, and only a drill's clock can be moved",
     "clock-runs-forward": "the clock shows {now:@}, and moves only forward; give a later time",
-    "not-a-member": "{member} is not a member of fund {fund}",
+    "not-a-member": "{member} is not a member of fund {fund}[ (did you mean {like}?)]",
     "not-in-good-standing": "{member} {status:=membership}, and this instruction is only for a member in good standing",
     "membership.active": "is in good standing",
     "membership.suspended": "is suspended",
@@ -20,7 +20,7 @@ WORDS = {
     "own-proposal": "{by} proposed {proposal}, so another person must approve it",
     "figures-changed": (
         "the figures of {proposal} are not those that were approved, so nothing was booked; "
-        "look at them as they now stand, and approve again"
+        "[what changed: {changes:;}; ]look at them as they now stand, and approve again"
     ),
     "rival-proposal": "{proposal} is already waiting for the same thing; approve or reject it first",
     "too-many-proposals": "{most} proposals are waiting; approve or reject some first",
@@ -159,7 +159,7 @@ WORDS = {
         "entry {later} is a later loss of {default}, and losses are reversed from the latest back; reverse that first"
     ),
     "later-charge-lacked-room": (
-        "entry {entry} used up part of the cooling-off cap, and the cap then limited the charge in entry {later}; "
+        "entry {entry} used up part of the members' cap or room, which then limited the charge in entry {later}; "
         "reverse entry {later} first"
     ),
     "estate-paid-since": (

@@ -36,4 +36,8 @@ WORDS = {
         "Over the concentration limit, all self-issued mortgage securities take the higher haircut "
         "(Procedure XV, III.(A))."
     ),
+    "revision.12": (
+        "A wire is booked once, by whatever route it is recorded. Likely slips draw warnings, a refused approval says "
+        "what changed, and a call says where to pay and what reference to quote."
+    ),
 }

@@ -19,6 +19,26 @@ from typing import Any
 
 from rulebook.words import (
     answers,
+    clauses,
+    figures,
+    journal,
+    layers,
+    notices,
+    nscc,
+    progress,
+    refusals,
+    revisions,
+    risk,
+    running,
+    sizing,
+    slips,
+)
+from rulebook.words.formats import dollars, listed, percent, spoken
+
+CATALOGUES = (
+    answers,
+    clauses,
+    slips,
     figures,
     journal,
     layers,
@@ -31,9 +51,6 @@ from rulebook.words import (
     running,
     sizing,
 )
-from rulebook.words.formats import dollars, listed, percent, spoken
-
-CATALOGUES = (answers, figures, journal, layers, notices, nscc, progress, refusals, revisions, risk, running, sizing)
 WORDING: dict[str, str] = {kind: words for catalogue in CATALOGUES for kind, words in catalogue.WORDS.items()}
 VALUE = re.compile(r"\{(\w+)(?::([^}]+))?\}")
 OPTIONAL = re.compile(r"\[([^]]*)\]")

@@ -1,0 +1,173 @@
+"""Knowing a wire that was recorded before, whatever instruction or route it came by.
+
+Wires grow with a fund's age, so its state holds none. Each leaves a few marks among the business keys, and a mark holds
+the numbers of the latest entries that made it. The audit carries the keys from step to step, so it recomputes both the
+marks and whatever was looked up in them.
+"""
+
+import unicodedata
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from rulebook import instructions as i
+from rulebook import upkeep as u
+from rulebook.calendar import day_of
+from rulebook.facts import Fact, RuleError, Words, fact
+from rulebook.fund.state import Fund
+from rulebook.journal import Entry
+from rulebook.messages import Instruction, Message, derived_key
+from rulebook.model import digest
+from rulebook.past import Past
+
+FORM_KEY = "form:"
+"""How the key of a desk's form begins. It guards against a double click, and is nobody's choice to book twice."""
+KINDS = frozenset({"payment", "margin-payment", "margin", "recovery", "borrowing"})
+"""The journal entries that can be a wire."""
+_MOST_IN_A_MARK = 5
+
+
+class Repeat(RuleError):
+    """The wire is booked already, in `entry`."""
+
+    def __init__(self, entry: Entry) -> None:
+        super().__init__("wire-repeated", earlier=described(entry))
+        self.entry = entry.number
+
+
+@dataclass(frozen=True)
+class Wire:
+    """`party` is the member that paid, the case that money came in for, or the borrowing that was repaid."""
+
+    party: str
+    amount: Decimal
+    reference: str
+
+    @property
+    def same(self) -> str | None:
+        """With no reference, nothing tells a repeat from a second payment."""
+        plain = "".join(c for c in _folded(self.reference) if c.isprintable() and not c.isspace())
+        return _mark("wire", self.party, f"{self.amount:.2f}", plain) if plain else None
+
+    @property
+    def same_reference(self) -> str | None:
+        plain = "".join(filter(str.isalnum, _folded(self.reference)))
+        return _mark("reference", plain) if plain else None
+
+    def same_amount(self, day: date) -> str:
+        return _mark("day", self.party, f"{self.amount:.2f}", day.isoformat())
+
+
+def _folded(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).casefold()
+
+
+def _mark(name: str, *parts: str) -> str:
+    # No message's key can begin with a space, so no sender can use up a mark or forge one.
+    return f" {name}:{digest(parts)[:24]}"
+
+
+def told_by(fund: Fund, instruction: Instruction) -> Wire | None:
+    match instruction:
+        case i.RecordPayment():
+            party = instruction.member
+        case i.RecordMargin():
+            party = instruction.default
+        case i.RecordRecovery():
+            party = instruction.case
+        case i.Repay():
+            party = instruction.borrowing
+        case u.PayMarginCall():
+            party = next((call.member for call in fund.margin_calls if call.number == instruction.call), "")
+        case _:
+            return None
+    return Wire(party, instruction.amount, instruction.reference)
+
+
+def booked_in(entry: Entry) -> Wire | None:
+    if entry.kind not in KINDS or not entry.movements:
+        return None
+    first = entry.movements[0]
+    if entry.kind == "borrowing":
+        account = next(iter(first.debit)) if "cash" in first.credit else None
+    else:  # a recovery that is set off against what is held brings in no money
+        account = next(iter(first.credit)) if first.debit.keys() & {"cash", "margin-bank"} else None
+    if account is None:
+        return None
+    party = account.partition(":")[2]
+    return Wire(party, first.amount, _reference(entry, party))
+
+
+def with_reference(cause: Words, reference: str) -> Words:
+    return fact("entry.with-reference", cause=cause, reference=reference) if reference else cause
+
+
+def _reference(entry: Entry, party: str) -> str:
+    if isinstance(entry.cause, Fact):
+        return str(entry.cause.values.get("reference", ""))
+    # The first release kept a reference only in its sentence, such as "Payment by A: wire-0412".
+    for opening in (f"Payment by {party}", f"Repayment of {party}"):
+        if entry.kind != "margin" and entry.cause.startswith(opening):
+            return entry.cause.removeprefix(opening).partition(": ")[2]
+    return ""
+
+
+def marks_of(entries: Iterable[Entry], fund: Fund, past: Past | None) -> dict[str, str]:
+    """The marks that these entries make or add to. With no `past`, they are the first."""
+    made: dict[str, list[int]] = {}
+    for entry in entries:
+        if wire := booked_in(entry):
+            today = day_of(entry.at) == day_of(fund.now)  # no earlier day is ever looked up
+            for mark in (wire.same, wire.same_reference, wire.same_amount(day_of(entry.at)) if today else None):
+                if mark:
+                    made.setdefault(mark, []).append(entry.number)
+    before = past.keys(made) if past and made else {}
+    undone = set(fund.reversed) if made else set()
+    return {
+        mark: " ".join(map(str, standing[-_MOST_IN_A_MARK:]))
+        for mark, numbers in made.items()
+        if (standing := [n for n in (*map(int, before.get(mark, "").split()), *numbers) if n not in undone])
+    }
+
+
+def marked(fund: Fund, past: Past, mark: str | None) -> Iterator[Entry]:
+    """The entries that made a mark and have not been reversed, latest first."""
+    numbers = past.keys([mark]).get(mark, "").split() if mark else []
+    for number in map(int, reversed(numbers)):
+        if number not in fund.reversed and (entry := past.entry(number)):
+            yield entry
+
+
+def has_own_key(message: Message) -> bool:
+    return not message.key.startswith(FORM_KEY) and message.key != derived_key(message.instruction)
+
+
+def check_is_new(fund: Fund, past: Past, message: Message) -> None:
+    """A key that the sender chose says that a second payment is meant."""
+    if isinstance(approval := message.instruction, i.Approve) and (waiting := fund.proposals.get(approval.proposal)):
+        # Two operators may each have proposed the same recovery before either was approved.
+        proposed = message.but(key=waiting.key, instruction=waiting.instruction)
+        if entry := _first_booking(fund, past, proposed):
+            raise RuleError("wire-booked-since", earlier=described(entry), proposal=waiting.id)
+    elif entry := _first_booking(fund, past, message):
+        raise Repeat(entry)
+
+
+def _first_booking(fund: Fund, past: Past, message: Message) -> Entry | None:
+    wire = told_by(fund, message.instruction)
+    return next(marked(fund, past, wire.same), None) if wire and not has_own_key(message) else None
+
+
+def near_repeats(fund: Fund, past: Past, wire: Wire) -> Iterator[Fact]:
+    by_reference, by_amount = wire.same_reference, wire.same_amount(day_of(fund.now))
+    past.keys([mark for mark in (by_reference, by_amount, wire.same) if mark])  # one query serves all that follow
+    if named := next(marked(fund, past, by_reference), None):
+        yield fact("same-reference", earlier=described(named))
+    if (equal := next(marked(fund, past, by_amount), None)) and not (named and named.number == equal.number):
+        yield fact("same-amount-today", earlier=described(equal))
+
+
+def described(entry: Entry) -> Fact:
+    amount = entry.movements[0].amount
+    return fact("earlier-wire", entry=entry.number, cause=entry.cause, amount=amount, by=entry.by, at=entry.at)
