@@ -36,13 +36,17 @@ def write_file(path: Path, data: bytes) -> None:
 
 
 def check_csv_targets(targets: Iterable[Path | None], sources: Iterable[Path | None]) -> None:
+    check_targets(targets, sources, "CSV", ".csv")
+
+
+def check_targets(targets: Iterable[Path | None], sources: Iterable[Path | None], form: str, *endings: str) -> None:
     """Before the work is done: no output may replace an input or another output, or go where it cannot."""
     taken = [path for path in sources if path]
     for target in filter(None, targets):
         if any(_is_same_file(target, other) for other in taken):
             raise InputError(f"{target}: this run already reads or writes that file; choose another name")
-        if target.suffix.casefold() != ".csv":
-            raise InputError(f"{target}: the file is written as CSV, so its name must end in .csv")
+        if target.suffix.casefold() not in endings:
+            raise InputError(f"{target}: the file is written as {form}, so its name must end in {' or '.join(endings)}")
         if os.path.isdir(target) or not os.path.isdir(target.parent):
             raise InputError(f"{target}: cannot be written: it must be a file in a folder that exists")
         taken.append(target)

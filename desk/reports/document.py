@@ -65,11 +65,16 @@ Block = Heading | Table | Facts | Explanation | Markup | str
 
 @dataclass(frozen=True)
 class Report:
-    """`sections` maps each heading to its blocks. One with no blocks is left out."""
+    """`sections` maps each heading to its blocks. One with no blocks is left out.
+
+    A report that is not made from the fund's records says what it is `about`, and names its `source`.
+    """
 
     title: str
     fund: Fund
     sections: Mapping[str, Sequence[Block]]
+    about: str = ""
+    source: str = ""
 
     @property
     def marked_title(self) -> str:

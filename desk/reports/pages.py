@@ -34,6 +34,8 @@ def _shown(cell: Cell) -> str:
             return percent(cell)
         case datetime():
             return spoken(cell)
+        case int() if cell > 9999:
+            return f"{cell:,}"
     return "" if cell is None else str(cell)
 
 

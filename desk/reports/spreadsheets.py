@@ -35,7 +35,7 @@ def as_xlsx(report: Report) -> bytes:
         rows.extend([*table.keys.values(), *row] for row in table.rows)
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
-        book.set_properties({"title": report.marked_title, "created": report.fund.now})
+        book.set_properties({"title": report.marked_title} | ({} if report.source else {"created": report.fund.now}))
         formats = {name: book.add_format(style | {"valign": "top"}) for name, style in _FORMATS.items()}
         for name, (headers, rows) in sheets.items():
             if rows:
@@ -69,7 +69,8 @@ def _fill(sheet: Any, report: Report, headers: Sequence[str], rows: Sequence[Row
     fund = report.fund
     sheet.write_string(0, 0, report.marked_title, formats["title"])
     units = f"Amounts are {currency_name()}, and times {zone_name()}."
-    sheet.write_string(1, 0, f"Fund {fund.id}, as of {spoken(fund.now)}. {units}")
+    about = report.about or f"Fund {fund.id}, as of {spoken(fund.now)}."
+    sheet.write_string(1, 0, f"{about} {units}")
     for column, header in enumerate(headers):
         sheet.write_string(_FIRST_ROW, column, header, formats["header"])
         widest = max(len(header), *(_width(row[column]) for row in rows))
