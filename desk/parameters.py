@@ -8,13 +8,18 @@ from desk.files import read_document, validated
 from desk.files.house import read_house
 from rulebook.calendar import OF_THE_HOUSE
 from rulebook.editions import DEFAULT_EDITION, EDITIONS, Rules
-from rulebook.house import House
+from rulebook.face_value import IN_DOLLARS
+from rulebook.house import DOLLAR, House
 
 
 def load_rules(edition: str | None, parameters: Path | None, house: Path | House | None = None) -> Rules:
     """The edition's rules, with whatever a JSON or TOML file changes. The file may name the edition itself."""
     rules = _edition(edition, "--edition") if parameters is None else _changed(edition, parameters)
-    return rules if house is None else rules.of(house if isinstance(house, House) else read_house(house))
+    if house is not None:
+        rules = rules.of(house if isinstance(house, House) else read_house(house))
+    if parameters is None or rules.house.currency == DOLLAR:
+        return rules
+    return rules.but(chosen=tuple(name for name in IN_DOLLARS if name in read_parameters(parameters).get("sizing", {})))
 
 
 def _changed(edition: str | None, parameters: Path) -> Rules:
@@ -24,6 +29,8 @@ def _changed(edition: str | None, parameters: Path) -> Rules:
         raise InputError(f"{parameters.name}: edition: the file is for {named!r}, but {edition!r} was asked for")
     if "house" in changes:
         raise InputError(f"{parameters.name}: house: is no parameter; put it in a file of its own, for --house")
+    if "chosen" in changes:
+        raise InputError(f"{parameters.name}: chosen: unknown key")
     check_calendar(changes.get("calendar"), parameters.name)
     rules = _edition(named, f"{parameters.name}: edition" if "edition" in changes else "--edition")
     return validated(Rules, merged(rules.model_dump(), changes), parameters.name)

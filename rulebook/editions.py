@@ -15,7 +15,10 @@ DEFAULT_EDITION: Edition = "occ-2019"
 
 
 class Rules(Frozen):
-    """The parameters that a fund runs under, and the house that it belongs to."""
+    """The parameters that a fund runs under, and the house that it belongs to.
+
+    `chosen` names the amounts that a house in another currency has set itself, even if to OCC's own numbers.
+    """
 
     edition: Edition = DEFAULT_EDITION
     house: House = unless(OCC)
@@ -24,6 +27,7 @@ class Rules(Frozen):
     cooling_off: CoolingOffRules = CoolingOffRules()
     calendar: Calendar = Field(Calendar(), validate_default=True)
     sizing: SizingRules = SizingRules()
+    chosen: tuple[str, ...] = unless(())
 
     @field_validator("calendar")
     @classmethod

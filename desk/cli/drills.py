@@ -9,11 +9,12 @@ import typer
 
 from desk.cli.options import DEFAULT_HOME, HomeOption
 from desk.cli.reading import reads_tables
-from desk.cli.rules import ParametersOption
+from desk.cli.rules import ParametersOption, warn_of_face_value
 from desk.console.output import AsJson, print_json, say
 
 if TYPE_CHECKING:
     from desk.drills.playing import Played
+    from desk.drills.scenario import Scenario
     from desk.files import ReadOptions
 
 app = typer.Typer()
@@ -58,10 +59,9 @@ def drill(
     from desk.drills import playing
     from desk.drills.scenario import load_scenario
     from desk.hosting import logs
-    from rulebook.words import speak_for
 
     loaded = load_scenario(scenario, options, parameters)
-    speak_for(loaded.rules.house)
+    _speak_for(loaded)
     logs.configure()
     played = playing.drill(loaded, home)
     if not as_json:
@@ -80,11 +80,18 @@ def whatif(
     """Work out a scenario's figures with no server."""
     from desk.drills import playing
     from desk.drills.scenario import load_scenario
-    from rulebook.words import speak_for
 
     loaded = load_scenario(scenario, options, parameters)
-    speak_for(loaded.rules.house)
+    _speak_for(loaded)
     _print(playing.whatif(loaded), as_json)
+
+
+def _speak_for(scenario: "Scenario") -> None:
+    from rulebook.words import speak_for
+
+    speak_for(scenario.rules.house)
+    if scenario.file.fund_size:
+        warn_of_face_value(scenario.rules, "fixed_amount")
 
 
 def _narrate(at: datetime, phase: str, text: str) -> None:

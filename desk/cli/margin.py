@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from desk.cli.reading import reads_tables
+from desk.cli.rules import HouseOption, house_rules
 from desk.console.output import AsJson, check_csv_targets, print_json, warn, write_file
 from desk.errors import InputError
 
@@ -67,6 +68,7 @@ def margin(
         bool, typer.Option("--allow-short-history", help="Accept under ten years of prices, and flag the result.")
     ] = False,
     parameters: Annotated[Path | None, _file("JSON or TOML that changes the model's parameters.")] = None,
+    house: HouseOption = None,
     as_json: AsJson = False,
 ) -> None:
     """Margin accounts by simulation, under Rule 601(c).
@@ -89,7 +91,9 @@ def margin(
         raise InputError("--member only says whose accounts --write-accounts writes; give both, or neither")
     files = MarginFiles(positions, prices, accounts, collateral, stress, members)
     check_csv_targets([write_members, write_exposures, write_accounts], [*vars(files).values(), parameters])
+    owner = house_rules(None, None, house).house if house else None
     rules, calendar = read_rules(MarginRules, parameters)
+    calendar = calendar.of(owner) if owner else calendar
     if scenarios is not None:
         rules = validated(MarginRules, rules.model_dump() | {"scenarios": scenarios}, "options")
     chosen = {"seed": seed, "rate": rate.removesuffix("%"), "allow_short_history": allow_short_history}

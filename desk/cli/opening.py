@@ -8,7 +8,7 @@ import typer
 from desk.cli.job import amount, reach, sender
 from desk.cli.options import DEFAULT_HOME, ByOption, HomeOption
 from desk.cli.reading import reads_tables
-from desk.cli.rules import EditionOption, HouseOption, ParametersOption
+from desk.cli.rules import EditionOption, HouseOption, ParametersOption, house_rules, warn_of_face_value
 from desk.console.output import AsJson, print_json, say
 from desk.errors import InputError
 
@@ -47,14 +47,14 @@ def open_fund(
     from desk.drills.members import founders, read_members
     from desk.files import validated
     from desk.hosting.home import Home
-    from desk.parameters import load_rules
     from desk.queries.status import status
+    from rulebook.face_value import IN_DOLLARS
     from rulebook.fund.step import Opening
     from rulebook.money import total
-    from rulebook.words import dollars, speak_for
+    from rulebook.words import dollars
 
-    rules = load_rules(edition, parameters, house)
-    speak_for(rules.house)
+    rules = house_rules(edition, parameters, house)
+    warn_of_face_value(rules, *IN_DOLLARS)
     rows = read_members(members, options)
     try:
         start = None if drill_at is None else parse_time(drill_at)

@@ -5,9 +5,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from desk.console.output import AsJson, print_json, say
+from desk.console.output import AsJson, print_json, say, warn
 
 if TYPE_CHECKING:
+    from rulebook.editions import Rules
+    from rulebook.face_value import InDollars
     from rulebook.register.listing import ListedProvision
 
 app = typer.Typer()
@@ -24,6 +26,23 @@ HouseOption = Annotated[
     Path | None,
     typer.Option("--house", metavar="FILE", help="A JSON or TOML file: currency, time zone, calendars and own funds."),
 ]
+
+
+def house_rules(edition: str | None, parameters: Path | None, house: Path | None) -> "Rules":
+    """The rules that the options choose. From here on, the command reads and writes as their house does."""
+    from desk.parameters import load_rules
+    from rulebook.words import speak_for
+
+    chosen = load_rules(edition, parameters, house)
+    speak_for(chosen.house)
+    return chosen
+
+
+def warn_of_face_value(chosen: "Rules", *used: "InDollars") -> None:
+    from rulebook.face_value import at_face_value
+
+    for warning in at_face_value(chosen, *used):
+        warn(f"Warning: {warning}")
 
 
 @app.command()

@@ -7,7 +7,7 @@ from unicodedata import normalize
 import typer
 
 from desk.cli.reading import reads_tables
-from desk.cli.rules import EditionOption, ParametersOption
+from desk.cli.rules import EditionOption, HouseOption, ParametersOption, house_rules, warn_of_face_value
 from desk.console.output import AsJson, check_csv_targets, print_json, write_file
 
 if TYPE_CHECKING:
@@ -19,7 +19,7 @@ Authority = Literal["risk-committee", "executive-chairman", "chief-administrativ
 _Cause = Literal["deficit", "adjustment", "resizing", "amendment", "cash-increase"]
 _At = Annotated[
     str | None,
-    typer.Option(metavar="TIME", help="When notice is given, such as 2026-03-02T08:00 Central Time. [default: now]"),
+    typer.Option(metavar="TIME", help="When notice is given, such as 2026-03-02T08:00, house time. [default: now]"),
 ]
 _Cash = Annotated[
     str | None, typer.Option(metavar="AMOUNT", help="The cash requirement in force, if it is temporarily raised.")
@@ -71,17 +71,18 @@ def size(
     at: _At = None,
     edition: EditionOption = None,
     parameters: ParametersOption = None,
+    house: HouseOption = None,
     as_json: AsJson = False,
 ) -> None:
     """Work out the fund's size (Rules 609, 1001).
 
     Give EXPOSURES for the monthly size, or --current-size within a month. No fund is changed.
     """
-    from desk.parameters import load_rules
     from desk.sizing.inputs import member_amounts, moment_option, optional_amount
     from desk.sizing.size import SizeRequest, size_fund
     from desk.sizing.tables import show_size
 
+    rules = house_rules(edition, parameters, house)
     request = SizeRequest(
         at=moment_option("--at", at),
         exposures=exposures,
@@ -97,7 +98,8 @@ def size(
         cash_increase=optional_amount("--cash-increase", cash_increase),
         by=by,
     )
-    result = size_fund(request, load_rules(edition, parameters), options)
+    warn_of_face_value(rules, "cash_requirement", *(("least_increase",) if sufficiency else ()))
+    result = size_fund(request, rules, options)
     (print_json if as_json else show_size)(result)
 
 
@@ -125,6 +127,7 @@ def allocate(
     ] = None,
     edition: EditionOption = None,
     parameters: ParametersOption = None,
+    house: HouseOption = None,
     as_json: AsJson = False,
 ) -> None:
     """Work out contributions and cash (Rules 1002 to 1004).
@@ -133,7 +136,6 @@ def allocate(
     """
     from desk.errors import InputError
     from desk.files import blamed_on
-    from desk.parameters import load_rules
     from desk.sizing.inputs import amount_option, day_option, optional_amount
     from desk.sizing.measures import read_measures
     from desk.sizing.reports import requirements_file
@@ -141,13 +143,16 @@ def allocate(
     from rulebook.occ.sizing import allocation
 
     check_csv_targets([out], [members])
-    rules = load_rules(edition, parameters).sizing
+    chosen = house_rules(edition, parameters, house)
+    rules = chosen.sizing
     if not (amount := amount_option("--size", size)):
         raise InputError("--size: must be above zero")
     with blamed_on("--cash"):
         in_cash = allocation.cash_in_all(amount, optional_amount("--cash", cash), rules)
     day = None if on is None else day_option("--on", on)
     file = read_measures(members, options, rules, day)
+    has_new = any(member.admitted or member.initial_contribution for member in file.members)
+    warn_of_face_value(chosen, "fixed_amount", "cash_requirement", *(("initial_contribution",) if has_new else ()))
     with blamed_on(members.name):
         result = allocation.allocate(
             amount, file.members, rules, on=file.on, phase_in_month=phase_in_month, cash_requirement=in_cash
@@ -165,16 +170,17 @@ def collateral(
     on: Annotated[str | None, typer.Option(metavar="DATE", help="The day of valuation. [default: today]")] = None,
     edition: EditionOption = None,
     parameters: ParametersOption = None,
+    house: HouseOption = None,
     as_json: AsJson = False,
 ) -> None:
     """Value deposits, with their haircuts (Rule 1002(a))."""
-    from desk.parameters import load_rules
     from desk.sizing.inputs import day_option, read_holdings
     from desk.sizing.reports import holding_notes
     from desk.sizing.tables import show_collateral, show_notes
     from rulebook.occ.sizing.collateral import deposits
 
-    day, rules = day_option("--on", on), load_rules(edition, parameters)
+    rules = house_rules(edition, parameters, house)
+    day = day_option("--on", on)
     valued = read_holdings(holdings, options, day, rules.sizing)
     notes = list(holding_notes(valued))
     if as_json:
@@ -202,31 +208,32 @@ def report(
     at: _At = None,
     edition: EditionOption = None,
     parameters: ParametersOption = None,
+    house: HouseOption = None,
     as_json: AsJson = False,
 ) -> None:
     """Show each member's deficit or surplus (Rule 1007)."""
     from desk.errors import InputError
-    from desk.parameters import load_rules
     from desk.sizing.inputs import moment_option, read_holdings
     from desk.sizing.reports import daily_reports, holding_notes
     from desk.sizing.tables import show_notes, show_reports
-    from rulebook.calendar import central, day_of
     from rulebook.occ.sizing.deadlines import deadline
+    from rulebook.words import house_time
 
     if with_monthly_sizing and cause != "adjustment":
         raise InputError("--with-monthly-sizing: applies only to --cause adjustment")
     member = member and normalize("NFC", member)
-    notice, rules = moment_option("--at", at), load_rules(edition, parameters)
-    valued = read_holdings(holdings, options, day_of(notice), rules.sizing)
+    rules = house_rules(edition, parameters, house)
+    notice = moment_option("--at", at)
+    valued = read_holdings(holdings, options, rules.calendar.day_of(notice), rules.sizing)
     reports = [each for each in daily_reports(valued, requirements, options) if member in (None, each.member)]
     if member is not None and not reports:
         raise InputError(f"--member: {requirements.name} has no member {member!r}")
     notes = list(holding_notes([item for item in valued if member in (None, item.holding.member)]))
     due = None
     if any(each.deficit for each in reports):
-        due = central(deadline(cause, notice, rules.sizing, rules.calendar, with_monthly_sizing=with_monthly_sizing))
+        due = house_time(deadline(cause, notice, rules.sizing, rules.calendar, with_monthly_sizing=with_monthly_sizing))
     if as_json:
-        print_json({"notice": central(notice), "members": reports, "due": due, "notes": notes})
+        print_json({"notice": house_time(notice), "members": reports, "due": due, "notes": notes})
     else:
         show_reports(reports, notice, due)
         show_notes(notes)
@@ -239,6 +246,7 @@ def interest(
     cash: CashArgument,
     earned: EarnedArgument,
     undocumented: UndocumentedOption = None,
+    house: HouseOption = None,
     as_json: AsJson = False,
 ) -> None:
     """Share the daily interest on cash (Rule 1002(c))."""
@@ -247,6 +255,7 @@ def interest(
     from desk.sizing.tables import show_interest
     from rulebook.occ.sizing.interest import accrued_interest
 
+    house_rules(None, None, house)
     withheld = [normalize("NFC", member) for member in undocumented or ()]
     with blamed_on(cash.name):
         result = accrued_interest(read_earned(earned, options), read_cash(cash, options), withheld)

@@ -162,18 +162,26 @@ SCENARIO = {
         }
     ],
 }
+HOUSE = {
+    "name": "A made-up clearing house",
+    "currency": "EUR",
+    "time_zone": "Europe/Stockholm",
+    "calendars": ["XECB"],
+    "own_funds": {"before": "7000000.00", "alongside": "0.00", "after": "0.00"},
+}
+DOCUMENTS: dict[str, Mapping[str, Any]] = {"scenario": SCENARIO, "house": HOUSE}
 _FORMATS = {"id": "@", "text": "@", "money": "#,##0.00", "percent": "0.0###%", "date": "yyyy-mm-dd"}
 
 
 def template(kind: str, extension: str | None = None) -> bytes:
-    """A table as "csv" (the default) or "xlsx", or a scenario as "json" (the default) or "toml"."""
-    if kind == "scenario":
+    """A table as "csv" (the default) or "xlsx", or a document as "json" (the default) or "toml"."""
+    if document := DOCUMENTS.get(kind):
         if extension not in (None, "json", "toml"):
-            raise InputError("the name of a scenario file must end in .json or .toml")
-        text = "\n".join(_toml(SCENARIO)) if extension == "toml" else json.dumps(SCENARIO, indent=2)
+            raise InputError(f"the name of a {kind} file must end in .json or .toml")
+        text = "\n".join(_toml(document)) if extension == "toml" else json.dumps(document, indent=2)
         return f"{text}\n".encode()
     if kind not in TABLES:
-        kinds = ["scenario", *TABLES]
+        kinds = [*DOCUMENTS, *TABLES]
         raise InputError(f"{quoted(kind)} is not one of {', '.join(kinds)}{did_you_mean(kind, kinds)}")
     if extension not in (None, "csv", "xlsx"):
         raise InputError(f"the name of a file of {kind} must end in .csv or .xlsx")
@@ -201,9 +209,10 @@ def _workbook(title: str, columns: Sequence[Column], rows: Sequence[Sequence[Any
 
 
 def _toml(table: Mapping[str, Any], path: str = "") -> Iterator[str]:
-    """Enough TOML for the scenario, which holds only text and lists of tables."""
-    yield from (f"{key} = {json.dumps(value)}" for key, value in table.items() if isinstance(value, str))
-    for key, value in table.items():
-        for item in value if isinstance(value, list) else ():
-            yield f"\n[[{path}{key}]]"
+    """Enough TOML for these documents, which hold only text, tables, and lists of one or the other."""
+    nested = {key: value for key, value in table.items() if isinstance(value, dict) or isinstance(value[0], dict)}
+    yield from (f"{key} = {json.dumps(value)}" for key, value in table.items() if key not in nested)
+    for key, value in nested.items():
+        for item in value if isinstance(value, list) else [value]:
+            yield f"\n[[{path}{key}]]" if isinstance(value, list) else f"\n[{path}{key}]"
             yield from _toml(item, f"{path}{key}.")

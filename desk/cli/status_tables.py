@@ -10,6 +10,8 @@ from rulebook.words import listed, spoken
 
 def print_status(status: Status) -> None:
     say(f"{'DRILL' if status.drill else 'Fund'} {status.fund} ({status.edition}), {spoken(status.now)}", bold=True)
+    if status.house.name:
+        say(status.house.name)
     if status.retired_at:
         say("This drill is retired. It takes no more instructions, and its records stay.")
     for workflow in status.ill:
@@ -30,6 +32,8 @@ def print_status(status: Status) -> None:
     _print_increases_and_margin_calls(status)
     borrowings = [(b.id, b.status, b.outstanding, spoken(b.matures_at)) for b in status.borrowings]
     _table("Borrowings", ("Name", "Status", "Outstanding", "A loss at"), borrowings)
+    own = [(each.label, each.committed, each.committed - each.left, each.left) for each in status.own_funds]
+    _table("The house's own funds", ("Layer", "Committed", "Used", "Left"), own)
     _print_period(status)
     _print_members(status)
     _table("Latest alerts", ("When", "Alert"), [(spoken(alert.at), alert.marked_text) for alert in status.alerts])

@@ -10,7 +10,7 @@ from desk.console.output import say
 app = typer.Typer()
 
 KINDS = (
-    "scenario, members, bids, positions, collateral, exposures, measures, settlements, cash, interest, "
+    "scenario, house, members, bids, positions, collateral, exposures, measures, settlements, cash, interest, "
     "prices, margin-positions, margin-accounts, margin-collateral, margin-members, stress"
 )
 
@@ -21,7 +21,10 @@ def template(
     output: Annotated[
         Path | None,
         typer.Option(
-            "--output", "-o", metavar="FILE", help="A new .csv or .xlsx file, or .json or .toml for a scenario."
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="A new .csv or .xlsx file, or .json or .toml for a scenario or a house.",
         ),
     ] = None,
 ) -> None:

@@ -11,11 +11,13 @@ from rulebook.fund import periods, terminations
 from rulebook.fund.deadlines import deadlines
 from rulebook.fund.state import Call, Fund, PeriodRecord
 from rulebook.fund.upkeep_state import Increase, MarginCall
+from rulebook.house import OCC, House, Tranche
 from rulebook.model import Frozen, Instant
 from rulebook.money import ZERO, Money
 from rulebook.notices import Notice
 from rulebook.occ.borrowing import Borrowing
 from rulebook.occ.cooling_off import latest_day
+from rulebook.occ.waterfall import LAYERS
 from rulebook.procedure.arrivals import Trouble
 from rulebook.procedure.auction import AuctionView
 from rulebook.procedure.bulletins import Alarm, bulletin
@@ -75,6 +77,13 @@ class PeriodStatus(Frozen):
     terminations: list[Words]
 
 
+class OwnFundsStatus(Frozen):
+    tranche: Tranche
+    label: Words
+    committed: Money
+    left: Money
+
+
 class IllWorkflow(Frozen):
     """`since` is a real time, even in a drill. `text` says what is wrong, and what to do."""
 
@@ -103,6 +112,8 @@ class Status(Frozen):
     increases: list[Increase] = []
     ill: list[IllWorkflow] = []
     retired_at: Instant | None = None
+    house: House = OCC
+    own_funds: list[OwnFundsStatus] = []
 
 
 def current_fund(records: Records, id_: str) -> Fund:
@@ -137,7 +148,21 @@ def status(records: Records, id_: str) -> Status:
         increases=list(fund.upkeep.increases),
         ill=ill_workflows(records, id_),
         retired_at=fund.retired_at,
+        house=fund.house,
+        own_funds=own_funds_status(fund),
     )
+
+
+def own_funds_status(fund: Fund) -> list[OwnFundsStatus]:
+    if (committed := fund.house.own_funds) is None:
+        return []
+    return [
+        OwnFundsStatus(
+            tranche=name, label=layer.label, committed=committed.of(name), left=fund.account("own-funds", name)
+        )
+        for layer in LAYERS
+        if (name := layer.tranche)
+    ]
 
 
 def ill_workflows(records: Records, fund: str) -> list[IllWorkflow]:

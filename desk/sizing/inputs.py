@@ -12,13 +12,13 @@ from desk.files import ReadOptions, Row, blamed_on, parse_amount, read_models, r
 from desk.files.source import quoted
 from desk.files.validation import refusal
 from desk.sizing.columns import CASH_COLUMNS, EXPOSURE_COLUMNS, HOLDING_COLUMNS, INTEREST_COLUMNS
-from rulebook.calendar import day_of, from_local
 from rulebook.model import Frozen, Id
 from rulebook.money import Amount
 from rulebook.occ.sizing.collateral import Holding, Valued, valued
 from rulebook.occ.sizing.exposures import Exposure
 from rulebook.occ.sizing.months import Day
 from rulebook.occ.sizing.parameters import SizingRules
+from rulebook.words import currency, from_house_time, house_time
 
 Result = TypeVar("Result")
 
@@ -72,9 +72,9 @@ def member_amounts(name: str, pairs: Sequence[str]) -> dict[str, Decimal]:
 
 
 def day_option(name: str, text: str | None) -> date:
-    """A date, or today's in Central Time."""
+    """A date, or today's on the house's clock."""
     if text is None:
-        return day_of(datetime.now(UTC))
+        return house_time(datetime.now(UTC)).date()
     try:
         return _in_range(name, date.fromisoformat(text))
     except ValueError:
@@ -82,7 +82,7 @@ def day_option(name: str, text: str | None) -> date:
 
 
 def moment_option(name: str, text: str | None) -> datetime:
-    """A moment, in Central Time unless it has an offset, or the present one."""
+    """A moment, on the house's clock unless it has an offset, or the present one."""
     if text is None:
         return datetime.now(UTC).replace(microsecond=0)
     try:
@@ -93,7 +93,7 @@ def moment_option(name: str, text: str | None) -> datetime:
         raise InputError(f"{name}: {quoted(text)} is not a date and time such as 2026-03-02T08:00")
     _in_range(name, moment)
     try:
-        return from_local(moment)
+        return from_house_time(moment)
     except ValueError as error:
         raise InputError(f"{name}: {error}") from None
 
@@ -104,7 +104,8 @@ def read_exposures(source: Path, options: ReadOptions) -> list[Exposure]:
 
 def read_holdings(source: Path, options: ReadOptions, on: date, rules: SizingRules) -> list[Valued]:
     def read(row: Row) -> Valued:
-        values = row.values | {"kind": row.values.get("kind", "").lower()}
+        values = {"currency": currency()} | row.values
+        values |= {"kind": row.values.get("kind", "").lower(), "valued_in": currency()}
         return valued(validated(Holding, values, row.place), on, rules)
 
     return each_row(source, read_table(source, HOLDING_COLUMNS, options), read)

@@ -10,7 +10,7 @@ from desk.files import Column, ReadOptions, read_models, validated
 from desk.files.kinds import MEMBER_ID
 from desk.parameters import read_parameters
 from desk.sizing.tables import show_notes, show_reports
-from rulebook.calendar import day_of
+from rulebook.face_value import at_face_value
 from rulebook.fund.deficits import sized
 from rulebook.fund.deposits import report
 from rulebook.fund.state import Fund
@@ -70,7 +70,10 @@ def daily_report(fund: Fund, now: datetime, member: str | None = None) -> DailyR
             for call in fund.calls
             if id_ in call.owed
         ],
-        notes=[note for id_ in members for note in _notes(fund, id_, day_of(now))],
+        notes=[
+            *(note for id_ in members for note in _notes(fund, id_, fund.day_of(now))),
+            *map(str, at_face_value(fund.rules, "fixed_amount", "cash_requirement") if member is None else ()),
+        ],
     )
 
 

@@ -11,7 +11,6 @@ from desk.errors import InputError
 from desk.files import ReadOptions, blamed_on, read_models
 from desk.sizing.columns import SETTLEMENT_COLUMNS
 from desk.sizing.inputs import read_exposures
-from rulebook.calendar import central, day_of
 from rulebook.editions import Rules
 from rulebook.model import Frozen
 from rulebook.money import ZERO, ByMember, Money, nonzero
@@ -28,6 +27,7 @@ from rulebook.occ.sizing.size import (
     resizing,
     temporary_increase,
 )
+from rulebook.words import house_time, zone_name
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,9 @@ def size_fund(request: SizeRequest, rules: Rules, options: ReadOptions) -> SizeR
     if request.by:
         result = _increased(result, request, request.by, rules)
     result = _not_under_minimum(result, request, rules)
-    due = {kind: central(deadlines.deadline(kind, request.at, rules.sizing, rules.calendar)) for kind in _owed(result)}
+    due = {
+        kind: house_time(deadlines.deadline(kind, request.at, rules.sizing, rules.calendar)) for kind in _owed(result)
+    }
     return result.but(due=due, notes=tuple(_notes(request, result, rules)))
 
 
@@ -97,7 +99,7 @@ def _conflicts(request: SizeRequest) -> Iterator[str]:
 def _starting_size(request: SizeRequest, rules: Rules, options: ReadOptions) -> SizeResult:
     with blamed_on("--cash"):
         cash = cash_in_all(request.current_size, request.cash, rules.sizing)
-    notice = central(request.at)
+    notice = house_time(request.at)
     if request.exposures is None:
         return SizeResult(size=request.current_size, set_by="current-size", cash_requirement=cash, notice=notice)
     with blamed_on(request.exposures.name):
@@ -124,7 +126,7 @@ def _within_month(
 
 
 def _increased(result: SizeResult, request: SizeRequest, by: Authority, rules: Rules) -> SizeResult:
-    on, size, cash = day_of(request.at), result.size, result.cash_requirement
+    on, size, cash = rules.calendar.day_of(request.at), result.size, result.cash_requirement
     if request.increase is not None:
         with blamed_on("--increase"):
             raised = temporary_increase("size", request.increase, by, on, rules.sizing, size=size)
@@ -173,4 +175,4 @@ def _notes(request: SizeRequest, result: SizeResult, rules: Rules) -> Iterator[s
         days = rules.sizing.size_review_days
         yield f"Assumed: a review 'as soon as practical' is one within {days} days (sizing.size_review_days)."
     if request.cash_increase:
-        yield f"Assumed: Fedwire closes at {rules.sizing.fedwire_close:%H:%M} Central Time (sizing.fedwire_close)."
+        yield f"Assumed: Fedwire closes at {rules.sizing.fedwire_close:%H:%M} {zone_name()} (sizing.fedwire_close)."

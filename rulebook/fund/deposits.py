@@ -63,8 +63,8 @@ def revalue(books: Books, instruction: Revalue) -> Figures:
     books.fund = fund = deficits.sized(books.fund)
     items = tuple(_valued(books, holding) for holding in instruction.holdings)
     held = deposits(items)
-    with_dollars = {each.member for each in instruction.holdings if (each.kind, each.currency) == ("cash", "USD")}
-    replaced = nonzero({m: _cash_replaced(fund, m, held[m].cash) for m in with_dollars})
+    with_cash = {each.member for each in instruction.holdings if each.kind == "cash" and not each.is_foreign}
+    replaced = nonzero({m: _cash_replaced(fund, m, held[m].cash) for m in with_cash})
     assets = {m: Assets(securities=d.securities, foreign=d.foreign, valued_on=books.today) for m, d in held.items()}
     moved = nonzero({m: own.total - fund.upkeep.not_cash(m) for m, own in assets.items()})
     rises, falls = ({m: sign * amount for m, amount in moved.items() if sign * amount > 0} for sign in (1, -1))
@@ -96,6 +96,8 @@ def _valued(books: Books, holding: Holding) -> Valued:
     if holding.member in books.fund.cases and books.fund.cases[holding.member].losses:
         raise RuleError("revalued-after-loss", member=holding.member)
     try:
+        if holding.valued_in != (currency := books.fund.house.currency):
+            raise RuleError("valued-in-other-currency", given=holding.valued_in, currency=currency)
         return valued(holding, books.today, books.fund.rules.sizing)
     except RuleError as error:
         raise RuleError("at", place=_name(holding), cause=error.why) from None

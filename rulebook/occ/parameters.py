@@ -39,9 +39,9 @@ class ChargeRules(Frozen):
     close_of_business: time = cited(time(17), "Rule 1006(f)", "Time of day at which business closes", assumed=True)
 
     @model_validator(mode="after")
-    def _times_are_central(self) -> Self:
+    def _times_have_no_offset(self) -> Self:
         if self.call_time.tzinfo or self.close_of_business.tzinfo:
-            raise ValueError("a time of day is Central Time, and takes no offset")
+            raise ValueError("a time of day is on the house's clock, and takes no offset")
         return self
 
 

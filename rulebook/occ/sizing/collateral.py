@@ -9,6 +9,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, StringConstraints, model_validator
 
 from rulebook.facts import RuleError
+from rulebook.house import DOLLAR, unless
 from rulebook.model import Frozen, Id, Text
 from rulebook.money import LARGEST, ZERO, Amount, Money, Number, PositiveAmount, Quantity, percent_of, rounded, total
 from rulebook.occ.sizing.months import Day, months_after
@@ -18,7 +19,10 @@ Currency = Annotated[str, StringConstraints(to_upper=True, pattern="^[A-Za-z]{3}
 
 
 class Holding(Frozen):
-    """Cash or a Government security. `market_value` is in its own currency, at the bid; `rate` is dollars for one."""
+    """Cash or a Government security. `market_value` is in its own `currency`, at the bid.
+
+    `valued_in` is the fund's currency, and `rate` is how much of that one unit of a foreign `currency` buys.
+    """
 
     member: Id
     asset: Text = ""
@@ -26,13 +30,18 @@ class Holding(Frozen):
     market_value: Amount
     maturity: Day | None = None
     priced_on: Day | None = None
-    currency: Currency = "USD"
+    currency: Currency = DOLLAR
     rate: Annotated[Quantity, Field(gt=0)] | None = None
     haircut: Annotated[Quantity, Field(le=100)] | None = None
     income: Amount = ZERO
-    """Interest received on a security, in dollars."""
+    """Interest received on a security, in the fund's currency."""
     custodian_equity: Amount | None = None
     member_capital: PositiveAmount | None = None
+    valued_in: Currency = unless(DOLLAR)
+
+    @property
+    def is_foreign(self) -> bool:
+        return self.currency != self.valued_in
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -40,12 +49,12 @@ class Holding(Frozen):
             raise ValueError("a Government security needs its maturity")
         if self.kind == "cash" and (self.maturity or self.income):
             raise ValueError("cash has no maturity and no income")
-        if self.currency != "USD" and (self.rate is None or self.haircut is None):
+        if self.is_foreign and (self.rate is None or self.haircut is None):
             raise ValueError(f"an asset in {self.currency} needs a rate and a haircut (Rule 1002(a)(iii))")
-        if self.currency == "USD" and (self.rate not in (None, 1) or self.haircut):
+        if not self.is_foreign and (self.rate not in (None, 1) or self.haircut):
             raise ValueError("a rate and a haircut are only for an asset in a foreign currency")
         if self.market_value * (self.rate or 1) >= LARGEST:
-            raise ValueError("the market value in dollars is too large to be meant")
+            raise ValueError("the market value is too large to be meant")
         if (self.custodian_equity is None) != (self.member_capital is None):
             raise ValueError("give both custodian_equity and member_capital, or neither")
         return self
@@ -54,6 +63,7 @@ class Holding(Frozen):
 class Valued(Frozen):
     holding: Holding
     dollars: Money
+    """Its market value in the fund's currency, whichever that is."""
     counted_percent: Number
     value: Money
     refused: bool
@@ -63,7 +73,7 @@ class Valued(Frozen):
 
 
 class Deposit(Frozen):
-    """A member's contribution, by form. Only dollars meet the cash requirement; income is no part of the total."""
+    """A member's contribution, by form. Foreign cash meets no cash requirement; income is no part of the total."""
 
     cash: Money = ZERO
     securities: Money = ZERO
@@ -97,7 +107,7 @@ def valued(holding: Holding, on: date, rules: SizingRules) -> Valued:
     if holding.priced_on and holding.priced_on > on:
         raise RuleError("priced-ahead", priced_on=holding.priced_on, on=on)
     counted = security_percent(holding.maturity, on, rules) if holding.maturity else Decimal(100)
-    if holding.currency != "USD":
+    if holding.is_foreign:
         counted = 100 - (holding.haircut or ZERO)
     equity, capital = holding.custodian_equity, holding.member_capital
     refused = equity is not None and capital is not None and custodian_refused(equity, capital, rules)
@@ -123,11 +133,11 @@ def deposits(holdings: Sequence[Valued]) -> dict[str, Deposit]:
 
 
 def _deposit(items: Sequence[Valued]) -> Deposit:
-    domestic = [item for item in items if item.holding.currency == "USD"]
+    domestic = [item for item in items if not item.holding.is_foreign]
     return Deposit(
         cash=total(item.value for item in domestic if item.holding.kind == "cash"),
         securities=total(item.value for item in domestic if item.holding.kind == "government"),
-        foreign=total(item.value for item in items if item.holding.currency != "USD"),
+        foreign=total(item.value for item in items if item.holding.is_foreign),
         total=total(item.value for item in items),
         income=total(item.holding.income for item in items),
     )

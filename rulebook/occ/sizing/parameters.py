@@ -13,13 +13,13 @@ Weights = tuple[Quantity, Quantity, Quantity]
 """Per cent for total risk, open interest and volume."""
 
 
-def _central(clock: time) -> time:
+def _on_house_clock(clock: time) -> time:
     if clock.tzinfo is not None:
-        raise ValueError("must be a Central Time with no offset, such as 09:00")
+        raise ValueError("must be a time on the house's clock with no offset, such as 09:00")
     return clock
 
 
-_Clock = Annotated[time, AfterValidator(_central)]
+_Clock = Annotated[time, AfterValidator(_on_house_clock)]
 
 
 class SizingRules(Frozen):
@@ -57,7 +57,7 @@ class SizingRules(Frozen):
         "20", "Rule 1002, Interpretation .01", "Part of a member's capital that disqualifies a custodian", le=100
     )
     fedwire_close: _Clock = cited(
-        time(18), "Rule 1002, Interpretation .03", "When Fedwire closes, in Central Time", assumed=True
+        time(18), "Rule 1002, Interpretation .03", "When Fedwire closes, in house time", assumed=True
     )
     cash_lead_minutes: int = cited(
         60, "Rule 1002, Interpretation .03", "How long before Fedwire closes more cash is due", ge=0, le=720
@@ -80,7 +80,7 @@ class SizingRules(Frozen):
 
     deficit_minutes: int = cited(60, "Rule 1005(a)", "Time to meet a deficit", ge=1, le=10080)
     resizing_business_days: int = cited(2, "Rule 1005(b)", "Business days to meet a resizing", ge=1, le=30)
-    due_time: _Clock = cited(time(9), "Rules 1002(e), 1005(b)", "When those deficits are due, in Central Time")
+    due_time: _Clock = cited(time(9), "Rules 1002(e), 1005(b)", "When those deficits are due, in house time")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

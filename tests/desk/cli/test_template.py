@@ -2,7 +2,7 @@ import pytest
 from typer.testing import CliRunner
 
 from desk.cli import margin, sizing
-from desk.cli.starting_files import SCENARIO, TABLES
+from desk.cli.starting_files import DOCUMENTS, SCENARIO, TABLES
 from desk.cli.template import KINDS, app
 from desk.drills.scenario import load_scenario
 from desk.errors import InputError
@@ -15,7 +15,7 @@ def run(*arguments):
 
 
 def test_the_help_names_every_kind():
-    assert set(KINDS.split(", ")) == {"scenario", *TABLES}
+    assert set(KINDS.split(", ")) == {*DOCUMENTS, *TABLES}
 
 
 @pytest.mark.parametrize("extension", ["csv", "XLSX"])
