@@ -115,8 +115,15 @@ def sender(by: str | None) -> str:
 
 def amount(text: str | None, name: str = "AMOUNT") -> Decimal | None:
     from desk.files import parse_amount
+    from desk.files.numbers import is_scaled
+    from rulebook.words import dollars
 
-    return None if text is None else parse_amount(text, name)
+    if text is None:
+        return None
+    value = parse_amount(text, name)
+    if is_scaled(text):
+        warn(f"{name}: {text} is read as {dollars(value)}.")
+    return value
 
 
 def reads(command: Command) -> Command:

@@ -9,13 +9,15 @@ from desk.files.currencies import other_code, own_name, own_pattern
 from desk.files.grid import trimmed
 from desk.files.source import quoted
 from rulebook.money import ZERO, exact, money
-from rulebook.words import currency, currency_name, currency_sign
+from rulebook.words import currency, currency_name, currency_sign, dollars
 
 _SAME = str.maketrans(dict.fromkeys("−–‒‐‑﹣－", "-") | dict.fromkeys("\xa0\u202f\u2009\u2007", " ") | {"’": "'"})
 PLAIN = re.compile(r"-?\d{1,18}(\.(?:\d{1,2}|\d{4,40}))?", re.ASCII)
 _PARTS = re.compile(r"([^\d.,]*)([\d.,](?:[\d.,' ]*[\d.,])?)(e[+-]?\d{1,3})?([^\d.,]*)", re.ASCII)
 _SIGNS = {"#": "", "+#": "", "-#": "-", "#-": "-", "(#)": "-"}
 _THOUSANDS_BY_COMMA = ("USD", "GBP")
+_SCALES = {"thousand|k": 3, "million|mln|mio|mm|mn|m": 6, "billion|bln|bn|b": 9}
+_SCALED = re.compile(rf"(?<=\d)[ \xa0]*({'|'.join(_SCALES)})(?![a-z])(?=\D*$)", re.IGNORECASE | re.ASCII)
 _BODY = {
     "point": re.compile(r"(\d*|[1-9]\d{0,2}([,' ])\d{3}(?:\2\d{3})*)(?:\.(\d+))?", re.ASCII),
     "comma": re.compile(r"(\d*|[1-9]\d{0,2}([.' ])\d{3}(?:\2\d{3})*)(?:,(\d+))?", re.ASCII),
@@ -123,8 +125,26 @@ def as_kind(number: Decimal, kind: str) -> Decimal | int:
 
 
 def parse_amount(text: str, place: str = "") -> Decimal:
-    """One amount typed in a command or a form, such as $1,234.50 or (35,000,000). An error begins with `place`."""
+    """One amount typed in a command or a form, such as $1,234.50, (35,000,000) or $40m.
+
+    An error begins with `place`. A file's cells are never read as $40m is, because there it marks a rounded figure.
+    """
     return _typed(text, "money", place)
+
+
+def is_scaled(text: str) -> bool:
+    return _SCALED.search(text) is not None
+
+
+def in_full(amount: Decimal) -> str:
+    """With its size in words, in which a zero too many shows: $40,000,000.00 (40 million)"""
+    for words, power in reversed(_SCALES.items()):
+        if (size := abs(amount).scaleb(-power)) >= 1:
+            short = round(size, 2)
+            return (
+                f"{dollars(amount)} ({'' if short == size else 'about '}{short.normalize():,f} {words.split('|')[0]})"
+            )
+    return dollars(amount)
 
 
 def parse_percent(text: str) -> Decimal:
@@ -135,6 +155,8 @@ def parse_percent(text: str) -> Decimal:
 def _typed(text: str, kind: str, place: str = "") -> Decimal:
     text = trimmed(text)
     try:
+        if kind == "money" and (scale := _SCALED.search(text)):
+            return money(_scaled(text, scale))
         spelt = spelling(text)
         check_unit(text, spelt.unit, kind)
         if (number := settled(spelt, kind, None)) is None:
@@ -143,3 +165,20 @@ def _typed(text: str, kind: str, place: str = "") -> Decimal:
         return Decimal(as_kind(number, kind))
     except ValueError as error:
         raise InputError(f"{place}: {error}" if place else str(error)) from None
+
+
+def _scaled(text: str, scale: re.Match[str]) -> Decimal:
+    bare = text[: scale.start()] + text[scale.end() :]
+    try:
+        spelt = spelling(bare)
+    except ValueError as error:
+        raise ValueError(str(error).replace(quoted(bare), quoted(text))) from None
+    check_unit(text, spelt.unit, "money")
+    number = settled(spelt, "money", None)
+    if number is None and currency() in _THOUSANDS_BY_COMMA and not spelt.thousands("point"):  # as in 1.234 billion
+        number = spelt.point
+    if number is None:
+        raise ValueError(f"{both_readings(text, spelt)} times its unit; write it in full")
+    power = next(power for words, power in _SCALES.items() if scale[1].casefold() in words.split("|"))
+    sign, digits, exponent = number.as_tuple()
+    return Decimal((sign, digits, int(exponent) + power))  # multiplying could round

@@ -9,8 +9,11 @@ from typing import Any, cast, get_args
 from desk.drills.format import parse_time
 from desk.errors import InputError
 from desk.files import parse_amount, validated
+from desk.files.numbers import in_full
+from rulebook.instructions import Proposable
 from rulebook.messages import Instruction
 from rulebook.model import Frozen
+from rulebook.words import spoken
 
 MODELS: dict[str, type[Frozen]] = {
     model.model_fields["kind"].default: model for model in get_args(get_args(Instruction)[0])
@@ -40,6 +43,11 @@ TITLES = {
     "issue-margin-call": "Issue a margin call",
     "pay-margin-call": "Record a margin call's payment",
     "cancel-margin-call": "Cancel a margin call",
+    "set-pay-to": "Set where calls are paid",
+    "borrow": "Record a borrowing",
+    "repay": "Record a repayment",
+    "refund": "Refund a member that has left",
+    "record-margin": "Record more margin",
     "move-clock": "Move the drill's clock",
     "retire": "Retire the drill",
 }
@@ -48,10 +56,18 @@ _LABELS = {
     "case": "Defaulter, or the loss's name",
     "clause": "Clause of Rule 1006(a)",
     "consultation_minutes": "Minutes for the committee",
-    "call": "Margin call, by number",
+    "call": "Margin call",
     "numbers": "Recommendations, by number",
     "entry": "Journal entry",
+    "reference": "Bank's reference",
 }
+_OWN_LABELS = {
+    ("record-loss", "amount"): "Amount, apart from the auctions' cost",
+    ("adjust", "amount"): "Amount of the whole adjustment",
+    ("raise-temporarily", "amount"): "Amount of the increase",
+}
+_NAMES_A_NEW = {"admit": "member", "borrow": "borrowing", "record-other-loss": "case"}
+"""These fields are typed, since what they name is in no list yet."""
 
 
 @dataclass(frozen=True)
@@ -79,8 +95,28 @@ def about(kind: str) -> str:
 def fields_of(kind: str) -> tuple[Field, ...]:
     schema = MODELS[kind].model_json_schema()
     fields = _fields(schema, schema.get("$defs", {}), "", True)
-    newcomer = kind == "admit"  # it is in no list of members yet
-    return tuple(replace(field, widget="text") if newcomer and field.name == "member" else field for field in fields)
+    return tuple(
+        replace(
+            field,
+            label=_OWN_LABELS.get((kind, field.name), field.label),
+            widget="text" if _NAMES_A_NEW.get(kind) == field.name else field.widget,
+        )
+        for field in fields
+    )
+
+
+def needs_two(kind: str) -> bool:
+    return issubclass(MODELS[kind], Proposable) or kind == "propose-outcome"
+
+
+def read_back(field: Field, text: str) -> str:
+    """What was typed, as it is understood."""
+    try:
+        if field.widget == "money":
+            return in_full(parse_amount(text))
+        return spoken(parse_time(text)) if field.widget == "date-time" else text
+    except (InputError, ValueError):
+        return text
 
 
 def has_form(kind: str) -> bool:
@@ -130,7 +166,7 @@ def _label(name: str) -> str:
 
 
 def _widget(name: str, shape: dict[str, Any]) -> str:
-    if name in ("member", "default"):
+    if name in ("member", "default", "case", "call", "borrowing"):
         return name
     if shape.get("pattern", "").endswith("{1,2})?$"):
         return "money"

@@ -12,6 +12,7 @@ from desk.web.api.reading import ReceiptId, receipt, visible_receipts
 from desk.web.pages.frame import Page, newest_first
 from desk.web.pages.portal import portal
 from rulebook.approval import Proposal, same_person
+from rulebook.fund.reversals import UNDO
 from rulebook.messages import case_of
 from rulebook.model import Id
 from rulebook.money import total
@@ -95,7 +96,8 @@ def members(request: Request) -> Response:
 @router.get("/journal")
 def journal(request: Request, page: PageNumber = 1) -> Response:
     shown = Page(request)
-    return shown.show("journal.html", **newest_first(shown.records.journal(shown.fund.id), page))
+    rows = newest_first(shown.records.journal(shown.fund.id), page)
+    return shown.show("journal.html", **rows, reversed=set(shown.fund.reversed), reversible=UNDO)
 
 
 @router.get("/receipts")

@@ -1,6 +1,7 @@
-"""An operator's forms. One that fails is drawn again with what was typed."""
+"""An operator's forms. Each shows its consequence first. One that fails is drawn again with what was typed."""
 
 import asyncio
+import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -9,17 +10,20 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from desk.errors import InputError, Unreachable
 from desk.files import ReadOptions, parse_amount, validated
 from desk.queries.auctions import store_portfolios
-from desk.web import forms
+from desk.queries.consequence import Consequence, consequence_of
+from desk.queries.status import current_fund
+from desk.web import choices, forms
 from desk.web.failures import explained
+from desk.web.menu import groups
 from desk.web.pages.frame import Page, Posted
 from desk.web.rendering import local
-from desk.web.site import visit_of
+from desk.web.site import KEY_PATTERN, visit_of
 from records.store import Records
-from rulebook.instructions import DecideAuction, Proposable
+from rulebook.fund.wires import FORM_KEY
+from rulebook.instructions import DecideAuction
 from rulebook.messages import Instruction
 
 router = APIRouter(prefix="/funds/{fund}", include_in_schema=False)
-_ON_OTHER_PAGES = {"approve", "reject", "answer-advice", "propose-outcome"}
 Redraw = Callable[[int, list[str], str | None], Response]
 
 
@@ -43,13 +47,7 @@ async def act(request: Request, posted: Posted, read: Callable[[], Instruction],
 @router.get("/instruct")
 def menu(request: Request) -> Response:
     page = Page(request)
-    left_out = _ON_OTHER_PAGES | (set() if page.fund.clock.is_drill else {"move-clock", "retire"})
-    kinds = [
-        (kind, forms.title_of(kind), _needs_two(kind))
-        for kind in filter(forms.has_form, forms.MODELS)
-        if kind not in left_out
-    ]
-    return page.show("menu.html", kinds=kinds)
+    return page.show("menu.html", groups=groups(page.fund.clock.is_drill))
 
 
 @router.get("/instruct/{kind}")
@@ -59,7 +57,13 @@ def form(request: Request, kind: str) -> Response:
 
 @router.post("/instruct/{kind}")
 async def instruct(request: Request, kind: str) -> Response:
+    """A form's `step` is `glance` as it is typed, `review` when it is sent, and `confirm` once that has been read.
+
+    A button that says all that it does has no step, and acts at once.
+    """
     posted, kind = await Posted.of(request), _known(kind)
+    if posted.get("step") and (page := await asyncio.to_thread(_before_sending, request, kind, posted)):
+        return page
     return await act(
         request,
         posted,
@@ -96,26 +100,66 @@ def _known(kind: str) -> str:
     return kind
 
 
-def _needs_two(kind: str) -> bool:
-    return issubclass(forms.MODELS[kind], Proposable) or kind == "propose-outcome"
+def _before_sending(request: Request, kind: str, posted: Posted) -> Response | None:
+    """The page that comes first, or None if the instruction is now to be sent."""
+    step, values = posted.get("step"), posted.values
+    if step == "glance":
+        return Page(request).show("glance.html", **_shown(request, kind, values))
+    if posted.get("change"):
+        return _form(request, kind, values, 200, [], posted.key)
+    try:
+        ahead = _consequence(request, kind, values)
+    except InputError as error:
+        return _form(request, kind, values, 422, error.problems, None)
+    # A repeat books nothing, and a proposal waits for its second person, so neither needs a page of its own.
+    if ahead.status == "repeated" or (forms.needs_two(kind) and not ahead.warnings):
+        return None
+    if ahead.receipt and ahead.status == "refused":
+        return _form(
+            request, kind, values, 409, [f"Not sent, because it would be refused: {ahead.receipt.text}."], None
+        )
+    stale = step == "confirm" and posted.get("seen") != ahead.mark
+    if step == "confirm" and not stale and (posted.get("meant") or not ahead.warnings):
+        return None
+    shown = _shown(request, kind, values, ahead)
+    return Page(request).show("review.html", **shown, stale=stale, back=posted.back, key=posted.key)
+
+
+def _consequence(request: Request, kind: str, values: Mapping[str, str]) -> Consequence:
+    visit, instruction = visit_of(request), forms.read(kind, values)
+    key = values.get("form_key", "")
+    key = key if re.fullmatch(KEY_PATTERN, key) else FORM_KEY
+    return consequence_of(visit.records, visit.fund, instruction, visit.holder.name, key)
+
+
+def _shown(request: Request, kind: str, values: Mapping[str, str], ahead: Consequence | None = None) -> dict[str, Any]:
+    """What the form, its glance and its review all show. A form that is not yet whole has no consequence."""
+    visit, fields, unread = visit_of(request), forms.fields_of(kind), []
+    fund = current_fund(visit.records, visit.fund)
+    typed = [(field, text) for field in fields if (text := values.get(field.name))]
+    if ahead is None and typed and all(values.get(field.name) for field in fields if field.required):
+        try:
+            ahead = _consequence(request, kind, values)
+        except InputError as error:
+            unread = error.problems
+    lists = {field.name: found for field in fields if (found := choices.offered(fund, field)) is not None}
+    return {
+        "kind": kind,
+        "title": forms.title_of(kind),
+        "needs_two": forms.needs_two(kind),
+        "fields": fields,
+        "lists": lists,
+        "values": values,
+        "read": [(f, lists.get(f.name, {}).get(text) or forms.read_back(f, text)) for f, text in typed],
+        "unread": unread,
+        "ahead": ahead,
+    }
 
 
 def _form(
     request: Request, kind: str, values: Mapping[str, str], status: int, problems: list[str], key: str | None
 ) -> Response:
     page = Page(request)
-    members = {id_: f"{id_} · {member.name}" if member.name else id_ for id_, member in page.fund.members.items()}
-    return page.show(
-        "form.html",
-        status,
-        kind=kind,
-        title=forms.title_of(kind),
-        about=forms.about(kind),
-        needs_two=_needs_two(kind),
-        fields=forms.fields_of(kind),
-        ids={"member": members, "default": {id_: text for id_, text in members.items() if id_ in page.fund.cases}},
-        values=values,
-        back=local(values.get("back"), f"/funds/{page.fund.id}"),
-        problems=problems,
-        key=key,
-    )
+    shown = _shown(request, kind, values) | ({"ahead": None, "unread": []} if problems else {})
+    back = local(values.get("back"), f"/funds/{page.fund.id}")
+    return page.show("form.html", status, **shown, about=forms.about(kind), back=back, problems=problems, key=key)

@@ -6,6 +6,9 @@ from hypothesis import strategies as st
 
 from desk.errors import InputError
 from desk.files import Column, ReadOptions, parse_amount, parse_percent
+from desk.files.numbers import in_full
+from rulebook.house import House
+from rulebook.words import speaking_for
 from tests.desk.files.saving import read, workbook
 
 seeded = settings(derandomize=True, max_examples=400, deadline=None, database=None)
@@ -71,13 +74,38 @@ def test_the_usual_spellings_of_an_amount_are_read(text, value):
 @pytest.mark.parametrize(
     "text",
     [
-        *("1,234", "40.000", "1.0051", "40,00,000", "(-5)", "(5", "--5", "5%", "€5", "40m", "", "-", "NaN", "1_000"),
+        *("1,234", "40.000", "1.0051", "40,00,000", "(-5)", "(5", "--5", "5%", "€5", "40x", "", "-", "NaN", "1_000"),
         *("1.23457E+11", "1 2", "٣", "9" * 19),
+        *("1,250m", "40mk", "40m5", "4m0", "m", "€40m", "40m%", "0.000000001m", "40 millions of", "9999999999bn"),
     ],
 )
 def test_a_doubtful_amount_is_refused(text):
     with pytest.raises(InputError):
         parse_amount(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "read_back"),
+    [
+        ("$40m", "$40,000,000.00 (40 million)"),
+        ("40 Million", "$40,000,000.00 (40 million)"),
+        ("(35MM)", "−$35,000,000.00 (35 million)"),
+        ("-$1,250m", "−$1,250,000,000.00 (1.25 billion)"),
+        ("1.234 bn USD", "$1,234,000,000.00 (about 1.23 billion)"),
+        ("2.5k", "$2,500.00 (2.5 thousand)"),
+        ("0.00000001m", "$0.01"),
+    ],
+)
+def test_a_typed_amount_may_be_short_and_is_read_back_in_full(text, read_back):
+    assert in_full(parse_amount(text)) == read_back
+
+
+def test_a_short_amount_is_in_the_funds_currency():
+    with speaking_for(House(currency="EUR")):
+        assert in_full(parse_amount("€1,5m")) == "€1,500,000.00 (1.5 million)"
+        for text, why in (("$40m", "is in"), ("1.234m", "could be")):
+            with pytest.raises(InputError, match=why):
+                parse_amount(text)
 
 
 @pytest.mark.parametrize(("text", "value"), [("27.6%", "27.6"), ("27,6 %", "27.6"), ("33.333", "33.333")])

@@ -29,7 +29,7 @@ async def test_a_double_click_is_one_payment_and_a_new_form_is_another(web, fund
 async def test_wrong_input_and_a_refusal_both_keep_what_was_typed(web, fund):
     operator, path = await web.signed_in(ONE), f"/funds/{fund.id}/instruct/record-loss"
     wrong = await operator.submit(path, default="D", amount="12.3456", reason="Long story")
-    assert wrong.status_code == 422 and "Amount: " in words(wrong) and 'value="12.3456"' in wrong.text
+    assert wrong.status_code == 422 and "cost: " in words(wrong) and 'value="12.3456"' in wrong.text
     refused = await operator.submit(path, default="D", amount="12", reason="Long story")
     assert refused.status_code == 409 and "D is not in default" in words(refused) and "Long story" in refused.text
 

@@ -1,0 +1,46 @@
+"""The Instruct page's links. A new kind of instruction finds a group by its fields, and needs no line here."""
+
+from dataclasses import dataclass
+
+from desk.web import forms
+
+_DEFAULT, _MONEY, _MARGIN = "A default and its loss", "Money paid in or out", "Margin calls"
+_LEAVING, _BORROWING, _UPKEEP = "Members who join or leave", "Borrowings", "The fund's size and settings"
+_MISTAKES, _DRILL = "Putting a mistake right", "This drill"
+_KINDS = {
+    _DEFAULT: ("report-default", "record-margin", "record-loss", "record-other-loss"),
+    _MONEY: ("record-payment", "record-recovery", "release-held", "withdraw-surplus"),
+    _MARGIN: ("issue-margin-call", "pay-margin-call", "cancel-margin-call"),
+    _MISTAKES: ("reverse",),
+    _BORROWING: (),
+    _LEAVING: ("admit", "give-notice", "record-positions", "leave-before-change", "refund"),
+    _UPKEEP: (),
+    _DRILL: ("move-clock", "retire"),
+}
+_BY_FIELD = {"borrowing": _BORROWING, "default": _DEFAULT, "case": _DEFAULT, "call": _MARGIN}
+_ON_OTHER_PAGES = {"approve", "reject", "answer-advice", "propose-outcome"}
+
+
+@dataclass(frozen=True)
+class Link:
+    """`path` follows the fund's own."""
+
+    path: str
+    title: str
+    does: str
+    needs_two: bool
+
+
+def groups(drill: bool) -> dict[str, list[Link]]:
+    found: dict[str, list[Link]] = {group: [] for group in _KINDS}
+    for kind in filter(forms.has_form, forms.MODELS):
+        if kind not in _ON_OTHER_PAGES:
+            does = forms.about(kind).partition(". ")[0].removesuffix(".") + "."
+            found[_group(kind)].append(Link(f"/instruct/{kind}", forms.title_of(kind), does, forms.needs_two(kind)))
+    return {group: links for group, links in found.items() if links and (drill or group != _DRILL)}
+
+
+def _group(kind: str) -> str:
+    named = (group for group, kinds in _KINDS.items() if kind in kinds)
+    fitting = (group for field, group in _BY_FIELD.items() if field in forms.MODELS[kind].model_fields)
+    return next(named, None) or next(fitting, _UPKEEP)
