@@ -5,10 +5,11 @@ from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import Field, StringConstraints
 
+from rulebook.house import unless
 from rulebook.model import Frozen, Id, Instant, Key, Reason, Text
 from rulebook.money import ZERO, Amount, Money, PositiveAmount
 from rulebook.occ.auction import Bid
-from rulebook.occ.borrowing import Purpose
+from rulebook.occ.borrowing import Officer, Purpose
 from rulebook.occ.committee import Topic
 from rulebook.occ.parameters import LONGEST_WINDOW_MINUTES, Clause
 
@@ -16,6 +17,7 @@ MOST_PORTFOLIOS = 50
 Minutes = Annotated[int, Field(ge=1, le=LONGEST_WINDOW_MINUTES)]
 Count = Annotated[int, Field(ge=1, le=10**9)]
 Sha256 = Annotated[str, StringConstraints(pattern=r"^[0-9a-f]{64}$")]
+Source = Literal["current-earnings", "retained-earnings"]
 Addressee = Literal["fund", "default", "auction"]
 
 
@@ -166,15 +168,23 @@ class RecordMargin(Direct, repeatable=False):
 
 
 class Election(Frozen):
-    """The house's own money under Rule 1006(e). `amount` is the most that it pays, over all of a default's losses."""
+    """The house's own money under Rule 1006(e). `amount` is the most that it pays, over all of a default's losses.
+
+    `current_earnings` are the year's, before the fund's own charges to them. They stand until others are given.
+    """
 
     amount: Amount
-    source: Literal["current-earnings", "retained-earnings"] = "retained-earnings"
+    source: Source = "retained-earnings"
     stockholder_approval: Reason
+    current_earnings: Amount | None = unless(None)
 
 
 class ElectHouseMoney(Proposable, repeatable=True):
-    """Have the house pay for a default, up to an amount, before members are charged (Rule 1006(e))."""
+    """Have the house pay for a default, up to an amount, before members are charged (Rule 1006(e)).
+
+    To charge current earnings, give the year's figure before this fund's own charges to them. A borrowing or a loss
+    that has no defaulter can be named in place of the defaulter.
+    """
 
     noun = "election"
     kind: Literal["elect-house-money"] = "elect-house-money"
@@ -276,12 +286,17 @@ class RecordPositions(Direct, repeatable=True):
 
 
 class Refund(Proposable, repeatable=True):
-    """Return a gone member's balance under Rule 1009, less `deductions` such as unpaid fees."""
+    """Return the balance of a member that has left (Rule 1009).
+
+    `deductions`, such as unpaid fees, go to the house. `hold_back` stays on deposit until a later refund, against the
+    defaults and borrowings that are still open from the time of its membership.
+    """
 
     noun = "refund"
     kind: Literal["refund"] = "refund"
     member: Id
     deductions: Amount = ZERO
+    hold_back: Amount = unless(ZERO)
 
     @property
     def about(self) -> str:
@@ -291,7 +306,8 @@ class Refund(Proposable, repeatable=True):
 class Borrow(Proposable, repeatable=False):
     """Record a borrowing against the fund (Rule 1006(f)).
 
-    `assets` are the fund's assets that support the borrowing; by default, the amount borrowed.
+    `assets` are the fund's assets that support the borrowing; by default, the amount borrowed. `authority` is the
+    officer who decided on it.
     """
 
     noun = "borrowing"
@@ -301,6 +317,7 @@ class Borrow(Proposable, repeatable=False):
     purpose: Purpose
     assets: PositiveAmount | None = None
     default: Id | None = None
+    authority: Officer | None = unless(None)
 
     @property
     def about(self) -> str:
@@ -318,11 +335,16 @@ class Repay(Direct, repeatable=False):
 
 
 class ChargeBorrowing(Proposable, repeatable=False):
-    """Charge a borrowing that has become a loss, or declare a same-day-settlement borrowing one before its day."""
+    """Charge a borrowing as a loss, on its thirtieth day or sooner.
+
+    A default's borrowing must be charged before the cooling-off period ends, if members are to bear it. Fill in
+    `house` only if the house elects to pay for this loss.
+    """
 
     noun = "borrowing-charge"
     kind: Literal["charge-borrowing"] = "charge-borrowing"
     borrowing: Id
+    house: Election | None = unless(None)
 
     @property
     def about(self) -> str:

@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from rulebook.house import unless
 from rulebook.instructions import Count, Direct, Minutes, Proposable
 from rulebook.model import Id, Reason, Text
 from rulebook.money import ZERO, Amount, Money, PositiveAmount
@@ -25,7 +26,8 @@ CallNature = Literal["intraday-margin", "required-deposit"]
 class Resize(Proposable, repeatable=False):
     """Allocate a new size, which leaves out any temporary increase. Only a rule change may bring `parameters`.
 
-    `on` is the day that the contributions are for, if that is still ahead.
+    `on` is the day that the contributions are for, if that is still ahead. `facilities` are the committed liquidity
+    facilities, which set the minimum size. They stand until others are given.
     """
 
     noun = "resizing"
@@ -38,6 +40,7 @@ class Resize(Proposable, repeatable=False):
     otc_risk_margins: dict[Id, Amount] = {}
     parameters: SizingRules | None = None
     reason: Text = ""
+    facilities: Amount | None = unless(None)
 
     @property
     def about(self) -> str:
@@ -45,7 +48,11 @@ class Resize(Proposable, repeatable=False):
 
 
 class RaiseTemporarily(Proposable, repeatable=False):
-    """Raise the size under Rule 1001(d), or the cash requirement under Rule 1002(a)(i), by `amount`."""
+    """Raise the size under Rule 1001(d), or the cash requirement under Rule 1002(a)(i), by `amount`.
+
+    More cash raises the minimum size, and a smaller fund rises to it. Give `facilities`, the committed liquidity
+    facilities, if they have changed or were never given.
+    """
 
     noun = "raise"
     kind: Literal["raise-temporarily"] = "raise-temporarily"
@@ -53,6 +60,7 @@ class RaiseTemporarily(Proposable, repeatable=False):
     amount: PositiveAmount
     authority: Authority
     reason: Reason
+    facilities: Amount | None = unless(None)
 
 
 class ReviewIncrease(Proposable, repeatable=False):

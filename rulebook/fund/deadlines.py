@@ -135,7 +135,7 @@ def _propose(books: Books, instruction: Instruction, by: str, grounds: Fact | No
 
 def _mature(books: Books, borrowing: Borrowing) -> None:
     """The charge is proposed in the name of whoever recorded the borrowing, and still needs a second person."""
-    # Mark it first, because the charge of a borrowing that is still open is refused as too early.
+    # Mark it first, or the charge would be taken for an early one.
     borrowings.put(books, borrowing.but(status="matured"))
     facts = _propose(books, ChargeBorrowing(borrowing=borrowing.id), borrowing.recorded_by)
     books.alert("borrowing-matured", borrowing.default, borrowing=borrowing.id, amount=loss_of(borrowing), **facts)

@@ -2,13 +2,14 @@
 
 from rulebook.approval import Figures, Lines, figures
 from rulebook.facts import RuleError, fact
-from rulebook.fund import margin_calls, wires
+from rulebook.fund import borrowings, elections, margin_calls, wires
 from rulebook.fund.books import Books
 from rulebook.fund.state import Case
 from rulebook.instructions import ElectHouseMoney, RecordMargin, ReportDefault
 from rulebook.model import Frozen
 from rulebook.money import ZERO, Money
 from rulebook.occ.priority import Stake
+from rulebook.revisions import Revision
 
 
 class Sale(Frozen):
@@ -80,13 +81,17 @@ def _take_margin(books: Books, margin: RecordMargin) -> None:
 
 def elect_house_money(books: Books, instruction: ElectHouseMoney) -> Figures:
     """Rule 1006(e). A new election replaces the last."""
-    case, election = books.fund.default(instruction.default), instruction.election
+    fund, id_, election = books.fund, instruction.default, instruction.election
+    no_defaulter = id_ not in fund.members and (id_ in fund.borrowings or id_ in fund.cases)
+    if no_defaulter and fund.revision >= Revision.ANY_BORROWING_CHARGED_EARLY:
+        return borrowings.elect_for_other_loss(books, id_, election)
+    case = fund.default(id_)
     if election.amount < case.house_paid:
         raise RuleError("house-paid-more", paid=case.house_paid, default=case.id)
-    books.put_case(case.but(election=election))
+    earnings = elections.elect(books, id_, election)
     return figures(
         fact("title.elect", amount=election.amount, default=case.id),
-        {"source": fact(f"source.{election.source}"), "stockholders": election.stockholder_approval},
+        {"source": fact(f"source.{election.source}"), "stockholders": election.stockholder_approval, **earnings},
     )
 
 

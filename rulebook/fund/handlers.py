@@ -17,6 +17,7 @@ from rulebook.fund import (
     margin_calls,
     membership,
     recoveries,
+    reminders,
     remittance,
     resizing,
     reversals,
@@ -74,7 +75,8 @@ HANDLERS: dict[type, Callable[[Books, Any], Figures]] = {
 def carry_out(books: Books, instruction: Instruction) -> Figures:
     if handler := HANDLERS.get(type(instruction)):
         before = books.fund
-        return _with_doubts(books, before, instruction, handler(books, instruction))
+        shown = reminders.after(books, before, handler(books, instruction))
+        return _with_doubts(books, before, instruction, shown)
     # It was meant for a default or an auction that is not running. The fund records the refusal in its place.
     case = books.fund.default(case_of(instruction) or "")
     if isinstance(instruction, i.SubmitBids | i.ProposeOutcome):

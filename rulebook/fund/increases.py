@@ -3,42 +3,65 @@
 from decimal import Decimal
 
 from rulebook.approval import Figures, Lines, figures
-from rulebook.facts import Fact, RuleError, fact
-from rulebook.fund import deficits
+from rulebook.facts import Fact, RuleError, Words, fact
+from rulebook.fund import deficits, minimum
 from rulebook.fund.books import Books
 from rulebook.fund.state import Fund
 from rulebook.fund.upkeep_state import Increase
-from rulebook.money import ZERO, ByMember, apportion
-from rulebook.occ.sizing.size import temporary_increase
+from rulebook.money import ZERO, ByMember, added, apportion
+from rulebook.occ.sizing.size import Increased, temporary_increase
 from rulebook.upkeep import RaiseTemporarily, ReviewIncrease
 
 
 def raise_temporarily(books: Books, instruction: RaiseTemporarily) -> Figures:
-    books.fund = fund = deficits.sized(books.fund)
-    upkeep, rules, of = fund.upkeep, fund.rules.sizing, instruction.of
-    size, cash = (upkeep.size or ZERO) + upkeep.raised("size"), rules.cash_requirement + upkeep.raised("cash")
+    books.fund = deficits.sized(books.fund)
+    minimum.record_facilities(books, instruction.facilities)
+    of = instruction.of
+    increase, settled = _raise(books, instruction, of, instruction.amount, instruction.reason)
+    terms, lacking = increase.terms, minimum.lacking(books.fund)
+    lines: Lines = {
+        "decided-by": fact(f"officer.{terms.by}"),
+        "reason": instruction.reason,
+        "review-by": terms.review_by,
+        **settled.lines,
+        **minimum.lines(books.fund),
+    }
+    tables = {"share": increase.shares, "call": settled.called}
+    if lacking and of == "cash":
+        # The minimum follows the cash. The size rises by an increase of its own, which can be ended after this one.
+        follower, more = _raise(books, instruction, "size", lacking, fact("keeps-minimum", increase=_named(increase)))
+        rise = follower.terms
+        lines["size-follows"] = fact(
+            "size-follows", amount=lacking, to=rise.raised_to, number=follower.number, review_by=rise.review_by
+        )
+        lines["size-deficits-due"] = more.due
+        tables |= {"call": added(settled.called, more.called), "share_of_size": follower.shares}
+    elif lacking and instruction.facilities is not None:
+        raise RuleError("raise-under-minimum", minimum=minimum.minimum(books.fund), lacking=lacking)
+    elif lacking:
+        # The fund was opened under its minimum. Refusing an increase would only keep it further under.
+        lines["warning"] = fact("still-under-minimum", lacking=lacking)
+    title = fact("title.raise", of=of, amount=terms.amount, to=terms.raised_to, number=increase.number)
+    return figures(title, lines, **tables)
+
+
+def _raise(
+    books: Books, instruction: RaiseTemporarily, of: Increased, amount: Decimal, reason: Words
+) -> tuple[Increase, deficits.Settled]:
+    fund = books.fund
+    size, cash = minimum.size_in_force(fund), minimum.cash_in_force(fund)
     terms = temporary_increase(
-        of, instruction.amount, instruction.authority, books.today, rules, size=size, cash_requirement=cash
+        of, amount, instruction.authority, books.today, fund.rules.sizing, size=size, cash_requirement=cash
     )
     increase = Increase(number=books.count("increase"), terms=terms, shares=_shares(fund, terms.amount))
-    deficits.change_upkeep(books, increases=(*upkeep.increases, increase))
+    deficits.change_upkeep(books, increases=(*fund.upkeep.increases, increase))
     if of == "size":
         deficits.add_to_required(books, increase.shares)
     why = _named(increase)
     deficits.tell_requirements(books, increase.shares, why)
     settled = deficits.settle(books, increase.shares, why, "resizing" if of == "size" else "cash-increase")
-    books.book("increase", fact("entry.increase", increase=why, reason=instruction.reason), detail=increase)
-    lines: Lines = {
-        "decided-by": fact(f"officer.{terms.by}"),
-        "reason": instruction.reason,
-        "review-by": terms.review_by,
-    }
-    return figures(
-        fact("title.raise", of=of, amount=terms.amount, to=terms.raised_to, number=increase.number),
-        lines | settled.lines,
-        share=increase.shares,
-        call=settled.called,
-    )
+    books.book("increase", fact("entry.increase", increase=why, reason=reason), detail=increase)
+    return increase, settled
 
 
 def share_again(books: Books) -> None:
@@ -64,6 +87,7 @@ def review(books: Books, instruction: ReviewIncrease) -> Figures:
         return figures(fact("title.keep-increase", increase=what), lines)
     deficits.change_upkeep(books, increases=tuple(each for each in increases if each is not increase))
     if increase.terms.of == "size":
+        minimum.check_after_ending(books.fund)
         # Take off the shares that were stored, so that each member loses exactly what was added for it.
         deficits.add_to_required(books, increase.shares, -1)
         _keep_floors(books)

@@ -5,11 +5,11 @@ from decimal import Decimal
 
 from rulebook.approval import Figures, Lines, figures
 from rulebook.facts import RuleError, Words, fact
-from rulebook.fund import calls, periods
+from rulebook.fund import calls, elections, periods
 from rulebook.fund.books import Books, accounts
 from rulebook.fund.state import Call, Case, Fund
 from rulebook.house import OwnFunds
-from rulebook.instructions import Election, RecordLoss, RecordOtherLoss
+from rulebook.instructions import RecordLoss, RecordOtherLoss
 from rulebook.model import Frozen, Instant
 from rulebook.money import ZERO, ByMember, Money, added, apportion, nonzero, total
 from rulebook.occ.waterfall import LAYERS, Basis, Charge, allocate_loss
@@ -75,22 +75,19 @@ def _check(fund: Fund, case: Case, loss: RecordLoss) -> None:
 
 
 def record_other_loss(books: Books, loss: RecordOtherLoss) -> Figures:
-    open_other_case(books, loss.case, loss.house)
+    open_other_case(books, loss.case)
+    house = elections.terms(loss.house) | elections.elect(books, loss.case, loss.house) if loss.house else {}
     books.move(_RULES[loss.nature], loss.nature, loss.amount, debit=f"loss:{loss.case}", credit="cash")
     reason = fact(f"why.{loss.nature}", reason=loss.reason)
     shown = charge(books, loss.case, Cause(nature=loss.nature, amount=loss.amount, reason=reason))
-    lines: Lines = {"for": reason}
-    if house := loss.house:
-        lines["house-pays"] = fact("amount-from", amount=house.amount, source=house.source)
-        lines["stockholders"] = house.stockholder_approval
+    lines: Lines = {"for": reason, **house}
     return shown.but(lines=(*figures(reason, lines).lines, *shown.lines))
 
 
-def open_other_case(books: Books, id_: str, election: Election | None = None) -> None:
+def open_other_case(books: Books, id_: str) -> None:
     if id_ in books.fund.members:
         raise RuleError("loss-name-taken", name=id_)
-    case = books.fund.cases.get(id_, Case(id=id_, clause=None, stage="concluded"))
-    books.put_case(case.but(election=election or case.election))
+    books.put_case(books.fund.cases.get(id_, Case(id=id_, clause=None, stage="concluded")))
 
 
 def defer(books: Books, case: str, cause: Cause) -> Figures:
@@ -158,7 +155,7 @@ def _basis(fund: Fund, case: Case, expected_receipt: Decimal) -> Basis:
         margin=fund.account("margin", case.id),
         own_balance=fund.balance(case.id),
         expected_receipt=expected_receipt,
-        house=max(ZERO, case.election.amount - case.house_paid) if case.election else ZERO,
+        house=elections.unspent(case),
         stakes=case.stakes,
         # Rule 1004 adjustments do not change a member's share of a charge, so they are kept out of the weights.
         weights={id_: member.required for id_, member in fund.active.items()},

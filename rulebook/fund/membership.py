@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from rulebook.approval import Figures, Lines, figures
 from rulebook.facts import RuleError, fact
-from rulebook.fund import deficits
+from rulebook.fund import deficits, open_matters, terminations
 from rulebook.fund.books import Books
 from rulebook.fund.state import Fund, Member
 from rulebook.fund.upkeep_state import Admission
@@ -139,9 +139,10 @@ def leave(books: Books, instruction: LeaveBeforeChange) -> Figures:
     deficits.change_upkeep(books, amendment=amendment.but(rises=rises))
     # This must follow the removal of the rise. Only then does the call for it show as more than is needed.
     released = deficits.release(books, {id_: max(ZERO, -books.fund.shortfall(id_))}, fact("why.leaving"))
-    books.change_member(id_, status="gone")
+    terminations.leave(books, id_)
     books.change(terminations=tuple(each for each in fund.terminations if each.member != id_))
     books.tell("termination", None, {id_: {}}, result=fact("termination-effective"))
+    open_matters.remind_of_refunds(books, [id_])
     books.book("leaving", fact("entry.leaving", member=id_), detail=instruction)
     lines: Lines = {"notice": days[0], "closed-out": days[1], "rise-avoided": rise, "still-owed": books.fund.owed(id_)}
     return figures(fact("title.leave", member=id_, effective=amendment.effective), lines, call_dropped=released)

@@ -2,13 +2,14 @@
 
 from datetime import timedelta
 
-from rulebook.facts import RuleError, fact
-from rulebook.fund import calls, terminations
+from rulebook.facts import Fact, RuleError, fact
+from rulebook.fund import calls, open_matters, terminations
 from rulebook.fund.books import Books
 from rulebook.fund.state import Case, Fund, PeriodRecord
 from rulebook.occ import cooling_off
 from rulebook.occ.cooling_off import Cap, Period, PeriodCharge
 from rulebook.occ.waterfall import Charge
+from rulebook.revisions import Revision
 
 
 def fresh_cap(fund: Fund) -> Cap:
@@ -33,6 +34,11 @@ def defaults_of(fund: Fund, period: Period) -> list[Case]:
 
 def to_be_barred(fund: Fund, period: Period) -> list[str]:
     return sorted(case.id for case in defaults_of(fund, period) if is_trigger(fund, case))
+
+
+def caught_by_bar(fund: Fund, period: Period) -> list[Fact]:
+    """The borrowings and expected receipts that can become losses of the defaults to be barred."""
+    return list(open_matters.of_defaults(fund, to_be_barred(fund, period)).values())
 
 
 def holding_open(fund: Fund, period: Period) -> list[str]:
@@ -83,12 +89,14 @@ def uncount_charge(books: Books, charge: Charge, entry: int) -> None:
 def warn(books: Books, period: Period) -> None:
     fund = books.fund
     holding = holding_open(fund, period)
+    caught = caught_by_bar(fund, period) if fund.revision >= Revision.WARN_OF_ALL_THAT_THE_BAR_CATCHES else []
     # Recording the warning removes its deadline, so that it is given once.
     books.change(period=period.but(warned_at=books.now))
     books.alert(
         "period-warning",
         ends_at=period.ends_at,
         barred=to_be_barred(fund, period) or None,
+        matters=caught or None,
         holding=holding or None,
         latest_day=cooling_off.latest_day(period, fund.rules.cooling_off),
         terminations=[terminations.standing(notice, period) for notice in fund.terminations] or None,
@@ -118,6 +126,7 @@ def _end(books: Books, period: Period) -> None:
     top_ups = cooling_off.top_ups(period, list(books.fund.active))
     why = fact("why.top-up", last_day=period.last_day)
     calls.issue(books, why, None, top_ups, calls.usual_deadline(books))
+    open_matters.remind_of_refunds(books, gone)
     books.periods.append(
         PeriodRecord(
             id=period.id,

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from rulebook.approval import Figures, Lines, figures, some
 from rulebook.facts import RuleError, fact
-from rulebook.fund import deficits, increases
+from rulebook.fund import deficits, increases, minimum
 from rulebook.fund.books import Books
 from rulebook.fund.state import Fund
 from rulebook.fund.upkeep_state import Amendment
@@ -41,6 +41,9 @@ def resize(books: Books, instruction: Resize) -> Figures:
     last_month = _checked_against_last_size(before, instruction, books.today)
     # `_amend_rules` changes the fund's parameters, so it must run before the allocation that uses them.
     lines: Lines = {"size-before": before.upkeep.size or ZERO, **_amend_rules(books, instruction)}
+    minimum.record_facilities(books, instruction.facilities)
+    minimum.check_new_size(books.fund, instruction.size)
+    lines |= minimum.lines(books.fund) | _steep_fall(books, instruction, last_month)
     on = max(instruction.on or books.today, books.today)
     measures = _measures(before, instruction, on)
     allocation = allocate(
@@ -95,6 +98,14 @@ def _checked_against_last_size(fund: Fund, instruction: Resize, today: date) -> 
     if instruction.cause == "monthly" and instruction.size < (least := decrease_limit(last_month, fund.rules.sizing)):
         raise RuleError("falls-too-far", last_month=last_month, least=least)
     return last_month
+
+
+def _steep_fall(books: Books, instruction: Resize, last_month: Decimal) -> Lines:
+    """Only a rule change gets this far. It may override the month's limit, but its approver must see that it does."""
+    least = decrease_limit(last_month, books.fund.rules.sizing)
+    if instruction.cause != "rule-change" or instruction.size >= least or not minimum.applies(books.fund):
+        return {}
+    return {"warning": fact("falls-by-rule-change", last_month=last_month, least=least)}
 
 
 def _amend_rules(books: Books, instruction: Resize) -> Lines:

@@ -48,6 +48,7 @@ class Member(Frozen):
     status: Literal["active", "suspended", "gone"] = "active"
     called: Money = ZERO
     paid: Money = ZERO
+    left_at: Instant | None = unless(None)
 
     @property
     def requirement(self) -> Decimal:
@@ -108,6 +109,14 @@ class PeriodRecord(Frozen):
     barred: tuple[str, ...] = ()
 
 
+class Earnings(Frozen):
+    """A year's current earnings, where they are on record, and what each case's elections have taken of them."""
+
+    year: int
+    amount: Money | None = None
+    elected: ByMember = {}
+
+
 class Fund(Frozen):
     id: FundId
     title: str = ""
@@ -130,6 +139,7 @@ class Fund(Frozen):
     # A fund that the first release stored has no such field, so the default must stay the first revision.
     revision: Revision = Revision.FIRST_RELEASE
     retired_at: Instant | None = None
+    earnings: Earnings | None = unless(None)
 
     @property
     def house(self) -> House:

@@ -2,10 +2,11 @@
 
 from rulebook.approval import Figures, Lines, figures
 from rulebook.facts import Fact, RuleError, fact
-from rulebook.fund import calls
+from rulebook.fund import calls, open_matters
 from rulebook.fund.books import Books
 from rulebook.instructions import GiveNotice, RecordPositions, Refund
 from rulebook.occ.cooling_off import Period, Termination, unmet_condition
+from rulebook.revisions import Revision
 
 
 def give_notice(books: Books, instruction: GiveNotice) -> Figures:
@@ -53,9 +54,15 @@ def take_effect(books: Books, period: Period) -> tuple[str, ...]:
     results |= {member: {"result": fact("termination-effective")} for member in gone}
     books.tell("termination", None, results)
     for member in gone:
-        books.change_member(member, status="gone")
+        leave(books, member)
     books.change(terminations=())
     return gone
+
+
+def leave(books: Books, member: str) -> None:
+    """The time is kept, because Rule 1009 reaches only what arose while it was a member."""
+    revised = books.fund.revision >= Revision.REFUND_NAMES_OPEN_MATTERS
+    books.change_member(member, status="gone", left_at=books.now if revised else None)
 
 
 def lapse(books: Books) -> None:
@@ -69,7 +76,8 @@ def lapse(books: Books) -> None:
 def refund(books: Books, instruction: Refund) -> Figures:
     """Refund the balance of a member that has left, and drop its unpaid calls.
 
-    Its charges have already been taken from the balance, so deducting the calls too would make it pay twice.
+    Its charges have already been taken from the balance, so deducting the calls too would make it pay twice. What is
+    held back stays on its deposit, for a later refund.
     """
     member, deposit = instruction.member, f"deposit:{instruction.member}"
     if books.fund.member(member).status != "gone":
@@ -79,12 +87,21 @@ def refund(books: Books, instruction: Refund) -> Figures:
         raise RuleError("owes-more-than-balance", member=member, short=-net)
     if not balance and not owed:
         raise RuleError("nothing-to-refund", member=member)
+    if (held := instruction.hold_back) > net:
+        raise RuleError("holds-back-too-much", member=member, most=net)
+    net -= held
     books.move("Rule 1009", "deductions", instruction.deductions, debit=deposit, credit="house")
     books.move("Rule 1009", "refund", net, debit=deposit, credit="cash")
     met = calls.meet(books, member, owed)
     books.book(
         "refund", fact("entry.refund", member=member), detail=calls.PaymentDetail(member=member, amount=net, met=met)
     )
-    books.tell("refund", None, {member: {"amount": net}})
-    lines: Lines = {"balance": balance, "calls-settled": owed, "deductions": instruction.deductions, "refund": net}
+    books.tell("refund", None, {member: {"amount": net, "held": held or None}})
+    lines: Lines = {"balance": balance, "calls-settled": owed, "deductions": instruction.deductions}
+    lines |= {"held-back": held or None, "refund": net}
+    if books.fund.revision >= Revision.REFUND_NAMES_OPEN_MATTERS:
+        matters = open_matters.of_former_member(books.fund, member)
+        lines |= {fact("label.open-matter", number=number): matter for number, matter in enumerate(matters, 1)}
+        if matters and not held:
+            books.warnings.append(fact("nothing-held-back", member=member, matters=matters))
     return figures(fact("title.refund", amount=net, member=member), lines)

@@ -6,6 +6,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from rulebook.house import unless
 from rulebook.model import Frozen, Instant
 from rulebook.money import ZERO, ByMember, Money, total
 from rulebook.occ.sizing.size import TemporaryIncrease
@@ -66,6 +67,7 @@ class Upkeep(Frozen):
     admissions: dict[str, Admission] = {}
     assets: dict[str, Assets] = {}
     interest_through: date | None = None
+    facilities: Money | None = unless(None)
     pay_to: SetPayTo | None = Field(None, exclude_if=lambda pay_to: pay_to is None)
 
     def raised(self, of: str, member: str | None = None) -> Decimal:

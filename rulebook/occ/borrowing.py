@@ -8,12 +8,15 @@ from typing import Literal
 
 from rulebook.calendar import Calendar
 from rulebook.facts import RuleError
+from rulebook.house import unless
 from rulebook.model import Frozen, Instant
 from rulebook.money import ZERO, Money, rounded, total
 from rulebook.occ.parameters import ChargeRules
 
 Purpose = Literal["default", "bank-failure", "same-day-settlement"]
 """Clauses (i), (ii) and (iii) of Rule 1006(f)."""
+Officer = Literal["executive-chairman", "chief-operating-officer", "chief-administrative-officer"]
+"""Those who may decide how the fund's assets are used to borrow."""
 
 
 class Borrowing(Frozen):
@@ -27,6 +30,8 @@ class Borrowing(Frozen):
     recorded_by: str
     matures_at: Instant
     status: Literal["open", "matured", "repaid", "charged"] = "open"
+    taken_at: Instant | None = unless(None)
+    authority: Officer | None = unless(None)
 
 
 def maturity(borrowed_at: datetime, purpose: Purpose, rules: ChargeRules, calendar: Calendar) -> datetime:

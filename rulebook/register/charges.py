@@ -51,18 +51,23 @@ CHARGES = (
         "The house's own money",
         "recorded, computed",
         "With the stockholders' unanimous approval on record, the house may pay in place of a proportionate charge. A "
-        "charge to current earnings is a deemed refund of fees, and each member is told its share.",
-        functions="fund.defaults.elect_house_money occ.waterfall.allocate_loss",
+        "charge to current earnings is a deemed refund of fees, and each member is told its share. A year's "
+        "charges to current earnings cannot exceed the earnings on record. The house may also pay for a borrowing's "
+        "loss.",
+        functions="fund.defaults.elect_house_money fund.elections.elect fund.borrowings.elect_for_other_loss "
+        "occ.waterfall.allocate_loss",
+        readings="house-after-priority current-earnings",
     ),
     provision(
         "Rule 1006(f)",
         "Borrowing against the fund",
         "computed, timed, recorded",
-        "A borrowing is no charge for 30 days. If any is outstanding at the close of business on day 30, or on the "
-        "next business day, the fund assets that support it are a loss.",
+        "A borrowing is no charge for up to 30 days. If any is outstanding at the close of business on day 30, or on "
+        "the next business day, the fund assets that support it are a loss. The officer who decided on it is recorded: "
+        "the Executive Chairman, the Chief Operating Officer or the Chief Administrative Officer.",
         functions="fund.borrowings.borrow occ.borrowing.maturity occ.borrowing.loss_of occ.borrowing.check_pledge",
         parameters="charges.borrowing_days charges.close_of_business",
-        readings="borrowing-pledge borrowing-charge-approved",
+        readings="borrowing-pledge borrowing-charge-approved borrowing-charged-early",
     ),
     provision(
         "Rule 1006(g)",
@@ -93,10 +98,10 @@ CHARGES = (
         "another such default that occurs by day 15 moves the last day to 15 days after that charge, but never past "
         "day 20. After the period, members are not charged for the defaults that occurred in it.",
         functions="occ.cooling_off.open_period occ.cooling_off.Cap.room occ.cooling_off.Cap.calls_for "
-        "occ.cooling_off.with_last_day fund.periods.to_be_barred",
+        "occ.cooling_off.with_last_day fund.periods.to_be_barred fund.periods.caught_by_bar",
         parameters="cooling_off.days cooling_off.longest_days cooling_off.cap_percent cooling_off.warning_days",
         readings="event-date day-zero cap-as-of-day-zero priority-counts-toward-cap held-open late-losses-barred "
-        "adjusted-limits cap-of-new-member reversal-and-period",
+        "bar-catches-borrowings adjusted-limits cap-of-new-member reversal-and-period",
     ),
     provision(
         "Rule 1006(h)(B), trigger clauses",
@@ -113,10 +118,11 @@ CHARGES = (
         "computed, recorded, left to people",
         "A member that gives notice in the period, opens no new position afterwards and closes out by the last "
         "day is gone when the period ends. A notice that fails a condition has no effect. The terms of any "
-        "readmission are for the Board, and must be on record.",
+        "readmission are for the Board, and must be on record. A member that gives notice must also make good "
+        "100% of any amount by which its computed contribution is less than its minimum required contribution.",
         functions="occ.cooling_off.unmet_condition fund.terminations.give_notice fund.terminations.take_effect "
         "fund.membership.admit",
-        readings="no-charge-after-termination",
+        readings="no-charge-after-termination minimum-made-good",
     ),
     provision(
         "Rule 1006(i)",
@@ -173,8 +179,10 @@ CHARGES = (
         "Rule 1009",
         "Refunds",
         "computed, recorded",
-        "A former member's balance is returned once its obligations are met, less what it owes.",
-        functions="fund.terminations.refund",
+        "A former member's balance is returned once its obligations are met, less what it owes and what is "
+        "chargeable for transactions while it was a member. Operators are told when a refund is due.",
+        functions="fund.terminations.refund fund.open_matters.of_former_member fund.open_matters.remind_of_refunds",
+        readings="refund-held-back",
     ),
     provision(
         "Rule 1010",

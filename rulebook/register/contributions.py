@@ -50,10 +50,11 @@ CONTRIBUTIONS = (
         "Rule 1001(b)",
         "The minimum size",
         "computed",
-        "The size is never below the cash requirement + 110% × the committed liquidity facilities.",
-        functions="occ.sizing.size.minimum_size",
+        "The size is never below the cash requirement + 110% × the committed liquidity facilities. It "
+        "follows a raised cash requirement, and no resizing of a running fund may go under it.",
+        functions="occ.sizing.size.minimum_size fund.minimum.check_new_size fund.minimum.check_after_ending",
         parameters="sizing.facilities_percent",
-        readings="minimum-size",
+        readings="minimum-size minimum-follows-cash",
     ),
     provision(
         "Rule 1001(c)",

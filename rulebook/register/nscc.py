@@ -28,8 +28,8 @@ NSCC = (
         "computed",
         "The net difference between contract and market prices, without trades that a cross-guaranty covers. An ID "
         "Net subscriber's CNS gain is set to zero.",
-        functions="nscc.positions.mark_to_market",
-        readings="mark-to-market-sign",
+        functions="nscc.positions.mark_to_market nscc.additional.formula_floor",
+        readings="mark-to-market-sign formula-floor",
     ),
     provision(
         "Procedure XV, I.(A)(1)(c)",
@@ -43,9 +43,11 @@ NSCC = (
         "Procedure XV, I.(A)(1)(d), (2)(c)",
         "Market-maker domination",
         "computed, left to people",
-        "Where positions in dominated securities exceed the market maker's excess net capital, NSCC may charge the "
-        "excess, the positions' absolute value, or a combination. NSCC decides what is dominated.",
+        "Where positions in dominated securities exceed the excess net capital of the market maker or of the "
+        "member, NSCC may charge the excess, the positions' absolute value, or a combination. NSCC decides what is "
+        "dominated.",
         functions="nscc.positions.market_maker_domination",
+        readings="domination-together",
     ),
     provision(
         "Procedure XV, I.(A)(1)(e), (2)(d)",
@@ -170,6 +172,6 @@ NSCC = (
         "scanned filing has lost one figure in each of two rows, and no source confirms the two used.",
         functions="nscc.collateral.pledge_values",
         parameters="nscc.treasury_* nscc.agency_* nscc.mortgage*",
-        readings="nscc-maturity-bands",
+        readings="nscc-maturity-bands self-issued-haircut",
     ),
 )

@@ -4,6 +4,7 @@ Explanations cite these by id, so an id never changes.
 """
 
 from rulebook.register.house import HOUSE_READINGS
+from rulebook.register.limits import LIMITS
 from rulebook.register.provision import Reading
 from rulebook.register.running import RUNNING
 
@@ -158,9 +159,9 @@ READINGS: dict[str, Reading] = {
     ),
     "surplus-counts-as-zero": Reading(
         rule="Rule 1001(a)",
-        title="A group in surplus",
-        text="Within a member group and a scenario, the members' exposures are added together, gains against losses. "
-        "A group whose total is a surplus counts as zero, and does not reduce another group's exposure.",
+        title="A member in surplus",
+        text="A group's exposure in a scenario is the total of its members' exposures. A member's surplus counts as "
+        "zero, because the waterfall cannot use it for an affiliate's loss, or for any other.",
     ),
     "minimum-size": Reading(
         rule="Rule 1001(b)",
@@ -296,5 +297,6 @@ READINGS: dict[str, Reading] = {
         text="Each band includes its start, as the last one, of 15 years or greater, does.",
     ),
     **RUNNING,
+    **LIMITS,
     **HOUSE_READINGS,
 }

@@ -75,7 +75,8 @@ WORDS = {
     ),
     "notice.period-warning": (
         "The cooling-off period ends at {ends_at:@}."
-        "[ After that, members cannot be charged for the losses of: {barred:,}. Book any such loss before then.][ If "
+        "[ After that, members cannot be charged for the losses of: {barred:,}. Book any such loss before then.]"
+        "[ That includes {matters:;}. If members are to bear any of it, have its charge approved before then.][ If "
         "no first loss is booked by then for {holding:,}, the period is extended a day at a time, through {latest_day} "
         "at the latest.][ Pending terminations: {terminations:,}.]"
     ),
@@ -94,7 +95,10 @@ WORDS = {
         "[ {credited:$} is credited to your fund balance.]"
         "[ {held:$} is held against what you owe the house (Rule 1006(i)).]"
     ),
-    "notice.refund": "The house refunds {amount:$} of your fund balance under Rule 1009.",
+    "notice.refund": (
+        "The house refunds {amount:$} of your fund balance under Rule 1009."
+        "[ It holds back {held:$} until the matters from the time of your membership are settled.]"
+    ),
     "notice.reversal": "Journal entry {entry} was reversed: {reason}.[ Your fund balance changes by {change:$}.]",
     "notice.borrowing-matured": (
         "Borrowing {borrowing} was not repaid in time, so {amount:$} is now a loss to the fund."

@@ -7,8 +7,8 @@ WORDS = {
         "In sizing, each member's surplus counts as zero, so it does not lower an affiliate's exposure (Rule 1001(a))."
     ),
     "revision.4": (
-        "The minimum size follows a raised cash requirement, and no resizing of a running fund may go under it. "
-        "A rule change, too, may lower the size only as far as a month allows (Rule 1001(a), (b))."
+        "The minimum size follows a raised cash requirement, and no resizing of a running fund may go under it "
+        "(Rule 1001(b))."
     ),
     "revision.5": (
         "Operators are told when a former member's refund is due. Its approval names the defaults and borrowings "

@@ -166,7 +166,6 @@ def test_an_expected_receipt_lowers_the_charge_and_what_fails_of_it_is_charged_l
 def test_a_borrowing_s_loss_is_the_assets_that_support_what_is_outstanding(charged):
     charged.do(i.Borrow(borrowing="repo", amount=40 * M, assets=50 * M, purpose="default", default="Y"))
     charged.do(i.Repay(borrowing="repo", amount=20 * M))
-    assert "cannot be charged before" in charged.refusal(i.ChargeBorrowing(borrowing="repo"))
     charged.wait(days=31)
     (proposal,) = charged.state.proposals.values()
     booked = charged.send(i.Approve(proposal=proposal.id, figures=proposal.fingerprint), "operator-2")
