@@ -3,10 +3,13 @@ BIN := .venv/bin
 SOURCE := rulebook records activities workflows desk
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo install dev test test-fast test-browser test-postgres lint bench chaos soak
+.PHONY: play demo install dev test test-fast test-browser test-postgres lint bench chaos soak
 
 demo: install ## Play OCC's published example
 	@$(BIN)/backstop demo
+
+play: install ## Play a default in your browser
+	@$(BIN)/backstop play $(PLAY)
 
 install: .venv/installed
 

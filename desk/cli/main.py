@@ -23,6 +23,7 @@ from desk.cli import (
     nscc,
     opening,
     operations,
+    play,
     recovery,
     reports,
     rules,
@@ -50,7 +51,7 @@ class Sectioned(TyperGroup):
 
 app = typer.Typer(
     cls=Sectioned,
-    help="Run a clearing member's default as durable Temporal workflows. Start with `backstop demo`.",
+    help="Run a clearing member's default as durable Temporal workflows. Start with `backstop play`.",
     epilog="Exit status: 0 done; 1 refused, or an audit failed; 2 wrong input; 3 no server, worker or database.",
     no_args_is_help=True,
     add_completion=False,
@@ -75,7 +76,7 @@ fund.add_typer(opening.app)
 fund.add_typer(sizing.app)
 fund.add_typer(fund_changes.app)
 
-section("Drills", drills.app)
+section("Drills", play.app, drills.app)
 section("Running Backstop", hosting.app, recovery.app, fund=fund, token=access.token, webhook=access.webhook)
 section("Backups and keys", operations.app, key=operations.key)
 section("A default, step by step", default_steps.app, **{"margin-call": margin_calls.app})

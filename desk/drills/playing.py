@@ -51,12 +51,12 @@ def drill(scenario: Scenario, home: Path | None, name: str = "drill", narrate: N
     """
     if home or cluster():
         whatif(scenario)
-    with _home(home) as place, found_or_started(place) as server, place.records(create=True) as records:
+    with home_or_throwaway(home) as place, found_or_started(place) as server, place.records(create=True) as records:
         return asyncio.run(_drill(scenario, server, records, place, f"{name}-{secrets.token_hex(3)}", narrate))
 
 
 @contextmanager
-def _home(path: Path | None) -> Iterator[Home]:
+def home_or_throwaway(path: Path | None) -> Iterator[Home]:
     if path is not None:
         yield Home(path)
         return

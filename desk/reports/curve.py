@@ -39,6 +39,7 @@ class Plot:
     price: Decimal | None
     price_y: float | None
     price_label: str
+    nav_y: float | None
     off_scale: list[tuple[float, float]]
     summary: str
     notes: list[str]
@@ -53,7 +54,10 @@ def plot(held: Round) -> Plot | None:
     bid_for = levels[-1].end
     width = min(WIDEST, Fraction(ceil(max(bid_for, Fraction(21, 20)) * 4), 4))
     shown = [level for level in levels if level.start < width]
-    ticks = _ticks(*_usual_range([level.price for level in shown]))
+    low, high = _usual_range([level.price for level in shown])
+    # A NAV that is far from every bid, as a mistyped one is, must not flatten the bids either.
+    is_near = low - (reach := _FENCE * max(high - low, abs(high) / _FENCE)) <= held.nav <= high + reach
+    ticks = _ticks(min(low, held.nav), max(high, held.nav)) if is_near else _ticks(low, high)
 
     def x(share: Fraction) -> float:
         return round(float(min(share, width) / width) * 100, 2)
@@ -78,6 +82,7 @@ def plot(held: Round) -> Plot | None:
         price=price,
         price_y=y(price) if price is not None and ticks[0] <= price <= ticks[-1] else None,
         price_label="Chosen price" if _was_chosen(held) else "Clearing Price",
+        nav_y=y(held.nav) if is_near else None,
         off_scale=[(x((level.start + min(level.end, width)) / 2), y(level.price)) for level in off],
         summary=_summary(held, bid_for, price, sold),
         notes=_notes(off, width, bid_for),

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from desk.errors import InputError
 from desk.explain.history import History
-from desk.reports import auctions, charges
-from desk.reports.document import Block, Cell, Facts, Report, named
+from desk.reports import auctions, charges, story
+from desk.reports.document import Block, Cell, Facts, Report, Table, named
 from desk.reports.timeline import timeline
 from records.store import Records
 from rulebook.fund.state import PeriodRecord
@@ -37,10 +37,14 @@ def default_report(history: History, case: str) -> Report:
     over = [p for p in charges.periods_of(history, case) if isinstance(p, PeriodRecord) and not p.annulled]
     sections = {
         "Summary": _summary(history, case, default),
-        "Timeline": [timeline(history, case, [history.end_of(period) for period in over])],
+        "Timeline": [
+            *story.phases(history, default),
+            timeline(history, case, [history.end_of(period) for period in over]),
+        ],
         "Committee": auctions.committee(default.consultation if default else None),
         "Auctions": auctions.auctions(history, case),
         "Waterfall": charges.charges(history, case),
+        "Payments": story.payments(history, case),
         "Recoveries": charges.recoveries(history, case),
         "Cooling-off": charges.cooling_off(history, case),
         "Members": charges.members(history, case) if case in fund.cases else (),
@@ -53,6 +57,9 @@ def default_report(history: History, case: str) -> Report:
 def _summary(history: History, id_: str, default: Default | None) -> Iterator[Block]:
     fund, case = history.fund, history.fund.cases.get(id_)
     facts: dict[str, Cell] = {"Fund": fund.title or None}
+    if told := story.story(history, id_):
+        yield told
+        yield Table("Summary", "", ("Item", "Value"), [("In short", told)], on_page=False)
     if case is None:
         yield "The report of this default was withdrawn. The member was not suspended, and nobody was charged."
     elif case.clause:

@@ -7,12 +7,15 @@ from typing import Any
 from fastapi import FastAPI
 
 from desk.client.gateway import PATIENCE_SECONDS
+from desk.drills.exercises.play import Play
 from desk.hosting.server import Server
 from desk.web import codec, monitoring, resuming
 from desk.web.api import files, instructing, reading
+from desk.web.door import Door
 from desk.web.failures import EXPECTED, failure
 from desk.web.guard import Guard
 from desk.web.pages import desk, instruct, polling, portal, sign_in
+from desk.web.pages import play as play_pages
 from desk.web.site import Site
 from records.store import Records
 
@@ -33,7 +36,9 @@ class Application(FastAPI):
         return schema
 
 
-def create_app(records: Records, locate: Callable[[], Server], patience: float = PATIENCE_SECONDS) -> FastAPI:
+def create_app(
+    records: Records, locate: Callable[[], Server], patience: float = PATIENCE_SECONDS, play: Play | None = None
+) -> FastAPI:
     """It starts with Temporal down. `app.state.site` holds the records and the gateway."""
     app = Application(
         title="Backstop",
@@ -44,9 +49,12 @@ def create_app(records: Records, locate: Callable[[], Server], patience: float =
         redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
     )
-    app.state.site = Site(records, locate, patience)
+    app.state.site = Site(records, locate, patience, play)
     app.state.failed_logins, app.state.recent_funds = sign_in.FailedLogins(), polling.RecentFunds()
     app.add_middleware(Guard, site=app.state.site)
+    if play:
+        app.add_middleware(Door, site=app.state.site, play=play)
+        app.include_router(play_pages.router)
     # The last one added runs first. A browser's CORS preflight carries no token, so the guard would refuse it.
     app.add_middleware(codec.OpenToTheUi, locate=locate)
     for kind in EXPECTED:

@@ -84,6 +84,9 @@ class Guard:
     async def _holder(self, request: Request, in_browser: bool) -> Holder:
         """The API takes a cookie only for reading, which is how pages link to files."""
         token = None
+        seat: Holder | None = getattr(request.state, "seat", None)  # set by the door of `backstop play`
+        if seat and (in_browser or request.method == "GET"):
+            return seat
         if (header := request.headers.get("authorization")) is not None:
             scheme, _, secret = header.partition(" ")
             token = await self._site.token_of_secret(hashed(secret.strip())) if scheme.lower() == "bearer" else None

@@ -96,12 +96,21 @@ WHO_MAY: dict[str, Permit] = {
     "GET /api/funds/{fund}/workbook": STAFF,
     "GET /api/funds/{fund}/bundle": STAFF,
 }
+IN_A_PLAY: dict[str, Permit] = {
+    "POST /funds/{fund}/play/seat": PEOPLE,
+    "POST /funds/{fund}/play/next": OPERATORS,
+    "POST /funds/{fund}/play/clock": PEOPLE,
+    "POST /funds/{fund}/play/default": PEOPLE,
+    "POST /funds/{fund}/play/again": PEOPLE,
+    "GET /funds/{fund}/play/end": STAFF,
+}
+"""Only `backstop play` serves these, and only to someone whom its door has seated."""
 
 
 def permits_for(path: str) -> dict[str, tuple[Permit, dict[str, str]]]:
     """By method: the permit of each route that this path fits, and the path's parameters."""
     found: dict[str, tuple[Permit, dict[str, str]]] = {}
-    for route, permit in WHO_MAY.items():
+    for route, permit in (*WHO_MAY.items(), *IN_A_PLAY.items()):
         method, pattern = _compiled(route)
         if match := pattern.fullmatch(path):
             found.setdefault(method, (permit, match.groupdict()))

@@ -14,6 +14,8 @@ from temporalio.service import RPCError
 
 from desk.client.backlog import BacklogFull
 from desk.client.gateway import PATIENCE_SECONDS, Gateway, Unanswered
+from desk.drills.exercises import director
+from desk.drills.exercises.play import Play
 from desk.errors import NotRunning, Unreachable
 from desk.hosting.connection import connect
 from desk.hosting.keys import check_can_send
@@ -34,7 +36,14 @@ KEY_PATTERN = r"^[!-~]{1,100}$"
 class Site:
     """`locate` finds the Temporal server. It is not asked until a request needs one, and again after a failure."""
 
-    def __init__(self, records: Records, locate: Callable[[], Server], patience: float = PATIENCE_SECONDS) -> None:
+    def __init__(
+        self,
+        records: Records,
+        locate: Callable[[], Server],
+        patience: float = PATIENCE_SECONDS,
+        play: Play | None = None,
+    ) -> None:
+        self.play = play
         self.records, self.access = records, Access(records.engine)
         self.token_of_secret = Batched(self.access.by_secret)
         self.token_of_session = Batched(self.access.by_session)
@@ -111,7 +120,7 @@ class Site:
             await self._check_held(share)
         async with self.temporal() as gateway:
             try:
-                receipt = await gateway.send(fund, instruction, holder.name, key)
+                receipt = await director.send(gateway, fund, instruction, holder.name, key)
             except Unanswered as held:
                 if share:
                     share.held.add(held.message.id)

@@ -15,6 +15,7 @@ from desk.web.guard import MOST_FIELDS
 from desk.web.pages.polling import change_mark
 from desk.web.rendering import here, local, render
 from desk.web.site import visit_of
+from desk.web.staging import stage_of
 from desk.web.visibility import find_receipt
 from records.access import Pending
 from rulebook.messages import Receipt
@@ -52,23 +53,25 @@ class Page:
 
     def show(self, template: str, status: int = 200, /, **context: Any) -> Response:
         fund, holder, shown = self.fund, self.visit.holder, self.request.query_params.get("receipt", "")
+        now = time_of(fund)
+        stage = stage_of(self.visit, fund, now)
         frame = Frame(
             fund=fund.id,
             title="" if holder.member else fund.title,
             drill=fund.clock.is_drill,
             ticking=not (fund.clock.stands_still or fund.retired_at),
-            now=time_of(fund),
+            now=now,
             base=f"/funds/{fund.id}",
             api=f"/api/funds/{fund.id}",
             here=here(self.request),
             # With no mark a page never reloads itself, which after a POST would send the form again.
-            mark=self._mark if self.request.method == "GET" else "",
+            mark=f"{self._mark}{'!' * len(stage.announced if stage else ())}" if self.request.method == "GET" else "",
             receipt=find_receipt(holder, self.records, fund.id, shown) if shown.isalnum() else None,
             ill=[] if holder.member else ill_workflows(self.records, fund.id),
             retired=bool(fund.retired_at),
         )
         acting = holder.role == "operator" and (not frame.retired or bool(frame.ill))
-        return render(self.request, template, status, frame=frame, acting=acting, **context)
+        return render(self.request, template, status, frame=frame, stage=stage, acting=acting, **context)
 
 
 class Posted:

@@ -10,6 +10,7 @@ from desk.errors import Unreachable
 from desk.queries.status import current_fund
 from desk.web.account import fund_of
 from desk.web.site import Visit, visit_of
+from desk.web.staging import announced
 from records.marks import batches_written, notices_sent
 from rulebook.fund.state import Fund
 from rulebook.model import Frozen
@@ -66,6 +67,6 @@ async def page_status(request: Request) -> PageStatus:
     def read() -> PageStatus:
         recent = request.app.state.recent_funds.fund(visit)
         now = recent.retired_at or recent.clock.read(datetime.now(UTC))
-        return PageStatus(mark=change_mark(visit), now=now, trouble=trouble)
+        return PageStatus(mark=change_mark(visit) + "!" * len(announced(visit, recent, now)), now=now, trouble=trouble)
 
     return await asyncio.to_thread(read)

@@ -32,10 +32,17 @@ def test_the_filled_line_ends_where_the_clearing_price_meets_the_whole(held):
     assert drawn.price_y == pytest.approx(ticks["−$60m"] + 0.75 * (ticks["−$80m"] - ticks["−$60m"]))
 
 
+def test_the_nav_is_a_line_unless_it_would_flatten_the_bids(held):
+    bidding = with_bids(held, ("50", -40), ("50", -44))
+    drawn = plot(bidding.but(nav=bidding.nav * 6 / 5))  # −$42m, half way between the two
+    assert (drawn.y_ticks[0][1], drawn.nav_y, drawn.y_ticks[-1][1]) == ("−$45m", 50, "−$39m")
+    assert plot(bidding.but(nav=bidding.nav * 10)).nav_y is None
+
+
 def test_an_outlying_bid_is_named_and_does_not_flatten_the_rest(held):
     drawn = plot(with_bids(held, ("30", -40), ("30", -42), ("30", -45), ("10", -9000)))
     assert drawn.notes == ["Off the scale, and ringed at its edge: −$9,000,000,000.00."]
-    assert (drawn.y_ticks[0][1], drawn.y_ticks[-1][1]) == ("−$46m", "−$38m")
+    assert (drawn.y_ticks[0][1], drawn.y_ticks[-1][1]) == ("−$50m", "−$35m")
     assert "−$9,000,000,000.00" in drawn.summary
     assert drawn.price_y is None
 

@@ -1,0 +1,74 @@
+"""An exercise as it stands, read once from the records."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+from random import Random
+
+from desk.errors import InputError
+from desk.queries.status import current_fund, time_of
+from records.exercises import Event, Exercise, Exercises
+from records.store import Records
+from rulebook.approval import Proposal
+from rulebook.fund.state import Fund
+from rulebook.messages import Receipt
+from rulebook.model import digest
+from rulebook.procedure.auction import AuctionView
+from rulebook.procedure.default import Default
+
+SIMULATED = "Simulated "
+"""How the name of every simulated sender begins. It marks their acts wherever a sender is shown."""
+
+
+def is_simulated(sender: str) -> bool:
+    return sender.startswith(SIMULATED)
+
+
+def dice(seed: int, *about: object) -> Random:
+    """Each choice has dice of its own, so that it does not depend on which choices were made before it."""
+    return Random(digest([seed, *about]))
+
+
+@dataclass(frozen=True)
+class Scene:
+    """`signed_in` holds the drill time at which each member's first person signed in."""
+
+    exercise: Exercise
+    fund: Fund
+    now: datetime
+    defaults: list[Default]
+    auctions: list[AuctionView]
+    receipts: list[Receipt]
+    events: list[Event]
+    signed_in: dict[str, datetime]
+
+    def __post_init__(self) -> None:
+        # Every simulated act is worked out from a scene, so this one check keeps them all out of a live fund.
+        if not self.fund.clock.is_drill:
+            raise InputError(f"Fund {self.fund.id} is live. Simulated people act only in a drill.")
+
+    @classmethod
+    def read(cls, records: Records, exercise: Exercise) -> "Scene":
+        id_, store = exercise.fund, Exercises(records.engine)
+        fund, signed_in = current_fund(records, id_), dict[str, datetime]()
+        for person in store.invitations(id_):
+            if (member := person.holder.member) and person.signed_in:
+                signed_in[member] = min(person.signed_in, signed_in.get(member, person.signed_in))
+        defaults = [default for default in records.defaults(id_) if default.phase != "withdrawn"]
+        auctions, receipts = records.auctions(id_), records.receipts(id_)
+        return cls(exercise, fund, time_of(fund), defaults, auctions, receipts, store.events(id_), signed_in)
+
+    @cached_property
+    def answered(self) -> frozenset[str]:
+        """The keys that have a receipt. A simulated person who was refused does not try again."""
+        return frozenset(receipt.key for receipt in self.receipts)
+
+    @property
+    def proposals(self) -> list[Proposal]:
+        return [*self.fund.proposals.values(), *(auction.proposal for auction in self.auctions if auction.proposal)]
+
+    def simulates(self, member: str) -> bool:
+        return member not in self.signed_in and self.fund.members[member].status != "suspended"
+
+    def is_kept_from_paying(self, member: str, due: datetime) -> bool:
+        return any(event.non_payer == member and event.at <= due for event in self.events)

@@ -1,0 +1,174 @@
+"""Opening the yearly test as a copy of a fund, and reading its leader's script."""
+
+import asyncio
+import re
+from collections.abc import Mapping
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+from desk.client.gateway import Gateway
+from desk.drills.exercises.scene import Scene
+from desk.drills.format import parse_time
+from desk.errors import InputError
+from desk.files import Column, ReadOptions, Source, read_table, validated
+from desk.queries.status import current_fund
+from records.exercises import Event, Exercise, Exercises
+from records.store import Records
+from rulebook.fund.state import Founder, Fund
+from rulebook.fund.step import Opening
+from rulebook.instructions import ReportDefault
+from rulebook.money import ZERO
+from rulebook.words import dollars, spoken
+
+TARGETS = {"suspension": 30, "consultation": 150, "auction": 180, "loss": 60, "charge": 30}
+"""Minutes for each phase that the house controls. No rule gives them, so a house should set its own."""
+MOST_EVENTS = 200
+EVENT_KINDS = ("default", "missed-payment", "announcement")
+EVENT_COLUMNS = (
+    Column("at", "text", aliases=("time", "when")),
+    Column("event", "text"),
+    Column("member", "id", required=False),
+    Column("margin", "money", required=False),
+    Column("text", "text", required=False, aliases=("reason",)),
+)
+
+
+def copy_of(fund: Fund, id_: str, by: str, at: datetime) -> Opening:
+    """Its members in good standing, its rules and what is left of its own funds. Its defaults and calls stay behind."""
+    members, house = fund.active, fund.house.but(own_funds=fund.own_funds_left)
+    fields = {
+        "id": id_,
+        "title": f"Yearly test, on a copy of {fund.id}",
+        "by": by,
+        "members": [
+            {"id": member} | {name: value for name, value in own if name in Founder.model_fields}
+            for member, own in members.items()
+        ],
+        "rules": fund.rules.but(house=house),
+        "drill_at": at,
+        "balances": {m: max(ZERO, fund.balance(m)) for m, own in members.items() if fund.balance(m) != own.required},
+        "adjustments": {member: own.adjustment for member, own in members.items() if own.adjustment},
+    }
+    return validated(Opening, fields, "The drill")
+
+
+async def open_test(
+    gateway: Gateway,
+    source: str,
+    leader: str,
+    *,
+    id_: str | None = None,
+    at: str | None = None,
+    seed: int = 1,
+    targets: Mapping[str, str] = {},
+    simulated_approver: bool = False,
+) -> Exercise:
+    """The source is only read. The drill's clock starts `at` a time, or else now, and runs."""
+    records, store = gateway.records, Exercises(gateway.records.engine)
+    start = _time(at, "The start") if at else datetime.now(UTC).replace(microsecond=0)
+
+    def prepare() -> Opening:
+        if store.of(source):
+            raise InputError(f"{source} is an exercise itself. Copy the live fund.")
+        taken = records.fund_ids()
+        if id_ in taken:
+            raise InputError(f"There is a fund {id_} already. Choose another id for the drill.")
+        names = (f"test-{start.year}{f'-{n}' if n > 1 else ''}" for n in range(1, len(taken) + 2))
+        return copy_of(current_fund(records, source), id_ or next(n for n in names if n not in taken), leader, start)
+
+    minutes, opening = TARGETS | _targets(targets), await asyncio.to_thread(prepare)
+    exercise = Exercise(
+        fund=opening.id,
+        kind="test",
+        seed=seed,
+        leader=leader,
+        copy_of=source,
+        simulated_approver=simulated_approver,
+        targets=minutes,
+    )
+    # Open it first. If the id turns out to be another fund's, that fund must not be left with simulated people.
+    await gateway.open_fund(opening)
+    await asyncio.to_thread(store.add, exercise)
+    return exercise
+
+
+def _targets(typed: Mapping[str, str]) -> dict[str, int]:
+    for phase, minutes in typed.items():
+        if phase not in TARGETS:
+            raise InputError(f"There is no phase {phase!r} to set a target for. Choose from: {', '.join(TARGETS)}.")
+        if not re.fullmatch(r"[1-9][0-9]{0,4}", minutes):
+            raise InputError(f"The target for the {phase} must be a whole number of minutes, from 1 to 99999.")
+    return {phase: int(minutes) for phase, minutes in typed.items()}
+
+
+def find_test(records: Records, fund: str) -> Exercise:
+    """The test with this id, or else the one running test that is a copy of this fund."""
+    store = Exercises(records.engine)
+    if (own := store.of(fund)) and own.kind == "test":
+        return own
+    copies = [each for each in store.among(records.listed_fund_ids()) if each.copy_of == fund]
+    if not copies:
+        raise InputError(f"Fund {fund} has no yearly test running. Open one with `backstop exercise open`.")
+    if len(copies) > 1:
+        raise InputError(f"Choose a test with --fund: {', '.join(sorted(each.fund for each in copies))}.")
+    return copies[0]
+
+
+def read_script(source: Source, options: ReadOptions) -> dict[str, Mapping[str, Any]]:
+    """Each event's fields, by its place in the file."""
+    return {row.place: row.values for row in read_table(source, EVENT_COLUMNS, options, max_rows=MOST_EVENTS)}
+
+
+def add_to_script(records: Records, exercise: Exercise, rows: Mapping[str, Mapping[str, Any]]) -> list[Event]:
+    """All of the events or none. One that is in the script already is not added again."""
+    scene, events, problems = Scene.read(records, exercise), list[Event](), list[str]()
+    known = [event.but(number=0) for event in scene.events]
+    for place, row in rows.items():
+        try:
+            if (event := _event(scene, row, place)) not in known + events:
+                events.append(event)
+        except InputError as error:
+            problems += error.problems
+    if len(known) + len(events) > MOST_EVENTS:
+        problems.append(f"A script has at most {MOST_EVENTS} events.")
+    if problems:
+        raise InputError(problems)
+    Exercises(records.engine).script(exercise.fund, events)
+    return events
+
+
+def _event(scene: Scene, row: Mapping[str, Any], place: str) -> Event:
+    at, member, text = _time(row.get("at", ""), place, scene.now), row.get("member"), row.get("text", "")
+    kind = "-".join(row.get("event", "").lower().split())
+    if kind not in EVENT_KINDS:
+        raise InputError(f"{place}: the event must be one of {', '.join(EVENT_KINDS)}")
+    if at < scene.now:
+        raise InputError(f"{place}: {spoken(at)} is past. The drill's time is {spoken(scene.now)}")
+    if kind == "announcement":
+        if not text:
+            raise InputError(f"{place}: an announcement needs its text")
+        return validated(Event, {"at": at, "text": text}, place)
+    if member not in scene.fund.active:
+        raise InputError(f"{place}: name a member of the drill that is in good standing")
+    if kind == "missed-payment":
+        return Event(at=at, non_payer=member)
+    report = {"member": member, "margin": row.get("margin", ZERO), "reason": text}
+    return Event(at=at, instruction=validated(ReportDefault, report, place))
+
+
+def _time(text: str, place: str, now: datetime | None = None) -> datetime:
+    if now and (later := re.fullmatch(r"(?:in|\+) ?([0-9]{1,4}) ?(m|min|minutes?|h|hours?|d|days?)", text.strip())):
+        unit = {"m": "minutes", "h": "hours", "d": "days"}[later[2][0]]
+        return now.replace(microsecond=0) + timedelta(**{unit: int(later[1])})
+    try:
+        return parse_time(text)
+    except ValueError as error:
+        raise InputError(f"{place}: {error}{', or a delay such as `in 90 min`' if now else ''}") from None
+
+
+def described(event: Event) -> str:
+    if isinstance(report := event.instruction, ReportDefault):
+        return f"The default of {report.member} is reported, with margin of {dollars(report.margin)}."
+    if event.non_payer:
+        return f"{event.non_payer} cannot pay any call that falls due from now on."
+    return f"Announcement: {event.text}" if event.instruction is None else f"An instruction: {event.instruction.kind}."
