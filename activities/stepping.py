@@ -37,7 +37,9 @@ from rulebook.procedure import takeover
 from rulebook.procedure.arrivals import Arrival, Unreadable
 from rulebook.procedure.base import Work
 from rulebook.procedure.of_default import DefaultState
+from rulebook.procedure.of_fund import FundState
 from rulebook.procedure.stepping import PROCEDURES, Outcome, take_step
+from rulebook.words import speak_for
 
 MOST_MAIL, MOST_NEWS = 500, 200
 """Read in one step."""
@@ -152,6 +154,7 @@ class _Attempt(Past):
 
     def write(self) -> tuple[Told, Step] | None:
         """None if another attempt was first."""
+        speak_for(self._records.house(self._request.fund))  # its thread has a context of its own
         request, (items, is_all) = self._request, self._gather()
         ends = time.monotonic() + _WORK_SECONDS
 
@@ -163,6 +166,8 @@ class _Attempt(Past):
         outcome = take_step(
             request.kind, request.fund, self._state, arrivals, self, is_full=is_full, on_bug=logging.log_bug
         )
+        if isinstance(outcome.state, FundState):  # the records know no house before the fund's first step
+            speak_for(outcome.state.fund.house)
         step = self._step(items[: outcome.read], outcome, more := not is_all or outcome.read < len(arrivals))
         starts = tuple(news.starts for news in step.news if news.starts)
         shown = details(outcome.state, outcome.now)

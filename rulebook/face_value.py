@@ -8,6 +8,16 @@ from rulebook.house import DOLLAR
 
 InDollars = Literal["fixed_amount", "initial_contribution", "cash_requirement", "least_increase"]
 IN_DOLLARS: tuple[InDollars, ...] = get_args(InDollars)
+USED_BY: dict[str, tuple[InDollars, ...]] = {
+    "resize": ("fixed_amount", "cash_requirement"),
+    "raise-temporarily": ("fixed_amount", "cash_requirement"),
+    "review-increase": ("fixed_amount", "cash_requirement"),
+    "adjust": ("fixed_amount",),
+    "admit": ("initial_contribution",),
+    "revalue": ("cash_requirement",),
+    "withdraw-surplus": ("cash_requirement",),
+}
+"""By the kind of instruction."""
 
 
 def at_face_value(rules: Rules, *used: InDollars) -> list[Fact]:

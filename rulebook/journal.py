@@ -7,8 +7,9 @@ loss:CASE         cost not yet charged        uncovered:CASE    what nobody bore
 expected:CASE     a receipt counted on        recovery:CASE     money back, until it is shared
 payable:MEMBER    its share, until paid out   estate:CASE       what is left for the estate
 borrowed:ID       owed to a lender            withheld:MEMBER   interest awaiting tax documentation
+own-funds:TRANCHE what is left of the house's own funds before, alongside or after the members'
 
-`collateral` is what deposits hold apart from dollars. `margin-paid:MEMBER` and `margin-bank` are payments on margin
+`collateral` is what deposits hold apart from cash. `margin-paid:MEMBER` and `margin-bank` are payments on margin
 calls, which are no part of the fund.
 """
 

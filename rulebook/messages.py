@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, get_args
 from pydantic import ConfigDict, Field
 
 from rulebook import instructions as i
+from rulebook import own_funds as o
 from rulebook import upkeep as u
 from rulebook.facts import Words, fact
 from rulebook.model import Frozen, Instant, Key, digest
@@ -38,6 +39,8 @@ Instruction = Annotated[
     | i.ChangeCalendar
     | i.MoveClock
     | i.Retire
+    | o.SetOwnFunds
+    | o.RefillOwnFunds
     | u.Resize
     | u.RaiseTemporarily
     | u.ReviewIncrease

@@ -2,7 +2,9 @@
 
 from collections.abc import Collection, Iterable
 
+from rulebook import almanac
 from rulebook.approval import Figures
+from rulebook.calendar import Calendar
 from rulebook.journal import Entry
 
 
@@ -30,6 +32,10 @@ class Past:
     def given_code(self, proposal: str) -> str | None:
         """The first release made figures codes from its sentences, so its steps are recomputed with theirs as given."""
         return None
+
+    def year(self, calendar: Calendar, year: int) -> almanac.Year:
+        """What the installed libraries say of a year. The audit answers with what the step recorded."""
+        return almanac.published(calendar, year)
 
     def failed(self, message: str) -> bool:
         """Whether a bug stopped this message. A step is recomputed without it, so that the bug can be mended."""

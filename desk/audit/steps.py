@@ -18,7 +18,9 @@ from desk.audit.chains import Chain, Recorded
 from desk.audit.findings import Finding, difference
 from desk.audit.inherited import Inherited
 from records.step import NewsId, Position, Step
+from rulebook import almanac
 from rulebook.approval import Figures
+from rulebook.calendar import Calendar
 from rulebook.facts import bare
 from rulebook.journal import Entry
 from rulebook.messages import Message, Receipt
@@ -26,6 +28,7 @@ from rulebook.past import Past
 from rulebook.patches import patched
 from rulebook.procedure.arrivals import Arrival, News, Unreadable
 from rulebook.procedure.base import State
+from rulebook.procedure.of_fund import FundState
 from rulebook.procedure.stepping import PROCEDURES, Outcome, take_step
 from rulebook.revisions import NEWEST
 from rulebook.trail import Trail
@@ -56,6 +59,8 @@ class Retaking(Past):
         self._runs: list[RunMail] = [run.mail for run in chain.runs[max(0, first_release - 1) :]]
         self._json: Any = None
         self._state: State | None = None
+        self._next: State | None = None
+        self._disputed: set[tuple[int, almanac.Year]] = set()
         self._position: Position | None = None
         self._keys: dict[str, str | None] = {}
         self._figures: dict[str, Figures] = {}
@@ -69,6 +74,16 @@ class Retaking(Past):
 
     def figures(self, proposal: str) -> Figures | None:
         return self._figures.get(proposal)
+
+    def year(self, calendar: Calendar, year: int) -> almanac.Year:
+        """The step's own record is an input, as its mail is. One that today's libraries dispute is remarked on."""
+        today = almanac.published(calendar, year)
+        then = almanac.recorded(self._next.fund.rules.calendar, year) if isinstance(self._next, FundState) else None
+        if then and then != today and (year, then) not in self._disputed:
+            self._disputed.add((year, then))
+            what = f"the installed `holidays` and `tzdata` differ from the fund's record of {year}, which was used"
+            self._setting.remarks.append(Finding(self._chain.workflow, what, None, *almanac.apart(then, today)))
+        return then or today
 
     def failed(self, message: str) -> bool:
         return message in self._failed
@@ -96,12 +111,13 @@ class Retaking(Past):
         self._failed = {answer.id for answer in stopped}
         remarks += [Finding(workflow, f"a bug stopped {r.kind} from {r.by}", recorded.event) for r in stopped]
         arrivals = self._arrivals(recorded)
+        self._json = patched(self._json, step.change)
+        self._next = PROCEDURES[step.kind].state_model.model_validate(self._json)
         outcome = take_step(step.kind, step.fund, self._state, arrivals, self, revision=step.revision)
         if step.revision < NEWEST:
             newest = take_step(step.kind, step.fund, self._state, arrivals, self).work.trail
             remarks += today.differences(workflow, recorded.event, step.trail, newest)
-        self._json = patched(self._json, step.change)
-        self._state = PROCEDURES[step.kind].state_model.model_validate(self._json)
+        self._state = self._next
         yield from _differences(workflow, recorded, self._state, outcome, arrivals)
         self._position = step.position
         self._keys |= step.keys

@@ -2,7 +2,7 @@
 
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -204,6 +204,44 @@ def withdraw(
 ) -> None:
     """Propose a member's withdrawal of a surplus (Rule 1008)."""
     job.send("withdraw-surplus", member=member, amount=amount(taken), form=form)
+
+
+def _committed(place: str) -> Any:
+    return typer.Option(metavar="AMOUNT", help=f"What the house commits {place} the members' contributions.")
+
+
+@app.command()
+@sends
+def own_funds(
+    job: Job,
+    reason: ReasonOption,
+    before: Annotated[str | None, _committed("before")] = None,
+    alongside: Annotated[str | None, _committed("alongside")] = None,
+    after: Annotated[str | None, _committed("after")] = None,
+) -> None:
+    """Propose what the house commits of its own funds.
+
+    An amount that is left out stays as it is. What defaults have used stays used until `fund refill`.
+    """
+    given = {"before": before, "alongside": alongside, "after": after}
+    job.send("set-own-funds", reason=reason, **{name: amount(text, f"--{name}") for name, text in given.items()})
+
+
+@app.command()
+@sends
+def refill(
+    job: Job,
+    reason: ReasonOption,
+    tranche: Annotated[
+        Literal["before", "alongside", "after"] | None,
+        typer.Argument(metavar="[TRANCHE]", help="By default, all three."),
+    ] = None,
+    paid: Annotated[
+        str | None, typer.Option("--amount", metavar="AMOUNT", help="By default, all that was used.")
+    ] = None,
+) -> None:
+    """Propose to refill the house's own funds."""
+    job.send("refill-own-funds", tranche=tranche, amount=amount(paid, "--amount"), reason=reason)
 
 
 @app.command()

@@ -48,6 +48,8 @@ TITLES = {
     "repay": "Record a repayment",
     "refund": "Refund a member that has left",
     "record-margin": "Record more margin",
+    "set-own-funds": "Set the house's own funds",
+    "refill-own-funds": "Refill the house's own funds",
     "move-clock": "Move the drill's clock",
     "retire": "Retire the drill",
 }

@@ -4,8 +4,10 @@ from collections.abc import Callable
 from typing import Any
 
 from rulebook import instructions as i
+from rulebook import own_funds as o
 from rulebook import upkeep as u
 from rulebook.approval import Figures, figures
+from rulebook.face_value import USED_BY, at_face_value
 from rulebook.facts import RuleError, fact
 from rulebook.fund import (
     borrowings,
@@ -16,6 +18,7 @@ from rulebook.fund import (
     losses,
     margin_calls,
     membership,
+    own_funds,
     recoveries,
     reminders,
     remittance,
@@ -56,6 +59,8 @@ HANDLERS: dict[type, Callable[[Books, Any], Figures]] = {
     i.ChargeBorrowing: borrowings.charge_borrowing,
     i.Reverse: reversals.reverse,
     i.ChangeCalendar: change_calendar,
+    o.SetOwnFunds: own_funds.set_own_funds,
+    o.RefillOwnFunds: own_funds.refill,
     u.Resize: resizing.resize,
     u.RaiseTemporarily: increases.raise_temporarily,
     u.ReviewIncrease: increases.review,
@@ -90,5 +95,6 @@ def _with_doubts(books: Books, before: Fund, instruction: Instruction, shown: Fi
     if before.revision < Revision.SLIPS_ARE_CAUGHT:
         return shown
     doubts = doubts_about(before, books.past, instruction)
+    doubts += at_face_value(books.fund.rules, *USED_BY.get(instruction.kind, ()))
     books.warnings += doubts
     return shown.but(lines=(*((fact("label.warning"), doubt) for doubt in doubts), *shown.lines))

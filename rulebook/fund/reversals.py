@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from rulebook.approval import Figures, Lines, figures
 from rulebook.facts import RuleError, fact
-from rulebook.fund import borrowings, calls, deposits, losses, margin_calls, periods
+from rulebook.fund import borrowings, calls, deposits, losses, margin_calls, own_funds, periods
 from rulebook.fund.books import Books
 from rulebook.fund.recoveries import RecoveryDetail
 from rulebook.instructions import Reverse
@@ -12,6 +12,7 @@ from rulebook.journal import Entry
 from rulebook.messages import is_derived
 from rulebook.model import Frozen
 from rulebook.money import ZERO, ByMember, nonzero
+from rulebook.occ.waterfall import OWN_FUNDS
 
 
 class ReversalDetail(Frozen):
@@ -42,6 +43,8 @@ def reverse(books: Books, instruction: Reverse) -> Figures:
     called = calls.call_deficits(books, fact("why.reversal", entry=entry.number), changes, calls.usual_deadline(books))
     lines: Lines = {"reason": instruction.reason}
     lines |= {fact("label.movement", what=movement.what): movement.amount for movement in entry.movements}
+    further = books.entries[-1].movements[len(entry.movements) :]
+    lines |= {fact("label.movement", what=each.what): each.amount for each in further if each.rule == OWN_FUNDS}
     if entry.kind == "charge" and books.fund.cases[entry.case or ""].barred:
         lines["warning"] = fact("cannot-charge-again")
     return figures(
@@ -116,6 +119,7 @@ def _undo_charge(books: Books, entry: Entry) -> None:
     if min([claims.house, *claims.proportionate.values(), *claims.priority.values()]) < 0:
         raise RuleError("repaid-since", entry=entry.number)
     books.put_case(case)
+    own_funds.release_excess(books)
     periods.uncount_charge(books, detail.charge, entry.number)
     _cancel_calls(books, detail.call, detail.charge.calls)
     # These are the defaulter's own calls, which the charge dropped.
@@ -180,6 +184,7 @@ UNDO: dict[str, Callable[[Books, Entry], None]] = {
     "cost": _undo_cost,
     "recovery": _undo_recovery,
     "borrowing": _undo_borrowing,
+    "own-funds": own_funds.undo,
     "margin": _money_only,
     "release": _money_only,
     "interest": deposits.undo_interest,

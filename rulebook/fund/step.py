@@ -13,7 +13,7 @@ from pydantic import Field, model_validator
 from rulebook.clock import Clock
 from rulebook.editions import Rules
 from rulebook.facts import RuleError, fact
-from rulebook.fund import defaults, own_funds, proposals
+from rulebook.fund import almanac, defaults, own_funds, proposals
 from rulebook.fund.books import Books, accounts
 from rulebook.fund.deadlines import SYSTEM, advance
 from rulebook.fund.handlers import carry_out
@@ -186,6 +186,7 @@ def _move_clock(books: Books, to: datetime, real: datetime) -> None:
         raise RuleError("fund-is-live", fund=books.fund.id)
     if to < books.now:
         raise RuleError("clock-runs-forward", now=books.now)
+    almanac.record(books, to)
     advance(books, to)
     books.change(clock=books.fund.clock.moved(to, real))
 

@@ -4,7 +4,7 @@ from datetime import datetime
 from typing import Self
 
 from rulebook.facts import RuleError, fact
-from rulebook.fund import defaults, step, wires
+from rulebook.fund import almanac, defaults, step, wires
 from rulebook.fund.books import Books
 from rulebook.fund.deadlines import SYSTEM, advance, deadlines
 from rulebook.fund.state import Case, Fund
@@ -63,7 +63,8 @@ class FundProcedure(Procedure[FundState]):
 
     def meet_deadlines(self) -> None:
         books = self._books("", SYSTEM)
-        advance(books, self.fund.clock.read(self.state.real))
+        almanac.record(books, now := self.fund.clock.read(self.state.real))
+        advance(books, now)
         self._keep(books)
 
     def hear(self, news: Content) -> None:

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
+from rulebook.almanac import Year
 from rulebook.approval import Figures
+from rulebook.calendar import Calendar
 from rulebook.facts import RuleError, fact
 from rulebook.fund.wires import Repeat
 from rulebook.journal import Entry
@@ -176,6 +178,9 @@ class _SoFar(Past):
     def figures(self, proposal: str) -> Figures | None:
         made = (record.figures for record in reversed(self._work.proposals) if record.proposal.id == proposal)
         return next(made, None) or self._past.figures(proposal)
+
+    def year(self, calendar: Calendar, year: int) -> Year:
+        return self._past.year(calendar, year)
 
     def failed(self, message: str) -> bool:
         return self._past.failed(message)

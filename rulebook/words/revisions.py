@@ -40,4 +40,7 @@ WORDS = {
         "A wire is booked once, by whatever route it is recorded. Likely slips draw warnings, a refused approval says "
         "what changed, and a call says where to pay and what reference to quote."
     ),
+    "revision.13": (
+        "A fund records its closed days and clock changes, so that no later calendar library can change an audit."
+    ),
 }

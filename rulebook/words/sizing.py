@@ -1,12 +1,6 @@
 """Refusals and notes about the fund's size, its members' contributions and their deposits."""
 
 WORDS = {
-    "face-value": (
-        "OCC's figures are taken at face value in {currency}, with no exchange rate: {figures:;}. "
-        "Set the house's own in a parameters file."
-    ),
-    "face-value.figure": "{name} is {amount:$}",
-    "valued-in-other-currency": "it is valued in {given}, but the fund's currency is {currency}; set valued_in to that",
     "negative": "{quantity:=quantity}[ from {member}] must not be negative",
     "quantity.last-size": "last month's size",
     "quantity.facilities": "the committed liquidity facilities",

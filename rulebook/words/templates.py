@@ -21,6 +21,7 @@ from rulebook.words import (
     answers,
     clauses,
     figures,
+    house,
     journal,
     layers,
     limits,
@@ -37,6 +38,7 @@ from rulebook.words import (
 from rulebook.words.formats import dollars, listed, percent, spoken
 
 CATALOGUES = (
+    house,
     answers,
     clauses,
     slips,
