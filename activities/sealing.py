@@ -6,7 +6,7 @@ from pydantic_core import to_json
 
 from records.sealing import Seals
 from records.step import Step
-from rulebook.instructions import SubmitBids
+from rulebook.instructions import ProposeOutcome, SubmitBids
 from rulebook.messages import Message, is_derived
 from rulebook.procedure.base import State
 from rulebook.procedure.of_auction import AuctionState
@@ -32,7 +32,9 @@ def tells_of_bids(step: Step, state: State) -> bool:
     if not isinstance(state, AuctionState):
         return False
     auction, is_whole = state.auction, step.number == 1  # the first step after a take-over holds the whole state
-    rounds = {each.number: each for each in step.rounds}
-    if is_whole or auction.phase != "bidding":
-        rounds[auction.round.number] = auction.round
-    return any(each.bids and each.outcome is None for each in rounds.values())
+    # When a client's bids are removed, the change to the state repeats its sponsor's other bids.
+    is_edited = any(each.kind == "client-bids-removed" for each in step.trail.circulars)
+    rounds = [*step.rounds, *([auction.round] if is_whole or is_edited or auction.phase != "bidding" else [])]
+    proposed = [record.proposal.instruction for record in step.trail.proposals]
+    shown = {each.number for each in rounds if each.bids} | {p.round for p in proposed if isinstance(p, ProposeOutcome)}
+    return bool(shown - {each.number for each in rounds if each.outcome})

@@ -122,9 +122,9 @@ class Records:
         return _last(self._read(AuctionView, schema.documents, fund=fund, kind="auction", id=id_))
 
     def rounds(self, fund: str, default: str | None = None, portfolio: str | None = None) -> list[Round]:
-        """Rounds whose bidding has closed, with their bids."""
+        """Rounds whose bidding has closed, with their bids. One that was reopened or cancelled has no clearing."""
         found = self._read(Round, schema.documents, fund=fund, kind="round", case_id=default)
-        return [held for held in found if portfolio in (None, held.portfolio.id)]
+        return [held for held in found if held.clearing and portfolio in (None, held.portfolio.id)]
 
     def journal(self, fund: str, *, kind: str | None = None, case: str | None = None) -> list[Entry]:
         return self._read(Entry, schema.journal, fund=fund, kind=kind, case_id=case)

@@ -1,9 +1,9 @@
 """What people and systems can tell a fund. These are public messages: add fields with defaults, change none."""
 
 from datetime import date
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, StringConstraints
+from pydantic import Field, StringConstraints, model_validator
 
 from rulebook.house import unless
 from rulebook.model import Frozen, Id, Instant, Key, Reason, Text
@@ -111,7 +111,11 @@ class DecideAuction(Direct, repeatable=False, goes_to="default"):
 
 
 class SubmitBids(Direct, repeatable=True, goes_to="auction"):
-    """A participant's whole submission for a round. It replaces the last one; with no bids, it withdraws it."""
+    """A participant's whole submission for a round. It replaces the last one; with no bids, it withdraws it.
+
+    `phoned_in` marks bids that the house entered for the member, as given by `caller`. `replaces` is the receipt of the
+    last submission that the sender saw, or is empty if it saw none. If a colleague has bid since, these are refused.
+    """
 
     kind: Literal["submit-bids"] = "submit-bids"
     default: Id
@@ -119,6 +123,30 @@ class SubmitBids(Direct, repeatable=True, goes_to="auction"):
     round: Count
     member: Id
     bids: Annotated[tuple[Bid, ...], Field(max_length=100)]
+    phoned_in: bool = unless(False)
+    caller: Annotated[Text, StringConstraints(max_length=200)] = unless("")
+    replaces: Annotated[Text, StringConstraints(max_length=200)] | None = unless(None)
+
+
+class AmendAuction(Direct, repeatable=True, goes_to="auction"):
+    """Propose to correct an auction's NAV, extend its window or cancel it, before its round's outcome is approved.
+
+    `nav` is the whole portfolio's. Bids stand unless you cancel, and every participant is told.
+    """
+
+    kind: Literal["amend-auction"] = "amend-auction"
+    default: Id
+    portfolio: Id
+    nav: Money | None = None
+    extend_minutes: Minutes | None = None
+    cancel: bool = False
+    reason: Reason
+
+    @model_validator(mode="after")
+    def _changes_something(self) -> Self:
+        if self.cancel == (self.nav is not None or self.extend_minutes is not None):
+            raise ValueError("give a NAV, more minutes or both, or else cancel the auction")
+        return self
 
 
 class ProposeOutcome(Direct, repeatable=False, goes_to="auction"):

@@ -19,6 +19,7 @@ Instruction = Annotated[
     | i.AnswerAdvice
     | i.DecideAuction
     | i.SubmitBids
+    | i.AmendAuction
     | i.ProposeOutcome
     | i.Approve
     | i.Reject

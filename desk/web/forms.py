@@ -23,6 +23,7 @@ TITLES = {
     "advise": "Record a seat's advice",
     "answer-advice": "Answer the committee",
     "propose-outcome": "Propose a round's outcome",
+    "amend-auction": "Amend or cancel an auction",
     "record-loss": "Record a loss",
     "record-other-loss": "Record a loss with no defaulter",
     "record-payment": "Record a payment",
@@ -60,6 +61,9 @@ _LABELS = {
     "consultation_minutes": "Minutes for the committee",
     "call": "Margin call",
     "numbers": "Recommendations, by number",
+    "nav": "Correct NAV",
+    "extend_minutes": "More minutes of bidding",
+    "cancel": "Cancel the auction",
     "entry": "Journal entry",
     "reference": "Bank's reference",
 }
@@ -108,7 +112,7 @@ def fields_of(kind: str) -> tuple[Field, ...]:
 
 
 def needs_two(kind: str) -> bool:
-    return issubclass(MODELS[kind], Proposable) or kind == "propose-outcome"
+    return issubclass(MODELS[kind], Proposable) or kind in ("propose-outcome", "amend-auction")
 
 
 def read_back(field: Field, text: str) -> str:

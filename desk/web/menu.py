@@ -11,7 +11,7 @@ _KINDS = {
     _DEFAULT: ("report-default", "record-margin", "record-loss", "record-other-loss"),
     _MONEY: ("record-payment", "record-recovery", "release-held", "withdraw-surplus"),
     _MARGIN: ("issue-margin-call", "pay-margin-call", "cancel-margin-call"),
-    _MISTAKES: ("reverse",),
+    _MISTAKES: ("reverse", "amend-auction"),
     _BORROWING: (),
     _LEAVING: ("admit", "give-notice", "record-positions", "leave-before-change", "refund"),
     _UPKEEP: (),

@@ -84,7 +84,7 @@ def carry_out(books: Books, instruction: Instruction) -> Figures:
         return _with_doubts(books, before, instruction, shown)
     # It was meant for a default or an auction that is not running. The fund records the refusal in its place.
     case = books.fund.default(case_of(instruction) or "")
-    if isinstance(instruction, i.SubmitBids | i.ProposeOutcome):
+    if isinstance(instruction, i.SubmitBids | i.AmendAuction | i.ProposeOutcome):
         held = any(stake.portfolio == instruction.portfolio for stake in case.stakes)
         raise RuleError("auction-over" if held else "no-such-auction", portfolio=instruction.portfolio, default=case.id)
     raise RuleError("consultation-over", default=case.id)

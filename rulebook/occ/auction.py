@@ -12,6 +12,7 @@ from rulebook.facts import Fact, RuleError, Words, fact
 from rulebook.model import Frozen, Id
 from rulebook.money import ZERO, ByMember, Money, Number, apportion, percent_of, rounded, total
 from rulebook.occ.parameters import AuctionRules
+from rulebook.revisions import NEWEST, Revision
 
 _WHOLE = 1_000_000
 """100%, in the smallest step of a bid, which is 0.0001%."""
@@ -60,9 +61,9 @@ class Clearing(Frozen):
 
 
 def minimum_terms(risk_margins: Mapping[str, Decimal], rules: AuctionRules) -> dict[str, Terms]:
-    """Each participant's Minimum Participation and Minimum Bid Size."""
+    """Each participant's Minimum Participation and Minimum Bid Size. With no risk margin, both are zero."""
     whole, factor = Fraction(total(risk_margins.values())), Fraction(rules.bid_size_factor)
-    shares = {member: Fraction(margin) / whole for member, margin in risk_margins.items()}
+    shares = {member: Fraction(margin) / (whole or 1) for member, margin in risk_margins.items()}
     return {m: Terms(participation=share, bid_size=min(Fraction(1), factor * share)) for m, share in shares.items()}
 
 
@@ -88,6 +89,20 @@ def check_submission(bids: Sequence[Bid], rules: AuctionRules) -> None:
         raise RuleError("bids-over-whole", size=size_of(bids))
 
 
+def suspended_client(bid: Bid, suspended: Mapping[str, str]) -> bool:
+    """`suspended` maps members to their names. A client is free text, so either counts, in any case or spacing."""
+    if bid.on_behalf_of is None:
+        return False
+    client = bid.on_behalf_of.casefold().split()
+    return any(client == known.casefold().split() for member in suspended.items() for known in member)
+
+
+def check_clients(bids: Sequence[Bid], suspended: Mapping[str, str]) -> None:
+    for bid in bids:
+        if suspended_client(bid, suspended):
+            raise RuleError("suspended-client", client=bid.on_behalf_of)
+
+
 def meaning(bid: Bid) -> Fact:
     """What a bid means for the bidder if it sets the price."""
     return fact("bid-means", percent=bid.percent, **payment_sides(percent_of(bid.price, bid.percent)))
@@ -97,15 +112,32 @@ def payment_sides(amount: Decimal) -> dict[str, Decimal]:
     return {"pays": amount} if amount > 0 else {"receives": -amount or ZERO}
 
 
-def price_warning(bid: Bid, nav: Decimal, rules: AuctionRules) -> Fact | None:
+def price_warning(bid: Bid, nav: Decimal, rules: AuctionRules, revision: Revision = NEWEST) -> Fact | None:
     """The procedures' own example writes negative bids without their sign, so a lost sign is a likely slip."""
+    whole = _price_if_for_slice(bid, nav) if revision >= Revision.BIDDERS_ARE_TOLD_MORE else None
     if bid.price * nav < 0:
         doubt = "opposite-sign"
     elif nav and _is_far(bid.price, nav, rules):
         doubt = "far"
+    elif whole is not None:
+        doubt = "slice"
     else:
         return None
-    return fact("doubtful-price", doubt=doubt, price=bid.price, nav=nav, means=meaning(bid), **payment_sides(bid.price))
+    meant = None if whole is None else fact("meant-for-slice", percent=bid.percent, price=bid.price, whole=whole)
+    sides = payment_sides(bid.price)
+    return fact("doubtful-price", doubt=doubt, price=bid.price, nav=nav, means=meaning(bid), **sides, meant=meant)
+
+
+def _price_if_for_slice(bid: Bid, nav: Decimal) -> Decimal | None:
+    """Price ÷ share, where that is much nearer the NAV than the price is.
+
+    Nearness is a ratio, and "much nearer" is at most two thirds as far on a logarithmic scale.
+    """
+    if bid.price * nav <= 0 or not 0 < bid.percent < 100:
+        return None
+    whole = Fraction(bid.price) * 100 / Fraction(bid.percent)
+    as_typed, as_meant = (max(x / Fraction(nav), Fraction(nav) / x) for x in (Fraction(bid.price), whole))
+    return rounded(whole) if as_meant**3 <= as_typed**2 else None
 
 
 def is_about_price(warning: Words) -> bool:
@@ -118,8 +150,10 @@ def _is_far(price: Decimal, nav: Decimal, rules: AuctionRules) -> bool:
     return abs(price) > abs(nav) * limit or abs(price) * limit < abs(nav)
 
 
-def submission_warnings(bids: Sequence[Bid], terms: Terms, nav: Decimal, rules: AuctionRules) -> tuple[Fact, ...]:
-    warnings = [warning for bid in bids if (warning := price_warning(bid, nav, rules))]
+def submission_warnings(
+    bids: Sequence[Bid], terms: Terms, nav: Decimal, rules: AuctionRules, revision: Revision = NEWEST
+) -> tuple[Fact, ...]:
+    warnings = [warning for bid in bids if (warning := price_warning(bid, nav, rules, revision))]
     if (size := size_of(bids)) < terms.bid_size:
         warnings.append(fact("under-minimum", size=size, least=least_percent(terms)))
     return tuple(warnings)

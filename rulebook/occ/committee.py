@@ -6,6 +6,7 @@ from typing import Literal
 
 from rulebook.facts import RuleError
 from rulebook.model import Frozen, Instant
+from rulebook.revisions import NEWEST, Revision
 
 Topic = Literal["auction", "portfolios", "hedge"]
 MOST_FROM_A_SEAT = 10
@@ -23,7 +24,10 @@ class Recommendation(Frozen):
 
 
 class Consultation(Frozen):
-    """There is a seat for each OTC member that is not suspended. `cut_short` is why management did not wait."""
+    """There is a seat for each OTC member that is not suspended. `cut_short` is why management did not wait.
+
+    It is `over` once management has decided on auctions. The seats may still advise until the portfolio is closed out.
+    """
 
     seats: tuple[str, ...]
     deadline: Instant
@@ -41,10 +45,12 @@ class Consultation(Frozen):
         return [item.number for item in self.recommendations if item.accepted is None]
 
 
-def advise(consultation: Consultation, member: str, topic: Topic, text: str, now: datetime) -> Consultation:
+def advise(
+    consultation: Consultation, member: str, topic: Topic, text: str, now: datetime, revision: Revision = NEWEST
+) -> Consultation:
     if member not in consultation.seats:
         raise RuleError("no-seat", member=member)
-    if now >= consultation.deadline:
+    if revision < Revision.COMMITTEE_ASSISTS_TO_THE_END and now >= consultation.deadline:
         raise RuleError("consultation-closed", at=consultation.deadline)
     given = consultation.recommendations
     if sum(item.member == member for item in given) >= MOST_FROM_A_SEAT:
@@ -53,11 +59,21 @@ def advise(consultation: Consultation, member: str, topic: Topic, text: str, now
     return consultation.but(recommendations=(*given, new))
 
 
-def answer(consultation: Consultation, numbers: Collection[int], accept: bool, by: str, reason: str) -> Consultation:
-    """Management accepts or rejects recommendations, at its discretion."""
-    if closed := sorted(set(numbers) - set(consultation.unanswered)):
+def answer(
+    consultation: Consultation,
+    numbers: Collection[int],
+    accept: bool,
+    by: str,
+    reason: str,
+    revision: Revision = NEWEST,
+) -> Consultation:
+    """Management accepts or rejects recommendations, at its discretion. To change an answer it must say why."""
+    chosen, may_change = set(numbers), revision >= Revision.COMMITTEE_ASSISTS_TO_THE_END
+    changed = {item.number for item in consultation.recommendations if may_change and item.accepted is (not accept)}
+    if closed := sorted(chosen - changed - set(consultation.unanswered)):
         raise RuleError("no-such-advice", number=closed[0])
-    chosen = set(numbers)
+    if chosen & changed and not reason:
+        raise RuleError("changed-answer-needs-reason", number=min(chosen & changed))
     answered = (
         item.but(accepted=accept, answered_by=by, answer=reason) if item.number in chosen else item
         for item in consultation.recommendations

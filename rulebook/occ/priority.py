@@ -50,7 +50,7 @@ def shares_won(outcomes: Sequence[Outcome]) -> tuple[dict[str, Fraction], Fracti
 
 
 def assessment_ratio(won: Fraction, terms: Terms) -> Fraction:
-    return max(Fraction(0), 1 - won / terms.participation)
+    return 1 - won / terms.participation if won < terms.participation else Fraction(0)
 
 
 def at_risk(won: Fraction, terms: Terms, nav: Decimal) -> Decimal:

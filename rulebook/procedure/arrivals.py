@@ -41,6 +41,13 @@ class AuctionOrder(Frozen):
     report_to: str
 
 
+class Cancellation(Frozen):
+    """An auction was cancelled. `sale` is what its earlier rounds sold, if they sold anything."""
+
+    cancelled: str
+    sale: Sale | None = None
+
+
 class Child(Frozen):
     """A workflow to be started."""
 
@@ -50,7 +57,18 @@ class Child(Frozen):
     member: str | None = None
 
 
-Content = Bulletin | PeriodBulletin | CallBulletin | Sale | Conclusion | Alarm | Default | AuctionOrder | Retirement
+Content = (
+    Bulletin
+    | PeriodBulletin
+    | CallBulletin
+    | Sale
+    | Cancellation
+    | Conclusion
+    | Alarm
+    | Default
+    | AuctionOrder
+    | Retirement
+)
 
 
 class News(Frozen):

@@ -9,6 +9,7 @@ from urllib.parse import unquote
 from rulebook.approval import Proposal, ProposalRecord, check_second_person
 from rulebook.clock import Clock
 from rulebook.facts import Fact, RuleError, fact
+from rulebook.house import unless
 from rulebook.instructions import Approve, DecideAuction, Portfolio, ProposeOutcome, Reject, SubmitBids
 from rulebook.messages import Instruction, Message, Receipt, receipt
 from rulebook.model import Frozen
@@ -17,6 +18,7 @@ from rulebook.occ.auction import Outcome, Terms, check_submission, meaning, subm
 from rulebook.occ.parameters import AuctionRules
 from rulebook.occ.priority import HeldRound, Settlement
 from rulebook.procedure.rounds import Round, Verdict
+from rulebook.revisions import Revision
 
 Phase = Literal["bidding", "decision", "approval", "closed"]
 
@@ -26,8 +28,16 @@ class Pending(Frozen):
     outcome: Outcome
 
 
+class Sent(Frozen):
+    receipt: str
+    by: str
+
+
 class Auction(Frozen):
-    """`participants` maps those still in the auction to their risk margins."""
+    """`participants` maps those still in the auction to their risk margins, and `suspended` members to their names.
+
+    `sent` is each participant's last submission in this round. An outcome is `pending`, or an `amendment`, never both.
+    """
 
     fund: str
     default: str
@@ -41,6 +51,9 @@ class Auction(Frozen):
     pending: Pending | None = None
     proposals: int = 0
     settlement: Settlement | None = None
+    amendment: ProposalRecord | None = unless(None)
+    suspended: dict[str, str] = unless({})
+    sent: dict[str, Sent] = unless({})
 
 
 class AuctionView(Frozen):
@@ -56,11 +69,23 @@ class AuctionView(Frozen):
     settlement: Settlement | None = None
 
     @property
+    def cancelled(self) -> bool:
+        return self.round.cancelled
+
+    @property
+    def is_sealed(self) -> bool:
+        """Whether the bids of its latest round are kept from all but their bidders."""
+        return self.phase == "bidding" or self.cancelled
+
+    @property
     def awaited(self) -> Fact:
         """What is awaited from whom, and by when."""
         if self.phase == "bidding":
             silent = sorted(set(self.participants) - set(self.bidders))
-            return fact("awaiting.bids", round=self.round.number, by=self.round.closes_at, silent=silent or None)
+            bids = fact("awaiting.bids", round=self.round.number, by=self.round.closes_at, silent=silent or None)
+            if self.proposal:
+                return fact("awaiting.with-amendment", first=bids, proposal=self.proposal.id, proposer=self.proposal.by)
+            return bids
         if self.proposal:
             return fact("awaiting.approval", proposal=self.proposal.id, proposer=self.proposal.by)
         return (
@@ -69,6 +94,7 @@ class AuctionView(Frozen):
 
 
 def view(auction: Auction) -> AuctionView:
+    waiting = auction.pending.record if auction.pending else auction.amendment
     return AuctionView(
         default=auction.default,
         portfolio=auction.portfolio,
@@ -76,7 +102,7 @@ def view(auction: Auction) -> AuctionView:
         round=auction.round.but(bids={}, clearing=None, outcome=None),
         bidders=tuple(sorted(auction.round.bids)),
         participants=tuple(sorted(auction.participants)),
-        proposal=auction.pending.record.proposal if auction.pending else None,
+        proposal=waiting.proposal if waiting else None,
         settlement=auction.settlement,
     )
 
@@ -119,7 +145,13 @@ def _new_round(
     )
 
 
-def submit(auction: Auction, message: Message, terms: dict[str, Terms], now: datetime) -> tuple[Auction, Receipt]:
+def submit(
+    auction: Auction,
+    message: Message,
+    terms: dict[str, Terms],
+    now: datetime,
+    revision: Revision = Revision.FIRST_RELEASE,
+) -> tuple[Auction, Receipt]:
     """Take a participant's bids in place of its last ones."""
     submission, current = message.instruction, auction.round
     assert isinstance(submission, SubmitBids)
@@ -136,7 +168,7 @@ def submit(auction: Auction, message: Message, terms: dict[str, Terms], now: dat
         del bids[submission.member]
     meanings = [meaning(bid) for bid in submission.bids] or None
     answer = fact("bids-taken", round=current.number, portfolio=auction.portfolio.id, bids=meanings)
-    warnings = submission_warnings(submission.bids, terms[submission.member], current.nav, auction.rules)
+    warnings = submission_warnings(submission.bids, terms[submission.member], current.nav, auction.rules, revision)
     return auction.but(round=current.but(bids=bids)), receipt(message, now, "accepted", answer, cautions=warnings)
 
 
@@ -156,6 +188,8 @@ def without_leavers(auction: Auction, staying: Collection[str]) -> Auction:
 
 def check_proposal(auction: Auction, decision: ProposeOutcome) -> None:
     _check_round(auction, decision)
+    if auction.amendment:
+        raise RuleError("amendment-waits", proposal=auction.amendment.proposal.id)
     if auction.phase == "bidding":
         raise RuleError("bidding-open", until=auction.round.closes_at)
     if auction.pending:
@@ -167,7 +201,7 @@ def check_proposal(auction: Auction, decision: ProposeOutcome) -> None:
 def propose(auction: Auction, message: Message, verdict: Verdict, now: datetime) -> tuple[Auction, ProposalRecord]:
     number, figures = auction.proposals + 1, verdict.figures
     proposal = Proposal(
-        id=f"outcome-{path_part(auction.default)}/{path_part(auction.portfolio.id)}/{number}",
+        id=proposal_id("outcome", auction, number),
         key=message.key,
         by=message.by,
         at=now,
@@ -201,8 +235,8 @@ def reject(auction: Auction, rejection: Reject, by: str, now: datetime) -> tuple
     return auction.but(phase="decision", pending=None), record
 
 
-def lapse(auction: Auction, pending: Pending, now: datetime) -> tuple[Auction, ProposalRecord]:
-    record = pending.record.but(status="lapsed", decided_at=now, reason=fact("bidder-left"))
+def lapse(auction: Auction, pending: Pending, now: datetime, why: Fact | None = None) -> tuple[Auction, ProposalRecord]:
+    record = pending.record.but(status="lapsed", decided_at=now, reason=why or fact("bidder-left"))
     return auction.but(phase="decision", pending=None), record
 
 
@@ -212,9 +246,9 @@ def go_on(auction: Auction) -> Auction:
     assert last.outcome and last.decision and last.decided_at
     if last.outcome.sold == 1 or last.decision.close_out_cost is not None:
         return auction.but(phase="closed")
-    minutes = last.decision.minutes or (last.closes_at - last.opens_at) // timedelta(minutes=1)
+    minutes = last.decision.minutes or last.minutes
     following = _new_round(auction.default, auction.portfolio, auction.participants, last.decided_at, minutes, last)
-    return auction.but(phase="bidding", round=following)
+    return auction.but(phase="bidding", round=following, sent={})
 
 
 def path_part(id_: str) -> str:
@@ -222,10 +256,15 @@ def path_part(id_: str) -> str:
     return id_.replace("%", "%25").replace("/", "%2F")
 
 
+def proposal_id(noun: Literal["outcome", "amendment"], auction: Auction, number: int) -> str:
+    return f"{noun}-{path_part(auction.default)}/{path_part(auction.portfolio.id)}/{number}"
+
+
 def auction_of_proposal(id_: str) -> tuple[str, str] | None:
     """The default and the portfolio that a proposal is about, if it is an auction's."""
-    parts = id_.removeprefix("outcome-").split("/")
-    return (unquote(parts[0]), unquote(parts[1])) if id_.startswith("outcome-") and len(parts) == 3 else None
+    noun, _, path = id_.partition("-")
+    parts = path.split("/")
+    return (unquote(parts[0]), unquote(parts[1])) if noun in ("outcome", "amendment") and len(parts) == 3 else None
 
 
 def auction_addressed(instruction: Instruction) -> tuple[str, str] | None:
@@ -245,9 +284,15 @@ def with_round(held: tuple[HeldRound, ...], current: Round, outcome: Outcome) ->
     return (*failed, HeldRound(risk_margins=current.risk_margins, bids=current.bids, outcome=outcome))
 
 
-def _check_round(auction: Auction, instruction: SubmitBids | ProposeOutcome) -> None:
-    if (instruction.default, instruction.portfolio) != (auction.default, auction.portfolio.id):
+def check_portfolio(auction: Auction, default: str, portfolio: str) -> None:
+    if (default, portfolio) != (auction.default, auction.portfolio.id):
         raise RuleError("other-portfolio", portfolio=auction.portfolio.id, default=auction.default)
+    if auction.round.cancelled:
+        raise RuleError("auction-cancelled", portfolio=portfolio, default=default)
+
+
+def _check_round(auction: Auction, instruction: SubmitBids | ProposeOutcome) -> None:
+    check_portfolio(auction, instruction.default, instruction.portfolio)
     if instruction.round != auction.round.number:
         kind = "round-over" if instruction.round < auction.round.number else "round-not-open"
         raise RuleError(kind, round=instruction.round, current=auction.round.number)

@@ -8,16 +8,21 @@ from rulebook.facts import Words
 from rulebook.fund import periods
 from rulebook.fund.deadlines import deadlines
 from rulebook.fund.state import Case, Fund
+from rulebook.house import unless
 from rulebook.instructions import RecordLoss, ReportDefault
 from rulebook.model import Frozen, Instant
 from rulebook.money import ByMember
 from rulebook.occ.cooling_off import Period, latest_day
+from rulebook.revisions import Revision
 
 Stage = Literal["reported", "withdrawn", "suspended", "charging", "cooling-off", "closed"]
 
 
 class Bulletin(Frozen):
-    """Where a default stands with the fund. The clock and the OTC members are sent only until its auctions are over."""
+    """Where a default stands with the fund. The clock and the members are sent only until its loss is booked.
+
+    `suspended` maps the suspended members to their names.
+    """
 
     at: Instant
     stage: Stage
@@ -27,6 +32,7 @@ class Bulletin(Frozen):
     risk_margins: ByMember = {}
     consultation_minutes: int | None = None
     last_day: date | None = None
+    suspended: dict[str, str] = unless({})
 
 
 class Alarm(Frozen):
@@ -56,8 +62,11 @@ def bulletin(fund: Fund, case: Case) -> Bulletin:
                 news = news.but(proposal=proposal.id, proposed_by=proposal.by)
             case RecordLoss(default=case.id, nature="close-out"):
                 news = news.but(stage="charging", proposal=proposal.id, proposed_by=proposal.by)
-    if case.stage != "suspended":
+    committee_goes_on = fund.revision >= Revision.COMMITTEE_ASSISTS_TO_THE_END and case.stage != "reported"
+    if case.stage != "suspended" and not committee_goes_on:
         return news
+    if fund.revision >= Revision.NO_BIDS_FOR_THE_SUSPENDED:
+        news = news.but(suspended={id_: m.name for id_, m in fund.members.items() if m.status == "suspended"})
     return news.but(clock=fund.clock, risk_margins=fund.risk_margins, consultation_minutes=case.consultation_minutes)
 
 

@@ -4,20 +4,22 @@ from datetime import datetime
 from typing import Self
 
 from rulebook.approval import ProposalRecord
-from rulebook.facts import RuleError, fact
+from rulebook.facts import Fact, RuleError, fact
 from rulebook.fund.defaults import Sale
-from rulebook.instructions import Approve, ProposeOutcome, Reject, SubmitBids
+from rulebook.instructions import AmendAuction, Approve, ProposeOutcome, Reject, SubmitBids
 from rulebook.messages import Message, Receipt
 from rulebook.money import ZERO, ByMember
+from rulebook.notices import circular
 from rulebook.occ.auction import Terms, clear, minimum_terms
 from rulebook.occ.priority import Settlement, settle
 from rulebook.past import Past
+from rulebook.procedure import amendments, bidding, rounds
 from rulebook.procedure import auction as steps
-from rulebook.procedure import rounds
-from rulebook.procedure.arrivals import AuctionOrder, Content
+from rulebook.procedure.arrivals import AuctionOrder, Cancellation, Content
 from rulebook.procedure.auction import Auction
 from rulebook.procedure.base import Outlook, Procedure, State, Work
 from rulebook.procedure.bulletins import Alarm, Bulletin
+from rulebook.revisions import Revision
 
 
 class AuctionState(State):
@@ -60,6 +62,7 @@ class AuctionProcedure(Procedure[AuctionState]):
         if self.auction.phase == "bidding" and self.now >= self.auction.round.closes_at:
             self.change(auction=self.auction.but(phase="decision"))
             self._clear()
+            self._restate_amendment()
 
     def hear(self, news: Content) -> None:
         """Take in the drill's clock, and drop whoever is no longer a member in good standing."""
@@ -73,14 +76,31 @@ class AuctionProcedure(Procedure[AuctionState]):
             if self.auction.pending:
                 self._note(*steps.lapse(self.auction, self.auction.pending, news.at))
             self._clear()
+        if self.state.revision >= Revision.NO_BIDS_FOR_THE_SUSPENDED:
+            self._drop_suspended_clients(news)
+        self._restate_amendment()
 
     def obey(self, message: Message) -> Receipt:
         auction, now = self.auction, self.now
         match instruction := message.instruction:
             case SubmitBids():
-                auction, answer = steps.submit(auction, message, self._terms(), now)
+                auction, answer = bidding.take(auction, message, self._terms(), now, self.state.revision)
                 self.change(auction=auction)
+                if instruction.phoned_in and answer.status == "accepted":
+                    self.work.circulars.append(bidding.phoned_in_notice(message, now))
                 return answer
+            case AmendAuction():
+                amendments.check(auction, instruction)
+                if auction.pending:  # no outcome may be approved while its terms are in doubt
+                    self._note(*steps.lapse(auction, auction.pending, now, fact("amendment-proposed")))
+                record = self._note(*amendments.propose(self.auction, message, now))
+            case Approve() if amendments.is_waiting(auction, instruction.proposal):
+                record = self._note(*amendments.approve(auction, instruction, message.by, now))
+                if record.status == "approved":
+                    self._announce_amendment(auction, now)
+                return record.receipt(message, now)
+            case Reject() if amendments.is_waiting(auction, instruction.proposal):
+                record = self._note(*amendments.reject(auction, instruction, message.by, now))
             case ProposeOutcome():
                 steps.check_proposal(auction, instruction)
                 request = rounds.DecisionRequest(bids=auction.round.bids, rules=auction.rules, decision=instruction)
@@ -106,9 +126,9 @@ class AuctionProcedure(Procedure[AuctionState]):
             self._known_terms = margins, minimum_terms(margins, self.auction.rules)
         return self._known_terms[1]
 
-    def _state_terms(self, at: datetime, reissued: bool = False) -> None:
+    def _state_terms(self, at: datetime, reissued: bool = False, amended: Fact | None = None) -> None:
         request = rounds.TermsRequest(round=self.auction.round, rules=self.auction.rules, at=at, reissued=reissued)
-        self.work.circulars.append(rounds.state_terms(request))
+        self.work.circulars.append(rounds.state_terms(request, self.state.revision, amended))
 
     def _clear(self) -> None:
         cleared = self.auction.round.but(clearing=clear(self.auction.round.bids, self.auction.rules))
@@ -123,6 +143,38 @@ class AuctionProcedure(Procedure[AuctionState]):
             self.work.keys.append((record.proposal.key, None))
         return record
 
+    def _drop_suspended_clients(self, news: Bulletin) -> None:
+        auction, sponsors = bidding.without_suspended_clients(self.auction, news.suspended)
+        self.change(auction=auction)
+        if not sponsors:
+            return
+        is_open = auction.phase == "bidding"
+        facts = {"portfolio": auction.portfolio.id, "round": auction.round.number, "is_open": is_open or None}
+        each: dict[str, dict[str, object]] = {sponsor: {} for sponsor in sponsors}
+        self.work.circulars.append(circular(news.at, "client-bids-removed", auction.default, each, **facts))
+        if auction.pending:
+            self._note(*steps.lapse(auction, auction.pending, news.at, fact("client-suspended")))
+        if not is_open:
+            self._clear()
+
+    def _restate_amendment(self) -> None:
+        if self.auction.amendment and (now := amendments.restated(self.auction))[1] != self.auction.amendment:
+            self._note(*now)
+
+    def _announce_amendment(self, before: Auction, now: datetime) -> None:
+        auction = self.auction
+        if before.phase != "bidding":
+            # A round with no clearing is taken out of the records, which seals its bids again.
+            self.work.rounds.append(auction.round if auction.round.clearing else auction.round.but(bids={}))
+        if auction.phase == "bidding":
+            self._state_terms(now, amended=amendments.told(before, auction))
+        elif auction.phase == "decision":
+            self.work.circulars.append(amendments.late_correction_notices(before, auction, now))
+        else:
+            self.work.circulars.append(amendments.cancellation_notices(auction, now))
+            sale = sale_of(self._settle(now), auction.round) if amendments.has_sold(auction) else None
+            self.tell(self.state.report_to, Cancellation(cancelled=auction.portfolio.id, sale=sale))
+
     def _offer_the_rest_or_settle(self, now: datetime) -> None:
         last = self.auction.round
         self.work.rounds.append(last)
@@ -130,11 +182,15 @@ class AuctionProcedure(Procedure[AuctionState]):
         self.change(auction=(auction := steps.go_on(self.auction)))
         if auction.phase == "bidding":
             self._state_terms(now)
-            return
+        else:
+            self.tell(self.state.report_to, sale_of(self._settle(now), last))
+
+    def _settle(self, now: datetime) -> Settlement:
+        auction = self.auction
         settlement = settle(auction.portfolio.id, auction.portfolio.nav, auction.held, auction.rules)
         self.change(auction=auction.but(settlement=settlement))
         self.work.circulars.append(rounds.at_risk_notices(auction.default, settlement, now))
-        self.tell(self.state.report_to, sale_of(settlement, last))
+        return settlement
 
 
 def sale_of(settlement: Settlement, last: rounds.Round) -> Sale:

@@ -5,12 +5,13 @@ from typing import Self
 
 from rulebook.facts import RuleError, fact
 from rulebook.fund.defaults import Conclusion, Sale
-from rulebook.instructions import Portfolio
-from rulebook.messages import Message, Receipt
+from rulebook.house import unless
+from rulebook.instructions import DecideAuction, Portfolio
+from rulebook.messages import Message, Receipt, derived_key
 from rulebook.past import Past
 from rulebook.procedure import default as steps
 from rulebook.procedure.addresses import auction_workflow, default_workflow, fund_workflow
-from rulebook.procedure.arrivals import AuctionOrder, Child, Content
+from rulebook.procedure.arrivals import AuctionOrder, Cancellation, Child, Content
 from rulebook.procedure.auction import open_auction
 from rulebook.procedure.base import Outlook, Procedure, State, Work
 from rulebook.procedure.bulletins import Alarm, Bulletin, Stage
@@ -30,17 +31,21 @@ _PHASE_OF: dict[Stage, Phase] = {
 
 
 class DefaultState(State):
-    """`sales` are its finished auctions, by portfolio. Once it has `concluded`, the fund has been told of them all."""
+    """`sales` are its finished auctions, by portfolio. Once it has `concluded`, the fund has been told of them all.
+
+    `later_keys` are the keys that the decisions after the first would have if their senders gave none.
+    """
 
     default: Default
     sales: dict[str, Sale] = {}
     concluded: bool = False
+    later_keys: tuple[str, ...] = unless(())
 
     @property
     def unsold(self) -> list[Portfolio]:
         """The portfolios whose auctions have not ended."""
-        offered = self.default.decision.portfolios if self.default.decision else ()
-        return [portfolio for portfolio in offered if portfolio.id not in self.sales]
+        ended = {*self.sales, *self.default.cancelled}
+        return [portfolio for portfolio in self.default.portfolios if portfolio.id not in ended]
 
 
 class DefaultProcedure(Procedure[DefaultState]):
@@ -62,7 +67,7 @@ class DefaultProcedure(Procedure[DefaultState]):
 
     @property
     def now(self) -> datetime:
-        """After the auctions a drill's clock is no longer sent here, and the last bulletin gives the time."""
+        """Once the loss is booked a drill's clock is no longer sent here, and the last bulletin gives the time."""
         news = self.default.news
         if self.default.drill and news.clock is None:
             return news.at
@@ -80,20 +85,25 @@ class DefaultProcedure(Procedure[DefaultState]):
     def hear(self, news: Content) -> None:
         if isinstance(news, Sale):
             self.change(sales=self.state.sales | {news.stake.portfolio: news})
+        elif isinstance(news, Cancellation):
+            self._hear_of_cancellation(news)
         elif isinstance(news, Bulletin) and not self._is_over:
-            self.change(default=steps.hear(self.default, news))
+            self.change(default=steps.hear(self.default, news, self.state.revision))
             self._tell_auctions(news)
         self._move_on()
 
     def obey(self, message: Message) -> Receipt:
-        undecided = self.default.decision is None
-        default, answer = steps.obey(self.default, message, self.now)
-        offered, members = len(default.decision.portfolios if default.decision else ()), len(default.news.risk_margins)
-        if offered * members > MOST_STAKES:
+        before = self.default
+        default, answer = steps.obey(before, message, self.now, self.state.revision)
+        offered, members = len(default.portfolios) - len(default.cancelled), len(default.news.risk_margins)
+        if offered * members > MOST_STAKES and isinstance(message.instruction, DecideAuction):
             raise RuleError("too-many-stakes", members=members, most=MOST_STAKES // members, offered=offered)
         self.change(default=default)
-        for portfolio in self.state.unsold if undecided else ():
-            self._open_auction(portfolio)
+        if isinstance(decision := message.instruction, DecideAuction):
+            for portfolio in default.portfolios[len(before.portfolios) :]:
+                self._open_auction(decision, portfolio)
+            if before.decision:
+                self.change(later_keys=(*self.state.later_keys, derived_key(decision)))
         self._move_on()
         return answer
 
@@ -120,7 +130,7 @@ class DefaultProcedure(Procedure[DefaultState]):
             self._consult_the_committee()
             if self.default.decision is None:
                 phase = "consultation"
-            elif self.state.unsold:
+            elif self.state.unsold or self.default.to_decide:
                 phase = "auction"
             else:
                 self._conclude_the_auctions()
@@ -132,11 +142,19 @@ class DefaultProcedure(Procedure[DefaultState]):
             self.change(default=default)
             self.work.circulars.append(invitation)
 
-    def _open_auction(self, portfolio: Portfolio) -> None:
-        default, fund = self.default, self.fund_id
+    def _hear_of_cancellation(self, news: Cancellation) -> None:
+        default, id_ = self.default, news.cancelled
+        default = default.but(cancelled=(*default.cancelled, id_), to_decide=(*default.to_decide, id_))
+        self.change(default=default, sales=self.state.sales | ({id_: news.sale} if news.sale else {}))
+        # Free the decisions' keys, or offering the same portfolio again would be answered as done already.
         assert default.decision
-        participants, began = default.news.risk_margins, default.phases["auction"]
-        auction = open_auction(fund, default.decision, portfolio, default.rules, default.clock, participants, began)
+        self.work.keys += [(key, None) for key in (derived_key(default.decision), *self.state.later_keys)]
+        self.change(later_keys=())
+
+    def _open_auction(self, decision: DecideAuction, portfolio: Portfolio) -> None:
+        default, fund, news = self.default, self.fund_id, self.default.news
+        auction = open_auction(fund, decision, portfolio, default.rules, default.clock, news.risk_margins, self.now)
+        auction = auction.but(suspended=news.suspended)
         id_ = auction_workflow(fund, default.member, portfolio.id)
         title = fact("workflow.auction", portfolio=portfolio.id, member=default.member)
         order = AuctionOrder(auction=auction, report_to=default_workflow(fund, default.member, default.attempt))

@@ -1,11 +1,12 @@
 """A round's record, and the calculations of an auction, each with one argument and one result."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 from decimal import Decimal
 from fractions import Fraction
 
 from rulebook.approval import Figures, Lines, figures
-from rulebook.facts import RuleError, fact
+from rulebook.facts import Fact, RuleError, fact
+from rulebook.house import unless
 from rulebook.instructions import Portfolio, ProposeOutcome
 from rulebook.model import Frozen, Instant
 from rulebook.money import ByMember, Money
@@ -14,10 +15,15 @@ from rulebook.occ import auction, priority
 from rulebook.occ.auction import Bid, Clearing, Outcome
 from rulebook.occ.parameters import AuctionRules
 from rulebook.occ.priority import HeldRound, Settlement
+from rulebook.revisions import Revision
 
 
 class Round(Frozen):
-    """`offered` is a share of the original portfolio, and `nav` its NAV. `struck` lost their bids by leaving."""
+    """`offered` is a share of the original portfolio, and `nav` its NAV. `struck` lost their bids by leaving.
+
+    `phoned_in` maps each participant whose standing bids the house entered to the operator who did so.
+    `first_minutes` is how long the window was before any amendment.
+    """
 
     default: str
     portfolio: Portfolio
@@ -35,6 +41,13 @@ class Round(Frozen):
     proposed_by: str | None = None
     approved_by: str | None = None
     decided_at: Instant | None = None
+    phoned_in: dict[str, str] = unless({})
+    first_minutes: int | None = unless(None)
+    cancelled: bool = unless(False)
+
+    @property
+    def minutes(self) -> int:
+        return self.first_minutes or (self.closes_at - self.opens_at) // timedelta(minutes=1)
 
 
 class TermsRequest(Frozen):
@@ -64,9 +77,13 @@ class SettlementRequest(Frozen):
     rules: AuctionRules
 
 
-def state_terms(request: TermsRequest) -> Circular:
+def state_terms(
+    request: TermsRequest, revision: Revision = Revision.FIRST_RELEASE, amended: Fact | None = None
+) -> Circular:
     """Each participant is told its own figures. What is at risk is settled by the first round that sells anything."""
     current = request.round
+    # The stored file is the whole portfolio, so its hash would not match the file of what earlier rounds have left.
+    is_rest = revision >= Revision.BIDDERS_ARE_TOLD_MORE and current.offered < 1 and bool(current.portfolio.positions)
     each = {
         member: {
             "participation": fact("share", share=terms.participation),
@@ -80,13 +97,14 @@ def state_terms(request: TermsRequest) -> Circular:
         "auction-terms",
         current.default,
         each,
-        reissued=fact("terms-reissued") if request.reissued else None,
+        reissued=fact("terms-reissued") if request.reissued else amended,
         portfolio=current.portfolio.id,
         round=current.number,
         offered=fact("share", share=current.offered),
         nav=current.nav,
         closes_at=current.closes_at,
-        positions=current.portfolio.positions,
+        positions=None if is_rest else current.portfolio.positions,
+        is_rest=is_rest or None,
     )
 
 

@@ -18,7 +18,7 @@ AUCTION = (
         "The participants are the OTC members that are neither suspended nor gone when the auction opens. Whether a "
         "client is an eligible contract participant is for its sponsor and the house to establish.",
         functions="occ.auction.minimum_terms",
-        readings="suspended-while-bidding suspended-after-close",
+        readings="suspended-while-bidding suspended-after-close suspended-client",
     ),
     provision(
         "Auction Procedures, Required Participation Level",
@@ -35,6 +35,7 @@ AUCTION = (
         "Each participant is told its own Minimum Participation and Minimum Bid Size, the positions and their net "
         "asset value (NAV). NAV = the sum of quantity × multiplier × mark.",
         functions="occ.positions.nav occ.positions.cut",
+        readings="amending-an-auction",
     ),
     provision(
         "Auction Procedures, Minimum Bid Size",
@@ -95,7 +96,8 @@ AUCTION = (
         "timed, recorded",
         "Each OTC member that is not suspended has a seat. The committee is consulted before the decision to "
         "auction, on the portfolios and on hedges. Management accepts or rejects each recommendation before it "
-        "decides. A seat that is silent at the deadline blocks nothing.",
+        "decides. A seat that is silent at the deadline blocks nothing. The seats may go on advising until the loss "
+        "is booked.",
         functions="occ.committee.advise occ.committee.answer occ.committee.conclude",
         parameters="auction.consultation_minutes",
         readings="consultation-cut-short",

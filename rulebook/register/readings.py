@@ -23,6 +23,21 @@ READINGS: dict[str, Reading] = {
         text="Its bids fall away. The others' Minimum Participation and Minimum Bid Size are worked out again, and "
         "they are told the new figures.",
     ),
+    "amending-an-auction": Reading(
+        rule="Auction Procedures, Auction Information",
+        title="Amending or cancelling an auction",
+        text="Until a round's outcome is approved, two people can correct the NAV, extend the window or cancel the "
+        "auction, and every participant is told. A corrected NAV leaves the bids standing and, if bidding is still "
+        "open, at least 15 minutes to change them. Wrong positions need a cancellation. A cancelled auction that has "
+        "sold nothing puts nobody at risk, its bids stay sealed, and the portfolio can be offered again. If an earlier "
+        "round sold something, that sale and the amounts at risk stand.",
+    ),
+    "suspended-client": Reading(
+        rule="Auction Procedures, Participants",
+        title="A suspended member as a client",
+        text="A suspended member is nobody's client. A bid that gives its id or its name as the client is refused, and "
+        "one that was made before the suspension falls away.",
+    ),
     "sponsored-bids": Reading(
         rule="Auction Procedures, Minimum Bid Size",
         title="Clients' bids",

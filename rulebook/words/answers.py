@@ -22,15 +22,17 @@ WORDS = {
     "no-auction": "No auction will be held.",
     "same-bids": "These are already your standing bids.",
     "bids-taken": "Round {round} of {portfolio}, at your own prices: [{bids:;}][{bids:-}you have no bids].",
-    "bids-sealed": "Sealed until bidding closes.",
+    "bids-sealed": "Sealed until bidding closes. If the auction is cancelled, it stays sealed.",
     "bid-means": "you would [PAY {pays:$}][receive {receives:$}] for {percent:#}%",
     "doubtful-price": (
         "A price of {price:$} {doubt:=doubt} the NAV of {nav:$}. "
-        "At that price you would [PAY {pays:$}][receive {receives:$}] for the whole portfolio, so {means}. "
+        "At that price you would [PAY {pays:$}][receive {receives:$}] for the whole portfolio, so {means}.[ {meant}] "
         "If you did not mean that, send your bids again before bidding closes."
     ),
     "doubt.opposite-sign": "has the opposite sign to",
     "doubt.far": "is far from",
+    "doubt.slice": "looks like a price for your share alone, beside",
+    "meant-for-slice": "A price is for the whole: if you mean {price:$} for your {percent:#}%, bid {whole:$}.",
     "under-minimum": (
         "Your bids total {size:%}, under your Minimum Bid Size of {least:#}%. If there is a priority charge, "
         "you will be charged before those who bid their minimum. To avoid that, "

@@ -14,7 +14,7 @@ WORDS = {
     ),
     "notice.consultation": (
         "The house is consulting the advisory committee on the default of {case}. "
-        "You have a seat, and may send advice until {deadline:@}."
+        "You have a seat. Send your advice by {deadline:@}, after which management need not wait for it."
     ),
     "notice.auction-terms": (
         "[{reissued}. ]Round {round} of the auction of portfolio {portfolio} of {case} is open. "
@@ -22,6 +22,7 @@ WORDS = {
         "Your Minimum Participation is {participation} and your Minimum Bid Size is {bid_size}."
         "[ If you win nothing, {at_risk:$} of your contribution is at risk.]"
         "[ The positions file has the SHA-256 {positions}.]"
+        "[{is_rest:?} The positions are what earlier rounds left unsold, so download this round's file.]"
     ),
     "terms-reissued": "A participant has left the auction, so these terms replace the ones that you were sent",
     "notice.auction-result": (

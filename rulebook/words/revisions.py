@@ -43,4 +43,13 @@ WORDS = {
     "revision.13": (
         "A fund records its closed days and clock changes, so that no later calendar library can change an audit."
     ),
+    "revision.14": (
+        "The committee may go on advising after the decision, until the loss is booked, and management may change "
+        "an answer (Rule 1106(e)(2))."
+    ),
+    "revision.15": "No bid may be made on behalf of a suspended member (Auction Procedures).",
+    "revision.16": (
+        "A bidder is warned of a price that looks meant for its share alone, and of replacing a colleague's bids. "
+        "A later round's terms no longer give the hash of the whole portfolio's file."
+    ),
 }

@@ -19,6 +19,7 @@ from typing import Any
 
 from rulebook.words import (
     answers,
+    auctions,
     clauses,
     figures,
     house,
@@ -40,6 +41,7 @@ from rulebook.words.formats import dollars, listed, percent, spoken
 CATALOGUES = (
     house,
     answers,
+    auctions,
     clauses,
     slips,
     figures,

@@ -65,7 +65,6 @@ async def test_management_answers_each_recommendation_and_a_silent_seat_blocks_n
     await fund.do(i.AnswerAdvice(default="D", numbers=(1,), accept=False, reason="too dear"))
     assert "B, C, E may advise until" in (await fund.send(i.DecideAuction(default="D"))).text
     await fund.move_clock(CLOSE)
-    assert "closed at" in (await fund.send(i.Advise(default="D", member="B", text="Late."))).text
     await fund.do(i.DecideAuction(default="D"))
     (advice,) = fund.records.default(fund.id, "D").consultation.recommendations
     assert (advice.accepted, advice.answered_by) == (False, ONE)

@@ -83,9 +83,9 @@ def test_a_bid_of_the_wrong_sign_or_far_from_the_nav_draws_a_warning(price, word
     assert words in str(warning)
 
 
-@pytest.mark.parametrize("price", [-12, -100, -105])
-def test_the_published_example_s_prices_draw_none(price):
-    assert auction.submission_warnings(bids(("25", price)), TERMS, -35 * M, RULES) == ()
+@pytest.mark.parametrize(("size", "price"), [("100", -12), ("25", -100), ("25", -105)])
+def test_the_published_example_s_prices_draw_none(size, price):
+    assert auction.submission_warnings(bids((size, price)), TERMS, -35 * M, RULES) == ()
 
 
 cents = st.integers(0, 10**11).map(lambda n: D(n).scaleb(-2))
