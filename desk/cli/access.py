@@ -167,9 +167,10 @@ def remove(
 
 def _check_member(records: "Records", fund: str, member: str | None) -> None:
     from desk.queries.status import current_fund
+    from rulebook.spelling import suggestion
 
-    if member is not None and member not in current_fund(records, fund).members:
-        raise InputError(f"{member} is not a member of fund {fund}.")
+    if member is not None and member not in (members := current_fund(records, fund).members):
+        raise InputError(f"{member} is not a member of fund {fund}.{suggestion(member, members)}")
 
 
 def _check_address(url: str) -> None:

@@ -8,6 +8,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any, NamedTuple
 
+from desk.banking import lines as bank
 from desk.errors import InputError
 from desk.files.columns import Column, Kind
 from desk.files.kinds import BID_COLUMNS, MEMBER_COLUMNS, POSITION_COLUMNS
@@ -52,6 +53,12 @@ TABLES = {
         00101,Made-up member 1,250000000,600000000
         00102,Made-up member 2,150000000.50,400000000
         00103,Made-up member 3,90000000,""",
+    ),
+    "bank-statement": Sample(
+        bank.COLUMNS,
+        """reference,amount,payer,details
+        WIRE-0001,12500000.50,Made-up member 1,CALL-1-00101
+        WIRE-0002,7000000,Made-up member 2,MARGIN-1-00102""",
     ),
     "bids": Sample(
         BID_COLUMNS,

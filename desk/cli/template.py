@@ -10,7 +10,8 @@ from desk.console.output import say
 app = typer.Typer()
 
 KINDS = (
-    "scenario, house, members, bids, positions, collateral, exposures, measures, settlements, cash, interest, "
+    "scenario, house, bank-statement, "
+    "members, bids, positions, collateral, exposures, measures, settlements, cash, interest, "
     "prices, margin-positions, margin-accounts, margin-collateral, margin-members, stress"
 )
 

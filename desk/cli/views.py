@@ -67,11 +67,13 @@ def status(
 @reads
 def committee(job: Job, default: DefaultArgument) -> None:
     """Show the committee's advice and management's answers."""
+    from rulebook.spelling import suggestion
     from rulebook.words import spoken
 
     found = job.records.default(job.fund, default)
     if found is None or (consultation := found.consultation) is None:
-        raise InputError(f"The committee has not been consulted on {default}.")
+        like = suggestion(default, (each.member for each in job.records.defaults(job.fund))) if found is None else ""
+        raise InputError(f"The committee has not been consulted on {default}.{like}")
     if job.as_json:
         return print_json(consultation)
     job.mark_if_drill()
@@ -148,10 +150,11 @@ def positions(
 def notices(job: Job, member: Annotated[str | None, typer.Argument(metavar="[MEMBER]")] = None) -> None:
     """Show a member's notices, or the operators' alerts."""
     from desk.queries.status import current_fund
+    from rulebook.spelling import suggestion
     from rulebook.words import spoken
 
-    if member is not None and member not in current_fund(job.records, job.fund).members:
-        raise InputError(f"{member} is not a member of fund {job.fund}.")
+    if member is not None and member not in (members := current_fund(job.records, job.fund).members):
+        raise InputError(f"{member} is not a member of fund {job.fund}.{suggestion(member, members)}")
     from desk.queries.notices import worded
 
     found = job.records.alerts(job.fund) if member is None else job.records.notices(job.fund, member=member)

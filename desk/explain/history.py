@@ -18,6 +18,7 @@ from rulebook.occ.cooling_off import Period
 from rulebook.occ.priority import exposures
 from rulebook.occ.waterfall import priority_limits
 from rulebook.procedure.rounds import Round
+from rulebook.spelling import suggestion
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ class History:
 
     def member(self, id_: str) -> Member:
         if id_ not in self.fund.members:
-            raise InputError(f"{id_} is not a member of fund {self.fund.id}.")
+            raise InputError(f"{id_} is not a member of fund {self.fund.id}.{suggestion(id_, self.fund.members)}")
         return self.fund.members[id_]
 
     @cached_property

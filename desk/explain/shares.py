@@ -16,7 +16,10 @@ from rulebook.words import spoken
 
 def room_step(booked: Booked, cap: Cap, member: str) -> Step:
     charge = booked.detail.charge
-    text = "In a cooling-off period you bear at most the deposit that you had made, and the most that can be called."
+    text = (
+        "Your cap limits what you can be called for in a cooling-off period. Your room limits what you can be charged "
+        "in it. The room starts larger than the cap, by the deposit that you had already made."
+    )
     work = Working("room", "Your cap and your room", "Rule 1006(h)(B)", text, "cap-as-of-day-zero")
     if charge.opens_period:
         work.say(f"This charge opened a period, so {booked.detail.day} is day 0.", "day-zero")

@@ -8,6 +8,7 @@ from records.store import Records
 from rulebook.instructions import Portfolio
 from rulebook.occ.positions import Allocation, Positions, allocate_rounds, nav, won_in_all
 from rulebook.procedure.auction import AuctionView
+from rulebook.spelling import suggestion
 
 
 def find_auction(records: Records, fund: str, default: str, portfolio: str | None) -> AuctionView:
@@ -17,7 +18,8 @@ def find_auction(records: Records, fund: str, default: str, portfolio: str | Non
     if len(chosen) == 1:
         return chosen[0]
     if not held:
-        raise InputError(f"No auction has opened for {default}.")
+        like = suggestion(default, (auction.default for auction in records.auctions(fund)))
+        raise InputError(f"No auction has opened for {default}.{like}")
     raise InputError(f"Choose a portfolio of {default}: {', '.join(auction.portfolio.id for auction in held)}.")
 
 

@@ -50,8 +50,8 @@ class Consequence:
 def consequence_of(records: Records, fund: str, instruction: Instruction, by: str, key: str) -> Consequence:
     if (trial := Trial.of(records, fund, instruction)) is None:
         return Consequence(instruction)
-    tried = trial.send(by, (key, instruction))
-    receipt, circulars = tried.receipts[0], tried.work.circulars
+    tried = trial.attempt(by, key, instruction)
+    receipt, circulars = tried.receipt, tried.work.circulars
     if receipt.status != "accepted":
         return Consequence(instruction, receipt)
     return Consequence(

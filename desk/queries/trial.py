@@ -19,15 +19,15 @@ from rulebook.procedure.stepping import PROCEDURES, take_step
 
 @dataclass(frozen=True)
 class Tried:
-    """The step that the instructions would make, between two states of their workflow."""
+    """The step that an instruction would make, between two states of their workflow."""
 
     before: State
     after: State
     work: Work
 
     @property
-    def receipts(self) -> list[Receipt]:
-        return self.work.receipts
+    def receipt(self) -> Receipt:
+        return self.work.receipts[0]
 
 
 class Trial(Past):
@@ -38,10 +38,10 @@ class Trial(Past):
 
     def __init__(self, records: Records, fund: str, kind: Kind, workflow: str, state: State) -> None:
         self._records, self._fund, self._kind, self._workflow = records, fund, kind, workflow
-        self._state, self._now = state, datetime.now(UTC)
+        self.state, self._now = state, datetime.now(UTC)
         self._keys: dict[str, str | None] = {}
         self._entries: dict[int, Entry] = {}
-        self._step([Arrival(self._now)])  # so that what has fallen due is not laid to an instruction
+        self.keep(self._step(None))  # so that what has fallen due is not laid to an instruction
 
     @classmethod
     def of(cls, records: Records, fund: str, instruction: Instruction | None = None) -> "Trial | None":
@@ -58,18 +58,22 @@ class Trial(Past):
             return None
         return cls(records, fund, kind, workflow, PROCEDURES[kind].state_model.model_validate_json(stored))
 
-    def send(self, by: str, *keyed: tuple[str, Instruction]) -> Tried:
-        """Each instruction comes with its key. A later call goes on from this one."""
-        messages = (Message(id=uuid.uuid4().hex, key=key, by=by, instruction=each) for key, each in keyed)
-        return self._step([Arrival(self._now, message) for message in messages])
+    def attempt(self, by: str, key: str, instruction: Instruction) -> Tried:
+        return self._step(Message(id=uuid.uuid4().hex, key=key, by=by, instruction=instruction))
 
-    def _step(self, arrivals: list[Arrival]) -> Tried:
-        before = self._state
-        outcome = take_step(self._kind, self._fund, before, arrivals, self, on_bug=lambda *_: None)
-        self._state = outcome.state
-        self._keys.update(outcome.work.keys)
-        self._entries |= {entry.number: entry for entry in outcome.work.entries}
-        return Tried(before, outcome.state, outcome.work)
+    def keep(self, tried: Tried) -> None:
+        """Later attempts go on from this one."""
+        self.state = tried.after
+        self._keys.update(tried.work.keys)
+        self._entries |= {entry.number: entry for entry in tried.work.entries}
+
+    def has_made(self, entry: int) -> bool:
+        return entry in self._entries
+
+    def _step(self, message: Message | None) -> Tried:
+        arrivals = [Arrival(self._now, message)]
+        outcome = take_step(self._kind, self._fund, self.state, arrivals, self, on_bug=lambda *_: None)
+        return Tried(self.state, outcome.state, outcome.work)
 
     def keys(self, wanted: Collection[str]) -> dict[str, str]:
         known = self._records.steps.keys(self._workflow, wanted) | self._keys

@@ -8,6 +8,7 @@ from desk.reports import auctions, charges, story
 from desk.reports.document import Block, Cell, Facts, Report, Table, named
 from desk.reports.timeline import timeline
 from records.store import Records
+from rulebook.facts import fact
 from rulebook.fund.state import PeriodRecord
 from rulebook.money import total
 from rulebook.occ.waterfall import named_layers
@@ -63,7 +64,7 @@ def _summary(history: History, id_: str, default: Default | None) -> Iterator[Bl
     if case is None:
         yield "The report of this default was withdrawn. The member was not suspended, and nobody was charged."
     elif case.clause:
-        facts |= {"Clause of Rule 1006(a)": f"({case.clause})", "Reason": str(case.reason) or None}
+        facts |= {"Clause of Rule 1006(a)": str(fact("clause", clause=case.clause)), "Reason": str(case.reason) or None}
         facts["Suspended"] = case.suspended_at or "not yet"
     if default:
         facts["Phase"] = default.phase

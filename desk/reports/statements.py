@@ -52,7 +52,7 @@ def _position(history: History, member: str) -> Facts:
         "Your cap on calls in it": own.cap,
         "Replenishment called in it": own.replenishment,
         "Assessments called in it": own.assessments,
-        "Your room": own.room,
+        "Your room for further charges in it": own.room,
     }
     return Facts("Position", facts)
 

@@ -12,7 +12,7 @@ from rulebook.revisions import Revision
 from rulebook.upkeep import SetPayTo
 
 Series = Literal["CALL", "MARGIN"]
-_QUOTED = re.compile(r"(?<![a-z])(call|margin)[\s-]*(\d{1,9})[\s-]+(?=(.{1,64}))")
+_QUOTED = re.compile(r"(?<![a-z])(call|margin)[\s-]*0*([1-9]\d{0,8})[\s-]+(?=(.{1,64}))")
 
 
 def set_pay_to(books: Books, instruction: SetPayTo) -> Figures:

@@ -1,0 +1,1 @@
+"""A day's payments from a bank statement: read, matched to calls, previewed and booked."""
