@@ -1,5 +1,6 @@
 """`backstop margin`: Monte Carlo margin under OCC Rule 601(c)."""
 
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -16,6 +17,10 @@ if TYPE_CHECKING:
     from rulebook.margin.model import Book
 
 app = typer.Typer()
+_PRICES = (
+    "Daily closes: a date and a column for each symbol, or files as they were downloaded. "
+    "Give several if you like, and write SYMBOL=FILE for one that names no symbol."
+)
 
 
 def _file(about: str) -> Any:
@@ -45,7 +50,8 @@ def margin(
             "a multiplier for contracts; expiry, strike, and volatility or price for options.",
         ),
     ],
-    prices: Annotated[Path, typer.Option(metavar="HISTORY", help="Daily closes: date, and a column for each symbol.")],
+    prices: Annotated[list[str], typer.Option(metavar="HISTORY", help=_PRICES)],
+    more_prices: Annotated[list[str] | None, typer.Argument(metavar="", hidden=True)] = None,  # --prices *.csv
     accounts: Annotated[Path | None, _file("Each account's type, OTC eligibility and any fixed amount.")] = None,
     collateral: Annotated[Path | None, _file("Cash, and securities to haircut or to simulate.")] = None,
     stress: Annotated[Path | None, _file("Named scenarios: scenario, underlying, price_change in per cent.")] = None,
@@ -77,7 +83,8 @@ def margin(
     """
     from desk.files import validated
     from desk.risk import feeds, margin_report
-    from desk.risk.inputs import MarginFiles, read_book, read_history, read_rules
+    from desk.risk.inputs import MarginFiles, read_book, read_rules
+    from desk.risk.prices import PriceFile
     from rulebook.facts import RuleError
     from rulebook.margin.estimation import ShortHistory
     from rulebook.margin.model import Settings
@@ -89,8 +96,10 @@ def margin(
         raise InputError("--write-exposures needs --stress, the scenarios to measure exposure in")
     if member and not write_accounts:
         raise InputError("--member only says whose accounts --write-accounts writes; give both, or neither")
-    files = MarginFiles(positions, prices, accounts, collateral, stress, members)
-    check_csv_targets([write_members, write_exposures, write_accounts], [*vars(files).values(), parameters])
+    price_files = [PriceFile.given_as(text) for text in (*prices, *(more_prices or ()))]
+    histories = ", ".join(file.source.name for file in price_files)
+    files = MarginFiles(positions, price_files, accounts, collateral, stress, members)
+    check_csv_targets([write_members, write_exposures, write_accounts], [*files.paths(), parameters])
     owner = house_rules(None, None, house).house if house else None
     rules, calendar = read_rules(MarginRules, parameters)
     calendar = calendar.of(owner) if owner else calendar
@@ -99,16 +108,21 @@ def margin(
     chosen = {"seed": seed, "rate": rate.removesuffix("%"), "allow_short_history": allow_short_history}
     settings = validated(Settings, chosen, "options")
 
+    doubts: list[str] = []
+
+    def doubt(text: str) -> None:
+        doubts.append(text)
+        options.warn(text)
+
+    book, history, facts = read_book(files, replace(options, warn=doubt), calendar, as_of.date() if as_of else None)
     with margin_report.progress_bar() as progress:
-        history = read_history(prices, options, as_of.date() if as_of else None)
-        book, facts = read_book(files, history, options)
         whose = _whose_accounts(book, member) if write_accounts else None
         try:
             margins = margin_requirements(book, history, rules, settings, calendar, progress)
         except ShortHistory as error:
-            raise InputError(f"{prices.name}: {error}. Supply more, or insist with --allow-short-history.") from None
+            raise InputError(f"{histories}: {error}. Supply more, or insist with --allow-short-history.") from None
         except RuleError as error:
-            raise InputError(f"{positions.name} with {prices.name}: {error}") from None
+            raise InputError(f"{positions.name} with {histories}: {error}") from None
 
     risks = member_risks(margins.accounts)
     for target, content in ((write_members, feeds.members_file), (write_exposures, feeds.exposures_file)):
@@ -117,7 +131,8 @@ def margin(
     if write_accounts:
         write_file(write_accounts, feeds.accounts_file([a for a in margins.accounts if a.member == whose]))
     if as_json:
-        print_json(margin_report.as_json(margins, risks, rules, settings))
+        result = margin_report.as_json(margins, risks, rules, settings)
+        print_json(result | {"warnings": [*result["warnings"], *doubts]})
     else:
         margin_report.print_margins(margins, risks, rules, settings, collateral=collateral is not None)
     for warning in margin_report.warnings(margins, rules):

@@ -20,7 +20,8 @@ def deposit(
     options: "ReadOptions",
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The member, as JSON or TOML.")],
     prices: Annotated[
-        Path | None, typer.Option(metavar="HISTORY", help="Daily closes, in place of the file's price_history.")
+        list[str] | None,
+        typer.Option(metavar="HISTORY", help="Daily closes, in place of the file's price_history. It can be repeated."),
     ] = None,
     parameters: Annotated[
         Path | None,
@@ -42,7 +43,7 @@ def deposit(
     from rulebook.nscc.parameters import NsccRules
 
     rules, calendar = read_rules(NsccRules, parameters)
-    member, history = read_nscc_member(file, prices, options)
+    member, history = read_nscc_member(file, prices or [], options, calendar)
     try:
         result = required_deposit(member, history, rules, calendar)
     except RuleError as error:

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 from desk.cli.options import Command, offering
+from desk.console.output import warn
 
 _DECIMAL = "The decimal mark, if a file leaves it open: 1,234.50 is point, 1.234,50 comma."
 _DATES = "Day or month first, if a file leaves 03/04/2026 open."
@@ -21,6 +22,11 @@ _OPTIONS = {
 """By the name of the field of `ReadOptions` that each sets."""
 
 
+def _warn_once() -> Callable[[str], None]:
+    """A file that is read twice would otherwise say everything twice."""
+    return functools.cache(lambda text: warn(f"Warning: {text}."))
+
+
 def reads_tables(*, dates: bool = True) -> Callable[[Command], Command]:
     """Give a command these options. It takes `options: ReadOptions` in their place.
 
@@ -33,7 +39,7 @@ def reads_tables(*, dates: bool = True) -> Callable[[Command], Command]:
         def run(**arguments: Any) -> None:
             from desk.files import ReadOptions
 
-            options = ReadOptions(**{name: arguments.pop(name) for name in offered})
+            options = ReadOptions(**{name: arguments.pop(name) for name in offered}, warn=_warn_once())
             command(options=options, **arguments)
 
         return offering(run, offered, in_place_of="options")

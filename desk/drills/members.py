@@ -18,7 +18,10 @@ _MEASURES = {"total_risk", "open_interest", "volume"}
 
 
 def read_members(source: Source, options: ReadOptions) -> list[MemberRow]:
-    return read_models(source, MemberRow, MEMBER_COLUMNS, options, max_rows=MOST_MEMBERS, unique=("id",))
+    rows = read_models(source, MemberRow, MEMBER_COLUMNS, options, max_rows=MOST_MEMBERS, unique=("id",))
+    if not rows:
+        raise InputError(f"{source.name}: has no members under its header")
+    return rows
 
 
 def founders(rows: Sequence[MemberRow], size: Decimal | None, rules: Rules, place: str) -> tuple[Founder, ...]:

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from typing import Literal
 
@@ -37,6 +37,16 @@ class Column:
     """A price or a rate, which often has three decimals: between commas, 1.234 is not over a thousand."""
     may_be_money: bool = False
     """A number that is an amount in some rows."""
+    fallbacks: tuple[str, ...] = ()
+    """Looser headers, of which the first is taken if the file has neither the name nor an alias."""
+    signed: bool = False
+    """A position's size. A side may give its sign, or it may be in two columns, long and short."""
+    nets_into: str = ""
+    """For those two columns, the name of the signed one."""
+    small: bool = False
+    """A percentage that is often under 1."""
+    may_be_missing: bool = False
+    """Words such as N/A stand for an empty cell."""
 
     def header_keys(self) -> set[str]:
         return {header_key(name) for name in (self.name, *self.aliases)}
@@ -57,6 +67,26 @@ def likeness(cells: Sequence[Cell], columns: Sequence[Column]) -> tuple[bool, in
     keys = {header_key(cell) for cell in cells if cell and isinstance(cell, str)}
     found = [column for column in columns if keys & column.header_keys()]
     return bool(found) and all(column in found for column in columns if column.required), len(found)
+
+
+def with_sides(columns: Sequence[Column], headers: Sequence[str]) -> Sequence[Column]:
+    """Where a header has both long and short, those are read in place of the signed column, or beside it."""
+    keys = set(map(header_key, headers))
+    for column in (column for column in columns if column.signed):
+        sides = [
+            Column(
+                side, column.kind, required=False, aliases=_headers_of(side), may_be_missing=True, nets_into=column.name
+            )
+            for side in ("long", "short")
+        ]
+        if all(keys & side.header_keys() for side in sides):
+            return [*(replace(each, required=False) if each is column else each for each in columns), *sides]
+    return columns
+
+
+def _headers_of(side: str) -> tuple[str, ...]:
+    words = ("quantity", "qty", "position", "positions", "pos", "contracts", "shares")
+    return (f"{side}s", *(f"{side} {word}" for word in words), *(f"{word} {side}" for word in words))
 
 
 def match(
@@ -93,6 +123,8 @@ def _places(column: Column, keys: Sequence[str], columns: Sequence[Column]) -> l
         accepted = {own}
     else:
         accepted = column.header_keys() - {header_key(other.name) for other in columns if other != column}
+    if accepted.isdisjoint(keys):
+        accepted = set([key for key in map(header_key, column.fallbacks) if key in keys][:1])
     return [place for place, key in enumerate(keys) if key in accepted]
 
 

@@ -8,7 +8,9 @@ from desk.files.source import quoted
 
 _NAMES = "january february march april may june july august september october november december"
 _MONTHS = {"sept": 9} | {key: month for month, name in enumerate(_NAMES.split(), 1) for key in (name, name[:3])}
-_TIME = re.compile(r"(?:t|,? )\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?(?:z|utc|[+-]\d\d(?::?\d\d)?)?$")
+_TIME = re.compile(
+    r"(?:t|,? )\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?(?:z|utc|gmt|[ecmp][sd]?t|[+-]\d\d(?::?\d\d)?)?$"
+)
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _COMPACT = re.compile(r"((?:19|20|21)\d\d)(\d\d)(\d\d)|(\d\d?)([a-z]{3})(\d{4}|\d\d)", re.ASCII)
 _PART = r"(\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?"
@@ -53,4 +55,5 @@ def stored_date(cell: Stored) -> date:
         raise ValueError(f"{days:f} is a number, not a date; format the cell as a date")
     if not 61 <= days < 108_000:  # Spreadsheets count a 29 February 1900, so earlier days are off by one.
         raise ValueError(f"day number {days:f} is not a date from March 1900 to 2195")
-    return (date(1904, 1, 1) if cell.epoch_1904 else date(1899, 12, 30)) + timedelta(days=int(days))
+    seconds = round(days * 86_400)  # Arithmetic on days can leave midnight a hair short.
+    return (date(1904, 1, 1) if cell.epoch_1904 else date(1899, 12, 30)) + timedelta(days=seconds // 86_400)

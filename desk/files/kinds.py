@@ -25,7 +25,7 @@ BID_COLUMNS = (
 MAX_POSITIONS = 500_000
 POSITION_COLUMNS = (
     Column("series", "id", aliases=("series id",)),
-    Column("quantity", "integer", aliases=("qty", "contracts")),
-    Column("multiplier", "number"),
+    Column("quantity", "integer", aliases=("qty", "contracts"), fallbacks=("net quantity", "position"), signed=True),
+    Column("multiplier", "number", fallbacks=("contract size", "contract multiplier")),
     Column("mark", "number", aliases=("mark price",), price_like=True),
 )

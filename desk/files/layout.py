@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 from itertools import chain, islice
 
 from desk.errors import InputError
-from desk.files.columns import FIGURES, Column, Kind, header_texts, likeness, match
+from desk.files.columns import FIGURES, Column, Kind, header_texts, likeness, match, with_sides
 from desk.files.delimited import text_grids
 from desk.files.grid import MAX_CELLS, Cell, Grid, Line, letters
+from desk.files.qualifiers import Qualifier, find_qualifiers
 from desk.files.source import MEGABYTE, ReadOptions, Source, quoted, read_bytes
 from desk.files.text import decode
 from desk.files.units import unit_problems
@@ -33,6 +34,9 @@ class Layout:
     grid: Grid
     headers: list[str]
     columns: dict[int, Column]
+    qualifiers: dict[int, Qualifier]
+    remarks: dict[int, list[str]] = field(default_factory=dict)
+    """The cells under each of the qualifiers."""
     numbers: list[int] = field(default_factory=list)
     rows: list[tuple[Cell, ...]] = field(default_factory=list)
     leads: list[Cell] = field(default_factory=list)
@@ -44,21 +48,42 @@ class Layout:
 def find_table(
     source: Source, columns: Sequence[Column], options: ReadOptions, max_rows: int, others: Kind | None
 ) -> Layout:
+    tops = tops_of(source, options)
+    for top in tops:
+        top.find_header(columns)
+    wanted = ", ".join(column.name + ("" if column.required else " (optional)") for column in columns)
+    top = choose(tops, source.name, f"none of the first {HEADER_WITHIN} rows is a header with the columns {wanted}")
+    cells = top.lines[top.header][1]
+    headers = header_texts(cells)
+    found, problems = match(headers, with_sides(columns, headers), others)
+    body = (line for line in top.body() if line[1] != cells)
+    return lay_out(top, headers, found, problems, body, max_rows, named_only=others is None)
+
+
+def tops_of(source: Source, options: ReadOptions) -> list["Top"]:
     data = read_bytes(source, MAX_FILE)
     if data.startswith(b"PK\x03\x04"):
-        grids = workbook_grids(data, source.name, options.sheet)
-    else:
-        grids = text_grids(decode(data, source.name, options.encoding), source.name)
-    top = _choose([_Top(grid, columns) for grid in grids], source.name, columns)
-    number, cells = top.lines[top.header]
-    headers = header_texts(cells)
-    found, problems = match(headers, columns, others)
-    problems = [f"{top.grid.name}, row {number}: {problem}" for problem in problems]
+        return list(map(Top, workbook_grids(data, source.name, options.sheet)))
+    return list(map(Top, text_grids(decode(data, source.name, options.encoding), source.name)))
+
+
+def lay_out(
+    top: "Top",
+    headers: list[str],
+    found: dict[int, Column],
+    problems: Sequence[str],
+    body: Iterator[Line],
+    max_rows: int,
+    *,
+    named_only: bool,
+) -> Layout:
+    """`problems` are the header's."""
+    problems = [f"{top.grid.name}, row {top.lines[top.header][0]}: {problem}" for problem in problems]
     problems += unit_problems(top.grid.name, top.lines[: top.header], found.values())
     if problems:
-        raise refusal(source.name, problems)
-    layout = Layout(top.grid, headers, found)
-    _gather(layout, (line for line in top.body() if line[1] != cells), max_rows, named_only=others is None)
+        raise refusal(top.grid.name, problems)
+    layout = Layout(top.grid, headers, found, find_qualifiers(headers, found, top.lines[top.header + 1 :]))
+    _gather(layout, body, max_rows, named_only=named_only)
     return layout
 
 
@@ -66,10 +91,10 @@ def too_many_rows(name: str, max_rows: int) -> InputError:
     return InputError(f"{name}: has more than the limit of {max_rows:,} rows")
 
 
-class _Top:
+class Top:
     """The first rows of a grid, and the one among them that is most like the header."""
 
-    def __init__(self, grid: Grid, columns: Sequence[Column]) -> None:
+    def __init__(self, grid: Grid) -> None:
         self.grid = grid
         self.lines: list[Line] = []
         self.failure: InputError | None = None
@@ -80,6 +105,11 @@ class _Top:
             if grid.sheet:
                 raise
             self.failure = error  # It matters only if this turns out to be the file's delimiter.
+        self.header = 0
+        self.score = (False, 0, 0)
+        """Whether the header has all that is needed, how many known columns it has, and its width."""
+
+    def find_header(self, columns: Sequence[Column]) -> None:
         scores = [likeness(cells, columns) for _, cells in self.lines]
         self.header = max(range(len(scores)), key=lambda row: (scores[row], self._width(row)), default=0)
         self.score = (*scores[self.header], self._width(self.header)) if scores else (False, 0, 0)
@@ -93,7 +123,7 @@ class _Top:
         return chain(self.lines[self.header + 1 :], self.grid.lines)
 
 
-def _choose(tops: Sequence[_Top], name: str, columns: Sequence[Column]) -> _Top:
+def choose(tops: Sequence[Top], name: str, missing: str) -> Top:
     if len(sheets := [quoted(top.grid.sheet) for top in tops if top.grid.sheet and top.score[0]]) > 1:
         raise InputError(f"{name}: the sheets {' and '.join(sheets)} each have the columns; name one with --sheet")
     best = max(tops, key=lambda top: top.score, default=None)
@@ -103,14 +133,14 @@ def _choose(tops: Sequence[_Top], name: str, columns: Sequence[Column]) -> _Top:
         raise tops[0].failure
     if not any(top.lines for top in tops):
         raise InputError(f"{name}: is empty")
-    wanted = ", ".join(column.name + ("" if column.required else " (optional)") for column in columns)
-    raise InputError(f"{name}: none of the first {HEADER_WITHIN} rows is a header with the columns {wanted}")
+    raise InputError(f"{name}: {missing}")
 
 
 def _gather(layout: Layout, lines: Iterator[Line], max_rows: int, *, named_only: bool) -> None:
     places, width, name = list(layout.columns), len(layout.headers), layout.grid.name
     shape, seen = _Shape(layout, named_only), 0
     notes: list[Line] = []
+    layout.remarks = {place: [] for place in layout.qualifiers}
     for count, (number, cells) in enumerate(lines):
         if count >= max_rows + SPARE_ROWS:
             raise too_many_rows(name, max_rows)
@@ -125,11 +155,14 @@ def _gather(layout: Layout, lines: Iterator[Line], max_rows: int, *, named_only:
         layout.numbers.append(number)
         layout.rows.append(tuple([padded[place] for place in places]))
         layout.leads.append(cells[0] or next(filter(None, cells)))
+        for place, remarks in layout.remarks.items():
+            remarks.append(cell if isinstance(cell := padded[place], str) else cell.shown())
     shape.finish()
     if notes:
         if problems := unit_problems(name, notes, layout.columns.values()):
             raise refusal(name, problems)
         del layout.numbers[-len(notes) :], layout.rows[-len(notes) :], layout.leads[-len(notes) :]
+        layout.remarks = {place: remarks[: -len(notes)] for place, remarks in layout.remarks.items()}
 
 
 def _is_sentence(cells: Sequence[Cell]) -> bool:

@@ -1,6 +1,7 @@
 """Where a file comes from, and what its reader may be told about it."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
@@ -28,6 +29,8 @@ class ReadOptions:
     dates: Literal["dmy", "mdy"] | None = None
     encoding: str | None = None
     sheet: str | None = None
+    warn: Callable[[str], None] = field(default=lambda _: None, compare=False)
+    """Hears of what is read as it is written, but may be a slip."""
 
 
 NO_OPTIONS = ReadOptions()

@@ -7,6 +7,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from desk.files.columns import Column, Kind
+from desk.files.doubts import doubts_about
 from desk.files.grid import Unreadable, letters
 from desk.files.layout import Layout, find_table, too_many_rows
 from desk.files.source import NO_OPTIONS, ReadOptions, Source, quoted
@@ -45,12 +46,25 @@ class Table:
 
     def fault(self, index: int, column: str, problem: str) -> None:
         """Note a problem, unless its cell has one already."""
-        number, position = self.numbers[index], self._positions.get(column)
-        if position is None:
-            self.fault_row(number, f"{column}: {problem}" if column else problem)
+        if (position := self._positions.get(column)) is None:
+            self.fault_row(self.numbers[index], f"{column}: {problem}" if column else problem)
         else:
-            where = f"{self.place(index)}, column {letters(position)} ({' '.join(self._headers[position].split())})"
-            self._problems.setdefault((number, position), f"{where}: {problem}")
+            self.fault_at(index, position, problem)
+
+    def fault_at(self, index: int, position: int, problem: str) -> None:
+        self._problems.setdefault((self.numbers[index], position), f"{self.cell(index, position)}: {problem}")
+
+    def cell(self, index: int, position: int) -> str:
+        return f"{self.place(index)}, column {letters(position)} ({' '.join(self._headers[position].split())})"
+
+    def model(self, index: int, model: type[Model], values: dict[str, Any]) -> Model | None:
+        """A record as a model, whose complaints join the file's."""
+        try:
+            return model.model_validate(values)
+        except ValidationError as error:
+            for detail in details(error):
+                self.fault(index, str(detail["loc"][0]) if detail["loc"] else "", cause(model, detail))
+        return None
 
     def fault_row(self, number: int, problem: str) -> None:
         self._problems[number, len(self._headers) + len(self._problems)] = f"{self.name}, row {number}: {problem}"
@@ -90,15 +104,9 @@ def read_models(
 ) -> list[Model]:
     """As `read_table`, with each record validated as a model. The model's complaints join the file's."""
     table = load_table(source, columns, options, max_rows=max_rows, unique=unique)
-    models = []
-    for index, values in enumerate(table.records()):
-        try:
-            models.append(model.model_validate(values))
-        except ValidationError as error:
-            for detail in details(error):
-                table.fault(index, str(detail["loc"][0]) if detail["loc"] else "", cause(model, detail))
+    models = [table.model(index, model, values) for index, values in enumerate(table.records())]
     table.check()
-    return models
+    return [model for model in models if model is not None]
 
 
 def load_table(
@@ -111,22 +119,51 @@ def load_table(
     others: Kind | None = None,
 ) -> Table:
     """The table with its problems noted but not yet raised, so that the caller can add its own."""
-    layout = find_table(source, columns, options, max_rows, others)
+    return table_of(find_table(source, columns, options, max_rows, others), options, max_rows=max_rows, unique=unique)
+
+
+def table_of(layout: Layout, options: ReadOptions, *, max_rows: int, unique: Sequence[str] = ()) -> Table:
     cells = {column: [row[index] for row in layout.rows] for index, column in enumerate(layout.columns.values())}
     values = convert(cells, options, layout.grid.delimiter)
     totals, doubts = find_totals(layout, values)
     unfit = {index for index, number in enumerate(layout.numbers) if number in layout.misshapen} - totals
     if len(layout.rows) - len(totals) > max_rows:
         raise too_many_rows(layout.grid.name, max_rows)
-    table = Table(layout, values, totals | unfit | set(doubts))
+    skipped = totals | unfit | set(doubts)
+    table = Table(layout, values, skipped)
     for index in unfit | set(doubts):
         number = layout.numbers[index]
         table.fault_row(number, layout.misshapen.get(number) or doubts[index])
     _note_merged_cells(table, layout)
     _note_repeats(table, [name for name in unique if name in table.values])
-    for column in layout.columns.values():
+    for position, column in layout.columns.items():
         _note_faulty_cells(table, column)
+        for index, doubt in doubts_about(column, cells[column], table.values[column.name]):
+            options.warn(f"{table.cell(index, position)}: {doubt}")
+    for position, qualifier in layout.qualifiers.items():
+        remarks = _without(layout.remarks[position], skipped)
+        for index, problem in qualifier.judge(remarks, table.values, layout.columns.values()):
+            table.fault_at(index, position, problem)
+    if signed := next((column for column in layout.columns.values() if column.nets_into), None):
+        _net_sides(table, signed.nets_into)
     return table
+
+
+def _net_sides(table: Table, name: str) -> None:
+    """Long less short. Some exports give the short side a minus sign already, which is not taken twice."""
+    longs, shorts = table.values.pop("long"), table.values.pop("short")
+    nets = table.values.setdefault(name, [None] * len(longs))
+    for index, (long, short, given) in enumerate(zip(longs, shorts, nets, strict=True)):
+        net = (long or 0) - abs(short or 0)
+        if long is None and short is None:
+            if given is None:
+                table.fault(index, "long", "is empty, and so is the short side")
+        elif (long or 0) < 0:
+            table.fault(index, "long", f"{long} is below zero; put a short position under short")
+        elif given not in (None, net):
+            table.fault(index, name, f"{given} is not long less short, which is {net}")
+        else:
+            nets[index] = net
 
 
 def _without(items: list[Any], skipped: set[int]) -> list[Any]:

@@ -24,6 +24,8 @@ _ERROR = re.compile(r"#(?:N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|#{3,})
 _THREE_DECIMALS = re.compile(r"[.,]\d{3}\D*$")
 _BRACKETS = re.compile(r"\[\$([^\]-]*)[^\]]*\]")
 """A spreadsheet writes € as [$€-407], and a language alone as [$-409]."""
+_TICKS = re.compile(r"-?\d+(?:['’]\d{1,3}|[- ]\d\d?)[+¼½¾]?")
+_MISSING = re.compile(r"#?n[/.]?a\.?(?: n/a)?|<na>|nan|nat|null|none|nil|nd|n/d|missing|[-–—.]{1,3}", re.IGNORECASE)
 _ORDERS = {"dmy": "the day first", "mdy": "the month first"}
 
 
@@ -90,6 +92,8 @@ class _Reader:
                 self.with_three_decimals.add(column)
 
     def read(self, cell: Cell, column: Column) -> Any:
+        if column.may_be_missing and _is_missing(cell):
+            return None
         if isinstance(cell, Unreadable):
             return cell
         try:
@@ -111,7 +115,8 @@ class _Reader:
             check_unit(f"{number}%", "%", column.kind)
         elif column.kind == "percent" and "%" not in cell.format:
             self._check_bare_share(number, column)
-        if column.kind == "money" and self.one_currency and (other := _formatted_in(cell.format, currency())):
+        is_money = column.kind == "money" or column.price_like
+        if is_money and self.one_currency and (other := _formatted_in(cell.format, currency())):
             raise ValueError(f"the cell is formatted in another currency, {other}, but {own_name()} are due")
         return number
 
@@ -119,6 +124,8 @@ class _Reader:
         undisputed = self.options.decimal != "comma" and "comma" not in self.marks.votes
         if undisputed and column.kind != "percent" and PLAIN.fullmatch(text):
             return Decimal(text)  # Nearly every cell of a large file.
+        if column.price_like and _TICKS.fullmatch(text):
+            raise ValueError(f"{text} may be a price in 32nds or eighths; write it as a decimal, such as 110.515625")
         spelt = spelling(text)
         if spelt.unit:
             check_unit(text, spelt.unit, column.kind)
@@ -171,6 +178,12 @@ class _Reader:
 @lru_cache(256)
 def _formatted_in(format_: str, _own: str) -> str | None:
     return other_currency(_BRACKETS.sub(r" \1 ", format_))
+
+
+def _is_missing(cell: Cell) -> bool:
+    if isinstance(cell, Unreadable):
+        return cell.cause.endswith("#N/A")
+    return isinstance(cell, str) and bool(_MISSING.fullmatch(cell))
 
 
 def _flag(cell: str | Stored) -> bool:

@@ -21,7 +21,7 @@ _BUILT_IN = {"9": "0%", "10": "0.00%"} | {
     str(number): "yyyy-mm-dd" for number in (*range(14, 23), *range(27, 37), 45, 46, 47, *range(50, 59))
 }
 _LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]|general', re.IGNORECASE)
-_ESCAPE = re.compile(r"_x(00[0-9A-Fa-f]{2})_")
+_ESCAPE = re.compile(r"_x((?![Dd][89A-Fa-f])[0-9A-Fa-f]{4})_")
 _SUM = re.compile(r"\s*(?:SUM\(|SUBTOTAL\(\d+,)\$?([A-Z]+)\$?\d+:\$?\1\$?\d+\)\s*$|SUBTOTAL\(")
 _RANGE = re.compile(r"([A-Z]{1,3})(\d{1,7}):([A-Z]{1,3})(\d{1,7})")
 _NOT_CALCULATED = Unreadable("the formula has not been calculated; open the workbook, recalculate it and save it")
@@ -79,7 +79,7 @@ class _Workbook:
     def _text(self, item: Element) -> str:
         """Plain or rich text, without any phonetic guide."""
         plain, run = f"{self.namespace}t", f"{self.namespace}r"
-        text = item.findtext(plain) or "".join([part.findtext(plain, "") for part in item.findall(run)])
+        text = item.findtext(plain, "") + "".join([part.findtext(plain, "") for part in item.findall(run)])
         return trimmed(_ESCAPE.sub(lambda code: chr(int(code[1], 16)), text) if "_x" in text else text)
 
     def _lines(self, part: str, name: str, merged: list[tuple[range, range]]) -> Iterator[Line]:

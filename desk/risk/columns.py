@@ -1,27 +1,43 @@
 """The columns of the files that `backstop margin` and `backstop nscc deposit` read."""
 
+from functools import partial
+
 from desk.files import Column
 
 _MEMBER = Column("member", "id", aliases=("member id", "clearing member"))
-_ACCOUNT = Column("account", "id", required=False, aliases=("account id", "account number"))
-_UNDERLYING = Column("underlying", "id", aliases=("symbol", "ticker"))
+_ACCOUNT = Column(
+    "account",
+    "id",
+    required=False,
+    aliases=("account id", "account number"),
+    fallbacks=("account name", "acct", "sub account"),
+)
 
 PRICE_COLUMNS = (Column("date", "date", aliases=("day",)),)
-"""Every further column is one symbol's closes, under that symbol."""
+"""Those of the starting file, in which every further column is one symbol's closes."""
+
+_optional = partial(Column, required=False, may_be_missing=True)
+"""A broker fills an option's columns with dashes in a stock's row."""
 
 MARGIN_POSITION_COLUMNS = (
     _MEMBER,
     _ACCOUNT,
-    Column("kind", "text"),
-    _UNDERLYING,
-    Column("quantity", "number", aliases=("qty",)),
-    Column("multiplier", "number", required=False),
-    Column("expiry", "date", required=False, aliases=("expiration", "expiration date")),
-    Column("strike", "number", required=False, aliases=("strike price",), price_like=True),
-    Column("style", "text", required=False, aliases=("exercise style", "option style", "exercise type")),
-    Column("volatility", "percent", required=False, aliases=("implied volatility",)),
-    Column("price", "number", required=False, aliases=("mark",), price_like=True),
-    Column("dividend_yield", "percent", required=False),
+    Column("account_type", "text", required=False),
+    Column("kind", "text", required=False, fallbacks=("asset class", "asset type", "security type", "instrument type")),
+    Column("type", "text", required=False),
+    Column(
+        "put_call", "text", required=False, fallbacks=("call/put", "right", "option type", "c/p"), may_be_missing=True
+    ),
+    Column("underlying", "id", required=False, fallbacks=("underlying symbol",)),
+    Column("symbol", "id", required=False, fallbacks=("option symbol", "contract symbol", "osi symbol", "ticker")),
+    Column("quantity", "number", aliases=("qty",), fallbacks=("net quantity", "position", "shares"), signed=True),
+    _optional("multiplier", "number", fallbacks=("contract size", "contract multiplier", "mult", "lot size")),
+    _optional("expiry", "date", aliases=("expiration", "expiration date"), fallbacks=("expiry date", "exp date")),
+    _optional("strike", "number", aliases=("strike price",), price_like=True),
+    _optional("style", "text", aliases=("exercise style", "option style", "exercise type")),
+    _optional("volatility", "percent", aliases=("implied volatility",), fallbacks=("iv", "implied vol"), small=True),
+    _optional("price", "number", aliases=("mark",), fallbacks=("mark price", "last price", "last"), price_like=True),
+    _optional("dividend_yield", "percent", fallbacks=("div yield",), small=True),
     Column("volatility_series", "id", required=False),
     Column("covered", "number", required=False),
     Column("liquidation_cost", "number", required=False, price_like=True),
@@ -49,7 +65,7 @@ MARGIN_COLLATERAL_COLUMNS = (
 
 STRESS_COLUMNS = (
     Column("scenario", "text"),
-    Column("underlying", "text", aliases=_UNDERLYING.aliases),
+    Column("underlying", "text", aliases=("symbol", "ticker")),
     Column("price_change", "percent"),
     Column("volatility_change", "percent", required=False),
 )

@@ -1,18 +1,23 @@
 """Reading price histories, margin books, NSCC members and their parameters."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from difflib import get_close_matches
 from pathlib import Path
 
-from desk.errors import InputError
-from desk.files import ReadOptions, read_document, read_models, read_table, validated
+from pydantic import ValidationError
+
+from desk.files import ReadOptions, read_document, read_models, validated
 from desk.files.validation import Model, refusal
 from desk.risk import columns
+from desk.risk.holdings import Holding, read_holdings
+from desk.risk.plausibility import doubtful_holdings
+from desk.risk.prices import PriceFile, read_prices
 from rulebook.calendar import Calendar
 from rulebook.margin.history import PriceHistory
-from rulebook.margin.model import EVERY_UNDERLYING, Account, Book, Collateral, Position, Shock
+from rulebook.margin.model import EVERY_UNDERLYING, Account, Book, Collateral, Shock
 from rulebook.model import Frozen, Id, Text
 from rulebook.money import Quantity
 from rulebook.nscc.model import Member
@@ -35,11 +40,15 @@ class _NsccFile(Member):
 @dataclass(frozen=True)
 class MarginFiles:
     positions: Path
-    prices: Path
+    prices: Sequence[PriceFile]
     accounts: Path | None = None
     collateral: Path | None = None
     stress: Path | None = None
     members: Path | None = None
+
+    def paths(self) -> list[Path | None]:
+        prices = [file.source for file in self.prices if isinstance(file.source, Path)]
+        return [self.positions, *prices, self.accounts, self.collateral, self.stress, self.members]
 
 
 def read_rules(model: type[Model], path: Path | None) -> tuple[Model, Calendar]:
@@ -50,44 +59,22 @@ def read_rules(model: type[Model], path: Path | None) -> tuple[Model, Calendar]:
     return validated(model, changes, name), validated(Calendar, calendar, f"{name}: calendar")
 
 
-def read_history(path: Path, options: ReadOptions, as_of: date | None = None) -> PriceHistory:
-    """A date column and a column of closes for each symbol, with the rows in any order."""
-    rows = read_table(path, columns.PRICE_COLUMNS, options, unique=["date"], others="number")
-    problems = [
-        f"{row.place}: {symbol}: {close} is no price; leave the cell empty if there was none"
-        for row in rows
-        for symbol, close in row.values.items()
-        if symbol != "date" and not 1e-9 < close < 1e9
-    ]
-    problems += [f"{row.place}: the date must be from 1900 to 2199" for row in rows if not _usable(row.values["date"])]
-    if problems:
-        raise refusal(path.name, problems)
-    days = sorted((row.values for row in rows), key=lambda values: values["date"])
-    symbols = sorted({symbol for day in days for symbol in day} - {"date"})
-    history = PriceHistory(
-        days=tuple(day["date"] for day in days), closes={s: tuple(day.get(s) for day in days) for s in symbols}
-    )
-    if as_of is not None and as_of not in history.days:
-        raise InputError(f"{path.name}: has no row for {as_of}")
-    return history.through(as_of) if as_of else history
-
-
-def _usable(day: date) -> bool:
-    return 1900 <= day.year <= 2199
-
-
-def read_nscc_member(path: Path, prices: Path | None, options: ReadOptions) -> tuple[Member, PriceHistory]:
+def read_nscc_member(
+    path: Path, prices: Sequence[str], options: ReadOptions, calendar: Calendar
+) -> tuple[Member, PriceHistory]:
     """The member, and the history from `prices` or else from the file that it names, relative to itself."""
     member = validated(_NsccFile, read_document(path), path.name)
-    prices = prices or (path.parent / member.price_history if member.price_history else None)
-    return member, read_history(prices, options) if prices else PriceHistory()
+    files = list(map(PriceFile.given_as, prices))
+    if not files and member.price_history:
+        files = [PriceFile(path.parent / member.price_history)]
+    return member, read_prices(files, {security.id for security in member.securities}, options, calendar).history
 
 
-def read_book(files: MarginFiles, history: PriceHistory, options: ReadOptions) -> tuple[Book, list[MemberFacts]]:
+def read_book(
+    files: MarginFiles, options: ReadOptions, calendar: Calendar, as_of: date | None = None
+) -> tuple[Book, PriceHistory, list[MemberFacts]]:
     """All of a run's files, checked against one another."""
-    positions = read_models(files.positions, Position, columns.MARGIN_POSITION_COLUMNS, options)
-    if not positions:
-        raise InputError(f"{files.positions.name}: has no positions")
+    holdings = read_holdings(files.positions, options)
     accounts, collateral, shocks, members = [], [], [], []
     if files.accounts:
         accounts = read_models(files.accounts, Account, columns.ACCOUNT_COLUMNS, options, unique=["member", "account"])
@@ -97,29 +84,41 @@ def read_book(files: MarginFiles, history: PriceHistory, options: ReadOptions) -
         shocks = read_models(files.stress, Shock, columns.STRESS_COLUMNS, options, unique=["scenario", "underlying"])
     if files.members:
         members = read_models(files.members, MemberFacts, columns.MARGIN_MEMBER_COLUMNS, options, unique=["id"])
+    typed, problems = _typed_accounts(holdings, accounts)
     book = Book(
-        positions=tuple(positions), accounts=tuple(accounts), collateral=tuple(collateral), shocks=tuple(shocks)
+        positions=tuple(holding.position for holding in holdings),
+        accounts=tuple(accounts if files.accounts else typed),
+        collateral=tuple(collateral),
+        shocks=tuple(shocks),
     )
-    problems = [
-        *_unknown_symbols(book, history, files),
-        *_unknown_holders(book, members, files),
-        *_conflicting_marks(book, files.positions.name),
-    ]
+    held = {symbol for p in book.positions for symbol in (p.underlying, p.volatility_series) if symbol}
+    pledged = {asset.security for asset in book.collateral if asset.security and asset.price is None}
+    history, named = read_prices(files.prices, held | pledged, options, calendar, as_of)
+    stressed = {shock.underlying for shock in book.shocks} - {EVERY_UNDERLYING} - named
+    where = ", ".join(file.source.name for file in files.prices)
+    for path, symbols in ((files.positions, held), (files.collateral, pledged), (files.stress, stressed)):
+        for symbol in sorted(symbols.difference(history.closes)):
+            close = get_close_matches(symbol.upper(), named - {symbol}, n=1)
+            hint = f"; did you mean {close[0]}?" if close else ""
+            problems.append(f"{path and path.name}: {symbol} has no prices in {where}{hint}")
+    problems += [*_unknown_holders(book, members, files), *_conflicting_marks(book, files.positions.name)]
     if problems:
         raise refusal(files.positions.name, list(dict.fromkeys(problems)))
-    return book, members
+    for doubt in doubtful_holdings(holdings, history):
+        options.warn(doubt)
+    return book, history, members
 
 
-def _unknown_symbols(book: Book, history: PriceHistory, files: MarginFiles) -> Iterator[str]:
-    for path, symbols in (
-        (files.positions, {symbol for p in book.positions for symbol in (p.underlying, p.volatility_series)}),
-        (files.collateral, {asset.security for asset in book.collateral if asset.price is None}),
-        (files.stress, {shock.underlying for shock in book.shocks} - {EVERY_UNDERLYING}),
-    ):
-        for symbol in sorted(symbol for symbol in symbols if symbol and symbol not in history.closes):
-            close = get_close_matches(symbol.upper(), history.closes, n=1)
-            hint = f"; did you mean {close[0]}?" if close else ""
-            yield f"{path and path.name}: {symbol} has no prices in {files.prices.name}{hint}"
+def _typed_accounts(holdings: Sequence[Holding], listed: Sequence[Account]) -> tuple[list[Account], list[str]]:
+    """The accounts whose type the positions give, and where that is not what another row or file says."""
+    known, problems = {(account.member, account.account): account for account in listed}, []
+    given = {(h.position.member, h.position.account, h.account_type): h.place for h in holdings if h.account_type}
+    for (member, name, kind), place in given.items():
+        with suppress(ValidationError):  # A broker's own types, such as Cash or Margin, change nothing.
+            account = Account.model_validate({"member": member, "account": name, "type": kind})
+            if (other := known.setdefault((member, name), account).type) != account.type:
+                problems.append(f"{place}: the account {name} of {member} is {kind} here, but {other} elsewhere")
+    return list(known.values()), problems
 
 
 def _unknown_holders(book: Book, members: Sequence[MemberFacts], files: MarginFiles) -> Iterator[str]:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import gammaln
 
+from rulebook.calendar import Calendar
 from rulebook.facts import RuleError, fact
 from rulebook.margin.history import PriceHistory, years_from
 from rulebook.margin.model import Factor
@@ -17,6 +18,7 @@ FEWEST_RETURNS = 60
 """With fewer there is nothing to estimate from, even for a user who insists."""
 _DEGREES = np.array([3, 3.5, 4, 4.5, 5, 6, 7, 8, 10, 12, 15, 20, 30])
 _LARGEST_RESIDUAL = 20
+_USUAL = Calendar()
 
 
 class ShortHistory(RuleError):
@@ -56,10 +58,11 @@ def _pattern(residuals: Floats, days: int) -> Floats:
     return pattern / float(np.sqrt(np.sum(pattern**2)))
 
 
-def estimate(history: PriceHistory, symbol: str, rules: MarginRules) -> Estimate:
+def estimate(history: PriceHistory, symbol: str, rules: MarginRules, calendar: Calendar = _USUAL) -> Estimate:
     """Rule 601(c): a series' own attributes, from the floor's years of daily returns."""
     closes = history.unbroken(symbol)
-    start = bisect_right(history.days, years_from(history.days[-1], -rules.floor_years)) - 1
+    floor_from = years_from(history.days[-1], -rules.floor_years)
+    start = bisect_right(history.days, floor_from) - 1
     first = len(history.days) - len(closes)
     prices = np.array(closes[max(start - first, 0) :])
     returns = prices[1:] / prices[:-1] - 1
@@ -76,7 +79,7 @@ def estimate(history: PriceHistory, symbol: str, rules: MarginRules) -> Estimate
         floor_volatility=100 * float(np.std(returns, ddof=1)),
         degrees_of_freedom=likeliest_degrees(residuals) if rules.distribution == "student" else None,
         first_day=history.days[-len(prices)],
-        short_history=start < first,
+        short_history=start < first and history.days[first] > calendar.business_day_from(floor_from),
         missing_prices=sum(close is None for close in history.closes[symbol][-len(prices) :]),
     )
     return Estimate(factor, _pattern(residuals, rules.correlation_days))

@@ -99,7 +99,7 @@ def test_a_parameters_file_changes_the_model_within_the_floor(folder):
         ("collateral", "BIRCH,firm", "BIRCH,frim", "the account frim of BIRCH has no positions"),
         ("members", "FIR,Fir", "FUR,Fir", "FIR has an account, but no row"),
         ("stress", "crash,TECH", "crash,TEHC", "stress.csv: TEHC has no prices"),
-        ("prices", "2026-02-27,5000.00", "2026-02-27,0", "BROAD: 0 is no price"),
+        ("prices", "2026-02-27,5000.00", "2026-02-27,0", r"\(BROAD\): 0 is no price"),
         ("prices", "2026-02-26", "2026-02-27", "already in row"),
     ],
 )
