@@ -17,6 +17,12 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 _DayOption = Annotated[str | None, typer.Option(metavar="DATE", help="By default, the fund's today.")]
+_FacilitiesOption = Annotated[
+    str | None,
+    typer.Option(
+        metavar="AMOUNT", help="The committed liquidity facilities, for the minimum size. By default, the last given."
+    ),
+]
 
 
 def _day(job: Job, name: str = "", text: str | None = None) -> date:
@@ -49,6 +55,7 @@ def resize(
     ] = None,
     phase_in_month: Annotated[int | None, typer.Option(min=0, metavar="N", help="As for `fund allocate`.")] = None,
     reason: ReasonOption = "",
+    facilities: _FacilitiesOption = None,
 ) -> None:
     """Propose a running fund's new size and contributions.
 
@@ -71,6 +78,7 @@ def resize(
         phase_in_month=phase_in_month,
         otc_risk_margins=read_risk_margins(otc, options) if otc else None,
         parameters=changed,
+        facilities=amount(facilities, "--facilities"),
         reason=" ".join([reason, *file.notes]),
     )
 
@@ -83,9 +91,14 @@ def raise_temporarily(
     increase: AmountArgument,
     authority: Annotated[Authority, typer.Option(help="Who decided on it.")],
     reason: ReasonOption,
+    facilities: _FacilitiesOption = None,
 ) -> None:
-    """Propose a temporary increase of the size or the cash."""
-    job.send("raise-temporarily", of=of, amount=amount(increase), authority=authority, reason=reason)
+    """Propose a temporary increase of the size or the cash.
+
+    More cash raises the minimum size, and a smaller fund rises to it.
+    """
+    amounts = {"amount": amount(increase), "facilities": amount(facilities, "--facilities")}
+    job.send("raise-temporarily", of=of, authority=authority, reason=reason, **amounts)
 
 
 @app.command()

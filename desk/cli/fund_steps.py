@@ -1,5 +1,6 @@
 """Instructions to the fund: payments, recoveries, terminations, borrowings and corrections."""
 
+from decimal import Decimal
 from typing import Annotated, Literal
 
 import typer
@@ -16,7 +17,24 @@ BorrowingArgument = Annotated[str, typer.Argument(metavar="NAME", help="Your nam
 ReferenceOption = Annotated[
     str, typer.Option(metavar="TEXT", help="The wire's reference, which tells two equal payments apart.")
 ]
-APPROVAL_HELP = "Where the stockholders' unanimous approval is on record."
+Officer = Literal["executive-chairman", "chief-operating-officer", "chief-administrative-officer"]
+ApprovalOption = Annotated[
+    str, typer.Option(metavar="TEXT", help="Where the stockholders' unanimous approval is on record.")
+]
+HouseOption = Annotated[str | None, typer.Option(metavar="AMOUNT", help="The most that the house pays of it.")]
+EarningsOption = Annotated[
+    str | None,
+    typer.Option(metavar="AMOUNT", help="This year's current earnings, before the fund's own charges to them."),
+]
+
+
+def _election(most: Decimal | None, approval: str, source: Source, earnings: str | None) -> dict[str, object] | None:
+    if most is None:
+        if earnings is not None:
+            raise InputError("--current-earnings is for an election to pay. Give --house AMOUNT too, or leave it out.")
+        return None
+    stated = amount(earnings, "--current-earnings")
+    return {"amount": most, "source": source, "stockholder_approval": approval, "current_earnings": stated}
 
 
 @app.command()
@@ -45,11 +63,15 @@ def house_money(
     job: Job,
     default: DefaultArgument,
     most: AmountArgument,
-    approval: Annotated[str, typer.Option(metavar="TEXT", help=APPROVAL_HELP)],
+    approval: ApprovalOption,
     source: Source = "retained-earnings",
+    current_earnings: EarningsOption = None,
 ) -> None:
-    """Propose that the clearing house pays, up to an amount."""
-    election = {"amount": amount(most), "source": source, "stockholder_approval": approval}
+    """Propose that the clearing house pays, up to an amount.
+
+    In place of DEFAULT you can name a borrowing or a loss that has no defaulter.
+    """
+    election = _election(amount(most), approval, source, current_earnings)
     job.send("elect-house-money", default=default, election=election)
 
 
@@ -61,15 +83,14 @@ def other_loss(
     cost: AmountArgument,
     nature: Annotated[Literal["bank-failure", "tear-up"], typer.Option()],
     reason: ReasonOption,
-    house: Annotated[str | None, typer.Option(metavar="AMOUNT", help="The most that the house pays of it.")] = None,
-    approval: Annotated[str, typer.Option(metavar="TEXT", help=APPROVAL_HELP)] = "",
+    house: HouseOption = None,
+    approval: ApprovalOption = "",
     source: Source = "retained-earnings",
+    current_earnings: EarningsOption = None,
 ) -> None:
     """Propose a charge for a bank's failure or a tear-up."""
-    election = {"amount": amount(house, "--house"), "source": source, "stockholder_approval": approval}
-    job.send(
-        "record-other-loss", case=name, amount=amount(cost), nature=nature, reason=reason, house=house and election
-    )
+    election = _election(amount(house, "--house"), approval, source, current_earnings)
+    job.send("record-other-loss", case=name, amount=amount(cost), nature=nature, reason=reason, house=election)
 
 
 @app.command()
@@ -170,9 +191,16 @@ def refund(
     job: Job,
     member: MemberArgument,
     deductions: Annotated[str, typer.Option(metavar="AMOUNT", help="Unpaid fees and the like.")] = "0",
+    hold_back: Annotated[
+        str, typer.Option(metavar="AMOUNT", help="Keep this much on deposit, against what is still open.")
+    ] = "0",
 ) -> None:
-    """Propose to refund the balance of a member that has left."""
-    job.send("refund", member=member, deductions=amount(deductions, "--deductions"))
+    """Propose to refund the balance of a member that has left.
+
+    The approval names the defaults and borrowings that are still open from the time of its membership (Rule 1009).
+    """
+    kept = {"deductions": amount(deductions, "--deductions"), "hold_back": amount(hold_back, "--hold-back")}
+    job.send("refund", member=member, **kept)
 
 
 @borrowing.command()
@@ -184,10 +212,11 @@ def take(
     purpose: Annotated[Literal["default", "bank-failure", "same-day-settlement"], typer.Option()],
     default: Annotated[str | None, typer.Option(metavar="ID", help="The member whose default it is for.")] = None,
     assets: Annotated[str | None, typer.Option(metavar="AMOUNT", help="The fund's assets that support it.")] = None,
+    authority: Annotated[Officer | None, typer.Option(help="The officer who decided on it (Rule 1006(f)).")] = None,
 ) -> None:
     """Propose a borrowing. Its 30 days run from the approval."""
     figures = {"amount": amount(borrowed), "assets": amount(assets, "--assets")}
-    job.send("borrow", borrowing=name, purpose=purpose, default=default, **figures)
+    job.send("borrow", borrowing=name, purpose=purpose, default=default, authority=authority, **figures)
 
 
 @borrowing.command()
@@ -199,9 +228,18 @@ def repay(job: Job, name: BorrowingArgument, repaid: AmountArgument, reference: 
 
 @borrowing.command()
 @sends
-def charge(job: Job, name: BorrowingArgument) -> None:
+def charge(
+    job: Job,
+    name: BorrowingArgument,
+    house: HouseOption = None,
+    approval: ApprovalOption = "",
+    source: Source = "retained-earnings",
+    current_earnings: EarningsOption = None,
+) -> None:
     """Propose to charge a borrowing as a loss.
 
-    Use this to charge a borrowing for same-day settlement early, or after an earlier proposal was rejected.
+    Use this before its 30th day, or after an earlier proposal was rejected. If members are to bear a default's
+    borrowing, its charge must be approved before the cooling-off period ends.
     """
-    job.send("charge-borrowing", borrowing=name)
+    election = _election(amount(house, "--house"), approval, source, current_earnings)
+    job.send("charge-borrowing", borrowing=name, house=election)

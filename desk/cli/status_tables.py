@@ -34,6 +34,8 @@ def print_status(status: Status) -> None:
     _table("Borrowings", ("Name", "Status", "Outstanding", "A loss at"), borrowings)
     own = [(each.label, each.committed, each.committed - each.left, each.left) for each in status.own_funds]
     _table("The house's own funds", ("Layer", "Committed", "Used", "Left"), own)
+    refunds = [(r.member, r.balance, "; ".join(map(str, r.open_matters)) or "nothing") for r in status.refunds_due]
+    _table("Refunds due", ("Member", "Balance", "Still open"), refunds)
     _print_period(status)
     _print_members(status)
     _table("Latest alerts", ("When", "Alert"), [(spoken(alert.at), alert.marked_text) for alert in status.alerts])
@@ -58,6 +60,7 @@ def _print_period(status: Status) -> None:
     for label, items in (
         ("Held open for the first loss of", period.held_open_for),
         ("After the period ends, members cannot be charged for", period.to_be_barred),
+        *(("That includes", [str(matter)]) for matter in period.caught_by_bar),
         ("Notices of termination", list(map(str, period.terminations))),
     ):
         if items:

@@ -7,9 +7,10 @@ from pydantic import BeforeValidator, ConfigDict, Field
 
 from desk.files.house import HouseFile
 from rulebook.editions import Edition
-from rulebook.instructions import MOST_PORTFOLIOS
+from rulebook.instructions import MOST_PORTFOLIOS, Source
 from rulebook.model import Frozen, Id, Instant, Text
 from rulebook.money import ZERO, Amount, Money, Number, PositiveAmount, Quantity
+from rulebook.occ.borrowing import Officer, Purpose
 from rulebook.occ.parameters import Clause
 from rulebook.words import from_house_time
 
@@ -82,6 +83,7 @@ class DefaultPlan(Frozen):
     clause: Clause = "iv"
     margin: Amount = ZERO
     house_contribution: Amount = ZERO
+    house_source: Source = "retained-earnings"
     portfolios: Annotated[tuple[PortfolioPlan, ...], Field(max_length=MOST_PORTFOLIOS)] = ()
     losses: tuple[LossPlan, ...]
     recoveries: tuple[RecoveryPlan, ...] = ()
@@ -92,6 +94,34 @@ class TerminationPlan(Frozen):
     notice_at: Time
     closed_out_at: Time | None = None
     opened_position_at: Time | None = None
+
+
+class RepaymentPlan(Frozen):
+    at: Time
+    amount: PositiveAmount
+
+
+class BorrowingPlan(Frozen):
+    """What is not repaid is charged at `charged_at`, or else when it becomes a loss."""
+
+    id: Id
+    at: Time
+    amount: PositiveAmount
+    purpose: Purpose = "default"
+    default: Id | None = None
+    assets: PositiveAmount | None = None
+    authority: Officer | None = None
+    repayments: tuple[RepaymentPlan, ...] = ()
+    charged_at: Time | None = None
+    house_contribution: Amount = ZERO
+    house_source: Source = "retained-earnings"
+
+
+class RefundPlan(Frozen):
+    member: Id
+    at: Time
+    deductions: Amount = ZERO
+    hold_back: Amount = ZERO
 
 
 class ScenarioHouse(Frozen):
@@ -112,3 +142,7 @@ class ScenarioFile(Frozen):
     fund_size: PositiveAmount | None = None
     defaults: tuple[DefaultPlan, ...]
     terminations: tuple[TerminationPlan, ...] = ()
+    borrowings: tuple[BorrowingPlan, ...] = ()
+    refunds: tuple[RefundPlan, ...] = ()
+    facilities: Amount | None = None
+    current_earnings: Amount | None = None

@@ -7,6 +7,7 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
+from desk.drills import financing
 from desk.drills.format import BidRow, DefaultPlan, PortfolioPlan, ScenarioFile, ScenarioHouse
 from desk.drills.members import founders, read_members
 from desk.errors import InputError
@@ -123,6 +124,7 @@ def _problems(scenario: Scenario, folder: Path, options: ReadOptions) -> _Proble
                 yield f"{at}.id", f"portfolio {plan.id} is repeated"
             yield from _value_portfolio(scenario, default.member, plan, at, folder, options)
             yield from _bid_problems(scenario, plan, at, known)
+    yield from financing.problems(scenario.file, scenario.rules, scenario.founders)
     for index, notice in enumerate(scenario.file.terminations):
         if notice.member not in known:
             yield f"terminations[{index}].member", f"{notice.member} is not a member"

@@ -8,6 +8,7 @@ from datetime import UTC, datetime, timedelta
 from enum import IntEnum
 from functools import partial
 
+from desk.drills import financing
 from desk.drills.engine import Engine, Order
 from desk.drills.format import DefaultPlan, PortfolioPlan, TerminationPlan
 from desk.drills.scenario import Scenario, submissions
@@ -28,7 +29,7 @@ Narrator = Callable[[datetime, str, str], None]
 class _Rank(IntEnum):
     """The order at one instant, after a period's end and payments."""
 
-    SUSPENSION, AUCTION, LOSS, RECOVERY, NOTICE, POSITIONS = range(6)
+    SUSPENSION, AUCTION, BORROWING, LOSS, BORROWING_LOSS, RECOVERY, NOTICE, POSITIONS, REFUND = range(9)
 
 
 @dataclass(frozen=True)
@@ -96,6 +97,22 @@ class Script:
                     yield _Event(back.at, _Rank.RECOVERY, partial(self._book, recovery, at, "Recovery"))
         for notice in self.scenario.file.terminations:
             yield from self._termination_events(notice)
+        ranks = {"charge-borrowing": _Rank.BORROWING_LOSS, "refund": _Rank.REFUND}
+        for act in financing.acts(self.scenario.file, self.scenario.rules):
+            yield _Event(act.at, ranks.get(act.instruction.kind, _Rank.BORROWING), partial(self._finance, act))
+
+    async def _finance(self, act: financing.Act) -> None:
+        instruction, place = act.instruction, act.place
+        if isinstance(instruction, i.Repay):
+            receipt = await self._insist(instruction, place)
+            self.narrate(receipt.at, "Borrowing", receipt.text)
+            return
+        if isinstance(instruction, i.ChargeBorrowing):
+            # The timer's own proposal carries no election, and other events of this instant may have outdated it.
+            for waiting in (await self.engine.fund()).proposals.values():
+                if waiting.instruction == instruction.but(house=None):
+                    await self._insist(i.Reject(proposal=waiting.id, reason="to be proposed afresh"), place)
+        await self._book(instruction, place, "Refund" if isinstance(instruction, i.Refund) else "Borrowing")
 
     def _termination_events(self, plan: TerminationPlan) -> Iterator[_Event]:
         """These may be refused, as a suspended member's notice is. The notice then has no effect."""
@@ -128,7 +145,7 @@ class Script:
         report = i.ReportDefault(member=default.member, clause=default.clause, margin=default.margin)
         await self._book(report, f"{place}.member", "Suspension")
         if default.house_contribution:
-            election = i.Election(amount=default.house_contribution, stockholder_approval="assumed for the drill")
+            election = financing.election(self.scenario.file, default)
             await self._book(i.ElectHouseMoney(default=default.member, election=election), place, "House money")
 
     async def _consult(self, default: DefaultPlan, place: str) -> None:
@@ -204,6 +221,7 @@ class Script:
         proposed = await self._insist(instruction, place)
         approval = i.Approve(proposal=proposed.proposal or "", figures=proposed.figures or "")
         approved = await self._insist(approval, place, APPROVER)
+        self.warnings += [self.scenario.problem(place, each) for each in financing.warnings(approved.cautions)]
         if approved.entry:
             self.entries[place] = approved.entry
         self.narrate(approved.at, phase, approved.text)

@@ -7,7 +7,7 @@ from desk.errors import InputError
 from records.store import Records
 from rulebook.approval import Proposal
 from rulebook.facts import Words, fact
-from rulebook.fund import periods, terminations
+from rulebook.fund import open_matters, periods, terminations
 from rulebook.fund.deadlines import deadlines
 from rulebook.fund.state import Call, Fund, PeriodRecord
 from rulebook.fund.upkeep_state import Increase, MarginCall
@@ -75,6 +75,15 @@ class PeriodStatus(Frozen):
     held_open_for: list[str]
     to_be_barred: list[str]
     terminations: list[Words]
+    caught_by_bar: list[Words] = []
+
+
+class RefundDue(Frozen):
+    """`open_matters` are from the time of its membership, and can still become losses."""
+
+    member: str
+    balance: Money
+    open_matters: list[Words]
 
 
 class OwnFundsStatus(Frozen):
@@ -110,6 +119,7 @@ class Status(Frozen):
     alerts: list[Notice]
     margin_calls: list[MarginCall] = []
     increases: list[Increase] = []
+    refunds_due: list[RefundDue] = []
     ill: list[IllWorkflow] = []
     retired_at: Instant | None = None
     house: House = OCC
@@ -146,6 +156,10 @@ def status(records: Records, id_: str) -> Status:
         alerts=records.alerts(id_)[-RECENT_ALERTS:],
         margin_calls=sorted((call for call in fund.margin_calls if not call.closed), key=lambda call: call.due),
         increases=list(fund.upkeep.increases),
+        refunds_due=[
+            RefundDue(member=m, balance=fund.balance(m), open_matters=open_matters.of_former_member(fund, m))
+            for m in open_matters.awaiting_refund(fund)
+        ],
         ill=ill_workflows(records, id_),
         retired_at=fund.retired_at,
         house=fund.house,
@@ -244,6 +258,7 @@ def _period(fund: Fund) -> PeriodStatus | None:
         ends_at=period.ends_at,
         held_open_for=periods.holding_open(fund, period),
         to_be_barred=periods.to_be_barred(fund, period),
+        caught_by_bar=periods.caught_by_bar(fund, period),
         terminations=[terminations.standing(notice, period) for notice in fund.terminations],
     )
 
