@@ -15,6 +15,7 @@ from desk.cli import (
     audit,
     default_steps,
     drills,
+    forecast,
     fund_changes,
     fund_steps,
     hosting,
@@ -28,6 +29,7 @@ from desk.cli import (
     reports,
     rules,
     sizing,
+    stress,
     template,
     views,
 )
@@ -81,8 +83,8 @@ section("Running Backstop", hosting.app, recovery.app, fund=fund, token=access.t
 section("Backups and keys", operations.app, key=operations.key)
 section("A default, step by step", default_steps.app, **{"margin-call": margin_calls.app})
 section("The fund's money", fund_steps.app, termination=fund_steps.termination, borrowing=fund_steps.borrowing)
-section("Status, reports and audit", views.app, reports.app, audit=audit.app)
-section("With no server", template.app, rules.app, margin.app, nscc=nscc.app)
+section("Status, reports and audit", views.app, forecast.app, reports.app, audit=audit.app)
+section("With no server", template.app, rules.app, margin.app, stress.app, nscc=nscc.app)
 
 
 def main() -> None:

@@ -102,7 +102,10 @@ def _portfolio(outturn: Outturn, default: str, id_: str) -> PortfolioResult:
 
 
 def _charge(entry: Entry) -> ChargeResult:
-    detail = ChargeDetail.model_validate(entry.detail)
+    return charge_result(ChargeDetail.model_validate(entry.detail))
+
+
+def charge_result(detail: ChargeDetail) -> ChargeResult:
     charge, due = detail.charge, house_time(detail.due).isoformat() if detail.due else None
     layers = {layer.name: layer.of(charge) for layer, _ in layers_shown(charge) if not layer.tranche}
     own = detail.basis.own_funds and charge.own_funds

@@ -30,6 +30,4 @@ def cap_warning(rules: Rules) -> str | None:
     """The cap is the one parameter on which a case's figures depend, and a scenario file holds no parameters."""
     if (cap := rules.cooling_off.cap_percent) == EDITIONS[rules.edition].cooling_off.cap_percent:
         return None
-    return (
-        f"This sweep has a cap of {cap}%. Play the scenario with --parameters that set cooling_off.cap_percent to it."
-    )
+    return f"Play the scenario with --parameters that set cooling_off.cap_percent to {cap}, as this sweep has it."

@@ -5,6 +5,7 @@ from fractions import Fraction
 
 from starlette.exceptions import HTTPException
 
+from desk.forecasts.own import BidRisk
 from desk.queries.notices import WordedNotice, notices_of, worded
 from desk.queries.status import MemberStatus, current_fund, member_status, time_of
 from records.store import Records
@@ -12,7 +13,6 @@ from rulebook.fund.state import Fund
 from rulebook.fund.upkeep_state import MarginCall
 from rulebook.model import Frozen, Instant
 from rulebook.money import ZERO, Money
-from rulebook.occ import priority
 from rulebook.occ.auction import least_percent, minimum_terms
 from rulebook.occ.committee import Topic
 from rulebook.occ.cooling_off import Termination
@@ -135,10 +135,7 @@ def own_auction(records: Records, fund: Fund, view: AuctionView, member: str) ->
     if view.settlement:
         at_risk = view.settlement.stake.at_risk.get(member, ZERO)
     else:
-        sold = [(held, held.outcome) for held in rounds if held.outcome and held.outcome.sold]
-        won = sum((held.offered * outcome.fills.get(member, 0) for held, outcome in sold), Fraction(0))
-        ranking = minimum_terms(sold[0][0].risk_margins, fund.rules.auction)[member] if sold else terms
-        at_risk = priority.at_risk(won, ranking, view.portfolio.nav)
+        at_risk = BidRisk.of(fund, view, rounds, member).at(Fraction(0))
     return OwnAuction(
         default=view.default,
         portfolio=view.portfolio.id,

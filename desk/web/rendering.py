@@ -18,6 +18,7 @@ from desk.reports import charts
 from rulebook.money import Exact, rounded, total
 from rulebook.occ.auction import meaning
 from rulebook.words import (
+    amount_prefix,
     currency_name,
     current_house,
     dollars,
@@ -96,6 +97,7 @@ def _environment() -> Environment:
     environment.filters["dollars"] = lambda amount: prose(dollars(amount))
     environment.globals |= {"link": link, "left": left, "meaning": meaning, "charts": charts}
     environment.globals |= {each.__name__: each for each in (currency_name, current_house, house_time, zone_name)}
+    environment.globals["amount_prefix"] = amount_prefix
     environment.globals["fresh_key"] = lambda: f"form:{uuid.uuid4().hex}"
     return environment
 

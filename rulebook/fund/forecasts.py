@@ -18,8 +18,8 @@ from rulebook.past import Past
 from rulebook.revisions import NEWEST
 
 Sales = Mapping[str, Sequence[defaults.Sale]]
-"""By defaulter, what its auctions are taken to have brought, where the fund has not yet been told that they are over."""
-_BEYOND_ANY_FUND = LARGEST / 10
+"""By defaulter, what its auctions are taken to have brought, where the fund has not yet booked them."""
+BEYOND_ANY_FUND = LARGEST / 10
 
 
 class Headroom(Frozen):
@@ -60,7 +60,7 @@ def forecast(today: Books, losses: Mapping[str, Decimal], sales: Sales | None = 
 
 def headroom(today: Books, member: str, sales: Sales | None = None) -> Headroom:
     """A loss that no fund could bear fills every layer, and so shows what each holds."""
-    (flooded,) = forecast(today, {member: _BEYOND_ANY_FUND}, sales)
+    (flooded,) = forecast(today, {member: BEYOND_ANY_FUND}, sales)
     full = flooded.charge
     borne = full.loss - full.uncovered
     layers = {layer.name: layer.total(full) for layer in LAYERS if layer.bearer != "nobody"}
@@ -75,7 +75,7 @@ def headroom(today: Books, member: str, sales: Sales | None = None) -> Headroom:
         return _last_false(lambda loss: bool(effect(allocate_loss(flooded.basis.but(loss=loss)))), spared, borne)
 
     return Headroom(
-        standing=full.loss - _BEYOND_ANY_FUND,
+        standing=full.loss - BEYOND_ANY_FUND,
         layers=layers if full.uncovered else layers | {"proportionate": None},
         members_pay=largest_without(lambda charge: charge.on_members),
         assessments=largest_without(lambda charge: charge.assessments),

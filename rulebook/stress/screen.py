@@ -100,9 +100,9 @@ class _Cases:
 class Screen:
     """After `run`, its attributes hold what was found. Of cases that tie, the one that was met first is kept.
 
-    `worst` is each member's worst charge in cents, and `worst_for` its case. `leading` are the worst cases overall, each
-    after what it leaves uncovered and what the defaulters' contributions leave. `reach` has the furthest that each pair
-    of the `mapped` groups goes, or −1 if they never meet, and `reached_in` the number of that scenario.
+    `worst` is each member's worst charge in cents, and `worst_for` its case. `leading` are the worst cases overall,
+    each after what it leaves uncovered and what the defaulters' contributions leave. `reach` has the furthest that each
+    pair of the `mapped` groups goes, or −1 if they never meet, and `reached_in` the number of that scenario.
     """
 
     def __init__(self, stress: Stress, most_leading: int) -> None:

@@ -9,6 +9,7 @@ from desk.explain.history import Booked, History
 from desk.queries.status import Status, status
 from desk.web.api.files import auction_for
 from desk.web.api.reading import ReceiptId, receipt, visible_receipts
+from desk.web.pages.forecasts import consequences_part, headroom_part
 from desk.web.pages.frame import Page, newest_first
 from desk.web.pages.portal import portal
 from rulebook.approval import Proposal, same_person
@@ -69,6 +70,7 @@ def default(request: Request, id: Id) -> Response:
         auctions=page.records.auctions(page.fund.id, id),
         charges=[booked for booked in history.charges if booked.case == id],
         reversals=history.reversals,
+        headroom=headroom_part(page, id),
     )
 
 
@@ -83,6 +85,7 @@ def auction(request: Request, default: Id, portfolio: Id) -> Response:
         approvals=_approvals(page, [view.proposal] if view.proposal else []),
         terms=[(member, own.participation, least_percent(own) / 100) for member, own in sorted(terms.items())],
         silent=sorted(set(view.participants) - set(view.bidders)),
+        consequences=consequences_part(page, view),
         rounds=[(held, ladder(held.bids)) for held in reversed(page.records.rounds(page.fund.id, default, portfolio))],
     )
 

@@ -9,6 +9,7 @@ from fastapi import APIRouter, Request, Response
 from desk.errors import InputError
 from desk.explain import explain
 from desk.files import ReadOptions, parse_amount, parse_percent, validated
+from desk.forecasts.own import BidRisk, own_outlook
 from desk.queries.auctions import read_own_bids
 from desk.web import forms
 from desk.web.account import account, fund_of, own_auction
@@ -19,7 +20,8 @@ from desk.web.site import Visit, visit_of
 from rulebook.facts import RuleError
 from rulebook.instructions import SubmitBids
 from rulebook.model import Id
-from rulebook.occ.auction import Bid, check_submission, minimum_terms, submission_warnings
+from rulebook.occ.auction import Bid, check_submission, minimum_terms, size_of, submission_warnings
+from rulebook.procedure.auction import AuctionView
 
 router = APIRouter(prefix="/funds/{fund}", include_in_schema=False)
 _COLUMNS = "percent", "price", "on_behalf_of"
@@ -35,6 +37,7 @@ def portal(request: Request, member: Id | None = None) -> Response:
     return page.show(
         "portal.html",
         account=own,
+        outlook=own_outlook(page.records, page.fund, member),
         standing={place: _standing(page.visit, *place) for place in bidding},
         explanations=explain(page.records, page.fund.id, member),
     )
@@ -113,6 +116,8 @@ def _review(
         status,
         auction=own_auction(page.records, page.fund, view, member),
         bids=submission.bids,
+        risk=_risk(page, view),
+        bid_size=size_of(submission.bids),
         rows=_as_rows(submission.bids),
         warnings=submission_warnings(submission.bids, terms, view.round.nav, rules),
         problems=problems or [],
@@ -129,9 +134,17 @@ def _bid_page(
     problems: list[str] | None = None,
 ) -> Response:
     page = Page(request)
-    auction = own_auction(page.records, page.fund, auction_for(page.visit, default, portfolio), page.visit.member(None))
+    view = auction_for(page.visit, default, portfolio)
+    auction, risk = own_auction(page.records, page.fund, view, page.visit.member(None)), _risk(page, view)
     rows = rows + [("", "", "")] * (page.fund.rules.auction.most_bids - len(rows))
-    return page.show("bid.html", status, auction=auction, rows=rows, problems=problems or [])
+    return page.show(
+        "bid.html", status, auction=auction, rows=rows, problems=problems or [], risk=risk, bid_size=size_of(())
+    )
+
+
+def _risk(page: Page, view: AuctionView) -> BidRisk:
+    rounds = page.records.rounds(page.fund.id, view.default, view.portfolio.id) if view.round.number > 1 else []
+    return BidRisk.of(page.fund, view, rounds, page.visit.member(None))
 
 
 def _submission(posted: Posted, member: str) -> SubmitBids:

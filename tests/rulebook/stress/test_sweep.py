@@ -37,7 +37,7 @@ def stress_of(required, groups, scenarios, own=(0, 0, 0), cap=200):
 
 
 def drawn(seed, members, scenarios, cap=200):
-    """Affiliates, equal and tiny contributions, missing rows, and in each scenario a pair within a cent of a boundary."""
+    """Affiliates, equal and tiny contributions, missing rows, and in each scenario a pair on or by a boundary."""
     draw = random.Random(seed)
     unit = draw.choice([1, 1, 7, 10**8, 10**8, 10**16])
     sizes = [0, 1, 3 * unit, 3 * unit, 10 * unit, draw.randint(1, 40 * unit), draw.randint(1, 40 * unit)]
