@@ -41,6 +41,7 @@ def serve(
     """
     import asyncio
 
+    from desk.drills.exercises.chores import keep_exercising
     from desk.hosting import logs
     from desk.hosting.home import Home
     from desk.hosting.server import served
@@ -63,7 +64,7 @@ def serve(
                 say(f"  Temporal UI  {server.ui}")
 
         pages = listening(create_app(records, lambda: server), bound)
-        asyncio.run(work_until_stopped(server, records, ready, pages))
+        asyncio.run(work_until_stopped(server, records, ready, pages, keep_exercising))
 
 
 @app.command()
@@ -106,6 +107,7 @@ def worker(
     """
     import asyncio
 
+    from desk.drills.exercises.chores import keep_exercising
     from desk.hosting import logs
     from desk.hosting.home import Home
     from desk.hosting.server import find
@@ -122,7 +124,7 @@ def worker(
 
             probes = listening(probe_app(Site(records, lambda: server)), bind(host, port))
         running = f"A worker is running against {server.address}."
-        asyncio.run(work_until_stopped(server, records, lambda: say(running), probes))
+        asyncio.run(work_until_stopped(server, records, lambda: say(running), probes, keep_exercising))
 
 
 def _bind(host: str, port: int | None) -> socket.socket:

@@ -56,7 +56,12 @@ class Job:
 
         async def sending() -> "Receipt":
             gateway = await reach(self.home, self.records)
-            return await gateway.send(self.fund, message.instruction, message.by, message.key if self.key else None)
+            order = self.fund, message.instruction, message.by, message.key if self.key else None
+            if kind == "move-clock":  # the simulated people act on the way, and no other command need load them
+                from desk.drills.exercises import director
+
+                return await director.send(gateway, *order)
+            return await gateway.send(*order)
 
         receipt = asyncio.run(sending())
         self._print(receipt)

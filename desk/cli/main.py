@@ -15,6 +15,7 @@ from desk.cli import (
     audit,
     default_steps,
     drills,
+    exercise,
     forecast,
     fund_changes,
     fund_steps,
@@ -78,7 +79,7 @@ fund.add_typer(opening.app)
 fund.add_typer(sizing.app)
 fund.add_typer(fund_changes.app)
 
-section("Drills", play.app, drills.app)
+section("Drills", play.app, drills.app, exercise=exercise.app)
 section("Running Backstop", hosting.app, recovery.app, fund=fund, token=access.token, webhook=access.webhook)
 section("Backups and keys", operations.app, key=operations.key)
 section("A default, step by step", default_steps.app, **{"margin-call": margin_calls.app})

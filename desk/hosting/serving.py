@@ -11,17 +11,21 @@ from desk.errors import Unreachable
 from desk.hosting.archiving import archive
 from desk.hosting.connection import connect
 from desk.hosting.server import Server
-from desk.hosting.working import working
+from desk.hosting.working import Chore, working
 from records.store import Records
 
 
 async def work_until_stopped(
-    server: Server, records: Records, ready: Callable[[], None], web: AbstractAsyncContextManager[None] | None = None
+    server: Server,
+    records: Records,
+    ready: Callable[[], None],
+    web: AbstractAsyncContextManager[None] | None = None,
+    *chores: Chore,
 ) -> None:
     """On SIGINT or SIGTERM, answer the requests in flight, let running activities finish and archive the open runs."""
     stop = _stop_signal()
     client = await connect(server)
-    async with working(client, records), web or nullcontext():
+    async with working(client, records, *chores), web or nullcontext():
         ready()
         await _wait(stop, server)
     with suppress(TimeoutError, RPCError):

@@ -1,7 +1,7 @@
 """The worker: it runs the workflows and activities of one records database, and does its chores."""
 
 import asyncio
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable, Coroutine
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager
 from datetime import timedelta
@@ -24,10 +24,11 @@ from workflows.protocol import task_queue
 from workflows.registry import WORKFLOWS
 
 ACTIVITY_THREADS = 8
+Chore = Callable[[Client, Records], Coroutine[None, None, None]]
 
 
 @asynccontextmanager
-async def working(client: Client, records: Records) -> AsyncIterator[Worker]:
+async def working(client: Client, records: Records, *more: Chore) -> AsyncIterator[Worker]:
     await asyncio.to_thread(adopt_keys, records)
     await register_search_attributes(client)
     recording, stepping = Recording(records), Stepping(client, records, opener(records))
@@ -48,7 +49,8 @@ async def working(client: Client, records: Records) -> AsyncIterator[Worker]:
         )
         async with worker:
             chores = [
-                asyncio.create_task(chore(client, records)) for chore in (keep_archiving, keep_posting, keep_watching)
+                asyncio.create_task(chore(client, records))
+                for chore in (keep_archiving, keep_posting, keep_watching, *more)
             ]
             try:
                 yield worker

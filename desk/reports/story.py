@@ -140,13 +140,14 @@ def phases(history: History, default: Default | None) -> Iterator[Block]:
 
 
 @dataclass(frozen=True)
-class _Payment:
+class Payment:
     at: datetime
     member: str
     amount: Decimal
     call: int
     due: datetime
     entry: int
+    by: str
 
 
 def payments(history: History, case: str) -> Iterator[Block]:
@@ -167,8 +168,9 @@ def payments(history: History, case: str) -> Iterator[Block]:
 def _top_ups(history: History, period: PeriodRecord) -> Table:
     """They make good what the cap held back, over all of the period's defaults."""
     end, paid, last = history.end_of(period), dict[str, Decimal](), dict[str, datetime]()
-    for payment in _all_payments(history):
-        if payment.at >= end and payment.due > end and payment.call not in _charge_calls(history):
+    for_charges = {booked.detail.call for booked in history.charges}
+    for payment in all_payments(history):
+        if payment.at >= end and payment.due > end and payment.call not in for_charges:
             owed = period.top_ups.get(payment.member, ZERO) - paid.get(payment.member, ZERO)
             if part := min(owed, payment.amount):
                 paid, last[payment.member] = added(paid, {payment.member: part}), payment.at
@@ -178,26 +180,23 @@ def _top_ups(history: History, period: PeriodRecord) -> Table:
     return Table("Top-ups", caption, headers, rows, {"Period from": period.first_day}, summed=headers[1:3])
 
 
-def _charge_calls(history: History) -> set[int | None]:
-    return {booked.detail.call for booked in history.charges}
-
-
 def _calls(history: History, case: str) -> set[int]:
     return {booked.detail.call for booked in standing(history, case) if booked.detail.call}
 
 
-def _payments(history: History, case: str) -> list[_Payment]:
+def _payments(history: History, case: str) -> list[Payment]:
     numbers = _calls(history, case)
-    return [payment for payment in _all_payments(history) if payment.call in numbers]
+    return [payment for payment in all_payments(history) if payment.call in numbers]
 
 
-def _all_payments(history: History) -> Iterator[_Payment]:
+def all_payments(history: History) -> Iterator[Payment]:
     """One for each call that a payment met."""
     for entry in history.journal:
         if entry.kind == "payment" and entry.number not in history.reversals:
             detail = PaymentDetail.model_validate(entry.detail)
             for call in detail.met:
-                yield _Payment(entry.at, detail.member, call.owed[detail.member], call.number, call.due, entry.number)
+                amount = call.owed[detail.member]
+                yield Payment(entry.at, detail.member, amount, call.number, call.due, entry.number, entry.by)
 
 
 def _count(number: int, noun: str) -> str:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import datetime
+from decimal import Decimal
 
 from desk.drills.exercises import play as seats
 from desk.drills.exercises.guide import Place, Step, next_step
@@ -32,15 +33,18 @@ class Guide:
 
 @dataclass(frozen=True)
 class Stage:
+    """`owed` is what the visiting member has to pay."""
+
     exercise: Exercise
     announced: list[Event]
     guide: Guide | None
+    owed: Decimal
 
 
 def stage_of(visit: Visit, fund: Fund, now: datetime) -> Stage | None:
     if not fund.clock.is_drill or not (exercise := Exercises(visit.records.engine).of(fund.id)):
         return None
-    return Stage(exercise, announced(visit, fund, now), _guide(visit))
+    return Stage(exercise, announced(visit, fund, now), _guide(visit), fund.owed(visit.holder.member or ""))
 
 
 def announced(visit: Visit, fund: Fund, now: datetime) -> list[Event]:

@@ -50,10 +50,9 @@ def read_contacts(
         raise InputError(f"A link lasts from 1 to {MOST_DAYS} days.")
     if not re.fullmatch(r"https?://[\w.:\[\]-]+", url := url.rstrip("/"), re.ASCII) or not _has_host(url):
         raise InputError("Give the address at which people reach Backstop, such as https://backstop.example.org.")
-    fund, rows = (
-        current_fund(records, exercise.fund),
-        read_table(source, CONTACT_COLUMNS, options, max_rows=MOST_CONTACTS),
-    )
+    rows = read_table(source, CONTACT_COLUMNS, options, max_rows=MOST_CONTACTS)
+    if (fund := current_fund(records, exercise.fund)).retired_at:
+        raise InputError(f"The test {fund.id} has ended.")
     known = {person.email: person.holder for person in Exercises(records.engine).invitations(fund.id)}
     known |= {t.holder.name.lower(): t.holder for t in Access(records.engine).tokens() if not t.revoked_at}
     expires = datetime.now(UTC).replace(second=0, microsecond=0) + timedelta(days=days)
@@ -130,10 +129,16 @@ def links_file(links: Sequence[Link]) -> bytes:
     return csv_bytes(("email", "name", "member", "role", "link", "expires"), rows)
 
 
+def look_up(records: Records, secret: str) -> Invitation | None:
+    """Whose link this is, if it still works. None does once its test has ended."""
+    person = Exercises(records.engine).by_secret(secret)
+    return person if person and person.holder.fund in records.listed_fund_ids() else None
+
+
 def accept(records: Records, secret: str) -> Token | None:
     """Use up a link. The token opens that drill and no other fund, and nobody is ever told its secret."""
     store, access = Exercises(records.engine), Access(records.engine)
-    if (person := store.by_secret(secret)) is None:
+    if (person := look_up(records, secret)) is None:
         return None
     # Issue the token first. If that is refused, the link is still good.
     token, _ = access.issue(person.holder)

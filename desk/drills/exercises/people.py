@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 
 from desk.drills.engine import Order
 from desk.drills.exercises import bidders
-from desk.drills.exercises.scene import SIMULATED, Scene, dice
+from desk.drills.exercises.scene import SIMULATED, Scene, dice, round_of
 from records.exercises import Event
 from rulebook import instructions as i
 from rulebook.approval import same_person
@@ -18,6 +18,8 @@ from rulebook.upkeep import PayMarginCall
 
 APPROVER, COLLEAGUE, CLOCK = (f"{SIMULATED}{role}" for role in ("approver", "colleague", "clock"))
 _EARLY, _LATE = timedelta(hours=1), timedelta(hours=2)
+_PROMPTLY = timedelta(seconds=10)
+"""Where the clock runs, real people are waiting."""
 _ADVICE: tuple[tuple[Topic, str], ...] = (
     ("auction", "Auction it today. The market can take it."),
     ("auction", "Hold an auction. Closing out on the screen would move the market."),
@@ -73,7 +75,8 @@ def _is_ripe(scene: Scene, instruction: Instruction) -> bool:
 def _approver(scene: Scene) -> Iterator[Move]:
     for proposal in scene.proposals if scene.exercise.simulated_approver else ():
         if not same_person(proposal.by, APPROVER):
-            wait = timedelta(minutes=dice(scene.exercise.seed, "approval", proposal.instruction.kind).randint(3, 9))
+            minutes = dice(scene.exercise.seed, "approval", proposal.instruction.kind).randint(3, 9)
+            wait = timedelta(minutes=minutes) if scene.fund.clock.stands_still else _PROMPTLY
             approval = i.Approve(proposal=proposal.id, figures=proposal.fingerprint)
             yield _move(proposal.at + wait, approval, APPROVER, proposal.id, proposal.fingerprint)
 
@@ -108,12 +111,8 @@ def _submissions(scene: Scene, auction: AuctionView) -> Iterator[Move]:
         given[0] if given else {m: b[: rules.most_bids] for m, b in bidders.book(seed, held, simulated, rules).items()}
     )
     # A person in a member's seat has the last word, even if that word was to withdraw.
-    spoken_for = {
-        receipt.member
-        for receipt in scene.receipts
-        if (receipt.kind, receipt.status) == ("submit-bids", "accepted")
-        and tuple(receipt.instruction[name] for name in ("default", "portfolio", "round")) == place
-    }
+    accepted = (r for r in scene.receipts if (r.kind, r.status) == ("submit-bids", "accepted"))
+    spoken_for = {receipt.member for receipt in accepted if round_of(receipt) == place}
     for member in sorted(simulated.intersection(made) - spoken_for):
         bids = i.SubmitBids(default=default, portfolio=portfolio, round=number, member=member, bids=made[member])
         at = held.opens_at + (held.closes_at - held.opens_at) * dice(seed, "haste", member).randint(1, 2) / 3

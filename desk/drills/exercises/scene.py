@@ -24,6 +24,11 @@ def is_simulated(sender: str) -> bool:
     return sender.startswith(SIMULATED)
 
 
+def round_of(receipt: Receipt) -> tuple[object, ...]:
+    """The default, portfolio and round that some bids were for."""
+    return tuple(receipt.instruction[name] for name in ("default", "portfolio", "round"))
+
+
 def dice(seed: int, *about: object) -> Random:
     """Each choice has dice of its own, so that it does not depend on which choices were made before it."""
     return Random(digest([seed, *about]))

@@ -70,11 +70,9 @@ async def open_test(
     def prepare() -> Opening:
         if store.of(source):
             raise InputError(f"{source} is an exercise itself. Copy the live fund.")
-        taken = records.fund_ids()
-        if id_ in taken:
+        if id_ in records.fund_ids():
             raise InputError(f"There is a fund {id_} already. Choose another id for the drill.")
-        names = (f"test-{start.year}{f'-{n}' if n > 1 else ''}" for n in range(1, len(taken) + 2))
-        return copy_of(current_fund(records, source), id_ or next(n for n in names if n not in taken), leader, start)
+        return copy_of(current_fund(records, source), id_ or free_id(records, start), leader, start)
 
     minutes, opening = TARGETS | _targets(targets), await asyncio.to_thread(prepare)
     exercise = Exercise(
@@ -90,6 +88,12 @@ async def open_test(
     await gateway.open_fund(opening)
     await asyncio.to_thread(store.add, exercise)
     return exercise
+
+
+def free_id(records: Records, start: datetime) -> str:
+    taken = records.fund_ids()
+    names = (f"test-{start.year}{f'-{n}' if n > 1 else ''}" for n in range(1, len(taken) + 2))
+    return next(name for name in names if name not in taken)
 
 
 def _targets(typed: Mapping[str, str]) -> dict[str, int]:
@@ -108,7 +112,8 @@ def find_test(records: Records, fund: str) -> Exercise:
         return own
     copies = [each for each in store.among(records.listed_fund_ids()) if each.copy_of == fund]
     if not copies:
-        raise InputError(f"Fund {fund} has no yearly test running. Open one with `backstop exercise open`.")
+        how = "Open one with `backstop exercise open`, or name one that has ended with --fund."
+        raise InputError(f"Fund {fund} has no yearly test running. {how}")
     if len(copies) > 1:
         raise InputError(f"Choose a test with --fund: {', '.join(sorted(each.fund for each in copies))}.")
     return copies[0]
@@ -135,6 +140,14 @@ def add_to_script(records: Records, exercise: Exercise, rows: Mapping[str, Mappi
         raise InputError(problems)
     Exercises(records.engine).script(exercise.fund, events)
     return events
+
+
+def drop_from_script(records: Records, exercise: Exercise, number: int) -> None:
+    """One that is past stays, because the scorecard answers for it."""
+    scene = Scene.read(records, exercise)
+    if not any(event.number == number and event.at > scene.now for event in scene.events):
+        raise InputError("The script has no such event still ahead.")
+    Exercises(records.engine).unscript(exercise.fund, number)
 
 
 def _event(scene: Scene, row: Mapping[str, Any], place: str) -> Event:

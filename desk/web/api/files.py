@@ -21,7 +21,7 @@ from rulebook.model import Id
 from rulebook.procedure.auction import AuctionView
 
 router = APIRouter(prefix="/api/funds/{fund}", tags=["Files"], responses=PROBLEMS)
-_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _HEALTH = timedelta(seconds=3)
 _BINARY = {"schema": {"type": "string", "format": "binary"}}
 _REPORT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'; sandbox"
@@ -53,15 +53,15 @@ def explanations(visit: InFund, member: MemberQuery = None) -> list[Explanation]
 @router.get("/statement", **_gives("text/html"))
 def statement(visit: InFund, member: MemberQuery = None) -> Response:
     """A member's statement."""
-    return _report(reports.statement(visit.records, visit.fund, _known_member(visit, member)))
+    return report_page(reports.statement(visit.records, visit.fund, _known_member(visit, member)))
 
 
-@router.get("/statement-workbook", **_gives(_XLSX))
+@router.get("/statement-workbook", **_gives(XLSX))
 def statement_workbook(visit: InFund, member: MemberQuery = None) -> Response:
     """A member's statement, as a workbook."""
     member = _known_member(visit, member)
     data = reports.statement_workbook(visit.records, visit.fund, member)
-    return _download(data, _XLSX, f"{visit.fund}-statement-{member}.xlsx")
+    return download(data, XLSX, f"{visit.fund}-statement-{member}.xlsx")
 
 
 @router.get("/positions", **_gives("text/csv"))
@@ -69,7 +69,7 @@ def positions(visit: InFund, default: DefaultQuery, portfolio: Id) -> Response:
     """What an auction's current round offers."""
     auction = auction_for(visit, default, portfolio)
     data = auctions.positions_on_offer(visit.records, visit.fund, auction)
-    return _download(data, "text/csv", f"{visit.fund}-{default}-{portfolio}-round-{auction.round.number}.csv")
+    return download(data, "text/csv", f"{visit.fund}-{default}-{portfolio}-round-{auction.round.number}.csv")
 
 
 @router.get("/transfers", **_gives("text/csv"))
@@ -77,19 +77,19 @@ def transfers(visit: InFund, default: DefaultQuery, portfolio: Id, member: Membe
     """The contracts that a winner takes."""
     winner = _known_member(visit, member)
     data = auctions.transfers(visit.records, visit.fund, auction_for(visit, default, portfolio), winner)
-    return _download(data, "text/csv", f"{visit.fund}-{default}-{portfolio}-to-{winner}.csv")
+    return download(data, "text/csv", f"{visit.fund}-{default}-{portfolio}-to-{winner}.csv")
 
 
 @router.get("/post-mortem", **_gives("text/html"))
 def post_mortem(visit: InFund, default: DefaultQuery) -> Response:
     """A default's report."""
-    return _report(reports.post_mortem(visit.records, visit.fund, default))
+    return report_page(reports.post_mortem(visit.records, visit.fund, default))
 
 
-@router.get("/workbook", **_gives(_XLSX))
+@router.get("/workbook", **_gives(XLSX))
 def workbook(visit: InFund, default: DefaultQuery) -> Response:
     """A default's figures, as a workbook."""
-    return _download(reports.workbook(visit.records, visit.fund, default), _XLSX, f"{visit.fund}-{default}.xlsx")
+    return download(reports.workbook(visit.records, visit.fund, default), XLSX, f"{visit.fund}-{default}.xlsx")
 
 
 @router.get(
@@ -109,7 +109,7 @@ async def bundle(visit: InFund) -> Response:
         await gateway.client.service_client.check_health(timeout=_HEALTH)
         data = await export(gateway.client, visit.records, visit.fund)
     await asyncio.to_thread(_check_no_round_is_open, visit)  # one may have opened meanwhile
-    return _download(data, "application/zip", f"{visit.fund}-audit.zip")
+    return download(data, "application/zip", f"{visit.fund}-audit.zip")
 
 
 def auction_for(visit: Visit, default: str, portfolio: str) -> AuctionView:
@@ -134,11 +134,11 @@ def _check_no_round_is_open(visit: Visit) -> None:
         raise HTTPException(409, "A bundle holds every bid, so it cannot be downloaded until bidding has closed.")
 
 
-def _report(html: str) -> Response:
+def report_page(html: str) -> Response:
     return Response(html, media_type="text/html", headers={"Content-Security-Policy": _REPORT_POLICY})
 
 
-def _download(data: bytes, media_type: str, name: str) -> Response:
+def download(data: bytes, media_type: str, name: str) -> Response:
     safe = quote(re.sub(r"[^\w.-]+", "_", name))
     return Response(
         data, media_type=media_type, headers={"Content-Disposition": f"attachment; filename*=UTF-8''{safe}"}
