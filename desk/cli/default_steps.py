@@ -16,6 +16,10 @@ if TYPE_CHECKING:
 app = typer.Typer()
 MinutesOption = Annotated[int | None, typer.Option(metavar="N", help="How long bidding stays open.")]
 RoundOption = Annotated[int | None, typer.Option("--round", metavar="N", help="By default, the current round.")]
+_CLAUSES = (
+    "Of Rule 1006(a). i: a confirmed trade was not met; ii: an exercise, assignment or other contract; iii: a stock "
+    "loan; iv: open positions are liquidated; v: protective transactions; vi: any other failure to pay or perform."
+)
 ProposalArgument = Annotated[str, typer.Argument(metavar="PROPOSAL", help="As `status` lists it.")]
 
 
@@ -24,7 +28,7 @@ ProposalArgument = Annotated[str, typer.Argument(metavar="PROPOSAL", help="As `s
 def report_default(
     job: Job,
     member: MemberArgument,
-    clause: Annotated[Literal["i", "ii", "iii", "iv", "v", "vi"], typer.Option(help="Of Rule 1006(a).")] = "iv",
+    clause: Annotated[Literal["i", "ii", "iii", "iv", "v", "vi"], typer.Option(help=_CLAUSES)] = "iv",
     margin: Annotated[
         str, typer.Option(metavar="AMOUNT", help="Its margin, as far as that may lawfully cover its losses.")
     ] = "0",

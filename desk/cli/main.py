@@ -13,6 +13,7 @@ from typer.core import TyperGroup
 from desk.cli import (
     access,
     audit,
+    bank,
     default_steps,
     drills,
     exercise,
@@ -83,7 +84,9 @@ section("Drills", play.app, drills.app, exercise=exercise.app)
 section("Running Backstop", hosting.app, recovery.app, fund=fund, token=access.token, webhook=access.webhook)
 section("Backups and keys", operations.app, key=operations.key)
 section("A default, step by step", default_steps.app, **{"margin-call": margin_calls.app})
-section("The fund's money", fund_steps.app, termination=fund_steps.termination, borrowing=fund_steps.borrowing)
+section(
+    "The fund's money", fund_steps.app, bank.app, termination=fund_steps.termination, borrowing=fund_steps.borrowing
+)
 section("Status, reports and audit", views.app, forecast.app, reports.app, audit=audit.app)
 section("With no server", template.app, rules.app, margin.app, stress.app, nscc=nscc.app)
 

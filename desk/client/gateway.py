@@ -22,6 +22,7 @@ from rulebook.fund.state import Fund
 from rulebook.fund.step import Opening
 from rulebook.messages import Instruction, Message, Receipt, case_of, derived_key
 from rulebook.procedure.addresses import address
+from rulebook.spelling import meant
 from workflows import protocol
 from workflows.display import attributes, summary
 
@@ -94,6 +95,8 @@ class Gateway:
             answer = await asyncio.wait_for(self._receipts.of(message.id), self.patience)
         except TimeoutError:
             raise Unanswered(message) from None
+        if answer.status == "refused":
+            return await asyncio.to_thread(self._with_suggestion, fund, answer)
         # A repeated wire's answer names its entry already. An earlier receipt with this key may be of a reversed one.
         by_key = answer.status == "repeated" and answer.entry is None
         first = await self._first_receipt(fund, message) if by_key else None
@@ -150,6 +153,14 @@ class Gateway:
                     "`backstop resume`, and send it again."
                 )
             await asyncio.sleep(0.02)
+
+    def _with_suggestion(self, fund: str, refusal: Receipt) -> Receipt:
+        """Any workflow may refuse an id in the wrong case, but only the fund knows every member."""
+        typed = [id_ for id_ in (refusal.member, refusal.case) if id_]
+        state = self.records.fund(fund) if typed else None
+        known = {*state.members, *state.cases} if state else set()
+        like = next(filter(None, (meant(id_, known) for id_ in typed if id_ not in known)), None)
+        return refusal.but(answer=fact("did-you-mean", refusal=refusal.answer, like=like)) if like else refusal
 
     async def _first_receipt(self, fund: str, message: Message) -> Receipt | None:
         accepted = await asyncio.to_thread(self.records.receipts, fund, key=message.key, status="accepted")

@@ -22,14 +22,17 @@ _MEANINGS = {
 }
 
 
-def offered(fund: Fund, field: Field) -> dict[str, str] | None:
+def offered(fund: Fund, field: Field, kind: str = "") -> dict[str, str] | None:
     """A list's choices by their values, or None for a field that is typed."""
     if field.choices:
         return {choice: _meaning(field.name, choice) for choice in field.choices}
     members = {id_: f"{id_} · {member.name}" if member.name else id_ for id_, member in fund.members.items()}
+    unpaid = [each for each in fund.borrowings.values() if each.status in ("open", "matured")]
     match field.widget:
         case "member":
             return members
+        case "default" if kind == "elect-house-money":  # the house may also pay for a loss with no defaulter
+            return {id_: members.get(id_, id_) for id_ in (*fund.cases, *(each.id for each in unpaid))}
         case "default":
             return {id_: text for id_, text in members.items() if id_ in fund.cases}
         case "case":
@@ -38,8 +41,10 @@ def offered(fund: Fund, field: Field) -> dict[str, str] | None:
             calls = sorted((call for call in fund.margin_calls if not call.closed), key=lambda call: call.number)
             return {str(c.number): f"No. {c.number}: {members[c.member]} owes {dollars(c.unpaid)}" for c in calls}
         case "borrowing":
-            unpaid = (each for each in fund.borrowings.values() if each.status in ("open", "matured"))
             return {each.id: f"{each.id}: {dollars(each.outstanding)} outstanding" for each in unpaid}
+        case "increase":
+            raised = ((each.number, each.terms) for each in fund.upkeep.increases)
+            return {str(n): f"No. {n}: {_meaning('of', t.of).lower()}, by {dollars(t.amount)}" for n, t in raised}
     return None
 
 

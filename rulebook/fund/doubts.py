@@ -1,6 +1,6 @@
 """What the rules allow, but is more likely a slip than meant. A doubt is a warning, and never stops an instruction."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from decimal import Decimal
 
 from rulebook import instructions as i
@@ -10,6 +10,7 @@ from rulebook.fund import wires
 from rulebook.fund.state import Case, Fund
 from rulebook.messages import Instruction
 from rulebook.past import Past
+from rulebook.spelling import meant
 
 _TIMES = (10, 100, 1000)
 """A zero too many, a lost decimal point, and a wrong unit."""
@@ -47,6 +48,17 @@ def _of_its_kind(fund: Fund, past: Past, instruction: Instruction) -> Iterator[F
             yield from _counted_already(fund, past, fund.cases[default], amount)
         case i.RecordOtherLoss(case=case, amount=amount) if case in fund.cases:
             yield from _counted_already(fund, past, fund.cases[case], amount)
+        case i.RecordOtherLoss(case=case):
+            yield from _like_another(case, [*fund.cases, *fund.members])
+        case i.Borrow(borrowing=name):
+            yield from _like_another(name, fund.borrowings)
+        case u.Admit(member=member):
+            yield from _like_another(member, fund.members)
+
+
+def _like_another(typed: str, known: Collection[str]) -> Iterator[Fact]:
+    if typed not in known and (like := meant(typed, known)):
+        yield fact("like-another-name", typed=typed, like=like)
 
 
 def _too_much(member: str, amount: Decimal, owed: Decimal) -> Iterator[Fact]:

@@ -6,7 +6,7 @@ WORDS = {
     "unreadable": "the message could not be read: {fault}",
     "fund-is-live": "fund {fund} is live, and only a drill's clock can be moved",
     "clock-runs-forward": "the clock shows {now:@}, and moves only forward; give a later time",
-    "not-a-member": "{member} is not a member of fund {fund}[ (did you mean {like}?)]",
+    "not-a-member": "{member} is not a member of fund {fund}",
     "not-in-good-standing": "{member} {status:=membership}, and this instruction is only for a member in good standing",
     "membership.active": "is in good standing",
     "membership.suspended": "is suspended",

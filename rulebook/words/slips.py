@@ -30,6 +30,8 @@ WORDS = {
         "The auctions and earlier costs, {counted:$}, are already counted. The {amount:$} that was entered is close to "
         "that, and is added to it, which makes {total:$}. Enter only the losses and expenses outside the auctions."
     ),
+    "like-another-name": "{typed} differs from {like} only in case, spacing or zeros. Check that it is another.",
+    "did-you-mean": "{refusal} (did you mean {like}?)",
     "entry.with-reference": "{cause}: {reference}",
     # What changed between a proposal and its approval.
     "title-changed": "“{was}” is now “{now}”",

@@ -33,6 +33,9 @@ def test_a_payment_100_times_too_large_is_warned_of():
         (i.RecordLoss(default="X", amount=M), None),
         (i.RecordRecovery(case="X", amount=50 * M), "twice the $25,000,000.00"),
         (i.RecordRecovery(case="X", amount=26 * M), None),
+        (u.Admit(member="a"), "a differs from A only in case"),
+        (u.Admit(member="N"), None),
+        (i.RecordOtherLoss(case="x", amount=M, nature="tear-up", reason="why"), "x differs from X"),
     ],
 )
 def test_a_likely_slip_draws_a_warning_and_what_is_usual_does_not(instruction, words):

@@ -1,0 +1,106 @@
+"""`backstop pay-to` and `backstop bank-statement`: where calls are paid, and a day's payments at once."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from desk.cli.job import Job, reach, reads, sender, sends
+from desk.cli.options import ByOption
+from desk.cli.reading import reads_tables
+from desk.console.output import print_json, print_table, say, warn
+from desk.errors import InputError
+
+if TYPE_CHECKING:
+    from desk.banking.matching import Payment
+    from desk.banking.statement import Statement
+    from desk.files import ReadOptions
+    from records.access import Pending
+    from rulebook.messages import Receipt
+
+app = typer.Typer()
+
+
+@app.command()
+@sends
+def pay_to(
+    job: Job,
+    account: Annotated[str, typer.Argument(metavar="ACCOUNT", help="The bank, its routing number and the account.")],
+    margin_account: Annotated[str, typer.Option(metavar="ACCOUNT", help="If margin calls are paid elsewhere.")] = "",
+) -> None:
+    """Propose the bank account that calls tell members to pay to."""
+    job.send("set-pay-to", account=account, margin_account=margin_account)
+
+
+@app.command()
+@reads
+@reads_tables(dates=False)
+def bank_statement(
+    job: Job,
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The statement, as CSV or XLSX.")],
+    options: "ReadOptions",
+    book: Annotated[bool, typer.Option("--book", help="Book the lines that are ready.")] = False,
+    accept: Annotated[
+        list[int] | None, typer.Option(metavar="ROW", help="Book this doubtful row too. It may be repeated.")
+    ] = None,
+    sent_by: ByOption = None,
+) -> None:
+    """Match a bank statement to the calls, and book it.
+
+    Without --book it only shows what each line would do. Booking the same file again books nothing twice. With --book
+    the exit status is 1 if any money that came in is left unbooked.
+    """
+    import asyncio
+
+    from desk.banking.lines import read_lines
+    from desk.banking.statement import preview
+
+    if accept and not book:
+        raise InputError("--accept needs --book.")
+    by = sender(sent_by)
+    shown = preview(job.records, job.fund, read_lines(file, options), by)
+    if book:
+        shown = asyncio.run(_booked(job, shown, accept or [], by))
+    if job.as_json:
+        print_json(shown)
+    else:
+        _print(job, shown, book)
+    if book and shown.totals.keys() - {"booked", "repeated", "paid-out"}:
+        raise typer.Exit(3 if "pending" in shown.totals else 1)
+
+
+async def _booked(job: Job, shown: "Statement", accepted: list[int], by: str) -> "Statement":
+    from desk.banking.statement import book
+    from desk.client.gateway import Unanswered
+    from records.access import Pending
+
+    gateway = await reach(job.home, job.records)
+
+    async def send(payment: "Payment") -> "Receipt | Pending":
+        try:
+            return await gateway.send(job.fund, payment, by)
+        except Unanswered as held:
+            return Pending(
+                id=held.message.id, fund=job.fund, key=held.message.key, by=by, kind=payment.kind, member=None
+            )
+
+    return await book(shown, accepted, send)
+
+
+def _print(job: Job, shown: "Statement", sent: bool) -> None:
+    from desk.banking.statement import STANDINGS
+    from rulebook.words import dollars
+
+    job.mark_if_drill()
+    for standing, sum_ in shown.totals.items():
+        items = [item for item in shown.items if item.status == standing]
+        rows = [(i.line.row, i.line.reference, i.line.amount, i.member or "", i.meets, i.text) for i in items]
+        title = f"{STANDINGS[standing]}: {sum_.lines}, for {dollars(sum_.amount)}"
+        print_table(title, ("Row", "Reference", "Amount", "Member", "For", "What happens"), rows)
+        for item in items:
+            for warning in item.warnings:
+                warn(f"Warning, row {item.line.row}: {warning}")
+    if not sent:
+        say("\nNothing was booked. Add --book to book the lines that are ready.")
+    if "doubtful" in shown.totals:
+        say("Check each doubtful row. To book it too, add --book --accept ROW.")

@@ -1,0 +1,15 @@
+from rulebook import instructions as i
+
+
+async def test_an_id_in_the_wrong_case_is_refused_with_a_suggestion_by_any_workflow(fund):
+    await fund.open_auction()
+    refusals = [
+        await fund.send(i.RecordPayment(member="a", amount=1)),
+        await fund.send(i.Advise(default="D", member="b", text="Sell")),
+        await fund.bid("c", ("10", -40)),
+        await fund.send(i.RecordMargin(default="d", amount=1)),
+    ]
+    assert [(each.status, each.text[-17:]) for each in refusals] == [
+        ("refused", f"(did you mean {x}?)") for x in "ABCD"
+    ]
+    assert "did you mean" not in (await fund.send(i.RecordPayment(member="Q", amount=1))).text
