@@ -1,7 +1,6 @@
 """One file's closes. Only the symbols that are wanted are read, so that nothing else in it can stop a run."""
 
 import re
-import unicodedata
 from collections.abc import Collection, Iterator
 from datetime import date, timedelta
 from decimal import Decimal
@@ -15,7 +14,7 @@ from desk.files.currencies import other_currency, own_name
 from desk.files.grid import Cell, Line
 from desk.files.layout import HEADER_WITHIN, Top, choose, lay_out, tops_of
 from desk.files.table import MAX_ROWS, Table, table_of
-from desk.risk.prices.headers import UNNAMED, Plan, as_date_cell, plan_of
+from desk.risk.prices.headers import UNNAMED, Plan, as_date_cell, is_date, plan_of, respeller
 
 Series = dict[date, Decimal | None]
 _AFTERNOON_IN_UTC = re.compile(r"[T ](?:1[1-9]|2[0-3]):[03]0(?::00(?:\.0+)?)? ?(?:Z|UTC|\+00(?::?00)?)?$")
@@ -52,7 +51,7 @@ def read_download(file: PriceFile, wanted: Collection[str], options: ReadOptions
     for place in (*plan.closes.values(), *plan.adjusted.values()):
         columns[place] = Column(str(place), "number", required=False, price_like=True, may_be_missing=True)
     if plan.symbol is not None:
-        columns[plan.symbol] = Column("symbol", "text")
+        columns[plan.symbol] = Column("symbol", "text", required=False)
         plan.names.clear()
     plan.problems += _units_under(top, plan)
     body = _wanted_lines(top, plan, wanted)
@@ -96,14 +95,19 @@ def _units_under(top: Top, plan: Plan) -> Iterator[str]:
 
 def _wanted_lines(top: Top, plan: Plan, wanted: Collection[str]) -> Iterator[Line]:
     header = [cells for _, cells in top.lines[plan.top : plan.first]]
+    respelt, days = respeller(wanted), set[Cell]()
     for number, cells in top.body():
         if cells in header:
             continue
         if plan.symbol is not None and plan.symbol < len(cells) and cells[plan.symbol]:
-            symbol = unicodedata.normalize("NFC", header_texts([cells[plan.symbol]])[0])
+            symbol = cells[plan.symbol] = respelt(header_texts([cells[plan.symbol]])[0])
             plan.names.add(symbol)
-            if symbol not in wanted:
-                continue
+            if symbol not in wanted:  # Only its day counts, as one on which a wanted price may be missing.
+                day = cells[plan.date] if plan.date < len(cells) else ""
+                if day in days or not is_date(day):
+                    continue
+                days.add(day)
+                cells = [day if place == plan.date else "" for place in range(len(plan.headers))]
         if plan.date < len(cells):
             cells[plan.date] = as_date_cell(cells[plan.date])
         yield number, cells
@@ -133,10 +137,15 @@ def _series(table: Table, days: list[date | None], places: dict[str, int]) -> di
         for index, (symbol, day, close) in enumerate(zip(symbols, days, closes, strict=True)):
             if close is not None and not 1e-9 < close < 1e9:
                 table.fault(index, str(place), f"{close} is no price; leave the cell empty if there was none")
+            elif symbol is None and close is not None:
+                table.fault(index, "symbol", "is empty")
             elif day and symbol is not None:
                 earlier = first.setdefault((symbol, day), index)
                 if series.setdefault(symbol, {}).setdefault(day, close) != close:
                     table.fault(index, "date", f"'{day}' is already in row {table.numbers[earlier]}, at another price")
+    for known in series.values() if "symbol" in table.values else ():
+        since, until = min(known), max(known)
+        known |= {day: None for day in days if day and since < day < until and day not in known}
     return series
 
 

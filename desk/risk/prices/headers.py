@@ -5,10 +5,12 @@ header may take two or three rows, or join a symbol and a field in one cell, as 
 """
 
 import re
-from collections.abc import Collection, Sequence
+import unicodedata
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from functools import cache
 
 from desk.files.columns import header_key, header_texts
 from desk.files.dates import date_readings, stored_date
@@ -50,11 +52,12 @@ def plan_of(lines: Sequence[Line], wanted: Collection[str], *, is_labelled: bool
     """None if the lines have no header above a column of dates."""
     rows = [header_texts(cells) for _, cells in lines]
     dated = next((index for index, (_, cells) in enumerate(lines) if _is_record(cells)), len(rows))
-    if not dated:
+    undated = [index for index in range(dated) if not any(map(is_date, lines[index][1][:20]))]
+    if not undated:
         return None
-    best = max(range(dated), key=lambda index: (_likeness(rows[index], wanted), index))
+    best = max(undated, key=lambda index: (_likeness(rows[index], wanted), index))
     first = best + 1
-    while first < dated and not any(_FIGURE.fullmatch(text) for text in rows[first]):
+    while first in undated and not any(_FIGURE.fullmatch(text) for text in rows[first]):
         first += 1
     block = range(max(best - 1, 0), min(first, best + 3))
     width = max(len(rows[index]) for index in range(best, first))
@@ -75,6 +78,16 @@ def plan_of(lines: Sequence[Line], wanted: Collection[str], *, is_labelled: bool
     return plan
 
 
+def respeller(wanted: Collection[str]) -> Callable[[str], str]:
+    """Gives a wanted symbol for a text that differs from it only in case, and any other text as it is."""
+
+    def loosely(text: str) -> str:
+        return unicodedata.normalize("NFKC", text).casefold().rstrip(".")
+
+    known = {loosely(symbol): symbol for symbol in sorted(wanted)}
+    return cache(lambda text: text if text in wanted else known.get(loosely(text), text))
+
+
 def as_date_cell(cell: Cell) -> Cell:
     """Charting programs count seconds or milliseconds from 1970."""
     if isinstance(cell, str) and (seconds := _EPOCH.fullmatch(cell)):
@@ -86,7 +99,7 @@ def _key(text: str) -> str:
     return header_key(text).lstrip("0123456789")  # One service numbers its fields: "4. close".
 
 
-def _is_date(cell: Cell) -> bool:
+def is_date(cell: Cell) -> bool:
     with suppress(ValueError):
         if isinstance(cell := as_date_cell(cell), Stored):
             return bool(stored_date(cell))
@@ -96,14 +109,14 @@ def _is_date(cell: Cell) -> bool:
 
 def _is_record(cells: Sequence[Cell]) -> bool:
     """A date and a figure. A title may hold a date too."""
-    dates = [_is_date(cell) for cell in cells[:20]]
-    others = header_texts([cell for cell, is_date in zip(cells, dates, strict=False) if not is_date])
+    dates = [is_date(cell) for cell in cells[:20]]
+    others = header_texts([cell for cell, dated in zip(cells, dates, strict=False) if not dated])
     return any(dates) and any(map(_FIGURE.fullmatch, others))
 
 
 def _holds_dates(lines: Sequence[Line], place: int) -> bool:
     cells = [cells[place] for _, cells in lines[:10] if place < len(cells) and cells[place]]
-    return 2 * sum(map(_is_date, cells)) > len(cells)
+    return 2 * sum(map(is_date, cells)) > len(cells)
 
 
 def _likeness(row: Sequence[str], wanted: Collection[str]) -> int:
@@ -149,6 +162,8 @@ def _assign(plan: Plan, beside: Sequence[Sequence[str]], wanted: Collection[str]
     keys = {_key(plan.headers[place]) for place in places}
     is_bars = {"open", "high", "low"} <= keys and not keys.isdisjoint((*_CLOSE, *_ADJUSTED))
     meanings = {p: _meaning(plan.headers[p], [row[p] for row in beside], wanted, is_bars) for p in places}
+    absent = respeller(set(wanted).difference(symbol for symbol, _ in meanings.values()))
+    meanings = {place: (absent(symbol), name) for place, (symbol, name) in meanings.items()}
     plan.names = {symbol for symbol, _ in meanings.values() if symbol}
     if plan.names.isdisjoint(wanted):
         symbols = [p for key in _SYMBOL for p in places if _key(plan.headers[p]) == key]

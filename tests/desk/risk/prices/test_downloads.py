@@ -50,9 +50,13 @@ NAMED = {
     "joined by a point": table("Index,ACME.Open,ACME.Close,ACME.Adjusted", lambda d, c: f"{d},1,{c},{c}"),
     "joined by a line": table("Date,Open_ACME,Adj Close_ACME", lambda d, c: f"{d},1,{c}"),
     "joined as a pair": table("Date,\"('Close', 'ACME')\",\"('Low', 'ACME')\"", lambda d, c: f"{d},{c},1"),
+    "in lower case": table("DATE,acme", lambda d, c: f"{d},{c}"),
+    "long, in either case": table("date,symbol,close", lambda d, c: f"{d},{'Acme' if d.day % 2 else 'ACME'},{c}"),
     "a row twice": table("date,ACME", lambda d, c: f"{d},{c}") + "\n2026-02-24,100",
     "a blank weekend": table("date,ACME,COIN", lambda d, c: f"{d},{c},1") + "\n2026-02-21,,2\n2026-02-22,.,3",
-    "a workbook": workbook([["Day", "ACME"], *([(d, "d-mmm-yy"), float(c)] for d, c in zip(DAYS, CLOSES, strict=True))]),
+    "a workbook": workbook(
+        [["Day", "ACME"], *([(d, "d-mmm-yy"), float(c)] for d, c in zip(DAYS, CLOSES, strict=True))]
+    ),
 }
 UNNAMED = {
     "dollar signs": table("Date,Close/Last,Volume,Open,High,Low", lambda d, c: f"{d:%m/%d/%Y},${c},5,$1,$2,$3"),
@@ -76,6 +80,11 @@ def test_one_symbol_s_file_goes_by_its_name(form, name):
         {name: UNNAMED[form], "b.csv": table("date,LOW", lambda d, c: f"{d},{c + 1}")}, ("ACME", "LOW")
     )
     assert (history.days, history.closes["ACME"], history.closes["LOW"][-1], warnings) == (tuple(DAYS), CLOSES, 101, [])
+
+
+def test_a_day_that_only_another_symbol_has_is_a_missing_price():
+    rows = ["2026-02-19,ACME,5", "2026-02-20,BOLT,1", "2026-02-23,ACME,6", "2026-02-24,BOLT,1"]
+    assert read("\n".join(["date,symbol,close", *rows]))[0].closes == {"ACME": (5, None, 6)}
 
 
 def test_a_label_renames_a_file_s_one_column():
@@ -112,6 +121,8 @@ def test_a_close_in_utc_keeps_its_day():
         (table("date,ACME,ACME", lambda d, c: f"{d},{c},1"), "columns B and C are both headed 'ACME'"),
         (table("date,ACME,date.1,BOLT", lambda d, c: f"{d},{c},{d},1"), "columns A and C both hold dates"),
         ("date,ACME\n2026-13-01,5\n2026-02-24,5\n2026-02-25,5", "row 2, column A .date.: '2026-13-01' is not a date"),
+        ("date,ACME\n2026-02-23,about 5\n2026-02-24,5", "row 2, column B .ACME.: 'about 5' is not a number"),
+        ("date,id,close\n2026-02-23,ACME,inf\n2026-02-24,ACME,5", "row 2, column C .close.: 'inf' is not a number"),
         ("Prices in EUR\ndate,ACME\n2026-02-24,5", "another currency"),
         ("date,ACME\n,EUR\n2026-02-24,5", "another currency"),
         ("ACME\n5\n6", "none of the first 50 rows is a header above a column of dates"),
