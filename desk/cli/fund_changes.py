@@ -268,9 +268,11 @@ def daily(
     """Show a running fund's daily member report (Rule 1007)."""
     from desk.queries.status import current_fund, time_of
     from desk.sizing.live import daily_report, show_daily_report
+    from rulebook.spelling import suggestion
 
     fund = current_fund(job.records, job.fund)
     if member is not None and member not in fund.active:
-        raise InputError(f"--member: fund {fund.id} has no member {member!r} in good standing.")
+        like = suggestion(member, fund.active)
+        raise InputError(f"--member: fund {fund.id} has no member {member!r} in good standing.{like}")
     job.mark_if_drill()
     (print_json if job.as_json else show_daily_report)(daily_report(fund, time_of(fund), member))

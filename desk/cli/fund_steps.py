@@ -15,7 +15,7 @@ termination = typer.Typer(help="Record how a member leaves in a cooling-off peri
 Source = Literal["retained-earnings", "current-earnings"]
 BorrowingArgument = Annotated[str, typer.Argument(metavar="NAME", help="Your name for the borrowing.")]
 ReferenceOption = Annotated[
-    str, typer.Option(metavar="TEXT", help="The wire's reference, which tells two equal payments apart.")
+    str, typer.Option(metavar="TEXT", help="The bank's reference, by which a wire is booked only once.")
 ]
 Officer = Literal["executive-chairman", "chief-operating-officer", "chief-administrative-officer"]
 ApprovalOption = Annotated[
@@ -49,12 +49,18 @@ def pay(job: Job, member: MemberArgument, paid: AmountArgument, reference: Refer
 
 @app.command()
 @sends
-def add_funds(job: Job, default: DefaultArgument, funds: AmountArgument, reason: ReasonOption = "") -> None:
+def add_funds(
+    job: Job,
+    default: DefaultArgument,
+    funds: AmountArgument,
+    reason: ReasonOption = "",
+    reference: ReferenceOption = "",
+) -> None:
     """Add to a defaulter's margin and other funds.
 
     Use this too if the defaulter pays some of the deficiency that was demanded of it.
     """
-    job.send("record-margin", default=default, amount=amount(funds), reason=reason)
+    job.send("record-margin", default=default, amount=amount(funds), reason=reason, reference=reference)
 
 
 @app.command()
@@ -103,9 +109,11 @@ def recover(
         bool, typer.Option("--cross-guaranty", help="The money came from another clearing house.")
     ] = False,
     reason: ReasonOption = "",
+    reference: ReferenceOption = "",
 ) -> None:
     """Propose a net recovery or a cross-guaranty receipt."""
-    job.send("record-recovery", case=case, amount=amount(recovered), cross_guaranty=cross_guaranty, reason=reason)
+    terms = {"cross_guaranty": cross_guaranty, "reason": reason, "reference": reference}
+    job.send("record-recovery", case=case, amount=amount(recovered), **terms)
 
 
 @app.command()

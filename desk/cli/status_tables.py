@@ -70,7 +70,7 @@ def _print_period(status: Status) -> None:
 def _print_members(status: Status) -> None:
     columns = {"Member": "id", "Status": "status", "Required": "required", "Balance": "balance", "Called": "called"}
     columns |= {"Paid": "paid", "Overdue": "overdue"}
-    for header, field in {"Assessments": "assessments", "Room": "room", "Held": "held"}.items():
+    for header, field in {"Assessments": "assessments", "Room for charges": "room", "Held": "held"}.items():
         if any(getattr(member, field) for member in status.members) or (field == "room" and status.period):
             columns[header] = field
     print_table("Members", list(columns), [[getattr(m, field) for field in columns.values()] for m in status.members])

@@ -1,6 +1,6 @@
 """Reading a scenario with its tables, and finding what is wrong with it before anything is played."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import timedelta
 from hashlib import sha256
@@ -23,6 +23,7 @@ from rulebook.house import OCC, House
 from rulebook.instructions import Portfolio
 from rulebook.occ.auction import Bid, check_submission
 from rulebook.occ.positions import nav
+from rulebook.spelling import meant
 from rulebook.words import dollars, speaking_for, spoken
 
 AUCTION_HOURS = 6
@@ -113,7 +114,7 @@ def _problems(scenario: Scenario, folder: Path, options: ReadOptions) -> _Proble
     for index, default in enumerate(scenario.file.defaults):
         place = f"defaults[{index}]"
         if default.member not in known:
-            yield f"{place}.member", f"{default.member} is not a member"
+            yield f"{place}.member", _no_member(default.member, known)
         elif default.member in defaulted:
             yield f"{place}.member", f"{default.member} defaults twice"
         defaulted.add(default.member)
@@ -127,7 +128,7 @@ def _problems(scenario: Scenario, folder: Path, options: ReadOptions) -> _Proble
     yield from financing.problems(scenario.file, scenario.rules, scenario.founders)
     for index, notice in enumerate(scenario.file.terminations):
         if notice.member not in known:
-            yield f"terminations[{index}].member", f"{notice.member} is not a member"
+            yield f"terminations[{index}].member", _no_member(notice.member, known)
         if any(
             (n.member, n.notice_at) == (notice.member, notice.notice_at) for n in scenario.file.terminations[:index]
         ):
@@ -160,7 +161,7 @@ def _bid_problems(scenario: Scenario, plan: PortfolioPlan, place: str, known: se
         for member, (index, bids) in submissions(held.bids).items():
             at = f"{place}.rounds[{number}].bids[{index}]"
             if member not in known:
-                yield at, f"{member} is not a member"
+                yield at, _no_member(member, known)
             try:
                 check_submission(bids, scenario.rules.auction)
             except RuleError as error:
@@ -190,3 +191,7 @@ def _value_portfolio(
     else:
         scenario.files.append(data := positions_to_bytes(positions))
         scenario.portfolios[default, plan.id] = Portfolio(id=plan.id, nav=value, positions=sha256(data).hexdigest())
+
+
+def _no_member(id_: str, known: Iterable[str]) -> str:
+    return f"{id_} is not a member" + (f" (did you mean {like}?)" if (like := meant(id_, known)) else "")
