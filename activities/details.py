@@ -12,7 +12,8 @@ from rulebook.procedure.margin_call import CallBulletin
 from rulebook.procedure.of_auction import AuctionState
 from rulebook.procedure.of_default import DefaultState
 from rulebook.procedure.of_fund import FundState
-from rulebook.procedure.of_timers import CallState, PeriodState
+from rulebook.procedure.of_timers import CallState, PeriodState, PortingState
+from rulebook.procedure.porting import PortingBulletin
 from rulebook.words import dollars, listed, spoken
 
 _LONGEST_LINE = 600
@@ -38,6 +39,8 @@ def _lines(state: State, now: datetime) -> dict[str, str]:
             return _of_period(state.news)
         case CallState():
             return _of_call(state.news)
+        case PortingState():
+            return _of_porting(state.news)
     return {}
 
 
@@ -78,4 +81,18 @@ def _of_call(news: CallBulletin) -> dict[str, str]:
         "Paid": dollars(call.paid),
         "Outcome": call.closed or "",
         "Awaiting": "" if call.closed else awaiting,
+    }
+
+
+def _of_porting(news: PortingBulletin) -> dict[str, str]:
+    steps = [
+        f"answers from {listed(news.awaiting)}" if news.awaiting else "",
+        "a proposal to port, and its approval" if "accepted" in news.counts else "",
+        "an offer, or a close-out" if {"not offered", "declined"} & set(news.counts) else "",
+    ]
+    awaiting = "; ".join(filter(None, steps)) or "the end of the window"
+    return {
+        "Window": f"until {spoken(news.ends_at)}",
+        "Accounts": ", ".join(f"{count:,} {standing}" for standing, count in news.counts.items()),
+        "Awaiting": "" if news.over else awaiting[0].upper() + awaiting[1:],
     }

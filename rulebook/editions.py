@@ -7,6 +7,7 @@ from pydantic import Field, ValidationInfo, field_validator
 from rulebook.calendar import Calendar
 from rulebook.house import OCC, House, unless
 from rulebook.model import Frozen
+from rulebook.occ.accounts import PortingRules
 from rulebook.occ.parameters import AuctionRules, ChargeRules, CoolingOffRules
 from rulebook.occ.sizing.parameters import SizingRules
 
@@ -27,6 +28,7 @@ class Rules(Frozen):
     cooling_off: CoolingOffRules = CoolingOffRules()
     calendar: Calendar = Field(Calendar(), validate_default=True)
     sizing: SizingRules = SizingRules()
+    porting: PortingRules = unless(PortingRules())
     chosen: tuple[str, ...] = unless(())
 
     @field_validator("calendar")

@@ -1,13 +1,16 @@
 """What people and systems can tell a fund. These are public messages: add fields with defaults, change none."""
 
+from collections import Counter
+from collections.abc import Sequence
 from datetime import date
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, StringConstraints, model_validator
+from pydantic import AfterValidator, Field, StringConstraints, model_validator
 
 from rulebook.house import unless
 from rulebook.model import Frozen, Id, Instant, Key, Reason, Text
 from rulebook.money import ZERO, Amount, Money, PositiveAmount
+from rulebook.occ.accounts import MOST_ACCOUNTS, AccountTerms
 from rulebook.occ.auction import Bid
 from rulebook.occ.borrowing import Officer, Purpose
 from rulebook.occ.committee import Topic
@@ -19,6 +22,16 @@ Count = Annotated[int, Field(ge=1, le=10**9)]
 Sha256 = Annotated[str, StringConstraints(pattern=r"^[0-9a-f]{64}$")]
 Source = Literal["current-earnings", "retained-earnings"]
 Addressee = Literal["fund", "default", "auction"]
+
+
+def each_once(items: Sequence[Any]) -> Sequence[Any]:
+    """Of ids, or of things that have one."""
+    if repeated := [id_ for id_, times in Counter(getattr(item, "id", item) for item in items).items() if times > 1]:
+        raise ValueError(f"{repeated[0]} is listed more than once")
+    return items
+
+
+Accounts = Annotated[tuple[AccountTerms, ...], Field(max_length=MOST_ACCOUNTS), AfterValidator(each_once)]
 
 
 class Act(Frozen):
@@ -57,7 +70,10 @@ class Proposable(Act, repeatable=False):
 
 
 class ReportDefault(Proposable, repeatable=False):
-    """Propose a member's suspension. `margin` is what may lawfully be applied to its losses."""
+    """Propose a member's suspension. `margin` is what may lawfully be applied to its losses.
+
+    Leave out the collateral of any accounts that you record, with the report or afterwards.
+    """
 
     noun = "suspension"
     kind: Literal["report-default"] = "report-default"
@@ -66,6 +82,7 @@ class ReportDefault(Proposable, repeatable=False):
     margin: Amount = ZERO
     reason: Text = ""
     consultation_minutes: Minutes | None = None
+    accounts: Accounts = unless(())
 
     @property
     def about(self) -> str:
@@ -93,11 +110,16 @@ class AnswerAdvice(Direct, repeatable=False, goes_to="default"):
 
 
 class Portfolio(Frozen):
-    """`positions` is the SHA-256 of a positions file in the records."""
+    """`positions` is the SHA-256 of a positions file in the records. With no `account` it is the firm's.
+
+    `hedges` are the journal entries of the hedges that its positions and its NAV include.
+    """
 
     id: Id
     nav: Money
     positions: Sha256 | None = None
+    account: Id | None = unless(None)
+    hedges: Annotated[tuple[Count, ...], Field(max_length=1000)] = unless(())
 
 
 class DecideAuction(Direct, repeatable=False, goes_to="default"):
@@ -227,7 +249,8 @@ class ElectHouseMoney(Proposable, repeatable=True):
 class RecordLoss(Proposable, repeatable=False):
     """Propose to charge a default's loss down the waterfall.
 
-    For a first close-out loss, `amount` is the cost apart from the auctions, which are counted already.
+    For a first close-out loss, `amount` is the cost apart from the auctions, hedges and costs, which are counted
+    already. With no `account` it is the firm's.
     `expected_receipt` is charged to nobody for now, because a cross-guaranty receipt is expected.
     """
 
@@ -238,6 +261,7 @@ class RecordLoss(Proposable, repeatable=False):
     nature: Literal["close-out", "cross-guaranty-payment", "cross-guaranty-refund", "receipt-failed"] = "close-out"
     expected_receipt: Amount = ZERO
     reason: Text = ""
+    account: Id | None = unless(None)
 
     @property
     def about(self) -> str:
@@ -276,7 +300,8 @@ class RecordPayment(Direct, repeatable=False):
 class RecordRecovery(Proposable, repeatable=False):
     """Share out a net recovery, or a cross-guaranty receipt, among those who bore the loss.
 
-    `case` is the defaulter's id or another loss's. `reference` is the bank's reference for the wire.
+    `case` is the defaulter's id or another loss's. `reference` is the bank's reference for the wire. A gain in a
+    restricted `account` is shared only up to that account's shortfall, and the rest stays in it.
     """
 
     noun = "recovery"
@@ -284,6 +309,7 @@ class RecordRecovery(Proposable, repeatable=False):
     case: Id
     amount: PositiveAmount
     cross_guaranty: bool = False
+    account: Id | None = unless(None)
     reason: Text = ""
     reference: Text = Field("", exclude_if=lambda reference: not reference)
 

@@ -9,6 +9,9 @@ payable:MEMBER    its share, until paid out   estate:CASE       what is left for
 borrowed:ID       owed to a lender            withheld:MEMBER   interest awaiting tax documentation
 own-funds:TRANCHE what is left of the house's own funds before, alongside or after the members'
 
+`restricted:MEMBER/ACCOUNT` is what is left of a restricted account's collateral, and `restricted-costs:MEMBER/ACCOUNT`
+its costs that no loss has met yet.
+
 `collateral` is what deposits hold apart from cash. `margin-paid:MEMBER` and `margin-bank` are payments on margin
 calls, which are no part of the fund.
 """

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, get_args
 
 from pydantic import ConfigDict, Field
 
+from rulebook import closeout as c
 from rulebook import instructions as i
 from rulebook import own_funds as o
 from rulebook import upkeep as u
@@ -42,6 +43,15 @@ Instruction = Annotated[
     | i.Retire
     | o.SetOwnFunds
     | o.RefillOwnFunds
+    | c.RecordAccounts
+    | c.OfferAccounts
+    | c.AnswerOffer
+    | c.WithdrawOffer
+    | c.PortAccounts
+    | c.ExtendPorting
+    | c.RecordCost
+    | c.RecordHedge
+    | c.ReturnSurplus
     | u.Resize
     | u.RaiseTemporarily
     | u.ReviewIncrease

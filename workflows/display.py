@@ -18,6 +18,7 @@ FIRST_PHASES = {
     "Auction": "bidding",
     "CoolingOff": "cooling-off",
     "MarginCall": "margin-call",
+    "Porting": "porting",
 }
 _SENDERS = {
     "Fund": "the fund",
@@ -25,6 +26,7 @@ _SENDERS = {
     "Auction": "an auction",
     "CoolingOff": "the cooling-off period's timer",
     "MarginCall": "a margin call's timer",
+    "Porting": "a porting window's timer",
 }
 _MOST_READ = 50
 _MOST_NAMED, _PEEK_BYTES = 3, 256 * 1024

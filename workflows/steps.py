@@ -1,4 +1,4 @@
-"""What all five workflows do: wait for mail, news or a timer, take a step, and follow its result.
+"""What all of a fund's workflows do: wait for mail, news or a timer, take a step, and follow its result.
 
 A workflow holds no state but the number of its last step, so nothing in it grows, and it can always continue as new.
 

@@ -46,4 +46,7 @@ class Engine(Protocol):
     async def await_conclusion(self, default: str) -> None:
         """Return once the fund knows that the default's auctions are over."""
 
+    async def await_offers_heard(self, default: str) -> None:
+        """Return once the default's workflow has told the fund that it knows of every porting offer."""
+
     async def outturn(self) -> Outturn: ...

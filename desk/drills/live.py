@@ -51,6 +51,13 @@ class Workflows:
 
         await self.gateway.until(concluded, f"the auctions of {default} to end")
 
+    async def await_offers_heard(self, default: str) -> None:
+        def heard() -> bool:
+            window = (fund := self._records.fund(self.id)) and fund.cases[default].porting
+            return window is not None and window.heard == window.offers
+
+        await self.gateway.until(heard, f"the default of {default} to hear of the porting offers")
+
     async def outturn(self) -> Outturn:
         records, fund = self._records, await self.fund()
         determined = {case.id for case in fund.cases.values() if case.losses}

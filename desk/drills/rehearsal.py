@@ -75,6 +75,9 @@ class Rehearsal:
     async def await_conclusion(self, default: str) -> None:
         """All news is heard before `send` returns."""
 
+    async def await_offers_heard(self, default: str) -> None:
+        """As with a conclusion."""
+
     async def outturn(self) -> Outturn:
         views = [view(each.state.auction) for each in self._workflows.values() if isinstance(each.state, AuctionState)]
         return Outturn(await self.fund(), self._journal, views, list(self._rounds.values()), self._periods)

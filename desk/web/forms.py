@@ -49,6 +49,8 @@ TITLES = {
     "repay": "Record a repayment",
     "refund": "Refund a member that has left",
     "record-margin": "Record more margin",
+    "record-cost": "Book a cost or a gain",
+    "extend-porting": "Extend a porting window",
     "set-own-funds": "Set the house's own funds",
     "refill-own-funds": "Refill the house's own funds",
     "move-clock": "Move the drill's clock",
@@ -69,6 +71,7 @@ _LABELS = {
 }
 _OWN_LABELS = {
     ("record-loss", "amount"): "Amount, apart from the auctions' cost",
+    ("record-cost", "amount"): "Cost, or a gain as a negative amount",
     ("adjust", "amount"): "Amount of the whole adjustment",
     ("raise-temporarily", "amount"): "Amount of the increase",
 }
@@ -127,7 +130,7 @@ def read_back(field: Field, text: str) -> str:
 
 def has_form(kind: str) -> bool:
     """Instructions that carry tables are sent by their own pages, by commands or by the API."""
-    return kind in MODELS and all(field.widget != "table" for field in fields_of(kind))
+    return kind in MODELS and kind != "record-hedge" and all(field.widget != "table" for field in fields_of(kind))
 
 
 def read(kind: str, values: Mapping[str, str]) -> Instruction:
@@ -152,7 +155,8 @@ def read(kind: str, values: Mapping[str, str]) -> Instruction:
 
 def _fields(schema: dict[str, Any], known: dict[str, Any], path: str, needed: bool) -> Iterator[Field]:
     for name, stated in schema["properties"].items():
-        if name == "kind":
+        # Accounts and positions come from files, which have pages of their own.
+        if name == "kind" or (name == "accounts" and "margin" in schema["properties"]):
             continue
         shape = stated.get("anyOf", [stated])[0]
         shape = known[shape["$ref"].rpartition("/")[2]] if "$ref" in shape else shape

@@ -13,12 +13,13 @@ from rulebook.fund import (
     margin_calls,
     membership,
     periods,
+    porting,
     proposals,
     resizing,
     terminations,
 )
 from rulebook.fund.books import Books
-from rulebook.fund.state import Fund
+from rulebook.fund.state import Case, Fund
 from rulebook.fund.upkeep_state import MarginCall
 from rulebook.instructions import ChargeBorrowing, ReportDefault
 from rulebook.messages import Instruction
@@ -37,6 +38,7 @@ class Deadline:
     happen: Callable[[Books], None]
     of_period: bool = False
     of_margin_call: bool = False
+    of_porting: bool = False
 
     @property
     def key(self) -> str:
@@ -87,6 +89,8 @@ def _all(fund: Fund) -> Iterator[Deadline]:
     yield from _of_upkeep(fund)
     for margin_call in fund.margin_calls:
         yield from of_margin_call(margin_call)
+    for case in fund.cases.values():
+        yield from of_porting(case)
 
 
 def _of_upkeep(fund: Fund) -> Iterator[Deadline]:
@@ -110,6 +114,15 @@ def of_margin_call(call: MarginCall) -> Iterator[Deadline]:
         at = call.due + timedelta(milliseconds=1)
         what = fact("due.margin-call", number=call.number, member=call.member)
         yield Deadline(at, what, partial(_miss_margin_call, call=call), of_margin_call=True)
+
+
+def of_porting(case: Case) -> Iterator[Deadline]:
+    if (window := case.porting) and not window.over:
+        for at in window.warnings:
+            what = fact("due.porting-warning", default=case.id)
+            yield Deadline(at, what, partial(porting.warn, default=case.id), of_porting=True)
+        what = fact("due.porting", default=case.id)
+        yield Deadline(window.ends_at, what, partial(porting.close_window, default=case.id), of_porting=True)
 
 
 def _miss_margin_call(books: Books, call: MarginCall) -> None:

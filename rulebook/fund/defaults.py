@@ -2,9 +2,10 @@
 
 from rulebook.approval import Figures, Lines, figures
 from rulebook.facts import RuleError, fact
-from rulebook.fund import borrowings, elections, margin_calls, wires
+from rulebook.fund import accounts, borrowings, costs, elections, margin_calls, porting, wires
 from rulebook.fund.books import Books
 from rulebook.fund.state import Case
+from rulebook.house import unless
 from rulebook.instructions import ElectHouseMoney, RecordMargin, ReportDefault
 from rulebook.model import Frozen
 from rulebook.money import ZERO, Money
@@ -18,6 +19,7 @@ class Sale(Frozen):
     stake: Stake
     proceeds: Money
     close_out_cost: Money = ZERO
+    account: str | None = unless(None)
 
 
 class Conclusion(Frozen):
@@ -56,11 +58,14 @@ def suspend(books: Books, report: ReportDefault) -> Figures:
     books.tell_all("suspension", id_, clause=report.clause)
     books.change_member(id_, status="suspended")
     margin_calls.close_on_suspension(books, id_)
+    porting.lapse_on_suspension(books, id_)
     books.change(terminations=tuple(notice for notice in books.fund.terminations if notice.member != id_))
     if report.margin:
         _take_margin(books, RecordMargin(default=id_, amount=report.margin))
     lines: Lines = {"clause": fact("clause", clause=report.clause), "reason": reason or fact("none-given")}
     lines |= {"margin": report.margin, "fund-balance": books.fund.balance(id_)}
+    if report.accounts:
+        lines |= accounts.take(books, books.fund.cases[id_], report.accounts)
     return figures(fact("title.suspend", member=id_, name=member.name or None), lines)
 
 
@@ -102,8 +107,8 @@ def conclude(books: Books, conclusion: Conclusion) -> None:
     if case is None or case.stage != "suspended":
         return
     books.put_case(case.but(stage="concluded", stakes=tuple(sale.stake for sale in conclusion.sales)))
-    loss = f"loss:{case.id}"
     for sale in conclusion.sales:
+        loss = costs.count(books, case.id, sale.account, sale.close_out_cost - sale.proceeds)
         proceeds = fact("move.proceeds", portfolio=sale.stake.portfolio)
         rest = fact("move.rest-closed-out", portfolio=sale.stake.portfolio)
         books.move("Rule 1106(e)(2)", proceeds, sale.proceeds, debit="cash", credit=loss)

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from rulebook import closeout as c
 from rulebook import instructions as i
 from rulebook import own_funds as o
 from rulebook import upkeep as u
@@ -10,8 +11,10 @@ from rulebook.approval import Figures, figures
 from rulebook.face_value import USED_BY, at_face_value
 from rulebook.facts import RuleError, fact
 from rulebook.fund import (
+    accounts,
     borrowings,
     calls,
+    costs,
     defaults,
     deposits,
     increases,
@@ -19,11 +22,13 @@ from rulebook.fund import (
     margin_calls,
     membership,
     own_funds,
+    porting,
     recoveries,
     reminders,
     remittance,
     resizing,
     reversals,
+    surpluses,
     terminations,
 )
 from rulebook.fund.books import Books
@@ -61,6 +66,15 @@ HANDLERS: dict[type, Callable[[Books, Any], Figures]] = {
     i.ChangeCalendar: change_calendar,
     o.SetOwnFunds: own_funds.set_own_funds,
     o.RefillOwnFunds: own_funds.refill,
+    c.RecordAccounts: accounts.record_accounts,
+    c.OfferAccounts: porting.offer,
+    c.AnswerOffer: porting.answer,
+    c.WithdrawOffer: porting.withdraw,
+    c.PortAccounts: porting.port,
+    c.ExtendPorting: porting.extend,
+    c.RecordCost: costs.record_cost,
+    c.RecordHedge: costs.record_cost,
+    c.ReturnSurplus: surpluses.return_surplus,
     u.Resize: resizing.resize,
     u.RaiseTemporarily: increases.raise_temporarily,
     u.ReviewIncrease: increases.review,

@@ -5,13 +5,14 @@ from decimal import Decimal
 
 from rulebook.approval import Figures, Lines, figures
 from rulebook.facts import RuleError, Words, fact
-from rulebook.fund import calls, elections, periods
+from rulebook.fund import calls, costs, elections, periods
 from rulebook.fund.books import Books, accounts
 from rulebook.fund.state import Call, Case, Fund
-from rulebook.house import OwnFunds
+from rulebook.house import OwnFunds, unless
 from rulebook.instructions import RecordLoss, RecordOtherLoss
 from rulebook.model import Frozen, Instant
 from rulebook.money import ZERO, ByMember, Money, added, apportion, nonzero, total
+from rulebook.occ.accounts import Met
 from rulebook.occ.waterfall import LAYERS, Basis, Charge, allocate_loss
 
 _RULES = {
@@ -31,10 +32,15 @@ class Cause(Frozen):
     amount: Money
     reason: Words = ""
     borrowing: str | None = None
+    account: str | None = unless(None)
 
 
 class ChargeDetail(Frozen):
-    """The loss is the cause's amount, plus `earlier_costs` (less auction proceeds), plus `negative_balance`."""
+    """The loss is the cause's amount, plus `earlier_costs` (less auction proceeds), plus `negative_balance`.
+
+    The restricted `accounts` that had costs add their shortfalls. An amount that is `restricted` is among those costs,
+    and is not added by itself.
+    """
 
     cause: Cause
     day: date
@@ -45,6 +51,8 @@ class ChargeDetail(Frozen):
     due: Instant | None = None
     call: int | None = None
     absorbed_calls: tuple[Call, ...] = ()
+    accounts: tuple[Met, ...] = unless(())
+    restricted: bool = unless(False)
 
 
 def record_loss(books: Books, loss: RecordLoss) -> Figures:
@@ -53,8 +61,14 @@ def record_loss(books: Books, loss: RecordLoss) -> Figures:
     if loss.nature == "cross-guaranty-refund":
         books.put_case(case.but(cross_guaranty_received=case.cross_guaranty_received - loss.amount))
     source = f"expected:{case.id}" if loss.nature == "receipt-failed" else "cash"
-    books.move(_RULES[loss.nature], loss.nature, loss.amount, debit=f"loss:{case.id}", credit=source)
-    cause = Cause(nature=loss.nature, amount=loss.amount, reason=loss.reason)
+    books.move(
+        _RULES[loss.nature],
+        loss.nature,
+        loss.amount,
+        debit=costs.charge_to(books, case.id, loss.account, loss.amount),
+        credit=source,
+    )
+    cause = Cause(nature=loss.nature, amount=loss.amount, reason=loss.reason, account=loss.account)
     if loss.nature != "close-out" and not case.losses:
         return defer(books, case.id, cause)
     return charge(books, case.id, cause, loss.expected_receipt)
@@ -62,6 +76,8 @@ def record_loss(books: Books, loss: RecordLoss) -> Figures:
 
 def _check(fund: Fund, case: Case, loss: RecordLoss) -> None:
     first = loss.nature == "close-out" and not case.losses
+    if loss.account and loss.nature != "close-out":
+        raise RuleError("account-needs-close-out")
     if first and case.stage != "concluded":
         raise RuleError("loss-too-early", default=case.id)
     if not first and loss.amount < 0:
@@ -102,7 +118,9 @@ def charge(books: Books, id_: str, cause: Cause, expected_receipt: Decimal = ZER
     # The order of the steps below matters. `case` stays as it was before this charge, and the entry's number is read
     # early because the case, the period and the notices all cite it.
     case, entry = books.fund.cases[id_], books.next_entry
-    earlier = -books.fund.account("loss", id_) - cause.amount
+    restricted = cause.account is not None and case.accounts[cause.account].restricted
+    earlier = -books.fund.account("loss", id_) - (ZERO if restricted else cause.amount)
+    met = costs.meet(books, id_)
     # A defaulter that was charged for an earlier default and never paid has a negative balance. That joins its loss
     # before the basis is taken, so that the waterfall covers it.
     negative = max(ZERO, -books.fund.balance(id_))
@@ -115,7 +133,7 @@ def charge(books: Books, id_: str, cause: Cause, expected_receipt: Decimal = ZER
     # The loss was worked out from the defaulter's unpaid balance, so its calls are dropped. They are kept in the entry,
     # so that a reversal can bring them back.
     absorbed = calls.meet(books, id_, books.fund.owed(id_))
-    books.put_case(with_charge(case, result).but(losses=(*case.losses, entry)))
+    books.put_case(with_charge(books.fund.cases[id_], result).but(losses=(*case.losses, entry)))
     reason = _reason(case, cause)
     _notify(books, case, result, basis, reason, entry)
     periods.count_charge(books, case, result, entry)
@@ -133,6 +151,8 @@ def charge(books: Books, id_: str, cause: Cause, expected_receipt: Decimal = ZER
         due=due if result.calls else None,
         call=books.fund.counts["call"] if payable else None,
         absorbed_calls=absorbed,
+        accounts=met,
+        restricted=restricted,
     )
     books.book("charge", fact("entry.charge", reason=reason), id_, detail)
     return _figures(case, detail, books.fund)
@@ -221,7 +241,9 @@ def _figures(case: Case, detail: ChargeDetail, after: Fund) -> Figures:
     result = detail.charge
     lines: Lines = {
         "amount-entered": detail.cause.amount,
+        "loss-account": detail.cause.account,
         "earlier-costs": detail.earlier_costs or None,
+        "shortfalls": total(each.shortfall for each in detail.accounts) if detail.accounts else None,
         "negative-balance": detail.negative_balance or None,
         "loss": result.loss,
     }
@@ -231,6 +253,7 @@ def _figures(case: Case, detail: ChargeDetail, after: Fund) -> Figures:
     elif result.capped and result.on_members and after.period:
         effect = "period-opens" if result.opens_period else "period-counts"
         lines["cooling-off"] = fact(effect, last_day=after.period.last_day)
+    lines |= costs.loss_lines(case, detail.accounts)
     title = "title.gain" if result.loss < 0 else "title.further-loss" if case.losses else "title.loss"
     return figures(
         fact(title, amount=abs(result.loss), case=case.id),

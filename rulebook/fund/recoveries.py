@@ -5,9 +5,10 @@ from decimal import Decimal
 
 from rulebook.approval import Figures, Lines, figures
 from rulebook.facts import RuleError, fact
-from rulebook.fund import calls, wires
+from rulebook.fund import calls, surpluses, wires
 from rulebook.fund.books import Books, accounts
 from rulebook.fund.state import Fund
+from rulebook.house import unless
 from rulebook.instructions import RecordRecovery, ReleaseHeld
 from rulebook.model import Frozen
 from rulebook.money import ZERO, ByMember, Money, added, nonzero
@@ -15,7 +16,10 @@ from rulebook.occ.recovery import Claims, Distribution, distribute
 
 
 class RecoveryDetail(Frozen):
-    """The amount is `expected` (a receipt counted on) + `to_margin` + the distribution of the rest over `claims`."""
+    """The amount is `expected` (a receipt counted on) + `to_margin` + the distribution of the rest over `claims`.
+
+    Of a gain in a restricted `account`, what it `kept` is no part of the amount.
+    """
 
     amount: Money
     day: date
@@ -25,6 +29,8 @@ class RecoveryDetail(Frozen):
     claims: Claims = Claims()
     distribution: Distribution = Distribution()
     held: ByMember = {}
+    account: str | None = unless(None)
+    kept: Money = unless(ZERO)
 
 
 def record_recovery(books: Books, recovery: RecordRecovery, source: str = "cash") -> Figures:
@@ -35,6 +41,8 @@ def record_recovery(books: Books, recovery: RecordRecovery, source: str = "cash"
     rule, account = "Rule 1006(g)" if cross else "Rule 1010", f"recovery:{case.id}"
     what = "cross-guaranty-receipt" if cross else "recovery"
     books.move(rule, what, amount, debit=source, credit=account)
+    kept = surpluses.keep_later_gain(books, recovery, account)
+    case, amount = books.fund.cases[case.id], amount - kept
     # A cross-guaranty receipt first meets the receipt that was expected. Other money does so only after it has repaid
     # everyone who was charged, but before the estate gets any.
     spare = amount if cross else max(ZERO, amount - case.claims.total)
@@ -66,13 +74,16 @@ def record_recovery(books: Books, recovery: RecordRecovery, source: str = "cash"
         claims=case.claims,
         distribution=shares,
         held=held,
+        account=recovery.account,
+        kept=kept,
     )
     reason = recovery.reason if source == "cash" else fact("why.set-off")
     cause = fact("entry.recovery", what=what, case=case.id, reason=reason or None)
     books.book("recovery", wires.with_reference(cause, recovery.reference), case.id, detail)
     lines: Lines = {"counted-on": expected or None, "to-defaulter": to_margin or None}
     lines |= {"to-house": shares.house or None, "to-estate": shares.estate or None}
-    title = fact("title.cross-guaranty" if cross else "title.recovery", amount=amount, case=case.id)
+    lines |= {"loss-account": recovery.account, "kept-in-account": kept or None}
+    title = fact("title.cross-guaranty" if cross else "title.recovery", amount=recovery.amount, case=case.id)
     return figures(title, lines, share=shares.members, of_which_held=held)
 
 

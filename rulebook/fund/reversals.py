@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from rulebook.approval import Figures, Lines, figures
 from rulebook.facts import RuleError, fact
-from rulebook.fund import borrowings, calls, deposits, losses, margin_calls, own_funds, periods
+from rulebook.fund import borrowings, calls, costs, deposits, losses, margin_calls, own_funds, periods, surpluses
 from rulebook.fund.books import Books
 from rulebook.fund.recoveries import RecoveryDetail
 from rulebook.instructions import Reverse
@@ -86,7 +86,7 @@ def _check_nothing_is_overdrawn(books: Books, entry: Entry) -> None:
         # so its balance and unpaid calls together must not fall below zero.
         if kind == "deposit" and books.fund.members[member := name.partition(":")[2]].status == "gone":
             kind, balance = "refunded", balance + books.fund.owed(member)
-        if (kind in ("margin", "payable", "refunded") and balance < 0) or (
+        if (kind in ("margin", "payable", "refunded", "restricted") and balance < 0) or (
             kind in ("expected", "uncovered") and balance > 0
         ):
             raise RuleError("money-used-since", entry=entry.number, account=name)
@@ -120,6 +120,7 @@ def _undo_charge(books: Books, entry: Entry) -> None:
         raise RuleError("repaid-since", entry=entry.number)
     books.put_case(case)
     own_funds.release_excess(books)
+    costs.undo_loss(books, entry, detail.accounts, detail.cause.account, detail.cause.amount)
     periods.uncount_charge(books, detail.charge, entry.number)
     _cancel_calls(books, detail.call, detail.charge.calls)
     # These are the defaulter's own calls, which the charge dropped.
@@ -160,6 +161,8 @@ def _undo_recovery(books: Books, entry: Entry) -> None:
         raise RuleError("receipt-refunded", entry=entry.number)
     claims = case.claims.plus(shares.proportionate, shares.house, shares.priority)
     books.put_case(case.but(claims=claims, cross_guaranty_received=received))
+    if detail.account:
+        surpluses.count_later_gain(books, case.id, detail.account, -detail.amount - detail.kept, -detail.kept)
 
 
 def _undo_borrowing(books: Books, entry: Entry) -> None:
@@ -182,6 +185,8 @@ UNDO: dict[str, Callable[[Books, Entry], None]] = {
     "refund": _undo_refund,
     "charge": _undo_charge,
     "cost": _undo_cost,
+    "account-cost": costs.undo_cost,
+    "surplus": surpluses.undo_return,
     "recovery": _undo_recovery,
     "borrowing": _undo_borrowing,
     "own-funds": own_funds.undo,

@@ -1,5 +1,6 @@
 """All that a fund must know to take its next instruction. The journal itself is kept out of it."""
 
+from collections.abc import Iterable
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Annotated, Literal
@@ -11,6 +12,7 @@ from rulebook.calendar import day_of
 from rulebook.clock import Clock
 from rulebook.editions import Rules
 from rulebook.facts import RuleError, Words
+from rulebook.fund.account_state import Account, Hedge, Window
 from rulebook.fund.upkeep_state import MarginCall, Upkeep
 from rulebook.house import TRANCHES, House, OwnFunds, unless
 from rulebook.instructions import Election
@@ -61,6 +63,7 @@ class Case(Frozen):
     A default is reported, then suspended, then concluded, which means that its auctions are over. `losses` are the
     journal entries of its losses that have not been reversed. `claims` are what others bore and have not yet recovered.
     It is `barred` once its cooling-off period has ended, and members can then no longer be charged for it.
+    `on_offer` and `hedges_offered` are the accounts and the hedges that its auctions hold, or have sold.
     """
 
     id: str
@@ -78,6 +81,20 @@ class Case(Frozen):
     cross_guaranty_received: Money = ZERO
     barred: bool = False
     suspension_day: date | None = unless(None)
+    accounts: dict[str, Account] = unless({})
+    hedges: tuple[Hedge, ...] = unless(())
+    porting: Window | None = unless(None)
+    on_offer: tuple[str, ...] = unless(())
+    hedges_offered: tuple[int, ...] = unless(())
+
+    def account(self, id_: str) -> Account:
+        if id_ not in self.accounts:
+            known = list(self.accounts) if 0 < len(self.accounts) <= 8 else None
+            raise RuleError("no-such-account", default=self.id, account=id_, known=known)
+        return self.accounts[id_]
+
+    def with_accounts(self, changed: Iterable[Account]) -> "Case":
+        return self.but(accounts=self.accounts | {account.id: account for account in changed})
 
     @property
     def suspended_on(self) -> date | None:

@@ -62,6 +62,21 @@ def cut(positions: Iterable[Position], portfolios: Iterable[str]) -> dict[str, P
     return {portfolio: tuple(sorted(parts[portfolio], key=attrgetter("series"))) for portfolio in sorted(parts)}
 
 
+def joined(parts: Iterable[Positions]) -> Positions:
+    """Positions added series by series. A series keeps its first mark, and one that nets to nothing is left out."""
+    held: dict[str, Position] = {}
+    for position in (position for part in parts for position in part):
+        if before := held.get(position.series):
+            if before.multiplier != position.multiplier:
+                raise RuleError(
+                    "multipliers-differ", series=position.series, one=before.multiplier, other=position.multiplier
+                )
+            held[position.series] = before._replace(quantity=before.quantity + position.quantity)
+        else:
+            held[position.series] = position
+    return tuple(sorted(position for position in held.values() if position.quantity))
+
+
 def allocate(positions: Sequence[Position], shares: Mapping[str, Fraction]) -> Allocation:
     """Whole contracts for each winner, series by series. What the shares leave of 1 is apportioned as unsold."""
     if any(share < 0 for share in shares.values()) or sum(shares.values()) > 1:

@@ -5,7 +5,7 @@ from typing import Literal
 from rulebook.messages import Instruction, case_of
 from rulebook.procedure.auction import auction_addressed, path_part
 
-Kind = Literal["Fund", "Default", "Auction", "CoolingOff", "MarginCall"]
+Kind = Literal["Fund", "Default", "Auction", "CoolingOff", "MarginCall", "Porting"]
 
 
 def fund_workflow(fund: str) -> str:
@@ -18,6 +18,10 @@ def default_workflow(fund: str, member: str, attempt: int = 1) -> str:
 
 def auction_workflow(fund: str, member: str, portfolio: str) -> str:
     return f"{default_workflow(fund, member)}/auction/{path_part(portfolio)}"
+
+
+def porting_workflow(fund: str, member: str) -> str:
+    return f"{default_workflow(fund, member)}/porting"
 
 
 def period_workflow(fund: str, period: str) -> str:

@@ -7,6 +7,7 @@ from typing import Any, Literal
 from pydantic import TypeAdapter, ValidationError
 
 from rulebook.facts import Fact, fact
+from rulebook.fund.account_state import OnOffer
 from rulebook.fund.defaults import Conclusion, Sale
 from rulebook.messages import Receipt
 from rulebook.model import Frozen, Instant, Key
@@ -15,6 +16,7 @@ from rulebook.procedure.auction import Auction
 from rulebook.procedure.bulletins import Alarm, Bulletin, PeriodBulletin
 from rulebook.procedure.default import Default
 from rulebook.procedure.margin_call import CallBulletin
+from rulebook.procedure.porting import AccountsBulletin, PortingBulletin
 
 Trouble = Literal["terminated", "failed", "missing", "stuck"]
 _KEY: TypeAdapter[str] = TypeAdapter(Key)
@@ -68,6 +70,9 @@ Content = (
     | Default
     | AuctionOrder
     | Retirement
+    | OnOffer
+    | AccountsBulletin
+    | PortingBulletin
 )
 
 

@@ -195,4 +195,9 @@ class AuctionProcedure(Procedure[AuctionState]):
 
 def sale_of(settlement: Settlement, last: rounds.Round) -> Sale:
     cost = last.decision.close_out_cost if last.decision else None
-    return Sale(stake=settlement.stake, proceeds=settlement.proceeds, close_out_cost=cost or ZERO)
+    return Sale(
+        stake=settlement.stake,
+        proceeds=settlement.proceeds,
+        close_out_cost=cost or ZERO,
+        account=last.portfolio.account,
+    )

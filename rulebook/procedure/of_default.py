@@ -4,10 +4,12 @@ from datetime import datetime
 from typing import Self
 
 from rulebook.facts import RuleError, fact
+from rulebook.fund.account_state import OnOffer
 from rulebook.fund.defaults import Conclusion, Sale
 from rulebook.house import unless
 from rulebook.instructions import DecideAuction, Portfolio
 from rulebook.messages import Message, Receipt, derived_key
+from rulebook.notices import circular
 from rulebook.past import Past
 from rulebook.procedure import default as steps
 from rulebook.procedure.addresses import auction_workflow, default_workflow, fund_workflow
@@ -16,6 +18,7 @@ from rulebook.procedure.auction import open_auction
 from rulebook.procedure.base import Outlook, Procedure, State, Work
 from rulebook.procedure.bulletins import Alarm, Bulletin, Stage
 from rulebook.procedure.default import Default, Phase
+from rulebook.procedure.porting import AccountsBulletin, KnownAccounts
 
 MOST_STAKES = 100_000
 """OTC members times portfolios. One step tells every auction of every member, and must fit in a run's history."""
@@ -40,6 +43,13 @@ class DefaultState(State):
     sales: dict[str, Sale] = {}
     concluded: bool = False
     later_keys: tuple[str, ...] = unless(())
+    known: KnownAccounts = unless(KnownAccounts())
+
+    @property
+    def held(self) -> list[Portfolio]:
+        """The portfolios that are on offer, or of which some has been sold."""
+        freed = set(self.default.cancelled) - set(self.sales)
+        return [portfolio for portfolio in self.default.portfolios if portfolio.id not in freed]
 
     @property
     def unsold(self) -> list[Portfolio]:
@@ -87,6 +97,8 @@ class DefaultProcedure(Procedure[DefaultState]):
             self.change(sales=self.state.sales | {news.stake.portfolio: news})
         elif isinstance(news, Cancellation):
             self._hear_of_cancellation(news)
+        elif isinstance(news, AccountsBulletin):
+            self._hear_of_accounts(news)
         elif isinstance(news, Bulletin) and not self._is_over:
             self.change(default=steps.hear(self.default, news, self.state.revision))
             self._tell_auctions(news)
@@ -98,6 +110,7 @@ class DefaultProcedure(Procedure[DefaultState]):
         offered, members = len(default.portfolios) - len(default.cancelled), len(default.news.risk_margins)
         if offered * members > MOST_STAKES and isinstance(message.instruction, DecideAuction):
             raise RuleError("too-many-stakes", members=members, most=MOST_STAKES // members, offered=offered)
+        self.state.known.check(default.portfolios[len(before.portfolios) :], self.state.held)
         self.change(default=default)
         if isinstance(decision := message.instruction, DecideAuction):
             for portfolio in default.portfolios[len(before.portfolios) :]:
@@ -125,6 +138,7 @@ class DefaultProcedure(Procedure[DefaultState]):
         """
         if self._is_over:
             return
+        self._say_what_is_on_offer()
         phase = _PHASE_OF[self.default.news.stage]
         if phase not in ("suspension", "withdrawn"):
             self._consult_the_committee()
@@ -150,6 +164,28 @@ class DefaultProcedure(Procedure[DefaultState]):
         assert default.decision
         self.work.keys += [(key, None) for key in (derived_key(default.decision), *self.state.later_keys)]
         self.change(later_keys=())
+
+    def _hear_of_accounts(self, news: AccountsBulletin) -> None:
+        self.change(known=self.state.known.after(news))
+        for hedge in news.hedges:
+            if late := self.state.known.sold_with(hedge, self.state.held):
+                about = {"entry": hedge.entry, "portfolio": late.id}
+                self.work.circulars.append(circular(self.now, "hedge-not-offered", self.case, None, **about))
+        given = len(self.default.consultation.recommendations) if self.default.consultation else 0
+        for hedge in (each for each in news.hedges if each.advice and each.advice > given):
+            self.work.circulars.append(
+                circular(self.now, "no-such-advice", self.case, entry=hedge.entry, number=hedge.advice)
+            )
+
+    def _say_what_is_on_offer(self) -> None:
+        """This workflow auctions no account that is offered for porting, and the fund ports none that is named here."""
+        known, held = self.state.known, self.state.held
+        accounts = tuple(sorted({portfolio.account for portfolio in held if portfolio.account}))
+        hedges = tuple(sorted(entry for portfolio in held for entry in portfolio.hedges))
+        news = OnOffer(default=self.case, accounts=accounts, hedges=hedges, heard=known.offers)
+        if news != (known.told or OnOffer(default=self.case)):
+            self.tell(fund_workflow(self.fund_id), news)
+            self.change(known=known.but(told=news))
 
     def _open_auction(self, decision: DecideAuction, portfolio: Portfolio) -> None:
         default, fund, news = self.default, self.fund_id, self.default.news

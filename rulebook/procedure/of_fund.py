@@ -4,7 +4,8 @@ from datetime import datetime
 from typing import Self
 
 from rulebook.facts import RuleError, fact
-from rulebook.fund import almanac, defaults, step, wires
+from rulebook.fund import accounts, almanac, defaults, step, wires
+from rulebook.fund.account_state import OnOffer
 from rulebook.fund.books import Books
 from rulebook.fund.deadlines import SYSTEM, advance, deadlines
 from rulebook.fund.state import Case, Fund
@@ -12,12 +13,13 @@ from rulebook.fund.upkeep_state import MarginCall
 from rulebook.messages import Message, Receipt
 from rulebook.notices import circular
 from rulebook.past import Past
-from rulebook.procedure.addresses import default_workflow, margin_call_workflow, period_workflow
+from rulebook.procedure.addresses import default_workflow, margin_call_workflow, period_workflow, porting_workflow
 from rulebook.procedure.arrivals import Child, Content, Retirement
 from rulebook.procedure.base import Outlook, Procedure, State, Work
 from rulebook.procedure.bulletins import Alarm, Bulletin, bulletin, period_bulletin
 from rulebook.procedure.default import Default
 from rulebook.procedure.margin_call import call_bulletin
+from rulebook.procedure.porting import accounts_bulletin, porting_bulletin
 from rulebook.revisions import Revision
 
 MOST_TIMERS = 5
@@ -52,9 +54,9 @@ class FundProcedure(Procedure[FundState]):
         return self.fund.now
 
     def outlook(self) -> Outlook:
-        """The timers of a period and of a margin call are their own workflows', which wake the fund."""
+        """The timers of a period, a margin call and a porting window are their own workflows', which wake the fund."""
         fund = self.fund
-        own = [due for due in deadlines(fund) if not (due.of_period or due.of_margin_call)]
+        own = [due for due in deadlines(fund) if not (due.of_period or due.of_margin_call or due.of_porting)]
         alarms = tuple(Alarm(at=due.at, what=due.what) for due in own[:MOST_TIMERS])
         return Outlook(phase="cooling-off" if fund.period else "open", clock=fund.clock, alarms=alarms)
 
@@ -71,6 +73,9 @@ class FundProcedure(Procedure[FundState]):
         """An alarm needs nothing more, since its deadline was met when its time came."""
         if isinstance(news, defaults.Conclusion):
             defaults.conclude(books := self._books(f"auctions:{news.default}", SYSTEM), news)
+            self._keep(books)
+        elif isinstance(news, OnOffer):
+            accounts.hear_of_auctions(books := self._books(f"auctions:{news.default}", SYSTEM), news)
             self._keep(books)
 
     def obey(self, message: Message) -> Receipt:
@@ -111,6 +116,7 @@ class FundProcedure(Procedure[FundState]):
         fund = self.fund
         running = [self._address(case) for case in self._defaults(fund) if bulletin(fund, case).stage != "closed"]
         running += [period_workflow(fund.id, fund.period.id)] if fund.period else []
+        running += [porting_workflow(fund.id, c.id) for c in fund.cases.values() if c.porting and not c.porting.over]
         for workflow in (*running, *(self._call_address(call) for call in fund.margin_calls if not call.closed)):
             self.tell(workflow, news)
 
@@ -129,6 +135,7 @@ class FundProcedure(Procedure[FundState]):
                 self.tell(id_, news)
         for id_ in were_open:  # it closed, and the fund has since forgotten it or opened it again
             self.tell(id_, Retirement(retired_at=fund.now))
+        self._inform_portings(before)
 
     def _books(self, key: str, by: str) -> Books:
         return Books(self.fund, key, by, self.past)
@@ -156,6 +163,8 @@ class FundProcedure(Procedure[FundState]):
                 self.tell(self._address(case), Bulletin(at=fund.now, stage="withdrawn"))
         for case in self._defaults(fund):
             news, id_ = bulletin(fund, case), self._address(case)
+            if case.stage == "suspended" and (changes := accounts_bulletin(before.cases.get(case.id), case)):
+                self.tell(id_, changes)
             if case.id not in before.cases:
                 drill, rules = fund.clock.is_drill, fund.rules.auction
                 first = Default(fund=fund.id, member=case.id, attempt=case.attempt, drill=drill, rules=rules, news=news)
@@ -163,6 +172,18 @@ class FundProcedure(Procedure[FundState]):
                 self.tell(id_, first, Child(kind="Default", id=id_, title=title, member=case.id))
             elif (old := bulletin(before, before.cases[case.id])).stage != "closed" and old.but(at=news.at) != news:
                 self.tell(id_, news)
+
+    def _inform_portings(self, before: Fund) -> None:
+        fund = self.fund
+        for case in fund.cases.values():
+            was, id_ = before.cases.get(case.id), porting_workflow(fund.id, case.id)
+            if was and was.porting:
+                changed = not was.porting.over and (was is not case or before.clock != fund.clock)
+                if changed and (news := porting_bulletin(fund, case)) != porting_bulletin(before, was):
+                    self.tell(id_, news)
+            elif case.porting and not case.porting.over and not self.state.retired:
+                child = Child(kind="Porting", id=id_, title=fact("workflow.porting", member=case.id), member=case.id)
+                self.tell(id_, porting_bulletin(fund, case), child)
 
     def _inform_period(self, before: Fund) -> None:
         fund, old, period = self.fund, before.period, self.fund.period

@@ -1,4 +1,4 @@
-"""The procedures of a cooling-off period and of a margin call. Each keeps timers, and wakes the fund on time.
+"""The procedures of a cooling-off period, a margin call and a porting window. Each keeps timers that wake the fund.
 
 The fund decides, by Temporal's timestamps, what fell on which side of a deadline.
 """
@@ -12,6 +12,7 @@ from rulebook.procedure.arrivals import Content
 from rulebook.procedure.base import Outlook, Procedure, State, Work
 from rulebook.procedure.bulletins import PeriodBulletin
 from rulebook.procedure.margin_call import CallBulletin
+from rulebook.procedure.porting import PortingBulletin
 
 
 class PeriodState(State):
@@ -22,12 +23,16 @@ class CallState(State):
     news: CallBulletin
 
 
-T = TypeVar("T", bound=PeriodState | CallState)
+class PortingState(State):
+    news: PortingBulletin
+
+
+T = TypeVar("T", bound=PeriodState | CallState | PortingState)
 
 
 class _Timer(Procedure[T]):
     @classmethod
-    def begin(cls, fund: str, first: PeriodBulletin | CallBulletin, real: datetime, work: Work, past: Past) -> Self:
+    def begin(cls, fund: str, first: Content, real: datetime, work: Work, past: Past) -> Self:
         return cls(fund, cls.state_model.model_validate({"real": real, "news": first}), work, past)  # type: ignore[arg-type]
 
     @property
@@ -62,3 +67,14 @@ class CallProcedure(_Timer[CallState]):
         news = self.state.news
         phase = "closed" if news.call.closed else "missed" if news.call.missed else "margin-call"
         return Outlook(phase=phase, clock=news.clock, alarms=news.alarms, closed=bool(news.call.closed))
+
+
+class PortingProcedure(_Timer[PortingState]):
+    state_model = PortingState
+
+    def outlook(self) -> Outlook:
+        """It stays open when every account has been ported, since more can still be recorded."""
+        news = self.state.news
+        return Outlook(
+            phase="closed" if news.over else "porting", clock=news.clock, alarms=news.alarms, closed=news.over
+        )

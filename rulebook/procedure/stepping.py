@@ -20,7 +20,7 @@ from rulebook.procedure.base import Outlook, Procedure, State, Work
 from rulebook.procedure.of_auction import AuctionProcedure
 from rulebook.procedure.of_default import DefaultProcedure
 from rulebook.procedure.of_fund import FundProcedure
-from rulebook.procedure.of_timers import CallProcedure, PeriodProcedure
+from rulebook.procedure.of_timers import CallProcedure, PeriodProcedure, PortingProcedure
 from rulebook.revisions import NEWEST, Revision
 
 PROCEDURES: dict[Kind, type[Procedure[Any]]] = {
@@ -29,6 +29,7 @@ PROCEDURES: dict[Kind, type[Procedure[Any]]] = {
     "Auction": AuctionProcedure,
     "CoolingOff": PeriodProcedure,
     "MarginCall": CallProcedure,
+    "Porting": PortingProcedure,
 }
 
 

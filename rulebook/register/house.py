@@ -1,5 +1,6 @@
 """What lets another clearing house use OCC's rules. No filing has any of it, so all of it is Readings."""
 
+from rulebook.register.accounts import OF_ACCOUNTS
 from rulebook.register.provision import Provision, Reading, provision
 
 _OWN, _HOUSE = "Beyond the filings: own funds", "Beyond the filings: the house"
@@ -66,4 +67,5 @@ BEYOND: tuple[Provision, ...] = (
         functions="occ.waterfall.allocate_loss occ.waterfall.funded_parts",
         readings="own-funds-before own-funds-alongside own-funds-shared",
     ),
+    *OF_ACCOUNTS,
 )

@@ -3,6 +3,7 @@
 Explanations cite these by id, so an id never changes.
 """
 
+from rulebook.register.accounts import ACCOUNT_READINGS
 from rulebook.register.house import HOUSE_READINGS
 from rulebook.register.limits import LIMITS
 from rulebook.register.provision import Reading
@@ -314,4 +315,5 @@ READINGS: dict[str, Reading] = {
     **RUNNING,
     **LIMITS,
     **HOUSE_READINGS,
+    **ACCOUNT_READINGS,
 }

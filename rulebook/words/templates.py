@@ -18,6 +18,7 @@ from fractions import Fraction
 from typing import Any
 
 from rulebook.words import (
+    accounts,
     answers,
     auctions,
     clauses,
@@ -39,6 +40,7 @@ from rulebook.words import (
 from rulebook.words.formats import dollars, listed, percent, spoken
 
 CATALOGUES = (
+    accounts,
     house,
     answers,
     auctions,

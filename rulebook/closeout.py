@@ -1,0 +1,125 @@
+"""Instructions about a defaulter's accounts. These are public messages: add fields with defaults, change none."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from rulebook.instructions import Accounts, Count, Direct, Proposable, Sha256, each_once
+from rulebook.model import Id, Instant, Reason, Text
+from rulebook.money import ZERO, Money
+from rulebook.occ.accounts import MOST_ACCOUNTS
+
+MOST_RECEIVERS = 20
+AccountIds = Annotated[tuple[Id, ...], Field(min_length=1, max_length=MOST_ACCOUNTS), AfterValidator(each_once)]
+
+
+class RecordAccounts(Proposable, repeatable=True):
+    """Add to a defaulter's accounts, correct them, or `remove` some, until its first loss is booked.
+
+    An account that is listed replaces the one with its id. The others stay as they are.
+    """
+
+    noun = "accounts"
+    kind: Literal["record-accounts"] = "record-accounts"
+    default: Id
+    accounts: Accounts = ()
+    remove: Annotated[tuple[Id, ...], Field(max_length=MOST_ACCOUNTS), AfterValidator(each_once)] = ()
+    reason: Text = ""
+
+    @property
+    def about(self) -> str:
+        return self.default
+
+    @model_validator(mode="after")
+    def _says_one_thing(self) -> Self:
+        if both := {account.id for account in self.accounts}.intersection(self.remove):
+            raise ValueError(f"account {min(both)} is both listed and removed")
+        return self
+
+
+class OfferAccounts(Direct, repeatable=True):
+    """Offer customers' or market makers' accounts to members that might take them over."""
+
+    kind: Literal["offer-accounts"] = "offer-accounts"
+    default: Id
+    accounts: AccountIds
+    members: Annotated[tuple[Id, ...], Field(min_length=1, max_length=MOST_RECEIVERS), AfterValidator(each_once)]
+
+
+class AnswerOffer(Direct, repeatable=True):
+    """Record that a member accepts or declines accounts that it was offered. It can decline until they move."""
+
+    kind: Literal["answer-offer"] = "answer-offer"
+    default: Id
+    member: Id
+    accounts: AccountIds
+    accept: bool
+
+
+class WithdrawOffer(Direct, repeatable=True):
+    """Withdraw every offer of some accounts, so that they can be hedged or closed out."""
+
+    kind: Literal["withdraw-offer"] = "withdraw-offer"
+    default: Id
+    accounts: AccountIds
+
+
+class PortAccounts(Proposable, repeatable=False):
+    """Move accounts whole, with their positions and collateral, to a member that has accepted them."""
+
+    noun = "porting"
+    kind: Literal["port-accounts"] = "port-accounts"
+    default: Id
+    member: Id
+    accounts: AccountIds
+
+
+class ExtendPorting(Direct, repeatable=False):
+    """Keep a default's porting window open for longer."""
+
+    kind: Literal["extend-porting"] = "extend-porting"
+    default: Id
+    until: Instant
+    reason: Reason
+
+
+class RecordCost(Direct, repeatable=False):
+    """Book a cost of the close-out, or with a negative amount a gain. The next loss includes it.
+
+    With no `account` it is the firm's.
+    """
+
+    books = "account-cost"
+    kind: Literal["record-cost"] = "record-cost"
+    default: Id
+    amount: Money
+    reason: Reason
+    account: Id | None = None
+
+
+class RecordHedge(Direct, repeatable=False):
+    """Book a trade for an account. Its positions join the account's, and are sold with them.
+
+    `amount` is what it cost, or is negative for what it brought in. `positions` is the SHA-256 of a positions file in
+    the records, and `nav` their value. `advice` is the number of the committee's recommendation that it follows.
+    """
+
+    books = "account-cost"
+    kind: Literal["record-hedge"] = "record-hedge"
+    default: Id
+    amount: Money
+    reason: Reason
+    account: Id | None = None
+    positions: Sha256 | None = None
+    nav: Money = ZERO
+    advice: Count | None = None
+
+
+class ReturnSurplus(Proposable, repeatable=True):
+    """Return all that is left in restricted accounts to those entitled. `to` says who, such as a trustee."""
+
+    noun = "surplus"
+    kind: Literal["return-surplus"] = "return-surplus"
+    default: Id
+    accounts: AccountIds
+    to: Reason

@@ -1,0 +1,85 @@
+"""What the fund knows of a defaulter's accounts, its hedges and its porting window."""
+
+from typing import Literal
+
+from rulebook.house import unless
+from rulebook.model import Frozen, Instant
+from rulebook.money import ZERO, Money
+from rulebook.occ.accounts import AccountTerms
+
+Answer = Literal["offered", "accepted", "declined", "lapsed", "withdrawn"]
+OPEN: tuple[Answer, ...] = ("offered", "accepted")
+
+
+class Account(AccountTerms):
+    """`collateral` stays as it was reported, and the journal says what is left of it.
+
+    `costs` are net of gains, and `bookings` counts them. `recovered` is the part of its later gains that went against
+    its `shortfall`, and `gained` the rest. `offers` are members' answers, and `offer` numbers the latest offer.
+    """
+
+    costs: Money = unless(ZERO)
+    bookings: int = unless(0)
+    shortfall: Money = unless(ZERO)
+    recovered: Money = unless(ZERO)
+    gained: Money = unless(ZERO)
+    returned: Money = unless(ZERO)
+    offers: dict[str, Answer] = unless({})
+    offer: int = unless(0)
+    ported_to: str | None = unless(None)
+
+    @property
+    def terms(self) -> AccountTerms:
+        return AccountTerms.model_construct(**{name: getattr(self, name) for name in AccountTerms.model_fields})
+
+    @property
+    def receivers(self) -> list[str]:
+        """The members whose offer of it is open."""
+        return [member for member, answer in self.offers.items() if answer in OPEN] if not self.ported_to else []
+
+
+class Hedge(Frozen):
+    """It goes by the number of its journal entry."""
+
+    entry: int
+    account: str | None = None
+    positions: str | None = None
+    nav: Money = ZERO
+    advice: int | None = None
+
+
+class Window(Frozen):
+    """`offers` counts the offers made. The default's workflow has `heard` of those up to that number."""
+
+    ends_at: Instant
+    warnings: tuple[Instant, ...] = ()
+    over: bool = False
+    offers: int = 0
+    heard: int = 0
+
+
+class OnOffer(Frozen):
+    """A default tells the fund which accounts and hedges its auctions hold, and how many offers it has heard of."""
+
+    default: str
+    accounts: tuple[str, ...] = ()
+    hedges: tuple[int, ...] = ()
+    heard: int = 0
+
+
+def held_in(default: str, account: str) -> str:
+    """The journal's name for what is left of a restricted account's collateral."""
+    return f"restricted:{_escaped(default)}/{account}"
+
+
+def costs_in(default: str, account: AccountTerms | None) -> str:
+    """The journal's name for an account's costs that no loss has met yet. The firm's accounts share one."""
+    return f"restricted-costs:{_escaped(default)}/{account.id}" if account and account.restricted else f"loss:{default}"
+
+
+def collateral_in(default: str, account: AccountTerms) -> str:
+    return held_in(default, account.id) if account.restricted else f"margin:{default}"
+
+
+def _escaped(member: str) -> str:
+    return member.replace("%", "%25").replace("/", "%2F")
