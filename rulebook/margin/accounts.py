@@ -15,16 +15,20 @@ Marks = Mapping[Contract, Decimal]
 
 
 class Shortfalls(NamedTuple):
-    """Expected shortfall under current volatility and under the floor's, and the standard error of the larger."""
+    """Expected shortfall under current volatility and under the floor's, and the standard error of the larger.
+
+    `minimum` is what the short options are charged if that is more than both.
+    """
 
     current: Decimal
     floor: Decimal
+    minimum: Decimal
     standard_error: Decimal
 
     @property
     def floored(self) -> Decimal:
         """Rule 601(c): not lower than with volatility over at least ten years."""
-        return max(self.current, self.floor, ZERO)
+        return max(self.current, self.floor, self.minimum)
 
 
 @dataclass
@@ -106,6 +110,16 @@ def liquidation_cost(held: Mapping[Contract, Decimal], marks: Marks, rules: Marg
     return cents(total(sorted(abs(quantity) * of_one(contract) for contract, quantity in held.items())))
 
 
+def short_option_minimum(
+    held: Mapping[Contract, Decimal], prices: Mapping[str, Decimal], rules: MarginRules
+) -> Decimal:
+    """Reading: every short option is charged a share of its underlying's value, however far out of the money it is."""
+    short = (
+        -quantity * c.multiplier * prices[c.underlying] for c, quantity in held.items() if quantity < 0 and c.is_option
+    )
+    return cents(total(sorted(short)) * rules.short_option_percent / 100)
+
+
 def haircut_value(asset: Collateral, history: PriceHistory) -> Decimal:
     """Rules 601(c) and 604: cash at its face, and a security that is not simulated at its price less its haircut."""
     if asset.security is None:
@@ -149,6 +163,7 @@ def account_margin(
         uncredited_options=net_asset_value(portfolio.uncredited, marks),
         current_shortfall=shortfalls.current,
         floor_shortfall=shortfalls.floor,
+        short_option_minimum=shortfalls.minimum,
         standard_error=shortfalls.standard_error,
         liquidation_cost=cost,
         fixed_margin=fixed,

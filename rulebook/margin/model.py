@@ -175,6 +175,7 @@ class Settings(Frozen):
     seed: Annotated[int, Field(ge=0)] = 0
     rate: Annotated[Number, Field(ge=-50, le=50)] = ZERO
     allow_short_history: bool = False
+    threads: Annotated[int, Field(ge=1, le=256)] = 1
 
 
 class AccountMargin(Frozen):
@@ -187,6 +188,7 @@ class AccountMargin(Frozen):
     """The value of the long options that give no credit, which `nav` leaves out."""
     current_shortfall: Money
     floor_shortfall: Money
+    short_option_minimum: Money
     standard_error: Money
     liquidation_cost: Money
     fixed_margin: Money

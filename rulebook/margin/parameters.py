@@ -23,6 +23,39 @@ class MarginRules(Frozen):
     copula_degrees: int = cited(
         6, _RULE, "Degrees of freedom of the copula; fewer make extremes coincide more", assumed=True, ge=3, le=100
     )
+    implied_daily_percent: Number = cited(
+        "8.1",
+        _RULE,
+        "Daily standard deviation of a one-month implied volatility, in per cent of itself; 0 holds it still. "
+        "Fitted to the VIX of 2014 and 2015",
+        assumed=True,
+        ge=0,
+        le=50,
+    )
+    implied_correlation: Number = cited(
+        "-0.86",
+        _RULE,
+        "Correlation of an implied volatility with its underlying. Fitted to the VIX and the S&P 500 of 2014 and 2015",
+        assumed=True,
+        ge=-1,
+        le=1,
+    )
+    implied_expiry_power: Number = cited(
+        "0.5",
+        _RULE,
+        "Beyond 30 days, an implied volatility's move is scaled by (30 ÷ days to expiry) to this power. Not fitted",
+        assumed=True,
+        ge=0,
+        le=2,
+    )
+    short_option_percent: Number = cited(
+        "0.1",
+        _RULE,
+        "Least charge for a short option, in per cent of its underlying's value",
+        assumed=True,
+        ge=0,
+        le=100,
+    )
     stock_cost_percent: Number = cited(
         "0.05", _RULE, "Cost of liquidating a stock, in per cent of its value", assumed=True, ge=0, le=100
     )

@@ -1,73 +1,61 @@
 """Rule 601(c) from end to end. This is Backstop's model of what the rule describes, and not OCC's own."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
-
-import numpy as np
 
 from rulebook.calendar import Calendar
 from rulebook.facts import RuleError
-from rulebook.margin import accounts
+from rulebook.margin import accounts, implied, shocks
 from rulebook.margin.accounts import Portfolio, Shortfalls, cents
-from rulebook.margin.estimation import Estimate, Floats, check_look_back, estimate
+from rulebook.margin.estimation import Estimate, check_look_back, estimate
 from rulebook.margin.history import PriceHistory
-from rulebook.margin.model import Book, Factor, Margins, Settings
+from rulebook.margin.model import Book, Margins, Settings
 from rulebook.margin.parameters import MarginRules
 from rulebook.margin.revaluation import Holdings, Revaluation
 from rulebook.margin.scenarios import expected_shortfall, price_ratios, standard_moves
-from rulebook.margin.stress import shocks_by_scenario
+from rulebook.margin.workers import Progress as Progress
+from rulebook.margin.workers import Workers
 
-Progress = Callable[[int, int], None]
-"""Told how many scenarios are done, and of how many."""
 MOST_CELLS = 100_000_000
 """The limit on scenarios times accounts, and on scenarios times underlyings: 800 MB of floats."""
-_CELLS_AT_ONCE = 250_000
-
-
-def _simulated(
-    held: Sequence[Holdings], valuer: Revaluation, ratios: Floats, days: int, rules: MarginRules, done: Progress
-) -> list[tuple[float, float]]:
-    matrix, losses = valuer.matrix(held), np.empty((len(held), rules.scenarios))
-    step = max(16, _CELLS_AT_ONCE // max(len(valuer.contracts), 1))
-    for start in range(0, rules.scenarios, step):
-        losses[:, start : start + step] = -np.asarray(matrix @ valuer.gains(ratios[:, start : start + step], days))
-        done(min(start + step, rules.scenarios), rules.scenarios)
-    return [expected_shortfall(row, float(rules.confidence_percent) / 100) for row in losses]
 
 
 def _shortfalls(
     held: Sequence[Holdings],
     valuer: Revaluation,
     estimates: Sequence[Estimate],
-    days: int,
     rules: MarginRules,
     seed: int,
-    progress: Progress,
+    workers: Workers,
 ) -> list[Shortfalls]:
     """The floor is a second simulation on the same draws: raising one leg's volatility can lower a hedge's risk."""
-    if max(len(held), len(estimates)) * rules.scenarios > MOST_CELLS:
+    if max(len(held), len(estimates), len(valuer.drivers)) * rules.scenarios > MOST_CELLS:
         raise RuleError("too-many-cells", most=MOST_CELLS)
-    moves = standard_moves(estimates, rules, seed)
-    ratios = price_ratios(moves, [e.factor.current_volatility for e in estimates], rules.horizon_days)
-    current = _simulated(held, valuer, ratios, days, rules, lambda done, of: progress(done, 2 * of))
-    ratios = price_ratios(moves, [e.factor.floor_volatility for e in estimates], rules.horizon_days)
-    floor = _simulated(held, valuer, ratios, days, rules, lambda done, of: progress(of + done, 2 * of))
-    return [Shortfalls(cents(a[0]), cents(b[0]), cents(max(a, b)[1])) for a, b in zip(current, floor, strict=True)]
+    draws = standard_moves(estimates, rules, seed, implied.is_assumed(valuer, rules), workers.part(0, 0.1))
+    matrix, confidence = valuer.matrix(held), float(rules.confidence_percent) / 100
+
+    def simulated(volatilities: Sequence[float], workers: Workers) -> list[tuple[float, float]]:
+        ratios = price_ratios(draws.prices, volatilities, rules.horizon_days)
+        moves = implied.simulated_moves(valuer, ratios, draws.volatilities, rules)
+        return [expected_shortfall(row, confidence) for row in valuer.losses(matrix, moves, workers)]
+
+    current = simulated([e.factor.current_volatility for e in estimates], workers.part(0.1, 0.55))
+    floor = simulated([e.factor.floor_volatility for e in estimates], workers.part(0.55, 1))
+    minimums = [accounts.short_option_minimum(each, valuer.prices, rules) for each in held]
+    return [
+        Shortfalls(cents(a[0]), cents(b[0]), minimum, cents(max(a, b)[1]))
+        for a, b, minimum in zip(current, floor, minimums, strict=True)
+    ]
 
 
 def _stress_losses(
-    book: Book, portfolios: Sequence[Portfolio], valuer: Revaluation, factors: Sequence[Factor], days: int
+    scenarios: Mapping[str, shocks.Scenario], portfolios: Sequence[Portfolio], valuer: Revaluation, workers: Workers
 ) -> list[dict[str, Decimal]]:
-    scenarios = shocks_by_scenario(book.shocks, {contract.underlying for p in portfolios for contract in p.held})
     if not scenarios:
         return [{} for _ in portfolios]
-    matrix, losses = valuer.matrix([portfolio.held for portfolio in portfolios]), {}
-    for name, shocks in scenarios.items():
-        moves = [shocks.get(factor.symbol) for factor in factors]
-        changes = np.array([(m.price_change, m.volatility_change) if m else (0, 0) for m in moves], dtype=float)
-        ratios = 1 + changes.reshape(-1, 2) / 100
-        losses[name] = -np.asarray(matrix @ valuer.gains(ratios[:, :1], days, ratios[:, 1:]))[:, 0]
-    return [{name: cents(losses[name][row]) for name in losses} for row in range(len(portfolios))]
+    matrix = valuer.matrix([portfolio.held for portfolio in portfolios])
+    losses = valuer.losses(matrix, shocks.stress_moves(scenarios.values(), valuer), workers)
+    return [dict(zip(scenarios, map(cents, row), strict=True)) for row in losses]
 
 
 def margin_requirements(
@@ -88,16 +76,19 @@ def margin_requirements(
     factors = [e.factor for e in estimates]
     if not settings.allow_short_history:
         check_look_back(factors, rules)
-    valuer = Revaluation(contracts, {f.symbol: f.price for f in factors}, as_of, float(settings.rate) / 100)
+    scenarios = shocks.scenarios_of(book.shocks, {contract.underlying for p in portfolios for contract in p.held})
     days = (calendar.business_day_after(as_of, rules.horizon_days) - as_of).days
-    stress = _stress_losses(book, portfolios, valuer, factors, days)
+    workers, rate = Workers(settings.threads, progress), float(settings.rate) / 100
+    valuer = Revaluation(contracts, {f.symbol: f for f in factors}, as_of, days, rate, workers.part(0, 0.1))
+    stress = _stress_losses(scenarios, portfolios, valuer, workers.part(0.1, 0.15))
 
     held = [p.modelled() for p in portfolios] + [p.with_pledged() for p in portfolios if p.pledged()]
-    shortfalls = _shortfalls(held, valuer, estimates, days, rules, settings.seed, progress)
+    shortfalls = _shortfalls(held, valuer, estimates, rules, settings.seed, workers.part(0.15, 1))
     with_pledged, margins = iter(shortfalls[len(portfolios) :]), []
     for portfolio, own, losses in zip(portfolios, shortfalls, stress, strict=False):
         value = proceeds = accounts.collateral_proceeds(portfolio, history, valuer.marks, rules)
         if portfolio.pledged():  # simulated securities count for what they add to the liquidating value
             value -= next(with_pledged).floored - own.floored
         margins.append(accounts.account_margin(portfolio, own, proceeds, value, losses, valuer.marks, rules))
-    return Margins(as_of=as_of, accounts=tuple(margins), factors=tuple(factors))
+    warnings = (*valuer.today.warnings, *dict.fromkeys(shocks.overruled(scenarios, valuer.drivers)))
+    return Margins(as_of=as_of, accounts=tuple(margins), factors=tuple(factors), warnings=warnings)

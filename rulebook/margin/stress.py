@@ -1,10 +1,9 @@
-"""Named stress scenarios on the margined positions, and the figures that size and share the fund."""
+"""Each member's exposure in the stress scenarios, and the other figures that size and share the fund."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Sequence
 from decimal import Decimal
 
-from rulebook.facts import RuleError
-from rulebook.margin.model import EVERY_UNDERLYING, AccountMargin, Shock
+from rulebook.margin.model import AccountMargin
 from rulebook.model import Frozen
 from rulebook.money import ZERO, Money, Number, total
 
@@ -16,21 +15,6 @@ class MemberRisk(Frozen):
     otc_risk_margin: Money
     contracts: Number
     exposures: dict[str, Money]
-
-
-def shocks_by_scenario(shocks: Iterable[Shock], underlyings: Collection[str]) -> dict[str, dict[str, Shock]]:
-    """Each scenario's shock to each underlying. One that a scenario forgets is refused, never left unmoved."""
-    named: dict[str, dict[str, Shock]] = {}
-    for shock in shocks:
-        if named.setdefault(shock.scenario, {}).setdefault(shock.underlying, shock) != shock:
-            raise RuleError("shock-repeated", scenario=shock.scenario, underlying=shock.underlying)
-    for name, moves in named.items():
-        if EVERY_UNDERLYING not in moves and (missing := sorted(set(underlyings) - set(moves))):
-            raise RuleError("shock-missing", scenario=name, underlyings=missing, every=EVERY_UNDERLYING)
-    return {
-        name: {symbol: named[name].get(symbol) or named[name][EVERY_UNDERLYING] for symbol in underlyings}
-        for name in sorted(named)
-    }
 
 
 def exposure(account: AccountMargin, scenario: str) -> Decimal:

@@ -1,4 +1,6 @@
-"""Why margin cannot be worked out from the files that were given."""
+"""Why margin cannot be worked out from the files that were given, and what to check when it can."""
+
+_CONTRACTS = "{contracts:,}[, and {more:#} more]"
 
 WORDS = {
     "figure-too-large": "a figure is over a thousand trillion; check the quantities, multipliers and prices",
@@ -20,9 +22,33 @@ WORDS = {
     ),
     "contracts-expired": "these contracts expired before {day}, so remove them from the positions: {contracts}",
     "no-implied-volatility": (
-        "no volatility gives these prices; check them, the rate and the dividend yield: {contracts:,}"
+        "no volatility gives these prices; check them, the rate and the dividend yield: " + _CONTRACTS
     ),
-    "contract-at": "{contract} at {price}",
+    "two-exercise-boundaries": (
+        "these American options cannot be valued with a negative rate and a negative dividend yield together; "
+        "check both, or give them the style european: " + _CONTRACTS
+    ),
+    "contract-at": "{contract}[ at {price}]",
+    "marks-of-zero": (
+        "these options are marked at zero, and were margined as having under half a cent of time value; "
+        "if a price is only missing, give it or the volatility: " + _CONTRACTS
+    ),
+    "marks-without-time-value": (
+        "these options are marked at or below their exercise value, or the least that the model allows, and were "
+        "margined at that value with almost no time value; check the marks: " + _CONTRACTS
+    ),
+    "marks-under-exercise-value": (
+        "these options are marked at or below their exercise value, and were margined at their marks as European; "
+        "if they are American, give them that style: " + _CONTRACTS
+    ),
+    "marks-at-expiry": (
+        "these options expire today, but are marked above their exercise value; the difference is taken as lost by "
+        "the horizon, so check the marks and the expiries: " + _CONTRACTS
+    ),
+    "shock-overruled": (
+        "the stress scenario {scenario} moves the volatility series {series} by {used:#}%, so the options that follow "
+        "it do not also take the volatility_change of {unused:#}% in the row for {symbol}"
+    ),
     "shock-repeated": "the stress scenario {scenario} moves {underlying} in two ways; keep only one of those rows",
     "shock-missing": (
         "the stress scenario {scenario} does not move {underlyings:,}; "

@@ -70,6 +70,20 @@ def test_a_segregated_futures_account_is_margined_as_the_firms():
     assert account == margin(*spread).but(type="segregated_futures")
 
 
+def test_a_far_out_short_option_is_not_free():
+    far = option("put", -30, strike=20), option("call", -20, strike=900), option("put", 500, strike=10)
+    account = margin(*far)
+    assert account.floor_shortfall == 0
+    assert account.requirement == account.short_option_minimum == 500  # 0.1% × 50 × 100 × $100
+    assert margin(*far, rules={"short_option_percent": 0}).requirement == 0
+
+
+def test_the_minimum_is_not_added_to_a_larger_shortfall_and_spares_covered_options():
+    account = margin(option("put", -100, covered=40))
+    assert account.short_option_minimum == 600
+    assert account.risk_margin == max(account.current_shortfall, account.floor_shortfall) + account.liquidation_cost
+
+
 def pledged(treatment, quantity, security=None, **more):
     return {"member": "M", "treatment": treatment, "security": security, "quantity": quantity} | more
 

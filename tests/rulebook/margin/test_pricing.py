@@ -3,24 +3,10 @@ from decimal import Decimal
 from itertools import product
 
 import pytest
-import QuantLib as ql
 
 from rulebook.facts import RuleError
-from tests.rulebook.margin.cases import TODAY, history, margin, margins, option, zigzag
-
-
-def quantlib(kind, spot, strike, expiry, volatility, rate=0.0, dividend=0.0, today=TODAY):
-    now, count = ql.Date.from_date(today), ql.Actual365Fixed()
-    ql.Settings.instance().evaluationDate = now
-    process = ql.BlackScholesMertonProcess(
-        ql.QuoteHandle(ql.SimpleQuote(spot)),
-        *(ql.YieldTermStructureHandle(ql.FlatForward(now, r, count)) for r in (dividend, rate)),
-        ql.BlackVolTermStructureHandle(ql.BlackConstantVol(now, ql.NullCalendar(), volatility, count)),
-    )
-    payoff = ql.PlainVanillaPayoff(ql.Option.Call if kind == "call" else ql.Option.Put, strike)
-    contract = ql.VanillaOption(payoff, ql.EuropeanExercise(ql.Date.from_date(expiry)))
-    contract.setPricingEngine(ql.AnalyticEuropeanEngine(process))
-    return contract.NPV()
+from tests.rulebook.margin.cases import TODAY, margin, margins, option
+from tests.rulebook.margin.reference import quantlib
 
 
 @pytest.mark.parametrize("rate", [-1, 0, 5])
@@ -65,15 +51,3 @@ def test_a_price_gives_the_same_margin_as_the_volatility_that_it_implies():
     price = f"{quantlib('put', 100, 100, date(2026, 8, 28), 0.2):.12f}"
     by_price, by_volatility = margin(option("put", -100, volatility=None, price=price)), margin(option("put", -100))
     assert (by_price.nav, by_price.requirement) == (by_volatility.nav, by_volatility.requirement)
-
-
-def test_a_price_under_the_intrinsic_value_is_refused():
-    with pytest.raises(RuleError, match="no volatility gives these prices"):
-        margin(option("put", -1, strike=120, volatility=None, price=15))
-
-
-def test_volatility_that_rises_as_prices_fall_raises_a_short_puts_margin():
-    prices = history(A=zigzag(0.01), FEAR=-zigzag(0.06))
-    still, moving = (margin(option("put", -100, volatility_series=name), prices=prices) for name in (None, "FEAR"))
-    assert moving.nav == still.nav
-    assert moving.floor_shortfall > Decimal("1.4") * still.floor_shortfall

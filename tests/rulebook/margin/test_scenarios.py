@@ -8,6 +8,7 @@ from rulebook.margin.estimation import ShortHistory, estimate
 from rulebook.margin.history import PriceHistory
 from rulebook.margin.parameters import MarginRules
 from rulebook.margin.scenarios import expected_shortfall, standard_moves
+from rulebook.margin.workers import Workers
 from tests.rulebook.margin.cases import COUNT, STEADY, history, margin, margins, noise, option, stock, zigzag
 
 NORMAL = {"distribution": "normal"}
@@ -47,7 +48,7 @@ def test_scenarios_keep_the_historys_correlation_and_the_copula_makes_extremes_c
     prices, together = history(A=noise(1), B=0.6 * noise(1) + 0.8 * noise(2)), {}
     for distribution in ("normal", "student"):
         rules = MarginRules(distribution=distribution, scenarios=30_000)
-        moves = standard_moves([estimate(prices, symbol, rules) for symbol in "AB"], rules, seed=0)
+        moves = standard_moves([estimate(prices, symbol, rules) for symbol in "AB"], rules, 0, False, Workers()).prices
         assert np.corrcoef(moves)[0, 1] == pytest.approx(0.6, abs=0.07)
         assert moves.std(axis=1) == pytest.approx(1, abs=0.03)
         together[distribution] = np.sum((moves < np.quantile(moves, 0.01, axis=1, keepdims=True)).all(axis=0))
