@@ -1,5 +1,6 @@
 """`backstop margin`: Monte Carlo margin under OCC Rule 601(c)."""
 
+import os
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
@@ -25,6 +26,11 @@ _PRICES = (
 
 def _file(about: str) -> Any:
     return typer.Option(metavar="FILE", help=about)
+
+
+def _cores() -> int:
+    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(allowed or 1, 256)
 
 
 def _whose_accounts(book: "Book", member: str | None) -> str:
@@ -74,6 +80,9 @@ def margin(
         bool, typer.Option("--allow-short-history", help="Accept under ten years of prices, and flag the result.")
     ] = False,
     parameters: Annotated[Path | None, _file("JSON or TOML that changes the model's parameters.")] = None,
+    threads: Annotated[
+        int | None, typer.Option(min=1, max=256, metavar="N", help="One for each core by default. No figure changes.")
+    ] = None,
     house: HouseOption = None,
     as_json: AsJson = False,
 ) -> None:
@@ -106,7 +115,7 @@ def margin(
     if scenarios is not None:
         rules = validated(MarginRules, rules.model_dump() | {"scenarios": scenarios}, "options")
     chosen = {"seed": seed, "rate": rate.removesuffix("%"), "allow_short_history": allow_short_history}
-    settings = validated(Settings, chosen, "options")
+    settings = validated(Settings, chosen | {"threads": threads or _cores()}, "options")
 
     doubts: list[str] = []
 
@@ -114,8 +123,8 @@ def margin(
         doubts.append(text)
         options.warn(text)
 
-    book, history, facts = read_book(files, replace(options, warn=doubt), calendar, as_of.date() if as_of else None)
     with margin_report.progress_bar() as progress:
+        book, history, facts = read_book(files, replace(options, warn=doubt), calendar, as_of.date() if as_of else None)
         whose = _whose_accounts(book, member) if write_accounts else None
         try:
             margins = margin_requirements(book, history, rules, settings, calendar, progress)

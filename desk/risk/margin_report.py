@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from time import monotonic
 from typing import Any
 
 from rich.console import Console
 from rich.progress import Progress as Bar
 
-from desk.console.output import print_table, say
+from desk.console.output import print_table, say, warn
 from rulebook.margin.model import AccountMargin, Margins, Settings
 from rulebook.margin.parameters import MarginRules
 from rulebook.margin.requirement import Progress
@@ -15,15 +16,24 @@ from rulebook.margin.stress import MemberRisk
 from rulebook.words import dollars
 
 _MODEL = "Backstop's own model of Rule 601(c): the rule gives none of its parameters but the floor's years."
+SECONDS_BETWEEN_LINES = 30
 
 
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
-    """A bar on standard error, when that is a terminal."""
-    console = Console(stderr=True)
+    """A bar on standard error when that is a terminal, and otherwise a line now and then, for a log."""
+    console, last = Console(stderr=True), monotonic()
     with Bar(console=console, transient=True, disable=not console.is_terminal, redirect_stdout=False) as bar:
         task = bar.add_task("Margining", total=None)
-        yield lambda done, of: bar.update(task, completed=done, total=of)
+
+        def show(done: int, of: int) -> None:
+            nonlocal last
+            bar.update(task, completed=done, total=of)
+            if not console.is_terminal and monotonic() - last >= SECONDS_BETWEEN_LINES:
+                last = monotonic()
+                warn(f"Margining: {done / of:.0%} done.")
+
+        yield show
 
 
 def warnings(margins: Margins, rules: MarginRules) -> list[str]:
@@ -58,6 +68,8 @@ def as_json(margins: Margins, risks: Sequence[MemberRisk], rules: MarginRules, s
 def _basis(account: AccountMargin) -> str:
     if account.override_reason is not None:
         return "fixed"
+    if account.short_option_minimum > max(account.current_shortfall, account.floor_shortfall, 0):
+        return "minimum"
     return "floor" if account.floor_shortfall > account.current_shortfall else "current"
 
 
@@ -71,11 +83,25 @@ def _print_accounts(accounts: Sequence[AccountMargin]) -> None:
         if a.override_reason is not None:
             model = dollars(a.model_requirement)
             say(f"{a.member} {a.account} is fixed by management, in place of {model}: {a.override_reason}")
+        if a.uncredited_options:
+            worth = dollars(a.uncredited_options)
+            say(f"{a.member} {a.account} holds long options worth {worth}, which give no credit in such an account.")
     print_table(
-        "The model's risk margin: the larger shortfall, plus the last two columns",
-        ["Member", "Account", "Current shortfall", "Floor shortfall", "Liquidation cost", "Fixed by contract"],
+        "The model's risk margin: the larger shortfall or else the minimum, plus the last two columns",
         [
-            (a.member, a.account, a.current_shortfall, a.floor_shortfall, a.liquidation_cost, a.fixed_margin)
+            "Member",
+            "Account",
+            "Current shortfall",
+            "Floor shortfall",
+            "Minimum",
+            "Liquidation cost",
+            "Fixed by contract",
+        ],
+        [
+            (
+                *(a.member, a.account, a.current_shortfall, a.floor_shortfall, a.short_option_minimum),
+                *(a.liquidation_cost, a.fixed_margin),
+            )
             for a in accounts
         ],
     )

@@ -9,8 +9,8 @@ CONTRIBUTIONS = (
         "computed, recorded",
         "An account's requirement is the cash that brings its minimum expected liquidating value to zero, over "
         "simulated prices and after liquidation costs. It is never less than ten years' volatility would make it. "
-        "Management may fix another amount. Customers', firm non-lien and segregated futures accounts are outside "
-        "this paragraph, as are positions covered by deposits in lieu.",
+        "Management may fix another amount. Positions covered by deposits in lieu are outside this paragraph. So "
+        "are customers', firm non-lien and segregated futures accounts, which are margined under a Reading.",
         functions="margin.requirement.margin_requirements margin.accounts.account_margin "
         "margin.estimation.check_look_back",
         parameters="margin.*",

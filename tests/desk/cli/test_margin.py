@@ -14,6 +14,15 @@ from tests.desk.cli.running import EXAMPLES, backstop
 
 FILES = ("prices", "accounts", "members", "stress", "collateral")
 ARGUMENTS = ["positions.csv", "--rate", "4", *(word for name in FILES for word in (f"--{name}", f"{name}.csv"))]
+RELEASED = {
+    "ALDER": "762480927.83",
+    "BIRCH": "376339379.51",
+    "CEDAR": "756809566.84",
+    "DOGWOOD": "349696508.57",
+    "ELM": "31467759.86",
+    "FIR": "576169729.61",
+}
+"""Each member's total risk in the example, as release 080b4ef gives it."""
 
 
 @pytest.fixture(autouse=True)
@@ -56,11 +65,11 @@ def test_the_members_file_carries_names_as_text_and_keeps_a_member_with_no_accou
 
 
 def test_the_same_seed_gives_the_same_cents_whatever_the_rows_order_or_the_threads(folder):
-    first = backstop("margin", *ARGUMENTS, "--json", OPENBLAS_NUM_THREADS="1")
+    first = backstop("margin", *ARGUMENTS, "--json", "--threads", "1")
     for name in ("positions", *FILES):
         header, *rows = (folder / f"{name}.csv").read_text().splitlines()
         (folder / f"{name}.csv").write_text("\n".join([header, *reversed(rows)]))
-    second = backstop("margin", *ARGUMENTS, "--json", OPENBLAS_NUM_THREADS="4")
+    second = backstop("margin", *ARGUMENTS, "--json", "--threads", "5", OPENBLAS_NUM_THREADS="4")
     assert len(json.loads(first.stdout)["accounts"]) == 9
     assert first.stdout == second.stdout
 
@@ -71,6 +80,18 @@ def test_a_terminal_is_shown_progress_and_the_tables(monkeypatch):
     run = margin()
     assert "100%" in run.stderr
     assert "GLOBEX is hard to borrow" in run.stdout
+
+
+def test_a_log_is_told_of_a_long_runs_progress(monkeypatch):
+    assert "Margining" not in margin().stderr
+    monkeypatch.setattr("desk.risk.margin_report.SECONDS_BETWEEN_LINES", 0)
+    assert "Margining: 100% done." in margin().stderr
+
+
+def test_two_parameters_give_the_first_releases_figures(folder):
+    (folder / "p.json").write_text('{"implied_daily_percent": 0, "short_option_percent": 0}')
+    run = margin("--parameters", "p.json", "--json")
+    assert {row["member"]: row["total_risk"] for row in json.loads(run.stdout)["members"]} == RELEASED
 
 
 def test_a_short_history_is_refused_unless_the_user_insists_and_is_then_flagged():
