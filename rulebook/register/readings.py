@@ -257,6 +257,26 @@ READINGS: dict[str, Reading] = {
         text="The rule leaves the confidence level to the house. Backstop uses the 99% expected shortfall over two "
         "days. This is a model of what the rule describes, and is not OCC's own.",
     ),
+    "implied-volatility": Reading(
+        rule="Rule 601(c)",
+        title="Implied volatility moves",
+        text="Implied volatility is one of the prices that are simulated. An option follows the series that is named "
+        "for it. With none, its volatility tends to rise as its underlying falls, and moves less for longer expiries.",
+    ),
+    "option-values": Reading(
+        rule="Rule 601(c)",
+        title="Options' least values and charges",
+        text="An American option is never worth less than its exercise value. A mark of zero, or at or below exercise "
+        "value, is margined with a warning. Every short option carries a minimum charge, and an account pays the sum "
+        "of those charges if it is more than the simulated shortfall.",
+    ),
+    "accounts-without-lien": Reading(
+        rule="Rule 601(c)",
+        title="Accounts outside the paragraph",
+        text="Rule 1003 and the fund's sizing count all accounts. Customers' and firm non-lien accounts are margined "
+        "as the others are, but their long options give no credit, even against a short position in the same series. "
+        "Segregated futures accounts are margined as the firm's.",
+    ),
     "mark-to-market-sign": Reading(
         rule="Procedure XV, I.(A)(1)(b), (c), I.(A)(2)(b)",
         title="The sign of a mark-to-market",
