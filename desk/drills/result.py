@@ -8,6 +8,7 @@ from pydantic import ConfigDict
 
 from desk.drills.engine import Outturn
 from desk.drills.scenario import Scenario
+from rulebook.fund.calls import PaymentDetail
 from rulebook.fund.losses import ChargeDetail
 from rulebook.fund.recoveries import RecoveryDetail
 from rulebook.house import OwnFunds, unless
@@ -62,10 +63,25 @@ class PeriodResult(Frozen):
     terminated: list[str]
 
 
+class BorrowingResult(Frozen):
+    """It has no `charge` if it was repaid, or if it was added to its default's first loss."""
+
+    id: str
+    status: str
+    charge: ChargeResult | None
+
+
+class RefundResult(Frozen):
+    member: str
+    amount: Money
+
+
 class Result(Frozen):
     required: ByMember
     defaults: list[DefaultResult]
     cooling_off: list[PeriodResult]
+    borrowings: list[BorrowingResult] | None = unless(None)
+    refunds: list[RefundResult] | None = unless(None)
 
 
 def result_of(scenario: Scenario, outturn: Outturn, numbers: Mapping[str, int]) -> Result:
@@ -88,7 +104,28 @@ def result_of(scenario: Scenario, outturn: Outturn, numbers: Mapping[str, int]) 
         for p in outturn.periods
     ]
     required = nonzero({id_: member.required for id_, member in outturn.fund.members.items()})
-    return Result(required=required, defaults=defaults, cooling_off=periods)
+    borrowings = [
+        _borrowing(outturn, plan.id, entries.get(f"borrowings[{index}].charged_at"))
+        for index, plan in enumerate(scenario.file.borrowings)
+    ]
+    refunds = [_refund(entries[f"refunds[{index}]"]) for index in range(len(scenario.file.refunds))]
+    return Result(
+        required=required,
+        defaults=defaults,
+        cooling_off=periods,
+        borrowings=borrowings or None,
+        refunds=refunds or None,
+    )
+
+
+def _borrowing(outturn: Outturn, id_: str, entry: Entry | None) -> BorrowingResult:
+    charge = _charge(entry) if entry and entry.kind == "charge" else None
+    return BorrowingResult(id=id_, status=outturn.fund.borrowings[id_].status, charge=charge)
+
+
+def _refund(entry: Entry) -> RefundResult:
+    detail = PaymentDetail.model_validate(entry.detail)
+    return RefundResult(member=detail.member, amount=detail.amount)
 
 
 def _portfolio(outturn: Outturn, default: str, id_: str) -> PortfolioResult:

@@ -23,6 +23,13 @@ def show(played: Played) -> None:
         for number, back in enumerate(default.recoveries, 1):
             rows = [*back.members.items(), ("The house", back.house), ("The estate", back.estate)]
             print_table(f"Recovery {number} for {default.member}", ("Paid to", "Amount"), rows)
+    for entry in outturn.journal:
+        if entry.kind == "charge" and entry.case in outturn.fund.borrowings:
+            print_charge(entry.case, ChargeDetail.model_validate(entry.detail))
+    if borrowings := played.result.borrowings:
+        print_table("Borrowings", ("Name", "Outcome"), [(each.id, each.status) for each in borrowings])
+    if refunds := played.result.refunds:
+        print_table("Refunds", ("Member", "Paid out"), [(each.member, each.amount) for each in refunds])
     for period in played.result.cooling_off:
         say(f"\nCooling-off period: {period.first_day} through {period.last_day}", bold=True)
         say(f"Terminated: {', '.join(period.terminated) or 'nobody'}.")
