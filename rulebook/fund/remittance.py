@@ -20,7 +20,7 @@ def set_pay_to(books: Books, instruction: SetPayTo) -> Figures:
     books.change(upkeep=fund.upkeep.but(pay_to=instruction))
     books.tell_all("pay-to", None, account=instruction.account, margin_account=instruction.margin_account or None)
     lines: Lines = {"pay-calls-to": instruction.account, "pay-margin-to": instruction.margin_account}
-    return figures(fact("title.pay-to"), lines | {"paid-until-now-to": before and before.account})
+    return figures(fact("title.pay-to"), lines | {"paid-until-now-to": before.account if before else None})
 
 
 def reference(series: Series, number: int, member: str) -> str:

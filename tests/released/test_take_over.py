@@ -15,11 +15,12 @@ from desk.hosting.illness import examine
 from records import schema
 from records.batch import Batch
 from records.store import Records
+from rulebook.instructions import RecordPayment
 from rulebook.messages import Instruction
 from tests.desk.hosting.support import at_work, eventually, findings
 from tests.records.batches import contents
 from tests.released.homes import HERE, restored
-from tests.support import Driver
+from tests.support import Driver, M
 
 LEFT = json.loads((HERE / "1-more" / "running-home.json").read_text())
 
@@ -95,6 +96,8 @@ async def test_a_running_home_moves_over_by_itself_and_is_finished_and_its_old_b
             )
             assert to_jsonable_python(fund.state.accounts) == LEFT["accounts"]
             assert LEFT["steps"][0]["instruction"]["figures"] == LEFT["waiting"]["figures"]
+            old_wire = RecordPayment(member="B", amount=7 * M, reference="Fedwire20260302-000417")
+            assert (await fund.send(old_wire, key="form:1")).status == "repeated"
             for step in LEFT["steps"]:
                 await take(fund, step)
 
