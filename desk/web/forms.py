@@ -176,7 +176,7 @@ def _label(name: str) -> str:
 
 
 def _widget(name: str, shape: dict[str, Any]) -> str:
-    if name in ("member", "default", "case", "call", "borrowing"):
+    if name in ("member", "default", "case", "call", "borrowing", "increase"):
         return name
     if shape.get("pattern", "").endswith("{1,2})?$"):
         return "money"
