@@ -38,7 +38,19 @@ class Figures(Frozen):
 
     @property
     def headed_tables(self) -> dict[str, ByMember]:
-        return {str(fact(f"table.{name}")): amounts for name, amounts in self.tables.items()}
+        headed: dict[str, ByMember] = {}
+        for name, amounts in self.tables.items():
+            headed |= by_direction(amounts) if name == "Pays the house" else {str(fact(f"table.{name}")): amounts}
+        return headed
+
+
+def by_direction(payments: ByMember) -> dict[str, ByMember]:
+    """Winners' payments under a heading that says which way they go, so that none is negative.
+
+    A round has one price, so all of its payments go the same way.
+    """
+    name = "Is paid by the house" if any(amount < 0 for amount in payments.values()) else "Pays the house"
+    return {str(fact(f"table.{name}")): {member: abs(amount) for member, amount in payments.items()}}
 
 
 def figures(title: Fact, lines: Mapping[str | Fact, Value] | None = None, **tables: ByMember) -> Figures:

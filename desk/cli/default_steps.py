@@ -1,5 +1,6 @@
 """The steps of a default, from its report to its loss."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -134,6 +135,9 @@ def decide(
     cut_short: Annotated[
         str, typer.Option(metavar="REASON", help="Your reason for not waiting until every member has advised.")
     ] = "",
+    preview: Annotated[
+        bool, typer.Option("--preview", help="Show the terms and the amounts at risk, and send nothing.")
+    ] = False,
 ) -> None:
     """Decide on auctions, and open the bidding."""
     from desk.queries.auctions import store_portfolios
@@ -148,7 +152,49 @@ def decide(
         offered.append({"id": id_, "nav": amount(nav, f"--portfolio {id_}")})
     if positions:
         offered += store_portfolios(job.records, positions, options, split_by)
-    job.send("decide-auction", default=default, portfolios=offered, minutes=minutes, cut_short=cut_short)
+    decision = {"default": default, "portfolios": offered, "minutes": minutes, "cut_short": cut_short}
+    if preview:
+        return _preview(job, decision)
+    return job.send("decide-auction", **decision)
+
+
+def _preview(job: Job, decision: Mapping[str, object]) -> None:
+    from desk.console.tables import print_coming_terms
+    from desk.files import validated
+    from desk.queries.status import current_fund
+    from desk.queries.terms import coming_terms
+    from rulebook.instructions import DecideAuction
+
+    terms = coming_terms(current_fund(job.records, job.fund), validated(DecideAuction, decision, "The command"))
+    if job.as_json:
+        return print_json(terms)
+    job.mark_if_drill()
+    if terms.navs:
+        print_coming_terms(terms)
+    return say("\nNothing was sent. To decide, run this again without --preview.")
+
+
+@app.command()
+@sends
+def amend(
+    job: Job,
+    default: DefaultArgument,
+    reason: ReasonOption,
+    nav: Annotated[str | None, typer.Option(metavar="AMOUNT", help="The whole portfolio's correct NAV.")] = None,
+    extend: Annotated[int | None, typer.Option(metavar="MINUTES", help="Keep bidding open this much longer.")] = None,
+    cancel: Annotated[bool, typer.Option("--cancel", help="Cancel the auction. Its bids stay sealed.")] = False,
+    portfolio: PortfolioOption = None,
+) -> None:
+    """Propose to correct an auction's NAV, extend its window or cancel it.
+
+    This can be done until the round's outcome is approved. It needs a second person, and every participant is told.
+    The bids stand unless you cancel. If a NAV is corrected while bidding is open, it stays open for at least 15 more
+    minutes.
+    """
+    if cancel == (nav is not None or extend is not None):
+        raise InputError("Give --nav, --extend or both, or else --cancel.")
+    change = {"nav": amount(nav, "--nav"), "extend_minutes": extend, "cancel": cancel, "reason": reason}
+    job.send("amend-auction", default=default, portfolio=_round(job, default, portfolio, None)["portfolio"], **change)
 
 
 @app.command()
@@ -166,12 +212,14 @@ def bid(
         Path | None, typer.Option("--file", metavar="FILE", help="CSV or XLSX: percent, price, on_behalf_of.")
     ] = None,
     withdraw: Annotated[bool, typer.Option("--withdraw", help="Withdraw its bids.")] = False,
+    caller: Annotated[str, typer.Option(metavar="NAME", help="Who, at the member, gave you these bids.")] = "",
     portfolio: PortfolioOption = None,
     number: RoundOption = None,
 ) -> None:
-    """Submit a participant's bids, replacing its earlier ones.
+    """Enter a participant's bids for it, replacing its earlier ones.
 
     A price is for the whole portfolio on offer. A negative price is paid to the winner, and a positive one by it.
+    The bids are marked as entered by the house, and the member is told.
     """
     from desk.files import parse_percent
     from desk.queries.auctions import read_own_bids
@@ -182,7 +230,14 @@ def bid(
     for text in bids or ():
         percent, price = _two_parts(text, "@", "A bid", "25@-40000000")
         made.append({"percent": parse_percent(percent), "price": amount(price, text)})
-    job.send("submit-bids", **_round(job, default, portfolio, number), member=member, bids=made)
+    job.send(
+        "submit-bids",
+        **_round(job, default, portfolio, number),
+        member=member,
+        bids=made,
+        phoned_in=True,
+        caller=caller,
+    )
 
 
 @app.command()

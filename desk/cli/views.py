@@ -110,6 +110,8 @@ def auction(job: Job, default: DefaultArgument, portfolio: PortfolioOption = Non
     if view.settlement and (stake := view.settlement.stake).at_risk:
         rows = [(n, member, stake.at_risk[member]) for n, rank in enumerate(stake.ranks, 1) for member in rank]
         print_table("At risk of a priority charge, in the order of charging", ("Rank", "Member", "At risk"), rows)
+    if view.cancelled:
+        return say(f"\nThe auction was cancelled in round {view.round.number}, whose bids stay sealed.")
     return say(f"\nPhase: {view.phase}. Awaiting: {view.awaited}.")
 
 

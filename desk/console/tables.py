@@ -1,7 +1,9 @@
 """Rounds, charges and proposals as tables for people."""
 
-from desk.console.output import print_table, say
-from rulebook.approval import ProposalRecord
+from desk.console.output import print_table, say, warn
+from desk.files.numbers import in_full
+from desk.queries.terms import ComingTerms
+from rulebook.approval import ProposalRecord, by_direction
 from rulebook.fund.losses import ChargeDetail
 from rulebook.money import ByMember, total
 from rulebook.occ.auction import Outcome
@@ -18,6 +20,7 @@ def print_round(held: Round, most_bids: int | None = MOST_BIDS_SHOWN) -> None:
     rows = []
     for rank, member, bid, size, cumulative in ladder(held.bids):
         bidder = f"{member} for {bid.on_behalf_of}" if bid.on_behalf_of else member
+        bidder += f" (entered by {held.phoned_in[member]})" if member in held.phoned_in else ""
         rows.append((rank, bidder, percent(size), bid.price, percent(cumulative)))
     print_table(f"{title}: ranked bids", ("Rank", "Member", "Size", "Price", "Cumulative"), rows[:most_bids])
     if most_bids is not None and len(rows) > most_bids:
@@ -37,9 +40,21 @@ def _print_outcome(title: str, outcome: Outcome) -> None:
     if outcome.price is None:
         say(f"\n{title}: the round fails, and sells nothing.", bold=True)
         return
-    rows = [(m, percent(fill), outcome.payments.get(m)) for m, fill in outcome.fills.items()]
+    ((direction, payments),) = by_direction(outcome.payments).items()
+    rows = [(m, percent(fill), payments.get(m)) for m, fill in outcome.fills.items()]
     title += f": {percent(outcome.sold)} sells at a Clearing Price of {dollars(outcome.price)}"
-    print_table(title, ("Winner", "Allocation", "Pays the house"), rows)
+    print_table(title, ("Winner", "Allocation", direction), rows)
+
+
+def print_coming_terms(terms: ComingTerms) -> None:
+    for id_, nav in terms.navs.items():
+        say(f"NAV of {id_}: {in_full(nav)}")
+    say(f"Bidding would stay open for {terms.minutes} minutes.")
+    rows = [(p.member, percent(p.participation), percent(p.bid_size), *p.at_risk.values()) for p in terms.participants]
+    headers = ("Member", "Minimum Participation", "Minimum Bid Size", *(f"At risk in {id_}" for id_ in terms.navs))
+    print_table("Terms, and what is at risk for one that wins nothing", headers, rows)
+    for warning in terms.warnings:
+        warn(f"Warning: {warning}")
 
 
 def print_charge(case: str, detail: ChargeDetail) -> None:

@@ -7,6 +7,7 @@ from fractions import Fraction
 from desk.explain.history import Booked, History
 from desk.explain.model import Step
 from desk.explain.working import Working, less, plus, share, usd
+from rulebook.instructions import Portfolio
 from rulebook.money import ZERO, added, apportion, total
 from rulebook.occ import priority
 from rulebook.occ.auction import Bid, Terms, minimum_terms, size_of
@@ -31,7 +32,9 @@ def priority_steps(history: History, booked: Booked, member: str) -> Iterator[St
             terms = minimum_terms(ranking.risk_margins, rules)[member]
             step, written = _terms(ranking, member, terms, rules)
             yield step
-            yield _at_risk(rounds, member, terms, *written)
+            # Each round keeps the NAV that it was held with. One that was corrected since is the auction's.
+            auction = history.records.auction(history.fund.id, booked.case, stake.portfolio)
+            yield _at_risk((auction or ranking).portfolio, rounds, member, terms, *written)
             ranked.append((stake, ranking.bids.get(member, ()), terms))
     if any(member in stake.at_risk for stake in stakes):
         yield _exposure(booked, member)
@@ -54,8 +57,7 @@ def _terms(held: Round, member: str, terms: Terms, rules: AuctionRules) -> tuple
     return work.step(), (least, size)
 
 
-def _at_risk(rounds: Sequence[Round], member: str, terms: Terms, least: str, size: str) -> Step:
-    portfolio = rounds[0].portfolio
+def _at_risk(portfolio: Portfolio, rounds: Sequence[Round], member: str, terms: Terms, least: str, size: str) -> Step:
     title = f"What you won of portfolio {portfolio.id}, and what that left at risk"
     work = Working("at-risk", title, f"{_RULE}; {_PROCEDURES}", "", "won-over-all-rounds")
     nav = work.given("NAV of the portfolio", portfolio.nav)

@@ -12,9 +12,10 @@ from rulebook.spelling import suggestion
 
 
 def find_auction(records: Records, fund: str, default: str, portfolio: str | None) -> AuctionView:
-    """The portfolio need not be named where the default has only one."""
+    """The portfolio need not be named where the default has only one, leaving aside any that were cancelled."""
     held = records.auctions(fund, default)
     chosen = [auction for auction in held if portfolio in (None, auction.portfolio.id)]
+    chosen = [auction for auction in chosen if not auction.cancelled] or chosen
     if len(chosen) == 1:
         return chosen[0]
     if not held:

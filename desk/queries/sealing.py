@@ -2,9 +2,12 @@
 
 from collections.abc import Iterable
 
+from records.store import Records
+from rulebook.approval import ProposalRecord
 from rulebook.facts import fact
-from rulebook.messages import Receipt
-from rulebook.procedure.auction import AuctionView
+from rulebook.instructions import ProposeOutcome
+from rulebook.messages import Instruction, Receipt
+from rulebook.procedure.auction import AuctionView, auction_of_proposal
 
 SEALED = fact("bids-sealed")
 
@@ -19,14 +22,16 @@ def with_bids_sealed(receipts: Iterable[Receipt], auctions: Iterable[AuctionView
     auctions = list(auctions)
     open_for = {auction.default for auction in auctions if auction.phase == "bidding"}
     closed = {(a.default, a.portfolio.id): a.round.number - a.is_sealed for a in auctions}
-    cancelled = {(a.default, a.portfolio.id, a.round.number) for a in auctions if a.cancelled}
+    cancelled = _cancelled(auctions)
 
     def is_sealed(receipt: Receipt) -> bool:
         if receipt.kind == "unreadable":
             return bool(open_for)
         bid = receipt.instruction
         if receipt.kind == "propose-outcome":  # its price is one of the bids'
-            return (bid["default"], bid["portfolio"], bid["round"]) in cancelled
+            return _round_of(receipt) in cancelled
+        if receipt.kind == "reject" and (receipt.proposal or "").startswith("outcome-"):  # it repeats that price
+            return any(auction_of_proposal(receipt.proposal or "") == place[:2] for place in cancelled)
         if receipt.kind != "submit-bids":
             return False
         if not receipt.taken and bid["default"] in open_for:
@@ -34,6 +39,35 @@ def with_bids_sealed(receipts: Iterable[Receipt], auctions: Iterable[AuctionView
         return bool(bid["round"] > closed.get((bid["default"], bid["portfolio"]), 0))
 
     return [_seal(receipt) if is_sealed(receipt) else receipt for receipt in receipts]
+
+
+def without_cancelled_outcomes(
+    proposals: Iterable[ProposalRecord], auctions: Iterable[AuctionView]
+) -> list[ProposalRecord]:
+    """An outcome that was proposed for a round that was then cancelled would give its bids away."""
+    cancelled = _cancelled(auctions)
+
+    def tells(sent: Instruction) -> bool:
+        return isinstance(sent, ProposeOutcome) and (sent.default, sent.portfolio, sent.round) in cancelled
+
+    return [record for record in proposals if not tells(record.proposal.instruction)]
+
+
+def has_cancelled_bids(records: Records, fund: str) -> bool:
+    """Whether anyone ever bid in a round that was cancelled."""
+    return any(
+        receipt.kind == "submit-bids" and _round_of(receipt) == place
+        for place in _cancelled(records.auctions(fund))
+        for receipt in records.receipts(fund, case=place[0])
+    )
+
+
+def _round_of(receipt: Receipt) -> tuple[str, str, int]:
+    return receipt.instruction["default"], receipt.instruction["portfolio"], receipt.instruction["round"]
+
+
+def _cancelled(auctions: Iterable[AuctionView]) -> set[tuple[str, str, int]]:
+    return {(each.default, each.portfolio.id, each.round.number) for each in auctions if each.cancelled}
 
 
 def _seal(receipt: Receipt) -> Receipt:

@@ -25,7 +25,7 @@ def committee(consultation: Consultation | None) -> Iterator[Block]:
     seats = len(consultation.seats)
     silent = f" Silent: {listed(consultation.silent)}." if consultation.silent else ""
     cut = f" Management cut it short: {consultation.cut_short}" if consultation.cut_short else ""
-    asked = f"{seats} {'seat' if seats == 1 else 'seats'} could advise until {spoken(consultation.deadline)}."
+    asked = f"{seats} {'seat was' if seats == 1 else 'seats were'} asked to advise by {spoken(consultation.deadline)}."
     yield asked + silent + cut if seats else "No OTC member was left to take a seat."
     rows = [
         (r.number, r.member, r.topic, r.text, _ANSWERS[r.accepted], r.answered_by, r.answer or None)
@@ -56,6 +56,11 @@ def _terms(held: Round) -> dict[str, Cell]:
 
 def _open_round(view: AuctionView) -> Iterator[Block]:
     yield Heading(f"Portfolio {view.portfolio.id}, round {view.round.number}")
+    if view.cancelled:
+        yield Facts(
+            "Rounds", _terms(view.round) | {"Decided": "cancelled, and its bids stay sealed"}, _keys(view.round)
+        )
+        return
     have_bid = f"{len(view.bidders)} of {len(view.participants)} participants"
     yield Facts("Rounds", _terms(view.round) | {"Have bid": have_bid, "Awaiting": str(view.awaited)}, _keys(view.round))
     yield bid_curve(view.round)
@@ -64,6 +69,7 @@ def _open_round(view: AuctionView) -> Iterator[Block]:
 def _round(held: Round, rules: AuctionRules) -> Iterator[Block]:
     outcome, decision = held.outcome, held.decision
     facts = _terms(held) | {"Lost their bids by leaving": ", ".join(held.struck) or None}
+    facts["Bids entered by the house for"] = ", ".join(m for m in held.phoned_in if m in held.bids) or None
     if outcome and decision:
         facts |= {"Price": outcome.price, "Sold": outcome.sold, "Proceeds": outcome.proceeds}
         if decision.accept_price is not None and held.clearing:
@@ -93,13 +99,15 @@ def _bids(held: Round) -> Table:
 
 
 def _participants(held: Round, outcome: Outcome, rules: AuctionRules) -> Table:
+    pays = {member: amount for member, amount in outcome.payments.items() if amount >= 0}
+    paid = {member: -amount for member, amount in outcome.payments.items() if amount < 0}
     rows = [
-        (m, t.participation, t.bid_size, size_of(held.bids.get(m, ())), outcome.fills.get(m), outcome.payments.get(m))
+        (m, t.participation, t.bid_size, size_of(held.bids.get(m, ())), outcome.fills.get(m), pays.get(m), paid.get(m))
         for m, t in sorted(minimum_terms(held.risk_margins, rules).items())
     ]
-    headers = ("Member", "Minimum Participation", "Minimum Bid Size", "Bid for", "Won", "Pays the house")
-    caption = "Participants. A negative payment is made to the winner"
-    return Table("Participants", caption, headers, rows, _keys(held), summed=("Pays the house",))
+    summed = ("Pays the house", "Is paid by the house")
+    headers = ("Member", "Minimum Participation", "Minimum Bid Size", "Bid for", "Won", *summed)
+    return Table("Participants", "Participants", headers, rows, _keys(held), summed=summed)
 
 
 def _at_risk(portfolio: str, settlement: Settlement) -> Table:

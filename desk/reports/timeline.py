@@ -57,6 +57,7 @@ def _told(receipt: Receipt) -> str:
     sent = receipt.instruction
     if receipt.kind == "submit-bids":
         what = f"Bids of {receipt.member} in round {sent['round']} of portfolio {sent['portfolio']}"
+        what += ", entered by the house" if sent.get("phoned_in") else ""
         if receipt.status != "accepted":
             return f"{what}, {receipt.status}: {receipt.text}"
         if "bids" not in sent:

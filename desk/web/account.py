@@ -46,6 +46,7 @@ class OwnAuction(Frozen):
     minimum_bid_size: str
     at_risk: Money
     has_bid: bool
+    cancelled: bool
     results: list[OwnResult]
 
 
@@ -57,9 +58,12 @@ class OwnAdvice(Frozen):
 
 
 class Seat(Frozen):
+    """It is `open` until the loss is booked. Management is `waiting` for it only until the deadline or its decision."""
+
     default: str
     deadline: Instant
     open: bool
+    waiting: bool
     advice: list[OwnAdvice]
 
 
@@ -134,6 +138,8 @@ def own_auction(records: Records, fund: Fund, view: AuctionView, member: str) ->
     rounds = records.rounds(fund.id, view.default, view.portfolio.id) if begun else []
     if view.settlement:
         at_risk = view.settlement.stake.at_risk.get(member, ZERO)
+    elif view.cancelled:
+        at_risk = ZERO
     else:
         at_risk = BidRisk.of(fund, view, rounds, member).at(Fraction(0))
     return OwnAuction(
@@ -149,6 +155,7 @@ def own_auction(records: Records, fund: Fund, view: AuctionView, member: str) ->
         minimum_bid_size=percent(least_percent(terms) / 100),
         at_risk=at_risk,
         has_bid=member in view.bidders,
+        cancelled=view.cancelled,
         results=[result for held in rounds if (result := _result(held, member))],
     )
 
@@ -168,5 +175,6 @@ def _seat(fund: Fund, default: Default, member: str) -> Seat | None:
         for item in consultation.recommendations
         if item.member == member
     ]
-    is_open = not consultation.over and time_of(fund) < consultation.deadline
-    return Seat(default=default.member, deadline=consultation.deadline, open=is_open, advice=advice)
+    deadline = consultation.deadline
+    waiting = not consultation.over and time_of(fund) < deadline
+    return Seat(default=default.member, deadline=deadline, open=default.takes_advice, waiting=waiting, advice=advice)

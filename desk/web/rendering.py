@@ -1,5 +1,6 @@
 """The templates, and the words and figures that they share. Everything put into one is escaped."""
 
+import json
 import re
 import uuid
 from datetime import datetime
@@ -14,7 +15,9 @@ from markupsafe import Markup, escape
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
+from desk.files.numbers import in_full
 from desk.reports import charts
+from rulebook.approval import by_direction
 from rulebook.money import Exact, rounded, total
 from rulebook.occ.auction import meaning
 from rulebook.words import (
@@ -98,6 +101,8 @@ def _environment() -> Environment:
     environment.globals |= {"link": link, "left": left, "meaning": meaning, "charts": charts}
     environment.globals |= {each.__name__: each for each in (currency_name, current_house, house_time, zone_name)}
     environment.globals["amount_prefix"] = amount_prefix
+    environment.globals |= {"in_full": in_full, "by_direction": by_direction}
+    environment.globals["draft_of"] = lambda *parts: json.dumps(parts)
     environment.globals["fresh_key"] = lambda: f"form:{uuid.uuid4().hex}"
     return environment
 
@@ -113,8 +118,17 @@ def here(request: Request) -> str:
     return link(request.url.path, **{k: v for k, v in request.query_params.items() if k != "receipt"})
 
 
+def _came_from(request: Request) -> str:
+    """The page whose form this is, where `drafts.js` will put back what was typed."""
+    address, _, query = request.headers.get("referer", "").partition("?")
+    path = "/" + address.partition("//")[2].partition("/")[2]
+    kept = [pair for pair in query.split("&") if pair and not pair.startswith("receipt=")]
+    return f"{path}?{'&'.join(kept)}" if kept else path
+
+
 def failure_page(request: Request, status: int, problems: list[str]) -> Response:
     if status == 401:
-        wanted = local(here(request), "") if request.method == "GET" else ""
-        return RedirectResponse(link("/login", next=wanted or None), 303)
+        is_form = request.method != "GET"
+        wanted = local(_came_from(request) if is_form else here(request), "")
+        return RedirectResponse(link("/login", next=wanted or None, unsent=1 if is_form and wanted else None), 303)
     return render(request, "failure.html", status, title=_TITLES.get(status, "Not done"), problems=problems)

@@ -27,6 +27,7 @@ from desk.web.visibility import for_member
 from records.access import Access, Holder, Pending
 from records.store import Records
 from rulebook.house import OCC, House
+from rulebook.instructions import SubmitBids
 from rulebook.messages import Instruction, Receipt
 
 KEY_PATTERN = r"^[!-~]{1,100}$"
@@ -115,6 +116,9 @@ class Site:
         if key and holder.member is not None:
             # Keys are fund-wide. Without the prefix, one member could use up a key that another was about to send.
             key = f"member {holder.member} {key}"
+        if isinstance(instruction, SubmitBids):  # the token says who entered the bids, whatever the sender claims
+            by_house = holder.member is None
+            instruction = instruction.but(phoned_in=by_house, caller=instruction.caller if by_house else "")
         share = None if holder.member is None else self.shares[fund, holder.member]
         if share:
             await self._check_held(share)

@@ -12,6 +12,7 @@ from desk import reports
 from desk.explain import Explanation, explain
 from desk.files import ReadOptions, Upload
 from desk.queries import auctions
+from desk.queries.sealing import has_cancelled_bids
 from desk.web.account import auctions_open_to, fund_of
 from desk.web.api.common import PROBLEMS, DefaultQuery, InFund, MemberQuery
 from desk.web.failures import Problem
@@ -101,14 +102,14 @@ def workbook(visit: InFund, default: DefaultQuery) -> Response:
     },
 )
 async def bundle(visit: InFund) -> Response:
-    """The fund's audit bundle. It holds every bid, so it is refused while a round is open."""
+    """The fund's audit bundle. It holds every bid, so it is refused while a round is open, or if one was cancelled."""
     from desk.audit.export import export  # slow to load, and seldom needed
 
-    await asyncio.to_thread(_check_no_round_is_open, visit)
+    await asyncio.to_thread(_check_no_bid_is_sealed, visit)
     async with visit.site.temporal() as gateway:
         await gateway.client.service_client.check_health(timeout=_HEALTH)
         data = await export(gateway.client, visit.records, visit.fund)
-    await asyncio.to_thread(_check_no_round_is_open, visit)  # one may have opened meanwhile
+    await asyncio.to_thread(_check_no_bid_is_sealed, visit)  # one may have opened meanwhile
     return download(data, "application/zip", f"{visit.fund}-audit.zip")
 
 
@@ -129,9 +130,15 @@ def _known_member(visit: Visit, asked: str | None) -> str:
     return member
 
 
-def _check_no_round_is_open(visit: Visit) -> None:
+def _check_no_bid_is_sealed(visit: Visit) -> None:
     if any(auction.phase == "bidding" for auction in visit.records.auctions(visit.fund)):
         raise HTTPException(409, "A bundle holds every bid, so it cannot be downloaded until bidding has closed.")
+    if has_cancelled_bids(visit.records, visit.fund):
+        raise HTTPException(
+            409,
+            "A bundle holds every bid, and those of a cancelled round stay sealed, so it cannot be downloaded. "
+            "The house's administrator can make one with `backstop audit export`.",
+        )
 
 
 def report_page(html: str) -> Response:

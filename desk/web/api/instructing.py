@@ -37,6 +37,12 @@ async def submit_bids(request: Request, fund: str, bids: i.SubmitBids, key: KeyH
     return await _send(request, fund, bids, key)
 
 
+@router.post("/amendments")
+async def amend_auction(request: Request, fund: str, amendment: i.AmendAuction, key: KeyHeader = None) -> Response:
+    """Propose to correct an auction's NAV, extend its window or cancel it. Another operator must then approve."""
+    return await _send(request, fund, amendment, key)
+
+
 @router.post("/defaults")
 async def report_default(request: Request, fund: str, report: i.ReportDefault, key: KeyHeader = None) -> Response:
     """Propose a member's suspension, which starts its default's workflow. An operator must then approve it."""

@@ -80,6 +80,7 @@ class Posted:
     def __init__(self, form: FormData, uploads: dict[str, Upload], fund: str) -> None:
         self._form, self.uploads = form, uploads
         self.values = {name: value.strip() for name, value in form.items() if isinstance(value, str)}
+        self.fields = [(name, value) for name, value in form.multi_items() if isinstance(value, str)]
         self.back = local(form.get("back"), f"/funds/{fund}")
         self.key = self.values.get("form_key")
 

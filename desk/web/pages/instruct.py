@@ -8,8 +8,6 @@ from typing import Any
 from fastapi import APIRouter, HTTPException, Request, Response
 
 from desk.errors import InputError, Unreachable
-from desk.files import ReadOptions, parse_amount, validated
-from desk.queries.auctions import store_portfolios
 from desk.queries.consequence import Consequence, consequence_of
 from desk.queries.status import current_fund
 from desk.web import choices, forms
@@ -18,9 +16,7 @@ from desk.web.menu import groups
 from desk.web.pages.frame import Page, Posted
 from desk.web.rendering import local
 from desk.web.site import KEY_PATTERN, visit_of
-from records.store import Records
 from rulebook.fund.wires import FORM_KEY
-from rulebook.instructions import DecideAuction
 from rulebook.messages import Instruction
 
 router = APIRouter(prefix="/funds/{fund}", include_in_schema=False)
@@ -70,28 +66,6 @@ async def instruct(request: Request, kind: str) -> Response:
         lambda: forms.read(kind, posted.values),
         lambda status, problems, key: _form(request, kind, posted.values, status, problems, key),
     )
-
-
-@router.post("/decision")
-async def decide(request: Request) -> Response:
-    posted = await Posted.of(request)
-
-    def redraw(status: int, problems: list[str], key: str | None) -> Response:
-        rows = posted.rows("portfolio", "nav")
-        return Page(request).show("decision.html", status, posted=posted, rows=rows, problems=problems, key=key)
-
-    return await act(request, posted, lambda: _decision(visit_of(request).records, posted), redraw)
-
-
-def _decision(records: Records, posted: Posted) -> DecideAuction:
-    rows = posted.rows("portfolio", "nav")
-    offered: list[Any] = [{"id": id_, "nav": parse_amount(nav, f"NAV of portfolio {id_}")} for id_, nav in rows]
-    if upload := posted.uploads.get("positions"):
-        offered += store_portfolios(records, upload, ReadOptions(), posted.get("split_by") or None)
-    if bool(offered) == bool(posted.get("no_auction")):
-        raise InputError("Give either what to auction, as a positions file or as NAVs, or choose to hold no auction.")
-    stated = {name: posted.get(name) for name in ("default", "minutes", "cut_short") if posted.get(name)}
-    return validated(DecideAuction, stated | {"portfolios": offered}, "")
 
 
 def _known(kind: str) -> str:

@@ -49,8 +49,9 @@ async def static(name: str) -> Response:
 
 
 @router.get("/login")
-def login_page(request: Request, next: str = "") -> Response:
-    return render(request, "login.html", next=local(next, "/"), problems=[])
+def login_page(request: Request, next: str = "", unsent: bool = False) -> Response:
+    problems = ["Your sign-in had expired, so nothing was sent. Sign in, and send it again."] if unsent else []
+    return render(request, "login.html", next=local(next, "/"), problems=problems)
 
 
 @router.post("/login")

@@ -110,6 +110,24 @@ def test_a_default_from_the_starter_to_its_calls(shell, tmp_path):
     assert (shell.member("A")["paid"], shell.member("A")["balance"]) == (owed, "120000000.00")
 
 
+def test_an_auction_is_previewed_amended_cancelled_and_offered_again(shell):
+    shell.book("default D --margin 40000000")
+    decide = "decide D --portfolio P1=-350000000 --cut-short 'prices are moving'"
+    assert "$32,200,000.00" in shell.run(f"{decide} --preview")
+    assert shell.json(f"{decide} --preview")["navs"] == {"P1": "-350000000.00"}
+    assert shell.json(decide)["status"] == "accepted"
+    shell.wait_for("status", "Bids in round 1")
+    assert "marked as entered by the house" in shell.run("bid D --member B 27.6@-45m --caller 'its risk desk'")
+    shell.book("amend D --nav=-35000000 --extend 10 --reason 'a zero too many'")
+    assert "NAV −$35,000,000.00" in shell.run("auction D")
+    shell.book("amend D --cancel --reason 'the wrong positions'")
+    assert "cancelled in round 1" in shell.run("auction D")
+    assert "45,000,000" not in shell.run("receipts --member B")
+    shell.run(decide)
+    shell.wait_for("status", "P1-2: Bids in round 1")
+    assert "Round 1 of P1-2" in shell.run("bid D --member B 27.6@-450m")
+
+
 def test_the_fund_s_other_steps(shell):
     shell.book("default D")
     shell.run("decide D --no-auction --cut-short 'listed options only'")

@@ -84,7 +84,8 @@ async def test_two_operators_and_four_members_play_the_published_example(fund, s
     await press(one, "Accept no. 1")
     await one.get_by_label("Positions, CSV").set_input_files(upload("positions.csv", POSITIONS))
     await one.get_by_label("Reason for not waiting").fill("The market is moving")
-    await press(one, "Decide, and open any bidding")
+    await press(one, "Review the terms")
+    await press(one, "Open the bidding")
 
     await fund.auction_phase("D", "bidding")
     for member, page in members.items():

@@ -68,7 +68,7 @@ async def test_ids_with_slashes_spaces_and_markup_stay_text_and_their_links_work
     await operator.submit(f"{base}/decision", default=defaulter, portfolio=portfolio, nav="-5", cut_short="<script>")
     await fund.auction_phase(defaulter, "bidding", portfolio)
     bid = {"default": defaulter, "portfolio": portfolio, "round": 1, "percent": "100", "price": "-5"}
-    assert "Accepted." in words(await member.submit(f"{base}/bid", **bid, on_behalf_of="<script>"))
+    assert "Accepted." in words(await member.submit(f"{base}/bid", **bid, on_behalf_of="<script>c"))
     for caller, least in ((operator, 20), (member, 4)):
         seen, waiting = set(), {base}
         while waiting:

@@ -1,0 +1,73 @@
+"""Management's decision on auctions. The desk shows the terms before any member is told them."""
+
+import asyncio
+from typing import Any
+
+from fastapi import APIRouter, Request, Response
+from pydantic_core import from_json
+
+from desk.errors import InputError
+from desk.files import ReadOptions, parse_amount, validated
+from desk.queries.auctions import store_portfolios
+from desk.queries.consequence import consequence_of
+from desk.queries.terms import coming_terms
+from desk.web.pages.frame import Page, Posted
+from desk.web.pages.instruct import act
+from desk.web.site import visit_of
+from records.store import Records
+from rulebook.fund.wires import FORM_KEY
+from rulebook.instructions import DecideAuction
+
+router = APIRouter(prefix="/funds/{fund}", include_in_schema=False)
+_NOT_TYPED = ("csrf", "form_key", "back", "step", "decision")
+
+
+@router.post("/decision")
+async def decide(request: Request) -> Response:
+    """The form's `step` is `review`. The page that follows it posts the `decision` that it showed, with no step."""
+    posted = await Posted.of(request)
+
+    def redraw(status: int, problems: list[str], key: str | None) -> Response:
+        rows = posted.rows("portfolio", "nav")
+        return Page(request).show("decision.html", status, posted=posted, rows=rows, problems=problems, key=key)
+
+    if posted.get("change"):
+        return await asyncio.to_thread(redraw, 200, [], None)
+    if posted.get("step"):
+        try:
+            return await asyncio.to_thread(_preview, request, posted)
+        except InputError as error:
+            return await asyncio.to_thread(redraw, 422, error.problems, None)
+    return await act(request, posted, lambda: _decision(visit_of(request).records, posted), redraw)
+
+
+def _preview(request: Request, posted: Posted) -> Response:
+    page = Page(request)
+    decision = _decision(page.records, posted)
+    tried = consequence_of(page.records, page.fund.id, decision, page.visit.holder.name, FORM_KEY).receipt
+    if tried and tried.status == "refused":
+        raise InputError(f"Not sent, because it would be refused: {tried.text}.")
+    return page.show(
+        "terms.html",
+        decision=decision,
+        terms=coming_terms(page.fund, decision),
+        typed=[(name, value) for name, value in posted.fields if name not in _NOT_TYPED],
+        back=posted.back,
+        key=posted.key,
+    )
+
+
+def _decision(records: Records, posted: Posted) -> DecideAuction:
+    if shown := posted.get("decision"):
+        try:
+            return validated(DecideAuction, from_json(shown), "")
+        except ValueError:
+            raise InputError("The terms did not come back as they were shown. Enter them again.") from None
+    rows = posted.rows("portfolio", "nav")
+    offered: list[Any] = [{"id": id_, "nav": parse_amount(nav, f"NAV of portfolio {id_}")} for id_, nav in rows]
+    if upload := posted.uploads.get("positions"):
+        offered += store_portfolios(records, upload, ReadOptions(), posted.get("split_by") or None)
+    if bool(offered) == bool(posted.get("no_auction")):
+        raise InputError("Give either what to auction, as a positions file or as NAVs, or choose to hold no auction.")
+    stated = {name: posted.get(name) for name in ("default", "minutes", "cut_short") if posted.get(name)}
+    return validated(DecideAuction, stated | {"portfolios": offered}, "")
