@@ -63,11 +63,12 @@ def issue(
 @token.command("list")
 def list_tokens(home: HomeOption = DEFAULT_HOME, as_json: AsJson = False) -> None:
     """List the tokens, without their secrets."""
-    from desk.hosting.home import Home
+    from desk.hosting.home import Home, speak_for_home
     from records.access import Access
     from rulebook.words import spoken
 
     with Home(home).records() as records:
+        speak_for_home(records)
         tokens = Access(records.engine).tokens()
     if as_json:
         return print_json(tokens)

@@ -1,5 +1,6 @@
 """Commands that look after an installation: backups, and encryption keys."""
 
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated
 
@@ -11,6 +12,15 @@ from desk.errors import InputError
 
 app = typer.Typer()
 key = typer.Typer(help="Make and list the keys that encrypt Temporal's payloads.", no_args_is_help=True)
+
+
+def _on_its_clock(home: Path, moment: datetime) -> str:
+    from desk.hosting.home import Home, speak_for_home
+    from rulebook.words import spoken
+
+    with Home(home).records() as records:
+        speak_for_home(records)
+    return spoken(moment)
 
 
 @app.command()
@@ -26,12 +36,11 @@ def backup(
     """
     from desk.hosting.backups import back_up
     from desk.hosting.home import Home
-    from rulebook.words import spoken
 
     taken = back_up(Home(home), folder)
     if as_json:
         return print_json({"home": str(home), "backup": str(folder), "taken_at": taken})
-    return say(f"Backed up {home} to {folder}, as it stood on {spoken(taken)}.")
+    return say(f"Backed up {home} to {folder}, as it stood on {_on_its_clock(home, taken)}.")
 
 
 @app.command()
@@ -47,12 +56,11 @@ def restore(
     """
     from desk.hosting import backups
     from desk.hosting.home import Home
-    from rulebook.words import spoken
 
     taken = backups.restore(folder, Home(home))
     if as_json:
         return print_json({"home": str(home), "backup": str(folder), "taken_at": taken})
-    say(f"Restored {home} as it stood on {spoken(taken)}.")
+    say(f"Restored {home} as it stood on {_on_its_clock(home, taken)}.")
     return say("Send again whatever was sent since then. Missed deadlines take effect when you run `serve`.")
 
 

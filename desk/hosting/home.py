@@ -94,3 +94,12 @@ def choose_fund(records: "Records", fund: str | None) -> str:
     if len(live) != 1:
         raise InputError(f"Choose a fund with --fund: {', '.join(known)}.")
     return live[0]
+
+
+def speak_for_home(records: "Records") -> None:
+    """For a command that is about no one fund: give times on the clock that all the funds share, if they do."""
+    from rulebook.words import speak_for
+
+    houses = [records.house(fund) for fund in records.fund_ids()]
+    if len({house.time_zone for house in houses}) == 1:
+        speak_for(houses[0])

@@ -38,7 +38,7 @@ def test_a_whatif_gives_the_known_result(name):
 
 
 @pytest.mark.parametrize(
-    ("example", "name"), [("published/scenario.toml", "one-published-10m"), ("nasdaq-2018.json", "one-nasdaq-2018")]
+    ("example", "name"), [("published/scenario.toml", "one-published-10m"), ("nasdaq-2018.json", "house-nasdaq-2018")]
 )
 def test_an_example_gives_the_known_result(example, name):
     assert whatif(load_scenario(ROOT / "examples" / example)).result.model_dump(mode="json") == expected(name)
