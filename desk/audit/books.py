@@ -15,6 +15,7 @@ from rulebook.instructions import Direct
 from rulebook.journal import NO_ENTRY, Entry
 from rulebook.messages import INSTRUCTIONS
 from rulebook.model import Frozen
+from rulebook.trail import Trail
 
 _MADE_ALONE = {"opening", "auction"} | {kind.books for kind in INSTRUCTIONS if issubclass(kind, Direct)}
 """The kinds of journal entry that may lack an approver. Any other kind, a new one included, needs one."""
@@ -44,6 +45,7 @@ class Rebuilt:
 
 def rebuild(writes: Sequence[Write], chains: Mapping[str, Chain]) -> Rebuilt:
     books = Rebuilt([], [], [], [])
+    trails: list[tuple[str, int | None, bool, Trail]]
     trails = [(write.workflow, write.event, write.certain, write.batch.trail) for write in writes]
     for chain in chains.values():
         trails += [(chain.workflow, each.event, bool(each.event), each.step.trail) for each in chain.steps.values()]

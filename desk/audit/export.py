@@ -5,7 +5,7 @@ import io
 import json
 import platform
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from importlib.metadata import version
@@ -14,6 +14,7 @@ from typing import Any, BinaryIO
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from google.protobuf.json_format import MessageToJson
 from google.protobuf.message import Message
+from pydantic import BaseModel
 from temporalio.api.common.v1 import Payload
 from temporalio.api.history.v1 import History
 from temporalio.client import Client
@@ -88,6 +89,7 @@ def _write(records: Records, fund: str, stream: BinaryIO, key: Ed25519PrivateKey
 
 def _files(records: Records, fund: str, moment: _Moment) -> Iterator[tuple[str, bytes]]:
     yield from _histories(records, moment)
+    readers: dict[str, Callable[[str], Sequence[BaseModel]]]
     readers = {bundle.JOURNAL: records.journal, bundle.NOTICES: records.notices, bundle.RECEIPTS: records.receipts}
     for (name, read), count in zip(readers.items(), moment.rows, strict=True):
         yield name, "".join(f"{row.model_dump_json()}\n" for row in read(fund)[:count]).encode()

@@ -85,7 +85,12 @@ def respeller(wanted: Collection[str]) -> Callable[[str], str]:
         return unicodedata.normalize("NFKC", text).casefold().rstrip(".")
 
     known = {loosely(symbol): symbol for symbol in sorted(wanted)}
-    return cache(lambda text: text if text in wanted else known.get(loosely(text), text))
+
+    @cache
+    def respelt(text: str) -> str:
+        return text if text in wanted else known.get(loosely(text), text)
+
+    return respelt
 
 
 def as_date_cell(cell: Cell) -> Cell:
