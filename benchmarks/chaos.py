@@ -41,7 +41,12 @@ from rulebook.messages import Receipt
 
 FUND, PATIENCE = "chaos", 180
 KINDS = ("worker", "web", "temporal", "database", "workflow")
-MEMBERS_ROUTES = {"submit-bids": "bids", "advise": "advice", "give-notice": "termination"}
+MEMBERS_ROUTES = {
+    "submit-bids": "bids",
+    "advise": "advice",
+    "answer-offer": "offer-answers",
+    "give-notice": "termination",
+}
 
 
 class OverHttp(Workflows):

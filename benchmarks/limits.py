@@ -23,6 +23,7 @@ from desk.hosting.home import Home
 from desk.hosting.server import found_or_started
 from desk.hosting.working import working
 from records.store import Records
+from rulebook.occ.accounts import MOST_ACCOUNTS
 
 KIB, MIB = 2**10, 2**20
 PATIENCE = 1200
@@ -34,6 +35,8 @@ LOADS = {
     "notices": lambda gateway: loads.termination_notices(gateway, 330, 1300),
     "portfolios": lambda gateway: loads.default(gateway, 2000, 50, bidders=20),
     "bidders": lambda gateway: loads.default(gateway, 5000, 8, bidders=4999),
+    "accounts": lambda gateway: loads.accounts(gateway, 2000, 200_000),
+    "most-accounts": lambda gateway: loads.accounts(gateway, MOST_ACCOUNTS, 500_000),
     "bulletins": lambda gateway: loads.bulletins(gateway, 1000),
 }
 BACKLOGS = {"backlog": {"at_once": 1}, "backlog-bytes": {"at_once": 50, "reference": "x" * 1990}}

@@ -13,7 +13,11 @@ from temporalio.api.enums.v1 import EventType
 
 from desk.client.backlog import BacklogFull
 from desk.client.gateway import Gateway, Unanswered
+from desk.files import ReadOptions, Row, Upload, csv_bytes
 from desk.hosting.working import working
+from desk.queries.accounts import transfer_file
+from desk.queries.closing_out import account_terms, for_auction
+from rulebook import closeout as c
 from rulebook import instructions as i
 from rulebook import upkeep as u
 from rulebook.fund.state import Founder
@@ -257,3 +261,48 @@ async def _settled_size(drill):
         if not raw.pending_activities and not raw.HasField("pending_workflow_task"):
             return sum(event.ByteSize() for run in await drill.runs(handle.id) for event in run)
         await asyncio.sleep(0.02)
+
+
+async def accounts(gateway, count, positions):
+    """Half of the restricted accounts are ported, 49 are auctioned beside the firm's, and the rest have a cost each."""
+    drill, ids = await Drill.open(gateway, 110), [f"C{number:04}" for number in range(1, count)]
+    types = {"house": "firm"} | dict.fromkeys(ids, "customer")
+    rows = [Row(id_, {"id": id_, "type": type_, "collateral": 10**6}) for id_, type_ in types.items()]
+    held = (
+        (id_, f"S{n:06}", (n * 7919 + k) % 99 - 49 or 1, 100, 1)
+        for k, id_ in enumerate(types)
+        for n in range(positions // count)
+    )
+    file = Upload("positions.csv", csv_bytes(["account", "series", "quantity", "multiplier", "mark"], held))
+    terms = await asyncio.to_thread(account_terms, drill.records, None, rows, file, ReadOptions())
+    await drill.book(i.ReportDefault(member="X", accounts=terms))
+    ported, rest, receiver = tuple(ids[::2]), ids[1::2], drill.members[0]
+    await drill.do(c.OfferAccounts(default="X", accounts=tuple(ids), members=(receiver,)))
+    await drill.do(c.AnswerOffer(default="X", member=receiver, accounts=ported, accept=True))
+    await drill.do(c.AnswerOffer(default="X", member=receiver, accounts=tuple(rest), accept=False))
+    await drill.until(lambda: drill.state.cases["X"].porting.heard)
+    await drill.book(c.PortAccounts(default="X", member=receiver, accounts=ported))
+    case = drill.state.cases["X"]
+    moved = await asyncio.to_thread(transfer_file, drill.records, case, receiver)
+    assert moved.count(b"\n") == 1 + len(ported) * (positions // count)
+    sold, closed = ["house", *rest[: min(49, len(rest) // 4)]], rest[min(49, len(rest) // 4) :]
+    await drill.do(
+        i.DecideAuction(default="X", portfolios=for_auction(drill.records, case, (), sold), cut_short="a load")
+    )
+    await drill.do_all(
+        [
+            c.RecordCost(default="X", account=id_, amount=(n % 2 * 2 + 1) * 400_000, reason="closed out")
+            for n, id_ in enumerate(closed)
+        ]
+    )
+    whole = [{"percent": 100, "price": -500_000}]
+    await drill.do_all([i.SubmitBids(default="X", portfolio=id_, round=1, member=receiver, bids=whole) for id_ in sold])
+    await drill.do(i.MoveClock(to=START + timedelta(hours=1)))
+    await drill.until(lambda: len(drill.records.rounds(drill.id)) == len(sold))
+    outcomes = await drill.do_all([i.ProposeOutcome(default="X", portfolio=id_, round=1) for id_ in sold])
+    await asyncio.gather(*map(drill.approve, outcomes))
+    await drill.charge(0)
+    assert total(each.shortfall for each in drill.state.cases["X"].accounts.values()) == len(closed) // 2 * 200_000
+    await drill.book(c.ReturnSurplus(default="X", accounts=(*sold[1:], *closed[::2]), to="the trustee"))
+    assert not [name for name in drill.state.accounts if name.startswith("restricted")]
+    return drill

@@ -2,7 +2,7 @@
 
 import hashlib
 import heapq
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
@@ -163,11 +163,14 @@ class Records:
 
     def put_file(self, data: bytes) -> str:
         """Keep a file that is too large for a workflow's history. Returns its SHA-256."""
-        sha256 = hashlib.sha256(data).hexdigest()
-        with self.engine.begin() as connection:
-            insert = upsert(connection, schema.files).on_conflict_do_nothing()
-            connection.execute(insert, {"sha256": sha256, "data": data})
-        return sha256
+        return self.put_files([data])[0]
+
+    def put_files(self, files: Iterable[bytes]) -> list[str]:
+        """In one transaction, since a defaulter can have thousands of accounts."""
+        if rows := [{"sha256": hashlib.sha256(data).hexdigest(), "data": data} for data in files]:
+            with self.engine.begin() as connection:
+                connection.execute(upsert(connection, schema.files).on_conflict_do_nothing(), rows)
+        return [str(row["sha256"]) for row in rows]
 
     def file(self, sha256: str) -> bytes | None:
         with self.engine.connect() as connection:

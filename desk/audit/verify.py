@@ -18,6 +18,7 @@ from desk.audit.chains import Chain, chains_of, news_sent
 from desk.audit.findings import Finding, difference
 from desk.audit.histories import Run, only
 from desk.audit.inherited import Inherited, writes_in
+from desk.audit.positions import named_in
 from desk.audit.replaying import replay
 from desk.audit.steps import Retaking, Setting
 from rulebook.house import OCC, House
@@ -27,6 +28,7 @@ from rulebook.messages import Receipt
 from rulebook.notices import Notice
 from rulebook.occ.positions import nav
 from rulebook.procedure import takeover
+from rulebook.procedure.addresses import fund_workflow
 from rulebook.procedure.arrivals import AuctionOrder
 from rulebook.words import speaking_for
 from rulebook.zones import zone_names
@@ -78,6 +80,7 @@ def _verify(bundle: Bundle, trusted: Ed25519PublicKey | None) -> Verdict:
     findings += asyncio.run(replay(runs))
     findings += origin.check_origin(bundle, runs, chains)
     findings += [*_check_books(bundle, rebuilt), *_check_positions(bundle, runs, chains)]
+    findings += _check_accounts(bundle, fund_workflow(verdict.fund), rebuilt)
     calculations = {function.__name__ for function in CALCULATIONS}
     ended = (activity.name for run in runs for activity in run.activities() if activity.ended)
     verdict.checked = {
@@ -134,6 +137,17 @@ def _check_positions(bundle: Bundle, runs: Sequence[Run], chains: Mapping[str, C
             yield Finding(workflow, f"{name} is missing, or is not the file that was auctioned", 1)
         elif found := difference(workflow, 1, "the NAV", str(portfolio.nav), str(nav(positions_from_bytes(data)))):
             yield found
+
+
+def _check_accounts(bundle: Bundle, workflow: str, rebuilt: books.Rebuilt) -> Iterator[Finding]:
+    for what, sha256, recorded in named_in(rebuilt.journal.values()):
+        from desk.files.positions import positions_from_bytes
+
+        data = bundle.files.get(name := f"{POSITIONS}{sha256}.csv", b"")
+        if hashlib.sha256(data).hexdigest() != sha256:
+            yield Finding(workflow, f"{name} is missing, or is not the file of {what}")
+        elif (value := nav(positions_from_bytes(data))) != recorded:
+            yield Finding(workflow, f"the NAV of {what} is not that of its positions", None, str(recorded), str(value))
 
 
 def _offered(runs: Sequence[Run], chains: Mapping[str, Chain]) -> Iterator[tuple[str, Portfolio]]:

@@ -110,9 +110,12 @@ def recover(
     ] = False,
     reason: ReasonOption = "",
     reference: ReferenceOption = "",
+    account: Annotated[
+        str | None, typer.Option(metavar="ID", help="A restricted account keeps what is more than its shortfall.")
+    ] = None,
 ) -> None:
     """Propose a net recovery or a cross-guaranty receipt."""
-    terms = {"cross_guaranty": cross_guaranty, "reason": reason, "reference": reference}
+    terms = {"account": account, "cross_guaranty": cross_guaranty, "reason": reason, "reference": reference}
     job.send("record-recovery", case=case, amount=amount(recovered), **terms)
 
 

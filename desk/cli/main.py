@@ -12,6 +12,7 @@ from typer.core import TyperGroup
 
 from desk.cli import (
     access,
+    accounts,
     audit,
     bank,
     default_steps,
@@ -84,6 +85,7 @@ section("Drills", play.app, drills.app, exercise=exercise.app)
 section("Running Backstop", hosting.app, recovery.app, fund=fund, token=access.token, webhook=access.webhook)
 section("Backups and keys", operations.app, key=operations.key)
 section("A default, step by step", default_steps.app, **{"margin-call": margin_calls.app})
+section("A defaulter's accounts", accounts.app, accounts=accounts.accounts, porting=accounts.porting)
 section(
     "The fund's money", fund_steps.app, bank.app, termination=fund_steps.termination, borrowing=fund_steps.borrowing
 )

@@ -8,8 +8,9 @@ from pydantic import BeforeValidator, ConfigDict, Field
 from desk.files.house import HouseFile
 from rulebook.editions import Edition
 from rulebook.instructions import MOST_PORTFOLIOS, Source
-from rulebook.model import Frozen, Id, Instant, Text
+from rulebook.model import Frozen, Id, Instant, Reason, Text
 from rulebook.money import ZERO, Amount, Money, Number, PositiveAmount, Quantity
+from rulebook.occ.accounts import MOST_ACCOUNTS, AccountType
 from rulebook.occ.borrowing import Officer, Purpose
 from rulebook.occ.parameters import Clause
 from rulebook.words import from_house_time
@@ -64,17 +65,34 @@ class PortfolioPlan(Frozen):
     nav: Money | None = None
     positions: str | None = None
     split_by: str | None = None
+    account: Id | None = None
     rounds: Annotated[tuple[RoundPlan, ...], Field(max_length=MOST_ROUNDS)]
 
 
 class LossPlan(Frozen):
     at: Time
     amount: Money = ZERO
+    account: Id | None = None
 
 
 class RecoveryPlan(Frozen):
     at: Time
     amount: Amount
+    account: Id | None = None
+
+
+class AccountPlan(Frozen):
+    id: Id
+    type: AccountType
+    collateral: Amount = ZERO
+    nav: Money = ZERO
+    ported_to: Id | None = None
+
+
+class CostPlan(Frozen):
+    amount: Money
+    reason: Reason
+    account: Id | None = None
 
 
 class DefaultPlan(Frozen):
@@ -82,6 +100,8 @@ class DefaultPlan(Frozen):
     suspended_at: Time
     clause: Clause = "iv"
     margin: Amount = ZERO
+    accounts: Annotated[tuple[AccountPlan, ...], Field(max_length=MOST_ACCOUNTS)] | None = None
+    costs: tuple[CostPlan, ...] = ()
     house_contribution: Amount = ZERO
     house_source: Source = "retained-earnings"
     portfolios: Annotated[tuple[PortfolioPlan, ...], Field(max_length=MOST_PORTFOLIOS)] = ()

@@ -8,9 +8,11 @@ from pydantic import ConfigDict
 
 from desk.drills.engine import Outturn
 from desk.drills.scenario import Scenario
+from desk.explain.accounts import account_lines
 from rulebook.fund.calls import PaymentDetail
 from rulebook.fund.losses import ChargeDetail
 from rulebook.fund.recoveries import RecoveryDetail
+from rulebook.fund.state import Fund
 from rulebook.house import OwnFunds, unless
 from rulebook.journal import Entry
 from rulebook.model import Frozen
@@ -49,11 +51,20 @@ class RecoveryResult(Frozen):
     estate: Money = ZERO
 
 
+class AccountResult(Frozen):
+    id: str
+    ported_to: str | None
+    shortfall: Money
+    surplus: Money
+
+
 class DefaultResult(Frozen):
     member: str
     portfolios: list[PortfolioResult]
     charges: list[ChargeResult]
     recoveries: list[RecoveryResult]
+    accounts: list[AccountResult] | None = unless(None)
+    firm_surplus: Money | None = unless(None)
 
 
 class PeriodResult(Frozen):
@@ -96,6 +107,8 @@ def result_of(scenario: Scenario, outturn: Outturn, numbers: Mapping[str, int]) 
             recoveries=[
                 _recovery(entries.get(f"defaults[{index}].recoveries[{n}]")) for n in range(len(plan.recoveries))
             ],
+            accounts=None if plan.accounts is None else _accounts(outturn.fund, plan.member),
+            firm_surplus=None if plan.accounts is None else outturn.fund.account("margin", plan.member),
         )
         for index, plan in enumerate(scenario.file.defaults)
     ]
@@ -126,6 +139,11 @@ def _borrowing(outturn: Outturn, id_: str, entry: Entry | None) -> BorrowingResu
 def _refund(entry: Entry) -> RefundResult:
     detail = PaymentDetail.model_validate(entry.detail)
     return RefundResult(member=detail.member, amount=detail.amount)
+
+
+def _accounts(fund: Fund, default: str) -> list[AccountResult]:
+    lines = (line for line in account_lines(fund, fund.cases[default]) if line.restricted)
+    return [AccountResult(**line.model_dump(include=set(AccountResult.model_fields))) for line in lines]
 
 
 def _portfolio(outturn: Outturn, default: str, id_: str) -> PortfolioResult:

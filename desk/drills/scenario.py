@@ -7,7 +7,7 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
-from desk.drills import financing
+from desk.drills import accounts, financing
 from desk.drills.format import BidRow, DefaultPlan, PortfolioPlan, ScenarioFile, ScenarioHouse
 from desk.drills.members import founders, read_members
 from desk.errors import InputError
@@ -119,6 +119,7 @@ def _problems(scenario: Scenario, folder: Path, options: ReadOptions) -> _Proble
             yield f"{place}.member", f"{default.member} defaults twice"
         defaulted.add(default.member)
         yield from _timing_problems(default, place)
+        yield from accounts.problems(default, place, known)
         for number, plan in enumerate(default.portfolios):
             at = f"{place}.portfolios[{number}]"
             if any(other.id == plan.id for other in default.portfolios[:number]):
@@ -176,7 +177,7 @@ def _value_portfolio(
         if plan.nav is None:
             yield f"{place}.nav", "is missing"
         else:
-            scenario.portfolios[default, plan.id] = Portfolio(id=plan.id, nav=plan.nav)
+            scenario.portfolios[default, plan.id] = Portfolio(id=plan.id, nav=plan.nav, account=plan.account)
         return
     try:
         parts = read_positions(folder / plan.positions, options, plan.split_by)
@@ -190,7 +191,9 @@ def _value_portfolio(
         yield f"{place}.nav", f"the positions give a NAV of {dollars(value)}"
     else:
         scenario.files.append(data := positions_to_bytes(positions))
-        scenario.portfolios[default, plan.id] = Portfolio(id=plan.id, nav=value, positions=sha256(data).hexdigest())
+        scenario.portfolios[default, plan.id] = Portfolio(
+            id=plan.id, nav=value, positions=sha256(data).hexdigest(), account=plan.account
+        )
 
 
 def _no_member(id_: str, known: Iterable[str]) -> str:

@@ -8,11 +8,12 @@ from datetime import UTC, datetime, timedelta
 from enum import IntEnum
 from functools import partial
 
-from desk.drills import financing
+from desk.drills import accounts, financing
 from desk.drills.engine import Engine, Order
 from desk.drills.format import DefaultPlan, PortfolioPlan, TerminationPlan
 from desk.drills.scenario import Scenario, submissions
 from desk.errors import InputError
+from rulebook import closeout as c
 from rulebook import instructions as i
 from rulebook.fund.state import Fund
 from rulebook.fund.step import Opening
@@ -29,7 +30,7 @@ Narrator = Callable[[datetime, str, str], None]
 class _Rank(IntEnum):
     """The order at one instant, after a period's end and payments."""
 
-    SUSPENSION, AUCTION, BORROWING, LOSS, BORROWING_LOSS, RECOVERY, NOTICE, POSITIONS, REFUND = range(9)
+    SUSPENSION, PORTING, AUCTION, BORROWING, LOSS, BORROWING_LOSS, RECOVERY, NOTICE, POSITIONS, REFUND = range(10)
 
 
 @dataclass(frozen=True)
@@ -80,18 +81,19 @@ class Script:
         for index, default in enumerate(self.scenario.file.defaults):
             place, start = f"defaults[{index}]", default.suspended_at
             yield _Event(start, _Rank.SUSPENSION, partial(self._suspend, default, place))
+            yield _Event(start, _Rank.PORTING, partial(self._port_and_close_out, default, place))
             yield _Event(start, _Rank.AUCTION, partial(self._consult, default, place))
             for position, plan in enumerate(default.portfolios):
                 for number in range(1, len(plan.rounds) + 1):
                     close = partial(self._decide, default, plan, number, f"{place}.portfolios[{position}]")
                     yield _Event(start + timedelta(minutes=number * ROUND_MINUTES), _Rank.AUCTION, close)
             for number, loss in enumerate(default.losses):
-                record = i.RecordLoss(default=default.member, amount=loss.amount)
+                record = i.RecordLoss(default=default.member, amount=loss.amount, account=loss.account)
                 yield _Event(loss.at, _Rank.LOSS, partial(self._book, record, f"{place}.losses[{number}]", "Charge"))
             for number, back in enumerate(default.recoveries):
                 if back.amount:
                     recovery, at = (
-                        i.RecordRecovery(case=default.member, amount=back.amount),
+                        i.RecordRecovery(case=default.member, amount=back.amount, account=back.account),
                         f"{place}.recoveries[{number}]",
                     )
                     yield _Event(back.at, _Rank.RECOVERY, partial(self._book, recovery, at, "Recovery"))
@@ -142,11 +144,27 @@ class Script:
             self.narrate(fund.now, "Calls", f"{len(payments)} members pay their calls.")
 
     async def _suspend(self, default: DefaultPlan, place: str) -> None:
-        report = i.ReportDefault(member=default.member, clause=default.clause, margin=default.margin)
+        report = i.ReportDefault(
+            member=default.member, clause=default.clause, margin=default.margin, accounts=accounts.terms(default)
+        )
         await self._book(report, f"{place}.member", "Suspension")
         if default.house_contribution:
             election = financing.election(self.scenario.file, default)
             await self._book(i.ElectHouseMoney(default=default.member, election=election), place, "House money")
+
+    async def _port_and_close_out(self, default: DefaultPlan, place: str) -> None:
+        member = default.member
+        for receiver, (index, ids) in accounts.portings(default).items():
+            at, which = f"{place}.accounts[{index}].ported_to", tuple(ids)
+            await self._insist(c.OfferAccounts(default=member, accounts=which, members=(receiver,)), at)
+            await self._insist(
+                c.AnswerOffer(default=member, member=receiver, accounts=which, accept=True), at, _staff(receiver)
+            )
+            await self.engine.await_offers_heard(member)
+            await self._book(c.PortAccounts(default=member, member=receiver, accounts=which), at, "Porting")
+        if booked := [(cost, PROPOSER, at) for cost, at in accounts.costs(default, place)]:
+            for receipt in await self._insist_on_all(booked):
+                self.narrate(receipt.at, "Costs", receipt.text)
 
     async def _consult(self, default: DefaultPlan, place: str) -> None:
         member, fund = default.member, await self.engine.fund()
@@ -255,8 +273,9 @@ def _pays(fund: Fund, member: str) -> bool:
 
 
 def _next_stop(fund: Fund, events: deque[_Event]) -> datetime | None:
-    """The next event, call deadline or period's end."""
+    """The next event, call deadline, or end of a period or a porting window."""
     stops = [call.due for call in fund.calls if call.due > fund.now and any(_pays(fund, m) for m in call.owed)]
     stops += [events[0].at] if events else []
     stops += [fund.period.ends_at] if fund.period else []
+    stops += [case.porting.ends_at for case in fund.cases.values() if case.porting and not case.porting.over]
     return min(stops, default=None)

@@ -3,6 +3,7 @@
 from desk.console.output import print_table, say
 from desk.console.tables import print_charge, print_round
 from desk.drills.playing import Played
+from desk.explain.accounts import HEADERS, account_lines
 from rulebook.fund.losses import ChargeDetail
 from rulebook.words import dollars
 
@@ -20,6 +21,8 @@ def show(played: Played) -> None:
         for entry in outturn.journal:
             if (entry.kind, entry.case) == ("charge", default.member):
                 print_charge(default.member, ChargeDetail.model_validate(entry.detail))
+        if lines := account_lines(outturn.fund, outturn.fund.cases[default.member]):
+            print_table(f"Accounts of {default.member}", HEADERS, (line.row for line in lines))
         for number, back in enumerate(default.recoveries, 1):
             rows = [*back.members.items(), ("The house", back.house), ("The estate", back.estate)]
             print_table(f"Recovery {number} for {default.member}", ("Paid to", "Amount"), rows)

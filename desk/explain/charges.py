@@ -7,6 +7,7 @@ from desk.explain import afterwards, layers, own_funds, shares
 from desk.explain.history import Booked, History
 from desk.explain.model import Explanation, Step
 from desk.explain.priority import priority_steps
+from desk.explain.shortfalls import accounts_step
 from records.store import Records
 from rulebook.money import ZERO
 from rulebook.notices import Notice
@@ -31,7 +32,7 @@ def _explanation(
 ) -> Explanation:
     entry, charge, own = booked.entry, booked.detail.charge, booked.case == member
     charged = charge.borne_by("defaulter") if own else charge.on_members[member]
-    steps = [layers.loss_step(history, booked)]
+    steps = [*accounts_step(history, booked, own), layers.loss_step(history, booked)]
     if charge.loss > 0:
         steps.append(layers.layers_step(history, booked))
         steps += [layers.liability_step(booked)] if own else _members_steps(history, booked, member, notices)

@@ -15,7 +15,7 @@ _STEPPED = ("own_alongside", "proportionate", "own_after")
 def loss_step(history: History, booked: Booked) -> Step:
     detail = booked.detail
     work = Working("loss", "The loss", "Rule 1006(b)")
-    parts = [work.given(say(f"move.{detail.cause.nature}"), detail.cause.amount)]
+    parts = [] if detail.restricted else [work.given(say(f"move.{detail.cause.nature}"), detail.cause.amount)]
     proceeds = []
     if any(c.case == booked.case and history.stood_at(c.entry, booked.entry) for c in history.charges):
         work.say("This is a further loss. It meets what the earlier ones left of each layer.")
@@ -23,6 +23,8 @@ def loss_step(history: History, booked: Booked) -> Step:
         proceeds = _proceeds(work, history, booked.case)
     if costs := detail.earlier_costs + total(proceeds):
         parts.append(work.given("Costs booked earlier, and close-out of anything unsold", costs))
+    if detail.accounts:
+        parts.append(work.given("Shortfalls of restricted accounts", total(each.shortfall for each in detail.accounts)))
     if detail.negative_balance:
         parts.append(work.given("The defaulter's negative fund balance", detail.negative_balance))
         work.rests_on("negative-balance")
@@ -33,8 +35,11 @@ def loss_step(history: History, booked: Booked) -> Step:
 
 
 def _proceeds(work: Working, history: History, case: str) -> list[Decimal]:
-    amounts = []
+    """Of the firm's portfolios. A restricted account's proceeds are among its own gains."""
+    amounts, accounts = [], history.fund.cases[case].accounts
     for held in history.rounds:
+        if (account := accounts.get(held.portfolio.account or "")) and account.restricted:
+            continue
         if held.default == case and (outcome := held.outcome) and outcome.price is not None:
             name = f"{held.portfolio.id}, round {held.number}"
             work.given(f"Price of {name}", outcome.price)

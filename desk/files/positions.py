@@ -61,8 +61,11 @@ def read_positions(
 
 def positions_to_bytes(positions: Iterable[Position]) -> bytes:
     """The canonical CSV. The same positions give the same bytes, and so the same hash, whatever file they came from."""
-    rows = ((p.series, p.quantity, _canonical(p.multiplier), _canonical(p.mark)) for p in sorted(positions))
-    return csv_bytes(Position._fields, rows)
+    return csv_bytes(Position._fields, map(position_row, sorted(positions)))
+
+
+def position_row(position: Position) -> tuple[str, int, Decimal, Decimal]:
+    return position.series, position.quantity, _canonical(position.multiplier), _canonical(position.mark)
 
 
 def positions_from_bytes(data: bytes) -> Positions:

@@ -8,10 +8,10 @@ from records.store import Records
 from rulebook import instructions as i
 from rulebook import upkeep as u
 from rulebook.approval import Figures
+from rulebook.fund.costs import counted_for
 from rulebook.fund.state import Fund
 from rulebook.messages import Instruction, Receipt, fingerprint
 from rulebook.model import digest
-from rulebook.money import ZERO
 from rulebook.notices import Circular
 from rulebook.procedure.of_fund import FundState
 
@@ -76,8 +76,8 @@ def _sums(fund: Fund, instruction: Instruction) -> dict[str, Decimal]:
         case i.RecordMargin(default=default, amount=amount):
             held = fund.account("margin", default)
             return {f"Margin and other funds of {default}": held, "This adds": amount, "Total": held + amount}
-        case i.RecordLoss(default=default, amount=amount) if not fund.cases[default].losses:
-            counted = ZERO - fund.account("loss", default)
+        case i.RecordLoss(default=default, amount=amount, account=account) if not fund.cases[default].losses:
+            counted = counted_for(fund, default, account)
             return {
                 "Auctions and earlier costs, already counted": counted,
                 "This adds": amount,

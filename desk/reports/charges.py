@@ -23,7 +23,9 @@ def charges(history: History, case: str) -> Iterator[Block]:
         facts: dict[str, Cell] = {
             "Cause": str(entry.cause),
             "Amount entered": detail.cause.amount,
+            "Its account": detail.cause.account,
             "Auctions and earlier costs": detail.earlier_costs or None,
+            "Shortfalls of restricted accounts": total(each.shortfall for each in detail.accounts) or None,
             "Defaulter's negative balance": detail.negative_balance or None,
             "Loss": charge.loss,
             "Calls due": detail.due,
@@ -52,6 +54,7 @@ def recoveries(history: History, case: str) -> Iterator[Block]:
         facts: dict[str, Cell] = {
             "Cause": str(entry.cause),
             "Received": detail.amount,
+            "Further gain, kept in its restricted account": detail.kept or None,
             "Counted on already": detail.expected or None,
             "To the defaulter's funds": detail.to_margin or None,
             "To members": total(shares.members.values()),

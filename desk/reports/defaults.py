@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from desk.errors import InputError
 from desk.explain.history import History
 from desk.reports import auctions, charges, story
+from desk.reports.accounts import accounts
 from desk.reports.document import Block, Cell, Facts, Report, Table, named
 from desk.reports.timeline import timeline
 from records.store import Records
@@ -44,6 +45,7 @@ def default_report(history: History, case: str) -> Report:
         ],
         "Committee": auctions.committee(default.consultation if default else None),
         "Auctions": auctions.auctions(history, case),
+        "Accounts": accounts(history, case),
         "Waterfall": charges.charges(history, case),
         "Payments": story.payments(history, case),
         "Recoveries": charges.recoveries(history, case),

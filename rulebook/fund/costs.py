@@ -67,9 +67,14 @@ def count(books: Books, default: str, id_: str | None, amount: Decimal, sign: in
     return costs_in(default, account)
 
 
-def unmet(fund: Fund, default: str, account: Account) -> Decimal:
-    """A restricted account's costs since the last loss, net of gains."""
+def unmet(fund: Fund, default: str, account: Account | None) -> Decimal:
+    """An account's costs since the last loss, net of gains."""
     return ZERO - fund.accounts.get(costs_in(default, account), ZERO)
+
+
+def counted_for(fund: Fund, default: str, account: str | None) -> Decimal:
+    """The costs that the next loss includes already, of the firm's accounts or of a restricted one."""
+    return unmet(fund, default, fund.cases[default].accounts.get(account or ""))
 
 
 def left_in(fund: Fund, default: str, account: str) -> Decimal:

@@ -7,6 +7,7 @@ from rulebook import instructions as i
 from rulebook import upkeep as u
 from rulebook.facts import Fact, fact
 from rulebook.fund import wires
+from rulebook.fund.costs import counted_for
 from rulebook.fund.state import Case, Fund
 from rulebook.messages import Instruction
 from rulebook.past import Past
@@ -44,8 +45,8 @@ def _of_its_kind(fund: Fund, past: Past, instruction: Instruction) -> Iterator[F
                 yield fact("dwarfs-its-funds", amount=amount, default=default, held=held)
         case i.RecordRecovery(case=case, amount=amount) if 0 < fund.cases[case].claims.total * 2 <= amount:
             yield fact("dwarfs-the-claims", amount=amount, case=case, claims=fund.cases[case].claims.total)
-        case i.RecordLoss(default=default, amount=amount) if amount:
-            yield from _counted_already(fund, past, fund.cases[default], amount)
+        case i.RecordLoss(default=default, amount=amount, account=account) if amount:
+            yield from _counted_already(fund, past, fund.cases[default], amount, account)
         case i.RecordOtherLoss(case=case, amount=amount) if case in fund.cases:
             yield from _counted_already(fund, past, fund.cases[case], amount)
         case i.RecordOtherLoss(case=case):
@@ -80,12 +81,12 @@ def _owed_elsewhere(fund: Fund, member: str, amount: Decimal, margin_call: int |
         yield fact("fits-a-call", members=others[:3])
 
 
-def _counted_already(fund: Fund, past: Past, case: Case, amount: Decimal) -> Iterator[Fact]:
+def _counted_already(fund: Fund, past: Past, case: Case, amount: Decimal, account: str | None = None) -> Iterator[Fact]:
     if case.losses:
         last = past.entry(case.losses[-1])
         if last and amount in (Decimal(last.detail["cause"]["amount"]), Decimal(last.detail["charge"]["loss"])):
             yield fact("same-loss", amount=amount, entry=last.number, case=case.id)
-    elif counted := -fund.account("loss", case.id):
+    elif counted := counted_for(fund, case.id, account):
         least, most = (abs(counted) * factor for factor in _LIKE_THE_COST)
         if least <= abs(amount) <= most:
             yield fact("cost-counted-already", amount=amount, counted=counted, total=counted + amount)

@@ -1,0 +1,52 @@
+"""The post-mortem's section on the defaulter's accounts."""
+
+from collections.abc import Iterator
+
+from desk.explain.accounts import COST_HEADERS, account_lines, cost_lines
+from desk.explain.history import History
+from desk.reports.document import Block, Facts, Table
+
+_FATES = {
+    "Collateral": "collateral",
+    "Later gains": "gained",
+    "Applied": "applied",
+    "Ported": "ported",
+    "Returned": "returned",
+    "Surplus held": "surplus",
+}
+_COSTS = {
+    "Costs less gains": "costs",
+    "Met by its collateral": "applied",
+    "Shortfall": "shortfall",
+    "Not yet charged": "unmet",
+    "Shortfall recovered": "recovered",
+}
+
+
+def accounts(history: History, id_: str) -> Iterator[Block]:
+    fund = history.fund
+    if (case := fund.cases.get(id_)) is None:
+        return
+    lines = account_lines(fund, case)
+    restricted = [line for line in lines if line.restricted]
+    if lines:
+        yield (
+            "Each restricted account's collateral meets only its own costs, and ends as applied, ported, returned or "
+            "still held. A negative amount applied is a gain. The firm's accounts are pooled in the first layer."
+        )
+        left = {"Left of the firm's collateral and other funds": fund.account("margin", id_)}
+        yield Facts("Accounts", {"End of the porting window": case.porting and case.porting.ends_at, **left})
+        firm = [(line.id, line.nav, line.collateral, line.costs) for line in lines if not line.restricted]
+        headers = "Account", "NAV", "Collateral", "Costs less gains"
+        yield Table("Firm accounts", "The firm's accounts", headers, firm, summed=headers[1:])
+        rows = [(*line.row[:3], *(getattr(line, name) for name in _FATES.values())) for line in restricted]
+        caption = "What became of each restricted account's collateral"
+        yield Table("Restricted accounts", caption, ("Account", "Type", "Standing", *_FATES), rows, summed=[*_FATES])
+        closed = [line for line in restricted if line.costs or line.shortfall]
+        rows = [(line.id, line.nav, *(getattr(line, name) for name in _COSTS.values())) for line in closed]
+        caption = "Restricted accounts' costs and shortfalls"
+        yield Table("Shortfalls", caption, ("Account", "NAV", *_COSTS), rows, summed=[*_COSTS])
+        offers = [(line.id, *answer) for line in restricted for answer in line.offers.items()]
+        yield Table("Porting offers", "Porting offers", ("Account", "Member", "Answer"), offers)
+    if costs := cost_lines(fund, (e for e in history.journal if (e.kind, e.case) == ("account-cost", id_))):
+        yield Table("Hedges and costs", "Hedges and other costs", COST_HEADERS, [line.row for line in costs])
