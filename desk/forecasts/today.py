@@ -66,7 +66,7 @@ class Today:
         return self._auctions[member]
 
     def sales(self, member: str) -> list[Sale]:
-        return [auction.sale(rest_at_nav=False) for auction in self.auctions(member)]
+        return [each.sale(rest_at_nav=False) for each in self.auctions(member) if each.approved or each.view.settlement]
 
     def assumptions(self, member: str) -> Iterator[str]:
         """What a forecast of this member's loss takes for granted."""
@@ -77,6 +77,11 @@ class Today:
             yield f"No portfolio of {member} is on offer or sold. The amount is taken as its whole close-out cost."
         for auction in self.auctions(member):
             yield _about(auction)
+        if case and any(account.restricted for account in case.accounts.values()):
+            yield (
+                f"The amount is taken as a cost of {member}'s firm account, which no customer's collateral meets. Of a "
+                "restricted account's costs that are still to come, include only what its collateral will not cover."
+            )
 
     def not_counted(self) -> list[str]:
         waiting = sorted(self.fund.proposals)

@@ -11,6 +11,7 @@ from desk.files.table import MAX_ROWS, load_table
 from desk.files.validation import did_you_mean
 from desk.sizing.columns import EXPOSURE_COLUMNS
 from rulebook.editions import Rules
+from rulebook.fund.forecasts import BEYOND_ANY_FUND
 from rulebook.fund.state import Founder, Fund
 from rulebook.stress.cases import Pair, Stress
 from rulebook.stress.sweep import MOST_CASES
@@ -47,6 +48,8 @@ def read_stress(
             left_out.add(member)
         elif member not in known:
             table.fault(index, "member", f"{quoted(member)} is not one of the members")
+        elif row["exposure"] >= BEYOND_ANY_FUND:
+            table.fault(index, "exposure", "must have at most 17 digits before the point")
         elif dated and "date" not in row:
             table.fault(index, "date", "is empty, though other rows have a date")
         elif groups.setdefault(member, group) != group:

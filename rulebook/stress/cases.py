@@ -79,6 +79,11 @@ class Stress:
         return sum(comb(len({self.groups[member] for member in rows}), 2) for rows in self.exposures.values())
 
     @cached_property
+    def heaviest_first(self) -> list[str]:
+        """The scenarios, in the order in which the first few are most likely to rule out the rest."""
+        return sorted(self.exposures, key=lambda name: -max(self.exposures[name].values()))
+
+    @cached_property
     def opened(self) -> Books:
         """The fund from which every case starts: fully paid in, with its own funds whole and no period running."""
         opening = Opening(id="sweep", by="sweep", members=tuple(self.members), rules=self.rules)

@@ -49,8 +49,7 @@ def _breach(
     # No scaled exposure may be too large to be an amount.
     beyond = min(LARGEST_FACTOR * STEPS, cents(LARGEST / 10) * STEPS // max(peak, 1)) + 1
     least, found = beyond, None
-    # With the heaviest scenarios first, one look rules out nearly every other.
-    for name in sorted(stress.exposures, key=lambda name: -max(stress.exposures[name].values())):
+    for name in stress.heaviest_first:
         passing = _passing(stress, name, own_funds, bearable)
         if passing(least - 1):
             least = bisect_left(range(least), True, key=lambda steps: passing(steps) is not None)

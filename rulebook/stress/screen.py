@@ -53,6 +53,10 @@ class _Scenario:
         np.add.at(totals, self.group_of, amounts)
         return totals
 
+    def is_like(self, other: "_Scenario") -> bool:
+        """Whether every case charges the members as it does in the other scenario."""
+        return np.array_equal(self.group_of, other.group_of) and np.array_equal(self.beyond_own, other.beyond_own)
+
     def batches(self) -> Iterator["_Cases"]:
         count = len(self.groups)
         step = max(1, _CELLS // (count * self.short.shape[1]))
@@ -126,24 +130,36 @@ class Screen:
 
     def run(self, progress: Progress) -> None:
         done, places = 0, {group: place for place, group in enumerate(self.mapped)}
-        for number, name in enumerate(self.stress.exposures):
+        numbers = {name: number for number, name in enumerate(self.stress.exposures)}
+        last: _Scenario | None = None
+        verdicts: dict[int, tuple[Marks, Marks]] = {}
+        for name in self.stress.heaviest_first:
             scenario = _Scenario(name, self)
+            verdicts, last = verdicts if last and scenario.is_like(last) else {}, scenario
             on_map = np.array([places.get(group, -1) for group in scenario.groups])
-            for cases in scenario.batches():
+            for batch, cases in enumerate(scenario.batches()):
                 deficiency = cases.failing(scenario.deficiency)
-                reach, uncovered = self._judge(cases, deficiency)
+                # Nothing is uncovered until all own funds and all room are used, so totals give that exactly.
+                uncovered = np.maximum(deficiency - sum(self.stress.own_funds) - cases.surviving(scenario.room), 0)
+                if batch not in verdicts:
+                    verdicts[batch] = self._judge(cases, deficiency)
+                reach = self._count(deficiency > 0, *verdicts[batch], uncovered > 0)
                 self._note_leading(cases, uncovered, deficiency)
-                self._map(on_map[cases.first], on_map[cases.second], reach, deficiency, number)
+                self._map(on_map[cases.first], on_map[cases.second], reach, deficiency, numbers[name])
                 progress(done := done + len(reach), self.stress.cases)
 
-    def _judge(self, cases: _Cases, deficiency: Cents) -> tuple[Indexes, Cents]:
-        scenario, own_funds = cases.scenario, self.stress.own_funds
-        surviving = cases.surviving(scenario.required)
-        # Nothing is uncovered until all own funds and all room are used, so totals give that exactly. And a loss beyond
-        # all own funds and contributions must take more than its contribution from someone, or go uncovered.
-        past_own_funds = deficiency - sum(own_funds)
-        uncovered = np.maximum(past_own_funds - cases.surviving(scenario.room), 0)
-        beyond = past_own_funds > surviving
+    def _count(self, past_defaulters: Marks, reaches: Marks, beyond: Marks, uncovered: Marks) -> Indexes:
+        self.reaching_members += int(reaches.sum())
+        self.beyond_prefunded += int(beyond.sum())
+        self.leaving_uncovered += int(uncovered.sum())
+        furthest_first = [uncovered, beyond, reaches, past_defaulters]
+        return np.select(furthest_first, sorted(Reach, reverse=True)[:-1], Reach.DEFAULTERS)
+
+    def _judge(self, cases: _Cases, deficiency: Cents) -> tuple[Marks, Marks]:
+        """Which cases reach members, and which are beyond the prefunded resources. Worst charges are noted too."""
+        own_funds, surviving = self.stress.own_funds, cases.surviving(cases.scenario.required)
+        # A loss beyond all own funds and contributions takes more than its contribution from someone, or is uncovered.
+        beyond = deficiency - sum(own_funds) > surviving
         may_charge = (deficiency > own_funds[0]) & (surviving > 0)
 
         most = 1 + float(self.stress.rules.cooling_off.cap_percent) / 100
@@ -164,12 +180,7 @@ class Screen:
                 reaches[some] = (charged > 0).any(axis=1)
                 beyond[some] |= (charged > self.required).any(axis=1)
             waiting[rows], size = False, size * 8
-
-        self.reaching_members += int(reaches.sum())
-        self.beyond_prefunded += int(beyond.sum())
-        self.leaving_uncovered += int((uncovered > 0).sum())
-        furthest_first = [uncovered > 0, beyond, reaches, deficiency > 0]
-        return np.select(furthest_first, sorted(Reach, reverse=True)[:-1], Reach.DEFAULTERS), uncovered
+        return reaches, beyond
 
     def _may_be_worst(self, cases: _Cases, multiple: Floats, within: Marks, slack: float) -> Marks:
         """Whether a case could charge some survivor more than its worst so far.

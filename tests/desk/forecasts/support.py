@@ -21,11 +21,12 @@ class Rehearsed(RecordedRehearsal):
         return made
 
     @classmethod
-    def bidding(cls, portfolios=("P1",), made=PUBLISHED_BIDS, house=None, members=PUBLISHED):
+    def bidding(cls, portfolios=("P1",), made=PUBLISHED_BIDS, house=None, members=PUBLISHED, accounts=()):
         """OCC's published example, with its bids for P1 in and the round open."""
         fund = cls.of(members, house)
-        fund.book(i.ReportDefault(member="D", margin=40 * M))
-        offered = tuple(i.Portfolio(id=id_, nav=-35 * M) for id_ in portfolios)
+        fund.book(i.ReportDefault(member="D", margin=40 * M, accounts=accounts))
+        held_in = {account.id: account.id for account in accounts}  # a portfolio belongs to the account of its name
+        offered = tuple(i.Portfolio(id=id_, nav=-35 * M, account=held_in.get(id_)) for id_ in portfolios)
         fund.do(i.DecideAuction(default="D", portfolios=offered, cut_short="no time"))
         for member, pairs in made.items():
             fund.bid(member, *pairs)

@@ -5,14 +5,15 @@ import pytest
 from desk.errors import InputError
 from desk.forecasts import choices
 from desk.forecasts.choices import awaiting_decision, consequences
+from rulebook.occ.accounts import AccountTerms
 from tests.desk.forecasts.support import Rehearsed
 from tests.support import M
 
 OUTLYING = {"A": [("50", -70), ("30", -80)], "B": [("10", -90)], "C": [("9.2", -95)], "E": [("32.2", -200)]}
 
 
-def closed(made=OUTLYING, portfolios=("P1",)):
-    fund = Rehearsed.bidding(portfolios, made)
+def closed(made=OUTLYING, portfolios=("P1",), accounts=()):
+    fund = Rehearsed.bidding(portfolios, made, accounts=accounts)
     assert awaiting_decision(fund.today(), "D", "P1") is None
     fund.move_clock("2026-03-02T09:00")
     return fund
@@ -25,7 +26,8 @@ def foreseen(fund, *given):
 
 @pytest.mark.parametrize("number", range(4))
 def test_each_choice_is_what_is_booked_once_it_is_taken_and_the_rest_closed_out(number):
-    choice = foreseen(fund := closed(), Decimal("-123456789.01"), 7 * M).choices[number]
+    accounts = (AccountTerms(id="P1", type="customer", collateral=9 * M),) if number % 2 else ()
+    choice = foreseen(fund := closed(accounts=accounts), Decimal("-123456789.01"), 7 * M).choices[number]
     fund.decide(accept_price=choice.accept_price, close_out_cost=-choice.remainder if number else None)
     assert choice.charge == fund.lose("D", 7 * M).charge
     assert choice.charge.priority

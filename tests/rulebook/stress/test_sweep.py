@@ -55,7 +55,7 @@ def drawn(seed, members, scenarios, cap=200):
         beyond = max(0, draw.choice(edges) + draw.choice([-1, 0, 0, 1]))
         cuts = [0, *sorted(draw.randint(0, beyond) for _ in failing[1:]), beyond]
         rows |= {m: required[m] + cuts[n + 1] - cuts[n] for n, m in enumerate(failing)}
-        made.append(rows)
+        made.append(made[-1] if made and draw.random() < 0.15 else rows)
     return stress_of(required, groups, made, own, cap)
 
 
