@@ -7,6 +7,7 @@ from fastapi.routing import iter_route_contexts
 from desk.files import ReadOptions, Upload
 from desk.queries.auctions import store_portfolios
 from desk.web.policy import WHO_MAY
+from records.exercises import Exercise, Exercises
 from rulebook import instructions as i
 from tests.desk.web.support import POSITIONS, Caller, submission
 from tests.support import ONE, PUBLISHED_BIDS, M
@@ -73,6 +74,18 @@ GET  /api/funds/{fund}/bundle                         OU
 POST /logout                                          OUAB
 """
 ROWS = [line.split() for line in TABLE.replace("AUCTION", AUCTION).strip().splitlines()]
+EXERCISE_TABLE = """
+GET  /invitation                                      OUSAB-
+POST /invitation                                      OUSAB-
+GET  /funds/{fund}/exercise                           OU
+POST /funds/{fund}/exercise                           O
+POST /funds/{fund}/exercise/invitations               O
+POST /funds/{fund}/exercise/script                    O
+POST /funds/{fund}/exercise/payment                   AB
+GET  /funds/{fund}/scorecard?member=A                 OUA
+GET  /funds/{fund}/scorecard-workbook?member=A        OUA
+"""
+IN_A_TEST = [line.split() for line in EXERCISE_TABLE.strip().splitlines()]
 BODIES = {
     "instructions": {"kind": "record-payment", "member": "A", "amount": "1"},
     "decode": {"payloads": []},
@@ -91,7 +104,7 @@ async def test_the_table_the_policy_and_the_application_list_the_same_routes(web
     served = {
         f"{method} {route.path}" for route in iter_route_contexts(web.app.routes) for method in route.methods - {"HEAD"}
     }
-    assert served == {f"{method} {path.partition('?')[0]}" for method, path, _ in ROWS} == set(WHO_MAY)
+    assert served == {f"{method} {path.partition('?')[0]}" for method, path, _ in ROWS + IN_A_TEST} == set(WHO_MAY)
 
 
 async def test_a_route_that_the_policy_lacks_is_served_to_nobody(web):
@@ -138,6 +151,18 @@ async def test_each_route_admits_exactly_those_in_the_table(web, fund):
             if verdict(answer, path) != expected(letter, allowed, template):
                 wrong.append((method, template, letter, answer.status_code))
     assert wrong == []
+
+
+async def test_the_yearly_tests_routes_admit_exactly_those_in_their_table(web, fund):
+    Exercises(fund.records.engine).add(Exercise(fund=fund.id, kind="test", seed=1, leader=ONE))
+    people = {"O": (ONE,), "U": ("auditor-1", "auditor"), "A": ("a", "member", "A"), "B": ("b", "member", "B")}
+    callers = {letter: await web.signed_in(*who) for letter, who in people.items()}
+    for letter, caller in (callers | {"S": web.caller("risk-system", "system"), "-": Caller(web.http, {})}).items():
+        for method, template, allowed in IN_A_TEST:
+            content = {"data": {"csrf": caller.csrf or ""}} if method == "POST" else {}
+            answer = await caller.request(method, path := template.format(fund=fund.id), **content)
+            found = "let in" if answer.status_code in (410, 422) else verdict(answer, path)  # the forms are empty
+            assert found == expected(letter, allowed, template), (method, template, letter)
 
 
 def verdict(answer, path):
