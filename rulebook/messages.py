@@ -13,6 +13,7 @@ from rulebook import own_funds as o
 from rulebook import upkeep as u
 from rulebook.facts import Words, fact
 from rulebook.model import Frozen, Instant, Key, digest
+from rulebook.publishing import PublishSweep
 
 Instruction = Annotated[
     i.ReportDefault
@@ -64,6 +65,7 @@ Instruction = Annotated[
     | u.IssueMarginCall
     | u.PayMarginCall
     | u.SetPayTo
+    | PublishSweep
     | u.CancelMarginCall,
     Field(discriminator="kind"),
 ]

@@ -6,16 +6,19 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from desk.cli.job import amount
-from desk.cli.options import DEFAULT_HOME, FundOption, HomeOption
+from desk.cli.job import amount, reach, sender
+from desk.cli.options import DEFAULT_HOME, ByOption, FundOption, HomeOption
 from desk.cli.reading import reads_tables
 from desk.cli.rules import EditionOption, HouseOption, ParametersOption
 from desk.console.output import AsJson, check_targets, print_json, say, warn, write_file
-from desk.errors import InputError
+from desk.errors import DeskError, InputError
 
 if TYPE_CHECKING:
     from desk.files import ReadOptions
     from rulebook.fund.state import Fund
+    from rulebook.messages import Receipt
+    from rulebook.stress.cases import Stress
+    from rulebook.stress.sweep import Sweep
 
 app = typer.Typer()
 MOST_LISTED = 200
@@ -48,6 +51,10 @@ def stress(
     case: Annotated[
         tuple[str, str, str] | None, typer.Option(metavar="SCENARIO GROUP GROUP", help="Write this case instead.")
     ] = None,
+    publish: Annotated[
+        bool, typer.Option("--publish", help="Tell each member of the running fund its own worst charge.")
+    ] = False,
+    by: ByOption = None,
     fund: FundOption = None,
     home: HomeOption = DEFAULT_HOME,
     as_json: AsJson = False,
@@ -67,6 +74,8 @@ def stress(
 
     if case and not write_scenario:
         raise InputError("--case chooses the case for --write-scenario. Give that a file too.")
+    if publish and members:
+        raise InputError("--publish sweeps a running fund's own members. Leave out --members.")
     sources = [exposures, members, house, parameters]
     check_targets(outputs or (), sources, "HTML or a workbook", ".html", ".htm", ".xlsx")
     check_targets([write_scenario], sources, "JSON", ".json")
@@ -97,15 +106,36 @@ def stress(
     if write_scenario:
         write_file(write_scenario, scenarios.scenario_file(swept, chosen or found.worst_cases[0].pair))
         warnings += filter(None, [scenarios.cap_warning(swept.rules)])
+    receipt = _publish(home, running.id, swept, found, sender(by)) if publish else None
     if as_json:
-        print_json(result_of(found, warnings))
+        print_json(result_of(found, warnings).but(receipt=receipt))
     else:
         say(f"A sweep of {whose}")
         showing.show(swept, found)
         for written in filter(None, [*(outputs or ()), write_scenario]):
             say(f"Wrote {written}.")
+        if receipt and receipt.taken:
+            say(f"\n{receipt.text} Receipt {receipt.id}.")
     for warning in warnings:
         warn(f"Warning: {warning}")
+    if receipt and not receipt.taken:
+        raise DeskError(f"Not published: {receipt.text.removesuffix('.')}.")
+
+
+def _publish(home: Path, fund: str, swept: "Stress", found: "Sweep", by: str) -> "Receipt":
+    import asyncio
+
+    from desk.hosting.home import Home
+    from rulebook.publishing import PublishSweep
+
+    required = {member.id: member.required for member in swept.members}
+    instruction = PublishSweep(cases=found.cases, required=required, worst_charge=found.worst_charge)
+    with (place := Home(home)).records() as records:
+
+        async def sending() -> "Receipt":
+            return await (await reach(place, records)).send(fund, instruction, by)
+
+        return asyncio.run(sending())
 
 
 def _running(home: Path, fund: str | None) -> "Fund":

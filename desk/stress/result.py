@@ -2,6 +2,8 @@
 
 from decimal import Decimal
 
+from rulebook.house import unless
+from rulebook.messages import Receipt
 from rulebook.model import Frozen
 from rulebook.money import ByMember, Money
 from rulebook.stress.cases import BookedCase
@@ -37,6 +39,7 @@ class SweepResult(Frozen):
     worst_cases: list[CaseResult]
     reverse: dict[str, BreachResult | None]
     warnings: list[str]
+    receipt: Receipt | None = unless(None)
 
 
 def result_of(sweep: Sweep, warnings: list[str]) -> SweepResult:

@@ -29,12 +29,14 @@ from rulebook.fund import (
     resizing,
     reversals,
     surpluses,
+    sweeps,
     terminations,
 )
 from rulebook.fund.books import Books
 from rulebook.fund.doubts import doubts_about
 from rulebook.fund.state import Fund
 from rulebook.messages import Instruction, case_of
+from rulebook.publishing import PublishSweep
 from rulebook.revisions import Revision
 
 
@@ -88,6 +90,7 @@ HANDLERS: dict[type, Callable[[Books, Any], Figures]] = {
     u.PayMarginCall: margin_calls.pay,
     u.CancelMarginCall: margin_calls.cancel,
     u.SetPayTo: remittance.set_pay_to,
+    PublishSweep: sweeps.publish,
 }
 
 

@@ -1,6 +1,7 @@
 """What lets another clearing house use OCC's rules. No filing has any of it, so all of it is Readings."""
 
 from rulebook.register.accounts import OF_ACCOUNTS
+from rulebook.register.forecasts import OF_FORECASTS
 from rulebook.register.provision import Provision, Reading, provision
 
 _OWN, _HOUSE = "Beyond the filings: own funds", "Beyond the filings: the house"
@@ -68,4 +69,5 @@ BEYOND: tuple[Provision, ...] = (
         readings="own-funds-before own-funds-alongside own-funds-shared",
     ),
     *OF_ACCOUNTS,
+    *OF_FORECASTS,
 )

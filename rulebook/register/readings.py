@@ -4,6 +4,7 @@ Explanations cite these by id, so an id never changes.
 """
 
 from rulebook.register.accounts import ACCOUNT_READINGS
+from rulebook.register.forecasts import FORECAST_READINGS
 from rulebook.register.house import HOUSE_READINGS
 from rulebook.register.limits import LIMITS
 from rulebook.register.provision import Reading
@@ -336,4 +337,5 @@ READINGS: dict[str, Reading] = {
     **LIMITS,
     **HOUSE_READINGS,
     **ACCOUNT_READINGS,
+    **FORECAST_READINGS,
 }

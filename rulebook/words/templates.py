@@ -36,6 +36,7 @@ from rulebook.words import (
     running,
     sizing,
     slips,
+    sweeps,
 )
 from rulebook.words.formats import dollars, listed, percent, spoken
 
@@ -58,6 +59,7 @@ CATALOGUES = (
     risk,
     running,
     sizing,
+    sweeps,
 )
 WORDING: dict[str, str] = {kind: words for catalogue in CATALOGUES for kind, words in catalogue.WORDS.items()}
 VALUE = re.compile(r"\{(\w+)(?::([^}]+))?\}")
