@@ -2,6 +2,7 @@
 
 from datetime import date
 from fractions import Fraction
+from typing import Any
 
 from starlette.exceptions import HTTPException
 
@@ -9,6 +10,7 @@ from desk.forecasts.own import BidRisk
 from desk.queries.notices import WordedNotice, notices_of, worded
 from desk.queries.status import MemberStatus, current_fund, member_status, time_of
 from records.store import Records
+from rulebook.fund import remittance
 from rulebook.fund.state import Fund
 from rulebook.fund.upkeep_state import MarginCall
 from rulebook.model import Frozen, Instant
@@ -19,6 +21,7 @@ from rulebook.occ.cooling_off import Termination
 from rulebook.procedure.auction import AuctionView, Phase
 from rulebook.procedure.default import Default
 from rulebook.procedure.rounds import Round
+from rulebook.spelling import suggestion
 from rulebook.words import percent
 
 
@@ -67,7 +70,18 @@ class Seat(Frozen):
     advice: list[OwnAdvice]
 
 
-class OwnCall(Frozen):
+class HowToPay(Frozen):
+    """`pay_to` is None until the house has set an account. The wire should quote `reference`."""
+
+    pay_to: str | None
+    reference: str
+
+
+class OwnMarginCall(MarginCall, HowToPay):
+    pass
+
+
+class OwnCall(HowToPay):
     number: int
     why: str
     due: Instant
@@ -91,7 +105,7 @@ class Account(Frozen):
     auctions: list[OwnAuction]
     seats: list[Seat]
     calls: list[OwnCall]
-    margin_calls: list[MarginCall]
+    margin_calls: list[OwnMarginCall]
     period: OwnPeriod | None
     termination: Termination | None
     notices: list[WordedNotice]
@@ -100,7 +114,7 @@ class Account(Frozen):
 def fund_of(records: Records, id_: str, member: str) -> Fund:
     fund = current_fund(records, id_)
     if member not in fund.members:
-        raise HTTPException(404, f"{member} is not a member of this fund.")
+        raise HTTPException(404, f"{member} is not a member of this fund.{suggestion(member, fund.members)}")
     return fund
 
 
@@ -120,15 +134,30 @@ def account(records: Records, fund: Fund, member: str) -> Account:
         auctions=[own_auction(records, fund, view, member) for view in auctions_open_to(records, fund, member)],
         seats=[seat for default in seated if (seat := _seat(fund, default, member))],
         calls=[
-            OwnCall(number=call.number, why=str(call.why), due=call.due, owed=call.owed[member], missed=call.missed)
+            OwnCall(
+                number=call.number,
+                why=str(call.why),
+                due=call.due,
+                owed=call.owed[member],
+                missed=call.missed,
+                **_how_to_pay(fund, "CALL", call.number, member),
+            )
             for call in fund.calls
             if member in call.owed
         ],
-        margin_calls=[call for call in fund.margin_calls if call.member == member and not call.closed],
+        margin_calls=[
+            OwnMarginCall(**dict(call), **_how_to_pay(fund, "MARGIN", call.number, member))
+            for call in fund.margin_calls
+            if call.member == member and not call.closed
+        ],
         period=period and OwnPeriod(first_day=period.first_day, last_day=period.last_day, ends_at=period.ends_at),
         termination=next((notice for notice in fund.terminations if notice.member == member), None),
         notices=[worded(notice) for notice in notices_of(records, fund, member)],
     )
+
+
+def _how_to_pay(fund: Fund, series: remittance.Series, number: int, member: str) -> dict[str, Any]:
+    return {"pay_to": remittance.account(fund, series), "reference": remittance.reference(series, number, member)}
 
 
 def own_auction(records: Records, fund: Fund, view: AuctionView, member: str) -> OwnAuction:

@@ -22,7 +22,7 @@ _MEANINGS = {
 }
 
 
-def offered(fund: Fund, field: Field, kind: str = "") -> dict[str, str] | None:
+def offered(fund: Fund, field: Field, kind: str) -> dict[str, str] | None:
     """A list's choices by their values, or None for a field that is typed."""
     if field.choices:
         return {choice: _meaning(field.name, choice) for choice in field.choices}

@@ -31,8 +31,14 @@ class Link:
     needs_two: bool
 
 
+_STATEMENT = Link(
+    "/bank-statement", "Take payments from a bank statement", "Match a day's wires to calls, and book them.", False
+)
+
+
 def groups(drill: bool) -> dict[str, list[Link]]:
     found: dict[str, list[Link]] = {group: [] for group in _KINDS}
+    found[_MONEY].append(_STATEMENT)
     for kind in filter(forms.has_form, forms.MODELS):
         if kind not in _ON_OTHER_PAGES:
             does = forms.about(kind).partition(". ")[0].removesuffix(".") + "."

@@ -13,6 +13,7 @@ from desk.web.pages.forecasts import consequences_part, headroom_part
 from desk.web.pages.frame import Page, newest_first
 from desk.web.pages.portal import portal
 from rulebook.approval import Proposal, same_person
+from rulebook.facts import fact
 from rulebook.fund.reversals import UNDO
 from rulebook.messages import case_of
 from rulebook.model import Id
@@ -62,6 +63,7 @@ def default(request: Request, id: Id) -> Response:
         default=found,
         summary=summary[0],
         case=history.fund.cases[id],
+        clause=fact("clause", clause=history.fund.cases[id].clause),
         name=page.fund.members[id].name,
         margin=page.fund.account("margin", id),
         steps=_STEPS,

@@ -116,7 +116,7 @@ def _shown(request: Request, kind: str, values: Mapping[str, str], ahead: Conseq
             ahead = _consequence(request, kind, values)
         except InputError as error:
             unread = error.problems
-    lists = {field.name: found for field in fields if (found := choices.offered(fund, field)) is not None}
+    lists = {field.name: found for field in fields if (found := choices.offered(fund, field, kind)) is not None}
     return {
         "kind": kind,
         "title": forms.title_of(kind),
@@ -134,6 +134,8 @@ def _form(
     request: Request, kind: str, values: Mapping[str, str], status: int, problems: list[str], key: str | None
 ) -> Response:
     page = Page(request)
-    shown = _shown(request, kind, values) | ({"ahead": None, "unread": []} if problems else {})
+    shown = _shown(request, kind, values)
+    if problems:  # they are not said twice
+        shown |= {"ahead": None, "unread": []}
     back = local(values.get("back"), f"/funds/{page.fund.id}")
     return page.show("form.html", status, **shown, about=forms.about(kind), back=back, problems=problems, key=key)

@@ -36,6 +36,8 @@ GET  /funds/{fund}/instruct                           O
 GET  /funds/{fund}/instruct/{kind}                    O
 POST /funds/{fund}/instruct/{kind}                    O
 POST /funds/{fund}/decision                           O
+GET  /funds/{fund}/bank-statement                     O
+POST /funds/{fund}/bank-statement                     O
 POST /funds/{fund}/resume                             O
 GET  /funds/{fund}/bid?AUCTION                        AB
 POST /funds/{fund}/bid/review                         AB
@@ -51,6 +53,7 @@ POST /api/funds/{fund}/approvals                      O
 POST /api/funds/{fund}/rejections                     O
 POST /api/funds/{fund}/resume                         O
 POST /api/funds/{fund}/portfolios                     O
+POST /api/funds/{fund}/bank-statements                O
 POST /api/funds/{fund}/bids                           A
 POST /api/funds/{fund}/advice                         A
 POST /api/funds/{fund}/termination                    A
@@ -97,7 +100,9 @@ BODIES = {
     "advice": {"default": "D", "member": "A", "text": "Hedge"},
     "termination": {"member": "A"},
 }
+FILES = {"portfolios": POSITIONS, "bank-statements": "reference,amount\nw1,1\n"}
 FORM = {"default": "D", "portfolio": "P1", "round": 1, "member": "A", "text": "Hedge", "amount": 1, "no_auction": "yes"}
+FORM["line"] = '{"row": 2, "amount": "1"}'
 
 
 async def test_the_table_the_policy_and_the_application_list_the_same_routes(web):
@@ -145,7 +150,7 @@ async def test_each_route_admits_exactly_those_in_the_table(web, fund):
             content = {"data": FORM | {"csrf": caller.csrf or "", "token": token}} if method == "POST" else {}
             if is_api and content:
                 name = path.rpartition("/")[2]
-                content = {"content": POSITIONS} if name == "portfolios" else {"json": BODIES[name]}
+                content = {"content": FILES[name]} if name in FILES else {"json": BODIES[name]}
             answer = await caller.request(method, path, **content)
             web.http.cookies.clear()
             if verdict(answer, path) != expected(letter, allowed, template):

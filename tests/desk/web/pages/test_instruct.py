@@ -129,3 +129,4 @@ async def test_a_margin_call_is_issued_from_a_form_and_shown_to_its_member_alone
     assert "Margin calls" in words(await one.get(base))
     portals = [words(await (await web.signed_in(member, member=member)).get(base)) for member in "AB"]
     assert "Pay $7,654,321.00 on margin call 1" in portals[0] and "7,654,321" not in portals[1]
+    assert portals[0].count("quote the reference MARGIN-1-A") == 2  # beside the call, and in its notice
