@@ -60,13 +60,13 @@ class Workflows:
 
     async def outturn(self) -> Outturn:
         records, fund = self._records, await self.fund()
-        determined = {case.id for case in fund.cases.values() if case.losses}
+        determined = {case.id for case in fund.cases.values() if case.clause and case.losses}
 
         def closed() -> bool:
             return determined <= {default.member for default in records.defaults(self.id) if default.phase == "closed"}
 
         await self.gateway.until(closed, "the defaults to close")
-        journal = [*records.journal(self.id, kind="charge"), *records.journal(self.id, kind="recovery")]
+        journal = [entry for kind in ("charge", "recovery", "refund") for entry in records.journal(self.id, kind=kind)]
         return Outturn(fund, journal, records.auctions(self.id), records.rounds(self.id), records.periods(self.id))
 
 
