@@ -22,6 +22,7 @@ from temporalio.client import Client
 from activities import telling
 from activities.histories import Opener
 from desk.audit import bundle, histories, signing
+from desk.audit.positions import named_in
 from desk.errors import DeskError
 from desk.hosting.archiving import archive
 from desk.hosting.keys import check_can_read, opener
@@ -93,8 +94,9 @@ def _files(records: Records, fund: str, moment: _Moment) -> Iterator[tuple[str, 
     readers = {bundle.JOURNAL: records.journal, bundle.NOTICES: records.notices, bundle.RECEIPTS: records.receipts}
     for (name, read), count in zip(readers.items(), moment.rows, strict=True):
         yield name, "".join(f"{row.model_dump_json()}\n" for row in read(fund)[:count]).encode()
-    decisions = [default.decision for default in records.defaults(fund) if default.decision]
-    for sha256 in sorted({p.positions for decision in decisions for p in decision.portfolios if p.positions}):
+    offered = {p.positions for default in records.defaults(fund) for p in default.portfolios if p.positions}
+    entries = (entry for kind in ("accounts", "account-cost") for entry in records.journal(fund, kind=kind))
+    for sha256 in sorted(offered | {sha256 for _, sha256, _ in named_in(entries)}):
         if (data := records.file(sha256)) is not None:
             yield f"{bundle.POSITIONS}{sha256}.csv", data
     versions = {name: version(name) for name in ("backstop-ccp", "temporalio", "pydantic", "holidays", "tzdata")}

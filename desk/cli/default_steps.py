@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from desk.cli.accounts import AccountOption, FileOption, PositionsOption, TypedOption, stated_accounts
 from desk.cli.job import DefaultArgument, Job, MemberArgument, PortfolioOption, ReasonOption, amount, sends
 from desk.cli.reading import reads_tables
 from desk.console.output import print_json, say
@@ -26,19 +27,25 @@ ProposalArgument = Annotated[str, typer.Argument(metavar="PROPOSAL", help="As `s
 
 @app.command("default")
 @sends
+@reads_tables(dates=False)
 def report_default(
     job: Job,
+    options: "ReadOptions",
     member: MemberArgument,
     clause: Annotated[Literal["i", "ii", "iii", "iv", "v", "vi"], typer.Option(help=_CLAUSES)] = "iv",
     margin: Annotated[
-        str, typer.Option(metavar="AMOUNT", help="Its margin, as far as that may lawfully cover its losses.")
+        str, typer.Option(metavar="AMOUNT", help="Its funds that may cover any loss, apart from accounts' collateral.")
     ] = "0",
     reason: ReasonOption = "",
     consultation_minutes: Annotated[int | None, typer.Option(metavar="N", help="The committee's time.")] = None,
+    typed: TypedOption = None,
+    file: FileOption = None,
+    positions: PositionsOption = None,
 ) -> None:
     """Report a default, and propose the suspension."""
-    funds, minutes = amount(margin, "--margin"), consultation_minutes
-    job.send("report-default", member=member, clause=clause, margin=funds, reason=reason, consultation_minutes=minutes)
+    terms = {"margin": amount(margin, "--margin"), "reason": reason, "consultation_minutes": consultation_minutes}
+    accounts = stated_accounts(job, member, typed, file, positions, options)
+    job.send("report-default", member=member, clause=clause, accounts=accounts, **terms)
 
 
 @app.command()
@@ -130,6 +137,15 @@ def decide(
     split_by: Annotated[
         str | None, typer.Option(metavar="COLUMN", help="Make one portfolio for each value in this column.")
     ] = None,
+    account: Annotated[
+        list[str] | None, typer.Option(metavar="ID", help="Auction this account as it is recorded. May be repeated.")
+    ] = None,
+    of: Annotated[
+        str | None, typer.Option(metavar="ACCOUNT", help="Whose --portfolio or --positions is. By default, the firm's.")
+    ] = None,
+    hedges_included: Annotated[
+        bool, typer.Option("--hedges-included", help="--portfolio or --positions holds the booked hedges already.")
+    ] = False,
     no_auction: Annotated[bool, typer.Option("--no-auction", help="Hold no auction.")] = False,
     minutes: MinutesOption = None,
     cut_short: Annotated[
@@ -140,19 +156,25 @@ def decide(
     ] = False,
 ) -> None:
     """Decide on auctions, and open the bidding."""
-    from desk.queries.auctions import store_portfolios
+    from desk.queries.closing_out import ToSell
 
-    if no_auction == bool(portfolio or positions):
-        raise InputError("Give either --no-auction, or what to auction with --portfolio or --positions.")
+    if no_auction == bool(portfolio or positions or account):
+        raise InputError("Give either --no-auction, or what to auction with --portfolio, --positions or --account.")
+    if of and not (portfolio or positions):
+        raise InputError("--of needs --portfolio or --positions.")
     if split_by and not positions:
         raise InputError("--split-by needs --positions.")
     offered: list[object] = []
     for text in portfolio or ():
         id_, nav = _two_parts(text, "=", "--portfolio", "P1=-35000000")
         offered.append({"id": id_, "nav": amount(nav, f"--portfolio {id_}")})
-    if positions:
-        offered += store_portfolios(job.records, positions, options, split_by)
-    decision = {"default": default, "portfolios": offered, "minutes": minutes, "cut_short": cut_short}
+    named = ToSell(offered, positions, split_by, of, account or (), hedges_included)
+    decision = {
+        "default": default,
+        "portfolios": named.portfolios(job.records, job.fund, default, options),
+        "minutes": minutes,
+        "cut_short": cut_short,
+    }
     if preview:
         return _preview(job, decision)
     return job.send("decide-auction", **decision)
@@ -277,13 +299,15 @@ def loss(
     job: Job,
     default: DefaultArgument,
     cost: Annotated[
-        str, typer.Option("--amount", metavar="AMOUNT", help="Losses and expenses, apart from the auctions.")
+        str,
+        typer.Option("--amount", metavar="AMOUNT", help="Losses and expenses, apart from auctions and booked costs."),
     ] = "0",
     nature: Literal["close-out", "cross-guaranty-payment", "cross-guaranty-refund", "receipt-failed"] = "close-out",
     expected_receipt: Annotated[
         str, typer.Option(metavar="AMOUNT", help="A cross-guaranty receipt that you expect. It lowers the charge.")
     ] = "0",
     reason: ReasonOption = "",
+    account: AccountOption = None,
 ) -> None:
     """Record a loss, and propose its charge.
 
@@ -291,7 +315,7 @@ def loss(
     the waterfall.
     """
     figures = {"amount": amount(cost, "--amount"), "expected_receipt": amount(expected_receipt, "--expected-receipt")}
-    job.send("record-loss", default=default, nature=nature, reason=reason, **figures)
+    job.send("record-loss", default=default, nature=nature, reason=reason, account=account, **figures)
 
 
 def _two_parts(text: str, mark: str, name: str, example: str) -> tuple[str, str]:

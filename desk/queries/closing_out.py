@@ -1,6 +1,7 @@
 """Making instructions from files: accounts with their positions, hedges, and the portfolios that hold both."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from hashlib import sha256
 from typing import Any
 
@@ -11,6 +12,7 @@ from desk.files.columns import header_key
 from desk.files.positions import WHOLE, positions_to_bytes, read_positions
 from desk.files.validation import blamed_on, refusal
 from desk.queries.accounts import stored_positions
+from desk.queries.auctions import store_portfolios
 from records.store import Records
 from rulebook.fund.account_state import Hedge
 from rulebook.fund.state import Case
@@ -146,3 +148,23 @@ def _joined(records: Records, portfolio: Portfolio, hedges: Sequence[Hedge]) -> 
     with blamed_on(f"Portfolio {portfolio.id}"):
         positions = joined(stored_positions(records, each.positions) for each in (portfolio, *hedges))
         return portfolio.but(nav=nav(positions), positions=records.put_file(positions_to_bytes(positions)))
+
+
+@dataclass(frozen=True)
+class ToSell:
+    """What an operator names for auction. The `typed` portfolios and the `file` are of one `account`, or the firm's."""
+
+    typed: Sequence[object] = ()
+    file: Source | None = None
+    split_by: str | None = None
+    account: str | None = None
+    whole_accounts: Sequence[str] = ()
+    hedges_included: bool = False
+
+    def portfolios(self, records: Records, fund: str, default: str, options: ReadOptions) -> list[Portfolio]:
+        case = state.cases.get(default) if (state := records.fund(fund)) else None
+        given = of_account(case, [validated(Portfolio, each, "A portfolio") for each in self.typed], self.account)
+        if self.file:
+            cut = store_portfolios(records, self.file, options, self.split_by)
+            given += of_account(case, cut, self.account, self.file, self.split_by, options)
+        return for_auction(records, case, given, self.whole_accounts, self.hedges_included)

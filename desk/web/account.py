@@ -7,6 +7,7 @@ from typing import Any
 from starlette.exceptions import HTTPException
 
 from desk.forecasts.own import BidRisk
+from desk.queries.accounts import Offer, committee_has_positions, offers_to
 from desk.queries.notices import WordedNotice, notices_of, worded
 from desk.queries.status import MemberStatus, current_fund, member_status, time_of
 from records.store import Records
@@ -68,6 +69,7 @@ class Seat(Frozen):
     open: bool
     waiting: bool
     advice: list[OwnAdvice]
+    has_positions: bool = False
 
 
 class HowToPay(Frozen):
@@ -109,6 +111,7 @@ class Account(Frozen):
     period: OwnPeriod | None
     termination: Termination | None
     notices: list[WordedNotice]
+    offers: list[Offer] = []
 
 
 def fund_of(records: Records, id_: str, member: str) -> Fund:
@@ -153,6 +156,7 @@ def account(records: Records, fund: Fund, member: str) -> Account:
         period=period and OwnPeriod(first_day=period.first_day, last_day=period.last_day, ends_at=period.ends_at),
         termination=next((notice for notice in fund.terminations if notice.member == member), None),
         notices=[worded(notice) for notice in notices_of(records, fund, member)],
+        offers=offers_to(fund, member),
     )
 
 
@@ -196,6 +200,11 @@ def _result(held: Round, member: str) -> OwnResult | None:
     return OwnResult(round=held.number, price=outcome.price, won=won, pays=outcome.payments.get(member, ZERO))
 
 
+def has_seat(records: Records, fund: Fund, default: str, member: str) -> bool:
+    found = records.default(fund.id, default) if member in fund.active else None
+    return bool(found and (seat := _seat(fund, found, member)) and seat.open)
+
+
 def _seat(fund: Fund, default: Default, member: str) -> Seat | None:
     if (consultation := default.consultation) is None or member not in consultation.seats:
         return None
@@ -206,4 +215,12 @@ def _seat(fund: Fund, default: Default, member: str) -> Seat | None:
     ]
     deadline = consultation.deadline
     waiting = not consultation.over and time_of(fund) < deadline
-    return Seat(default=default.member, deadline=deadline, open=default.takes_advice, waiting=waiting, advice=advice)
+    shown = default.takes_advice and (case := fund.cases.get(default.member)) and committee_has_positions(case)
+    return Seat(
+        default=default.member,
+        deadline=deadline,
+        open=default.takes_advice,
+        waiting=waiting,
+        advice=advice,
+        has_positions=bool(shown),
+    )

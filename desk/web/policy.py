@@ -10,7 +10,7 @@ from records.access import Holder, Role
 from rulebook.messages import Instruction
 
 KILOBYTE, MEGABYTE = 2**10, 2**20
-MEMBER_KINDS = frozenset({"submit-bids", "advise", "give-notice"})
+MEMBER_KINDS = frozenset({"submit-bids", "advise", "give-notice", "answer-offer"})
 """The instructions that a member may send, and only about itself."""
 
 
@@ -80,11 +80,18 @@ WHO_MAY: dict[str, Permit] = {
     "POST /funds/{fund}/exercise/payment": MEMBERS,
     "GET /funds/{fund}/scorecard": PEOPLE,
     "GET /funds/{fund}/scorecard-workbook": PEOPLE,
+    "GET /funds/{fund}/accounts": STAFF,
+    "POST /funds/{fund}/porting": OPERATORS,
+    "GET /funds/{fund}/record-accounts": OPERATORS,
+    "POST /funds/{fund}/record-accounts": only("operator", body=50 * MEGABYTE),
+    "GET /funds/{fund}/hedge": OPERATORS,
+    "POST /funds/{fund}/hedge": only("operator", body=50 * MEGABYTE),
+    "POST /funds/{fund}/offer-answer": only("member", body=MEGABYTE),
     "GET /api/me": HOLDERS,
     "GET /api/funds": HOLDERS,
     "GET /api/funds/{fund}": STAFF,
-    "POST /api/funds/{fund}/instructions": only("operator", body=MEGABYTE),
-    "POST /api/funds/{fund}/defaults": only("operator", "system"),
+    "POST /api/funds/{fund}/instructions": only("operator", body=2 * MEGABYTE),
+    "POST /api/funds/{fund}/defaults": only("operator", "system", body=2 * MEGABYTE),
     "POST /api/funds/{fund}/amendments": OPERATORS,
     "POST /api/funds/{fund}/approvals": OPERATORS,
     "POST /api/funds/{fund}/rejections": OPERATORS,
@@ -108,6 +115,14 @@ WHO_MAY: dict[str, Permit] = {
     "GET /api/funds/{fund}/statement-workbook": PEOPLE,
     "GET /api/funds/{fund}/positions": PEOPLE,
     "GET /api/funds/{fund}/transfers": PEOPLE,
+    "GET /api/funds/{fund}/accounts": STAFF,
+    "POST /api/funds/{fund}/accounts-file": only("operator", body=8 * MEGABYTE),
+    "POST /api/funds/{fund}/hedged-portfolios": OPERATORS,
+    "GET /api/funds/{fund}/offers": PEOPLE,
+    "POST /api/funds/{fund}/offer-answers": only("member", body=MEGABYTE),
+    "GET /api/funds/{fund}/account-positions": PEOPLE,
+    "GET /api/funds/{fund}/ported-positions": PEOPLE,
+    "GET /api/funds/{fund}/committee-positions": PEOPLE,
     "GET /api/funds/{fund}/post-mortem": STAFF,
     "GET /api/funds/{fund}/workbook": STAFF,
     "GET /api/funds/{fund}/bundle": STAFF,

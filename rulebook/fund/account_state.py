@@ -59,12 +59,17 @@ class Window(Frozen):
 
 
 class OnOffer(Frozen):
-    """A default tells the fund which accounts and hedges its auctions hold, and how many offers it has heard of."""
+    """A default tells the fund which accounts and hedges its auctions hold, and how many offers it has heard of.
+
+    With `reopens`, an auction has opened since it said that they were over. Once it is `final`, no more will.
+    """
 
     default: str
     accounts: tuple[str, ...] = ()
     hedges: tuple[int, ...] = ()
     heard: int = 0
+    reopens: bool = unless(False)
+    final: bool = unless(False)
 
 
 def held_in(default: str, account: str) -> str:

@@ -25,6 +25,10 @@ def record_accounts(books: Books, instruction: RecordAccounts) -> Figures:
     case = books.fund.default(instruction.default)
     if case.losses:
         raise RuleError("accounts-after-loss", default=case.id, entry=case.losses[0])
+    # If a loss was booked and reversed before there were accounts, the default's workflow may have closed unaware.
+    undone = (books.past.entry(number) for number in books.fund.reversed)
+    if not case.accounts and any(entry and (entry.kind, entry.case) == ("charge", case.id) for entry in undone):
+        books.put_case(case := case.but(auctions_are_final=True))
     lines = take(books, case, instruction.accounts, instruction.remove, instruction.reason)
     return figures(fact("title.accounts", default=case.id), {"reason": instruction.reason, **lines})
 
@@ -71,6 +75,7 @@ def hear_of_auctions(books: Books, news: OnOffer) -> None:
         case = case.but(accounts=case.accounts | {id_: Account(id=id_, type="customer") for id_ in missing})
         books.alert("account-restored", case.id, accounts=missing)
     window = case.porting and case.porting.but(heard=news.heard)
+    case = case.but(stage="suspended" if news.reopens else case.stage, auctions_are_final=news.final)
     books.put_case(case.but(on_offer=news.accounts, hedges_offered=news.hedges, porting=window))
     if ended := porting.end_offers(books, case.id, news.accounts, "auctioned"):
         books.alert("offer-crossed", case.id, accounts=ended)

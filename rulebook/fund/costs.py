@@ -163,7 +163,8 @@ def _add_hedge(books: Books, trade: RecordHedge) -> Hedge:
         raise RuleError("too-many-hedges", most=MOST_HEDGES)
     hedge = Hedge(entry=books.next_entry, **trade.model_dump(include={"account", "positions", "nav", "advice"}))
     books.put_case(case.but(hedges=(*case.hedges, hedge)))
-    if (trade.positions or trade.nav) and (case.stage == "concluded" or trade.account in case.on_offer):
+    sold = trade.account in case.on_offer if trade.account else case.stage == "concluded"
+    if (trade.positions or trade.nav) and (sold or case.losses):
         books.warnings.append(fact("hedge-too-late", entry=hedge.entry))
     return hedge
 

@@ -106,8 +106,10 @@ def conclude(books: Books, conclusion: Conclusion) -> None:
     # A conclusion that arrives a second time must not book the proceeds again.
     if case is None or case.stage != "suspended":
         return
-    books.put_case(case.but(stage="concluded", stakes=tuple(sale.stake for sale in conclusion.sales)))
-    for sale in conclusion.sales:
+    # An account that went to auction after the others brings a second conclusion, which lists the first sales too.
+    sales = [sale for sale in conclusion.sales if all(s.portfolio != sale.stake.portfolio for s in case.stakes)]
+    books.put_case(case.but(stage="concluded", stakes=(*case.stakes, *(sale.stake for sale in sales))))
+    for sale in sales:
         loss = costs.count(books, case.id, sale.account, sale.close_out_cost - sale.proceeds)
         proceeds = fact("move.proceeds", portfolio=sale.stake.portfolio)
         rest = fact("move.rest-closed-out", portfolio=sale.stake.portfolio)

@@ -120,7 +120,7 @@ def port(books: Books, instruction: PortAccounts) -> Figures:
         if account.offers.get(member) != "accepted":
             raise RuleError("not-accepted", account=account.id, member=member)
         # The default's workflow opens auctions. Only once it has heard of the offer is it sure to open none of these.
-        if books.approved_by and case.stage == "suspended" and account.offer > case.porting.heard:
+        if books.approved_by and not case.auctions_are_final and account.offer > case.porting.heard:
             raise RuleError("offer-unheard", default=case.id)
     held = {held_in(case.id, account.id): account.collateral for account in accounts}
     books.spread(PORTING, fact("move.ported", member=member), debit=held, credit="cash")

@@ -63,7 +63,9 @@ class Case(Frozen):
     A default is reported, then suspended, then concluded, which means that its auctions are over. `losses` are the
     journal entries of its losses that have not been reversed. `claims` are what others bore and have not yet recovered.
     It is `barred` once its cooling-off period has ended, and members can then no longer be charged for it.
-    `on_offer` and `hedges_offered` are the accounts and the hedges that its auctions hold, or have sold.
+    `on_offer` and `hedges_offered` are the accounts and the hedges that its auctions hold, or have sold. An account can
+    go to auction after the others, which makes it suspended again, until its workflow says that its
+    `auctions_are_final`.
     """
 
     id: str
@@ -86,12 +88,18 @@ class Case(Frozen):
     porting: Window | None = unless(None)
     on_offer: tuple[str, ...] = unless(())
     hedges_offered: tuple[int, ...] = unless(())
+    auctions_are_final: bool = unless(False)
 
     def account(self, id_: str) -> Account:
         if id_ not in self.accounts:
             known = list(self.accounts) if 0 < len(self.accounts) <= 8 else None
             raise RuleError("no-such-account", default=self.id, account=id_, known=known)
         return self.accounts[id_]
+
+    @property
+    def to_close_out(self) -> list[Account]:
+        """The accounts that an auction could take now."""
+        return [a for a in self.accounts.values() if not (a.ported_to or a.receivers or a.id in self.on_offer)]
 
     def with_accounts(self, changed: Iterable[Account]) -> "Case":
         return self.but(accounts=self.accounts | {account.id: account for account in changed})

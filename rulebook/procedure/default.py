@@ -142,8 +142,11 @@ def obey(
 
 
 def _decide_again(default: Default, decision: DecideAuction) -> tuple[Default, Fact]:
-    """One decision answers for every auction that has been cancelled since the last."""
-    if not default.to_decide:
+    """One decision answers for every auction that has been cancelled since the last.
+
+    An account can also go to auction after the others, since its porting must not hold them up.
+    """
+    if not default.to_decide and not (decision.portfolios and all(each.account for each in decision.portfolios)):
         raise RuleError("consultation-over", default=default.member)
     answer, used = _decision(decision), {portfolio.id for portfolio in default.portfolios}
     if len(used) + len(decision.portfolios) > MOST_AUCTIONS:

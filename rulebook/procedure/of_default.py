@@ -1,5 +1,6 @@
 """A default's procedure. The fund books all money, so suspension and charges are approved there, and heard of here."""
 
+from collections.abc import Sequence
 from datetime import datetime
 from typing import Self
 
@@ -111,6 +112,8 @@ class DefaultProcedure(Procedure[DefaultState]):
         if offered * members > MOST_STAKES and isinstance(message.instruction, DecideAuction):
             raise RuleError("too-many-stakes", members=members, most=MOST_STAKES // members, offered=offered)
         self.state.known.check(default.portfolios[len(before.portfolios) :], self.state.held)
+        if before.decision and not before.to_decide and (late := default.portfolios[len(before.portfolios) :]):
+            self._check_is_not_too_late(late)
         self.change(default=default)
         if isinstance(decision := message.instruction, DecideAuction):
             for portfolio in default.portfolios[len(before.portfolios) :]:
@@ -165,6 +168,12 @@ class DefaultProcedure(Procedure[DefaultState]):
         self.work.keys += [(key, None) for key in (derived_key(default.decision), *self.state.later_keys)]
         self.change(later_keys=())
 
+    def _check_is_not_too_late(self, portfolios: Sequence[Portfolio]) -> None:
+        if self.default.news.stage != "suspended" or ((told := self.state.known.told) and told.final):
+            raise RuleError("auction-after-loss", default=self.case, proposal=self.default.news.proposal)
+        if again := {each.account for each in portfolios} & {each.account for each in self.state.held}:
+            raise RuleError("account-auctioned-already", account=min(map(str, again)))
+
     def _hear_of_accounts(self, news: AccountsBulletin) -> None:
         self.change(known=self.state.known.after(news))
         for hedge in news.hedges:
@@ -182,10 +191,13 @@ class DefaultProcedure(Procedure[DefaultState]):
         known, held = self.state.known, self.state.held
         accounts = tuple(sorted({portfolio.account for portfolio in held if portfolio.account}))
         hedges = tuple(sorted(entry for portfolio in held for entry in portfolio.hedges))
-        news = OnOffer(default=self.case, accounts=accounts, hedges=hedges, heard=known.offers)
-        if news != (known.told or OnOffer(default=self.case)):
-            self.tell(fund_workflow(self.fund_id), news)
-            self.change(known=known.but(told=news))
+        told = known.told or OnOffer(default=self.case)
+        final = told.final or (bool(known.accounts) and self.default.news.stage in ("cooling-off", "closed"))
+        news = OnOffer(default=self.case, accounts=accounts, hedges=hedges, heard=known.offers, final=final)
+        if news != told:
+            reopens = self.state.concluded and bool(self.state.unsold)
+            self.tell(fund_workflow(self.fund_id), news.but(reopens=reopens))
+            self.change(known=known.but(told=news), concluded=self.state.concluded and not reopens)
 
     def _open_auction(self, decision: DecideAuction, portfolio: Portfolio) -> None:
         default, fund, news = self.default, self.fund_id, self.default.news

@@ -163,7 +163,9 @@ class FundProcedure(Procedure[FundState]):
                 self.tell(self._address(case), Bulletin(at=fund.now, stage="withdrawn"))
         for case in self._defaults(fund):
             news, id_ = bulletin(fund, case), self._address(case)
-            if case.stage == "suspended" and (changes := accounts_bulletin(before.cases.get(case.id), case)):
+            if not (case.losses or case.auctions_are_final) and (
+                changes := accounts_bulletin(before.cases.get(case.id), case)
+            ):
                 self.tell(id_, changes)
             if case.id not in before.cases:
                 drill, rules = fund.clock.is_drill, fund.rules.auction

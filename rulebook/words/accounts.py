@@ -71,6 +71,11 @@ WORDS = {
         "Account {account} is in deficit (collateral {collateral:$}, NAV {nav:$}), so it cannot be ported."
     ),
     "account-auctioned": "The positions of account {account} have been offered at auction, so it cannot be ported.",
+    "account-auctioned-already": "Account {account} has been offered at auction already.",
+    "auction-after-loss": (
+        "[{proposal} proposes the loss of {default}. Reject it first, since the loss must include this auction.]"
+        "[{proposal:-}The first loss of {default} has been booked, so close the account out and book what that costs.]"
+    ),
     "account-has-costs": "Account {account} has costs or gains booked, so it cannot be ported.",
     "porting-over": "The porting window of {default} ended at {at:@}. Its remaining accounts are to be closed out.",
     "nothing-to-port": "{default} has no restricted account, and so no porting window.",

@@ -25,15 +25,16 @@ router = APIRouter(prefix="/api/funds/{fund}", tags=["Files"], responses=PROBLEM
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _HEALTH = timedelta(seconds=3)
 _BINARY = {"schema": {"type": "string", "format": "binary"}}
+FILE_BODY = {"requestBody": {"content": {"application/octet-stream": _BINARY}}}
 _REPORT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'; sandbox"
 """A report is one file with its styles inside. It is shown with no script and no access to the session."""
 
 
-def _gives(media_type: str) -> dict[str, Any]:
+def gives(media_type: str) -> dict[str, Any]:
     return {"response_class": Response, "responses": {200: {"content": {media_type: _BINARY}}}}
 
 
-@router.post("/portfolios", openapi_extra={"requestBody": {"content": {"application/octet-stream": _BINARY}}})
+@router.post("/portfolios", openapi_extra=FILE_BODY)
 async def store_portfolios(
     request: Request,
     visit: InFund,
@@ -51,13 +52,13 @@ def explanations(visit: InFund, member: MemberQuery = None) -> list[Explanation]
     return explain(visit.records, visit.fund, _known_member(visit, member))
 
 
-@router.get("/statement", **_gives("text/html"))
+@router.get("/statement", **gives("text/html"))
 def statement(visit: InFund, member: MemberQuery = None) -> Response:
     """A member's statement."""
     return report_page(reports.statement(visit.records, visit.fund, _known_member(visit, member)))
 
 
-@router.get("/statement-workbook", **_gives(XLSX))
+@router.get("/statement-workbook", **gives(XLSX))
 def statement_workbook(visit: InFund, member: MemberQuery = None) -> Response:
     """A member's statement, as a workbook."""
     member = _known_member(visit, member)
@@ -65,7 +66,7 @@ def statement_workbook(visit: InFund, member: MemberQuery = None) -> Response:
     return download(data, XLSX, f"{visit.fund}-statement-{member}.xlsx")
 
 
-@router.get("/positions", **_gives("text/csv"))
+@router.get("/positions", **gives("text/csv"))
 def positions(visit: InFund, default: DefaultQuery, portfolio: Id) -> Response:
     """What an auction's current round offers."""
     auction = auction_for(visit, default, portfolio)
@@ -73,7 +74,7 @@ def positions(visit: InFund, default: DefaultQuery, portfolio: Id) -> Response:
     return download(data, "text/csv", f"{visit.fund}-{default}-{portfolio}-round-{auction.round.number}.csv")
 
 
-@router.get("/transfers", **_gives("text/csv"))
+@router.get("/transfers", **gives("text/csv"))
 def transfers(visit: InFund, default: DefaultQuery, portfolio: Id, member: MemberQuery = None) -> Response:
     """The contracts that a winner takes."""
     winner = _known_member(visit, member)
@@ -81,13 +82,13 @@ def transfers(visit: InFund, default: DefaultQuery, portfolio: Id, member: Membe
     return download(data, "text/csv", f"{visit.fund}-{default}-{portfolio}-to-{winner}.csv")
 
 
-@router.get("/post-mortem", **_gives("text/html"))
+@router.get("/post-mortem", **gives("text/html"))
 def post_mortem(visit: InFund, default: DefaultQuery) -> Response:
     """A default's report."""
     return report_page(reports.post_mortem(visit.records, visit.fund, default))
 
 
-@router.get("/workbook", **_gives(XLSX))
+@router.get("/workbook", **gives(XLSX))
 def workbook(visit: InFund, default: DefaultQuery) -> Response:
     """A default's figures, as a workbook."""
     return download(reports.workbook(visit.records, visit.fund, default), XLSX, f"{visit.fund}-{default}.xlsx")

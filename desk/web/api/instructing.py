@@ -7,6 +7,7 @@ from fastapi import APIRouter, Body, Header, Request, Response
 from desk.web.api.common import PROBLEMS, answer
 from desk.web.site import KEY_PATTERN, visit_of
 from records.access import Pending
+from rulebook import closeout as c
 from rulebook import instructions as i
 from rulebook.messages import Instruction, Receipt
 
@@ -65,6 +66,12 @@ async def reject(request: Request, fund: str, rejection: i.Reject, key: KeyHeade
 async def advise(request: Request, fund: str, advice: i.Advise, key: KeyHeader = None) -> Response:
     """A recommendation from the member's committee seat."""
     return await _send(request, fund, advice, key)
+
+
+@router.post("/offer-answers")
+async def answer_offer(request: Request, fund: str, reply: c.AnswerOffer, key: KeyHeader = None) -> Response:
+    """The member accepts or declines a defaulter's accounts that it was offered."""
+    return await _send(request, fund, reply, key)
 
 
 @router.post("/termination")

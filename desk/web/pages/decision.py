@@ -8,13 +8,12 @@ from pydantic_core import from_json
 
 from desk.errors import InputError
 from desk.files import ReadOptions, parse_amount, validated
-from desk.queries.auctions import store_portfolios
+from desk.queries.closing_out import ToSell
 from desk.queries.consequence import consequence_of
 from desk.queries.terms import coming_terms
 from desk.web.pages.frame import Page, Posted
 from desk.web.pages.instruct import act
-from desk.web.site import visit_of
-from records.store import Records
+from desk.web.site import Visit, visit_of
 from rulebook.fund.wires import FORM_KEY
 from rulebook.instructions import DecideAuction
 
@@ -29,7 +28,9 @@ async def decide(request: Request) -> Response:
 
     def redraw(status: int, problems: list[str], key: str | None) -> Response:
         rows = posted.rows("portfolio", "nav")
-        return Page(request).show("decision.html", status, posted=posted, rows=rows, problems=problems, key=key)
+        page, ticked = Page(request), [id_ for (id_,) in posted.rows("account")]
+        shown = {"case": page.fund.cases.get(posted.get("default")), "ticked": ticked}
+        return page.show("decision.html", status, posted=posted, rows=rows, problems=problems, key=key, **shown)
 
     if posted.get("change"):
         return await asyncio.to_thread(redraw, 200, [], None)
@@ -38,12 +39,12 @@ async def decide(request: Request) -> Response:
             return await asyncio.to_thread(_preview, request, posted)
         except InputError as error:
             return await asyncio.to_thread(redraw, 422, error.problems, None)
-    return await act(request, posted, lambda: _decision(visit_of(request).records, posted), redraw)
+    return await act(request, posted, lambda: _decision(visit_of(request), posted), redraw)
 
 
 def _preview(request: Request, posted: Posted) -> Response:
     page = Page(request)
-    decision = _decision(page.records, posted)
+    decision = _decision(page.visit, posted)
     tried = consequence_of(page.records, page.fund.id, decision, page.visit.holder.name, FORM_KEY).receipt
     if tried and tried.status == "refused":
         raise InputError(f"Not sent, because it would be refused: {tried.text}.")
@@ -57,7 +58,7 @@ def _preview(request: Request, posted: Posted) -> Response:
     )
 
 
-def _decision(records: Records, posted: Posted) -> DecideAuction:
+def _decision(visit: Visit, posted: Posted) -> DecideAuction:
     if shown := posted.get("decision"):
         try:
             return validated(DecideAuction, from_json(shown), "")
@@ -65,8 +66,16 @@ def _decision(records: Records, posted: Posted) -> DecideAuction:
             raise InputError("The terms did not come back as they were shown. Enter them again.") from None
     rows = posted.rows("portfolio", "nav")
     offered: list[Any] = [{"id": id_, "nav": parse_amount(nav, f"NAV of portfolio {id_}")} for id_, nav in rows]
-    if upload := posted.uploads.get("positions"):
-        offered += store_portfolios(records, upload, ReadOptions(), posted.get("split_by") or None)
+    whole, file = [id_ for (id_,) in posted.rows("account")], posted.uploads.get("positions")
+    named = ToSell(
+        offered,
+        file,
+        posted.get("split_by") or None,
+        posted.get("of") or None,
+        whole,
+        bool(posted.get("hedges_included")),
+    )
+    offered = named.portfolios(visit.records, visit.fund, posted.get("default"), ReadOptions())
     if bool(offered) == bool(posted.get("no_auction")):
         raise InputError("Give either what to auction, as a positions file or as NAVs, or choose to hold no auction.")
     stated = {name: posted.get(name) for name in ("default", "minutes", "cut_short") if posted.get(name)}

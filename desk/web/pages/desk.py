@@ -40,7 +40,7 @@ def desk(request: Request) -> Response:
     return page.show(
         "desk.html",
         status=standing,
-        approvals=_approvals(page, standing.approvals),
+        approvals=approvals_of(page, standing.approvals),
         defaults={default.member: default for default in page.records.defaults(page.fund.id)},
         steps=_STEPS,
         workflow_url=page.visit.site.workflow_url,
@@ -68,7 +68,7 @@ def default(request: Request, id: Id) -> Response:
         margin=page.fund.account("margin", id),
         steps=_STEPS,
         workflow_url=page.visit.site.workflow_url,
-        approvals=_approvals(page, [p for p in standing.approvals if case_of(p.instruction) == id]),
+        approvals=approvals_of(page, [p for p in standing.approvals if case_of(p.instruction) == id]),
         auctions=page.records.auctions(page.fund.id, id),
         charges=[booked for booked in history.charges if booked.case == id],
         reversals=history.reversals,
@@ -84,7 +84,7 @@ def auction(request: Request, default: Id, portfolio: Id) -> Response:
     return page.show(
         "auction.html",
         auction=view,
-        approvals=_approvals(page, [view.proposal] if view.proposal else []),
+        approvals=approvals_of(page, [view.proposal] if view.proposal else []),
         terms=[(member, own.participation, least_percent(own) / 100) for member, own in sorted(terms.items())],
         silent=sorted(set(view.participants) - set(view.bidders)),
         consequences=consequences_part(page, view),
@@ -117,7 +117,7 @@ def one_receipt(request: Request, id: ReceiptId) -> Response:
     return page.show("receipt.html", receipt=receipt(page.visit, id))
 
 
-def _approvals(page: Page, proposals: list[Proposal]) -> list[dict[str, Any]]:
+def approvals_of(page: Page, proposals: list[Proposal]) -> list[dict[str, Any]]:
     """The figures and their code come from one record, so what is approved is what was shown."""
     records = (page.records.proposal(page.fund.id, proposal.id) for proposal in proposals)
     return [

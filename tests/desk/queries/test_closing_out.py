@@ -41,7 +41,7 @@ def hedge(tree, records, row, account="house"):
     ("accounts", "positions", "problem"),
     [
         ("id,type\na,client\n", None, r"row 2, column B \(type\): 'client' is no type"),
-        ("id,type\na,firm\na,customer\n", None, "row 3.*repeat"),
+        ("id,type\na,firm\na,customer\n", None, "row 3.*already in row 2"),
         ("id,type,collateral\na,firm,-1\n", None, "row 2.*must not be negative"),
         ("id,type,member\na,firm,E\n", None, "row 2.*is E's, not D's"),
         ("id,type\nhouse,firm\n", POSITIONS, "positions of account 'makers', which is not among"),
@@ -70,7 +70,7 @@ def test_a_correction_keeps_what_it_leaves_out(tree, records):
 def test_a_file_that_names_accounts_cannot_pass_customers_positions_off_as_the_firm_s(tree, records):
     case, file = tree.state.cases["D"], upload(POSITIONS)
     for column in (None, "desk"):
-        with pytest.raises(InputError, match="would mix house and makers"):
+        with pytest.raises(InputError, match="would mix house, makers"):
             of_account(case, store_portfolios(records, file, ReadOptions(), column), None, file, column)
     cut = of_account(case, store_portfolios(records, file, ReadOptions(), "Account"), None, file, "Account")
     assert [each.account for each in cut] == ["house", "makers"]

@@ -8,6 +8,7 @@ from desk.files import ReadOptions, Upload
 from desk.queries.auctions import store_portfolios
 from desk.web.policy import WHO_MAY
 from records.exercises import Exercise, Exercises
+from rulebook import closeout as c
 from rulebook import instructions as i
 from tests.desk.web.support import POSITIONS, Caller, submission
 from tests.support import ONE, PUBLISHED_BIDS, M
@@ -89,6 +90,24 @@ GET  /funds/{fund}/scorecard?member=A                 OUA
 GET  /funds/{fund}/scorecard-workbook?member=A        OUA
 """
 IN_A_TEST = [line.split() for line in EXERCISE_TABLE.strip().splitlines()]
+OF_ACCOUNTS = """
+GET  /funds/{fund}/accounts?default=D                           OU
+POST /funds/{fund}/porting                                      O
+GET  /funds/{fund}/record-accounts?default=D                    O
+POST /funds/{fund}/record-accounts                              O
+GET  /funds/{fund}/hedge?default=D                              O
+POST /funds/{fund}/hedge                                        O
+POST /funds/{fund}/offer-answer                                 AB
+GET  /api/funds/{fund}/accounts?default=D                       OU
+POST /api/funds/{fund}/accounts-file?default=D                  O
+POST /api/funds/{fund}/hedged-portfolios                        O
+GET  /api/funds/{fund}/offers?member=A                          OUA
+POST /api/funds/{fund}/offer-answers                            A
+GET  /api/funds/{fund}/account-positions?default=D&account=on   OUA
+GET  /api/funds/{fund}/ported-positions?default=D&member=A      OUA
+GET  /api/funds/{fund}/committee-positions?default=D            OUAB
+"""
+ACCOUNT_ROWS = [line.split() for line in OF_ACCOUNTS.strip().splitlines()]
 BODIES = {
     "instructions": {"kind": "record-payment", "member": "A", "amount": "1"},
     "decode": {"payloads": []},
@@ -109,7 +128,11 @@ async def test_the_table_the_policy_and_the_application_list_the_same_routes(web
     served = {
         f"{method} {route.path}" for route in iter_route_contexts(web.app.routes) for method in route.methods - {"HEAD"}
     }
-    assert served == {f"{method} {path.partition('?')[0]}" for method, path, _ in ROWS + IN_A_TEST} == set(WHO_MAY)
+    assert (
+        served
+        == {f"{method} {path.partition('?')[0]}" for method, path, _ in ROWS + ACCOUNT_ROWS + IN_A_TEST}
+        == set(WHO_MAY)
+    )
 
 
 async def test_a_route_that_the_policy_lacks_is_served_to_nobody(web):
@@ -168,6 +191,36 @@ async def test_the_yearly_tests_routes_admit_exactly_those_in_their_table(web, f
             answer = await caller.request(method, path := template.format(fund=fund.id), **content)
             found = "let in" if answer.status_code in (410, 422) else verdict(answer, path)  # the forms are empty
             assert found == expected(letter, allowed, template), (method, template, letter)
+
+
+async def test_the_accounts_routes_admit_exactly_those_in_their_table_and_show_an_account_to_its_receiver_alone(
+    web, fund
+):
+    file = fund.records.put_file(POSITIONS.encode())
+    types = {"house": "firm", "on": "customer", "gone": "customer"}
+    terms = [{"id": id_, "type": type_, "collateral": "7654321", "positions": file} for id_, type_ in types.items()]
+    await fund.book(i.ReportDefault(member="D", accounts=terms))
+    await fund.do(c.OfferAccounts(default="D", accounts=("on", "gone"), members=("A",)))
+    await fund.do(c.AnswerOffer(default="D", member="A", accounts=("gone",), accept=True))
+    await fund.until(lambda: fund.state.cases["D"].porting.heard)
+    await fund.book(c.PortAccounts(default="D", member="A", accounts=("gone",)))
+    people = {"O": (ONE,), "U": ("auditor-1", "auditor"), "A": ("a", "member", "A"), "B": ("b", "member", "B")}
+    others = {"S": web.caller("risk-system", "system"), "-": Caller(web.http, {})}
+    by_token = {letter: web.caller(*who) for letter, who in people.items()} | others
+    by_cookie = {letter: await web.signed_in(*who) for letter, who in people.items()} | others
+    reply = {"default": "D", "member": "A", "accounts": ["on"], "accept": True}
+    for method, template, allowed in ACCOUNT_ROWS:
+        is_api = (path := template.format(fund=fund.id)).startswith("/api/")
+        for letter, caller in (by_token if is_api else by_cookie).items():
+            content = {"json": reply} if is_api else {"data": {"csrf": caller.csrf or "", "default": "D"}}
+            answer = await caller.request(method, path, **content if method == "POST" else {})
+            found = "let in" if method == "POST" and answer.status_code == 422 else verdict(answer, path)
+            hidden = letter == "B" and "account-positions" in path
+            assert found == (404 if hidden else expected(letter, allowed, template)), (method, template, letter)
+    for letter, sees in (("A", True), ("B", False)):
+        assert ("7654321" in (await by_token[letter].get(f"/api/funds/{fund.id}/member")).text) is sees
+    advised_on = await by_token["B"].get(f"/api/funds/{fund.id}/committee-positions", default="D")
+    assert [line.partition(",")[0] for line in advised_on.text.splitlines()[1:]] == ["house"]
 
 
 def verdict(answer, path):

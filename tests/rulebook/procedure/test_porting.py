@@ -8,7 +8,7 @@ from rulebook import instructions as i
 from rulebook.editions import Rules
 from rulebook.occ.accounts import MOST_ACCOUNTS, PortingRules
 from tests.rulebook.procedure.tree import FUND, Tree, accepted, account, decision
-from tests.support import ONE, M
+from tests.support import ONE, M, bids
 
 DEFAULT, PORTING = "pure/default/D", "pure/default/D/porting"
 ACCOUNTS = account("house", "firm", 40), account("clients", nav=-10), account("under", nav=-11), account("other")
@@ -160,3 +160,28 @@ def test_the_limit_on_accounts_at_its_edge():
     assert "can have 5,000" in tree.refusal(c.RecordAccounts(default="D", accounts=(account("one more"),)))
     with pytest.raises(ValueError, match="at most 5000"):
         i.ReportDefault(member="E", accounts=(*many, account("one more")))
+
+
+def sell(tree, portfolio, price, close):
+    place = {"default": "D", "portfolio": portfolio, "round": 1}
+    tree.do(i.SubmitBids(**place, member="A", bids=bids(("100", price))))
+    tree.move_to(close)
+    tree.do(i.ProposeOutcome(**place))
+
+
+def test_an_account_that_is_declined_late_is_auctioned_after_the_others_and_the_loss_waits_for_it(tree):
+    tree.do(offer())
+    tree.do(decision(i.Portfolio(id="P0", nav=-M, account="house")))
+    sell(tree, "P0", -2, "2026-03-02T09:00")
+    proposed = tree.send(i.RecordLoss(default="D"))
+    tree.do(answer("A", False))
+    assert "Reject it first" in tree.refusal(decision(CLIENTS))
+    tree.do(i.Reject(proposal=proposed.proposal, reason="one more auction"))
+    assert "at auction already" in tree.refusal(decision(CLIENTS.but(account="house")))
+    tree.do(decision(CLIENTS))
+    assert tree.send(i.RecordLoss(default="D")).status == "refused"
+    sell(tree, "P1", -13, "2026-03-02T10:00")
+    assert tree.lines(tree.do(i.RecordLoss(default="D")))["Loss"] == "$5,000,000.00"
+    assert [stake.portfolio for stake in tree.state.cases["D"].stakes] == ["P0", "P1"]
+    assert tree.send(decision(CLIENTS.but(id="P2", account="under"))).status == "refused"
+    tree.do(accepted(tree, "other"))

@@ -66,7 +66,8 @@ class Tree(Past):
 
     def attempt(self, instruction):
         receipt = self.send(instruction)
-        return self.approve(receipt) if receipt.status == "accepted" and receipt.proposal else receipt
+        waits = receipt.taken and receipt.proposal and self.proposals[receipt.proposal].status == "waiting"
+        return self.approve(receipt) if waits else receipt
 
     def do(self, instruction):
         receipt = self.attempt(instruction)
