@@ -28,7 +28,10 @@ def priority_steps(history: History, booked: Booked, member: str) -> Iterator[St
     for stake in stakes:
         rounds = [r for r in history.rounds if (r.default, r.portfolio.id) == (booked.case, stake.portfolio)]
         ranking = next((r for r in rounds if r.outcome and r.outcome.sold), rounds[-1] if rounds else None)
-        if ranking and member in ranking.risk_margins:
+        if ranking and ranking.risk_margins.get(member) == 0:
+            text = "You had no OTC risk margin, so your two minimums were zero, and nothing of yours was at risk here."
+            yield Working("terms", f"Your terms for portfolio {stake.portfolio}", _PROCEDURES, text).step()
+        elif ranking and member in ranking.risk_margins:
             terms = minimum_terms(ranking.risk_margins, rules)[member]
             step, written = _terms(ranking, member, terms, rules)
             yield step

@@ -124,7 +124,7 @@ def test_an_auction_is_previewed_amended_cancelled_and_offered_again(shell):
     assert "cancelled in round 1" in shell.run("auction D")
     assert "45,000,000" not in shell.run("receipts --member B")
     shell.run(decide)
-    shell.wait_for("status", "P1-2: Bids in round 1")
+    shell.wait_for("status", "Bidding on portfolio P1-2 of D closes")
     assert "Round 1 of P1-2" in shell.run("bid D --member B 27.6@-450m")
 
 
