@@ -87,6 +87,12 @@ def margin_and_size():
     return size, accounts
 
 
+def sweep_and_drill(size):
+    swept = f"stress exposures.csv --members risk.csv --size {size}"
+    backstop(f"{swept} --top 3 --output sweep.html --write-scenario worst.json")
+    backstop("drill worst.json")
+
+
 def after_the_crash(account):
     return Decimal(account["nav"]) - Decimal(account["stress_losses"]["crash"])
 
@@ -116,11 +122,14 @@ def main(folder):
     keep_apart()
     with serving() as wait_for_the_server:
         size, accounts = margin_and_size()
+        sweep_and_drill(size)
         wait_for_the_server()
         backstop(f"fund open risk.csv --size {size} --fund chain --drill-at 2026-03-02T08:00")
         backstop("fund daily")
+        backstop("stress exposures.csv --publish --json")
         miss_a_call(accounts)
         auction(after_the_crash(accounts["otc"]))
+        backstop(f"forecast ALDER={-after_the_crash(accounts['firm'])}")
         backstop(f"loss ALDER --amount {-after_the_crash(accounts['firm'])} --reason 'its firm account'", tries=5)
         approve("charge-1")
         backstop("audit export --output audit.zip")

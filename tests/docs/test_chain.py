@@ -31,3 +31,9 @@ def test_the_documented_chain_runs_from_positions_to_a_verified_audit(tmp_path):
     assert list(charge["priority"]) == ["CEDAR"]
     assert len(shares) == 5
     assert shares == apportion(total(shares.values()), required)
+
+    # The fund is sized for its worst pair, so the sweep and the drill both take exactly the others' contributions.
+    swept, drilled = done.stdout.partition("$ backstop fund open")[0].split("$ backstop drill worst.json")
+    assert "Groups ALDER and BIRCH fail in crash" in drilled
+    charges = [Decimal(row.split()[-1][1:].replace(",", "")) for row in drilled.splitlines() if row.startswith("FIR ")]
+    assert total(charges) == required["FIR"] and swept.count(f"${required['FIR']:,}") == 2
