@@ -5,12 +5,13 @@ import re
 from collections.abc import Iterator
 
 from desk.errors import InputError
-from desk.files.grid import MAX_COLUMNS, MAX_LINES, Cell, Grid, Line, trimmed
+from desk.files.grid import MAX_COLUMNS, Cell, Grid, Line, trimmed
 from desk.files.writing import unguarded
 
 _DECLARED = re.compile(r'"?sep=([^\r\n"])"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
 _LINE = re.compile(r"[^\r\n]*(?:\r{0,2}\n|\r)|[^\r\n]+")
 _LONGEST_LINE = 2**20
+MAX_LINES = 2_000_000
 
 
 def text_grids(text: str, name: str) -> list[Grid]:

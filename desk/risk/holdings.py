@@ -2,17 +2,19 @@
 
 from collections.abc import Iterator
 from decimal import Decimal
+from itertools import repeat
 from typing import Any, NamedTuple
 
 from desk.errors import InputError
 from desk.files import ReadOptions, Source
 from desk.files.columns import header_key
 from desk.files.source import quoted
-from desk.files.table import MAX_ROWS, load_table
+from desk.files.table import Table, load_table
 from desk.risk.columns import MARGIN_POSITION_COLUMNS
 from desk.risk.option_symbols import option_terms
-from rulebook.margin.model import Position
+from rulebook.margin.model import Contract, Line, Position
 
+MOST_POSITIONS = 1_200_000
 _OPTION = "option"
 _SPELLINGS = {
     "stock": "stock stocks stk equity equities share shares commonstock etf etfs etfsclosedendfunds adr",
@@ -28,7 +30,7 @@ _DESCRIBES_A_STOCK = ("price", "volatility", "dividend_yield", "style")
 
 class Holding(NamedTuple):
     place: str
-    position: Position
+    position: Line
     own_price: Decimal | None
     """What the file gave for a stock or a future."""
     account_type: str | None
@@ -39,29 +41,55 @@ class _Conflict(ValueError):
 
 
 def read_holdings(source: Source, options: ReadOptions) -> list[Holding]:
-    table = load_table(source, MARGIN_POSITION_COLUMNS, options, max_rows=MAX_ROWS)
+    table = load_table(source, MARGIN_POSITION_COLUMNS, options, max_rows=MOST_POSITIONS)
     if not {"underlying", "symbol"} & set(table.values):
         raise InputError(f"{table.name}: there is no column 'underlying'")
-    holdings, remarks = [], dict[str, str]()
-    for index, row in enumerate(table.records()):
-        try:
-            for remark in _complete(row, has_kinds="kind" in table.values):
-                remarks.setdefault(remark, table.place(index))
-        except _Conflict as conflict:
-            table.fault(index, *conflict.args)
-            continue
-        own_price, account_type = None, row.pop("account_type", None)
-        if row.get("kind") in ("stock", "future"):
-            own_price = row.get("price")
-            row = {name: value for name, value in row.items() if name not in _DESCRIBES_A_STOCK}
-        if position := table.model(index, Position, row):
-            holdings.append(Holding(table.place(index), position, own_price, account_type))
+    remarks: dict[str, str] = {}
+    holdings = list(_holdings(table, remarks))
     table.check()
     if not holdings:
         raise InputError(f"{source.name}: has no positions")
     for text, place in remarks.items():
         options.warn(f"{place}: {text}")
     return holdings
+
+
+def _holdings(table: Table, remarks: dict[str, str]) -> Iterator[Holding]:
+    """A row says whose it is, what is held and how much. Those three are judged apart from one another, and a large
+    book repeats them, so a row is checked only if one of them is new."""
+    owners: dict[object, tuple[str, str]] = {}
+    things: dict[object, tuple[Contract, Decimal | None, str | None]] = {}
+    amounts: dict[object, tuple[Decimal, Decimal]] = {}
+    whose, how_much = ("member", "account"), ("quantity", "covered")
+    what = [name for name in table.values if name not in whose + how_much]
+    parts = [
+        zip(*(table.values.get(name, repeat(None)) for name in names), strict=False)
+        for names in (whose, what, how_much)
+    ]
+    for index, owner, thing, amount in zip(range(len(table.numbers)), *parts, strict=False):
+        if owner in owners and amount in amounts and (known := things.get(thing)):
+            yield Holding(table.place(index), Line(*owners[owner], known[0], *amounts[amount]), known[1], known[2])
+        elif holding := _checked(table, index, remarks):
+            line = holding.position
+            owners[owner], amounts[amount] = (line.member, line.account), (line.quantity, line.covered)
+            things.setdefault(thing, (line.contract, holding.own_price, holding.account_type))
+            yield holding
+
+
+def _checked(table: Table, index: int, remarks: dict[str, str]) -> Holding | None:
+    row = {name: column[index] for name, column in table.values.items() if column[index] is not None}
+    try:
+        for remark in _complete(row, has_kinds="kind" in table.values):
+            remarks.setdefault(remark, table.place(index))
+    except _Conflict as conflict:
+        table.fault(index, *conflict.args)
+        return None
+    own_price, account_type = None, row.pop("account_type", None)
+    if row.get("kind") in ("stock", "future"):
+        own_price = row.get("price")
+        row = {name: value for name, value in row.items() if name not in _DESCRIBES_A_STOCK}
+    position = table.model(index, Position, row)
+    return position and Holding(table.place(index), position.line, own_price, account_type)
 
 
 def _complete(row: dict[str, Any], *, has_kinds: bool) -> Iterator[str]:

@@ -1,6 +1,6 @@
 """Reading price histories, margin books, NSCC members and their parameters."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
@@ -17,7 +17,7 @@ from desk.risk.plausibility import doubtful_holdings
 from desk.risk.prices import PriceFile, read_prices
 from rulebook.calendar import Calendar
 from rulebook.margin.history import PriceHistory
-from rulebook.margin.model import EVERY_UNDERLYING, Account, Book, Collateral, Shock
+from rulebook.margin.model import EVERY_UNDERLYING, Account, Book, Collateral, Contract, Shock
 from rulebook.model import Frozen, Id, Text
 from rulebook.money import Quantity
 from rulebook.nscc.model import Member
@@ -91,7 +91,8 @@ def read_book(
         collateral=tuple(collateral),
         shocks=tuple(shocks),
     )
-    held = {symbol for p in book.positions for symbol in (p.underlying, p.volatility_series) if symbol}
+    contracts = dict.fromkeys(line.contract for line in book.positions)
+    held = {symbol for c in contracts for symbol in (c.underlying, c.volatility_series) if symbol}
     pledged = {asset.security for asset in book.collateral if asset.security and asset.price is None}
     history, named = read_prices(files.prices, held | pledged, options, calendar, as_of)
     stressed = {shock.underlying for shock in book.shocks} - {EVERY_UNDERLYING} - named
@@ -101,7 +102,7 @@ def read_book(
             close = get_close_matches(symbol.upper(), named - {symbol}, n=1)
             hint = f"; did you mean {close[0]}?" if close else ""
             problems.append(f"{path and path.name}: {symbol} has no prices in {where}{hint}")
-    problems += [*_unknown_holders(book, members, files), *_conflicting_marks(book, files.positions.name)]
+    problems += [*_unknown_holders(book, members, files), *_conflicting_marks(contracts, files.positions.name)]
     if problems:
         raise refusal(files.positions.name, list(dict.fromkeys(problems)))
     for doubt in doubtful_holdings(holdings, history):
@@ -137,10 +138,10 @@ def _unknown_holders(book: Book, members: Sequence[MemberFacts], files: MarginFi
             yield f"{files.members.name}: {member} has an account, but no row"
 
 
-def _conflicting_marks(book: Book, name: str) -> Iterator[str]:
+def _conflicting_marks(contracts: Iterable[Contract], name: str) -> Iterator[str]:
     """One series marked in two ways would not net, and would give two members different values for it."""
     first: dict[tuple[object, ...], tuple[object, ...]] = {}
-    for p in book.positions:
+    for p in contracts:
         terms = (p.volatility, p.price, p.dividend_yield or 0, p.volatility_series)
         if first.setdefault((p.kind, p.underlying, p.multiplier, p.expiry, p.strike, p.is_american), terms) != terms:
-            yield f"{name}: the rows for {p.contract.name} differ in volatility, price, dividend_yield or series"
+            yield f"{name}: the rows for {p.name} differ in volatility, price, dividend_yield or series"

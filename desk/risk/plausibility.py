@@ -8,6 +8,7 @@ from itertools import islice, pairwise
 
 from desk.risk.holdings import Holding
 from rulebook.margin.history import PriceHistory
+from rulebook.margin.model import Contract
 
 _MOST = 20
 _TRADING_DAYS = 252
@@ -27,32 +28,37 @@ def _doubts(holdings: Sequence[Holding], history: PriceHistory) -> Iterator[str]
         squares = [math.log(after / before) ** 2 for before, after in pairwise(closes)]
         return 100 * math.sqrt(_TRADING_DAYS * sum(squares) / max(len(squares), 1))
 
-    first: dict[tuple[object, ...], str] = {}
-    for place, p, own_price, _ in holdings:
-        key = (p.member, p.account, p.kind, p.underlying, p.expiry, p.strike, p.style, p.multiplier, p.quantity)
-        if p.quantity and (earlier := first.setdefault(key, place)) != place:
-            yield f"{place}: repeats {earlier.rpartition(', ')[2]}, and both are counted; delete one if it is a copy"
+    def about(p: Contract, own_price: Decimal | None) -> Iterator[str]:
         if (spot := history.closes[p.underlying][-1]) is None:
-            continue
+            return
         if own_price and not Decimal("0.8") < own_price / spot < Decimal("1.25"):
-            yield f"{place}: the price {own_price} is far from {p.underlying}'s last close of {spot}, which is used"
+            yield f"the price {own_price} is far from {p.underlying}'s last close of {spot}, which is used"
         if p.strike is None:
-            continue
+            return
         if not spot / 50 < p.strike < spot * 50:
-            yield f"{place}: the strike {p.strike} is far from {p.underlying}'s price of {spot}; check its unit"
+            yield f"the strike {p.strike} is far from {p.underlying}'s price of {spot}; check its unit"
         if (
             p.volatility is not None
             and p.volatility < 10
             and p.volatility < (usual := usual_volatility(p.underlying)) / 4
         ):
             yield (
-                f"{place}: the volatility {p.volatility} is read as {p.volatility}% a year, against {usual:.0f}% in "
+                f"the volatility {p.volatility} is read as {p.volatility}% a year, against {usual:.0f}% in "
                 f"{p.underlying}'s history; if it is a fraction, write {p.volatility.scaleb(2):f}"
             )
         if p.price is not None and p.expiry == history.days[-1]:
             worth = max(spot - p.strike if p.kind == "call" else p.strike - spot, Decimal(0))
             if p.price - worth > spot / 50:
                 yield (
-                    f"{place}: this {p.kind} expires today with an exercise value of {worth}, but its price is "
+                    f"this {p.kind} expires today with an exercise value of {worth}, but its price is "
                     f"{p.price}; check its price, expiry and strike"
                 )
+
+    first: dict[tuple[object, ...], str] = {}
+    found = cache(lambda contract, own_price: tuple(about(contract, own_price)))
+    for place, (member, account, p, quantity, _), own_price, _ in holdings:
+        key = (member, account, p.kind, p.underlying, p.expiry, p.strike, p.is_american, p.multiplier, quantity)
+        if quantity and (earlier := first.setdefault(key, place)) != place:
+            yield f"{place}: repeats {earlier.rpartition(', ')[2]}, and both are counted; delete one if it is a copy"
+        for doubt in found(p, own_price):
+            yield f"{place}: {doubt}"

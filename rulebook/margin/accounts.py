@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from decimal import Decimal
+from decimal import Context, Decimal, localcontext
+from operator import mul
 from typing import NamedTuple
 
 from rulebook.facts import RuleError
@@ -11,24 +12,32 @@ from rulebook.margin.model import Account, AccountKey, AccountMargin, Book, Coll
 from rulebook.margin.parameters import MarginRules
 from rulebook.money import LARGEST, ZERO, rounded, total
 
-Marks = Mapping[Contract, Decimal]
+_EXACT = Context(prec=500)
+"""Wide enough that no sum is rounded, and so none depends on the order of a file's rows."""
+
+
+class Figures(NamedTuple):
+    """What one contract comes to, or some positions together."""
+
+    nav: Decimal
+    liquidation_cost: Decimal
+    short_option_minimum: Decimal
+    fixed_margin: Decimal
+
+
+Units = Mapping[Contract, Figures]
 
 
 class Shortfalls(NamedTuple):
-    """Expected shortfall under current volatility and under the floor's, and the standard error of the larger.
-
-    `minimum` is what the short options are charged if that is more than both.
-    """
+    """Expected shortfall under current volatility and under the floor's, and the standard error of the larger."""
 
     current: Decimal
     floor: Decimal
-    minimum: Decimal
     standard_error: Decimal
 
-    @property
-    def floored(self) -> Decimal:
+    def at_least(self, minimum: Decimal) -> Decimal:
         """Rule 601(c): not lower than with volatility over at least ten years."""
-        return max(self.current, self.floor, self.minimum)
+        return max(self.current, self.floor, minimum)
 
 
 @dataclass
@@ -43,7 +52,14 @@ class Portfolio:
     held: dict[Contract, Decimal] = field(default_factory=dict)
     uncredited: dict[Contract, Decimal] = field(default_factory=dict)
     collateral: list[Collateral] = field(default_factory=list)
-    contracts: Decimal = Decimal(0)
+    covered: dict[Contract, Decimal] = field(default_factory=dict)
+
+    @property
+    def contracts(self) -> Decimal:
+        """Open futures and options, covered or not."""
+        net = self.held | {contract: self.held[contract] - covered for contract, covered in self.covered.items()}
+        quantities = (abs(q) for held in (net, self.uncredited) for c, q in held.items() if c.kind != "stock")
+        return rounded(total(quantities), 0)
 
     def modelled(self) -> dict[Contract, Decimal]:
         """The positions whose margin management has not fixed by the contract."""
@@ -65,22 +81,17 @@ class Portfolio:
 
 def portfolios(book: Book) -> list[Portfolio]:
     found = {(account.member, account.account): Portfolio(account) for account in book.accounts}
-    open_contracts: dict[AccountKey, dict[tuple[Contract, bool], Decimal]] = {}
 
     def of(key: AccountKey) -> Portfolio:
         return found.get(key) or found.setdefault(key, Portfolio(Account(member=key[0], account=key[1])))
 
-    for position in book.positions:
-        key, contract = (position.member, position.account), position.contract
-        portfolio = of(key)
-        apart = not portfolio.account.credits_long_options and contract.is_option and position.quantity > 0
+    for member, account, contract, quantity, covered in book.positions:
+        portfolio = of((member, account))
+        apart = quantity > 0 and not portfolio.account.credits_long_options and contract.is_option
         held = portfolio.uncredited if apart else portfolio.held
-        held[contract] = held.get(contract, ZERO) + position.quantity + position.covered
-        if position.kind != "stock":
-            net = open_contracts.setdefault(key, {})
-            net[contract, apart] = net.get((contract, apart), ZERO) + position.quantity
-    for key, net in open_contracts.items():
-        found[key].contracts = rounded(total(map(abs, net.values())), 0)
+        held[contract] = held.get(contract, ZERO) + quantity + covered
+        if covered:
+            portfolio.covered[contract] = portfolio.covered.get(contract, ZERO) + covered
     for asset in book.collateral:
         of((asset.member, asset.account)).collateral.append(asset)
     return [found[key] for key in sorted(found)]
@@ -93,31 +104,31 @@ def cents(value: float | Decimal) -> Decimal:
     return rounded(Decimal(value))
 
 
-def net_asset_value(held: Mapping[Contract, Decimal], marks: Marks) -> Decimal:
-    """Futures are settled daily, and so add nothing."""
-    return cents(total(sorted(held[c] * c.multiplier * marks[c] for c in held if c.kind != "future")))
+def unit_figures(contract: Contract, mark: Decimal, spot: Decimal, rules: MarginRules) -> Figures:
+    """Rule 601(c), with its allowance for bid-ask spreads and illiquidity. Futures are settled daily, and have no NAV.
 
-
-def liquidation_cost(held: Mapping[Contract, Decimal], marks: Marks, rules: MarginRules) -> Decimal:
-    """Rule 601(c): the allowance for bid-ask spreads and illiquidity, on each net position."""
-    percents = {"stock": rules.stock_cost_percent, "future": rules.future_cost_percent}
-
-    def of_one(contract: Contract) -> Decimal:
-        if contract.liquidation_cost is not None:
-            return contract.liquidation_cost
-        return contract.multiplier * marks[contract] * percents.get(contract.kind, rules.option_cost_percent) / 100
-
-    return cents(total(sorted(abs(quantity) * of_one(contract) for contract, quantity in held.items())))
-
-
-def short_option_minimum(
-    held: Mapping[Contract, Decimal], prices: Mapping[str, Decimal], rules: MarginRules
-) -> Decimal:
-    """Reading: every short option is charged a share of its underlying's value, however far out of the money it is."""
-    short = (
-        -quantity * c.multiplier * prices[c.underlying] for c, quantity in held.items() if quantity < 0 and c.is_option
+    Reading: a short option is charged a share of its underlying's value, however far out of the money it is.
+    """
+    value = contract.multiplier * mark
+    percent = {"stock": rules.stock_cost_percent, "future": rules.future_cost_percent}
+    cost = value * percent.get(contract.kind, rules.option_cost_percent) / 100
+    has_minimum = contract.is_option and contract.fixed_margin is None
+    return Figures(
+        nav=ZERO if contract.kind == "future" else value,
+        liquidation_cost=cost if contract.liquidation_cost is None else contract.liquidation_cost,
+        short_option_minimum=contract.multiplier * spot * rules.short_option_percent / 100 if has_minimum else ZERO,
+        fixed_margin=contract.fixed_margin or ZERO,
     )
-    return cents(total(sorted(short)) * rules.short_option_percent / 100)
+
+
+def figures_of(held: Mapping[Contract, Decimal], units: Units) -> Figures:
+    """Each figure over all of the net positions, rounded once."""
+    columns = list(zip(*map(units.__getitem__, held), strict=True)) or [()] * len(Figures._fields)
+    with localcontext(_EXACT):
+        sizes, shorts = list(map(abs, held.values())), [-q if q < 0 else ZERO for q in held.values()]
+        weights = (held.values(), sizes, shorts, sizes)
+        sums = [total(map(mul, weight, column)) for weight, column in zip(weights, columns, strict=True)]
+    return Figures(*map(cents, sums))
 
 
 def haircut_value(asset: Collateral, history: PriceHistory) -> Decimal:
@@ -129,27 +140,28 @@ def haircut_value(asset: Collateral, history: PriceHistory) -> Decimal:
     return cents(asset.quantity * price * (100 - (asset.haircut or ZERO)) / 100)
 
 
-def collateral_proceeds(portfolio: Portfolio, history: PriceHistory, marks: Marks, rules: MarginRules) -> Decimal:
+def collateral_proceeds(portfolio: Portfolio, history: PriceHistory, units: Units) -> Decimal:
     """All the collateral, with each simulated security at its price less the cost of selling it."""
-    pledged = portfolio.pledged()
+    pledged = figures_of(portfolio.pledged(), units)
     others = total(haircut_value(asset, history) for asset in portfolio.collateral if asset.treatment != "simulated")
-    return others + net_asset_value(pledged, marks) - liquidation_cost(pledged, marks, rules)
+    return others + pledged.nav - pledged.liquidation_cost
 
 
 def account_margin(
     portfolio: Portfolio,
     shortfalls: Shortfalls,
+    with_pledged: Shortfalls,
     proceeds: Decimal,
-    collateral_value: Decimal,
     stress_losses: dict[str, Decimal],
-    marks: Marks,
-    rules: MarginRules,
+    units: Units,
 ) -> AccountMargin:
-    """Rule 601(c): the cash that brings the minimum expected liquidating value to zero, unless management fixes it."""
-    account, held = portfolio.account, portfolio.held
-    nav, cost = net_asset_value(held, marks), liquidation_cost(held, marks, rules)
-    fixed = cents(total(abs(held[c]) * c.fixed_margin for c in held if c.fixed_margin is not None))
-    risk_margin = shortfalls.floored + cost + fixed
+    """Rule 601(c): the cash that brings the minimum expected liquidating value to zero, unless management fixes it.
+
+    Simulated securities count for what they add to that value.
+    """
+    account, (nav, cost, minimum, fixed) = portfolio.account, figures_of(portfolio.held, units)
+    collateral_value = proceeds - (with_pledged.at_least(minimum) - shortfalls.at_least(minimum))
+    risk_margin = shortfalls.at_least(minimum) + cost + fixed
     requirement = model_requirement = max(risk_margin - nav, ZERO)
     if account.fixed_requirement is not None:
         requirement = account.fixed_requirement
@@ -160,10 +172,10 @@ def account_margin(
         type=account.type,
         otc_eligible=account.otc_eligible,
         nav=nav,
-        uncredited_options=net_asset_value(portfolio.uncredited, marks),
+        uncredited_options=figures_of(portfolio.uncredited, units).nav,
         current_shortfall=shortfalls.current,
         floor_shortfall=shortfalls.floor,
-        short_option_minimum=shortfalls.minimum,
+        short_option_minimum=minimum,
         standard_error=shortfalls.standard_error,
         liquidation_cost=cost,
         fixed_margin=fixed,

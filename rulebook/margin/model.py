@@ -4,7 +4,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Annotated, Literal, NamedTuple, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, InstanceOf, model_validator
 
 from rulebook.facts import Fact
 from rulebook.model import Frozen, Id, Text
@@ -65,6 +65,16 @@ class Contract(NamedTuple):
         return tuple((term is not None, term) for term in self)
 
 
+class Line(NamedTuple):
+    """A position that has been checked. It takes a tenth of a `Position`'s memory, and a book can have a million."""
+
+    member: str
+    account: str
+    contract: Contract
+    quantity: Decimal
+    covered: Decimal
+
+
 class Position(Frozen):
     member: Id
     account: Id = "firm"
@@ -109,6 +119,10 @@ class Position(Frozen):
             *(self.price, self.dividend_yield, self.volatility_series, self.liquidation_cost, self.fixed_margin),
             self.is_american,
         )
+
+    @property
+    def line(self) -> Line:
+        return Line(self.member, self.account, self.contract, self.quantity, self.covered)
 
 
 class Account(Frozen):
@@ -162,10 +176,14 @@ class Shock(Frozen):
     volatility_change: Annotated[Number, Field(ge=-100, le=10_000)] = ZERO
 
 
+def _as_line(value: object) -> Line:
+    return value if isinstance(value, Line) else Position.model_validate(value).line
+
+
 class Book(Frozen):
     """All that is margined in one run. An account that is not listed is a firm account, and not OTC-eligible."""
 
-    positions: tuple[Position, ...]
+    positions: tuple[Annotated[InstanceOf[Line], BeforeValidator(_as_line)], ...]
     accounts: tuple[Account, ...] = ()
     collateral: tuple[Collateral, ...] = ()
     shocks: tuple[Shock, ...] = ()

@@ -9,7 +9,7 @@ from rulebook.margin import accounts, implied, shocks
 from rulebook.margin.accounts import Portfolio, Shortfalls, cents
 from rulebook.margin.estimation import Estimate, check_look_back, estimate
 from rulebook.margin.history import PriceHistory
-from rulebook.margin.model import Book, Margins, Settings
+from rulebook.margin.model import Book, Contract, Margins, Settings
 from rulebook.margin.parameters import MarginRules
 from rulebook.margin.revaluation import Holdings, Revaluation
 from rulebook.margin.scenarios import expected_shortfall, price_ratios, standard_moves
@@ -41,11 +41,7 @@ def _shortfalls(
 
     current = simulated([e.factor.current_volatility for e in estimates], workers.part(0.1, 0.55))
     floor = simulated([e.factor.floor_volatility for e in estimates], workers.part(0.55, 1))
-    minimums = [accounts.short_option_minimum(each, valuer.prices, rules) for each in held]
-    return [
-        Shortfalls(cents(a[0]), cents(b[0]), minimum, cents(max(a, b)[1]))
-        for a, b, minimum in zip(current, floor, minimums, strict=True)
-    ]
+    return [Shortfalls(cents(a[0]), cents(b[0]), cents(max(a, b)[1])) for a, b in zip(current, floor, strict=True)]
 
 
 def _stress_losses(
@@ -70,13 +66,14 @@ def margin_requirements(
     if not history.days:
         raise RuleError("history-empty")
     as_of, portfolios = history.days[-1], accounts.portfolios(book)
-    contracts = {contract for p in portfolios for contract in (*p.held, *p.uncredited, *p.pledged())}
+    margined = set[Contract]().union(*(p.held for p in portfolios))
+    contracts = margined.union(*(held for p in portfolios for held in (p.uncredited, p.pledged())))
     symbols = {symbol for c in contracts for symbol in (c.underlying, c.volatility_series) if symbol}
     estimates = [estimate(history, symbol, rules) for symbol in sorted(symbols)]
     factors = [e.factor for e in estimates]
     if not settings.allow_short_history:
         check_look_back(factors, rules)
-    scenarios = shocks.scenarios_of(book.shocks, {contract.underlying for p in portfolios for contract in p.held})
+    scenarios = shocks.scenarios_of(book.shocks, {contract.underlying for contract in margined})
     days = (calendar.business_day_after(as_of, rules.horizon_days) - as_of).days
     workers, rate = Workers(settings.threads, progress), float(settings.rate) / 100
     valuer = Revaluation(contracts, {f.symbol: f for f in factors}, as_of, days, rate, workers.part(0, 0.1))
@@ -84,11 +81,11 @@ def margin_requirements(
 
     held = [p.modelled() for p in portfolios] + [p.with_pledged() for p in portfolios if p.pledged()]
     shortfalls = _shortfalls(held, valuer, estimates, rules, settings.seed, workers.part(0.15, 1))
-    with_pledged, margins = iter(shortfalls[len(portfolios) :]), []
+    units = {c: accounts.unit_figures(c, mark, valuer.prices[c.underlying], rules) for c, mark in valuer.marks.items()}
+    others, margins = iter(shortfalls[len(portfolios) :]), []
     for portfolio, own, losses in zip(portfolios, shortfalls, stress, strict=False):
-        value = proceeds = accounts.collateral_proceeds(portfolio, history, valuer.marks, rules)
-        if portfolio.pledged():  # simulated securities count for what they add to the liquidating value
-            value -= next(with_pledged).floored - own.floored
-        margins.append(accounts.account_margin(portfolio, own, proceeds, value, losses, valuer.marks, rules))
+        with_pledged = next(others) if portfolio.pledged() else own
+        proceeds = accounts.collateral_proceeds(portfolio, history, units)
+        margins.append(accounts.account_margin(portfolio, own, with_pledged, proceeds, losses, units))
     warnings = (*valuer.today.warnings, *dict.fromkeys(shocks.overruled(scenarios, valuer.drivers)))
     return Margins(as_of=as_of, accounts=tuple(margins), factors=tuple(factors), warnings=warnings)

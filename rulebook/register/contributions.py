@@ -12,7 +12,7 @@ CONTRIBUTIONS = (
         "Management may fix another amount. Positions covered by deposits in lieu are outside this paragraph. So "
         "are customers', firm non-lien and segregated futures accounts, which are margined under a Reading.",
         functions="margin.requirement.margin_requirements margin.accounts.account_margin "
-        "margin.estimation.check_look_back margin.implied.simulated_moves margin.accounts.short_option_minimum",
+        "margin.estimation.check_look_back margin.implied.simulated_moves margin.accounts.unit_figures",
         parameters="margin.*",
         readings="expected-shortfall implied-volatility option-values accounts-without-lien",
     ),

@@ -16,7 +16,7 @@ PUT = ("put", "ACME", -10, date(2026, 12, 18), 110, Decimal("4.5"))
 def held(text, warnings=None):
     options = ReadOptions(warn=([] if warnings is None else warnings).append)
     positions = [holding.position for holding in read_holdings(Upload("p.csv", text.encode()), options)]
-    return [(p.kind, p.underlying, p.quantity, p.expiry, p.strike, p.price) for p in positions]
+    return [(c.kind, c.underlying, quantity, c.expiry, c.strike, c.price) for _, _, c, quantity, _ in positions]
 
 
 @pytest.mark.parametrize(
@@ -35,6 +35,14 @@ def held(text, warnings=None):
 @pytest.mark.parametrize("header", ["symbol", "underlying"])
 def test_an_option_s_terms_come_from_its_symbol(symbol, header):
     assert held(f"member,{header},quantity,multiplier,price\nM,{symbol},-10,100,4.5") == [PUT]
+
+
+def test_rows_that_repeat_parts_of_others_are_read_as_they_would_be_alone():
+    header = "member,kind,underlying,quantity,multiplier,expiry,strike,price,covered"
+    rows = [f"{m},put,ACME,{q},100,2026-12-18,{k},4.5," for m in "MN" for q in (-10, 7) for k in (110, 120)]
+    assert held("\n".join([header, *rows])) == [held(f"{header}\n{row}")[0] for row in rows]
+    with pytest.raises(InputError, match=r"row 11: covered must not exceed"):
+        held("\n".join([header, *rows, rows[0] + "5", rows[2] + "5"]))
 
 
 def test_a_broker_s_export_is_read_with_its_dashes_and_its_own_words():
