@@ -133,7 +133,7 @@ class LeaveBeforeChange(Proposable, repeatable=False):
 
 
 class Revalue(Proposable, repeatable=False):
-    """All that each of these members holds apart from dollars. Dollars are listed only if securities replace some."""
+    """All that each of these members holds apart from cash, which is listed only if securities replace some."""
 
     noun = "revaluation"
     kind: Literal["revalue"] = "revalue"

@@ -9,7 +9,7 @@ import typer
 from desk.cli.job import amount, reach, sender
 from desk.cli.options import DEFAULT_HOME, ByOption, FundOption, HomeOption
 from desk.cli.reading import reads_tables
-from desk.cli.rules import EditionOption, HouseOption, ParametersOption
+from desk.cli.rules import EditionOption, HouseOption, ParametersOption, warn_of_face_value
 from desk.console.output import AsJson, check_targets, print_json, say, warn, write_file
 from desk.errors import DeskError, InputError
 
@@ -81,6 +81,8 @@ def stress(
     check_targets([write_scenario], sources, "JSON", ".json")
     if members:
         speak_for((rules := load_rules(edition, parameters, house)).house)
+        if size:
+            warn_of_face_value(rules, "fixed_amount")
         listed = founders(read_members(members, options), amount(size, "--size"), rules, f"{members.name}: members")
         swept, warnings = read_stress(exposures, options, listed, rules)
         whose = f"the members in {members.name}"

@@ -12,6 +12,7 @@ from desk.drills.format import BidRow, DefaultPlan, PortfolioPlan, ScenarioFile,
 from desk.drills.members import founders, read_members
 from desk.errors import InputError
 from desk.files import ReadOptions, read_document, read_table, validated
+from desk.files.house import read_house
 from desk.files.kinds import BID_COLUMNS, MAX_BIDS
 from desk.files.positions import positions_to_bytes, read_positions
 from desk.files.validation import refusal
@@ -48,9 +49,18 @@ class Scenario:
 
 def load_scenario(path: Path, options: ReadOptions | None = None, parameters: Path | None = None) -> Scenario:
     data = read_document(path)
-    named = validated(ScenarioHouse, data, path.name).house
-    with speaking_for(house := named.as_house() if named else OCC):
+    with speaking_for(house := _house(data, path)):
         return _load(data, path, options or ReadOptions(), parameters, house)
+
+
+def _house(data: Any, path: Path) -> House:
+    if isinstance(data, dict) and isinstance(data.get("house"), str):
+        try:
+            return read_house(path.parent / data.pop("house"))
+        except InputError as error:
+            raise refusal(path.name, [f"{path.name}: house: {problem}" for problem in error.problems]) from None
+    named = validated(ScenarioHouse, data, path.name).house
+    return named.as_house() if named else OCC
 
 
 def _load(data: Any, path: Path, options: ReadOptions, parameters: Path | None, house: House) -> Scenario:

@@ -159,7 +159,8 @@ def say_payable(
     days = "the first business day" if rules.call_business_days == 1 else f"business day {rules.call_business_days}"
     work.fact("Notice given", spoken(at))
     work.fact("Due", spoken(due))
-    work.say(f"A call is due at {rules.call_time:%H:%M} on {days} after the day of its notice.", "business-day")
+    reading = "house-business-day" if history.fund.house.calendars else "business-day"
+    work.say(f"A call is due at {rules.call_time:%H:%M} on {days} after the day of its notice.", reading)
 
 
 def _call_notice(booked: Booked, notices: Sequence[Notice]) -> Notice | None:

@@ -13,7 +13,6 @@ from decimal import Decimal
 
 from rulebook import instructions as i
 from rulebook import upkeep as u
-from rulebook.calendar import day_of
 from rulebook.facts import Fact, RuleError, Words, fact
 from rulebook.fund.state import Fund
 from rulebook.journal import Entry
@@ -118,8 +117,8 @@ def marks_of(entries: Iterable[Entry], fund: Fund, past: Past | None) -> dict[st
     made: dict[str, list[int]] = {}
     for entry in entries:
         if wire := booked_in(entry):
-            today = day_of(entry.at) == day_of(fund.now)  # no earlier day is ever looked up
-            for mark in (wire.same, wire.same_reference, wire.same_amount(day_of(entry.at)) if today else None):
+            today = fund.day_of(entry.at) == fund.day_of(fund.now)  # no earlier day is ever looked up
+            for mark in (wire.same, wire.same_reference, wire.same_amount(fund.day_of(entry.at)) if today else None):
                 if mark:
                     made.setdefault(mark, []).append(entry.number)
     before = past.keys(made) if past and made else {}
@@ -160,7 +159,7 @@ def _first_booking(fund: Fund, past: Past, message: Message) -> Entry | None:
 
 
 def near_repeats(fund: Fund, past: Past, wire: Wire) -> Iterator[Fact]:
-    by_reference, by_amount = wire.same_reference, wire.same_amount(day_of(fund.now))
+    by_reference, by_amount = wire.same_reference, wire.same_amount(fund.day_of(fund.now))
     past.keys([mark for mark in (by_reference, by_amount, wire.same) if mark])  # one query serves all that follow
     if named := next(marked(fund, past, by_reference), None):
         yield fact("same-reference", earlier=described(named))

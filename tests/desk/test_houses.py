@@ -41,7 +41,7 @@ NOT_WALKED = {
     **dict.fromkeys(("play", "demo"), "is OCC's own example"),
     **dict.fromkeys(("restore", "catch-up"), "needs a home that is not in use"),
     "fund open": "opens another fund",
-    "webhook add": "would post notices",
+    **dict.fromkeys(("webhook add", "exercise invite"), "would send messages out"),
 }
 SAMPLES = {
     "AMOUNT": "€1,000,000.00",
@@ -50,13 +50,25 @@ SAMPLES = {
     "DIR": "folder",
     "FILE.zip": "bundle.zip",
     "HOLDINGS": "collateral.csv",
-    "MEASURES": "measures.csv",
+    **dict.fromkeys(("MEASURES", "MEMBERS"), "measures.csv"),
+    "EXPOSURES": "exposures.csv",
     "CASH": "cash.csv",
     "EARNED": "interest.csv",
     "FILE": "report.html",
 }
 """By a parameter's metavar. Any other is given as 1. A refusal is read by people too."""
-SHOWS_SOMETHING = {"status", "journal", "explain", "receipts", "fund daily", "fund refill", "recover", "drill"}
+SHOWS_SOMETHING = {
+    "status",
+    "journal",
+    "explain",
+    "receipts",
+    "fund daily",
+    "fund refill",
+    "recover",
+    "drill",
+    "forecast",
+    "stress",
+}
 
 
 @pytest.fixture
@@ -116,7 +128,25 @@ def arguments(command, samples):
             yield samples.get(parameter.metavar) or samples.get(parameter.name.upper(), "1")
 
 
-def walk_commands(env, samples, folder):
+@pytest.fixture
+def walk_commands(server, tmp_path, monkeypatch):
+    (folder := tmp_path / "work").mkdir()
+    monkeypatch.chdir(folder)
+    monkeypatch.setattr("typer.testing._get_command", cache(typer.main.get_command))  # most of a command's time here
+    env = {"TEMPORAL_ADDRESS": server.address, "BACKSTOP_HOME": str(tmp_path / "home"), "BACKSTOP_USER": "operator-1"}
+
+    async def walk(fund, default, member, scenario, sending=True):
+        own = {"DEFAULT": default, "MEMBER": member, "MEMBER=AMOUNT...": f"{member}=€90m", "SCENARIO": str(scenario)}
+        rows = "".join(f"Made up,{id_},{id_},900000000\n" for id_ in fund.state.active)
+        (folder / "exposures.csv").write_text(f"scenario,member,group,exposure\n{rows}")
+        return await asyncio.to_thread(
+            said_by_commands, env | {"BACKSTOP_FUND": fund.id}, SAMPLES | own, folder, sending
+        )
+
+    return walk
+
+
+def said_by_commands(env, samples, folder, sending):
     def run(*words):
         try:
             return CliRunner().invoke(app, words, env=env, input="n\n", catch_exceptions=False).output
@@ -129,13 +159,15 @@ def walk_commands(env, samples, folder):
     # Retiring ends the drill, so it comes last.
     for path, command in sorted(commands(), key=lambda each: each[0] == ("retire",)):
         name, takes = " ".join(path), {parameter.name for parameter in command.params}
-        if name not in NOT_WALKED and (takes & {"home", "scenario"} or name == "audit verify"):
+        is_wanted = name not in NOT_WALKED and (sending or not takes & {"by", "scenario", "output", "file"})
+        if is_wanted and (takes & {"home", "scenario"} or name == "audit verify"):
             words = [*path, *arguments(command, samples)]
             said[name] = run(*words)
             if "as_json" in takes and not takes & {"by", "scenario", "output"}:
                 said[f"{name} --json"] = run(*words, "--json")
     for whose, form in itertools.product(((), ("--member", samples["MEMBER"])), ("html", "xlsx")):
         run("report", samples["DEFAULT"], *whose, "-o", f"report-{len(whose)}.{form}")
+    run("stress", samples["EXPOSURES"], "-o", "stress.html", "-o", "stress.xlsx")
     said["notices of a member"] = run("notices", samples["MEMBER"])
     return said | {path.name: text_of(path.read_bytes()) for path in set(folder.iterdir()) - given if path.is_file()}
 
@@ -174,17 +206,10 @@ def american(said):
     return {place: at.string[max(0, at.start() - 40) : at.end() + 40] for place, at in found.items() if at}
 
 
-async def test_after_the_nasdaq_drill_nothing_has_a_dollar_sign_or_central_time(
-    gateway, web, server, tmp_path, monkeypatch
-):
+async def test_after_the_nasdaq_drill_nothing_has_a_dollar_sign_or_central_time(gateway, web, walk_commands):
     fund = await drilled(gateway, CASES / "house-nasdaq-2018.json")
     pages, histories = await walk_pages(web, fund, "X", "LARGE", {}), await walk_histories(fund)
-    (folder := tmp_path / "work").mkdir()
-    monkeypatch.chdir(folder)
-    monkeypatch.setattr("typer.testing._get_command", cache(typer.main.get_command))  # most of a command's time here
-    env = {"TEMPORAL_ADDRESS": server.address, "BACKSTOP_HOME": str(tmp_path / "home"), "BACKSTOP_FUND": fund.id}
-    samples = SAMPLES | {"MEMBER": "LARGE", "DEFAULT": "X", "SCENARIO": str(ROOT / "examples" / "nasdaq-2018.json")}
-    said = await asyncio.to_thread(walk_commands, env | {"BACKSTOP_USER": "operator-1"}, samples, folder)
+    said = await walk_commands(fund, "X", "LARGE", ROOT / "examples" / "nasdaq-2018.json")
 
     assert american(pages | histories | said) == {}
     assert set(NOT_WALKED) <= {" ".join(path) for path, _ in commands()}
@@ -197,7 +222,9 @@ async def test_after_the_nasdaq_drill_nothing_has_a_dollar_sign_or_central_time(
     assert "CEST" in histories[f"{fund.id}/fund"]
 
 
-async def test_auctions_follow_their_house_while_a_fund_in_dollars_runs_beside_them(gateway, web, tmp_path):
+async def test_auctions_follow_their_house_while_a_fund_in_dollars_runs_beside_them(
+    gateway, web, walk_commands, tmp_path
+):
     euros, dollars = await asyncio.gather(
         drilled(gateway, with_an_auction(tmp_path)), drilled(gateway, CASES / "one-published-10m.json")
     )
@@ -211,7 +238,10 @@ async def test_auctions_follow_their_house_while_a_fund_in_dollars_runs_beside_t
     bidder = await web.signed_in("A-trader", member="A")
     pages["bid"] = (await bidder.get(f"/funds/{euros.id}/bid", default="E", portfolio="P1")).text
     own = {place: page for place, page in pages.items() if euros.id in place or place == "bid"}
-    assert american(own | await walk_histories(euros)) == {}
+    said = await walk_commands(euros, "D", "C", "", sending=False)
+    del said["token list"]  # it is about a home whose funds share no clock
+    assert american(own | said | await walk_histories(euros)) == {}
+    assert "−€75,000,000.00" in said["auction"]
     assert "price in euros" in pages["bid"]
     assert "−€35,000,000.00" in pages[f"/funds/{euros.id}/auction, 200 to staff"]
     beside += [notice.text for notice in dollars.notices("call", "C")]

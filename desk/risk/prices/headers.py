@@ -13,6 +13,7 @@ from datetime import UTC, datetime
 from functools import cache
 
 from desk.files.columns import header_key, header_texts
+from desk.files.currencies import own_pattern
 from desk.files.dates import date_readings, stored_date
 from desk.files.grid import Cell, Line, Stored, letters
 from desk.files.source import quoted
@@ -158,7 +159,7 @@ def _meaning(text: str, beside: Sequence[str], wanted: Collection[str], is_bars:
         return text, "close"
     if _key(text) in _FIELDS:
         return UNNAMED, _key(text)
-    plain = re.sub(r"\s*[(\[](?:USD|US\$|\$)[)\]]$", "", text)
+    plain = re.sub(rf"\s*[(\[]{own_pattern()}[)\]]$", "", text, flags=re.IGNORECASE)
     return _joined(plain) or (plain, "close")
 
 
