@@ -32,6 +32,7 @@ GET  /funds/{fund}/member?member=A                    OUA
 GET  /funds/{fund}/members                            OU
 GET  /funds/{fund}/default?id=D                       OU
 GET  /funds/{fund}/auction?AUCTION                    OU
+GET  /funds/{fund}/forecast?member=D&amount=90000000  OU
 GET  /funds/{fund}/journal                            OU
 GET  /funds/{fund}/instruct                           O
 GET  /funds/{fund}/instruct/{kind}                    O
@@ -65,6 +66,10 @@ GET  /api/funds/{fund}/defaults                       OU
 GET  /api/funds/{fund}/auctions                       OU
 GET  /api/funds/{fund}/rounds                         OU
 GET  /api/funds/{fund}/journal                        OU
+GET  /api/funds/{fund}/forecast?loss=D=90000000       OU
+GET  /api/funds/{fund}/headroom?default=D             OU
+GET  /api/funds/{fund}/consequences?AUCTION           OU
+GET  /api/funds/{fund}/outlook?member=A               OUA
 GET  /api/funds/{fund}/notices?member=A               OUA
 GET  /api/funds/{fund}/member?member=A                OUA
 GET  /api/funds/{fund}/explanations?member=A          OUA
