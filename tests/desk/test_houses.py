@@ -32,6 +32,7 @@ from desk.web.forms import MODELS
 from records.store import Records
 from rulebook import almanac
 from rulebook import instructions as i
+from rulebook.own_funds import SetOwnFunds
 from tests.desk.web.support import serving
 from tests.support import CASES, ROOT, Driver, M
 
@@ -251,6 +252,7 @@ async def test_auctions_follow_their_house_while_a_fund_in_dollars_runs_beside_t
 async def test_a_later_library_with_other_holidays_and_clocks_cannot_change_an_audit(gateway, tmp_path, monkeypatch):
     fund = await drilled(gateway, CASES / "house-easter-in-europe.json")
     await fund.book(i.RecordOtherLoss(case="bank", amount=50 * M, nature="bank-failure", reason="made up"))
+    await fund.book(SetOwnFunds(after=M, reason="made up"))
     (tmp_path / "bundle.zip").write_bytes(await export(gateway.client, gateway.records, fund.id))
     offsets = almanac.published_offsets
     for module, name, later in (
