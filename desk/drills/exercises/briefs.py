@@ -5,13 +5,16 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
 
+from desk.drills import accounts, financing
 from desk.drills.format import DefaultPlan
 from desk.drills.scenario import Scenario, submissions
 from desk.errors import InputError
 from records.exercises import Event, GivenBids
 from rulebook import instructions as i
+from rulebook.closeout import OfferAccounts
 from rulebook.editions import Rules
 from rulebook.fund.state import Founder
+from rulebook.messages import Instruction
 from rulebook.money import ZERO
 
 
@@ -20,12 +23,15 @@ class Brief:
     """What a house's risk staff would bring to the desk. `cost` is the close-out's, apart from the auctions.
 
     `files` are positions. `rounds` holds, for each round that a scenario gives, the price that it chose, if it did.
+    `offers` are of the accounts that might be ported.
     """
 
     report: i.ReportDefault
     portfolios: tuple[i.Portfolio, ...]
     cost: Decimal
     files: tuple[bytes, ...] = ()
+    offers: tuple[OfferAccounts, ...] = ()
+    cost_account: str | None = None
     cost_known_at: datetime | None = None
     rounds: dict[str, tuple[Decimal | None, ...]] = field(default_factory=dict)
 
@@ -64,26 +70,33 @@ def premise_of(scenario: Scenario) -> Premise:
 def _brief(scenario: Scenario, plan: DefaultPlan) -> Brief:
     auctioned = [portfolio for portfolio in plan.portfolios if portfolio.rounds]
     return Brief(
-        report=i.ReportDefault(member=plan.member, clause=plan.clause, margin=plan.margin),
+        report=i.ReportDefault(
+            member=plan.member, clause=plan.clause, margin=plan.margin, accounts=accounts.terms(plan)
+        ),
         portfolios=tuple(scenario.portfolios[plan.member, portfolio.id] for portfolio in auctioned),
         cost=plan.losses[0].amount if plan.losses else ZERO,
         files=tuple(scenario.files),
+        offers=tuple(
+            OfferAccounts(default=plan.member, accounts=tuple(ids), members=(receiver,))
+            for receiver, (_, ids) in accounts.portings(plan).items()
+        ),
+        cost_account=plan.losses[0].account if plan.losses else None,
         cost_known_at=plan.losses[0].at if plan.losses else None,
         rounds={portfolio.id: tuple(held.accept_price for held in portfolio.rounds) for portfolio in auctioned},
     )
 
 
-def _colleagues_work(
-    scenario: Scenario,
-) -> Iterator[tuple[datetime, i.ElectHouseMoney | i.RecordLoss | i.RecordRecovery | i.GiveNotice | i.RecordPositions]]:
+def _colleagues_work(scenario: Scenario) -> Iterator[tuple[datetime, Instruction]]:
     for plan in scenario.file.defaults:
         if plan.house_contribution:
-            election = i.Election(amount=plan.house_contribution, stockholder_approval="assumed for the drill")
+            election = financing.election(scenario.file, plan)
             yield plan.suspended_at, i.ElectHouseMoney(default=plan.member, election=election)
+        yield from ((plan.suspended_at, cost) for cost, _ in accounts.costs(plan, ""))
         for loss in plan.losses[1:]:
-            yield loss.at, i.RecordLoss(default=plan.member, amount=loss.amount)
+            yield loss.at, i.RecordLoss(default=plan.member, amount=loss.amount, account=loss.account)
         for back in filter(lambda back: back.amount, plan.recoveries):
-            yield back.at, i.RecordRecovery(case=plan.member, amount=back.amount)
+            yield back.at, i.RecordRecovery(case=plan.member, amount=back.amount, account=back.account)
+    yield from ((act.at, act.instruction) for act in financing.acts(scenario.file, scenario.rules))
     for notice in scenario.file.terminations:
         yield notice.notice_at, i.GiveNotice(member=notice.member)
         if notice.closed_out_at:

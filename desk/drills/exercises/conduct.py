@@ -17,7 +17,9 @@ from rulebook.occ.waterfall import allocate_loss
 from rulebook.words import dollars, percent
 
 Kind = Literal["advice", "bid", "porting", "payment"]
-Result = Literal["done", "late", "too little", "not done", "still open", "simulated", "stopped by the script"]
+Result = Literal[
+    "done", "late", "too little", "not done", "still open", "offer withdrawn", "simulated", "stopped by the script"
+]
 SCORED: tuple[Result, ...] = ("done", "late", "too little", "not done")
 
 
@@ -87,7 +89,18 @@ class Conduct:
                 yield self._answered(replace(duty, note="The house did not wait." if asked.cut_short else None), given)
 
     def _porting(self) -> Iterator[Duty]:
-        return iter(())
+        """A member that is silent is marked down only if its offer stood until the window's end."""
+        for case in self._scene.fund.cases.values():
+            offers = [receipt for receipt in self._sent[None, "offer-accounts"] if receipt.case == case.id]
+            for member in sorted({member for receipt in offers for member in receipt.instruction["members"]}):
+                if not (window := case.porting):  # the offer is newer than this reading of the fund
+                    continue
+                result = self._unmet(member, window.ends_at, window.over)
+                said = {account.offers.get(member) for account in case.accounts.values()}
+                if result != "simulated" and not said & {"offered", "lapsed"}:
+                    result = "offer withdrawn"
+                duty = Duty(member, "porting", f"Answer the offer of accounts of {case.id}", window.ends_at, result)
+                yield self._answered(duty, [r for r in self._sent[member, "answer-offer"] if r.case == case.id])
 
     def _bids(self) -> Iterator[Duty]:
         """Only closed rounds, so that no size is told before the close."""

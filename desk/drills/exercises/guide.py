@@ -11,6 +11,10 @@ from desk.drills.exercises.play import Play
 from desk.drills.exercises.scene import Scene
 from rulebook import instructions as i
 from rulebook.approval import same_person
+from rulebook.closeout import AnswerOffer, PortAccounts, ReturnSurplus
+from rulebook.fund.costs import left_in, unmet
+from rulebook.fund.porting import portable
+from rulebook.fund.state import Case
 from rulebook.messages import Instruction
 from rulebook.model import digest
 from rulebook.money import ZERO, total
@@ -19,7 +23,7 @@ from rulebook.procedure.default import Default
 from rulebook.words import dollars, listed, spoken
 
 _JUST_AFTER = timedelta(minutes=1)
-_SCRIPTED = ("report-default", "record-loss", "record-recovery")
+_SCRIPTED = ("report-default", "record-loss", "record-recovery", "borrow", "repay", "charge-borrowing", "refund")
 Place = tuple[str, dict[str, object]]
 """A page, as its path under the fund's and its query."""
 
@@ -78,6 +82,9 @@ def _for_the_approver(scene: Scene) -> Iterator[Step]:
 
 
 def _for_a_member(scene: Scene, member: str) -> Iterator[Step]:
+    if any(a.offers.get(member) == "offered" for case in scene.fund.cases.values() for a in case.accounts.values()):
+        why = "An account that nobody takes is closed out, and its customers lose their positions."
+        yield Step("Accept or decline the accounts that you are offered below.", why)
     for auction in scene.auctions:
         if auction.phase == "bidding" and member in auction.participants and member not in auction.bidders:
             why = "A member that wins less than its share is charged before the others, so staying out has a price."
@@ -101,6 +108,7 @@ def _for_the_operator(play: Play, scene: Scene) -> Iterator[Step]:
         return
     for default in scene.defaults:
         brief = play.brief(default.member) or Brief(i.ReportDefault(member=default.member), (), ZERO)
+        yield from _porting(scene, default.member, brief, ahead)
         yield from _in_default(scene, default, brief)
     yield from _afterwards(scene, ahead)
 
@@ -115,13 +123,39 @@ def _approval(scene: Scene, ahead: list[Move]) -> Step:
 
 def _report(scene: Scene, brief: Brief) -> Step:
     report = brief.report
-    name = scene.fund.members[report.member].name or report.member
-    return Step(
-        f"{name} has failed to pay. Report its default.",
-        "The house guarantees its trades, so until it is suspended and closed out, every move of the market is yours.",
-        "Open the report",
-        form=("/instruct/report-default", report.model_dump(include={"member", "clause", "margin", "reason"})),
-    )
+    what = f"{scene.fund.members[report.member].name or report.member} has failed to pay. Report its default."
+    why = "The house guarantees its trades. Until they are closed out, every move of the market is the house's risk."
+    if report.accounts:  # the form has no room for them
+        return Step(what, why, "Report it, with its accounts", send=(report,))
+    form: Place = ("/instruct/report-default", report.model_dump(include={"member", "clause", "margin", "reason"}))
+    return Step(what, why, "Open the report", form=form)
+
+
+def _porting(scene: Scene, member: str, brief: Brief, ahead: list[Move]) -> Iterator[Step]:
+    fund, case = scene.fund, scene.fund.cases[member]
+    page: Place = ("/accounts", {"default": member})
+    free = portable(case)
+    for offer in brief.offers:
+        ids = tuple(id_ for id_ in offer.accounts if id_ in free and not case.accounts[id_].offers)
+        if ids and (receivers := tuple(each for each in offer.members if each in fund.active)):
+            what = f"{member} is suspended. Offer its clients' accounts to {' and '.join(receivers)}."
+            why = "Its clients did not default. Their money never pays for its loss, and another member can take them."
+            yield Step(what, why, "Offer the accounts", page, send=(offer.but(accounts=ids, members=receivers),))
+    for move in ahead:
+        if isinstance(answer := move.order.instruction, AnswerOffer) and answer.default == member:
+            what = "Wait for the receivers' answers, or take one's seat and answer yourself."
+            why = "A receiver sees the positions and the collateral first, and is free to decline."
+            yield Step(what, why, "Wait for the answers", page, until=move.at)
+    for receiver in fund.active if free else ():
+        if ids := tuple(id_ for id_ in free if case.accounts[id_].offers.get(receiver) == "accepted"):
+            why = "Each account moves whole, with its collateral, so its clients keep their positions."
+            port = PortAccounts(default=member, member=receiver, accounts=ids)
+            yield Step(f"{receiver} accepts. Port the accounts to it.", why, "Propose the porting", page, send=(port,))
+    settled = (a for a in case.accounts.values() if a.restricted and not a.receivers and not unmet(fund, member, a))
+    if case.losses and (ids := tuple(each.id for each in settled if each.bookings and left_in(fund, member, each.id))):
+        back = ReturnSurplus(default=member, accounts=ids, to="The clients' trustee")
+        why = "What is left of clients' collateral is theirs, however large the firm's loss."
+        yield Step(f"Return the surplus of {listed(ids)}.", why, "Propose its return", page, send=(back,))
 
 
 def _in_default(scene: Scene, default: Default, brief: Brief) -> Iterator[Step]:
@@ -129,7 +163,7 @@ def _in_default(scene: Scene, default: Default, brief: Brief) -> Iterator[Step]:
     page: Place = ("/default", {"id": member})
     if (asked := default.consultation) and not asked.over:
         if asked.silent and scene.now < asked.deadline:
-            what = f"{member} is suspended. Hear the committee, which has until {spoken(asked.deadline)}."
+            what = f"Hear the committee on the default of {member}. It has until {spoken(asked.deadline)}."
             why = "The members whose money is at stake advise on how to close out. A silent one blocks nothing."
             yield Step(what, why, "Wait for the advice", page, until=asked.deadline)
         elif asked.unanswered:
@@ -137,7 +171,7 @@ def _in_default(scene: Scene, default: Default, brief: Brief) -> Iterator[Step]:
             why = "The committee only advises, but the house must answer each recommendation on the record."
             yield Step("Answer the committee's advice.", why, "Accept all of it", page, send=(answer,))
         else:
-            yield _decision(member, brief, bool(asked.seats), page)
+            yield _decision(scene.fund.cases[member], brief, bool(asked.seats), page)
     for auction in scene.auctions:
         if auction.default == member and auction.phase in ("bidding", "decision"):
             yield _in_auction(auction, brief)
@@ -149,23 +183,28 @@ def _in_default(scene: Scene, default: Default, brief: Brief) -> Iterator[Step]:
             yield Step(f"The close-out of {member} takes until {spoken(known)}.", why, "Wait for it", until=known)
         else:
             rest = f"Closing out the rest of {member} cost {dollars(brief.cost)}." if brief.cost else "It is all sold."
-            form: Place = ("/instruct/record-loss", {"default": member, "amount": brief.cost})
+            account = brief.cost_account if brief.cost_account in scene.fund.cases[member].accounts else None
+            form: Place = ("/instruct/record-loss", {"default": member, "amount": brief.cost, "account": account})
             yield Step(f"{rest} Record the loss.", why, "Open the loss form", form=form)
 
 
-def _decision(member: str, brief: Brief, has_bidders: bool, page: Place) -> Step:
-    if not (brief.portfolios and has_bidders):
+def _decision(case: Case, brief: Brief, has_bidders: bool, page: Place) -> Step:
+    # The player may have reported the default by hand, with other accounts or with none.
+    offered = [each if each.account in case.accounts else each.but(account=None) for each in brief.portfolios]
+    unwanted = (case.accounts.get(id_) for offer in brief.offers for id_ in offer.accounts)
+    offered += [
+        i.Portfolio(id=each.id, nav=each.nav, positions=each.positions, account=each.id)
+        for each in unwanted
+        if each and each.nav and not (each.ported_to or each.receivers)
+    ]
+    decision = i.DecideAuction(default=case.id, portfolios=tuple(offered) if has_bidders else ())
+    if not decision.portfolios:
         why = "There is nothing that the members could bid for, so the house closes out in the market."
-        return Step("Decide to hold no auction.", why, "Hold no auction", page, send=(i.DecideAuction(default=member),))
-    value = dollars(total(portfolio.nav for portfolio in brief.portfolios))
-    return Step(
-        f"Put {listed([portfolio.id for portfolio in brief.portfolios])} up for auction, at a value (NAV) of {value}.",
-        "The house must be rid of the defaulter's risk. Each OTC member must bid for its share, or be charged first.",
-        "Open the bidding",
-        page,
-        send=(i.DecideAuction(default=member, portfolios=brief.portfolios),),
-        files=brief.files,
-    )
+        return Step("Decide to hold no auction.", why, "Hold no auction", page, send=(decision,))
+    value = dollars(total(portfolio.nav for portfolio in offered))
+    what = f"Put {listed([portfolio.id for portfolio in offered])} up for auction, at a value (NAV) of {value}."
+    why = "The house must be rid of the defaulter's risk. Each OTC member must bid for its share, or be charged first."
+    return Step(what, why, "Open the bidding", page, send=(decision,), files=brief.files)
 
 
 def _in_auction(auction: AuctionView, brief: Brief) -> Step:

@@ -1,5 +1,6 @@
 """A made-up house, and a made-up default for any member. No firm, position or figure here is real."""
 
+from collections.abc import Sequence
 from datetime import datetime
 from decimal import Decimal
 from hashlib import sha256
@@ -9,10 +10,12 @@ from desk.drills.exercises.briefs import Brief, Premise
 from desk.drills.exercises.scene import dice
 from desk.files.positions import positions_to_bytes
 from rulebook import instructions as i
+from rulebook.closeout import OfferAccounts
 from rulebook.editions import Rules
 from rulebook.fund.state import Founder
 from rulebook.house import House, OwnFunds
 from rulebook.money import rounded
+from rulebook.occ.accounts import AccountTerms, AccountType
 from rulebook.occ.positions import Position, nav
 from rulebook.zones import zone_info
 
@@ -54,22 +57,28 @@ def premise() -> Premise:
     return Premise(f"{_HOUSE.name}, a made-up house", members, Rules().of(_HOUSE), start, first="ELM")
 
 
-def brief(seed: int, member: Founder) -> Brief:
+def brief(seed: int, member: Founder, others: Sequence[Founder]) -> Brief:
     """In proportion to the member's contribution, and large enough to reach the other members."""
-    roll, scale = dice(seed, "brief", member.id), max(member.required, _LEAST_SCALE)
+    roll, scale, files = dice(seed, "brief", member.id), max(member.required, _LEAST_SCALE), list[bytes]()
 
     def about(hundredths: int) -> Decimal:
         return rounded(round(scale * roll.randint(hundredths * 97, hundredths * 103) / 10_000, -4))
 
-    positions = _book(roll, -about(340))
-    data = positions_to_bytes(positions)
+    def account(id_: str, type_: AccountType, collateral: int, owed: int) -> AccountTerms:
+        files.append(positions_to_bytes(positions := _book(roll, -about(owed))))
+        held = sha256(files[-1]).hexdigest()
+        return AccountTerms(id=id_, type=type_, collateral=about(collateral), nav=nav(positions), positions=held)
+
+    firm = account("FIRM", "firm", 290, 440)
+    clients = account("CUSTOMERS", "customer", 210, 120), account("MARKET-MAKERS", "market_maker", 65, 40)
+    largest = tuple(other.id for other in sorted(others, key=lambda other: -other.required)[:2])
+    offer = {"default": member.id, "accounts": tuple(each.id for each in clients), "members": largest}
     return Brief(
-        report=i.ReportDefault(
-            member=member.id, margin=about(430), reason="It did not meet this morning's margin call."
-        ),
-        portfolios=(i.Portfolio(id="OTC-BOOK", nav=nav(positions), positions=sha256(data).hexdigest()),),
-        cost=about(470),
-        files=(data,),
+        report=i.ReportDefault(member=member.id, accounts=(firm, *clients), reason="It missed a margin call."),
+        portfolios=(i.Portfolio(id="FIRM-BOOK", nav=firm.nav, positions=firm.positions, account=firm.id),),
+        cost=about(210),
+        files=tuple(files),
+        offers=(OfferAccounts.model_validate(offer),) if largest else (),
     )
 
 

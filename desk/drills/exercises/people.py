@@ -1,5 +1,6 @@
 """What the simulated people will do next, and when. It follows from the scene and the seed alone."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -10,6 +11,7 @@ from desk.drills.exercises.scene import SIMULATED, Scene, dice, round_of
 from records.exercises import Event
 from rulebook import instructions as i
 from rulebook.approval import same_person
+from rulebook.closeout import AnswerOffer
 from rulebook.messages import Instruction, case_of
 from rulebook.model import digest
 from rulebook.occ.committee import Topic
@@ -18,6 +20,7 @@ from rulebook.upkeep import PayMarginCall
 
 APPROVER, COLLEAGUE, CLOCK = (f"{SIMULATED}{role}" for role in ("approver", "colleague", "clock"))
 _EARLY, _LATE = timedelta(hours=1), timedelta(hours=2)
+_TO_ANSWER = timedelta(minutes=20)
 _PROMPTLY = timedelta(seconds=10)
 """Where the clock runs, real people are waiting."""
 _ADVICE: tuple[tuple[Topic, str], ...] = (
@@ -41,7 +44,7 @@ def moves(scene: Scene) -> list[Move]:
     """Those not yet made, earliest first."""
     if scene.fund.retired_at:
         return []
-    found = (move for cast in (_script, _approver, _seats, _bidders, _payers) for move in cast(scene))
+    found = (move for cast in (_script, _approver, _receivers, _seats, _bidders, _payers) for move in cast(scene))
     return sorted((move for move in found if move.order.key not in scene.answered), key=lambda move: move.at)
 
 
@@ -69,7 +72,8 @@ def _is_ripe(scene: Scene, instruction: Instruction) -> bool:
     case = scene.fund.cases.get(case_of(instruction) or "")
     if isinstance(instruction, i.RecordLoss | i.RecordRecovery):
         return bool(case and case.losses) and not scene.fund.proposals
-    return not isinstance(instruction, i.ElectHouseMoney) or bool(case and case.stage != "reported")
+    needs_suspension = case_of(instruction) and not isinstance(instruction, i.ReportDefault)
+    return not needs_suspension or bool(case and case.stage != "reported")
 
 
 def _approver(scene: Scene) -> Iterator[Move]:
@@ -79,6 +83,23 @@ def _approver(scene: Scene) -> Iterator[Move]:
             wait = timedelta(minutes=minutes) if scene.fund.clock.stands_still else _PROMPTLY
             approval = i.Approve(proposal=proposal.id, figures=proposal.fingerprint)
             yield _move(proposal.at + wait, approval, APPROVER, proposal.id, proposal.fingerprint)
+
+
+def _receivers(scene: Scene) -> Iterator[Move]:
+    """Of the simulated members that an account is offered to, one accepts it."""
+    offers = [r for r in scene.receipts if (r.kind, r.status) == ("offer-accounts", "accepted")]
+    for case in scene.fund.cases.values():
+        answers = defaultdict[tuple[str, bool], list[str]](list)
+        for account in case.accounts.values():
+            asked = list(filter(scene.simulates, account.receivers))
+            keenest = min(asked, key=lambda m: dice(scene.exercise.seed, "porting", m).random(), default=None)
+            for member in asked:
+                if account.offers[member] == "offered":
+                    answers[member, member == keenest].append(account.id)
+        for (member, accept), ids in answers.items():
+            made = [r for r in offers if r.case == case.id and member in r.instruction["members"]]
+            answer = AnswerOffer(default=case.id, member=member, accounts=tuple(ids), accept=accept)
+            yield _move(made[-1].at + _TO_ANSWER, answer, SIMULATED + member, case.id, member, len(made), ids)
 
 
 def _seats(scene: Scene) -> Iterator[Move]:

@@ -51,6 +51,9 @@ class Play:
             drill_at=premise.start,
             scripted=True,
         )
+        # The positions that an instruction names by their hash must be in the records before it.
+        briefs = filter(None, map(self.brief, {premise.first, *premise.briefs}))
+        await asyncio.to_thread(self.records.put_files, {data for brief in briefs for data in brief.files})
         await gateway.open_fund(opening)
         exercise = Exercise(
             fund=id_, kind="play", seed=self.seed, leader=leader, simulated_approver=True, given_bids=premise.given_bids
@@ -79,7 +82,8 @@ class Play:
         """None for a member that the player has admitted."""
         if member in self.premise.briefs:
             return self.premise.briefs[member]
-        return made_up.brief(self.seed, self._members[member]) if member in self._members else None
+        others = [other for other in self.premise.members if other.id not in (member, self.premise.first)]
+        return made_up.brief(self.seed, self._members[member], others) if member in self._members else None
 
     def next_to_fail(self, scene: Scene) -> str | None:
         """The member nearest in size to the first defaulter, of those that the script does not name."""
@@ -97,6 +101,7 @@ class Play:
             return
         if member != self.next_to_fail(scene) or not (brief := self.brief(member)):
             raise InputError("The drill has moved on since that page was drawn. Go back to the desk, and try again.")
+        await asyncio.to_thread(self.records.put_files, brief.files)
         await asyncio.to_thread(
             Exercises(self.records.engine).script, fund, [Event(at=scene.now, instruction=brief.report)]
         )
