@@ -33,6 +33,8 @@ async def test_the_desk_lists_what_the_bar_would_catch_and_then_the_refund_that_
     assert "elect at most $3,000,000.00" in words(refused)
     await operator.submit(path, borrowing="repo", **house, **{"house.current_earnings": "4000000"})
     await approved(charged)
+    await charged.book(i.Borrow(borrowing="bank", amount=M, purpose="bank-failure"))
+    assert 'value="bank"' in (await operator.get(f"{desk}/instruct/elect-house-money")).text
     await charged.do(i.GiveNotice(member="B"))
     await charged.do(i.RecordPositions(member="B", event="closed-out"))
     await charged.move_clock("2026-06-18T09:00")
