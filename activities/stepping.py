@@ -18,6 +18,7 @@ from temporalio.service import RPCError, RPCStatusCode
 
 from activities import logging, mail, telling
 from activities.details import details
+from activities.headlines import headline
 from activities.histories import Histories, Opener
 from activities.mail import Item, RunMail
 from activities.protocol import READ_NEWS, TAKE_STEP, TELL_PIECE, Head, PieceRequest, StepRequest, Told
@@ -106,17 +107,21 @@ class Stepping:
 
     async def _wake(self, step: Step, request: StepRequest) -> None:
         """Each run begins with a step, so a workflow that is not running now will find its news when it is."""
-        room = asyncio.Semaphore(_AT_ONCE)
+        room, started = asyncio.Semaphore(_AT_ONCE), {news.to for news in step.news if news.starts}
+        latest = {news.to: news.content for news in step.news if news.to not in started}
+        if latest:
+            speak_for(await asyncio.to_thread(self._records.house, request.fund))
 
         async def wake(workflow: str) -> None:
+            words = headline(latest[workflow], request.kind)
             try:
                 async with room:
-                    await self._client.get_workflow_handle(workflow).signal(READ_NEWS, request.kind, rpc_timeout=_RPC)
+                    await self._client.get_workflow_handle(workflow).signal(READ_NEWS, words, rpc_timeout=_RPC)
             except RPCError as error:  # a run that can take no more signals has enough to wake it
                 if error.status not in (RPCStatusCode.NOT_FOUND, RPCStatusCode.INVALID_ARGUMENT):
                     raise
 
-        await asyncio.gather(*map(wake, {news.to for news in step.news} - {n.to for n in step.news if n.starts}))
+        await asyncio.gather(*map(wake, latest))
 
 
 async def _keep_beating() -> None:

@@ -78,11 +78,13 @@ def _what_is(name: str, arguments: Sequence[RawValue]) -> str:
             return "many instructions"
         sent = workflow.payload_converter().from_payload(arguments[0].payload)
         if name == READ_NEWS:
-            return f"news from {_SENDERS[sent]}"
+            return f"news from {_SENDERS[sent]}" if sent in _SENDERS else f"news: {sent[:_SUMMARY_BYTES]}"
         if isinstance(sent, dict) and "parcel" in sent:
             return "a large instruction"
         first, *others = sent if isinstance(sent, list) else [sent]
-        words = f"{first['instruction']['kind'].replace('-', ' ')}, from {first['by']}"
+        said = first["instruction"]
+        about = f" {said['proposal']}" if "proposal" in said else f" for {said['member']}" if "member" in said else ""
+        words = f"{said['kind'].replace('-', ' ')}{about}, from {first['by']}"
         return f"{words}, and {len(others)} more" if others else words
     except Exception:  # whatever was sent, it must not stall the workflow
         return "news" if name == READ_NEWS else "a signal that is no instruction"
