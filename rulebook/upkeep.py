@@ -38,6 +38,7 @@ class Resize(Proposable, repeatable=False):
     on: Day | None = None
     phase_in_month: Annotated[int, Field(ge=0)] | None = None
     otc_risk_margins: dict[Id, Amount] = {}
+    otc_members: dict[Id, bool] = unless({})
     parameters: SizingRules | None = None
     reason: Text = ""
     facilities: Amount | None = unless(None)
@@ -97,7 +98,8 @@ class Adjust(Proposable, repeatable=True):
 class Admit(Proposable, repeatable=False):
     """Add a member, and call its initial contribution.
 
-    `board_terms` says where the Board's terms for a former member's return are on record.
+    `board_terms` says where the Board's terms for a former member's return are on record. `otc` marks an OTC member
+    that has no risk margin yet.
     """
 
     noun = "admission"
@@ -108,6 +110,7 @@ class Admit(Proposable, repeatable=False):
     initial_until: Day | None = None
     affiliate_of: Id | None = None
     otc_risk_margin: Amount = ZERO
+    otc: bool = unless(False)
     board_terms: Text = ""
 
     @property

@@ -45,7 +45,8 @@ def resize(
     size: Annotated[str, typer.Option(metavar="AMOUNT", help="The new size, without any temporary increase.")],
     cause: Literal["monthly", "intra-month", "rule-change"] = "monthly",
     otc: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="New OTC risk margins: id, otc_risk_margin. It may be MEMBERS.")
+        Path | None,
+        typer.Option(metavar="FILE", help="New OTC risk margins: id, otc_risk_margin, otc. It may be MEMBERS."),
     ] = None,
     parameters: Annotated[
         Path | None, typer.Option(metavar="FILE", help="For a rule change: the `sizing` parameters that change.")
@@ -69,6 +70,7 @@ def resize(
     rules = current_fund(job.records, job.fund).rules.sizing
     changed = amended(rules, parameters) if parameters else None
     file = read_measures(members, options, changed or rules, None if on is None else _day(job, "--on", on))
+    margins, otc_members = read_risk_margins(otc, options) if otc else (None, None)
     job.send(
         "resize",
         cause=cause,
@@ -76,7 +78,8 @@ def resize(
         members=file.members,
         on=max(filter(None, (file.on, _day(job)))),
         phase_in_month=phase_in_month,
-        otc_risk_margins=read_risk_margins(otc, options) if otc else None,
+        otc_risk_margins=margins,
+        otc_members=otc_members,
         parameters=changed,
         facilities=amount(facilities, "--facilities"),
         reason=" ".join([reason, *file.notes]),
@@ -144,6 +147,7 @@ def admit(
     ] = None,
     affiliate_of: Annotated[str | None, typer.Option(metavar="ID", help="For a futures-only affiliate.")] = None,
     otc_risk_margin: Annotated[str, typer.Option(metavar="AMOUNT", help="If it clears OTC options.")] = "0",
+    otc: Annotated[bool, typer.Option("--otc", help="An OTC member, even with no risk margin yet.")] = False,
     board_terms: Annotated[
         str, typer.Option(metavar="TEXT", help="For a former member: where the Board's terms are on record.")
     ] = "",
@@ -157,6 +161,7 @@ def admit(
         initial_until=None if initial_until is None else _day(job, "--initial-until", initial_until),
         affiliate_of=affiliate_of,
         otc_risk_margin=amount(otc_risk_margin, "--otc-risk-margin"),
+        otc=otc,
         board_terms=board_terms,
     )
 

@@ -23,7 +23,7 @@ app = typer.Typer()
 def open_fund(
     options: "ReadOptions",
     members: Annotated[
-        Path, typer.Argument(metavar="MEMBERS", help="CSV or XLSX: id, name, required, otc_risk_margin.")
+        Path, typer.Argument(metavar="MEMBERS", help="CSV or XLSX: id, name, required, otc_risk_margin, otc.")
     ],
     fund: Annotated[str, typer.Option(metavar="ID", envvar="BACKSTOP_FUND", help="The new fund's id.")] = "main",
     size: Annotated[

@@ -41,6 +41,7 @@ class MemberRow(Frozen):
     name: Text | None = None
     required: Amount | None = None
     otc_risk_margin: Amount | None = None
+    otc: bool | None = None
     total_risk: Quantity | None = None
     open_interest: Quantity | None = None
     volume: Quantity | None = None

@@ -41,6 +41,7 @@ def founders(rows: Sequence[MemberRow], size: Decimal | None, rules: Rules, plac
             name=row.name or "",
             required=required.get(row.id, ZERO),
             otc_risk_margin=row.otc_risk_margin or ZERO,
+            otc=row.otc,
         )
         for row in rows
     )

@@ -4,11 +4,13 @@ from desk.files.columns import Column
 from rulebook.upkeep import MOST_MEMBERS
 
 MEMBER_ID = Column("id", "id", aliases=("member", "member id", "member number", "clearing member"))
+OTC = Column("otc", "flag", required=False, aliases=("otc member",))
 MEMBER_COLUMNS = (
     MEMBER_ID,
     Column("name", "text", required=False, aliases=("member name",)),
     Column("required", "money", required=False, aliases=("required contribution",)),
     Column("otc_risk_margin", "money", required=False),
+    OTC,
     Column("total_risk", "number", required=False),
     Column("open_interest", "number", required=False),
     Column("volume", "number", required=False),

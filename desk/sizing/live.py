@@ -7,7 +7,7 @@ from pathlib import Path
 from desk.console.output import print_table
 from desk.errors import InputError
 from desk.files import Column, ReadOptions, read_models, validated
-from desk.files.kinds import MEMBER_ID
+from desk.files.kinds import MEMBER_ID, OTC
 from desk.parameters import read_parameters
 from desk.sizing.tables import show_notes, show_reports
 from rulebook.face_value import at_face_value
@@ -25,6 +25,7 @@ from rulebook.words import dollars, spoken
 class _RiskMargin(Frozen):
     id: Id
     otc_risk_margin: Amount
+    otc: bool | None = None
 
 
 class Owed(Frozen):
@@ -44,9 +45,11 @@ class DailyReport(Frozen):
     notes: list[str]
 
 
-def read_risk_margins(source: Path, options: ReadOptions) -> ByMember:
-    columns = MEMBER_ID, Column("otc_risk_margin", "money")
-    return {row.id: row.otc_risk_margin for row in read_models(source, _RiskMargin, columns, options, unique=("id",))}
+def read_risk_margins(source: Path, options: ReadOptions) -> tuple[ByMember, dict[str, bool]]:
+    """With the margins comes whether each is an OTC member, where the file says."""
+    columns = MEMBER_ID, Column("otc_risk_margin", "money"), OTC
+    rows = read_models(source, _RiskMargin, columns, options, unique=("id",))
+    return {row.id: row.otc_risk_margin for row in rows}, {row.id: row.otc for row in rows if row.otc is not None}
 
 
 def amended(rules: SizingRules, source: Path) -> SizingRules:

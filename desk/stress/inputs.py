@@ -21,7 +21,9 @@ from rulebook.words import listed
 def members_of(fund: Fund) -> list[Founder]:
     """Those in good standing, at their required contributions before any Rule 1004 adjustment."""
     return [
-        Founder(id=id_, name=member.name, required=member.required, otc_risk_margin=member.otc_risk_margin)
+        Founder(
+            id=id_, name=member.name, required=member.required, otc_risk_margin=member.otc_risk_margin, otc=member.otc
+        )
         for id_, member in fund.active.items()
     ]
 

@@ -27,6 +27,7 @@ def admit(books: Books, instruction: Admit) -> Figures:
         required=admission.initial or ZERO,
         adjustment=ZERO,
         otc_risk_margin=instruction.otc_risk_margin,
+        otc=instruction.otc or None,
     )
     books.change(members=dict(sorted((fund.members | {id_: member}).items())))
     _start_afresh(books, id_, admission)
@@ -34,7 +35,7 @@ def admit(books: Books, instruction: Admit) -> Figures:
         "initial-contribution": member.required or None,
         "initial-until": admission.last_day if admission.initial else None,
         "affiliate-of": instruction.affiliate_of,
-        "otc-risk-margin": member.otc_risk_margin or None,
+        "otc-risk-margin": member.otc_risk_margin if member.is_otc else None,
         "board-terms": instruction.board_terms,
         # This also gives the member its cap in a running period, which must follow the setting of its contribution.
         "period-cap": _join_period(books, id_) or None,

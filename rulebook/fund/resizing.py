@@ -1,5 +1,6 @@
 """Resizing a running fund, and adjusting one contribution (Rules 1001 to 1005)."""
 
+from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
 
@@ -14,6 +15,7 @@ from rulebook.money import ZERO, ByMember, Money, added, nonzero
 from rulebook.occ.sizing.allocation import Allocation, Measures, adjusted_contribution, allocate
 from rulebook.occ.sizing.deadlines import amendment_effective
 from rulebook.occ.sizing.size import decrease_limit
+from rulebook.revisions import Revision
 from rulebook.upkeep import Adjust, Resize
 
 
@@ -50,7 +52,10 @@ def resize(books: Books, instruction: Resize) -> Figures:
         instruction.size, measures, books.fund.rules.sizing, on=on, phase_in_month=instruction.phase_in_month
     )
     _adopt(books, allocation, measures, last_month)
-    margins = _take_risk_margins(books, instruction.otc_risk_margins)
+    margins = _take_risk_margins(books, instruction.otc_risk_margins, instruction.otc_members)
+    if books.fund.revision >= Revision.SEAT_OUTLASTS_RISK_MARGIN:
+        seated, were_seated = set(books.fund.risk_margins), set(before.risk_margins)
+        lines |= {"join-otc": some(sorted(seated - were_seated)), "leave-otc": some(sorted(were_seated - seated))}
     required = {id_: member.required for id_, member in books.fund.active.items()}
     old = {id_: member.required for id_, member in before.active.items()}
     if cause == "rule-change":
@@ -126,7 +131,7 @@ def _measures(fund: Fund, instruction: Resize, on: date) -> list[Measures]:
 
     For a member that this fund admitted, the terms of its admission replace those in the instruction.
     """
-    named = [*(row.id for row in instruction.members), *instruction.otc_risk_margins]
+    named = [*(row.id for row in instruction.members), *instruction.otc_risk_margins, *instruction.otc_members]
     if unknown := sorted(set(named) - set(fund.members)):
         raise RuleError("unknown-members", fund=fund.id, members=unknown)
     active, admissions = fund.active, fund.upkeep.admissions
@@ -167,18 +172,24 @@ def _adopt(books: Books, allocation: Allocation, measures: list[Measures], last_
     increases.share_again(books)
 
 
-def _take_risk_margins(books: Books, margins: ByMember) -> ByMember:
-    """Take new OTC risk margins, and return those that changed.
+def _take_risk_margins(books: Books, margins: ByMember, otc: Mapping[str, bool]) -> ByMember:
+    """Take new OTC risk margins, and return those that changed. `otc` says who is, or is no longer, an OTC member.
 
-    An open auction keeps the terms that it announced. But it reads a margin of zero as a participant leaving, so zero
-    is refused until the auctions are over.
+    An open auction keeps the terms that it announced. But it drops a participant that is no longer an OTC member, so
+    that is refused until the auctions are over.
     """
     fund, active = books.fund, books.fund.active
     changed = {m: margins[m] for m in sorted(margins) if m in active and margins[m] != active[m].otc_risk_margin}
+    if fund.revision >= Revision.SEAT_OUTLASTS_RISK_MARGIN:
+        otc = {m: True for m, margin in changed.items() if active[m].is_otc and not margin} | dict(otc)
+    members = {
+        m: active[m].but(otc_risk_margin=changed.get(m, active[m].otc_risk_margin), otc=otc.get(m, active[m].otc))
+        for m in sorted({*changed, *otc} & set(active))
+    }
     running = [case.id for case in fund.cases.values() if case.stage == "suspended"]
-    if running and (ended := [member for member, margin in changed.items() if not margin]):
+    if running and (ended := [m for m, member in members.items() if active[m].is_otc and not member.is_otc]):
         raise RuleError("must-keep-risk-margin", members=ended, defaults=running)
-    books.change(members=fund.members | {m: active[m].but(otc_risk_margin=margin) for m, margin in changed.items()})
+    books.change(members=fund.members | members)
     return changed
 
 

@@ -38,6 +38,7 @@ class Founder(Frozen):
     name: Text = ""
     required: Amount
     otc_risk_margin: Amount = ZERO
+    otc: bool | None = unless(None)
 
 
 class Member(Frozen):
@@ -47,6 +48,7 @@ class Member(Frozen):
     required: Money
     adjustment: Money = ZERO
     otc_risk_margin: Money = ZERO
+    otc: bool | None = unless(None)
     status: Literal["active", "suspended", "gone"] = "active"
     called: Money = ZERO
     paid: Money = ZERO
@@ -55,6 +57,11 @@ class Member(Frozen):
     @property
     def requirement(self) -> Decimal:
         return self.required + self.adjustment
+
+    @property
+    def is_otc(self) -> bool:
+        """Where nobody has said, it is an OTC member if it has an OTC risk margin."""
+        return self.otc_risk_margin > 0 if self.otc is None else self.otc
 
 
 class Case(Frozen):
@@ -203,7 +210,7 @@ class Fund(Frozen):
     @property
     def risk_margins(self) -> ByMember:
         """The OTC members that are neither suspended nor gone."""
-        return {id_: member.otc_risk_margin for id_, member in self.active.items() if member.otc_risk_margin}
+        return {id_: member.otc_risk_margin for id_, member in self.active.items() if member.is_otc}
 
     def account(self, kind: str, of: str) -> Decimal:
         return self.accounts.get(f"{kind}:{of}", ZERO)

@@ -101,7 +101,9 @@ class Result(Frozen):
 def open_fund(opening: Opening, real: datetime) -> Result:
     clock = Clock(shows=opening.drill_at, since=real if opening.drill_at and not opening.scripted else None)
     founders = sorted(opening.members, key=lambda founder: founder.id)
-    members = {f.id: Member(name=f.name, required=f.required, otc_risk_margin=f.otc_risk_margin) for f in founders}
+    members = {
+        f.id: Member(name=f.name, required=f.required, otc_risk_margin=f.otc_risk_margin, otc=f.otc) for f in founders
+    }
     members |= {id_: members[id_].but(adjustment=amount) for id_, amount in opening.adjustments.items()}
     now = clock.read(real)
     fund = Fund(id=opening.id, title=opening.title, rules=opening.rules, clock=clock, now=now, members=members)

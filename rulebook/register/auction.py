@@ -94,7 +94,8 @@ AUCTION = (
         "Auction Procedures, Default Management Advisory Committee",
         "The committee's advice",
         "timed, recorded",
-        "Each OTC member that is not suspended has a seat. The committee is consulted before the decision to "
+        "Each OTC member that is not suspended has a seat, even one with no risk margin last month, whose two "
+        "minimums are then zero. The committee is consulted before the decision to "
         "auction, on the portfolios and on hedges. Management accepts or rejects each recommendation before it "
         "decides. A seat that is silent at the deadline blocks nothing. The seats may go on advising until the loss "
         "is booked.",

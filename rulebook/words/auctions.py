@@ -26,6 +26,8 @@ WORDS = {
     ),
     "amendment-proposed": "an amendment of the auction was proposed, so the outcome must be proposed again",
     "client-suspended": "a bidder's client was suspended and its bids removed, so the outcome must be proposed again",
+    "label.join-otc": "Become OTC members",
+    "label.leave-otc": "Cease to be OTC members",
     # Receipts.
     "bids-entered": "{answer} They are marked as entered by the house, and {member} is told so.",
     "replaced-others-bids": (

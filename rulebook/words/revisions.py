@@ -52,4 +52,5 @@ WORDS = {
         "A bidder is warned of a price that looks meant for its share alone, and of replacing a colleague's bids. "
         "A later round's terms no longer give the hash of the whole portfolio's file."
     ),
+    "revision.17": "An OTC member whose risk margin falls to zero keeps its seat and may bid (Auction Procedures).",
 }

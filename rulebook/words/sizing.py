@@ -61,8 +61,8 @@ WORDS = {
     ),
     "phase-in-negative": "the month of the phase-in must not be negative",
     "must-keep-risk-margin": (
-        "{members} must keep an OTC risk margin above zero until the auctions of {defaults} are over, "
-        "because a margin of zero would remove a participant from them"
+        "{members} must stay OTC members until the auctions of {defaults} are over, "
+        "because they are participants in them"
     ),
     "adjusted-too-low": (
         "member {member}: an adjustment of {adjustment:$} takes its contribution of {required:$} "

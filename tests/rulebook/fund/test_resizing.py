@@ -11,6 +11,7 @@ from rulebook import upkeep as u
 from rulebook.fund.deposits import report
 from rulebook.money import CENT
 from rulebook.occ.sizing.allocation import Measures, allocate
+from rulebook.revisions import Revision
 from tests.rulebook.fund.pure import PureFund
 from tests.rulebook.fund.support import RULES, owed, resizing, small_fund
 from tests.support import ONE, M
@@ -103,7 +104,18 @@ def test_a_resizing_brings_risk_margins_but_removes_no_participant_from_a_runnin
     fund.do(resizing(more={"otc_risk_margins": {"A": 5 * M, "B": 7 * M}}))
     assert fund.state.risk_margins == {"A": 5 * M, "B": 7 * M}
     fund.do(i.ReportDefault(member="X"))
-    assert "A must keep" in fund.refusal(resizing(more={"otc_risk_margins": {"A": 0}}))
+    assert "A must stay" in fund.refusal(resizing(more={"otc_members": {"A": False}}))
+
+
+@pytest.mark.parametrize(("earlier", "seats"), [(0, {"A": 0}), (1, {})])
+def test_an_otc_member_whose_risk_margin_falls_to_zero_keeps_its_seat_until_it_is_said_to_have_left(earlier, seats):
+    fund = small_fund()
+    fund.state = fund.state.but(revision=Revision(Revision.SEAT_OUTLASTS_RISK_MARGIN - earlier))
+    for margin in (5 * M, 0):
+        fund.do(resizing(more={"otc_risk_margins": {"A": margin}}))
+    assert fund.state.risk_margins == seats
+    fund.do(resizing(more={"otc_members": {"A": False, "B": True}}))
+    assert fund.state.risk_margins == {"B": 0}
 
 
 def test_a_rule_change_alters_the_weights_on_its_effective_date_and_not_before():

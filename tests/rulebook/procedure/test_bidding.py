@@ -2,9 +2,12 @@
 
 import pytest
 
+from desk.drills.members import founders, read_members
+from desk.files import ReadOptions, Upload
 from rulebook import instructions as i
 from rulebook.occ.auction import Bid
 from rulebook.revisions import Revision
+from tests.rulebook.fund.support import RULES
 from tests.rulebook.procedure.staging import Stage, outcome, submission
 from tests.support import PUBLISHED, M
 
@@ -100,3 +103,26 @@ def test_an_answer_given_by_mistake_is_changed_with_a_reason():
     assert "give a reason to change it" in stage.refusal(answer.but(accept=False))
     stage.do(answer.but(accept=False, reason="the wrong button"))
     assert stage.default.consultation.recommendations[0].accepted is False
+
+
+def test_an_otc_member_with_no_risk_margin_has_a_seat_may_bid_and_is_never_at_risk():
+    rows = read_members(Upload("members.csv", b"id,required,otc\nF,1000000,yes\nG,1000000,\n"), ReadOptions())
+    stage = Stage((*PUBLISHED, *founders(rows, None, RULES, "")))
+    assert stage.default.consultation.seats == tuple("ABCEF")
+    stage.decide()
+    assert "Participation is 0% and your Minimum Bid Size is 0%" in stage.told("F", "auction-terms")[0]
+    stage.bid(*"ABCE")
+    assert stage.do(submission("F", ("1", -99))).warnings == ()
+    stage.wait(60)
+    stage.book(outcome())
+    assert stage.charge(0).priority == {"C": 3_220_000, "E": 2_254_000}
+
+
+def test_an_auction_among_members_that_all_have_no_risk_margin_sells_and_charges_nobody_first():
+    stage = Stage(tuple(member.but(otc=True, otc_risk_margin=0 * M) for member in PUBLISHED))
+    stage.decide()
+    stage.bid(*"ABE")
+    stage.wait(60)
+    stage.book(outcome())
+    charge = stage.charge(0)
+    assert (charge.loss, charge.priority) == (75 * M, {})
