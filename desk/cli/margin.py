@@ -56,8 +56,8 @@ def margin(
             "a multiplier for contracts; expiry, strike, and volatility or price for options.",
         ),
     ],
-    prices: Annotated[list[str], typer.Option(metavar="HISTORY", help=_PRICES)],
-    more_prices: Annotated[list[str] | None, typer.Argument(metavar="", hidden=True)] = None,  # --prices *.csv
+    prices: Annotated[list[Path], typer.Option(metavar="HISTORY", help=_PRICES)],
+    more_prices: Annotated[list[Path] | None, typer.Argument(metavar="", hidden=True)] = None,  # --prices *.csv
     accounts: Annotated[Path | None, _file("Each account's type, OTC eligibility and any fixed amount.")] = None,
     collateral: Annotated[Path | None, _file("Cash, and securities to haircut or to simulate.")] = None,
     stress: Annotated[Path | None, _file("Named scenarios: scenario, underlying, price_change in per cent.")] = None,

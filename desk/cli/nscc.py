@@ -20,7 +20,7 @@ def deposit(
     options: "ReadOptions",
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The member, as JSON or TOML.")],
     prices: Annotated[
-        list[str] | None,
+        list[Path] | None,
         typer.Option(metavar="HISTORY", help="Daily closes, in place of the file's price_history. It can be repeated."),
     ] = None,
     parameters: Annotated[

@@ -60,7 +60,7 @@ def read_rules(model: type[Model], path: Path | None) -> tuple[Model, Calendar]:
 
 
 def read_nscc_member(
-    path: Path, prices: Sequence[str], options: ReadOptions, calendar: Calendar
+    path: Path, prices: Sequence[Path], options: ReadOptions, calendar: Calendar
 ) -> tuple[Member, PriceHistory]:
     """The member, and the history from `prices` or else from the file that it names, relative to itself."""
     member = validated(_NsccFile, read_document(path), path.name)

@@ -27,12 +27,13 @@ class PriceFile(NamedTuple):
     """The user's word for whose prices these are, if the file does not say."""
 
     @classmethod
-    def given_as(cls, text: str) -> "PriceFile":
+    def given_as(cls, given: Path) -> "PriceFile":
         """FILE or SYMBOL=FILE. A symbol may have an equals sign of its own, as ES=F does."""
-        for cut in () if Path(text).exists() else re.finditer("=", text):
+        text = str(given)
+        for cut in () if given.exists() else re.finditer("=", text):
             if Path(text[cut.end() :]).exists():
                 return cls(Path(text[cut.end() :]), text[: cut.start()])
-        return cls(Path(text))
+        return cls(given)
 
 
 class Download(NamedTuple):

@@ -1,5 +1,6 @@
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
+from pathlib import Path
 
 import pytest
 
@@ -138,7 +139,8 @@ def test_what_could_be_misread_is_refused(files, problem):
 def test_a_symbol_may_have_an_equals_sign(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "ES=F.csv").touch()
-    assert [(file.source.name, file.symbol) for file in map(PriceFile.given_as, ("ES=F.csv", "ES=F=ES=F.csv"))] == [
+    given = Path("ES=F.csv"), Path("ES=F=ES=F.csv")
+    assert [(file.source.name, file.symbol) for file in map(PriceFile.given_as, given)] == [
         ("ES=F.csv", ""),
         ("ES=F.csv", "ES=F"),
     ]
