@@ -63,6 +63,8 @@ def story(history: History, id_: str) -> str:
         return f"The default of {named(history.fund, id_)} is reported, and its suspension awaits a second person."
     booked = standing(history, id_)
     told = [f"{named(history.fund, id_)} was suspended on {spoken(case.suspended_at)}."] if case.suspended_at else []
+    if ported := [account.ported_to for account in case.accounts.values() if account.ported_to]:
+        told.append(f"The house moved {_count(len(ported), 'client account')} to {listed(sorted(set(ported)), 3)}.")
     if not booked:
         return " ".join([*told, "Its loss is not determined yet, so nobody has been charged."])
     told += _cost([each.detail.charge for each in booked], has_defaulter=bool(case.clause))
@@ -84,10 +86,10 @@ def _cost(charges: list[Charge], has_defaulter: bool) -> Iterator[str]:
     )
     yield f"{'Closing it out cost' if has_defaulter else 'The loss was'} {dollars(loss)}."
     if own == loss:
-        yield "Its own margin and contribution covered all of that."
+        yield "Its collateral and its contribution covered all of that."
         return
     if own:
-        yield f"Its own margin and contribution covered {dollars(own)}."
+        yield f"Its collateral and its contribution covered {dollars(own)}."
     if guarantor:
         yield f"A cross-guaranty party is expected to pay {dollars(guarantor)}."
     yield f"The house bore {dollars(house) if house else 'nothing'}, and {_members_bore(charges, members)}."

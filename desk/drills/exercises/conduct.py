@@ -104,7 +104,7 @@ class Conduct:
 
     def _bids(self) -> Iterator[Duty]:
         """Only closed rounds, so that no size is told before the close."""
-        for held in self._history.rounds:
+        for held in (each for each in self._history.rounds if not each.cancelled):
             place = held.default, held.portfolio.id, held.number
             about = f"Bid in round {held.number} for {held.portfolio.id} of {held.default}"
             for member, terms in minimum_terms(held.risk_margins, self._scene.fund.rules.auction).items():

@@ -172,6 +172,9 @@ def _in_default(scene: Scene, default: Default, brief: Brief) -> Iterator[Step]:
             yield Step("Answer the committee's advice.", why, "Accept all of it", page, send=(answer,))
         else:
             yield _decision(scene.fund.cases[member], brief, bool(asked.seats), page)
+    if default.to_decide:
+        why = "A cancelled auction sold nothing, so the house still holds those positions."
+        yield Step(f"Decide what follows the cancelled {listed(default.to_decide)}.", why, "Decide", page, form=page)
     for auction in scene.auctions:
         if auction.default == member and auction.phase in ("bidding", "decision"):
             yield _in_auction(auction, brief)

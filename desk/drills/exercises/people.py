@@ -26,9 +26,13 @@ _PROMPTLY = timedelta(seconds=10)
 _ADVICE: tuple[tuple[Topic, str], ...] = (
     ("auction", "Auction it today. The market can take it."),
     ("auction", "Hold an auction. Closing out on the screen would move the market."),
+    ("auction", "Be quick. Every hour that the house holds these puts is an hour of our money at risk."),
+    ("auction", "We have room for this risk, and mean to bid."),
     ("portfolios", "Offer the firm's book whole. Its legs offset each other."),
-    ("portfolios", "Keep the customers' positions apart from the firm's."),
-    ("hedge", "Hedge the short puts before bidders see the book."),
+    ("portfolios", "Keep any customers' positions apart from the firm's."),
+    ("portfolios", "Do not cut it by expiry. The pieces would be riskier than the whole."),
+    ("hedge", "A hedge is not worth its cost, with the auction only hours away."),
+    ("hedge", "Do not hedge on the screen. It would show the market what is coming."),
 )
 
 
@@ -111,7 +115,7 @@ def _seats(scene: Scene) -> Iterator[Move]:
         for seat in asked.silent:
             if kinds.get(seat, "absent") != "absent":
                 roll = dice(seed, "advice", default.member, seat)
-                topic, text = roll.choice(_ADVICE)
+                topic, text = _ADVICE[(seed + asked.seats.index(seat)) % len(_ADVICE)]
                 advice = i.Advise(default=default.member, member=seat, topic=topic, text=f"(Simulated) {text}")
                 at = opened + (asked.deadline - opened) * roll.randint(1, 2) / 4
                 yield _move(at, advice, SIMULATED + seat, default.member, default.attempt, seat)
