@@ -13,6 +13,7 @@ from decimal import Decimal
 
 from rulebook import instructions as i
 from rulebook import upkeep as u
+from rulebook.closeout import RecordCost
 from rulebook.facts import Fact, RuleError, Words, fact
 from rulebook.fund.state import Fund
 from rulebook.journal import Entry
@@ -22,7 +23,7 @@ from rulebook.past import Past
 
 FORM_KEY = "form:"
 """How the key of a desk's form begins. It guards against a double click, and is nobody's choice to book twice."""
-KINDS = frozenset({"payment", "margin-payment", "margin", "recovery", "borrowing"})
+KINDS = frozenset({"payment", "margin-payment", "margin", "recovery", "borrowing", "account-cost"})
 """The journal entries that can be a wire."""
 _MOST_IN_A_MARK = 5
 
@@ -79,6 +80,8 @@ def told_by(fund: Fund, instruction: Instruction) -> Wire | None:
             party = instruction.borrowing
         case u.PayMarginCall():
             party = next((call.member for call in fund.margin_calls if call.number == instruction.call), "")
+        case RecordCost():  # it has no reference, so a second one is warned of and never taken for a repeat
+            return Wire(instruction.default, abs(instruction.amount), "")
         case _:
             return None
     return Wire(party, instruction.amount, instruction.reference)
@@ -88,6 +91,8 @@ def booked_in(entry: Entry) -> Wire | None:
     if entry.kind not in KINDS or not entry.movements:
         return None
     first = entry.movements[0]
+    if entry.kind == "account-cost":
+        return Wire(entry.case or "", first.amount, "")
     if entry.kind == "borrowing":
         account = next(iter(first.debit)) if "cash" in first.credit else None
     else:  # a recovery that is set off against what is held brings in no money
@@ -155,12 +160,20 @@ def check_is_new(fund: Fund, past: Past, message: Message) -> None:
 
 def _first_booking(fund: Fund, past: Past, message: Message) -> Entry | None:
     wire = told_by(fund, message.instruction)
-    return next(marked(fund, past, wire.same), None) if wire and not has_own_key(message) else None
+    if wire is None or has_own_key(message):
+        return None
+    _look_up(fund, past, wire)
+    return next(marked(fund, past, wire.same), None)
+
+
+def _look_up(fund: Fund, past: Past, wire: Wire) -> None:
+    """A step remembers the keys that it has looked up, so this one query serves all that follow."""
+    past.keys([mark for mark in (wire.same, wire.same_reference, wire.same_amount(fund.day_of(fund.now))) if mark])
 
 
 def near_repeats(fund: Fund, past: Past, wire: Wire) -> Iterator[Fact]:
     by_reference, by_amount = wire.same_reference, wire.same_amount(fund.day_of(fund.now))
-    past.keys([mark for mark in (by_reference, by_amount, wire.same) if mark])  # one query serves all that follow
+    _look_up(fund, past, wire)
     if named := next(marked(fund, past, by_reference), None):
         yield fact("same-reference", earlier=described(named))
     if (equal := next(marked(fund, past, by_amount), None)) and not (named and named.number == equal.number):

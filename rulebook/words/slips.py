@@ -8,7 +8,7 @@ WORDS = {
     ),
     "wire-booked-since": "this wire is already booked as {earlier}; reject {proposal}",
     "same-reference": "The same reference is on {earlier}. Check that this is another wire.",
-    "same-amount-today": "The same amount was already booked today, as {earlier}. Check that this is another wire.",
+    "same-amount-today": "The same amount was already booked today, as {earlier}. Check that this is another.",
     "more-than-owed": (
         "{member} was asked for [{owed:$}][{owed:-}nothing], so {over:$} of this {amount:$} is left over."
         "[ The payment is exactly {times:#} times what was owed.] Check the amount against the bank's advice."

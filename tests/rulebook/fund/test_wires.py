@@ -5,6 +5,7 @@ import pytest
 from records.store import Records
 from rulebook import instructions as i
 from rulebook import upkeep as u
+from rulebook.closeout import RecordCost
 from rulebook.fund import wires
 from rulebook.revisions import NEWEST, Revision
 from tests.rulebook.fund.stepped import SteppedFund, called, form_key
@@ -93,6 +94,14 @@ def test_a_defaulters_funds_and_a_repayment_are_booked_once():
         assert [answer.status for answer in answers] == ["accepted", "repeated"]
     assert (fund.state.account("margin", "X"), fund.state.borrowings["repo"].outstanding) == (3 * M, 3 * M)
     assert "same amount was already booked today" in fund.send(i.RecordMargin(default="X", amount=M)).warnings[0]
+
+
+def test_a_cost_that_two_operators_book_is_warned_of():
+    fund = SteppedFund()
+    fund.suspend("X")
+    first, second = (fund.send(RecordCost(default="X", amount=M, reason=why), form_key()) for why in ("Fee", "fees"))
+    assert (first.status, first.warnings, second.status) == ("accepted", (), "accepted")
+    assert f"already booked today, as entry {first.entry}" in second.warnings[0]
 
 
 def test_a_recovery_that_two_operators_proposed_is_booked_once():
