@@ -153,8 +153,11 @@ def all_for(fund: Fund, default: str, action: str, member: str = "") -> list[str
             f"is accepted by {member} and not yet ported",
         ),
         "return": (
-            lambda each: left_in(fund, default, each.id) and not (each.receivers or unmet(fund, default, each)),
-            "has a surplus that can be returned",
+            lambda each: (
+                left_in(fund, default, each.id)
+                and not (each.is_untouched or each.receivers or unmet(fund, default, each))
+            ),
+            "is closed out, with a surplus that can be returned",
         ),
     }
     fits, words = tests[action]

@@ -33,6 +33,11 @@ class Account(AccountTerms):
         return AccountTerms.model_construct(**{name: getattr(self, name) for name in AccountTerms.model_fields})
 
     @property
+    def is_untouched(self) -> bool:
+        """It has positions, and nothing shows that they have been ported or closed out."""
+        return bool(self.nav or self.positions) and not (self.bookings or self.ported_to)
+
+    @property
     def receivers(self) -> list[str]:
         """The members whose offer of it is open."""
         return [member for member, answer in self.offers.items() if answer in OPEN] if not self.ported_to else []

@@ -111,11 +111,7 @@ def loss_lines(case: Case, met: Sequence[Met]) -> Lines:
     shown = {each.account: _said(each) for each in sorted(met, key=lambda each: -each.shortfall)}
     lines = account_lines(shown)
     if not case.losses:
-        idle = [
-            a.id
-            for a in case.accounts.values()
-            if (a.nav or a.positions) and a.restricted and not (a.bookings or a.ported_to)
-        ]
+        idle = [each.id for each in case.accounts.values() if each.restricted and each.is_untouched]
         lines["not-closed-out"] = fact("list", items=idle) if idle else None
         unsold = [h.entry for h in case.hedges if (h.nav or h.positions) and h.entry not in case.hedges_offered]
         lines["hedges-unsold"] = fact("list", items=unsold) if unsold else None

@@ -46,7 +46,7 @@ def return_surplus(books: Books, instruction: ReturnSurplus) -> Figures:
     cause = fact("entry.surplus", default=case.id, accounts=instruction.accounts, to=instruction.to)
     books.book("surplus", cause, case.id, SurplusDetail(to=instruction.to, returned=left))
     books.tell("surplus-returned", case.id, {case.id: {}}, to=instruction.to, **facts)
-    idle = [each.id for each in accounts if (each.nav or each.positions) and not each.bookings]
+    idle = [each.id for each in accounts if each.is_untouched]
     lines: Lines = {"returned-to": instruction.to, "warning": fact("later-costs-fall-on-others")}
     lines["not-closed-out"] = fact("list", items=idle) if idle else None
     lines |= account_lines({id_: fact("amount", amount=amount) for id_, amount in left.items()})

@@ -7,8 +7,8 @@ WORDS = {
     "type.segregated_futures": "segregated futures",
     # An approver's figures.
     "title.accounts": "Record the accounts of {default}",
-    "title.port": "Port account {accounts} of {default} to {member}",
-    "title.return-surplus": "Return the surplus of {amount:$} in account {accounts} of {default}",
+    "title.port": "Port account{accounts://s} {accounts} of {default} to {member}",
+    "title.return-surplus": "Return the surplus of {amount:$} in account{accounts://s} {accounts} of {default}",
     "label.account": "Account {account}",
     "label.accounts-of": "Collateral in {type:=type} accounts",
     "label.more-accounts": "Further accounts",
@@ -26,25 +26,25 @@ WORDS = {
     "account-terms": "{type:=type}, collateral {collateral:$}, NAV {nav:$}[, positions {file}][ (was {was})]",
     "account-removed": "removed",
     "account-met": (
-        "[costs of {costs:$} against][a gain of {gain:$} added to] collateral of {collateral:$}: "
-        "[shortfall {shortfall:$}][{shortfall:-}{left:$} is left]"
+        "[costs of {costs:$} against][a gain of {gain:$} added to] collateral of {collateral:$}: [shortfall "
+        "{shortfall:$}][{shortfall:-}{left:$} is left]"
     ),
     "more-accounts": "{count:#} more (check code {code}). The Accounts page and `accounts show` list them.",
     "receiver-in-doubt": "{member} has given notice of termination, or has an overdue call.",
     "later-costs-fall-on-others": (
-        "Nothing will be left in these accounts. Any later cost of theirs will fall on the firm's funds, "
-        "and then on the other members."
+        "Nothing will be left in these accounts. Any later cost of theirs will fall on the firm's funds, and then on "
+        "the other members."
     ),
     # Answers and warnings.
-    "accounts-offered": "Account {accounts} is offered to {members}, until {until:@}.",
-    "offer-answered": "{member} has {answer} account {accounts}.",
-    "offers-withdrawn": "Account {accounts} is no longer offered.",
+    "accounts-offered": "Account{accounts://s} {accounts} {accounts:/is/are} offered to {members}, until {until:@}.",
+    "offer-answered": "{member} has {answer} account{accounts://s} {accounts}.",
+    "offers-withdrawn": "Account{accounts://s} {accounts} {accounts:/is/are} no longer offered.",
     "porting-extended": "The accounts of {default} can be ported until {until:@}.",
     "cost-booked": (
-        "Entry {entry} books [a cost of {cost:$}][a gain of {gain:$}] for "
-        "[account {account}][{account:-}the firm's accounts] of {default}. The next loss includes it."
+        "Entry {entry} books [a cost of {cost:$}][a gain of {gain:$}] for [account {account}][{account:-}the firm's "
+        "accounts] of {default}. The next loss includes it."
     ),
-    "acceptance-gone": "The acceptance of account {accounts} by {member} no longer stands.",
+    "acceptance-gone": "The acceptance of account{accounts://s} {accounts} by {member} no longer stands.",
     "cost-after-return": "The surplus of account {account} has been returned, so this cost will fall on others.",
     "hedge-too-late": (
         "Bidders' files were made before hedge {entry}, and do not hold it. If the auction is still open, cancel it "
@@ -73,8 +73,9 @@ WORDS = {
     "account-auctioned": "The positions of account {account} have been offered at auction, so it cannot be ported.",
     "account-auctioned-already": "Account {account} has been offered at auction already.",
     "auction-after-loss": (
-        "[{proposal} proposes the loss of {default}. Reject it first, since the loss must include this auction.]"
-        "[{proposal:-}The first loss of {default} has been booked, so close the account out and book what that costs.]"
+        "[{proposal} proposes the loss of {default}. Reject it first, since the loss must include this "
+        "auction.][{proposal:-}The first loss of {default} has been booked, so close the account out and book what "
+        "that costs.]"
     ),
     "account-has-costs": "Account {account} has costs or gains booked, so it cannot be ported.",
     "porting-over": "The porting window of {default} ended at {at:@}. Its remaining accounts are to be closed out.",
@@ -88,20 +89,22 @@ WORDS = {
     "not-offered": "Account {account} has no open offer.",
     "not-accepted": "{member} has not accepted account {account}. Offer it, and wait for the answer.",
     "offer-unheard": (
-        "The workflow of the default of {default} has not yet confirmed that no auction holds these accounts. "
-        "Approve again in a moment. If this lasts, run `backstop resume`."
+        "The workflow of the default of {default} has not yet confirmed that no auction holds these accounts. Approve "
+        "again in a moment. If this lasts, run `backstop resume`."
     ),
     "multipliers-differ": "Series {series} has a multiplier of {one:#} in one file and {other:#} in another.",
     "cost-of-nothing": "The amount is zero, so there is nothing to book.",
     "gain-after-loss": "{default} has a loss booked, so a gain is now a recovery. Record one, with its account.",
     "gain-before-loss": "{default} has no loss yet. Book the gain as a negative cost, or correct the collateral.",
-    "gain-rests-on-loss": "Account {accounts} has had a gain since entry {entry}. Reverse that recovery first.",
+    "gain-rests-on-loss": (
+        "Account{accounts://s} {accounts} had a gain since entry {entry}. Reverse that recovery first."
+    ),
     "account-needs-close-out": "Cross-guaranty money is the firm's, so it cannot name an account.",
     "too-many-hedges": "A default can have {most:#} hedges. Put several trades in one file.",
     "not-its-hedge": "Portfolio {portfolio} names entry {entry}, which is no unsold hedge of its account.",
     "hedge-left-out": (
-        "Hedge {entry} must be sold with portfolio {portfolio}, which does not name it. Decide again with "
-        "`backstop auction` or on the desk, which add the hedges."
+        "Hedge {entry} must be sold with portfolio {portfolio}, which does not name it. Decide again with `backstop "
+        "auction` or on the desk, which add the hedges."
     ),
     "surplus-too-early": "No surplus can be returned until the first loss of {default} is booked.",
     "firm-has-no-surplus": "Account {account} is a firm account. Its collateral is pooled with the defaulter's margin.",
@@ -109,10 +112,10 @@ WORDS = {
     "no-surplus": "Nothing is left in account {account}.",
     # Notices.
     "notice.porting-offer": (
-        "The house offers you account {accounts} of {case}, which is suspended. The portal shows the positions and the "
-        "collateral. Accept or decline in time for the house to approve by {by:@}."
+        "The house offers you account{accounts://s} {accounts} of {case}, which is suspended. The portal shows the "
+        "positions and the collateral. Accept or decline in time for the house to approve by {by:@}."
     ),
-    "notice.offer-ended": "The offer of account {accounts} of {case} has ended: {why:=ending}.",
+    "notice.offer-ended": "The offer of account{accounts://s} {accounts} of {case} has ended: {why:=ending}.",
     "ending.withdrawn": "the house has withdrawn it",
     "ending.corrected": "the house has corrected the account, and may offer it again",
     "ending.auctioned": "the positions are being auctioned",
@@ -120,26 +123,30 @@ WORDS = {
     "ending.suspended": "you are suspended",
     "ending.window": "the porting window has closed",
     "notice.ported": (
-        "Account {accounts} of {case} is ported to {receiver}, with its positions and collateral of {collateral:$} "
-        "(entry {entry}).[{yours:?} Your transfer file is in the portal.]"
+        "Account{accounts://s} {accounts} of {case} {accounts:/is/are} ported to {receiver}, with the positions and "
+        "collateral of {collateral:$} (entry {entry}).[{yours:?} Your transfer file is in the portal.]"
     ),
     "notice.porting-extended": "The accounts of {case} that you were offered can now be ported until {until:@}.",
-    "notice.surplus-returned": "The surplus of {amount:$} in account {accounts} of {case} is returned to {to}.",
-    "notice.porting-answer": "{member} has {answer} account {accounts} of {case}.",
+    "notice.surplus-returned": (
+        "The surplus of {amount:$} in account{accounts://s} {accounts} of {case} is returned to {to}."
+    ),
+    "notice.porting-answer": "{member} has {answer} account{accounts://s} {accounts} of {case}.",
     "notice.window-extended": "{by} has extended the porting window of {case} to {until:@}: {reason}",
     "notice.porting-ending": (
-        "The porting window of {case} ends at {until:@}, and account {accounts} is not ported. Port it, or extend the "
-        "window with `backstop porting extend`."
+        "The porting window of {case} ends at {until:@}, and account{accounts://s} {accounts} {accounts:/is/are} not "
+        "ported. Port in time, or extend the window with `backstop porting extend`."
     ),
-    "notice.porting-ended": "The porting window of {case} has ended. Close out account {accounts}.",
+    "notice.porting-ended": "The porting window of {case} has ended. Close out account{accounts://s} {accounts}.",
     "notice.acceptance-lapsed": (
-        "{member} is suspended, so its offer or acceptance of account {accounts} of {case} has lapsed. "
+        "{member} is suspended, so its offer or acceptance of account{accounts://s} {accounts} of {case} has lapsed. "
         "Offer the account to another member."
     ),
-    "notice.offer-crossed": "Account {accounts} of {case} went to auction just as it was offered. The offer has ended.",
+    "notice.offer-crossed": (
+        "Account{accounts://s} {accounts} of {case} went to auction during the offer. The offer has ended."
+    ),
     "notice.account-restored": (
-        "Account {accounts} of {case} went to auction just as it was removed. It is back, as a customer account with "
-        "no collateral. Correct it before the first loss."
+        "Account{accounts://s} {accounts} of {case} went to auction during the removal. Each is back, as a customer "
+        "account with no collateral. Correct that before the first loss."
     ),
     "notice.hedge-not-offered": (
         "Hedge {entry} of {case} was booked after portfolio {portfolio} went to auction, so bidders' files do not hold "
@@ -148,9 +155,9 @@ WORDS = {
     "notice.no-such-advice": "Hedge {entry} of {case} names recommendation {number}, which the committee has not made.",
     # The journal, and the workflow.
     "entry.accounts": "Accounts of {default}[: {reason}]",
-    "entry.porting": "Porting of account {accounts} of {default} to {member}",
+    "entry.porting": "Porting of account{accounts://s} {accounts} of {default} to {member}",
     "entry.account-cost": "{nature:^} for [account {account} of ]{default}: {reason}",
-    "entry.surplus": "Surplus of account {accounts} of {default}, returned to {to}",
+    "entry.surplus": "Surplus of account{accounts://s} {accounts} of {default}, returned to {to}",
     "move.account-collateral": "Collateral of the accounts",
     "move.collateral-corrected": "Collateral corrected",
     "move.costs-follow": "Costs of account {account}, whose type was corrected",

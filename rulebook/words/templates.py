@@ -7,6 +7,7 @@ can have one of these after a colon:
     ^  with a capital   ,  a whole list          ;  the same, with semicolons      |  the same, with "or"
     ?  nothing, but the part needs this value    -  nothing, but the part needs this value to be absent
     >  a list of steps, one after another       _  a list of sentences      +  the terms of a sum
+    /ONE/MANY  the first words for a list of one, and otherwise the second
     =GROUP  the words of the kind GROUP.VALUE
 """
 
@@ -92,6 +93,8 @@ def _applies(part: str, values: Mapping[str, Any]) -> bool:
 def _shown(values: Mapping[str, Any], name: str, form: str | None) -> str:
     if form in ("?", "-"):
         return ""
+    if form and form.startswith("/"):
+        return form.split("/")[1 if len(values[name]) == 1 else 2]
     if form and form.startswith("="):
         return say(f"{form[1:]}.{values[name]}")
     return _FORMS[form](values[name])
