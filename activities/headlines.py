@@ -21,8 +21,8 @@ def headline(news: Content, sender: Kind) -> str:
     """It holds no amount. News that has no words of its own goes by its sender."""
     match news:
         case Bulletin(clock=clock, stage="suspended") if clock:
-            time = f", at {spoken(news.at)} by the drill's clock" if clock.is_drill else ""
-            return f"{_STAGES[news.stage]}, and {len(news.risk_margins)} members may bid{time}"
+            time = f"; drill time {spoken(news.at)}" if clock.is_drill else ""
+            return f"suspended; {len(news.risk_margins)} may bid{time}"
         case Bulletin():
             return _STAGES[news.stage]
         case Sale():

@@ -26,7 +26,7 @@ async def test_no_signal_is_sent_in_vain_and_the_step_after_each_says_what_arriv
     signals, steps = await timeline(fund, "default/D/auction/P1")
     assert signals == ["instruct", "read-news", "instruct", "instruct"]
     assert "submit bids for a, from a-trader" in steps and "approve outcome-d/p1/1, from operator-2" in steps
-    assert "4 members may bid, at mon 2026-03-02 09:00 cst by the drill's clock" in steps
+    assert "4 may bid; drill time mon 2026-03-02 09:00 cst" in steps
     signals, steps = await timeline(fund, "default/D")
     assert len(signals) <= 4  # the suspension, the decision, the clock and the sale
     assert "news: the auction of p1 is over" in steps

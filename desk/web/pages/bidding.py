@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any
 
@@ -19,10 +19,19 @@ from desk.web.pages.instruct import act
 from desk.web.rendering import link
 from desk.web.site import Visit, visit_of
 from rulebook.facts import RuleError
+from rulebook.fund.state import Fund
 from rulebook.instructions import SubmitBids
 from rulebook.messages import Receipt
 from rulebook.model import Id, Instant
-from rulebook.occ.auction import Bid, check_clients, check_submission, minimum_terms, size_of, submission_warnings
+from rulebook.occ.auction import (
+    Bid,
+    check_clients,
+    check_submission,
+    minimum_terms,
+    size_of,
+    submission_warnings,
+    suspended_client,
+)
 from rulebook.procedure.auction import AuctionView
 
 router = APIRouter(prefix="/funds/{fund}", include_in_schema=False)
@@ -40,6 +49,15 @@ class Standing:
     at: Instant
     phoned_in: bool
     bids: tuple[Bid, ...] | None
+
+    def in_open_auction(self, fund: Fund) -> "Standing":
+        """Its receipt still lists the bids that fell away when their client was suspended."""
+        barred = _suspended(fund)
+        return replace(self, bids=self.bids and tuple(bid for bid in self.bids if not suspended_client(bid, barred)))
+
+
+def _suspended(fund: Fund) -> dict[str, str]:
+    return {id_: member.name for id_, member in fund.members.items() if member.status == "suspended"}
 
 
 def standing_bids(visit: Visit, member: str, default: str, portfolio: str, number: int) -> Standing | None:
@@ -65,7 +83,8 @@ class _Bidding:
         if self.member not in self.view.participants:
             raise HTTPException(404, f"{self.member} is not a participant in this auction.")
         where = self.view.default, self.view.portfolio.id, self.view.round.number
-        self.standing = standing_bids(page.visit, self.member, *where)
+        last = standing_bids(page.visit, self.member, *where)
+        self.standing = last and last.in_open_auction(page.fund)
 
     def form(
         self, rows: Rows, status: int = 200, problems: Sequence[str] = (), posted: Posted | None = None
@@ -82,7 +101,7 @@ class _Bidding:
         try:
             submission = _submission(posted, self.member)
             check_submission(submission.bids, fund.rules.auction)
-            check_clients(submission.bids, {view.default: ""})
+            check_clients(submission.bids, _suspended(fund))
             if submission.round != view.round.number:
                 raise InputError(
                     f"These bids were for round {submission.round}, but the auction is now in round "

@@ -21,12 +21,16 @@ def portal(request: Request, member: Id | None = None) -> Response:
     page = Page(request)
     member = page.visit.member(member)
     own = account(page.records, fund_of(page.records, page.fund.id, member), member)
-    bidding = [(a.default, a.portfolio, a.round) for a in own.auctions] if page.visit.holder.member else []
+    standing = {}
+    for auction in own.auctions if page.visit.holder.member else ():
+        place = auction.default, auction.portfolio, auction.round
+        if sent := standing_bids(page.visit, member, *place):
+            standing[place] = sent if auction.phase == "closed" else sent.in_open_auction(page.fund)
     return page.show(
         "portal.html",
         account=own,
         outlook=own_outlook(page.records, page.fund, member),
-        standing={place: standing_bids(page.visit, member, *place) for place in bidding},
+        standing=standing,
         explanations=explain(page.records, page.fund.id, member),
     )
 

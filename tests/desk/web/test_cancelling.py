@@ -38,6 +38,8 @@ async def test_bids_of_a_round_that_is_reopened_and_then_cancelled_stay_sealed(w
     await bidding.do(BID.but(bids=(*BID.bids, for_client)))
     await bidding.bid("B", ("40", -30))
     await bidding.book(i.ReportDefault(member="C"))  # which rewrites A's bids in the auction's state
+    own = (await (await web.signed_in("a", member="A")).get(base)).text
+    assert "for 63.4567%" in own and "for 1%" not in own
     await close("2026-03-02T09:00")
     assert f"{api}/rounds" in await leaks()
     await amend(extend_minutes=30)

@@ -44,6 +44,9 @@ POST /funds/{fund}/resume                             O
 GET  /funds/{fund}/bid?AUCTION                        AB
 POST /funds/{fund}/bid/review                         AB
 POST /funds/{fund}/bid                                AB
+GET  /funds/{fund}/phoned-bid?AUCTION&member=A        O
+POST /funds/{fund}/phoned-bid/review                  O
+POST /funds/{fund}/phoned-bid                         O
 POST /funds/{fund}/advice                             A
 POST /funds/{fund}/termination                        A
 GET  /api/me                                          OUSAB
@@ -51,6 +54,7 @@ GET  /api/funds                                       OUSAB
 GET  /api/funds/{fund}                                OU
 POST /api/funds/{fund}/instructions                   O
 POST /api/funds/{fund}/defaults                       OS
+POST /api/funds/{fund}/amendments                     O
 POST /api/funds/{fund}/approvals                      O
 POST /api/funds/{fund}/rejections                     O
 POST /api/funds/{fund}/resume                         O
@@ -117,6 +121,7 @@ BODIES = {
     "instructions": {"kind": "record-payment", "member": "A", "amount": "1"},
     "decode": {"payloads": []},
     "defaults": {"member": "E"},
+    "amendments": {"default": "D", "portfolio": "P1", "cancel": True, "reason": "none"},
     "approvals": {"proposal": "none", "figures": "none"},
     "rejections": {"proposal": "none", "reason": "none"},
     "resume": {},

@@ -8,6 +8,10 @@ import pytest
 from pydantic import ValidationError
 
 from rulebook import instructions as i
+from rulebook.facts import RuleError
+from rulebook.messages import Message
+from rulebook.procedure.default import obey
+from rulebook.revisions import NEWEST
 from tests.rulebook.procedure.staging import Stage, amendment, approval, decision, outcome, submission
 from tests.support import TWO, M
 
@@ -128,3 +132,14 @@ def test_cancelling_a_later_round_keeps_what_the_first_sold():
     stage.do(i.DecideAuction(default="D"))
     charge = stage.charge(60 * M)
     assert (charge.loss, charge.priority["C"]) == (92 * M, 3_220_000)
+
+
+def test_a_default_holds_at_most_two_hundred_auctions(stage):
+    def after(held):
+        others = tuple(i.Portfolio(id=f"Q{number}", nav=0) for number in range(held - 1))
+        default = stage.default.but(cancelled=("P1",), to_decide=("P1",), offered_again=others)
+        return obey(default, Message(id="1", key="1", by=TWO, instruction=decision()), stage.fund.now, NEWEST)[0]
+
+    assert len(after(199).portfolios) == 200
+    with pytest.raises(RuleError, match="at most 200 auctions"):
+        after(200)
