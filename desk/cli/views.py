@@ -89,22 +89,38 @@ def committee(job: Job, default: DefaultArgument) -> None:
 
 @app.command()
 @reads
-def auction(job: Job, default: DefaultArgument, portfolio: PortfolioOption = None) -> None:
+def auction(
+    job: Job,
+    default: DefaultArgument,
+    portfolio: PortfolioOption = None,
+    remainder: Annotated[
+        str | None,
+        typer.Option(metavar="PRICE", help="Forecast each choice with its remainder at this price for the whole."),
+    ] = None,
+) -> None:
     """Show an auction's terms, bids and choices.
 
     Bids are sealed until the close. After it, each price that the second-auction option allows is listed, with what
-    it would sell and what it would save.
+    it would sell, what it would save, where it breaks even and who would pay.
     """
     from desk.console.tables import print_round
+    from desk.forecasts import choices, showing
+    from desk.forecasts.losses import supposed
+    from desk.forecasts.today import Today
     from desk.queries.auctions import find_auction
 
     view = find_auction(job.records, job.fund, default, portfolio)
     rounds = job.records.rounds(job.fund, default, view.portfolio.id)
+    today, price = Today(job.records, job.fund), None if remainder is None else supposed(remainder, "--remainder")
+    undecided = choices.awaiting_decision(today, default, view.portfolio.id)
+    consequences = undecided and choices.consequences(today, undecided, price)
     if job.as_json:
-        return print_json({"auction": view, "rounds": rounds})
+        return print_json({"auction": view, "rounds": rounds, "consequences": consequences})
     job.mark_if_drill()
     for held in rounds:
         print_round(held, most_bids=None)
+    if consequences:
+        showing.print_consequences(consequences)
     if view.phase == "bidding":
         _print_terms(job, view)
     if view.settlement and (stake := view.settlement.stake).at_risk:

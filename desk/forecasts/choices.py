@@ -1,5 +1,6 @@
 """Who would pay under each outcome that management may choose for a closed round."""
 
+from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 
@@ -7,11 +8,11 @@ from pydantic import Field
 
 from desk.drills.result import ChargeResult, charge_result
 from desk.errors import InputError
-from desk.files import blamed_on
+from desk.forecasts.losses import as_wrong_input
 from desk.forecasts.today import Today
 from rulebook.fund import forecasts
 from rulebook.model import Frozen
-from rulebook.money import ZERO, Money, rounded
+from rulebook.money import ZERO, Money, rounded, total
 from rulebook.occ.auction import decide
 from rulebook.occ.waterfall import Charge
 from rulebook.procedure.of_auction import sale_of
@@ -26,17 +27,31 @@ class Consequence(Frozen):
     """`accept_price` is null for the plain outcome. `remainder` is what the unsold part is taken to bring.
 
     If that part brought `break_even_remainder`, the proceeds would equal the Clearing Price's. `break_even` is the same
-    as a price for the whole of what the round offered. `waterfall` is null for a choice that was not worked out.
+    as a price for the whole of what the round offered. `waterfall` is null for a choice that was not worked out,
+    or whose loss is too large to be an amount.
     """
 
     accept_price: Money | None
     sells: str
     proceeds: Money
-    remainder: Money
+    remainder: Decimal
     break_even: Decimal | None
-    break_even_remainder: Money | None
+    break_even_remainder: Decimal | None
     waterfall: ChargeResult | None
     charge: Charge | None = Field(None, exclude=True)
+
+    @property
+    def borne(self) -> dict[str, Decimal]:
+        """The waterfall in few enough columns for one row of a table."""
+        if (charge := self.charge) is None:
+            return {}
+        return {
+            "Defaulter": charge.borne_by("defaulter", "guarantor"),
+            "House": charge.borne_by("house"),
+            "Priority charges": total(charge.priority.values()),
+            "Proportionate": total(charge.proportionate.values()),
+            "Uncovered": charge.uncovered,
+        }
 
 
 class Consequences(Frozen):
@@ -47,6 +62,16 @@ class Consequences(Frozen):
     other_costs: Money
     choices: list[Consequence]
     assumptions: list[str]
+
+    @property
+    def nearest_first(self) -> list[Consequence]:
+        return [self.choices[0], *reversed(self.choices[1:])]
+
+    @property
+    def bearers(self) -> list[str]:
+        """Those that bear something under some choice."""
+        rows = [choice.borne for choice in self.choices if choice.charge]
+        return [name for name in next(iter(rows), ()) if any(row[name] for row in rows)]
 
 
 def awaiting_decision(today: Today, default: str, portfolio: str) -> Round | None:
@@ -83,7 +108,7 @@ def consequences(
             decided = held.but(outcome=decide(held.bids, accepted, today.fund.rules.auction))
             sale = sale_of(own.settled(decided), decided).but(close_out_cost=-remainder)
             sales = sorted([sale, *other_sales], key=lambda each: each.stake.portfolio)
-            with blamed_on("This cannot be forecast"):
+            with suppress(InputError), as_wrong_input():  # the other choices must still be shown
                 (detail,) = forecasts.forecast(today.books, {default: other_costs}, {default: sales})
         even = None if accepted is None or plain.price is None else plain.proceeds - proceeds
         return Consequence(

@@ -1,10 +1,11 @@
 """A forecast of supposed losses, and how large a loss each layer can still bear."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from decimal import Decimal
 from unicodedata import normalize
 
-from pydantic import Field
+from pydantic import Field, ValidationError
 
 from desk.drills.result import ChargeResult, charge_result
 from desk.errors import InputError
@@ -69,10 +70,22 @@ def supposed(text: str, place: str) -> Decimal:
     return amount
 
 
+@contextmanager
+def as_wrong_input() -> Iterator[None]:
+    """There is no minimum price, so one wild bid can make a loss larger than any amount that Backstop can hold."""
+    try:
+        with blamed_on("This cannot be forecast"):
+            yield
+    except ValidationError as error:
+        if any("18 digits" not in detail["msg"] for detail in error.errors()):
+            raise
+        raise InputError("This cannot be forecast: an amount would have over 18 digits before the point.") from None
+
+
 def forecast(today: Today, losses: Mapping[str, Decimal]) -> Forecast:
     if not 1 <= len(losses) <= MOST_NAMED:
         raise InputError(f"A forecast names from 1 to {MOST_NAMED} members, not {len(losses):,}.")
-    with blamed_on("This cannot be forecast"):
+    with as_wrong_input():
         charges = forecasts.forecast(today.books, losses, {member: today.sales(member) for member in losses})
     details = dict(zip(losses, charges, strict=True))
     return Forecast(
@@ -86,6 +99,6 @@ def forecast(today: Today, losses: Mapping[str, Decimal]) -> Forecast:
 
 
 def headroom(today: Today, member: str) -> Headroom:
-    with blamed_on("This cannot be forecast"):
+    with as_wrong_input():
         found = forecasts.headroom(today.books, member, {member: today.sales(member)})
     return Headroom(**dict(found), assumptions=[*today.assumptions(member), *today.not_counted()])

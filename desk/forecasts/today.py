@@ -73,8 +73,8 @@ class Today:
         case = self.fund.cases.get(member)
         if case is None or case.stage == "reported":
             yield f"{member} is taken as suspended now, under clause (iv), with no margin and no auction."
-        elif case.stage == "suspended" and not self.auctions(member):
-            yield f"No portfolio of {member} is on offer or sold. The amount is taken as its whole close-out cost."
+        elif case.stage == "suspended":
+            yield f"{member} is taken to have no further auction. The amount must include what is not on offer."
         for auction in self.auctions(member):
             yield _about(auction)
         if case and any(account.restricted for account in case.accounts.values()):

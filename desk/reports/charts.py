@@ -29,7 +29,7 @@ def bid_curve(round: Round) -> Markup:
     return Markup(render("bid_curve.html", round=round, closed=closed, plot=plot(round) if closed else None))
 
 
-def waterfall(charge: Charge) -> Markup:
+def waterfall(charge: Charge, forecast: bool = False) -> Markup:
     """A loss's layers, each bar starting where the last one ended."""
     bars, start = [], ZERO
     for layer, amount in layers_shown(charge):
@@ -39,7 +39,7 @@ def waterfall(charge: Charge) -> Markup:
             left = min(_percent(start, charge.loss), 100 - width)
             bars.append({"name": name, "amount": amount, "tone": tone, "left": left, "width": width})
             start += amount
-    return Markup(render("waterfall.html", loss=charge.loss, bars=bars))
+    return Markup(render("waterfall.html", loss=charge.loss, bars=bars, forecast=forecast))
 
 
 def cooling_off_calendar(

@@ -10,7 +10,7 @@ from desk.forecasts import choices, losses
 from desk.forecasts.today import Today
 from desk.web.api.forecasts import as_typed
 from desk.web.pages.frame import Page
-from rulebook.occ.waterfall import LAYERS, layers_shown
+from rulebook.occ.waterfall import LAYERS
 from rulebook.procedure.auction import AuctionView
 
 router = APIRouter(prefix="/funds/{fund}", include_in_schema=False)
@@ -46,7 +46,10 @@ def headroom_part(page: Page, default: str) -> dict[str, Any] | None:
     today = Today(page.records, page.fund.id)
     if (case := today.fund.cases.get(default)) is None or case.stage == "reported":
         return None
-    found = losses.headroom(today, default)
+    try:
+        found = losses.headroom(today, default)
+    except InputError:  # the rest of the default's page is still needed
+        return None
     held = [(layer, found.layers[layer.name]) for layer in LAYERS if layer.name in found.layers]
     return {"found": found, "layers": [(layer.label, a) for layer, a in held if a or not layer.rare]}
 
@@ -63,11 +66,9 @@ def consequences_part(page: Page, view: AuctionView) -> dict[str, Any] | None:
     except InputError as error:
         return {"typed": typed, "problems": error.problems, "found": None}
     chosen = losses.supposed(typed["choice"], "") if typed["choice"].strip() else None
-    charges = [choice.charge for choice in found.choices if choice.charge]
     return {
         "typed": typed,
         "problems": [],
         "found": found,
         "shown": next(choice for choice in found.choices if choice.accept_price == chosen),
-        "layers": [layer for layer, amount in layers_shown(*charges) if amount and layer.bearer != "defaulter"],
     }

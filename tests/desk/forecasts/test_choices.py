@@ -1,10 +1,13 @@
 from decimal import Decimal
 
 import pytest
+from typer.testing import CliRunner
 
+from desk.cli.main import app
 from desk.errors import InputError
 from desk.forecasts import choices
 from desk.forecasts.choices import awaiting_decision, consequences
+from records.store import Records
 from rulebook.occ.accounts import AccountTerms
 from tests.desk.forecasts.support import Rehearsed
 from tests.support import M
@@ -56,3 +59,18 @@ def test_of_too_many_choices_the_nearest_and_the_chosen_are_worked_out(monkeypat
     assert [bool(c.waterfall) for c in foreseen(fund, None, 0, -80 * M).choices] == [True, True, False, True]
     with pytest.raises(InputError, match=r"does not allow a price of −\$70,000,000.00"):
         foreseen(fund, None, 0, -70 * M)
+
+
+def test_the_auction_command_shows_who_would_pay(tmp_path):
+    closed().write(records := Records(tmp_path / "records.db"))
+    records.close()
+    arguments = ["auction", "D", "--remainder", "-680,000,000", "--home", str(tmp_path)]
+    rows = [line.split() for line in CliRunner().invoke(app, arguments, catch_exceptions=False).stdout.splitlines()]
+    assert ["−$80,000,000.00", "80%", "−$680,000,000.00", "$200,000,000.00", "$65,000,000.00"] in [r[:5] for r in rows]
+
+
+def test_the_wildest_bid_leaves_the_other_choices_to_be_seen():
+    wildest = Decimal("-999999999999999999.99") / M
+    found = foreseen(closed({"A": [("90", -50)], "B": [("10", wildest)]}, ("P1", "P2")), -60 * M)
+    assert [c.charge and c.charge.loss for c in found.choices] == [None, 86 * M]
+    assert found.bearers == ["Defaulter", "Priority charges", "Proportionate"]

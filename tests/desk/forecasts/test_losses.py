@@ -109,6 +109,7 @@ def test_a_forecast_counts_approved_rounds_and_says_what_it_assumed_of_the_rest(
     found = forecast(fund.today(), {"D": 50 * M, "C": 0})
     assert found.details["D"].charge.loss == 84 * M
     assert found.assumptions == [
+        "D is taken to have no further auction. The amount must include what is not on offer.",
         "Portfolio P1 of D is taken to end with its approved rounds, with proceeds of −$34,000,000.00. No bid in "
         "round 2 is used: the amount must include the cost of the 15% that is unsold, and no participant is taken to "
         "win any of it.",
