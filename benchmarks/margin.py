@@ -1,94 +1,112 @@
-"""How long `backstop margin` takes on a clearing house's book, and in how much memory.
+"""How long `backstop margin` takes on a clearing house's book, beside release 080b4ef, and in how much memory.
 
-Method: make up, from a fixed seed, eleven years of daily prices for 50 underlyings; 5,000 series on them (a stock, a
-future and 98 options for each); and 110 accounts of 1,000 distinct positions. Write them as CSV. Run the real command
-in a new process under 10,000 scenarios, and take its wall time and peak resident memory: start-up, reading, both
-simulations (current volatility and the floor) and the JSON are all inside. Then run it again with the rows shuffled
-and another number of BLAS threads, and compare every figure. On a terminal the command shows its progress bar.
+Method: make up 110 accounts of 1,000 distinct positions, in 5,000 series on 50 underlyings (see `books`). Run the real
+command in a new process under 10,000 scenarios, and take its wall time and peak resident memory: start-up, reading,
+both simulations and the JSON are all inside. The release comes from `git archive`, and runs on the same files with the
+same Python. Its runs alternate with today's, and the median of each is taken. Before them, one run compiles the kernel
+into an empty cache, as a user's first run does; it is timed apart. Ten times the positions means ten times the series.
 
-Targets: under 20 s, under 2 GB, and the same cents. The exit status is 1 if one is missed.
+The exit status is 1 if a target is missed.
 
-    python benchmarks/margin.py
+    python -m benchmarks.margin [--repeats N] [--skip-large]
 """
 
+import argparse
+import io
 import json
 import os
-import resource
 import subprocess
 import sys
+import tarfile
 import tempfile
 import time
 from pathlib import Path
+from statistics import median
+from typing import NamedTuple
 
 import numpy as np
 
-ACCOUNTS, POSITIONS, UNDERLYINGS, OPTIONS_EACH, SCENARIOS = 110, 1000, 50, 98, 10_000
-TARGET_SECONDS, TARGET_BYTES = 20, 2 * 10**9
-HEADER = "member,account,quantity,kind,underlying,multiplier,expiry,strike,volatility"
-EXPIRIES = ("2026-03-20", "2026-04-17", "2026-06-18", "2026-09-18", "2026-12-18", "2027-06-17", "2027-12-17")
+from benchmarks.books import RATE, make_positions, write_positions, write_prices
+from benchmarks.common import ROOT, missed, own_environment, report
+
+RELEASE = "080b4ef"
 
 
-def write_prices(path: Path, random: np.random.Generator) -> dict[str, float]:
-    days = np.arange("2015-03-02", "2026-02-28", dtype="datetime64[D]")
-    days = days[np.is_busday(days)]
-    returns = 0.008 * random.standard_t(4, (len(days), 1)) + 0.008 * random.standard_t(5, (len(days), UNDERLYINGS))
-    closes = 500 * np.exp(returns.cumsum(axis=0))
-    symbols = [f"U{number:02}" for number in range(UNDERLYINGS)]
-    rows = [",".join([str(day), *(f"{close:.2f}" for close in row)]) for day, row in zip(days, closes, strict=True)]
-    path.write_text("\n".join([",".join(["date", *symbols]), *rows]))
-    return dict(zip(symbols, closes[-1], strict=True))
+class Run(NamedTuple):
+    seconds: float
+    cpu: float
+    gigabytes: float
+    accounts: list[dict[str, object]]
+
+    def __str__(self) -> str:
+        return f"{self.seconds:.1f} s, {self.cpu:.1f} s of processor time, {self.gigabytes:.2f} GB"
 
 
-def make_positions(prices: dict[str, float], random: np.random.Generator) -> list[str]:
-    series = []
-    for symbol, price in prices.items():
-        series += [f"stock,{symbol},,,,", f"future,{symbol},50,{EXPIRIES[0]},,"]
-        series += [
-            f"{kind},{symbol},100,{expiry},{price * moneyness:.2f},{random.uniform(15, 45):.2f}"
-            for kind in ("call", "put")
-            for expiry in EXPIRIES
-            for moneyness in np.linspace(0.7, 1.3, OPTIONS_EACH // (2 * len(EXPIRIES)))
-        ]
-    held = [random.choice(len(series), POSITIONS, replace=False) for _ in range(ACCOUNTS)]
-    used = len(np.unique(held))
-    print(f"{ACCOUNTS} accounts × {POSITIONS:,} positions; {len(prices)} underlyings; {used:,} series")
-    return [
-        f"M{account:03},firm,{random.integers(1, 2000) * random.choice((-1, 1))},{series[index]}"
-        for account, indexes in enumerate(held)
-        for index in indexes
-    ]
+def run(folder: Path, source: Path, positions: str, *more: str) -> Run:
+    command = [sys.executable, "-c", "from desk.cli.main import main; main()", "margin", positions]
+    command += ["--prices", "prices.csv", "--rate", str(RATE), "--seed", "1", "--json", *more]
+    environment = own_environment(PYTHONPATH=str(source), NUMBA_CACHE_DIR=str(folder / "compiled"))
+    with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as said:
+        began = time.perf_counter()
+        process = subprocess.Popen(command, cwd=folder, env=environment, stdout=output, stderr=said)
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds, process.returncode = time.perf_counter() - began, status
+        output.seek(0), said.seek(0)
+        if status:
+            raise RuntimeError(f"margin failed: {said.read()[-2000:]}")
+        peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
+        return Run(seconds, usage.ru_utime + usage.ru_stime, peak, json.load(output)["accounts"])
 
 
-def run(folder: Path, rows: list[str], threads: int) -> tuple[float, dict[str, object]]:
-    (folder / "positions.csv").write_text("\n".join([HEADER, *rows]))
-    command = [str(Path(sys.executable).with_name("backstop")), "margin", "positions.csv", "--prices", "prices.csv"]
-    command += ["--scenarios", str(SCENARIOS), "--rate", "4", "--seed", "1", "--json"]
-    names = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
-    environment = os.environ | dict.fromkeys(names, str(threads))
-    start = time.perf_counter()
-    output = subprocess.run(command, cwd=folder, env=environment, stdout=subprocess.PIPE, check=True).stdout
-    return time.perf_counter() - start, json.loads(output)
+def middle(runs: tuple[Run, ...]) -> Run:
+    return Run(*(median(each[part] for each in runs) for part in range(3)), runs[0].accounts)
+
+
+def side_by_side(folder: Path, repeats: int) -> tuple[Run, Run]:
+    """Returns the release's run, and today's in American options."""
+    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, stdout=subprocess.PIPE, check=True).stdout
+    with tarfile.open(fileobj=io.BytesIO(archive)) as tar:
+        tar.extractall(folder / "release", filter="data")
+    subprocess.run([sys.executable, "-m", "compileall", "-q", "desk", "rulebook"], cwd=folder / "release", check=True)
+    print(f"        The first run, which compiles: {run(folder, ROOT, 'european.csv')}", flush=True)
+    kinds = ((folder / "release", "european.csv"), (ROOT, "european.csv"), (ROOT, "american.csv"))
+    rounds = [[run(folder, *kind) for kind in kinds] for _ in range(repeats)]
+    released, european, american = map(middle, zip(*rounds, strict=True))
+    print(f"        Release {RELEASE}: {released}")
+    share, times = european.seconds / released.seconds, american.seconds / european.seconds
+    report("European, volatility moving", f"{european}; {share:.2f} of the release's time", "0.5", share <= 0.5)
+    print(f"        The aim beyond that is 3 s, which is {'met' if european.seconds <= 3 else 'missed'}.")
+    report("American", f"{american}; {times:.1f} times as long as European", "3", times <= 3)
+    return released, american
+
+
+def same_cents(folder: Path, released: Run, american: Run) -> None:
+    same = run(folder, ROOT, "shuffled.csv", "--threads", "5").accounts == american.accounts
+    report("Shuffled rows on five threads", "the same cents" if same else "other cents", "the same", same)
+    (folder / "off.json").write_text('{"implied_daily_percent": 0, "short_option_percent": 0}')
+    off = run(folder, ROOT, "european.csv", "--parameters", "off.json").accounts
+    differing = sum(not old.items() <= new.items() for old, new in zip(released.accounts, off, strict=True))
+    report("Volatility still and no minimum", f"{differing} accounts differ from the release's", "0", not differing)
 
 
 def main() -> int:
-    random = np.random.default_rng(601)
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--repeats", type=int, default=3, metavar="N", help="how many runs each median is of")
+    parser.add_argument("--skip-large", action="store_true", help="leave out the book of ten times the positions")
+    options, random = parser.parse_args(), np.random.default_rng(601)
     with tempfile.TemporaryDirectory() as name:
-        rows = make_positions(write_prices(Path(name) / "prices.csv", random), random)
-        first_seconds, first = run(Path(name), rows, threads=1)
-        second_seconds, second = run(Path(name), random.permutation(rows).tolist(), threads=4)
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    results = {
-        f"wall time    {first_seconds:.1f} s and {second_seconds:.1f} s; target under {TARGET_SECONDS} s": (
-            max(first_seconds, second_seconds) < TARGET_SECONDS
-        ),
-        f"peak memory  {peak / 10**9:.2f} GB; target under {TARGET_BYTES / 10**9:.0f} GB": peak < TARGET_BYTES,
-        "same cents   with shuffled rows, and 4 BLAS threads in place of 1": first == second,
-    }
-    print(f"{SCENARIOS:,} scenarios; {(usage.ru_utime + usage.ru_stime) / 2:.1f} s of processor time a run")
-    for line, met in results.items():
-        print(f"{line}: {'met' if met else 'MISSED'}")
-    return 0 if all(results.values()) else 1
+        folder = Path(name)
+        prices = write_prices(folder / "prices.csv", random)
+        rows = make_positions(prices, random)
+        for style in ("european", "american"):
+            write_positions(folder / f"{style}.csv", rows, style)
+        write_positions(folder / "shuffled.csv", random.permutation(rows).tolist(), "american")
+        same_cents(folder, *side_by_side(folder, max(options.repeats, 1)))
+        if not options.skip_large:
+            write_positions(folder / "large.csv", make_positions(prices, random, times=10), "american")
+            large = run(folder, ROOT, "large.csv")
+            report("Ten times the positions, American", large, "2 GB", large.gigabytes < 2)
+    return int(bool(missed))
 
 
 if __name__ == "__main__":

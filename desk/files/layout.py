@@ -147,7 +147,7 @@ def _gather(layout: Layout, lines: Iterator[Line], max_rows: int, *, named_only:
         if (seen := seen + max(width, len(cells))) > MAX_CELLS:
             raise InputError(f"{name}: has more than the limit of {MAX_CELLS:,} cells")
         shape.check(number, cells)
-        if _is_sentence(cells) and len(places) > 1 and (notes or (layout.numbers and number > layout.numbers[-1] + 1)):
+        if (notes or (layout.numbers and number > layout.numbers[-1] + 1)) and len(places) > 1 and _is_sentence(cells):
             notes.append((number, cells))
         else:
             notes.clear()
@@ -179,6 +179,7 @@ class _Shape:
         commas = layout.grid.delimiter == ","
         self.figures = [place for place, column in layout.columns.items() if commas and column.kind in FIGURES]
         self.texts = [place for place, column in layout.columns.items() if column.kind == "text"]
+        self.after_figures = [place for place in self.texts if place - 1 in self.figures]
         self.unnamed = [] if named_only else [place for place, header in enumerate(layout.headers) if not header]
         self.named_only = named_only
         last = layout.columns.get(self.named - 1)
@@ -198,11 +199,11 @@ class _Shape:
                 misshapen[number] = f"has a value in column {letters(stray[-1])}, which has no header"
         elif self.figures and not self.spills:
             self.shortest = min(self.shortest, size)
-            if self._may_be_split(cells):
-                if size > self.width or self._has_stray_piece(cells):
+            if size > self.width or self._has_stray_piece(cells):
+                if self._may_be_split(cells):
                     misshapen[number] = _SPLIT
-                elif self._ends_in_unread_figure(cells):
-                    self.suspects[number] = size
+            elif self._ends_in_unread_figure(cells) and self._may_be_split(cells):
+                self.suspects[number] = size
 
     def finish(self) -> None:
         """Where rows leave off their empty cells, a split number makes a row longer than its neighbours."""
@@ -216,8 +217,7 @@ class _Shape:
         )
 
     def _has_stray_piece(self, cells: Sequence[Cell]) -> bool:
-        after_figures = (place for place in self.texts if place - 1 in self.figures and place < len(cells))
-        return any(_STRAY_PIECE.fullmatch(str(cells[place])) for place in after_figures)
+        return any(_STRAY_PIECE.fullmatch(str(cells[place])) for place in self.after_figures if place < len(cells))
 
     def _ends_in_unread_figure(self, cells: Sequence[Cell]) -> bool:
         last = len(cells) - 1

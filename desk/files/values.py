@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from datetime import date
 from decimal import Decimal
@@ -37,10 +37,18 @@ def convert(cells: Mapping[Column, Sequence[Cell]], options: ReadOptions, delimi
         reader.survey(column, column_cells)
     values = {}
     for column, known in distinct.items():
-        for cell in known:
+        plain = reader.plain_numbers(column)
+        for cell in known.keys() - plain.keys():
             known[cell] = reader.read(cell, column) if cell else None
-        values[column.name] = [known[cell] for cell in cells[column]]
+        values[column.name] = list(map((known | plain).__getitem__, cells[column]))
     return values
+
+
+def _all_plain(cells: Iterable[Cell]) -> list[str]:
+    """The cells that are not empty, if each is a plain number with no sign."""
+    filled = [cell for cell in cells if cell != ""]
+    texts = [cell for cell in filled if isinstance(cell, str) and cell[0] != "-"]
+    return texts if len(texts) == len(filled) and all(map(PLAIN.fullmatch, texts)) else []
 
 
 class _Evidence:
@@ -50,8 +58,8 @@ class _Evidence:
         self.votes: Counter[str] = Counter()
         self.examples: dict[str, str] = {}
 
-    def add(self, convention: str, text: str) -> None:
-        self.votes[convention] += 1
+    def add(self, convention: str, text: str, count: int = 1) -> None:
+        self.votes[convention] += count
         self.examples.setdefault(convention, text)
 
     def usual(self) -> str | None:
@@ -65,8 +73,14 @@ class _Reader:
         self.marks, self.orders = _Evidence(), _Evidence()
         self.with_percent_signs: set[Column] = set()
         self.with_three_decimals: set[Column] = set()
+        self.plain: dict[Column, list[str]] = {}
 
     def survey(self, column: Column, cells: Mapping[Cell, Any]) -> None:
+        if column.kind == "number" and (plain := _all_plain(cells)):
+            self.plain[column] = plain
+            if pointed := [text for text in plain if "." in text]:
+                self.marks.add("point", pointed[0], len(pointed))
+            return
         for cell in cells if column.kind in (*FIGURES, "date") else ():
             if isinstance(cell, Stored) and cell.shows == "percent":
                 self.with_percent_signs.add(column)
@@ -90,6 +104,14 @@ class _Reader:
             self.marks.add(mark, text)
             if (three := _THREE_DECIMALS.search(text)) and (three[0][0] == ".") == (mark == "point"):
                 self.with_three_decimals.add(column)
+
+    def plain_numbers(self, column: Column) -> dict[Cell, Decimal]:
+        """A column that `read` would find nothing to ask about, all at once. Years of prices are such columns."""
+        texts = self.plain.get(column, []) if self._points_are_decimal() else []
+        return dict(zip(texts, map(Decimal, texts), strict=True))
+
+    def _points_are_decimal(self) -> bool:
+        return self.options.decimal != "comma" and "comma" not in self.marks.votes
 
     def read(self, cell: Cell, column: Column) -> Any:
         if column.may_be_missing and _is_missing(cell):
@@ -121,8 +143,7 @@ class _Reader:
         return number
 
     def _figure(self, text: str, column: Column) -> Decimal:
-        undisputed = self.options.decimal != "comma" and "comma" not in self.marks.votes
-        if undisputed and column.kind != "percent" and PLAIN.fullmatch(text):
+        if self._points_are_decimal() and column.kind != "percent" and PLAIN.fullmatch(text):
             return Decimal(text)  # Nearly every cell of a large file.
         if column.price_like and _TICKS.fullmatch(text):
             raise ValueError(f"{text} may be a price in 32nds or eighths; write it as a decimal, such as 110.515625")

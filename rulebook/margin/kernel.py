@@ -17,12 +17,12 @@ Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
-_SERIES = tuple(1 / math.factorial(power) for power in range(12, -1, -1))
+_SERIES = tuple(1 / math.factorial(power) for power in range(13, -1, -1))
 _ROUNDER = 1.5 * 2.0**52
 _LOG_2_HIGH, _LOG_2_LOW = 0.693147180369123816490, 1.90821492927058770002e-10
 # Hart's approximation 5666 (Computer Approximations, 1968) to the normal tail over exp(−x²/2).
 _ABOVE = (
-    *(0.0352624965998911, 0.700383064443688, 6.37396220353165, 33.912866078383),
+    *(0.0, 0.0352624965998911, 0.700383064443688, 6.37396220353165, 33.912866078383),
     *(112.079291497871, 221.213596169931, 220.206867912376),
 )
 _BELOW = (
@@ -84,35 +84,45 @@ def _compiled(function: _Function) -> _Function:
 
 
 @_compiled
+def _polynomial(terms: tuple[float, ...], x: float) -> float:
+    """The terms are in pairs, from the highest power down. Two short chains of sums are faster than one long one."""
+    square, odd, even = x * x, terms[0], terms[1]
+    for pair in range(2, len(terms), 2):
+        odd, even = odd * square + terms[pair], even * square + terms[pair + 1]
+    return odd * x + even
+
+
+@_compiled
 def _exp(x: float) -> float:
-    x = min(max(x, -500.0), 500.0)
+    x = x if x > -500.0 else -500.0
     shifted = x * (1 / math.log(2)) + _ROUNDER  # its low bits are now the nearest whole number
     twos = shifted - _ROUNDER
     rest = x - twos * _LOG_2_HIGH - twos * _LOG_2_LOW
-    result = 0.0
-    for term in _SERIES:
-        result = result * rest + term
-    return result * np.int64((np.float64(shifted).view(np.int64) + 1023) << 52).view(np.float64)
+    power = np.int64((np.float64(shifted).view(np.int64) + 1023) << 52).view(np.float64)
+    return _polynomial(_SERIES, rest) * power
 
 
 @_compiled
 def _tail_ratio(x: float) -> float:
-    x, above, below = min(abs(x), 40.0), 0.0, 0.0
-    for term in _ABOVE:
-        above = above * x + term
-    for term in _BELOW:
-        below = below * x + term
-    return above / below
+    x = abs(x) if abs(x) < 40.0 else 40.0
+    return _polynomial(_ABOVE, x) / _polynomial(_BELOW, x)
 
 
 @_compiled
-def _european(sign: float, asset: float, cash: float, log_ratio: float, deviation: float) -> float:
-    spread = sign * max(deviation, 1e-100)
-    upper = log_ratio / spread + spread / 2
-    lower = upper - spread
-    density = cash * _exp(-lower * lower / 2)  # which is also the asset times the upper density
-    asset_tail, cash_tail = density * _tail_ratio(upper), density * _tail_ratio(lower)
-    return sign * ((asset - asset_tail if upper > 0 else asset_tail) - (cash - cash_tail if lower > 0 else cash_tail))
+def _set_european(series: Series, option: int, ratios: Floats, logs: Floats, factors: Floats, values: Floats) -> None:
+    sign, asset, cash = series.sign[option], series.asset[option], series.cash[option]
+    log_ratio, deviation = math.log(asset / cash), max(series.deviation[option], 1e-40)
+    uppers, lowers = np.empty(len(values)), np.empty(len(values))
+    for s in range(len(values)):  # short loops run faster than one long one
+        spread = sign * deviation * factors[s]
+        uppers[s] = (log_ratio + logs[s]) / spread + spread / 2
+        lowers[s] = uppers[s] - spread
+    for s in range(len(values)):
+        values[s] = cash * _exp(-lowers[s] * lowers[s] / 2)  # which is also the asset times the upper density
+    for s in range(len(values)):
+        asset_tail, cash_tail = values[s] * _tail_ratio(uppers[s]), values[s] * _tail_ratio(lowers[s])
+        received = asset * ratios[s] - asset_tail if uppers[s] > 0 else asset_tail
+        values[s] = sign * (received - (cash - cash_tail if lowers[s] > 0 else cash_tail))
 
 
 @_compiled
@@ -138,7 +148,7 @@ def _add_premiums(
     log_volatility, weight = series.log_volatility[option], series.swing_weight[option]
     rows, origin, low, high = tables.rows, tables.origins[option], tables.ranges[option, 0], tables.ranges[option, 1]
     moneyness, places, heights = math.log(spot / strike), np.empty(len(values)), np.empty(len(values))
-    for s in range(len(values)):  # three short loops run faster than one long one
+    for s in range(len(values)):
         places[s] = min(max(log_volatility + weight * swings[s], low), high) / tables.step
     for s in range(len(values)):
         floor = np.floor(places[s])
@@ -171,16 +181,13 @@ def add_losses(
         if factors_are_for != (series.swing_row[option], weight):  # the strikes of one expiry come together
             factors_are_for = (series.swing_row[option], weight)
             for s in range(count):
-                factors[s] = _exp(weight * swing[s])
+                factors[s] = _exp(min(weight * swing[s], 200.0))
 
-        sign, asset, cash = series.sign[option], series.asset[option], series.cash[option]
-        log_ratio, deviation = math.log(asset / cash), series.deviation[option]
-        for s in range(count):
-            values[s] = _european(sign, asset * ratio[s], cash, log_ratio + log[s], deviation * factors[s])
+        _set_european(series, option, ratio, log, factors, values)
         if tables.origins[option] != tables.absent:
             _add_premiums(series, tables, option, ratio, log, swing, values)
         if series.is_american[option]:
-            spot, strike = series.spot[option], series.strike[option]
+            sign, spot, strike = series.sign[option], series.spot[option], series.strike[option]
             for s in range(count):
                 values[s] = max(values[s], sign * (spot * ratio[s] - strike))
 

@@ -132,11 +132,12 @@ def _local_days(table: Table, stamps: list[Cell], options: ReadOptions) -> list[
 def _series(table: Table, days: list[date | None], places: dict[str, int]) -> dict[str, Series]:
     """A row that is there twice is read once. Two prices for one day are refused."""
     series: dict[str, Series] = {}
+    lowest, highest = Decimal("1e-9"), Decimal("1e9")
     for name, place in places.items():
         first: dict[tuple[str, date], int] = {}
         closes, symbols = table.values[str(place)], table.values.get("symbol") or [name] * len(days)
         for index, (symbol, day, close) in enumerate(zip(symbols, days, closes, strict=True)):
-            if close is not None and not 1e-9 < close < 1e9:
+            if close is not None and not lowest < close < highest:
                 table.fault(index, str(place), f"{close} is no price; leave the cell empty if there was none")
             elif symbol is None and close is not None:
                 table.fault(index, "symbol", "is empty")

@@ -24,7 +24,7 @@ def grid(seed, count):
         away = np.clip(random.uniform(-2.5, 2.5) * volatility / 100 * np.sqrt(days / 365), -1.1, 1.1)
         yield american(
             str(random.choice(["call", "put"])),
-            account=f"{number:03}",
+            account=f"{number:04}",
             strike=round(100 * np.exp(away)),
             expiry=TODAY + timedelta(days),
             volatility=volatility,
