@@ -53,7 +53,7 @@ class Workflows:
 
     async def await_offers_heard(self, default: str) -> None:
         def heard() -> bool:
-            window = (fund := self._records.fund(self.id)) and fund.cases[default].porting
+            window = fund.cases[default].porting if (fund := self._records.fund(self.id)) else None
             return window is not None and window.heard == window.offers
 
         await self.gateway.until(heard, f"the default of {default} to hear of the porting offers")

@@ -102,7 +102,7 @@ def stored_positions(records: Records, sha256: str | None) -> Positions:
 
 def with_hedges(records: Records, case: Case, account: Account | None) -> Positions:
     """An account's positions as they now stand. With no account, those of the hedges that name none."""
-    files = [account and account.positions]
+    files = [account.positions if account else None]
     files += [hedge.positions for hedge in case.hedges if hedge.account == (account and account.id)]
     try:
         return joined(stored_positions(records, sha256) for sha256 in files)
@@ -133,7 +133,8 @@ def for_the_committee(case: Case) -> list[Account]:
 
 
 def committee_has_positions(case: Case) -> bool:
-    return not case.losses and any(each.positions for each in (*case.hedges, *for_the_committee(case)))
+    files = [hedge.positions for hedge in case.hedges] + [each.positions for each in for_the_committee(case)]
+    return not case.losses and any(files)
 
 
 def committee_file(records: Records, case: Case) -> bytes:

@@ -138,15 +138,16 @@ def _best(records: Records, hedge: Hedge, offered: Sequence[Portfolio], fits: Se
 def _joined(records: Records, portfolio: Portfolio, hedges: Sequence[Hedge]) -> Portfolio:
     if portfolio.positions is None and portfolio.nav:  # a file of the hedges alone would mislead the bidders
         return portfolio.but(nav=portfolio.nav + total(hedge.nav for hedge in hedges))
+    files = [portfolio.positions, *(hedge.positions for hedge in hedges)]
     if unlisted := [hedge.entry for hedge in hedges if hedge.positions is None]:
-        if not any(each.positions for each in (portfolio, *hedges)):
+        if not any(files):
             return portfolio.but(nav=total(hedge.nav for hedge in hedges))
         raise InputError(
             f"Hedge {unlisted[0]} has a NAV and no positions, so it cannot join the file of portfolio {portfolio.id}. "
             "Reverse it, and book it with its positions."
         )
     with blamed_on(f"Portfolio {portfolio.id}"):
-        positions = joined(stored_positions(records, each.positions) for each in (portfolio, *hedges))
+        positions = joined(stored_positions(records, file) for file in files)
         return portfolio.but(nav=nav(positions), positions=records.put_file(positions_to_bytes(positions)))
 
 

@@ -35,7 +35,7 @@ def accounts(history: History, id_: str) -> Iterator[Block]:
             "still held. A negative amount applied is a gain. The firm's accounts are pooled in the first layer."
         )
         left = {"Left of the firm's collateral and other funds": fund.account("margin", id_)}
-        yield Facts("Accounts", {"End of the porting window": case.porting and case.porting.ends_at, **left})
+        yield Facts("Accounts", {"End of the porting window": case.porting.ends_at if case.porting else None, **left})
         firm = [(line.id, line.nav, line.collateral, line.costs) for line in lines if not line.restricted]
         headers = "Account", "NAV", "Collateral", "Costs less gains"
         yield Table("Firm accounts", "The firm's accounts", headers, firm, summed=headers[1:])

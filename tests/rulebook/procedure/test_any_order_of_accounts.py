@@ -19,6 +19,7 @@ from desk.explain.accounts import account_lines
 from rulebook import closeout as c
 from rulebook import instructions as i
 from rulebook.fund.losses import ChargeDetail
+from rulebook.fund.reversals import UNDO
 from rulebook.money import total
 from rulebook.occ.accounts import ACCOUNT_TYPES, AccountTerms
 from rulebook.procedure.of_auction import AuctionState
@@ -102,17 +103,18 @@ class CloseOut(RuleBasedStateMachine):
                 self.attempt(i.ProposeOutcome(**place)) or self.attempt(i.ProposeOutcome(**place, close_out_cost=1))
         self.attempt(i.RecordLoss(default="D", amount=amount, account=id_))
 
-    @precondition(lambda self: self.case.losses)
-    @rule(id_=ids, amount=st.none() | amounts)
-    def recover_or_return(self, id_, amount):
-        if amount:
-            self.attempt(i.RecordRecovery(case="D", amount=amount, account=id_))
-        else:
-            self.attempt(c.ReturnSurplus(default="D", accounts=(id_,), to="the trustee"))
+    @rule(id_=ids, amount=amounts, returned=st.sets(ids))
+    def recover_and_return(self, id_, amount, returned):
+        if not self.case.losses:
+            self.lose(None, amount, -2)
+        self.attempt(i.RecordRecovery(case="D", amount=amount, account=id_))
+        for each in sorted(returned):
+            self.attempt(c.ReturnSurplus(default="D", accounts=(each,), to="the trustee"))
 
-    @rule(back=st.integers(0, 3))
+    @rule(back=st.integers(0, 1))
     def reverse(self, back):
-        self.attempt(i.Reverse(entry=max(1, len(self.tree.journal) - back), reason="a slip"))
+        for entry in [each for each in self.standing() if each.kind in UNDO][::-1][back : back + 2]:
+            self.attempt(i.Reverse(entry=entry.number, reason="a slip"))
 
     @rule(hours=st.sampled_from([1, 20]), fails=st.none() | receivers)
     def wait(self, hours, fails=None):
@@ -177,7 +179,7 @@ class CloseOut(RuleBasedStateMachine):
 
 def test_in_any_order():
     limits = settings(
-        max_examples=30, stateful_step_count=25, phases=[Phase.generate], suppress_health_check=list(HealthCheck)
+        max_examples=40, stateful_step_count=25, phases=[Phase.generate], suppress_health_check=list(HealthCheck)
     )
     run_state_machine_as_test(CloseOut, settings=limits)
     done = "record-accounts port-accounts record-hedge propose-outcome record-recovery return-surplus reverse"
