@@ -6,9 +6,10 @@ index and VIX. A breach is a loss above the risk margin. Liquidation costs are l
 dividends are zero. The defaults were fitted on 2014 and 2015 (see `volatility_fit`), and those years are not scored.
 There are 2,000 scenarios a day, which keeps the run to minutes. "Both off" holds volatility still and has no minimum.
 
-The data has no option prices, so every strike's one-month volatility is taken to be the VIX. For the three months'
-leg of the calendar spread, variance is taken to return towards the VIX's mean of 2014 and 2015 at the speed seen then.
-That is not the margin model's own rule for longer expiries, but it is still an assumption.
+The data has no option prices, so every strike's one-month volatility is taken to be the VIX. For the legs of 91
+days, variance is taken to return towards the VIX's mean of 2014 and 2015 at the speed seen then. That is not the margin
+model's own rule for longer expiries, but it is still an assumption. The straddle of a year is marked at the VIX itself,
+as the harshest case: a volatility that does not move less with expiry at all.
 
 The coverage test is Kupiec's, against breaches on 1% of days. Two-day periods overlap, so it is run on the even days
 and on the odd days, and the worse is given. "Too many" or "too few" is said when its p-value is under 5%.
@@ -40,6 +41,7 @@ from rulebook.margin.requirement import margin_requirements
 BOOKS = {  # each leg's quantity, kind, strike over the index, and days to expiry
     "Short straddle, 30 days": [(-1, "call", 1, 30), (-1, "put", 1, 30)],
     "Short straddle, 91 days": [(-1, "call", 1, 91), (-1, "put", 1, 91)],
+    "Short straddle, a year, at the VIX": [(-1, "call", 1, 365), (-1, "put", 1, 365)],
     "Short put 10% out, 30 days": [(-1, "put", 0.9, 30)],
     "Short put 20% out, 30 days": [(-1, "put", 0.8, 30)],
     "Calendar: short 30 days, long 91": [(-1, "call", 1, 30), (1, "call", 1, 91)],
@@ -63,7 +65,7 @@ class Market:
         self._mean, self._speed = variances.mean(), -252 * np.log(np.corrcoef(variances[1:], variances[:-1])[0, 1])
 
     def volatility(self, row: int, days: int) -> float:
-        if days <= 30:
+        if not 30 < days <= 91:
             return self.vix[row] / 100
         kept, kept_for_a_month = (-np.expm1(-self._speed * d / 365) / d for d in (days, 30))
         return np.sqrt(self._mean + ((self.vix[row] / 100) ** 2 - self._mean) * kept / kept_for_a_month)

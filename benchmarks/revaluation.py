@@ -75,8 +75,8 @@ def by_quantlib(valuer, moves, today):
         kind, end = ql.Option.Call if contract.kind == "call" else ql.Option.Put, ql.Date.from_date(contract.expiry)
         exercise = ql.AmericanExercise(now, end) if contract.is_american else ql.EuropeanExercise(end)
         option = ql.VanillaOption(ql.PlainVanillaPayoff(kind, float(contract.strike)), exercise)
-        fastest = partial(ql.QdFpAmericanEngine, iterationScheme=ql.QdFpAmericanEngine.fastScheme())
-        option.setPricingEngine((fastest if contract.is_american else ql.AnalyticEuropeanEngine)(process))
+        fastest = ql.QdFpAmericanEngine(process, ql.QdFpAmericanEngine.fastScheme())
+        option.setPricingEngine(fastest if contract.is_american else ql.AnalyticEuropeanEngine(process))
         spots = valuer.later.spot[row] * moves.ratios[0, :QUANTLIB_SCENARIOS]
         moved = valuer.today.volatility[row] * np.exp(moves.weights[row] * moves.swings[0, :QUANTLIB_SCENARIOS])
         began = time.process_time()

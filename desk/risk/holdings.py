@@ -89,7 +89,7 @@ def _checked(table: Table, index: int, remarks: dict[str, str]) -> Holding | Non
         own_price = row.get("price")
         row = {name: value for name, value in row.items() if name not in _DESCRIBES_A_STOCK}
     position = table.model(index, Position, row)
-    return position and Holding(table.place(index), position.line, own_price, account_type)
+    return Holding(table.place(index), position.line, own_price, account_type) if position else None
 
 
 def _complete(row: dict[str, Any], *, has_kinds: bool) -> Iterator[str]:

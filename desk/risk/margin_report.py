@@ -13,6 +13,7 @@ from rulebook.margin.model import AccountMargin, Margins, Settings
 from rulebook.margin.parameters import MarginRules
 from rulebook.margin.requirement import Progress
 from rulebook.margin.stress import MemberRisk
+from rulebook.money import ZERO
 from rulebook.words import dollars
 
 _MODEL = "Backstop's own model of Rule 601(c): the rule gives none of its parameters but the floor's years."
@@ -68,7 +69,7 @@ def as_json(margins: Margins, risks: Sequence[MemberRisk], rules: MarginRules, s
 def _basis(account: AccountMargin) -> str:
     if account.override_reason is not None:
         return "fixed"
-    if account.short_option_minimum > max(account.current_shortfall, account.floor_shortfall, 0):
+    if account.short_option_minimum > max(account.current_shortfall, account.floor_shortfall, ZERO):
         return "minimum"
     return "floor" if account.floor_shortfall > account.current_shortfall else "current"
 

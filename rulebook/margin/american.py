@@ -49,7 +49,7 @@ _OVER_ITS_LIFE = _interpolation(np.sqrt(1 - _PREMIUM_SHARES))
 
 def is_exercised_early(rate: Floats, dividend_yield: Floats) -> NDArray[np.bool_]:
     """Whether a put has a price under which it is best exercised."""
-    return (rate > 0) | ((rate == 0) & (dividend_yield < 0))
+    return np.where(rate == 0, dividend_yield < 0, rate > 0)
 
 
 def has_two_boundaries(rate: Floats, dividend_yield: Floats) -> NDArray[np.bool_]:

@@ -74,9 +74,8 @@ class Holders(NamedTuple):
 def _compiled(function: _Function) -> _Function:
     settings: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
     if function.__name__.startswith("_"):  # a part, which Python never calls
-        return cast(
-            _Function, njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **settings)(function)
-        )
+        settings |= {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+        return cast(_Function, njit(**settings)(function))
     try:
         return cast(_Function, njit(cache=True, **settings)(function))
     except RuntimeError:  # no folder can be written, so each run compiles
@@ -135,9 +134,9 @@ def _cubic(t: float) -> tuple[float, float, float, float]:
 @_compiled
 def _between_rows(rows: Floats, row: int, column: int, weights: tuple[float, float, float, float]) -> float:
     at, across, one = np.uint64(row), np.uint64(column), np.uint64(1)  # unsigned, so that no index is tested for a sign
-    total: float = weights[0] * rows[at - one, across] + weights[1] * rows[at, across]
+    total = weights[0] * rows[at - one, across] + weights[1] * rows[at, across]
     total += weights[2] * rows[at + one, across] + weights[3] * rows[at + one + one, across]
-    return total
+    return float(total)
 
 
 @_compiled

@@ -9,7 +9,9 @@ from desk.cli.margin import app
 from desk.drills.members import founders, read_members
 from desk.errors import InputError
 from desk.files import ReadOptions
+from desk.files.accounts import read_accounts
 from rulebook.editions import Rules
+from rulebook.occ.accounts import AccountTerms
 from tests.desk.cli.running import EXAMPLES, backstop
 
 FILES = ("prices", "accounts", "members", "stress", "collateral")
@@ -52,6 +54,47 @@ def test_the_members_file_founds_a_fund_with_its_otc_members(folder):
     listed = founders(read_members(folder / "risk.csv", ReadOptions()), Decimal(9 * 10**9), Rules(), "risk.csv")
     assert sum(member.required for member in listed) == 9 * 10**9
     assert [member.id for member in listed if member.otc_risk_margin] == ["ALDER", "BIRCH", "CEDAR", "DOGWOOD"]
+
+
+def test_a_members_accounts_are_written_as_a_default_reads_them(folder):
+    kinds = {"clients": "customer", "own": "firm_non_lien", "futures": "segregated_futures", "joint": "cross_margin"}
+    added = {
+        "accounts": [f"ELM,{name},{kind},no,," for name, kind in kinds.items()],
+        "positions": [f"ELM,{name},put,BROAD,10,100,2026-12-18,4500,23,1.5," for name in kinds],
+        "collateral": ["ELM,clients,cash,,5000.25,,", "ELM,market-maker,simulated,ACME,1000,,"],
+    }
+    for name, rows in added.items():
+        with (folder / f"{name}.csv").open("a") as file:
+            file.write("\n".join(rows))
+    run = margin("--json", "--write-accounts", "elm.csv", "--member", "ELM")
+    margined = {row["account"]: row for row in json.loads(run.stdout)["accounts"] if row["member"] == "ELM"}
+    read = {
+        row.values["id"]: AccountTerms(**row.values) for row in read_accounts(folder / "elm.csv", "ELM", ReadOptions())
+    }
+    assert {name: account.type for name, account in read.items()} == kinds | {
+        "own": "firm",
+        "joint": "firm",
+        "market-maker": "market_maker",
+    }
+    # Long options give a customers' account no credit, but a default sells or ports them.
+    assert margined["clients"]["nav"] == "0.00"
+    assert read["clients"].nav == Decimal(margined["futures"]["nav"]) > 0
+    assert read["clients"].collateral == Decimal("5000.25")
+    assert read["market-maker"].collateral == 120_000 - 60
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["--write-accounts", "a.csv"], "a default is one member's. Give --member with one of ALDER, BIRCH"),
+        (["--write-accounts", "a.csv", "--member", "OAK"], "OAK has no account"),
+        (["--member", "ALDER"], "give both, or neither"),
+    ],
+)
+def test_accounts_are_written_for_one_known_member(folder, words, message):
+    with pytest.raises(InputError, match=message):
+        margin(*words)
+    assert not (folder / "a.csv").exists()
 
 
 def test_the_members_file_carries_names_as_text_and_keeps_a_member_with_no_account(folder):
