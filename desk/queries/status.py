@@ -8,7 +8,7 @@ from records.store import Records
 from rulebook.approval import Proposal
 from rulebook.facts import Words, fact
 from rulebook.fund import open_matters, periods, terminations
-from rulebook.fund.deadlines import deadlines
+from rulebook.fund.deadlines import deadlines, of_porting
 from rulebook.fund.state import Call, Fund, PeriodRecord
 from rulebook.fund.upkeep_state import Increase, MarginCall
 from rulebook.house import OCC, House, Tranche
@@ -211,7 +211,10 @@ def member_status(fund: Fund, id_: str) -> MemberStatus:
 
 
 def _deadlines(fund: Fund, defaults: list[Default], auctions: list[AuctionView], now: datetime) -> list[Alarm]:
-    due = [Alarm(at=deadline.at, what=deadline.what) for deadline in deadlines(fund)]
+    # A window stays open for accounts that may yet be recorded. While all have moved, nobody need be reminded of it.
+    moved = (case for case in fund.cases.values() if all(a.ported_to for a in case.accounts.values() if a.restricted))
+    idle = [deadline.what for case in moved for deadline in of_porting(case)]
+    due = [Alarm(at=deadline.at, what=deadline.what) for deadline in deadlines(fund) if deadline.what not in idle]
     for default in defaults:
         if (c := default.consultation) and not c.over and c.silent and c.deadline > now:
             due.append(Alarm(at=c.deadline, what=fact("due.advice", default=default.member)))

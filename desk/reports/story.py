@@ -78,18 +78,18 @@ def story(history: History, id_: str) -> str:
 
 def _cost(charges: list[Charge], has_defaulter: bool) -> Iterator[str]:
     if not (loss := total(charge.loss for charge in charges if charge.loss > 0)):
-        yield "Closing it out lost nothing, so nobody was charged."
+        yield "The close-out lost nothing, so nobody was charged."
         return
     own, guarantor, house, members, nobody = (
         total(charge.borne_by(bearer) for charge in charges)
         for bearer in ("defaulter", "guarantor", "house", "members", "nobody")
     )
-    yield f"{'Closing it out cost' if has_defaulter else 'The loss was'} {dollars(loss)}."
+    yield f"{'The close-out cost' if has_defaulter else 'The loss was'} {dollars(loss)}."
     if own == loss:
-        yield "Its collateral and its contribution covered all of that."
+        yield "The defaulter's collateral and contribution covered all of that."
         return
     if own:
-        yield f"Its collateral and its contribution covered {dollars(own)}."
+        yield f"The defaulter's collateral and contribution covered {dollars(own)}."
     if guarantor:
         yield f"A cross-guaranty party is expected to pay {dollars(guarantor)}."
     yield f"The house bore {dollars(house) if house else 'nothing'}, and {_members_bore(charges, members)}."

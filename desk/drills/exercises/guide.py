@@ -116,7 +116,8 @@ def _for_the_operator(play: Play, scene: Scene) -> Iterator[Step]:
 def _approval(scene: Scene, ahead: list[Move]) -> Step:
     why = "Nothing takes effect until a second person approves these exact figures."
     if due := [move.at for move in ahead if move.order.by == APPROVER]:
-        what = "Let the simulated approver check it, or take the approver's seat yourself."
+        noun = getattr(scene.proposals[0].instruction, "noun", "outcome")
+        what = f"Let the simulated approver check the {noun}, or take the approver's seat yourself."
         return Step(what, why, "Wait for the approver", until=due[0])
     return Step("The simulated approver was refused. Withdraw the proposal below, or approve it yourself.", why)
 
@@ -237,7 +238,7 @@ def _afterwards(scene: Scene, ahead: list[Move]) -> Iterator[Step]:
         what = f"Let the cooling-off period run to the end of {period.last_day}."
         why = "Until then each member's calls are capped, whoever else defaults, and it may give notice to leave."
         if period.ends_at > scene.now:
-            what = f"{listed(missed)} is late, and says that the money is on its way. {what}" if missed else what
+            what = f"{listed(missed)} is paying late. {what}" if missed else what
             yield Step(what, why, "Wait for the period's end", until=period.ends_at)
     elif missed and late:
         why = "Suspending a member is always a person's decision, so Backstop only flags the debt."

@@ -7,7 +7,6 @@ import email.policy
 import io
 import re
 from datetime import UTC, datetime, timedelta
-from decimal import Decimal
 
 import openpyxl
 import pytest
@@ -21,10 +20,12 @@ from desk.drills.format import parse_time
 from desk.errors import InputError, Unreachable
 from desk.files import ReadOptions, Upload
 from desk.hosting.server import free_port
+from records.access import SESSION_SECONDS, Access, Holder
 from records.exercises import Exercise, Exercises
 from rulebook import instructions as i
+from rulebook.closeout import OfferAccounts, RecordAccounts
 from rulebook.fund.state import Founder
-from rulebook.occ.auction import Bid
+from rulebook.occ.accounts import AccountTerms
 from rulebook.words import house_time
 from tests.desk.web.conftest import web  # noqa: F401
 from tests.desk.web.support import Caller
@@ -136,17 +137,21 @@ async def test_110_members_of_which_three_take_part(web, gateway, inbox, tmp_pat
     }
 
     await guests[KEEN].submit(f"{base}/advice", default="M001", topic="auction", text="Sell it")
+    clients = AccountTerms(id="CLIENTS", type="customer", collateral=5 * M)
+    await drill.book(RecordAccounts(default="M001", accounts=(clients,)))
+    await drill.do(OfferAccounts(default="M001", accounts=("CLIENTS",), members=(KEEN, IDLE, ABSENT)))
+    await guests[KEEN].submit(f"{base}/offer-answer", default="M001", account="CLIENTS", accept="no")
     await move_clock("2026-03-02T10:45")
+    offers = drill.state.cases["M001"].accounts["CLIENTS"].offers
+    assert offers == {KEEN: "declined", IDLE: "offered", ABSENT: "accepted"}
     assert "Markets &lt;b&gt;fall" in (await guests[SHY].get(base)).text
     unanswered = tuple(records.default(drill.id, "M001").consultation.unanswered)
     await drill.do(i.AnswerAdvice(default="M001", numbers=unanswered, accept=True))
     await drill.do(i.DecideAuction(default="M001", portfolios=(i.Portfolio(id="P1", nav=-200 * M),)))
     await drill.auction_phase("M001", "bidding")
     for member, percent in ((KEEN, "40"), (SHY, "2")):
-        bids = (Bid(percent=Decimal(percent), price=-201 * M),)
-        bidding = i.SubmitBids(default="M001", portfolio="P1", round=1, member=member, bids=bids)
-        holder = (await guests[member].get("/api/me")).json()
-        await web.app.state.site.send(invitations.Holder(**holder), drill.id, bidding, None)
+        place = {"default": "M001", "portfolio": "P1", "round": "1"}
+        await guests[member].submit(f"{base}/bid", **place, percent=percent, price="-201000000", on_behalf_of="")
     assert "It bid for" not in (await leader.get(f"{base}/scorecard")).text
     await move_clock("2026-03-02T12:00")
     await drill.book(i.ProposeOutcome(default="M001", portfolio="P1", round=1))
@@ -155,7 +160,7 @@ async def test_110_members_of_which_three_take_part(web, gateway, inbox, tmp_pat
     await drill.do(i.Reject(proposal=mistake.proposal, reason="A zero too many"), TWO)
     booked = await drill.book(i.RecordLoss(default="M001", amount=900 * M))
     await guests[KEEN].submit(f"{base}/exercise/payment")
-    await move_clock("2026-03-03T12:00")
+    await move_clock("2026-03-03T17:30")
     for _ in range(2):
         await guests[SHY].submit(f"{base}/exercise/payment")
     assert set(drill.state.calls[0].owed) == {IDLE, "M050"}
@@ -167,6 +172,7 @@ async def test_110_members_of_which_three_take_part(web, gateway, inbox, tmp_pat
     none = ("0 of 1",) * 3
     assert scores == {KEEN: ("1 of 1",) * 3, SHY: none, IDLE: none}
     assert [row["Result"] for row in card["Duties"] if row["Member"] == SHY] == ["not done", "too little", "late"]
+    assert [row["Answered porting"] for row in card["Members"]] == ["1 of 1", None, "0 of 1"]
     evidence = {row["Receipt"]: row for row in card["Duties"] if row["Receipt"]}
     assert set(evidence) == {id_ for id_, receipt in receipts.items() if "@" in receipt.by}
     assert all(is_about(row["When"], receipts[id_].at) for id_, row in evidence.items())
@@ -262,3 +268,10 @@ async def test_wrong_contacts_and_events_are_named_and_change_nothing(fund, monk
         invitations.invite(records, test, read(contacts("A")), True)
     assert [invitations.accept(records, each) is not None for each in (first, expired, second, second)] == [0, 0, 1, 0]
     assert set(Scene.read(records, test).signed_in) == {"A"}
+
+    access = Access(records.engine)
+    access.issue(Holder(name="staff", role="operator", fund=fund.id))
+    for seconds, standing in ((SESSION_SECONDS, ["desk@a.example", "staff"]), (-61, ["staff"])):
+        monkeypatch.setattr(invitations, "SESSION_SECONDS", seconds)
+        invitations.revoke_lapsed(records)
+        assert [token.holder.name for token in access.tokens() if not token.revoked_at] == standing

@@ -59,7 +59,8 @@ async def test_a_newcomer_finishes_a_default_by_doing_as_told(page):
         if folder := os.environ.get("SCREENSHOTS"):
             await page.screenshot(path=Path(folder) / f"play-{clicks:02}.png", full_page=True)
         await do_as_told(page)
-        assert (clicks := clicks + 1) < MOST_CLICKS
+        clicks += 1
+        assert clicks < MOST_CLICKS
         assert await page.locator("#receipt.bad, [role=alert]").count() == 0
     await expect(page.locator("#audit")).to_contain_text("The audit verifies")
     told = await page.locator(".story").inner_text()
@@ -108,7 +109,7 @@ async def test_a_leader_opens_scripts_and_invites_from_the_desk(gateway, sign_in
     await leader.get_by_label("When").fill("in 30 min")
     await click(leader, "Add to the script")
     await expect(leader.get_by_role("alert")).to_contain_text("name a member")
-    await leader.get_by_label("Member").select_option("D")
+    await leader.locator("select[name=member]").select_option("D")
     await click(leader, "Add to the script")
     contacts = {
         "name": "contacts.csv",
