@@ -20,6 +20,7 @@ from records.store import Records
 from rulebook.procedure import takeover
 from rulebook.procedure.addresses import margin_call_workflow
 from rulebook.procedure.arrivals import Trouble
+from rulebook.words import speaking_for
 from workflows.protocol import task_queue
 
 LOOK_SECONDS = 3
@@ -163,7 +164,8 @@ def report(records: Records, signs: list[Sign], doubtful: set[str], fund: str | 
             cause=sign.cause,
         )
         if records.illnesses.note(illness):
-            _log.error("illness", fund=workflow.fund, workflow=workflow.id, text=illness.alert.text)
+            with speaking_for(records.house(workflow.fund)):
+                _log.error("illness", fund=workflow.fund, workflow=workflow.id, text=illness.alert.text)
 
 
 async def describe(client: Client, workflow: str) -> Described | None:
