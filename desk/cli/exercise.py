@@ -44,8 +44,16 @@ def open_(
 
     async def opening() -> Exercise:
         gateway, targets = await reach(job.home, job.records), dict(each.partition("=")[::2] for each in target or ())
-        more = {"seed": seed, "targets": targets, "simulated_approver": simulated_approver}
-        return await open_test(gateway, job.fund, sender(by), id_=id_, at=at, **more)
+        return await open_test(
+            gateway,
+            job.fund,
+            sender(by),
+            id_=id_,
+            at=at,
+            seed=seed,
+            targets=targets,
+            simulated_approver=simulated_approver,
+        )
 
     exercise = asyncio.run(opening())
     if job.as_json:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from decimal import Decimal
-from itertools import pairwise
+from itertools import zip_longest
 
 from desk.explain.history import History
 from desk.reports.charges import periods_of, standing
@@ -41,9 +41,8 @@ class Span:
 def spans(default: Default) -> list[Span]:
     """Each phase runs from its first beginning to the next one's, so a charge that was proposed twice counts once."""
     begun = sorted(default.phases.items(), key=lambda item: (item[1], PHASES.index(item[0])))
-    return [
-        Span(phase, start, end) for (phase, start), (_, end) in pairwise([*begun, ("", None)]) if phase in PHASE_NAMES
-    ]
+    ends = [start for _, start in begun[1:]]
+    return [Span(phase, start, end) for (phase, start), end in zip_longest(begun, ends) if phase in PHASE_NAMES]
 
 
 def lasting(length: timedelta) -> str:

@@ -64,14 +64,15 @@ def _connect(address: str) -> smtplib.SMTP:
         host = ""
     if not host or url.scheme not in _PORTS:
         raise InputError(f"{SMTP_URL}: write smtp://USER:PASSWORD@HOST:PORT, or smtps:// for TLS from the start.")
-    server, tls = None, ssl.create_default_context
+    server: smtplib.SMTP | None = None
+    tls = ssl.create_default_context
     try:
         if url.scheme == "smtps":
             server = smtplib.SMTP_SSL(host, port, timeout=_SECONDS, context=tls())
         else:
-            server = plain = smtplib.SMTP(host, port, timeout=_SECONDS)
+            server = smtplib.SMTP(host, port, timeout=_SECONDS)
             if host not in _LOOPBACK:
-                plain.starttls(context=tls())
+                server.starttls(context=tls())
         if url.username:
             server.login(unquote(url.username), unquote(url.password or ""))
     except OSError as error:

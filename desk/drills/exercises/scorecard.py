@@ -34,7 +34,10 @@ def scorecard(records: Records, exercise: Exercise, member: str | None = None) -
     conduct, fund = Conduct(scene, history), history.fund.but(now=scene.now)
     if member is not None:
         history.member(member)
-        own = {"Summary": list(_own_summary(scene, conduct, member)), "Duties": [_duties(conduct.duties[member])]}
+        own: dict[str, Sequence[Block]] = {
+            "Summary": list(_own_summary(scene, conduct, member)),
+            "Duties": [_duties(conduct.duties[member])],
+        }
         return Report(f"Scorecard of {named(fund, member)}", fund, own)
     invited = {person.holder.member for person in Exercises(records.engine).invitations(fund.id)} - {None}
     judged = [m for m in fund.members if m in scene.signed_in or any(d.result in SCORED for d in conduct.duties[m])]
@@ -119,7 +122,8 @@ def _members(scene: Scene, conduct: Conduct, members: Sequence[str]) -> Table:
     for member in members:
         scores = [_score([duty for duty in conduct.duties[member] if duty.kind == kind]) for kind in _HEADS]
         cost = conduct.cost(member)
-        rows.append((member, scene.signed_in.get(member), *scores, cost and cost.priority, cost and cost.extra))
+        costs = (cost.priority, cost.extra) if cost else (None, None)
+        rows.append((member, scene.signed_in.get(member), *scores, *costs))
     headers = ("Member", "Signed in", *_HEADS.values(), "Priority charge", "Cost of its conduct")
     return Table("Members", "Members that took part", headers, rows)
 
