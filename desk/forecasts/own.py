@@ -82,7 +82,9 @@ def _limits(fund: Fund, member: str) -> Limits:
 
 def _last_sweep(records: Records, fund: Fund, member: str) -> OwnSweep | None:
     last = next((each for each in reversed(records.notices(fund.id, member=member)) if each.kind == "sweep"), None)
-    return last and OwnSweep(at=last.at, **{name: last.facts[name] for name in ("cases", "required", "worst_charge")})
+    if last is None:
+        return None
+    return OwnSweep(at=last.at, **{name: last.facts[name] for name in ("cases", "required", "worst_charge")})
 
 
 @dataclass(frozen=True)

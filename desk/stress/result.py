@@ -61,4 +61,6 @@ def _name(case: BookedCase) -> CaseName:
 
 
 def _breach(breach: Breach | None) -> BreachResult | None:
-    return breach and BreachResult(factor=breach.factor, scenario=breach.case.scenario, groups=breach.case.groups)
+    if breach is None:
+        return None
+    return BreachResult(factor=breach.factor, scenario=breach.case.scenario, groups=breach.case.groups)

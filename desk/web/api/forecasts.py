@@ -45,7 +45,7 @@ def consequences(
     """The waterfall after each choice, and where each breaks even. It is null unless a round awaits its outcome."""
     today = Today(visit.records, visit.fund)
     held = choices.awaiting_decision(today, default, auction_for(visit, default, portfolio).portfolio.id)
-    return held and as_typed(today, held, remainder, costs, choice)
+    return as_typed(today, held, remainder, costs, choice) if held else None
 
 
 def as_typed(today: Today, held: Round, remainder: str, costs: str, choice: str) -> choices.Consequences:

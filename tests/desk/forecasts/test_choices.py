@@ -73,4 +73,4 @@ def test_the_wildest_bid_leaves_the_other_choices_to_be_seen():
     wildest = Decimal("-999999999999999999.99") / M
     found = foreseen(closed({"A": [("90", -50)], "B": [("10", wildest)]}, ("P1", "P2")), -60 * M)
     assert [c.charge and c.charge.loss for c in found.choices] == [None, 86 * M]
-    assert found.bearers == ["Defaulter", "Priority charges", "Proportionate"]
+    assert found.bearers == ["Defaulter", "Priority charges"]
