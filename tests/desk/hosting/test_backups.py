@@ -82,7 +82,7 @@ async def test_older_records_catch_up_with_temporal_and_newer_ones_are_told_from
     async with serving(home.path) as gateway:
         fund = await Driver.open(gateway, PLAIN, START)
         backups.back_up(home, old.path)
-        await fund.default("X", 60 * M)
+        await fund.default("X", 60 * M, accounts=[{"id": "clients", "type": "customer", "collateral": M}])
         await Driver.open(gateway, PLAIN, START)
         await at_rest(fund)
         shutil.copy(old.records_file, tmp_path / "restored.db")

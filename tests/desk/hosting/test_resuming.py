@@ -50,11 +50,11 @@ def payments(fund):
     return [r.status for r in fund.records.receipts(fund.id) if r.kind == "record-payment"]
 
 
-async def test_all_five_kinds_come_back_with_their_bids_proposals_keys_and_mail(idle_gateway, tmp_path):
+async def test_all_kinds_come_back_with_their_bids_proposals_keys_and_mail(idle_gateway, tmp_path):
     client, records = idle_gateway.client, idle_gateway.records
     async with working(client, records):
         fund = await Driver.open(idle_gateway, drill_at=START)
-        await fund.default("E", 200 * M)
+        await fund.default("E", 200 * M, accounts=[{"id": "clients", "type": "customer"}])
         await fund.open_auction()
         await fund.bid("A", ("60", -50))
         await fund.do(PAYMENT, key="first")
@@ -67,7 +67,7 @@ async def test_all_five_kinds_come_back_with_their_bids_proposals_keys_and_mail(
         await unanswered(fund, lambda f: f.send(PAYMENT, key="second")),
     ]
     workflows = records.steps.expected(fund.id)
-    assert {each.kind for each in workflows} == {"Fund", "Default", "Auction", "CoolingOff", "MarginCall"}
+    assert {each.kind for each in workflows} == {"Fund", "Default", "Auction", "CoolingOff", "MarginCall", "Porting"}
     for each in workflows:
         await client.get_workflow_handle(each.id).terminate()
     with pytest.raises(Unreachable, match="backstop resume"):

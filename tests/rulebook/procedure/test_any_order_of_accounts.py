@@ -128,6 +128,14 @@ class CloseOut(RuleBasedStateMachine):
         self.tree.lagging = lagging
         self.tree.settle()
 
+    @precondition(lambda self: not self.case.losses)
+    @rule(id_=ids)
+    def cross_an_auction_with_a_porting(self, id_):
+        self.lag({FUND, "pure/default/D"})
+        self.auction({id_})
+        self.offer(id_, "B", True, True)
+        self.lag(set())
+
     def standing(self):
         undone = self.tree.state.reversed
         return [entry for entry in self.tree.journal if entry.number not in undone and entry.kind != "reversal"]
