@@ -1,6 +1,5 @@
 """The steps of a default, from its report to its loss."""
 
-from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -176,24 +175,10 @@ def decide(
         "cut_short": cut_short,
     }
     if preview:
-        return _preview(job, decision)
+        from desk.cli.terms_preview import preview_terms
+
+        return preview_terms(job, decision)
     return job.send("decide-auction", **decision)
-
-
-def _preview(job: Job, decision: Mapping[str, object]) -> None:
-    from desk.console.tables import print_coming_terms
-    from desk.files import validated
-    from desk.queries.status import current_fund
-    from desk.queries.terms import coming_terms
-    from rulebook.instructions import DecideAuction
-
-    terms = coming_terms(current_fund(job.records, job.fund), validated(DecideAuction, decision, "The command"))
-    if job.as_json:
-        return print_json(terms)
-    job.mark_if_drill()
-    if terms.navs:
-        print_coming_terms(terms)
-    return say("\nNothing was sent. To decide, run this again without --preview.")
 
 
 @app.command()

@@ -1,8 +1,6 @@
 """Rounds, charges and proposals as tables for people."""
 
-from desk.console.output import print_table, say, warn
-from desk.files.numbers import in_full
-from desk.queries.terms import ComingTerms
+from desk.console.output import print_table, say
 from rulebook.approval import ProposalRecord, by_direction
 from rulebook.fund.losses import ChargeDetail
 from rulebook.money import ByMember, total
@@ -44,17 +42,6 @@ def _print_outcome(title: str, outcome: Outcome) -> None:
     rows = [(m, percent(fill), payments.get(m)) for m, fill in outcome.fills.items()]
     title += f": {percent(outcome.sold)} sells at a Clearing Price of {dollars(outcome.price)}"
     print_table(title, ("Winner", "Allocation", direction), rows)
-
-
-def print_coming_terms(terms: ComingTerms) -> None:
-    for id_, nav in terms.navs.items():
-        say(f"NAV of {id_}: {in_full(nav)}")
-    say(f"Bidding would stay open for {terms.minutes} minutes.")
-    rows = [(p.member, percent(p.participation), percent(p.bid_size), *p.at_risk.values()) for p in terms.participants]
-    headers = ("Member", "Minimum Participation", "Minimum Bid Size", *(f"At risk in {id_}" for id_ in terms.navs))
-    print_table("Terms, and what is at risk for one that wins nothing", headers, rows)
-    for warning in terms.warnings:
-        warn(f"Warning: {warning}")
 
 
 def print_charge(case: str, detail: ChargeDetail) -> None:
