@@ -74,7 +74,7 @@ def brief(seed: int, member: Founder, others: Sequence[Founder]) -> Brief:
     largest = tuple(other.id for other in sorted(others, key=lambda other: -other.required)[:2])
     offer = {"default": member.id, "accounts": tuple(each.id for each in clients), "members": largest}
     return Brief(
-        report=i.ReportDefault(member=member.id, accounts=(firm, *clients), reason="It missed a margin call."),
+        report=i.ReportDefault(member=member.id, accounts=(firm, *clients), reason="a missed margin call"),
         portfolios=(i.Portfolio(id="FIRM-BOOK", nav=firm.nav, positions=firm.positions, account=firm.id),),
         cost=about(210),
         files=tuple(files),
