@@ -110,6 +110,7 @@ async def test_a_running_home_moves_over_by_itself_and_is_finished_and_its_old_b
             assert len(fund.notices("revision")) == 1
             shutil.copy(tmp_path / "backup" / "records.db", tmp_path / "spoilt.db")
             with closing(Records(tmp_path / "backup" / "records.db")) as old:
+                old.seals.adopt(records.seals.keys().values())  # a first-release backup is older than the key
 
                 async def caught_up():  # Temporal lists a new run a moment after it starts
                     await catch_up(gateway.client, old)
@@ -118,5 +119,6 @@ async def test_a_running_home_moves_over_by_itself_and_is_finished_and_its_old_b
                 await eventually(caught_up)
                 assert kept(old) == kept(records)
             with closing(Records(tmp_path / "spoilt.db")) as spoilt:
+                spoilt.seals.adopt(records.seals.keys().values())
                 await is_told_from_temporal(gateway.client, spoilt)
             assert await findings(fund, tmp_path) == []
