@@ -4,7 +4,7 @@ WORDS = {
     "clause.i": "failure to meet an obligation on a confirmed trade",
     "clause.ii": "failure to perform on an exercise, an assignment, a matured future or another contract",
     "clause.iii": "failure to perform on a stock loan or borrow position",
-    "clause.iv": "liquidation of the member's open positions",
+    "clause.iv": "liquidation of its open positions",
     "clause.v": "protective transactions for the house's account",
     "clause.vi": "failure to make any other required payment or performance",
 }

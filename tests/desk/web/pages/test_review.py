@@ -65,7 +65,7 @@ async def test_a_refusal_is_foreseen_and_a_defaults_own_instruction_is_tried_too
 async def test_clauses_have_meanings_and_the_journal_has_amounts(web, fund):
     operator, base = await web.signed_in(ONE), f"/funds/{fund.id}"
     form = await operator.get(f"{base}/instruct/report-default")
-    assert '<option value="iv" selected>(iv) Liquidation of the member' in form.text
+    assert '<option value="iv" selected>(iv) Liquidation of its open positions' in form.text
     await fund.do(i.RecordPayment(member="A", amount="1234.56"))
     assert "$1,234.56" in re.search(r"(?s)<summary>.*?</summary>", (await operator.get(f"{base}/journal")).text)[0]
 
