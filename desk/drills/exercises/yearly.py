@@ -155,7 +155,7 @@ def _event(scene: Scene, row: Mapping[str, Any], place: str) -> Event:
     kind = "-".join(row.get("event", "").lower().split())
     if kind not in EVENT_KINDS:
         raise InputError(f"{place}: the event must be one of {', '.join(EVENT_KINDS)}")
-    if at < scene.now:
+    if at < scene.now.replace(microsecond=0):
         raise InputError(f"{place}: {spoken(at)} is past. The drill's time is {spoken(scene.now)}")
     if kind == "announcement":
         if not text:
