@@ -67,6 +67,9 @@ def _all_named(downloads: Sequence[Download], wanted: Collection[str], options: 
 
 def _merge(known: Series, closes: Series, place: str) -> None:
     """Downloads of different years may overlap, but must then agree."""
+    if not known:
+        known.update(closes)
+        return
     for day, close in closes.items():
         earlier: Decimal | None = known.get(day)
         if earlier is None:

@@ -1,10 +1,11 @@
 """What a risk analyst looks for in a price history before trusting it."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
-from itertools import groupby, islice, pairwise
+from itertools import compress, groupby, islice, pairwise
+from operator import eq, sub, truediv
 from statistics import median
 
 from desk.risk.prices.downloads import Series
@@ -19,7 +20,6 @@ SMALLEST_JUMP = math.log(1.22)
 USUAL_MOVES = 12
 """A jump is also this many times the symbol's median daily move."""
 _MOST = 5
-_Closes = list[tuple[date, Decimal]]
 
 
 def trading_days(
@@ -53,29 +53,34 @@ def doubtful_prices(history: PriceHistory) -> Iterator[str]:
         yield f"the prices run to {history.days[-1]}, which is in the future"
     first: dict[tuple[Decimal | None, ...], str] = {}
     for symbol, row in history.closes.items():
-        closes = [(day, close) for day, close in zip(history.days, row, strict=True) if close is not None]
+        days, closes = list(compress(history.days, row)), list(filter(None, row))
         if (twin := first.setdefault(row, symbol)) != symbol:
-            yield f"{symbol} has the same prices as {twin} on every day, to {closes[-1][0]}; one may be a copy"
+            yield f"{symbol} has the same prices as {twin} on every day, to {days[-1]}; one may be a copy"
         for check in (_gaps, _jumps, _standstills):
-            doubts = check(closes)
+            doubts = check(days, closes)
             yield from (f"{symbol} {doubt}" for doubt in islice(doubts, _MOST))
             if more := sum(1 for _ in doubts):
                 yield f"{symbol} does so {more:,} more times"
 
 
-def _gaps(closes: _Closes) -> Iterator[str]:
-    for (before, _), (after, _) in pairwise(closes):
+def _gaps(days: Sequence[date], _closes: Sequence[Decimal]) -> Iterator[str]:
+    if max(map(sub, days[1:], days), default=LONGEST_CLOSURE) <= LONGEST_CLOSURE:
+        return  # Each check first asks quickly whether there is anything to find, as most series are sound.
+    for before, after in pairwise(days):
         if after - before > LONGEST_CLOSURE:
             yield f"has no prices between {before} and {after}, so that whole move counts as one day's"
 
 
-def _jumps(closes: _Closes) -> Iterator[str]:
-    moves = [math.log(after / before) for before, after in pairwise(float(close) for _, close in closes)]
-    limit = max(SMALLEST_JUMP, USUAL_MOVES * median(map(abs, moves))) if moves else 0
+def _jumps(days: Sequence[date], closes: Sequence[Decimal]) -> Iterator[str]:
+    prices = list(map(float, closes))
+    moves = list(map(math.log, map(truediv, prices[1:], prices)))
+    if max(map(abs, moves), default=0) <= SMALLEST_JUMP:
+        return
+    limit = max(SMALLEST_JUMP, USUAL_MOVES * median(map(abs, moves)))
     undone = -1
     for index, move in enumerate(moves):
         if abs(move) > min(limit, math.log(1.9)) and index != undone:
-            (_, before), (day, after) = closes[index : index + 2]
+            before, after, day = closes[index], closes[index + 1], days[index + 1]
             if index + 1 < len(moves) and abs(move + moves[index + 1]) < abs(move) / 4:
                 undone, cause = index + 1, "and back on the next day, as a wrong price would"
             else:
@@ -83,7 +88,9 @@ def _jumps(closes: _Closes) -> Iterator[str]:
             yield f"moves by {math.expm1(move):+.0%} on {day}, from {before:.6g} to {after:.6g}, {cause}"
 
 
-def _standstills(closes: _Closes) -> Iterator[str]:
-    for close, run in groupby(closes, key=lambda pair: pair[1]):
-        if len(days := [day for day, _ in run]) >= LONGEST_STANDSTILL:
-            yield f"stands at {close} for {len(days):,} days from {days[0]}, as a stale price would"
+def _standstills(days: Sequence[date], closes: Sequence[Decimal]) -> Iterator[str]:
+    if bytes([True] * (LONGEST_STANDSTILL - 1)) not in bytes(map(eq, closes, closes[1:])):
+        return
+    for close, run in groupby(zip(days, closes, strict=True), key=lambda pair: pair[1]):
+        if len(still := [day for day, _ in run]) >= LONGEST_STANDSTILL:
+            yield f"stands at {close} for {len(still):,} days from {still[0]}, as a stale price would"

@@ -133,9 +133,14 @@ def _series(table: Table, days: list[date | None], places: dict[str, int]) -> di
     """A row that is there twice is read once. Two prices for one day are refused."""
     series: dict[str, Series] = {}
     lowest, highest = Decimal("1e-9"), Decimal("1e9")
+    dated = [day for day in days if day]
+    is_simple = "symbol" not in table.values and len(set(dated)) == len(days) > 0
     for name, place in places.items():
         first: dict[tuple[str, date], int] = {}
         closes, symbols = table.values[str(place)], table.values.get("symbol") or [name] * len(days)
+        if is_simple and all(lowest < close < highest for close in closes if close is not None):
+            series[name] = dict(zip(dated, closes, strict=True))
+            continue
         for index, (symbol, day, close) in enumerate(zip(symbols, days, closes, strict=True)):
             if close is not None and not lowest < close < highest:
                 table.fault(index, str(place), f"{close} is no price; leave the cell empty if there was none")
