@@ -108,6 +108,8 @@ class Conduct:
             place = held.default, held.portfolio.id, held.number
             about = f"Bid in round {held.number} for {held.portfolio.id} of {held.default}"
             for member, terms in minimum_terms(held.risk_margins, self._scene.fund.rules.auction).items():
+                if not terms.bid_size:  # an OTC member with no risk margin may bid, and need not
+                    continue
                 least = f"Its minimum was {percent(least_percent(terms) / 100)}."
                 unmet = self._unmet(member, held.closes_at, True)
                 duty = Duty(member, "bid", about, held.closes_at, unmet, note=least, portfolio=place[:2])
