@@ -7,6 +7,7 @@ from google.protobuf.json_format import MessageToDict
 from temporalio.api.common.v1 import Payload
 
 from desk.web.codec import _is_sealed
+from rulebook import instructions as i
 from tests.desk.hosting.support import at_work
 from tests.desk.web.support import serving
 from tests.support import START, Driver
@@ -32,7 +33,7 @@ async def seen_by(caller, asked):
     return b" ".join(base64.b64decode(payload["data"]) for payload in answer)
 
 
-async def test_staff_see_payloads_but_no_bid_before_its_round_closes(server, records, set_keys):
+async def test_staff_see_payloads_but_no_bid_before_its_outcome_is_approved(server, records, set_keys):
     set_keys(new_key())
     async with at_work(server, records) as gateway, serving(records, lambda: server) as web:
         fund, auditor = await Driver.open(gateway, drill_at=START), web.caller("auditor-1", "auditor")
@@ -49,9 +50,14 @@ async def test_staff_see_payloads_but_no_bid_before_its_round_closes(server, rec
 
         await fund.move_clock("2026-03-02T09:01")
         await fund.auction_phase("D", "decision")
-        assert b"77000000" in await seen_by(auditor, bidding) and b"66000000" in await seen_by(auditor, early)
+        seen = await seen_by(auditor, await payloads_of(fund))
+        assert b'"member":"A"' in seen and b"77000000" not in seen  # the round can still be cancelled
+        await fund.book(i.ProposeOutcome(default="D", portfolio="P1", round=1))
+        await fund.phase("D", "loss")
+        assert b"77000000" in await seen_by(auditor, await payloads_of(fund))
+        assert b"66000000" not in await seen_by(auditor, early)
         await fund.bid("A", ("100", -88), round=2)
-        assert b"88000000" not in await seen_by(auditor, await payloads_of(fund))
+        assert b"88000000" not in await seen_by(auditor, await payloads_of(fund, "fund"))
         outsider = web.caller("auditor-2", "auditor", fund="another")
         assert (await outsider.post(DECODE, bidding)).json() == bidding
 

@@ -82,10 +82,10 @@ async def test_a_body_of_64_kib_is_read_and_one_byte_more_is_not(web, fund, chun
         yield data
 
     operator = web.caller(ONE)
-    for size, status in ((65536, 200), (65537, 413)):
-        body = b'{"member": "D"}'.ljust(size)
+    for size, status in ((65536, 409), (65537, 413)):
+        body = b'{"proposal": "none", "reason": "none"}'.ljust(size)
         sent = {"headers": {"Content-Type": "application/json"}, "content": chunks(body) if chunked else body}
-        assert (await operator.request("POST", f"/api/funds/{fund.id}/defaults", **sent)).status_code == status
+        assert (await operator.request("POST", f"/api/funds/{fund.id}/rejections", **sent)).status_code == status
 
 
 async def test_pages_and_failures_carry_the_content_security_policy(web):
