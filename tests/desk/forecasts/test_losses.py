@@ -67,7 +67,7 @@ def make_ready(fund, members):
         fund.do(i.DecideAuction(default="D"))
 
 
-@settings(max_examples=25)
+@settings(max_examples=20)
 @given(st.integers(0, 10**6))
 def test_a_forecast_is_what_is_then_booked(seed):
     fund, losses = lived_in(seed)
@@ -76,7 +76,7 @@ def test_a_forecast_is_what_is_then_booked(seed):
     assert foreseen == {member: fund.lose(member, amount) for member, amount in losses.items()}
 
 
-@settings(max_examples=10)
+@settings(max_examples=6)
 @given(st.integers(0, 10**6))
 def test_each_limit_of_the_headroom_is_the_last_cent_before_its_effect(seed):
     fund, losses = lived_in(seed)

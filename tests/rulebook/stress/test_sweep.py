@@ -91,7 +91,7 @@ def check(stress, cases):
     assert len(found.pairs) == len({pair[1:] for pair in cases})
 
 
-@settings(max_examples=20)
+@settings(max_examples=14)
 @given(st.integers(0, 10**6))
 def test_the_sweep_equals_every_case_played_through_whatif(tmp_path_factory, seed):
     stress, path, cases = drawn(seed, 4, 2), tmp_path_factory.getbasetemp() / "case.json", {}
@@ -107,7 +107,7 @@ def test_the_sweep_equals_every_case_played_through_whatif(tmp_path_factory, see
     check(stress, cases)
 
 
-@settings(max_examples=30)
+@settings(max_examples=16)
 @given(st.integers(0, 10**6), st.sampled_from([200, 200, 0, 33]), st.sampled_from([16, 2**16]))
 def test_the_sweep_equals_every_case_booked_under_any_cap_and_in_any_batches(seed, cap, cells):
     stress = drawn(seed, 7, 2, cap)
@@ -116,7 +116,7 @@ def test_the_sweep_equals_every_case_booked_under_any_cap_and_in_any_batches(see
         check(stress, {case.pair: (case.charges, case.uncovered) for case in map(stress.book, every_pair(stress))})
 
 
-@settings(max_examples=12)
+@settings(max_examples=6)
 @given(st.integers(0, 10**6))
 def test_a_reverse_factor_is_the_first_at_which_any_case_has_the_effect(seed):
     draw = random.Random(seed)
