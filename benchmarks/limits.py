@@ -20,10 +20,12 @@ from desk.client.gateway import Gateway
 from desk.hosting import logs
 from desk.hosting.connection import connect
 from desk.hosting.home import Home
+from desk.hosting.resuming import resume
 from desk.hosting.server import found_or_started
 from desk.hosting.working import working
 from records.store import Records
 from rulebook.occ.accounts import MOST_ACCOUNTS
+from rulebook.upkeep import IssueMarginCall
 
 KIB, MIB = 2**10, 2**20
 PATIENCE = 1200
@@ -51,6 +53,22 @@ async def one_payment(gateway):
     report("history of one payment, 1,100 members", f"{sizes[1]:,} bytes", "twice that", sizes[1] <= 2 * sizes[0])
 
 
+async def illness(gateway):
+    """The most workflows that the watchdog can have to watch. Two are terminated, and then brought back."""
+    drill = await loads.Drill.open(gateway, 501)
+    await drill.do_all([IssueMarginCall(member=member, amount=5) for member in drill.members])
+    await drill.until(lambda: all(each.step for each in drill.records.steps.expected(drill.id)))
+    fund, *_, call = drill.records.steps.expected(drill.id)
+    for count, workflow in enumerate((call, fund), 1):
+        await gateway.client.get_workflow_handle(workflow.id).terminate()
+        began = time.perf_counter()
+        await drill.until(lambda count=count: len(drill.records.illnesses.current(drill.id)) == count)
+        seconds = time.perf_counter() - began
+        report(f"a terminated {workflow.kind} shows, among 500 calls", f"{seconds:.1f} s", "15 s", seconds <= 15)
+    assert len(await resume(gateway.client, drill.records, drill.id, "one")) == 2
+    await drill.do(drill.payment(0))
+
+
 async def measure(gateway, name):
     began, waited = time.perf_counter(), ""
     if name in BACKLOGS:
@@ -58,8 +76,8 @@ async def measure(gateway, name):
         waited = f"{count:,} waited, "
     else:
         async with working(gateway.client, gateway.records):
-            if name == "payment":
-                return await one_payment(gateway)
+            if own := {"payment": one_payment, "illness": illness}.get(name):
+                return await own(gateway)
             drill = await LOADS[name](gateway)
     seconds, (event, run) = time.perf_counter() - began, await drill.largest()
     figure = f"{waited}{seconds:.0f} s, largest event {event / KIB:.0f} KiB, largest run {run / MIB:.1f} MiB"
@@ -75,7 +93,7 @@ async def measure_on(server, folder, name):
 
 
 def main(names):
-    known = ["payment", *LOADS, *BACKLOGS]
+    known = ["payment", "illness", *LOADS, *BACKLOGS]
     if unknown := set(names) - set(known):
         sys.exit(f"There is no load {min(unknown)}. Choose from: {', '.join(known)}.")
     environment = own_environment()
