@@ -16,7 +16,7 @@ def payment(reference="wire 0412", amount=M, member="A"):
     return i.RecordPayment(member=member, amount=amount, reference=reference)
 
 
-@pytest.mark.parametrize("first_key", [None, form_key(), "chosen"])
+@pytest.mark.parametrize("first_key", [None, f"{wires.FORM_KEY}first", "chosen"])
 @pytest.mark.parametrize("again", ["WIRE 0412", "wire0412", "Wire\u00a0 04 12", "ｗｉｒｅ 0412\u200b"])
 def test_a_wire_is_booked_once_whatever_its_route_case_or_spacing(first_key, again):
     fund = called()
