@@ -160,6 +160,8 @@ def answer_if_seen(message: Message, keys: Mapping[str, str], at: datetime) -> R
     """Only an accepted instruction uses up its key, so one that was refused can be sent again later."""
     if message.key not in keys:
         return None
-    if keys[message.key] == fingerprint(message.instruction):
+    # The first release did not mark a bid that the house entered, so the same bids may have been sent unmarked.
+    sent = message.instruction
+    if keys[message.key] in map(fingerprint, (sent, sent.but(phoned_in=False) if sent.kind == "submit-bids" else sent)):
         return receipt(message, at, "repeated", fact("repeated"))
     return receipt(message, at, "refused", fact("key-reused", key=message.key))

@@ -5,11 +5,12 @@ import pytest
 from desk.drills.members import founders, read_members
 from desk.files import ReadOptions, Upload
 from rulebook import instructions as i
+from rulebook.messages import Message, answer_if_seen, fingerprint
 from rulebook.occ.auction import Bid
 from rulebook.revisions import Revision
 from tests.rulebook.fund.support import RULES
 from tests.rulebook.procedure.staging import Stage, outcome, submission
-from tests.support import PUBLISHED, M
+from tests.support import PUBLISHED, START, M
 
 EARLIER = Revision.COMMITTEE_ASSISTS_TO_THE_END - 1
 NAMED = tuple(member.but(name=f"Firm {member.id}") for member in PUBLISHED)
@@ -69,6 +70,13 @@ def test_a_phoned_in_bid_is_marked_and_the_member_is_told_with_no_price():
     assert stage.auction().round.phoned_in == {"A": "operator-1"}
     stage.bid("A")
     assert stage.auction().round.phoned_in == {}
+
+
+def test_a_bid_from_before_such_marks_is_still_a_repeat_when_it_is_sent_again_with_one():
+    first = submission("A", ("50", -41))
+    again = Message(id="again", key="chosen", by="operator-1", instruction=first.but(phoned_in=True))
+    assert answer_if_seen(again, {"chosen": fingerprint(first)}, START).status == "repeated"
+    assert answer_if_seen(again, {"chosen": fingerprint(submission("A", ("50", -42)))}, START).status == "refused"
 
 
 @pytest.mark.parametrize(("revision", "hashes"), [(Revision.BIDDERS_ARE_TOLD_MORE, [1, 0]), (EARLIER, [1, 1])])
