@@ -1,5 +1,7 @@
 """Bids for a slice, for a suspended client, from a stale tab and by telephone; and the committee after the decision."""
 
+from datetime import UTC, datetime
+
 import pytest
 
 from desk.drills.members import founders, read_members
@@ -10,7 +12,7 @@ from rulebook.occ.auction import Bid
 from rulebook.revisions import Revision
 from tests.rulebook.fund.support import RULES
 from tests.rulebook.procedure.staging import Stage, outcome, submission
-from tests.support import PUBLISHED, START, M
+from tests.support import PUBLISHED, M
 
 EARLIER = Revision.COMMITTEE_ASSISTS_TO_THE_END - 1
 NAMED = tuple(member.but(name=f"Firm {member.id}") for member in PUBLISHED)
@@ -73,10 +75,10 @@ def test_a_phoned_in_bid_is_marked_and_the_member_is_told_with_no_price():
 
 
 def test_a_bid_from_before_such_marks_is_still_a_repeat_when_it_is_sent_again_with_one():
-    first = submission("A", ("50", -41))
+    first, now = submission("A", ("50", -41)), datetime(2026, 3, 2, tzinfo=UTC)
     again = Message(id="again", key="chosen", by="operator-1", instruction=first.but(phoned_in=True))
-    assert answer_if_seen(again, {"chosen": fingerprint(first)}, START).status == "repeated"
-    assert answer_if_seen(again, {"chosen": fingerprint(submission("A", ("50", -42)))}, START).status == "refused"
+    assert answer_if_seen(again, {"chosen": fingerprint(first)}, now).status == "repeated"
+    assert answer_if_seen(again, {"chosen": fingerprint(submission("A", ("50", -42)))}, now).status == "refused"
 
 
 @pytest.mark.parametrize(("revision", "hashes"), [(Revision.BIDDERS_ARE_TOLD_MORE, [1, 0]), (EARLIER, [1, 1])])
