@@ -217,7 +217,10 @@ class _Shape:
         )
 
     def _has_stray_piece(self, cells: Sequence[Cell]) -> bool:
-        return any(_STRAY_PIECE.fullmatch(str(cells[place])) for place in self.after_figures if place < len(cells))
+        for place in self.after_figures:  # noqa: SIM110, as a generator in every row slows a large file
+            if place < len(cells) and _STRAY_PIECE.fullmatch(str(cells[place])):
+                return True
+        return False
 
     def _ends_in_unread_figure(self, cells: Sequence[Cell]) -> bool:
         last = len(cells) - 1

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import Any
 
 from pydantic import ValidationError
@@ -123,7 +124,7 @@ def load_table(
 
 
 def table_of(layout: Layout, options: ReadOptions, *, max_rows: int, unique: Sequence[str] = ()) -> Table:
-    cells = {column: [row[index] for row in layout.rows] for index, column in enumerate(layout.columns.values())}
+    cells = {column: list(map(itemgetter(n), layout.rows)) for n, column in enumerate(layout.columns.values())}
     values = convert(cells, options, layout.grid.delimiter)
     totals, doubts = find_totals(layout, values)
     unfit = {index for index, number in enumerate(layout.numbers) if number in layout.misshapen} - totals
@@ -172,6 +173,9 @@ def _without(items: list[Any], skipped: set[int]) -> list[Any]:
 
 def _note_faulty_cells(table: Table, column: Column) -> None:
     values = table.values[column.name]
+    faulty = (Unreadable, type(None)) if column.required else Unreadable
+    if not any(issubclass(kind, faulty) for kind in set(map(type, values))):
+        return
     for index, value in enumerate(values):
         if isinstance(value, Unreadable):
             table.fault(index, column.name, value.cause)
