@@ -23,11 +23,18 @@ def log_step(step: Step) -> None:
             write(status, count=len(answers), **facts)
             continue
         for answer in answers:
-            text = {} if kind in ("submit-bids", "unreadable") else {"text": answer.text}
+            text = {} if _may_quote_bids(answer) else {"text": answer.text}
             write(status, by=answer.by, key=answer.key, **facts | text)
     for circular in step.trail.circulars:
         if circular.each is None:
             log.warning(circular.kind, text=next(circular.notices()).text)
+
+
+def _may_quote_bids(answer: Receipt) -> bool:
+    """Until its outcome is approved a round can be reopened or cancelled, and a log line cannot be sealed again."""
+    if answer.kind == "reject" or (answer.kind == "approve" and not answer.taken):
+        return str(answer.instruction["proposal"]).startswith("outcome-")
+    return answer.kind in ("submit-bids", "unreadable", "propose-outcome")
 
 
 def log_bug(message: Message, error: Exception) -> None:

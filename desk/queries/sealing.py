@@ -16,22 +16,26 @@ def with_bids_sealed(receipts: Iterable[Receipt], auctions: Iterable[AuctionView
     """The receipts as anyone but their sender may see them.
 
     While any of a default's rounds is open, a bid stays sealed unless its own round has closed. That covers refused
-    bids too, which may name the wrong round. A cancelled round never closes.
+    bids too, which may name the wrong round. A cancelled round never closes. What was said of an outcome quotes the
+    bids' prices, so it is sealed with them if their round is reopened or cancelled.
     Read `auctions` after `receipts`.
     """
-    auctions = list(auctions)
+    receipts, auctions = list(receipts), list(auctions)
     open_for = {auction.default for auction in auctions if auction.phase == "bidding"}
     closed = {(a.default, a.portfolio.id): a.round.number - a.is_sealed for a in auctions}
-    cancelled = _cancelled(auctions)
+    sealed = _sealed(auctions)
+    rounds = {each.proposal: _round_of(each) for each in receipts if each.kind == "propose-outcome" and each.proposal}
 
     def is_sealed(receipt: Receipt) -> bool:
         if receipt.kind == "unreadable":
             return bool(open_for)
         bid = receipt.instruction
-        if receipt.kind == "propose-outcome":  # its price is one of the bids'
-            return _round_of(receipt) in cancelled
-        if receipt.kind == "reject" and (receipt.proposal or "").startswith("outcome-"):  # it repeats that price
-            return any(auction_of_proposal(receipt.proposal or "") == place[:2] for place in cancelled)
+        if receipt.kind == "propose-outcome":
+            return _round_of(receipt) in sealed
+        if receipt.kind == "reject" or (receipt.kind == "approve" and not receipt.taken):
+            if (id_ := bid["proposal"]) in rounds:
+                return rounds[id_] in sealed
+            return id_.startswith("outcome-") and any(auction_of_proposal(id_) == place[:2] for place in sealed)
         if receipt.kind != "submit-bids":
             return False
         if not receipt.taken and bid["default"] in open_for:
@@ -41,14 +45,14 @@ def with_bids_sealed(receipts: Iterable[Receipt], auctions: Iterable[AuctionView
     return [_seal(receipt) if is_sealed(receipt) else receipt for receipt in receipts]
 
 
-def without_cancelled_outcomes(
+def without_sealed_outcomes(
     proposals: Iterable[ProposalRecord], auctions: Iterable[AuctionView]
 ) -> list[ProposalRecord]:
-    """An outcome that was proposed for a round that was then cancelled would give its bids away."""
-    cancelled = _cancelled(auctions)
+    """An outcome that was proposed for a round that was then reopened or cancelled would give its bids away."""
+    sealed = _sealed(auctions)
 
     def tells(sent: Instruction) -> bool:
-        return isinstance(sent, ProposeOutcome) and (sent.default, sent.portfolio, sent.round) in cancelled
+        return isinstance(sent, ProposeOutcome) and (sent.default, sent.portfolio, sent.round) in sealed
 
     return [record for record in proposals if not tells(record.proposal.instruction)]
 
@@ -64,6 +68,10 @@ def has_cancelled_bids(records: Records, fund: str) -> bool:
 
 def _round_of(receipt: Receipt) -> tuple[str, str, int]:
     return receipt.instruction["default"], receipt.instruction["portfolio"], receipt.instruction["round"]
+
+
+def _sealed(auctions: Iterable[AuctionView]) -> set[tuple[str, str, int]]:
+    return {(each.default, each.portfolio.id, each.round.number) for each in auctions if each.is_sealed}
 
 
 def _cancelled(auctions: Iterable[AuctionView]) -> set[tuple[str, str, int]]:

@@ -60,7 +60,7 @@ class Scene:
             if (member := person.holder.member) and person.signed_in:
                 signed_in[member] = min(person.signed_in, signed_in.get(member, person.signed_in))
         defaults = [default for default in records.defaults(id_) if default.phase != "withdrawn"]
-        auctions, receipts = records.auctions(id_), records.receipts(id_)
+        receipts, auctions = records.receipts(id_), records.auctions(id_)  # the order that sealing needs
         return cls(exercise, fund, time_of(fund), defaults, auctions, receipts, store.events(id_), signed_in)
 
     @cached_property

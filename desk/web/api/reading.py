@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, HTTPException, Path, Query, Request
 
 from desk.queries.notices import WordedNotice, notices_of, worded
-from desk.queries.sealing import without_cancelled_outcomes
+from desk.queries.sealing import without_sealed_outcomes
 from desk.queries.status import Status, current_fund, status
 from desk.web.account import Account, account, fund_of
 from desk.web.api.common import PROBLEMS, DefaultFilter, InFund, InWords, MemberQuery
@@ -86,7 +86,7 @@ def proposals(
 ) -> list[ProposalRecord]:
     """Proposals with their exact figures. `proposal.fingerprint` is the code that an approval gives."""
     found = [record for record in visit.records.proposals(visit.fund) if status in (None, record.status)]
-    return without_cancelled_outcomes(found, visit.records.auctions(visit.fund))
+    return without_sealed_outcomes(found, visit.records.auctions(visit.fund))
 
 
 @router.get("/funds/{fund}/defaults")

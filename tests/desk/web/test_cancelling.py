@@ -3,6 +3,8 @@
 import io
 import zipfile
 
+from structlog.testing import capture_logs
+
 from rulebook import instructions as i
 from rulebook.occ.auction import Bid
 from tests.desk.hosting.support import findings
@@ -16,7 +18,7 @@ PLACE = {"default": "D", "portfolio": "P1"}
 async def test_bids_of_a_round_that_is_reopened_and_then_cancelled_stay_sealed(web, bidding, tmp_path):
     api, base, one, desk = f"/api/funds/{bidding.id}", f"/funds/{bidding.id}", web.caller(ONE), await web.signed_in(TWO)
     pages = [f"{base}{path}" for path in ("", "/receipts", "/default?id=D", "/auction?default=D&portfolio=P1")]
-    pages += [f"{api}/{path}" for path in ("rounds", "auctions", "receipts", "post-mortem?default=D")]
+    pages += [f"{api}/{path}" for path in ("rounds", "auctions", "receipts", "proposals", "post-mortem?default=D")]
 
     async def leaks(*more):
         answers = {path: await desk.get(path) for path in (*pages, *more)}
@@ -42,7 +44,12 @@ async def test_bids_of_a_round_that_is_reopened_and_then_cancelled_stay_sealed(w
     assert "for 63.4567%" in own and "for 1%" not in own
     await close("2026-03-02T09:00")
     assert f"{api}/rounds" in await leaks()
-    await amend(extend_minutes=30)
+    with capture_logs() as logged:
+        early = await bidding.do(i.ProposeOutcome(**PLACE, round=1))
+        await bidding.do(i.Reject(proposal=early.proposal, reason="a member could not bid"))
+        await amend(extend_minutes=30)
+    assert {"propose-outcome", "reject"} <= {line.get("kind") for line in logged}
+    assert not any(each in str(logged) for each in GIVEAWAYS)
     assert await leaks() == set()
 
     await close("2026-03-02T09:30")
