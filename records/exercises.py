@@ -117,6 +117,10 @@ class Exercises:
             connection.execute(insert.on_conflict_do_update(index_elements=["fund", "email"], set_=fresh), rows)
         return [secret for _, secret in made]
 
+    def uninvite(self, fund: str, email: str) -> None:
+        with self._engine.begin() as connection:
+            connection.execute(invitations.delete().where(invitations.c.fund == fund, invitations.c.email == email))
+
     def invitations(self, fund: str) -> list[Invitation]:
         return self._invitations(invitations.c.fund == fund)
 

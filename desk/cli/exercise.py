@@ -105,6 +105,26 @@ def invite(
     raise typer.Exit(1 if faults else 0)
 
 
+@app.command()
+@reads
+def withdraw(
+    job: Job, email: Annotated[str, typer.Argument(metavar="EMAIL", help="As in the file of contacts.")]
+) -> None:
+    """End a person's link and sign-in, as after a wrong address or a wrong member.
+
+    What the person has sent stands. A member with nobody else signed in is simulated again.
+    """
+    from desk.drills.exercises import invitations
+    from desk.drills.exercises.yearly import find_test
+
+    exercise = find_test(job.records, job.fund)
+    person = invitations.withdraw(job.records, exercise, email)
+    if job.as_json:
+        return print_json({"fund": exercise.fund, "withdrawn": person.email})
+    say(f"DRILL {exercise.fund}", bold=True)
+    return say(f"Withdrew the invitation of {person.email}. The link and the sign-in no longer work.")
+
+
 def _make_private(path: Path) -> None:
     try:
         path.touch(0o600)

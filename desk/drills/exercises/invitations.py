@@ -94,7 +94,9 @@ def _faults(row: Row, email: str, role: str, fund: Fund, known: Holder | None, r
     if member is not None and member not in fund.members:
         yield f"{member} is not a member of drill {fund.id}"
     if known and (known.role, known.member) != (role, member):
-        yield f"{email} already has the role {known.role}{f' of {known.member}' if known.member else ''}"
+        role_held = f"{known.role} of {known.member}" if known.member else known.role
+        cure = "withdraw that invitation first" if known.fund == fund.id else "invite this person at another address"
+        yield f"{email} already has the role {role_held}, so {cure}"
 
 
 def invite(records: Records, exercise: Exercise, people: Sequence[Invitation], by_mail: bool) -> list[Link]:
@@ -108,6 +110,19 @@ def invite(records: Records, exercise: Exercise, people: Sequence[Invitation], b
     with mailing.mail_server() as send:
         subject = f"DRILL: your link to the default test {exercise.fund}"
         return [Link(one.person, one.url, send(one.person.email, subject, _letter(one))) for one in links()]
+
+
+def withdraw(records: Records, exercise: Exercise, email: str) -> Invitation:
+    """End a person's link and sign-in. A member with nobody else signed in is simulated again."""
+    store, access, email = Exercises(records.engine), Access(records.engine), email.strip().lower()
+    if current_fund(records, exercise.fund).retired_at:
+        raise InputError(f"The test {exercise.fund} has ended.")
+    if (person := next((each for each in store.invitations(exercise.fund) if each.email == email), None)) is None:
+        raise InputError(f"{email[:80]!r} is not invited to {exercise.fund}.")
+    # End the link first. Whoever is using it at this moment then either fails, or has a token that is found below.
+    store.uninvite(exercise.fund, email)
+    access.revoke([token.id for token in access.tokens() if token.holder == person.holder])
+    return person
 
 
 def _letter(link: Link) -> str:

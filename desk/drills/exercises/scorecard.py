@@ -1,6 +1,6 @@
 """The yearly test's scorecard: the house's whole, or one member's own."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import timedelta
 
 from desk.drills.exercises.conduct import SCORED, Conduct, Duty, Kind
@@ -10,6 +10,7 @@ from desk.explain.history import History
 from desk.queries.sealing import with_bids_sealed
 from desk.reports.document import Block, Cell, Facts, Report, Row, Table, named
 from desk.reports.story import PHASE_NAMES, spans, story
+from records.access import Access, Holder
 from records.exercises import Event, Exercise, Exercises
 from records.store import Records
 from rulebook.messages import Receipt
@@ -32,10 +33,12 @@ def scorecard(records: Records, exercise: Exercise, member: str | None = None) -
     """A member's holds nothing of any other but the defaulter's id. All times are the drill's."""
     history, scene = History(records, exercise.fund), Scene.read(records, exercise)
     conduct, fund = Conduct(scene, history), history.fund.but(now=scene.now)
+    # Tokens, unlike invitations, outlast a withdrawal. So the leader, who makes the links, cannot come in unseen.
+    guests = {token.holder for token in Access(records.engine).tokens() if token.holder.fund == fund.id}
     if member is not None:
         history.member(member)
         own: dict[str, Sequence[Block]] = {
-            "Summary": list(_own_summary(scene, conduct, member)),
+            "Summary": list(_own_summary(scene, conduct, member, guests)),
             "Duties": [_duties(conduct.duties[member])],
         }
         return Report(f"Scorecard of {named(fund, member)}", fund, own)
@@ -49,6 +52,7 @@ def scorecard(records: Records, exercise: Exercise, member: str | None = None) -
         "A copy of fund": exercise.copy_of,
         "Led by": exercise.leader,
         "Second approver": "simulated" if exercise.simulated_approver else None,
+        "Operators for this test only": _names(guest for guest in guests if guest.role == "operator"),
         "Members": len(fund.members),
         "Members invited": len(invited),
         "Members that signed in": len(scene.signed_in),
@@ -88,13 +92,18 @@ def _has_shown(scene: Scene, event: Event) -> bool:
     return event.at <= scene.now
 
 
-def _own_summary(scene: Scene, conduct: Conduct, member: str) -> Iterator[Block]:
+def _own_summary(scene: Scene, conduct: Conduct, member: str, guests: Iterable[Holder]) -> Iterator[Block]:
     duties, cost = conduct.duties[member], conduct.cost(member)
     facts: dict[str, Cell] = {"Signed in": scene.signed_in.get(member, "no")}
+    facts["Its people"] = _names(guest for guest in guests if guest.member == member)
     facts |= {head: _score([duty for duty in duties if duty.kind == kind]) for kind, head in _HEADS.items()}
     facts |= {"Priority charge": cost.priority, "Cost of its conduct": cost.extra} if cost else {}
     yield Facts("Summary", facts)
     yield f"{_SIMULATED} {_COST}"
+
+
+def _names(holders: Iterable[Holder]) -> str | None:
+    return ", ".join(sorted(holder.name for holder in holders)) or None
 
 
 def _phases(scene: Scene) -> Table:

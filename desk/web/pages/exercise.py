@@ -63,6 +63,9 @@ async def open_test(request: Request) -> Response:
 @router.post(f"{_BASE}/invitations")
 async def invite(request: Request) -> Response:
     def act(visit: Visit, exercise: Exercise, posted: Posted) -> Response:
+        if email := posted.get("withdraw"):
+            invitations.withdraw(visit.records, exercise, email)
+            return RedirectResponse(f"/funds/{exercise.fund}/exercise", 303)
         days, by_mail = posted.get("days"), posted.get("how") == "mail"
         if "contacts" not in posted.uploads:
             raise InputError("Choose the file of contacts.")

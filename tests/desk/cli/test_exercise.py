@@ -43,3 +43,7 @@ async def test_open_script_invite_and_score(run, gateway, tmp_path, monkeypatch)
 
     await run("exercise scorecard -o card.html")
     assert "Invited, and never signed in: A." in (tmp_path / "card.html").read_text()
+
+    assert "is not invited" in str((await run("exercise withdraw b@a.example")).exception)
+    await run("exercise withdraw A@a.example")
+    assert Exercises(gateway.records.engine).invitations(drill.id) == []

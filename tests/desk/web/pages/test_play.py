@@ -92,7 +92,10 @@ async def test_other_seats_a_second_default_and_a_fresh_start(page):
     await expect(page.locator("#clock")).to_contain_text("2026-03-02 10:05")
     await click(page, "Auditor")
     assert await page.get_by_role("link", name="Instruct").count() == 0
-    await click(page, "Start again")
+    await page.locator("summary", has_text="Start again").click()
+    await expect(page.get_by_text("you cannot go on with it later")).to_be_visible()
+    await check(page, "play-again")
+    await click(page, "End it, and start a fresh one")
     assert page.url != first
     await expect(page.locator("#guide")).to_contain_text("Report its default")
 
@@ -126,5 +129,10 @@ async def test_a_leader_opens_scripts_and_invites_from_the_desk(gateway, sign_in
 
     await check(leader, "test-leader", f"/funds/{live.id}-test/exercise")
     await expect(leader.locator("main")).to_contain_text("1 of 5 members have signed in")
+    await leader.get_by_text("Withdraw an invitation").click()
+    await leader.locator("select[name=withdraw]").select_option("a@a.example")
+    await check(leader, "test-withdraw")
+    await click(leader, "Withdraw it")
+    await expect(leader.locator("main")).to_contain_text("0 of 5 members have signed in")
     await click(leader, "Take out")
     await expect(leader.locator("main")).to_contain_text("Nothing is scripted")
