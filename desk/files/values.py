@@ -76,9 +76,9 @@ class _Reader:
         self.plain: dict[Column, list[str]] = {}
 
     def survey(self, column: Column, cells: Mapping[Cell, Any]) -> None:
-        if column.kind == "number" and (plain := _all_plain(cells)):
-            self.plain[column] = plain
-            if pointed := [text for text in plain if "." in text]:
+        if column.kind == "number" and (texts := _all_plain(cells)):
+            self.plain[column] = texts
+            if pointed := [text for text in texts if "." in text]:
                 self.marks.add("point", pointed[0], len(pointed))
             return
         for cell in cells if column.kind in (*FIGURES, "date") else ():
