@@ -19,7 +19,7 @@ from rulebook.fund.state import Fund
 from rulebook.fund.step import Opening
 from rulebook.messages import Instruction, Receipt
 from rulebook.money import ZERO, ByMember, added
-from rulebook.occ.auction import is_about_price
+from rulebook.occ.auction import is_about_price, suspended_client
 
 PROPOSER, APPROVER = "drill-operator-1", "drill-operator-2"
 ROUND_MINUTES = 10
@@ -49,7 +49,7 @@ class Script:
     narrate: Narrator = lambda at, phase, text: None
     entries: dict[str, int] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
-    _participants: dict[str, set[str]] = field(default_factory=dict)
+    _at_opening: dict[str, Fund] = field(default_factory=dict)
     _unfinished: dict[str, int] = field(default_factory=dict)
     _keys: Iterator[int] = field(default_factory=lambda: itertools.count(1))
 
@@ -169,7 +169,7 @@ class Script:
     async def _consult(self, default: DefaultPlan, place: str) -> None:
         member, fund = default.member, await self.engine.fund()
         plans = {f"{place}.portfolios[{n}]": plan for n, plan in enumerate(default.portfolios) if plan.rounds}
-        seats = self._participants[member] = set(fund.risk_margins)
+        seats, self._at_opening[member] = set(fund.risk_margins), fund
         if seats:
             text = "Hold an auction." if plans else "Hold no auction."
             advice = [(i.Advise(default=member, member=seat, text=text), _staff(seat), place) for seat in sorted(seats)]
@@ -189,8 +189,18 @@ class Script:
         await self._conclude_if_finished(member)
 
     async def _bid(self, default: str, plan: PortfolioPlan, number: int, place: str) -> None:
-        """A participant that has been suspended since the auction opened is refused, as it would be live."""
-        made = submissions(plan.rounds[number - 1].bids)
+        """A participant or a client that has been suspended since the auction opened loses its bids, as it would live.
+
+        Any other refusal is wrong input.
+        """
+        opening = self._at_opening[default]
+        now = opening if number == 1 else await self.engine.fund()
+        since = {m: was.name for m, was in opening.active.items() if now.members[m].status == "suspended"}
+        lost = opening.risk_margins.keys() - now.risk_margins.keys()
+        made = {
+            member: (index, tuple(bid for bid in bids if not suspended_client(bid, since)))
+            for member, (index, bids) in submissions(plan.rounds[number - 1].bids).items()
+        }
         orders = [
             self._order(i.SubmitBids(default=default, portfolio=plan.id, round=number, member=m, bids=bids), _staff(m))
             for m, (_, bids) in made.items()
@@ -199,7 +209,7 @@ class Script:
         self._refuse_if_any(
             (f"{place}.rounds[{number - 1}].bids[{index}]", receipt)
             for (member, (index, _)), receipt in zip(made.items(), receipts, strict=True)
-            if member not in self._participants[default]
+            if member not in lost
         )
         for (member, (index, _)), receipt in zip(made.items(), receipts, strict=True):
             at, doubts = f"{place}.rounds[{number - 1}].bids[{index}]", filter(is_about_price, receipt.cautions)
