@@ -14,6 +14,11 @@ from rulebook.house import DOLLAR, House
 from rulebook.model import Id
 from rulebook.zones import CHICAGO, zone_names
 
+_IN_ISO_4217 = {"IQD": 3} | dict.fromkeys(
+    ("AFN", "ALL", "COP", "HUF", "IDR", "IRR", "KPW", "LAK", "LBP", "MGA", "MMK", "PKR", "RSD", "SOS", "SYP", "YER"), 2
+)
+"""Babel gives the decimals in everyday use, which for these are none in one or another of its versions."""
+
 
 def _currency(code: Any) -> Any:
     if not isinstance(code, str) or (code := code.strip().upper()) == DOLLAR:
@@ -23,7 +28,7 @@ def _currency(code: Any) -> Any:
     # Codes in X, such as gold's, have no decimals at all in ISO 4217, and Babel gives them its default of two.
     if not is_currency(code) or (code[0] == "X" and code not in ("XAF", "XCD", "XCG", "XOF", "XPF")):
         raise ValueError(f"{quoted(code)} is not a currency's ISO 4217 code, such as EUR")
-    if (decimals := get_currency_precision(code)) != 2:
+    if (decimals := _IN_ISO_4217.get(code) or get_currency_precision(code)) != 2:
         raise ValueError(f"{code} has {decimals or 'no'} decimals, and a fund's currency must have two")
     return code
 

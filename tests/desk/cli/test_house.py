@@ -98,3 +98,9 @@ def test_each_of_occs_amounts_is_warned_of_where_it_is_used_until_the_house_sets
     (tmp_path / "own.toml").write_text("[sizing]\nfixed_amount = 500000\ncash_requirement = 50000000")
     assert not run(f"{allocate} --house @house.toml --parameters own.toml").stderr
     assert not run(allocate).stderr
+
+
+@pytest.mark.parametrize("code", ["HUF", "IDR", "COP"])
+def test_a_currency_has_the_decimals_of_iso_4217_even_where_shops_use_none(tmp_path, code):
+    (path := tmp_path / "h.json").write_text(f'{{"currency": "{code}"}}')
+    assert read_house(path).currency == code
