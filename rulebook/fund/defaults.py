@@ -58,7 +58,7 @@ def suspend(books: Books, report: ReportDefault) -> Figures:
     books.tell_all("suspension", id_, clause=report.clause)
     books.change_member(id_, status="suspended")
     margin_calls.close_on_suspension(books, id_)
-    porting.lapse_on_suspension(books, id_)
+    porting.lapse_offers_to(books, id_, "suspended")
     books.change(terminations=tuple(notice for notice in books.fund.terminations if notice.member != id_))
     if report.margin:
         _take_margin(books, RecordMargin(default=id_, amount=report.margin))

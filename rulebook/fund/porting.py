@@ -14,7 +14,7 @@ from rulebook.model import Frozen
 from rulebook.money import total
 from rulebook.occ.accounts import PORTING, AccountTerms, warning_times, window_end
 
-Ending = Literal["withdrawn", "corrected", "auctioned", "ported", "suspended", "window"]
+Ending = Literal["withdrawn", "corrected", "auctioned", "ported", "suspended", "gone", "window"]
 LONGEST_DAYS = 30
 """Of one extension. It catches a mistyped month or year."""
 
@@ -175,11 +175,11 @@ def close_window(books: Books, default: str) -> None:
         books.alert("porting-ended", default, accounts=left)
 
 
-def lapse_on_suspension(books: Books, member: str) -> None:
+def lapse_offers_to(books: Books, member: str, why: Literal["suspended", "gone"]) -> None:
     for case in list(books.fund.cases.values()):
         if ids := [id_ for id_, account in case.accounts.items() if member in account.receivers]:
-            end_offers(books, case.id, ids, "suspended", only=member)
-            books.alert("acceptance-lapsed", case.id, member=member, accounts=ids)
+            end_offers(books, case.id, ids, why, only=member)
+            books.alert("acceptance-lapsed", case.id, member=member, standing=fact(f"receiver.{why}"), accounts=ids)
 
 
 def end_offers(
@@ -187,7 +187,7 @@ def end_offers(
 ) -> list[str]:
     """Close the open offers of these accounts, and tell the members. Returns the accounts that had any."""
     case, told, changed = books.fund.cases[default], dict[str, list[str]](), []
-    ending: Answer = "lapsed" if why in ("suspended", "window") else "withdrawn"
+    ending: Answer = "lapsed" if why in ("suspended", "gone", "window") else "withdrawn"
     for account in map(case.account, ids):
         if members := [m for m in account.receivers if m != but_for and only in (None, m)]:
             changed.append(account.but(offers=account.offers | dict.fromkeys(members, ending)))

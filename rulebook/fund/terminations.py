@@ -2,7 +2,7 @@
 
 from rulebook.approval import Figures, Lines, figures
 from rulebook.facts import Fact, RuleError, fact
-from rulebook.fund import calls, open_matters
+from rulebook.fund import calls, open_matters, porting
 from rulebook.fund.books import Books
 from rulebook.instructions import GiveNotice, RecordPositions, Refund
 from rulebook.occ.cooling_off import Period, Termination, unmet_condition
@@ -63,6 +63,7 @@ def leave(books: Books, member: str) -> None:
     """The time is kept, because Rule 1009 reaches only what arose while it was a member."""
     revised = books.fund.revision >= Revision.REFUND_NAMES_OPEN_MATTERS
     books.change_member(member, status="gone", left_at=books.now if revised else None)
+    porting.lapse_offers_to(books, member, "gone")
 
 
 def lapse(books: Books) -> None:

@@ -99,6 +99,14 @@ WORDS = {
     "gain-rests-on-loss": (
         "Account{accounts://s} {accounts} had a gain since entry {entry}. Reverse that recovery first."
     ),
+    "shortfall-rests-on-return": (
+        "Entry {later} charged a shortfall of account {account}, which this surplus would have met. Reverse that loss "
+        "first, and book it again afterwards."
+    ),
+    "surplus-rests-on-gain": (
+        "Entry {later} left a later gain in account {account}, because this one had repaid its shortfall. Reverse that "
+        "recovery first, and book it again afterwards."
+    ),
     "account-needs-close-out": "Cross-guaranty money is the firm's, so it cannot name an account.",
     "too-many-hedges": "A default can have {most:#} hedges. Put several trades in one file.",
     "not-its-hedge": "Portfolio {portfolio} names entry {entry}, which is no unsold hedge of its account.",
@@ -121,6 +129,7 @@ WORDS = {
     "ending.auctioned": "the positions are being auctioned",
     "ending.ported": "another member has taken it",
     "ending.suspended": "you are suspended",
+    "ending.gone": "you are no longer a member",
     "ending.window": "the porting window has closed",
     "notice.ported": (
         "Account{accounts://s} {accounts} of {case} {accounts:/is/are} ported to {receiver}, with the positions and "
@@ -137,8 +146,10 @@ WORDS = {
         "ported. Port in time, or extend the window with `backstop porting extend`."
     ),
     "notice.porting-ended": "The porting window of {case} has ended. Close out account{accounts://s} {accounts}.",
+    "receiver.suspended": "is suspended",
+    "receiver.gone": "has left the house",
     "notice.acceptance-lapsed": (
-        "{member} is suspended, so its offer or acceptance of account{accounts://s} {accounts} of {case} has lapsed. "
+        "{member} {standing}, so its offer or acceptance of account{accounts://s} {accounts} of {case} has lapsed. "
         "Offer the account to another member."
     ),
     "notice.offer-crossed": (

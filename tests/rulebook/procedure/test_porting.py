@@ -1,5 +1,7 @@
 """Porting, with the fund, the default and the window each taking its own steps. D is suspended on a Monday."""
 
+from datetime import timedelta
+
 import pytest
 
 from desk.drills.format import parse_time
@@ -185,3 +187,17 @@ def test_an_account_that_is_declined_late_is_auctioned_after_the_others_and_the_
     assert [stake.portfolio for stake in tree.state.cases["D"].stakes] == ["P0", "P1"]
     assert tree.send(decision(CLIENTS.but(id="P2", account="under"))).status == "refused"
     tree.do(accepted(tree, "other"))
+
+
+def test_an_acceptance_lapses_when_its_member_leaves_the_house(tree):
+    tree.do(i.DecideAuction(default="D", cut_short="no time"))
+    tree.do(c.ExtendPorting(default="D", until=tree.state.now + timedelta(days=20), reason="the trustee asks"))
+    tree.do(i.RecordLoss(default="D", amount=90 * M))
+    proposed = tree.send(accepted(tree))
+    tree.do(i.GiveNotice(member="A"))
+    tree.do(i.RecordPositions(member="A", event="closed-out"))
+    tree.do(i.MoveClock(to=tree.state.period.ends_at))
+    assert (tree.state.members["A"].status, tree.proposals[proposed.proposal].status) == ("gone", "lapsed")
+    assert "no longer a member" in tree.told("A", "offer-ended")[0]
+    assert "A has left" in tree.told(None, "acceptance-lapsed")[0]
+    tree.do(c.RecordCost(default="D", amount=1, reason="closed out", account="clients"))
