@@ -1,6 +1,6 @@
 """Putting a wrong entry right with its opposite. The entry itself is never changed."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 
 from rulebook.approval import Figures, Lines, figures
 from rulebook.facts import RuleError, fact
@@ -23,6 +23,7 @@ def reverse(books: Books, instruction: Reverse) -> Figures:
     entry = _reversible(books, instruction.entry)
     before = books.fund
     _check_no_loss_rests_on(books, entry)
+    _check_no_account_rests_on(books, entry)
     for movement in entry.movements:
         books.post(movement.opposite())
     # The money is put back first, because some of the undoing reads the restored balances.
@@ -47,6 +48,8 @@ def reverse(books: Books, instruction: Reverse) -> Figures:
     lines |= {fact("label.movement", what=each.what): each.amount for each in further if each.rule == OWN_FUNDS}
     if entry.kind == "charge" and books.fund.cases[entry.case or ""].barred:
         lines["warning"] = fact("cannot-charge-again")
+    if later := _charged_for_want_of_own_funds(books, entry):
+        lines["later-charge"] = fact("charged-for-want-of-own-funds", later=later)
     return figures(
         fact("title.reverse", entry=entry.number, cause=entry.cause), lines, change_in_balance=changes, call=called
     )
@@ -77,6 +80,39 @@ def _check_no_loss_rests_on(books: Books, entry: Entry) -> None:
     for case in books.fund.cases.values():
         if f"deposit:{case.id}" in moved and case.losses and case.losses[-1] > entry.number:
             raise RuleError("loss-rests-on-entry", later=case.losses[-1], default=case.id)
+
+
+def _check_no_account_rests_on(books: Books, entry: Entry) -> None:
+    """Otherwise a restricted account would hold a surplus while others bear its shortfall."""
+    if entry.kind == "surplus":
+        returned = surpluses.SurplusDetail.model_validate(entry.detail).returned
+        for later, detail in _charges_after(books, entry, books.fund.cases[entry.case or ""].losses):
+            if short := [each.account for each in detail.accounts if each.shortfall and each.account in returned]:
+                raise RuleError("shortfall-rests-on-return", later=later, account=short[0])
+    elif entry.kind == "recovery" and (gain := RecoveryDetail.model_validate(entry.detail)).account and gain.amount:
+        if not books.fund.cases[entry.case or ""].accounts[gain.account].gained:
+            return
+        for other in books.past.entries(["recovery"], books.next_entry - 1):
+            if other.number > entry.number and other.case == entry.case and other.number not in books.fund.reversed:
+                kept = RecoveryDetail.model_validate(other.detail)
+                if kept.account == gain.account and kept.kept:
+                    raise RuleError("surplus-rests-on-gain", later=other.number, account=gain.account)
+
+
+def _charged_for_want_of_own_funds(books: Books, entry: Entry) -> int | None:
+    """The first later loss of a default that fell on members, or on nobody, after this charge had used own funds."""
+    if entry.kind != "charge" or not any(name.startswith("own-funds:") for name in _accounts_in(entry)):
+        return None
+    numbers = (number for case in books.fund.cases.values() if case.clause for number in case.losses)
+    charges = _charges_after(books, entry, numbers)
+    return next((later for later, detail in charges if detail.charge.borne_by("members", "nobody")), None)
+
+
+def _charges_after(books: Books, entry: Entry, numbers: Iterable[int]) -> Iterator[tuple[int, losses.ChargeDetail]]:
+    for number in sorted(number for number in numbers if number > entry.number):
+        if (later := books.past.entry(number)) is None:
+            raise LookupError(f"the journal lacks entry {number}")
+        yield number, losses.ChargeDetail.model_validate(later.detail)
 
 
 def _check_nothing_is_overdrawn(books: Books, entry: Entry) -> None:

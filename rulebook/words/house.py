@@ -15,6 +15,7 @@ WORDS = {
     "title.refill": "Refill the house's own funds with {amount:$}",
     "label.own-funds-committed": "Committed {tranche} the members' contributions",
     "label.own-funds-left": "Left {tranche} the members' contributions",
+    "label.later-charge": "A later charge",
     "amount-becomes": "{old:$} becomes {new:$}",
     "move.own-funds-refilled": "Own funds refilled",
     "move.own-funds-released": "Own funds released to the house",
@@ -22,5 +23,9 @@ WORDS = {
     "own-funds-full": "none of those own funds is used; to commit more, set them",
     "refill-too-large": "only {most:$} of those own funds is used; to commit more, set them",
     "own-funds-changed-since": "own funds have been changed since entry {entry}; set them to the right amounts instead",
+    "charged-for-want-of-own-funds": (
+        "Entry {later} charged others while these own funds were used, and it stays as it was booked. For the own "
+        "funds to bear that loss, reverse it too and book it again."
+    ),
     "own-funds-used-since": "a later charge has used the own funds of entry {entry}; reverse that charge first",
 }

@@ -83,3 +83,26 @@ def test_an_account_whose_type_is_corrected_takes_its_collateral_and_its_costs_w
     assert "cannot be removed" in tree.refusal(c.RecordAccounts(default="X", remove=("house",)))
     assert (lose(tree), held(tree, "house"), held(tree, "poor"), tree.state.account("margin", "X")) == (0, 4, 0, 0)
     assert "has charged its first loss" in tree.refusal(c.RecordAccounts(default="X", accounts=(account("late"),)))
+
+
+def test_a_return_is_not_reversed_while_others_bear_a_cost_that_the_surplus_would_meet(tree):
+    lose(tree, 4, "rich")
+    undo = i.Reverse(entry=(returned := tree.do(RETURN).entry), reason="it was never paid")
+    assert (lose(tree, 5, "rich"), lose(tree, 11, "poor")) == (5, 1)
+    assert f"Entry {returned + 1} charged a shortfall of account rich" in tree.refusal(undo)
+    for entry in (returned + 2, returned + 1):
+        tree.do(i.Reverse(entry=entry, reason="to be booked again"))
+    lose(tree, 11, "poor")
+    tree.do(undo)
+    assert (lose(tree, 5, "rich"), held(tree, "rich")) == (0, 1)
+
+
+def test_a_gain_that_repaid_a_shortfall_is_not_reversed_while_a_later_gain_is_kept(tree):
+    lose(tree, 31, "poor")
+    first, second = (tree.do(i.RecordRecovery(case="X", amount=m * M, account="poor")).entry for m in (21, 8))
+    undo = i.Reverse(entry=first, reason="it never came")
+    assert f"Entry {second} left a later gain in account poor" in tree.refusal(undo)
+    tree.do(i.Reverse(entry=second, reason="to be booked again"))
+    tree.do(undo)
+    tree.do(i.RecordRecovery(case="X", amount=8 * M, account="poor"))
+    assert (held(tree, "poor"), tree.state.cases["X"].claims.total) == (0, 0)

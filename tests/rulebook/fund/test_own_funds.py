@@ -100,3 +100,10 @@ def test_collateral_is_valued_in_the_funds_currency_or_refused():
     assert "valued in USD, but the fund's currency is EUR" in fund.refusal(u.Revalue(holdings=[note]))
     fund.book(u.Revalue(holdings=[note | {"currency": "EUR", "valued_in": "EUR"}]))
     assert fund.state.upkeep.assets["A"].securities == 9_950_000
+
+
+def test_a_reversal_names_the_later_charges_that_found_the_own_funds_used():
+    fund = HousedFund(before=7 * M)
+    first, second = fund.default("X", 17 * M), fund.default("Y", 25 * M)
+    proposed = fund.send(i.Reverse(entry=first, **WHY))
+    assert any(f"Entry {second} charged others" in str(value) for _, value in fund.shown[proposed.proposal].lines)
