@@ -111,6 +111,8 @@ class DefaultProcedure(Procedure[DefaultState]):
         offered, members = len(default.portfolios) - len(default.cancelled), len(default.news.risk_margins)
         if offered * members > MOST_STAKES and isinstance(message.instruction, DecideAuction):
             raise RuleError("too-many-stakes", members=members, most=MOST_STAKES // members, offered=offered)
+        if isinstance(message.instruction, DecideAuction):
+            self._check_is_not_sold(message.instruction.portfolios)
         self.state.known.check(default.portfolios[len(before.portfolios) :], self.state.held)
         if before.decision and not before.to_decide and (late := default.portfolios[len(before.portfolios) :]):
             self._check_is_not_too_late(late)
@@ -167,6 +169,12 @@ class DefaultProcedure(Procedure[DefaultState]):
         assert default.decision
         self.work.keys += [(key, None) for key in (derived_key(default.decision), *self.state.later_keys)]
         self.change(later_keys=())
+
+    def _check_is_not_sold(self, portfolios: Sequence[Portfolio]) -> None:
+        """An auction cancelled in a later round keeps what it sold, so repeating its decision would sell twice."""
+        for old in (each for each in self.state.held if each.id in self.default.cancelled):
+            if any(new.positions == old.positions if new.positions else new.id == old.id for new in portfolios):
+                raise RuleError("portfolio-partly-sold", portfolio=old.id)
 
     def _check_is_not_too_late(self, portfolios: Sequence[Portfolio]) -> None:
         if self.default.news.stage != "suspended" or ((told := self.state.known.told) and told.final):

@@ -45,6 +45,10 @@ WORDS = {
     ),
     "suspended-client": "a bid is on behalf of {client}, and a suspended member is nobody's client; leave that bid out",
     "portfolio-offered": "portfolio {portfolio} has been offered, and its auction was not cancelled; leave it out",
+    "portfolio-partly-sold": (
+        "part of portfolio {portfolio} is sold, so it cannot be offered whole again; offer only the rest, as a file "
+        "of what is left or under a new name with its own NAV"
+    ),
     "too-many-auctions": "a default may hold at most {most} auctions, counting those that were cancelled",
     "changed-answer-needs-reason": "recommendation {number} has the opposite answer; give a reason to change it",
     "portfolio-closed-out": "the loss of {default} is booked, so the committee's work on it is over",

@@ -134,6 +134,23 @@ def test_cancelling_a_later_round_keeps_what_the_first_sold():
     assert (charge.loss, charge.priority["C"]) == (92 * M, 3_220_000)
 
 
+@pytest.mark.parametrize(
+    ("file", "whole", "rest"), [(None, "P1", {"id": "R"}), ("a" * 64, "Q", {"positions": "b" * 64})]
+)
+def test_a_cancelled_portfolio_that_is_partly_sold_is_not_offered_whole_again(file, whole, rest):
+    def offering(portfolio):
+        return i.DecideAuction(default="D", portfolios=(portfolio,), cut_short="no time")
+
+    stage, portfolio = Stage(), i.Portfolio(id="P1", nav=-35 * M, positions=file)
+    stage.do(offering(portfolio))
+    stage.do(submission("A", ("80", -40)))
+    stage.wait(60)
+    stage.book(outcome(accept_price=-40 * M, reason="nobody else bid"))
+    stage.book(amendment(cancel=True))
+    assert "part of portfolio P1 is sold" in stage.refusal(offering(portfolio.but(id=whole)))
+    stage.do(offering(portfolio.but(nav=-7 * M, **rest)))
+
+
 def test_a_default_holds_at_most_two_hundred_auctions(stage):
     def after(held):
         others = tuple(i.Portfolio(id=f"Q{number}", nav=0) for number in range(held - 1))
