@@ -58,6 +58,18 @@ async def test_the_published_example_played_by_hand_gives_the_published_figures(
     assert not gateway.records.fund(play.current).calls
 
 
+async def test_a_default_thrown_in_by_mistake_is_taken_back_by_rejecting_it(gateway):
+    play = Play(gateway.records, made_up.premise(), 1)
+    await follow(play, gateway, lambda scene: any(each.consultation for each in scene.defaults))
+    drill, before = Driver(gateway, play.current), play.scene(play.current)
+    await play.add_default(gateway, drill.id, member := play.next_to_fail(before))
+    (report,) = drill.state.proposals
+    await drill.do(i.Reject(proposal=report, reason="not meant"))
+    after = await play.director(gateway, drill.id).settle()
+    assert member in after.fund.active and not after.proposals
+    assert next_step(play, after, OPERATOR).what == next_step(play, before, OPERATOR).what
+
+
 def test_some_bid_keenly_some_too_little_one_far_out_and_one_not_at_all():
     members = [f"M{n}" for n in range(11)]
     assert sorted(bidders.tempers(1, members).values()) == ["absent", "far out", *["keen"] * 7, "shy", "shy"]
