@@ -23,7 +23,7 @@ from desk.hosting.server import Server
 from desk.web.batching import Batched
 from desk.web.policy import MEMBER_KINDS, may_send
 from desk.web.rates import HELD_RETRY_SECONDS, MOST_HELD, Share, shares, too_many
-from desk.web.visibility import for_member
+from desk.web.visibility import for_member, shown_to
 from records.access import Access, Holder, Pending
 from records.store import Records
 from rulebook.house import OCC, House
@@ -129,6 +129,9 @@ class Site:
                 if share:
                     share.held.add(held.message.id)
                 return await self._pending(fund, held)
+        if receipt.status == "repeated" and receipt.kind in ("propose-outcome", "reject"):
+            # A repeat quotes the first answer, whose round may have been reopened or cancelled since.
+            return (await asyncio.to_thread(shown_to, holder, self.records, fund, [receipt]))[0]
         # A bid that was not refused has nothing to hide from its sender, which spares a thread in the closing rush.
         if holder.member is None or (receipt.status != "refused" and receipt.kind == "submit-bids"):
             return receipt

@@ -60,6 +60,8 @@ async def test_bids_of_a_round_that_is_reopened_and_then_cancelled_stay_sealed(w
     await amend(cancel=True)
     await bidding.until(lambda: bidding.records.default(bidding.id, "D").to_decide)
     assert await leaks(f"{api}/proposals?status=lapsed", f"{api}/proposals?status=rejected") == set()
+    again = await one.post(f"{api}/instructions", proposed.instruction, proposed.key)
+    assert again.json()["status"] == "repeated" and not any(each in again.text for each in GIVEAWAYS)
     assert (await desk.get(f"{api}/bundle")).status_code == 409
 
     typed = {"default": "D", "portfolio": "P1", "nav": "-35m"}
