@@ -17,10 +17,15 @@ from desk.hosting.connection import connect
 from desk.hosting.home import Home
 from desk.hosting.server import found_or_started
 from desk.hosting.working import working
+from rulebook import closeout as c
 from rulebook import instructions as i
 from rulebook import upkeep as u
+from rulebook.editions import Rules
 from rulebook.fund.step import Opening
+from rulebook.house import House, OwnFunds
 from rulebook.occ.sizing.members import Measures
+from rulebook.own_funds import SetOwnFunds
+from tests.rulebook.procedure.tree import account
 from tests.support import ONE, PATIENCE, PUBLISHED, PUBLISHED_BIDS, ROOT, TWO, Driver, M
 
 
@@ -63,13 +68,47 @@ async def everything(gateway):
     await fund.open_auction("E")
 
 
+async def in_euros(gateway):
+    """Another house, with own funds and an amended auction, left with a porting that awaits approval."""
+    own = OwnFunds(before=7 * M, alongside=3 * M, after=2 * M)
+    house = House(name="A euro house", currency="EUR", time_zone="Europe/Stockholm", calendars=("XECB",), own_funds=own)
+    start = parse_time("2026-03-02T08:00+01:00")
+    await gateway.open_fund(
+        Opening(id="in-euros", by=ONE, members=PUBLISHED, rules=Rules().of(house), drill_at=start, scripted=True)
+    )
+    fund = Driver(gateway, "in-euros")
+    accounts = (account("house", "firm", 40, -35), account("pensions"), account("funds"))
+    await fund.book(i.ReportDefault(member="D", accounts=accounts))
+    await fund.do(c.OfferAccounts(default="D", accounts=("pensions", "funds"), members=("A", "B")))
+    await fund.do(c.AnswerOffer(default="D", member="B", accounts=("pensions",), accept=False))
+    await fund.do(c.AnswerOffer(default="D", member="A", accounts=("pensions", "funds"), accept=True))
+    await fund.book(c.PortAccounts(default="D", member="A", accounts=("pensions",)))
+    hedge = await fund.do(c.RecordHedge(default="D", amount=M, nav=M, reason="puts", account="house"))
+    slip = i.Portfolio(id="P1", nav=-340 * M, account="house", hedges=(hedge.entry,))
+    await fund.do(i.DecideAuction(default="D", portfolios=(slip,), minutes=60, cut_short="no time"))
+    await fund.auction_phase("D", "bidding")
+    await fund.book(i.AmendAuction(default="D", portfolio="P1", nav=-34 * M, reason="a zero too many"))
+    for member, pairs in PUBLISHED_BIDS.items():
+        await fund.bid(member, *pairs)
+    await fund.move_clock("2026-03-02T10:00+01:00")
+    await fund.auction_phase("D", "decision")
+    await fund.book(i.ProposeOutcome(default="D", portfolio="P1", round=1))
+    await fund.book(SetOwnFunds(after=4 * M, reason="the board's decision"))
+    await fund.default("E", 200 * M)
+    await fund.do(c.PortAccounts(default="D", member="A", accounts=("funds",)))
+
+
 async def capture(server, records, folder):
     client = await connect(replace(server, settings=server.settings | {"identity": "backstop"}))
-    gateway, scenario = Gateway(client, records, PATIENCE), load_scenario(ROOT / "examples/published/scenario.toml")
-    records.put_file(scenario.files[0])
+    gateway = Gateway(client, records, PATIENCE)
     async with working(client, records):
-        await play(scenario, Workflows(gateway, "published"), "published")
+        for example in ("published", "accounts"):
+            scenario = load_scenario(ROOT / "examples" / example / "scenario.toml")
+            for file in scenario.files:
+                records.put_file(file)
+            await play(scenario, Workflows(gateway, example), example)
         await everything(gateway)
+        await in_euros(gateway)
         await asyncio.sleep(3)  # let the last workflow tasks finish
     for fund in records.fund_ids():
         (folder / f"{fund}.zip").write_bytes(await export(client, records, fund))
