@@ -2,6 +2,8 @@
 
 import gc
 import os
+from contextlib import ExitStack
+from unittest.mock import patch
 
 import pytest
 from hypothesis import settings
@@ -35,18 +37,20 @@ def pytest_collection_modifyitems(items):
 @pytest.fixture(scope="session", autouse=True)
 def no_outside_settings():
     """No test may reach a cluster or a database that the developer's shell happens to name."""
-    with pytest.MonkeyPatch.context() as patch:
+    with pytest.MonkeyPatch.context() as environment:
         for name in [name for name in os.environ if name.startswith(("TEMPORAL_", "BACKSTOP_"))]:
-            patch.delenv(name)
-        patch.setenv("TEMPORAL_CONFIG_FILE", os.devnull)
+            environment.delenv(name)
+        environment.setenv("TEMPORAL_CONFIG_FILE", os.devnull)
         yield
 
 
 @pytest.fixture(scope="session")
 def server(no_outside_settings, tmp_path_factory):
     """One embedded server for all tests, which therefore give their funds ids of their own."""
-    SETTINGS["history.transferProcessorEnsureCloseBeforeDelete"] = "false"  # or deleting a workflow takes 40 s
-    with found_or_started(Home(tmp_path_factory.mktemp("server"), throwaway=True)) as started:
+    quick = {"history.transferProcessorEnsureCloseBeforeDelete": "false"}  # or deleting a workflow takes 40 s
+    with ExitStack() as stack:
+        with patch.dict(SETTINGS, quick):
+            started = stack.enter_context(found_or_started(Home(tmp_path_factory.mktemp("server"), throwaway=True)))
         started.wait_until_listening()
         yield started
 

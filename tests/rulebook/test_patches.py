@@ -47,6 +47,6 @@ def test_a_patch_holds_only_what_changed():
     assert patch_between(old, new) == {
         "in": {
             "members": {"in": {"M0001": {"is": {"paid": "0"}}, "M0002": {"in": {"paid": {"is": "5"}}}}, "sort": 1},
-            "calls": {"from": 500, "to": 501, "put": []},
+            "calls": {"of": [[0, 500], [501, 1000]]},
         }
     }

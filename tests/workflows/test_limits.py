@@ -23,6 +23,8 @@ LOW = {
     "limit.historyCount.error": MOST_EVENTS,
     "limit.historyCount.suggestContinueAsNew": MOST_EVENTS // 4,
     "history.maximumSignalsPerExecution": MOST_SIGNALS,
+    # Signals that wait on a stopped worker's task do not show in the history's size. Usually up to 2 MiB of them can.
+    "history.maximumBufferedEventsSizeInBytes": MOST_BYTES // 5,
 }
 
 

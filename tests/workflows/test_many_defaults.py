@@ -80,7 +80,7 @@ async def test_a_default_and_its_auction_that_continue_as_new_keep_the_bids_and_
     first_run = await run_id(fund, workflow)
     for member, made in PUBLISHED_BIDS.items():
         await fund.bid(member, *made)
-    assert "is over" in (await fund.send(i.Advise(default="D", member="A", text="Too late."))).text
+    await fund.do(i.Advise(default="D", member="A", text="Keep the window short."))
     assert await run_id(fund, workflow) != first_run
     await fund.do(i.MoveClock(to=fund.records.auction(fund.id, "D", "P1").round.closes_at - timedelta(seconds=1)))
     await fund.auction_phase("D", "decision")

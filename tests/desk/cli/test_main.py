@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 from contextlib import contextmanager
+from functools import partial
 
 import psutil
 import pytest
@@ -53,7 +54,8 @@ def test_wrong_input_exits_2_and_touches_no_home(tmp_path):
 @pytest.mark.server
 def test_an_interrupted_drill_leaves_no_server(tmp_path, ending):
     command, env = [BACKSTOP, "drill", CASES / "many-random-3.json"], os.environ | {"TMPDIR": str(tmp_path)}
-    with subprocess.Popen(command, env=env, stderr=subprocess.PIPE, text=True) as drill:
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a shell's background job would ignore Ctrl-C
+    with subprocess.Popen(command, env=env, stderr=subprocess.PIPE, text=True, preexec_fn=heed) as drill:
         drill.stderr.readline()
         (server,) = psutil.Process(drill.pid).children()
         drill.send_signal(ending)
