@@ -12,6 +12,8 @@ from datetime import timedelta
 from itertools import islice
 
 from pydantic_core import from_json
+from sqlalchemy.exc import InterfaceError, OperationalError
+from sqlalchemy.exc import TimeoutError as PoolTimeout
 from temporalio import activity
 from temporalio.client import Client
 from temporalio.service import RPCError, RPCStatusCode
@@ -130,6 +132,13 @@ async def _keep_beating() -> None:
         activity.heartbeat()
 
 
+def _on_bug(message: Message, error: Exception) -> None:
+    """A look-up that finds the records away is no bug in the instruction. The whole step is tried again."""
+    if isinstance(error, OperationalError | InterfaceError | PoolTimeout):
+        raise error
+    logging.log_bug(message, error)
+
+
 class _Attempt(Past):
     """One attempt at a step. Whatever it looks up is this workflow's own, and changes only with its next step."""
 
@@ -168,9 +177,7 @@ class _Attempt(Past):
             return made >= _MOST_MADE or (bool(work.receipts) and time.monotonic() > ends)
 
         arrivals = [item.arrival for item in items] + ([Arrival(request.now)] if is_all else [])
-        outcome = take_step(
-            request.kind, request.fund, self._state, arrivals, self, is_full=is_full, on_bug=logging.log_bug
-        )
+        outcome = take_step(request.kind, request.fund, self._state, arrivals, self, is_full=is_full, on_bug=_on_bug)
         if isinstance(outcome.state, FundState):  # the records know no house before the fund's first step
             speak_for(outcome.state.fund.house)
         step = self._step(items[: outcome.read], outcome, more := not is_all or outcome.read < len(arrivals))

@@ -108,3 +108,18 @@ async def test_a_database_outage_delays_a_receipt_and_loses_nothing(gateway, mon
         assert fund.state.balance("A") == 100 * M
     assert (await answer_to(fund, payment)).status == "accepted"
     assert fund.state.balance("A") == 101 * M
+
+
+async def test_a_look_up_that_finds_the_database_away_is_tried_again_and_is_no_bug(gateway, monkeypatch):
+    fund = await Driver.open(gateway, PLAIN, "2026-06-02T16:00")
+    await fund.do(i.RecordPayment(member="A", amount=M, reference="wire 1"))
+    entries, outages = gateway.records.entries, [OperationalError("SELECT", None, ConnectionError())]
+
+    def away_once(*arguments):
+        if outages:
+            raise outages.pop()
+        return entries(*arguments)
+
+    monkeypatch.setattr(gateway.records, "entries", away_once)
+    assert (await fund.send(i.RecordPayment(member="A", amount=2 * M, reference="wire 1"))).status == "accepted"
+    assert (outages, fund.state.balance("A")) == ([], 103 * M)
