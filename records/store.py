@@ -3,9 +3,9 @@
 import hashlib
 import heapq
 from collections.abc import Callable, Collection, Iterable
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from sqlalchemy import ColumnElement, Table, func, select
 
@@ -31,6 +31,8 @@ from rulebook.procedure.default import Default
 from rulebook.procedure.rounds import Round
 
 T = TypeVar("T", bound=Frozen)
+_KEPT = 8
+"""How many documents are kept parsed."""
 
 
 class Records:
@@ -182,7 +184,15 @@ class Records:
         query = select(table.c.body).where(*conditions, *filters).order_by(*table.primary_key)
         with self.engine.connect() as connection:
             bodies = connection.scalars(query).all()
+        if table is schema.documents and len(bodies) <= _KEPT:
+            return [cast(T, _parsed(model, body)) for body in bodies]
         return [model.model_validate_json(body) for body in bodies]
+
+
+@lru_cache(maxsize=_KEPT)
+def _parsed(model: type[Frozen], body: str) -> Frozen:
+    """A fund is read far more often than it changes. The text is always fetched afresh, so nothing here is stale."""
+    return model.model_validate_json(body)
 
 
 def _last(found: list[T]) -> T | None:

@@ -3,11 +3,13 @@
 import gc
 import os
 from contextlib import ExitStack
+from functools import cache
 from unittest.mock import patch
 
 import pytest
 from hypothesis import settings
 from temporalio.testing import WorkflowEnvironment
+from typer.main import get_command
 
 from activities import logging
 from desk.client.gateway import Gateway
@@ -53,6 +55,13 @@ def server(no_outside_settings, tmp_path_factory):
             started = stack.enter_context(found_or_started(Home(tmp_path_factory.mktemp("server"), throwaway=True)))
         started.wait_until_listening()
         yield started
+
+
+@pytest.fixture(scope="session", autouse=True)
+def commands_are_built_once():
+    """Typer's runner would build every command afresh for each line that a test runs."""
+    with patch("typer.testing._get_command", cache(get_command)):
+        yield
 
 
 @pytest.fixture

@@ -1,14 +1,17 @@
 """The `backstop` command: its list of commands, and how failures reach the user."""
 
 import gc
+import os
 import signal
 import sys
 from collections.abc import Callable
 from contextvars import copy_context
+from copy import copy
 from typing import Any
 
 import typer
 from typer.core import TyperGroup
+from typer.models import TyperInfo
 
 from desk.cli import (
     access,
@@ -41,6 +44,7 @@ from desk.errors import DeskError
 
 SECTIONS: dict[str, list[str]] = {}
 """The commands under each heading of `--help`."""
+_PLACES: dict[str, TyperInfo] = {}
 
 
 class Sectioned(TyperGroup):
@@ -67,13 +71,18 @@ app = typer.Typer(
 
 def section(heading: str, *modules: typer.Typer, **groups: typer.Typer) -> None:
     """List each module's commands, and each group under its own name."""
-    names = SECTIONS.setdefault(heading, [])
+
+    def note(name: str) -> None:
+        SECTIONS.setdefault(heading, []).append(name)
+        _PLACES[name] = app.registered_groups[-1]
+
     for module in modules:
         app.add_typer(module)
-        names += [c.name or getattr(c.callback, "__name__", "").replace("_", "-") for c in module.registered_commands]
+        for command in module.registered_commands:
+            note(command.name or getattr(command.callback, "__name__", "").replace("_", "-"))
     for name, group in groups.items():
         app.add_typer(group, name=name)
-        names.append(name)
+        note(name)
 
 
 fund = typer.Typer(help="Open a fund, size it, and set contributions.", no_args_is_help=True)
@@ -94,7 +103,16 @@ section("With no server", template.app, rules.app, margin.app, stress.app, nscc=
 
 
 def main() -> None:
-    _reporting_failures(app)
+    _reporting_failures(_only(sys.argv[1] if sys.argv[1:] else ""))
+
+
+def _only(name: str) -> typer.Typer:
+    """Without the modules that lack this command, since building all the commands takes a tenth of a second."""
+    if name not in _PLACES:
+        return app
+    trimmed = copy(app)
+    trimmed.registered_groups = [_PLACES[name]]
+    return trimmed
 
 
 def run_one(name: str) -> None:
@@ -105,6 +123,7 @@ def run_one(name: str) -> None:
 
 
 def _reporting_failures(command: Callable[[], object]) -> None:
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # or it searches every installed package for one
     gc.set_threshold(300_000)  # by default the collector takes a tenth of the time, most of it in imports
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # tidy up as on Ctrl-C
     try:
@@ -112,3 +131,5 @@ def _reporting_failures(command: Callable[[], object]) -> None:
     except DeskError as error:
         print(plain(str(error)), file=sys.stderr)
         sys.exit(error.exit_status)
+    finally:
+        gc.freeze()  # or Python spends a third of a second at its exit, collecting what the system frees anyway

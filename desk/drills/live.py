@@ -13,6 +13,7 @@ from desk.hosting.archiving import archive
 from records.store import Records
 from rulebook.fund.state import Fund
 from rulebook.fund.step import Opening
+from rulebook.instructions import SubmitBids
 from rulebook.messages import Receipt
 from rulebook.procedure.rounds import Round
 
@@ -28,6 +29,9 @@ class Workflows:
         await self.gateway.open_fund(opening)
 
     async def send(self, orders: Sequence[Order]) -> list[Receipt]:
+        if len(orders) > 1 and isinstance(bids := orders[0].instruction, SubmitBids):
+            # Like real bidders, they wait for the terms. Each would otherwise poll for the auction to start.
+            await self.gateway.until(lambda: self._records.auction(self.id, bids.default, bids.portfolio), "the terms")
         return await asyncio.gather(*(self.gateway.send(self.id, o.instruction, o.by, o.key) for o in orders))
 
     async def fund(self) -> Fund:

@@ -15,8 +15,6 @@ from rulebook.fund.upkeep_state import MarginCall
 from rulebook.journal import Entry
 from rulebook.model import Frozen
 from rulebook.money import ZERO, Money
-from rulebook.nscc.collateral import deadlines as deposit_deadlines
-from rulebook.nscc.parameters import NsccRules
 from rulebook.occ.sizing.deadlines import margin_call_due
 from rulebook.upkeep import CancelMarginCall, IssueMarginCall, PayMarginCall
 
@@ -52,6 +50,9 @@ def issue(books: Books, instruction: IssueMarginCall) -> Figures:
 def _due(books: Books, instruction: IssueMarginCall) -> datetime:
     minutes = instruction.minutes
     if instruction.nature == "required-deposit":
+        from rulebook.nscc.collateral import deadlines as deposit_deadlines  # slow to load, and seldom needed
+        from rulebook.nscc.parameters import NsccRules
+
         due, in_cash = deposit_deadlines(books.now, NsccRules(call_minutes=minutes) if minutes else NsccRules())
         return in_cash if instruction.in_cash else due
     if instruction.in_cash:

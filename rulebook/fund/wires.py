@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 
 from rulebook import instructions as i
 from rulebook import upkeep as u
@@ -58,11 +59,15 @@ class Wire:
     def same_amount(self, day: date) -> str:
         return _mark("day", self.party, f"{self.amount:.2f}", day.isoformat())
 
+    def marks(self, day: date) -> list[str]:
+        return [mark for mark in (self.same, self.same_reference, self.same_amount(day)) if mark]
+
 
 def _folded(text: str) -> str:
     return unicodedata.normalize("NFKC", text).casefold()
 
 
+@lru_cache(maxsize=2048)
 def _mark(name: str, *parts: str) -> str:
     # No message's key can begin with a space, so no sender can use up a mark or forge one.
     return f" {name}:{digest(parts)[:24]}"
@@ -162,18 +167,11 @@ def _first_booking(fund: Fund, past: Past, message: Message) -> Entry | None:
     wire = told_by(fund, message.instruction)
     if wire is None or has_own_key(message):
         return None
-    _look_up(fund, past, wire)
     return next(marked(fund, past, wire.same), None)
-
-
-def _look_up(fund: Fund, past: Past, wire: Wire) -> None:
-    """A step remembers the keys that it has looked up, so this one query serves all that follow."""
-    past.keys([mark for mark in (wire.same, wire.same_reference, wire.same_amount(fund.day_of(fund.now))) if mark])
 
 
 def near_repeats(fund: Fund, past: Past, wire: Wire) -> Iterator[Fact]:
     by_reference, by_amount = wire.same_reference, wire.same_amount(fund.day_of(fund.now))
-    _look_up(fund, past, wire)
     if named := next(marked(fund, past, by_reference), None):
         yield fact("same-reference", earlier=described(named))
     if (equal := next(marked(fund, past, by_amount), None)) and not (named and named.number == equal.number):

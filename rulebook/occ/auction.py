@@ -133,7 +133,7 @@ def _price_if_for_slice(bid: Bid, nav: Decimal) -> Decimal | None:
 
     Nearness is a ratio, and "much nearer" is at most two thirds as far on a logarithmic scale.
     """
-    if bid.price * nav <= 0 or not 0 < bid.percent < 100:
+    if bid.price * nav <= 0 or abs(bid.price) >= abs(nav) or not 0 < bid.percent < 100:
         return None
     whole = Fraction(bid.price) * 100 / Fraction(bid.percent)
     as_typed, as_meant = (max(x / Fraction(nav), Fraction(nav) / x) for x in (Fraction(bid.price), whole))

@@ -101,6 +101,10 @@ class Procedure(ABC, Generic[S]):
         """Every deadline ahead, which may be more than those that it keeps a timer for."""
         return self.outlook().alarms
 
+    def keys_for(self, message: Message) -> Sequence[str]:
+        """What obeying it will probably look up, so that one query can serve all of a step's mail."""
+        return [message.key]
+
     def obey(self, message: Message) -> Receipt:
         """A RuleError undoes all that this did, and becomes the refusal."""
         raise RuleError("takes-no-instructions")

@@ -78,6 +78,10 @@ class FundProcedure(Procedure[FundState]):
             accounts.hear_of_auctions(books := self._books(f"auctions:{news.default}", SYSTEM), news)
             self._keep(books)
 
+    def keys_for(self, message: Message) -> list[str]:
+        wire = wires.told_by(self.fund, message.instruction)
+        return [message.key, *(wire.marks(self.fund.day_of(self.now)) if wire else ())]
+
     def obey(self, message: Message) -> Receipt:
         if self.state.retired:
             raise RuleError("retired", fund=self.fund_id)

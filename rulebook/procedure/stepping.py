@@ -1,6 +1,7 @@
 """One step of any workflow: its state and what has arrived go in; its next state and its work come out."""
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -71,10 +72,11 @@ def take_step(
 ) -> Outcome:
     """With no state, the first arrival begins one. The step ends early once its work `is_full`."""
     work = Work()
-    known = _SoFar(past, work, [each.content.key for each in arrivals if isinstance(each.content, Message)])
+    known = _SoFar(past, work)
     procedure = PROCEDURES[kind](fund, state, work, known) if state else _begin(kind, fund, arrivals[0], work, known)
     if procedure.state.revision < revision:
         procedure.take_up(revision)
+    known.keys(list(_likely_keys(procedure, arrivals)))
     resumes = any(isinstance(arrival.content, Resumption) for arrival in arrivals)
     awaited, read = procedure.awaited() if resumes else (), 0 if state else 1
     while read < len(arrivals) and not is_full(work):
@@ -111,6 +113,13 @@ def _begin(kind: Kind, fund: str, first: Arrival, work: Work, past: Past) -> Pro
     for to, news in left.news:
         procedure.tell(to, news)
     return procedure
+
+
+def _likely_keys(procedure: Procedure[Any], arrivals: Sequence[Arrival]) -> Iterator[str]:
+    for arrival in arrivals:
+        if isinstance(arrival.content, Message):
+            with suppress(Exception):  # a bug is met again, and reported, when the message is answered
+                yield from procedure.keys_for(arrival.content)
 
 
 def _meet_deadlines(procedure: Procedure[Any]) -> None:
@@ -155,12 +164,11 @@ def _announce(procedure: Procedure[Any], kind: Kind, resumption: Resumption, pas
 
 
 class _SoFar(Past):
-    """The past, with what this step has added to it. The keys that the step may need are looked up together."""
+    """The past, with what this step has added to it. It looks each key up once."""
 
-    def __init__(self, past: Past, work: Work, wanted: Collection[str]) -> None:
+    def __init__(self, past: Past, work: Work) -> None:
         self._past, self._work, self._folded = past, work, 0
         self._keys: dict[str, str | None] = {}
-        self.keys(wanted)
 
     def keys(self, wanted: Collection[str]) -> dict[str, str]:
         self._keys.update(self._work.keys[self._folded :])

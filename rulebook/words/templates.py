@@ -16,6 +16,7 @@ from collections.abc import Callable, Mapping
 from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 from rulebook.words import (
@@ -76,8 +77,8 @@ def say(kind: str, values: Mapping[str, Any] | None = None) -> str:
     """A slip in a template must not stop a fund from answering, so it gives the bare facts instead."""
     values = values or {}
     try:
-        template = OPTIONAL.sub(lambda part: part[1] if _applies(part[1], values) else "", WORDING[kind])
-        return VALUE.sub(lambda found: _shown(values, found[1], found[2]), template).strip()
+        first, rest = _pieces(WORDING[kind], tuple(values))
+        return "".join([first, *(_shown(values, name, form) + words for name, form, words in rest)]).strip()
     except (KeyError, ValueError, ArithmeticError, TypeError):
         return unworded(kind, values)
 
@@ -86,8 +87,15 @@ def unworded(kind: str, values: Mapping[str, Any]) -> str:
     return " ".join([kind, *(f"{name}={value}" for name, value in values.items())])
 
 
-def _applies(part: str, values: Mapping[str, Any]) -> bool:
-    return all((name in values) != (form == "-") for name, form in VALUE.findall(part))
+@lru_cache(maxsize=4096)
+def _pieces(template: str, names: tuple[str, ...]) -> tuple[str, list[tuple[str, str | None, str]]]:
+    """Its opening words, and then each value's name and form with the words that follow it."""
+    first, *rest = VALUE.split(OPTIONAL.sub(lambda part: part[1] if _applies(part[1], names) else "", template))
+    return first, list(zip(rest[::3], rest[1::3], rest[2::3], strict=True))
+
+
+def _applies(part: str, names: tuple[str, ...]) -> bool:
+    return all((name in names) != (form == "-") for name, form in VALUE.findall(part))
 
 
 def _shown(values: Mapping[str, Any], name: str, form: str | None) -> str:

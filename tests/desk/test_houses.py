@@ -11,7 +11,6 @@ import re
 import secrets
 import zipfile
 from contextlib import closing
-from functools import cache
 from typing import Literal, get_args, get_origin
 
 import pytest
@@ -133,7 +132,6 @@ def arguments(command, samples):
 def walk_commands(server, tmp_path, monkeypatch):
     (folder := tmp_path / "work").mkdir()
     monkeypatch.chdir(folder)
-    monkeypatch.setattr("typer.testing._get_command", cache(typer.main.get_command))  # most of a command's time here
     env = {"TEMPORAL_ADDRESS": server.address, "BACKSTOP_HOME": str(tmp_path / "home"), "BACKSTOP_USER": "operator-1"}
 
     async def walk(fund, default, member, scenario, sending=True):
