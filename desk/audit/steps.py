@@ -17,6 +17,7 @@ from desk.audit import today
 from desk.audit.chains import Chain, Recorded
 from desk.audit.findings import Finding, difference
 from desk.audit.inherited import Inherited
+from desk.audit.states import reusing
 from records.step import NewsId, Position, Step
 from rulebook import almanac
 from rulebook.approval import Figures
@@ -111,8 +112,8 @@ class Retaking(Past):
         self._failed = {answer.id for answer in stopped}
         remarks += [Finding(workflow, f"a bug stopped {r.kind} from {r.by}", recorded.event) for r in stopped]
         arrivals = self._arrivals(recorded)
-        self._json = patched(self._json, step.change)
-        self._next = PROCEDURES[step.kind].state_model.model_validate(self._json)
+        before, self._json = self._json, patched(self._json, step.change)
+        self._next = PROCEDURES[step.kind].state_model.model_validate(reusing(self._json, before, self._state))
         outcome = take_step(step.kind, step.fund, self._state, arrivals, self, revision=step.revision)
         if step.revision < NEWEST:
             newest = take_step(step.kind, step.fund, self._state, arrivals, self).work.trail
