@@ -78,6 +78,7 @@ class Cluster:
             self._processes[name] = start(arguments, self.environment, self._log)
             return
         command = [program("temporal"), "server", "start-dev", "--headless", "--ip", LOOPBACK]
+        command += ["--http-port", str(free_port())]
         command += ["--port", str(self.temporal_port), "--db-filename", str(self.home / "cluster.db")]
         command += ["--sqlite-pragma", "journal_mode=WAL"]
         command += [f"--dynamic-config-value={setting}={value}" for setting, value in SETTINGS.items()]

@@ -8,16 +8,16 @@ import json
 import os
 import shlex
 import shutil
-import socket
 import subprocess
 import sys
 import time
-from contextlib import ExitStack, contextmanager, redirect_stdout
+from contextlib import contextmanager, redirect_stdout
 from decimal import Decimal
 from pathlib import Path
 
 from desk.cli.main import app
 from desk.errors import DeskError
+from desk.hosting.server import free_port
 
 BOOK = Path(__file__).resolve().parent / "margin"
 BACKSTOP = shutil.which("backstop", path=Path(sys.executable).parent) or "backstop"
@@ -52,15 +52,10 @@ def keep_apart():
     os.environ.update(TEMPORAL_CONFIG_FILE=os.devnull, BACKSTOP_USER="operator-1", PYTHONUNBUFFERED="1")
 
 
-def free_ports(count):
-    with ExitStack() as held:
-        return [held.enter_context(socket.create_server(("127.0.0.1", 0))).getsockname()[1] for _ in range(count)]
-
-
 @contextmanager
 def serving():
     """Start `backstop serve`, and give a function that waits until it is ready."""
-    ports = (f"--{name}={n}" for name, n in zip(("port", "temporal-port", "ui-port"), free_ports(3), strict=True))
+    ports = (f"--{name}={free_port()}" for name in ("port", "temporal-port", "ui-port"))
     with open("serve.log", "w") as log:
         server = subprocess.Popen([BACKSTOP, "serve", *ports], stdout=subprocess.PIPE, stderr=log)
 

@@ -4,6 +4,7 @@ import ctypes
 import fcntl
 import json
 import os
+import secrets
 import shutil
 import signal
 import socket
@@ -22,6 +23,8 @@ from workflows.attribute_names import ATTRIBUTE_NAMES
 
 LOOPBACK = "127.0.0.1"
 USUAL_PORT, USUAL_UI_PORT = 7233, 8233
+_QUIET_PORTS = range(10_000, 32_768)
+"""Below those that Linux and macOS hand out by themselves."""
 _START_SECONDS = 60
 SETTINGS = {
     "system.enableActivityEagerExecution": "true",  # a worker keeps the activities that it schedules: a trip saved
@@ -125,6 +128,10 @@ def served(home: Home, port: int | None, ui_port: int | None) -> Iterator[Server
 
 
 def free_port(wanted: int = 0) -> int:
+    """The system's own choice is the last resort, since it may hand that port out again before a server binds it."""
+    for port in () if wanted else [secrets.choice(_QUIET_PORTS) for _ in range(20)]:
+        with suppress(OSError):
+            return free_port(port)
     with socket.socket() as probe:
         probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         probe.bind((LOOPBACK, wanted))
@@ -181,6 +188,7 @@ def _embedded(home: Home, lock: IO[str], port: int, ui_port: int | None) -> Iter
         "--log-level",
         "error",
     ]
+    command += ["--http-port", str(free_port())]  # Temporal's own choice is now and then taken before it is bound
     command += ["--ui-port", str(ui_port), "--ui-disable-news-fetch"] if ui_port else ["--headless"]
     if not home.throwaway:
         command += ["--db-filename", str(home.temporal_file), "--sqlite-pragma", "journal_mode=WAL"]
