@@ -7,6 +7,7 @@ import gzip
 import json
 import zipfile
 from pathlib import Path
+from typing import get_args
 
 import pytest
 from temporalio.client import WorkflowHistory
@@ -20,6 +21,7 @@ from desk.hosting.connection import runtime
 from desk.queries.status import status
 from desk.reports import post_mortem
 from records.store import Records
+from rulebook.procedure.addresses import Kind
 from workflows.converter import data_converter
 from workflows.registry import WORKFLOWS
 
@@ -42,7 +44,7 @@ def histories(bundle):
 
 def test_every_workflow_of_a_fund_has_a_stored_history():
     started = (h.events[0].workflow_execution_started_event_attributes for b in BUNDLES for h in histories(b))
-    assert {event.workflow_type.name for event in started} == {"Fund", "Default", "Auction", "CoolingOff", "MarginCall"}
+    assert {event.workflow_type.name for event in started} == set(get_args(Kind))
 
 
 @pytest.mark.parametrize("bundle", BUNDLES, ids=named)
@@ -64,11 +66,11 @@ def test_a_stored_bundle_verifies(bundle):
 def test_a_stored_database_opens_whole(database, tmp_path):
     (tmp_path / "records.db").write_bytes(gzip.decompress(database.read_bytes()))
     records = Records(tmp_path / "records.db")
-    assert records.fund_ids() == ["published", "everything"]
+    assert sorted(records.fund_ids()) == sorted(bundle.stem for bundle in database.parent.glob("*.zip"))
     for fund in records.fund_ids():
         assert status(records, fund).defaults[0].member == "D"
         assert explain(records, fund, "C")
-        assert "Proportionate" in post_mortem(records, fund, "D")
+        assert "Proportionate" in post_mortem(records, fund, records.journal(fund, kind="charge")[0].case)
         with (tmp_path / "again.zip").open("wb") as stream:
             write_bundle(records, fund, stream)
         again, stored = (
