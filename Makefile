@@ -3,7 +3,7 @@ BIN := .venv/bin
 SOURCE := rulebook records activities workflows desk
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: play demo install dev test test-fast test-browser test-postgres lint bench chaos soak
+.PHONY: play demo install dev test test-fast test-long test-browser test-postgres lint bench chaos soak
 
 demo: install ## Play OCC's published example
 	@$(BIN)/backstop demo
@@ -15,11 +15,14 @@ install: .venv/installed
 
 dev: .venv/installed-dev
 
-test: dev ## All tests that need neither a browser nor PostgreSQL
-	$(BIN)/pytest -q -n 2 --dist worksteal
+test: dev ## All but the longest tests, and those that need a browser or PostgreSQL
+	$(BIN)/pytest -q -n 3 --dist worksteal
 
-test-fast: dev ## All tests that need no Temporal server either
+test-fast: dev ## All tests that need no Temporal server
 	$(BIN)/pytest -q -n 2 --dist worksteal -m 'not server and not browser and not postgres'
+
+test-long: dev ## Large random cases, fuzzing, and whole tours of the commands and pages
+	$(BIN)/pytest -q -n 2 --dist worksteal -m long
 
 test-browser: dev ## Needs Chromium
 	$(BIN)/pytest -q -m browser

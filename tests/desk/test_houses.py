@@ -205,6 +205,7 @@ def american(said):
     return {place: at.string[max(0, at.start() - 40) : at.end() + 40] for place, at in found.items() if at}
 
 
+@pytest.mark.long
 async def test_after_the_nasdaq_drill_nothing_has_a_dollar_sign_or_central_time(gateway, web, walk_commands):
     fund = await drilled(gateway, CASES / "house-nasdaq-2018.json")
     pages, histories = await walk_pages(web, fund, "X", "LARGE", {}), await walk_histories(fund)
@@ -221,6 +222,7 @@ async def test_after_the_nasdaq_drill_nothing_has_a_dollar_sign_or_central_time(
     assert "CEST" in histories[f"{fund.id}/fund"]
 
 
+@pytest.mark.long
 async def test_auctions_follow_their_house_while_a_fund_in_dollars_runs_beside_them(
     gateway, web, walk_commands, tmp_path
 ):

@@ -76,6 +76,7 @@ def serving(home, log):
 
 
 @pytest.mark.server
+@pytest.mark.long
 def test_serve_is_killed_in_mid_auction_and_loses_nothing_and_logs_nothing_twice(tmp_path):
     def run(line, by="operator-1"):
         done = backstop(*line.split(), env={"BACKSTOP_HOME": str(tmp_path), "BACKSTOP_USER": by})

@@ -7,6 +7,8 @@ import secrets
 import shlex
 import subprocess
 import sys
+import time
+from contextlib import suppress
 
 import pytest
 from typer.testing import CliRunner
@@ -40,7 +42,13 @@ class Shell:
         return next(member for member in self.json("status")["members"] if member["id"] == id_)
 
     def wait_for(self, line, words):
-        assert any(words in self.run(line) for _ in range(300)), self.run(line)
+        """What a command shows may not exist yet, which it would refuse."""
+        for _ in range(600):
+            with suppress(InputError):
+                if words in self.run(line):
+                    return
+            time.sleep(0.05)
+        assert words in self.run(line)
 
 
 @pytest.fixture(scope="module")

@@ -21,7 +21,7 @@ def expected(name):
     return json.loads((CASES / f"{name}.expected.json").read_text())
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", [pytest.param(n, marks=[pytest.mark.long] * ("random" in n)) for n in NAMES])
 async def test_a_drill_gives_the_known_result_and_its_bundle_verifies(name, gateway, tmp_path):
     fund = f"case-{secrets.token_hex(4)}"
     played = await play(load_scenario(CASES / f"{name}.json"), Workflows(gateway, fund), fund)

@@ -11,6 +11,7 @@ from tests.support import ONE
 MEMBERS_ROUTES = "/(bids|advice|termination)$"
 
 
+@pytest.mark.long
 async def test_schemathesis_finds_no_server_error(web, bidding, tmp_path):
     config = f"""
         headers = {{ Authorization = "Bearer {web.token(ONE)}" }}
