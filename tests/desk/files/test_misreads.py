@@ -176,7 +176,7 @@ def test_a_workbook_that_unpacks_too_far_is_refused(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "data", [workbook([HEAD, ["A", 1, 2]]), b'member,percent,price\n"A",1.5,2\nTotal,1.5,2'], ids=len
+    "data", [workbook([HEAD, ["A", 1, 2]]), b'member,percent,price\n"A",1.5,2\nTotal,1.5,2'], ids=["xlsx", "csv"]
 )
 def test_a_damaged_file_never_crashes_the_reader(data):
     draw, refusals = random.Random(5), 0

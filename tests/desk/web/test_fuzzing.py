@@ -5,6 +5,8 @@ import json
 import sys
 from pathlib import Path
 
+import pytest
+
 from desk.web.policy import WHO_MAY
 from tests.support import ONE
 
