@@ -22,7 +22,7 @@ WORDS = {
     "label.hedges-unsold": "Hedges that no auction held, by entry",
     "label.returned-to": "Returned to",
     "label.kept-in-account": "Kept in the account, as its surplus",
-    "accounts-total": "{amount:$}, in {count:#}",
+    "accounts-total": "{amount:$}; accounts: {count:#}",
     "account-terms": "{type:=type}, collateral {collateral:$}, NAV {nav:$}[, positions {file}][ (was {was})]",
     "account-removed": "removed",
     "account-met": (

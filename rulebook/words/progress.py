@@ -16,7 +16,7 @@ WORDS = {
     "awaiting.approval": "Approval[ of {proposal}, from anyone but {proposer}]",
     "awaiting.in-turn": "{steps:>}",
     "awaiting.advice": "advice from {seats}, by {by:@}",
-    "awaiting.answers": "management's answer to recommendation {numbers}",
+    "awaiting.answers": "management's answer to {numbers:/recommendation/recommendations} {numbers}",
     "awaiting.decision": "management's decision on auctions",
     "awaiting.auctions": "The end of the auction of {portfolios}",
     "awaiting.bids": "Bids in round {round}, by {by:@}; [none yet from {silent}][{silent:-}every participant has bid]",
