@@ -2,6 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 SOURCE := rulebook records activities workflows desk
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+# Stored samples, forgeries, random walks and simulations would double the time of test-fast.
+SLOW := tests/released tests/desk/audit */test_any_order_* tests/rulebook/margin tests/rulebook/stress \
+	tests/desk/risk tests/desk/cli/test_margin.py
 
 .PHONY: play demo install dev test test-fast test-long test-browser test-postgres lint bench chaos soak
 
@@ -18,8 +21,8 @@ dev: .venv/installed-dev
 test: dev ## All but the longest tests, and those that need a browser or PostgreSQL
 	$(BIN)/pytest -q -n 3 --dist worksteal
 
-test-fast: dev ## All tests that need no Temporal server
-	$(BIN)/pytest -q -n 2 --dist worksteal -m 'not server and not browser and not postgres'
+test-fast: dev ## The tests that need no Temporal server, less the slowest files
+	$(BIN)/pytest -q -n 2 --dist worksteal -m 'not server and not browser and not postgres' $(SLOW:%=--ignore-glob='%')
 
 test-long: dev ## Large random cases, fuzzing, and whole tours of the commands and pages
 	$(BIN)/pytest -q -n 2 --dist worksteal -m long
