@@ -4,7 +4,7 @@ SOURCE := rulebook records activities workflows desk
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 # Stored samples, forgeries, random walks and simulations would double the time of test-fast.
 SLOW := tests/released tests/desk/audit */test_any_order_* tests/rulebook/margin tests/rulebook/stress \
-	tests/desk/risk tests/desk/cli/test_margin.py
+	tests/desk/risk tests/desk/cli/test_margin.py tests/desk/files/test_saved_forms.py tests/records/test_database.py
 
 .PHONY: play demo install dev test test-fast test-long test-browser test-postgres lint bench chaos soak
 
