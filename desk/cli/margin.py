@@ -1,7 +1,5 @@
 """`backstop margin`: Monte Carlo margin under OCC Rule 601(c)."""
 
-import atexit
-import gc
 import os
 from dataclasses import replace
 from datetime import datetime
@@ -125,7 +123,6 @@ def margin(
         doubts.append(text)
         options.warn(text)
 
-    atexit.register(gc.freeze)  # or leaving would sweep all of the compiler's objects, for nothing
     with margin_report.progress_bar() as progress:
         book, history, facts = read_book(files, replace(options, warn=doubt), calendar, as_of.date() if as_of else None)
         whose = _whose_accounts(book, member) if write_accounts else None
