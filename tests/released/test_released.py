@@ -27,6 +27,7 @@ from workflows.registry import WORKFLOWS
 
 HERE = Path(__file__).parent
 BUNDLES, DATABASES = sorted(HERE.glob("*/*.zip")), sorted(HERE.glob("*/records.db.gz"))
+FUNDS = {"1": ["published", "everything"], "2": ["published", "accounts", "everything", "in-euros"]}
 
 
 def named(path):
@@ -66,7 +67,7 @@ def test_a_stored_bundle_verifies(bundle):
 def test_a_stored_database_opens_whole(database, tmp_path):
     (tmp_path / "records.db").write_bytes(gzip.decompress(database.read_bytes()))
     records = Records(tmp_path / "records.db")
-    assert sorted(records.fund_ids()) == sorted(bundle.stem for bundle in database.parent.glob("*.zip"))
+    assert records.fund_ids() == FUNDS[database.parent.name]
     for fund in records.fund_ids():
         assert status(records, fund).defaults[0].member == "D"
         assert explain(records, fund, "C")

@@ -73,8 +73,9 @@ def test_the_floor_holds_for_a_hedge_whose_legs_have_lately_been_alike():
 
 
 def test_a_history_a_day_short_of_ten_years_is_refused_or_flagged():
+    assert not margins(stock("A", 1)).factors[0].short_history
     from_monday = margins(stock("A", 1), prices=history(A=zigzag(0.01)[1:])).factors[0]
-    assert (str(from_monday.first_day), from_monday.short_history) == ("2016-02-29", False)  # they begin on a Saturday
+    assert (str(from_monday.first_day), from_monday.short_history) == ("2016-02-29", False)  # 27 February is a Saturday
     short = history(A=zigzag(0.01)[2:])
     with pytest.raises(ShortHistory, match=r"A \(from 2016-03-01\)"):
         margins(stock("A", 1), prices=short)
