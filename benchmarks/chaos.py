@@ -33,8 +33,9 @@ from desk.drills.live import Workflows
 from desk.drills.playing import play
 from desk.drills.scenario import load_scenario
 from desk.hosting.connection import connect
+from desk.hosting.ports import LOOPBACK
 from desk.hosting.resuming import resume
-from desk.hosting.server import LOOPBACK, Server
+from desk.hosting.server import Server
 from records.access import Access, Holder
 from records.store import Records
 from rulebook.messages import Receipt

@@ -2,14 +2,14 @@
 
 import asyncio
 import sqlite3
-import subprocess
 from contextlib import ExitStack, closing
 
 import psutil
 
 from benchmarks.common import own_environment, start
+from desk.hosting.embedded import Embedded
 from desk.hosting.home import RECORDS_URL
-from desk.hosting.server import LOOPBACK, SETTINGS, Server, free_port, program
+from desk.hosting.ports import LOOPBACK, free_port
 from tests.records.postgres import new_data, started
 
 
@@ -38,7 +38,7 @@ class Cluster:
         return self
 
     def __exit__(self, *_):
-        for name in self._processes:
+        for name in list(self._processes):
             self._kill(name)
         self._postgres.close()
         self._folder.close()
@@ -77,16 +77,13 @@ class Cluster:
             arguments = ["web", "--port", self.port] if name == "web" else ["worker"]
             self._processes[name] = start(arguments, self.environment, self._log)
             return
-        command = [program("temporal"), "server", "start-dev", "--headless", "--ip", LOOPBACK]
-        command += ["--http-port", str(free_port())]
-        command += ["--port", str(self.temporal_port), "--db-filename", str(self.home / "cluster.db")]
-        command += ["--sqlite-pragma", "journal_mode=WAL"]
-        command += [f"--dynamic-config-value={setting}={value}" for setting, value in SETTINGS.items()]
-        self._processes[name] = process = subprocess.Popen(command, stdout=self._log, stderr=self._log)
-        Server({"target_host": self.address}, process=process).wait_until_listening()
+        server = Embedded(self.home / "temporal.log", self.temporal_port, None, self.home / "cluster.db")
+        self._processes[name] = server.__enter__()
+        server.wait_until_ready()
 
     def _kill(self, name):
-        with self._processes[name] as process:
-            if process.poll() is not None and process.returncode != -9:
-                print(f"{name} had exited by itself with {process.returncode}")
-            process.kill()
+        process = self._processes.pop(name)
+        if process.has_stopped if name == "temporal" else process.poll() is not None:
+            print(f"{name} had exited by itself")
+        process.kill()
+        process.__exit__(None, None, None)

@@ -19,7 +19,8 @@ from benchmarks.common import missed, own_environment, report, start
 from benchmarks.rush import open_auction, post, request, submission, timed
 from desk.client.gateway import Gateway
 from desk.hosting.connection import connect
-from desk.hosting.server import LOOPBACK, Server, free_port
+from desk.hosting.ports import LOOPBACK, free_port
+from desk.hosting.server import Server
 from records.access import Access, Holder
 from records.store import Records
 

@@ -27,7 +27,8 @@ from temporalio.worker import UnsandboxedWorkflowRunner, Worker
 from benchmarks.common import missed, own_environment, report, start
 from desk.client.gateway import Gateway
 from desk.hosting.connection import connect
-from desk.hosting.server import LOOPBACK, Server, free_port
+from desk.hosting.ports import LOOPBACK, free_port
+from desk.hosting.server import Server
 from records.access import Access, Holder
 from records.store import Records
 from rulebook import instructions as i

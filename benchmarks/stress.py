@@ -23,7 +23,7 @@ from desk.drills.members import founders, read_members
 from desk.drills.playing import whatif
 from desk.drills.scenario import load_scenario
 from desk.files import ReadOptions, csv_bytes
-from desk.hosting.server import free_port
+from desk.hosting.ports import free_port
 from desk.parameters import load_rules
 from desk.stress.inputs import find_pair, read_stress
 from desk.stress.scenarios import scenario_file

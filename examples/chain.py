@@ -17,7 +17,7 @@ from pathlib import Path
 
 from desk.cli.main import app
 from desk.errors import DeskError
-from desk.hosting.server import free_port
+from desk.hosting.ports import free_port
 
 BOOK = Path(__file__).resolve().parent / "margin"
 BACKSTOP = shutil.which("backstop", path=Path(sys.executable).parent) or "backstop"

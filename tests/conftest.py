@@ -14,8 +14,9 @@ from typer.main import get_command
 from activities import logging
 from desk.client.gateway import Gateway
 from desk.hosting.connection import connect, runtime
+from desk.hosting.embedded import SETTINGS, program
 from desk.hosting.home import Home
-from desk.hosting.server import SETTINGS, found_or_started, program
+from desk.hosting.server import found_or_started
 from desk.hosting.working import working
 from records.store import Records
 from tests.support import PATIENCE, START, Driver, Skipping

@@ -122,7 +122,8 @@ def _say_where(home: Path, fund: str) -> None:
 
     from desk.cli.hosting import USUAL_WEB_PORT
     from desk.cli.invocation import program
-    from desk.hosting.server import LOOPBACK, USUAL_UI_PORT
+    from desk.hosting.ports import LOOPBACK
+    from desk.hosting.server import USUAL_UI_PORT
     from workflows.protocol import default_workflow
 
     option = "" if home == DEFAULT_HOME else f" --home {shlex.quote(str(home))}"

@@ -41,7 +41,8 @@ def play(
 
     from desk.drills.playing import PATIENCE_SECONDS, home_or_throwaway
     from desk.hosting import logs
-    from desk.hosting.server import LOOPBACK, free_port, served
+    from desk.hosting.ports import LOOPBACK, free_port
+    from desk.hosting.server import served
     from desk.web.listening import bind, listening, url_of
 
     premise = _premise(scenario, options)

@@ -2,19 +2,22 @@
 
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
+from typing import TYPE_CHECKING
 
 from desk.explain import afterwards, layers, own_funds, shares
 from desk.explain.history import Booked, History
 from desk.explain.model import Explanation, Step
 from desk.explain.priority import priority_steps
 from desk.explain.shortfalls import accounts_step
-from records.store import Records
 from rulebook.money import ZERO
 from rulebook.notices import Notice
 from rulebook.words import dollars, speaking_for, spoken
 
+if TYPE_CHECKING:
+    from records.store import Records
 
-def explain(records: Records, fund: str, member: str) -> list[Explanation]:
+
+def explain(records: "Records", fund: str, member: str) -> list[Explanation]:
     """One explanation for each charge that reached the member, oldest first, reversed ones included."""
     return explain_from(History(records, fund), member)
 

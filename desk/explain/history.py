@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from desk.errors import InputError
-from records.store import Records
 from rulebook.fund.losses import ChargeDetail
 from rulebook.fund.recoveries import RecoveryDetail
 from rulebook.fund.reversals import ReversalDetail
@@ -19,6 +19,9 @@ from rulebook.occ.priority import exposures
 from rulebook.occ.waterfall import priority_limits
 from rulebook.procedure.rounds import Round
 from rulebook.spelling import suggestion
+
+if TYPE_CHECKING:  # a what-if needs no database, and need not load SQLAlchemy
+    from records.store import Records
 
 
 @dataclass(frozen=True)
@@ -41,7 +44,7 @@ class Booked:
 class History:
     """The journal is cut at the entry that the fund's state had reached, so that a running fund's figures agree."""
 
-    def __init__(self, records: Records, fund: str) -> None:
+    def __init__(self, records: "Records", fund: str) -> None:
         if (state := records.fund(fund)) is None:
             raise InputError(f"There is no fund {fund} here.")
         self.records, self.fund = records, state

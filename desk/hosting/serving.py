@@ -48,7 +48,7 @@ def _stop_signal() -> asyncio.Event:
 
 async def _wait(stop: asyncio.Event, server: Server) -> None:
     while not stop.is_set():
-        if server.process and server.process.poll() is not None:
-            raise Unreachable(f"The embedded Temporal server has stopped. Its log is {server.log}.")
+        if server.process and server.process.has_stopped:
+            raise Unreachable(f"The embedded Temporal server has stopped. Its log is {server.process.log}.")
         with suppress(TimeoutError):
             await asyncio.wait_for(stop.wait(), 0.5)

@@ -14,7 +14,8 @@ import pytest
 import yaml
 
 from desk.hosting.connection import RETENTION
-from desk.hosting.server import LOOPBACK, SETTINGS, free_port
+from desk.hosting.embedded import SETTINGS
+from desk.hosting.ports import LOOPBACK, free_port
 from records.access import Access, Holder
 from records.store import Records
 from tests.desk.hosting.support import samples

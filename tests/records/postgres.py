@@ -13,7 +13,7 @@ from pathlib import Path
 
 import psycopg
 
-from desk.hosting.server import LOOPBACK, free_port
+from desk.hosting.ports import LOOPBACK, free_port
 
 AS_ITS_USER = {"user": "postgres", "group": "postgres", "extra_groups": []} if os.geteuid() == 0 else {}
 """PostgreSQL refuses to run as root."""

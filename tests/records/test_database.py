@@ -11,7 +11,7 @@ from sqlalchemy import create_engine, inspect, text
 
 from desk.errors import InputError, Unreachable
 from desk.hosting.home import RECORDS_URL, Home
-from desk.hosting.server import free_port
+from desk.hosting.ports import free_port
 from records import schema
 from records.access import Access, Holder
 from records.database import migrate

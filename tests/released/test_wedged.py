@@ -7,9 +7,9 @@ from collections import Counter
 import pytest
 
 from activities import telling
+from desk.hosting.embedded import SETTINGS
 from desk.hosting.illness import examine
 from desk.hosting.resuming import resume
-from desk.hosting.server import SETTINGS
 from rulebook import instructions as i
 from tests.desk.hosting.support import at_work, findings
 from tests.released.homes import HERE, restored

@@ -8,8 +8,9 @@ import pytest
 from benchmarks import loads
 from desk.client.backlog import Room
 from desk.errors import InputError
+from desk.hosting.embedded import SETTINGS
 from desk.hosting.home import Home
-from desk.hosting.server import SETTINGS, found_or_started
+from desk.hosting.server import found_or_started
 from rulebook import upkeep as u
 from tests.rulebook.fund.support import audited, bill
 from workflows.protocol import fund_workflow

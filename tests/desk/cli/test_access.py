@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 
 from desk.cli.main import app
 from desk.errors import InputError
-from desk.hosting.server import free_port
+from desk.hosting.ports import free_port
 from tests.support import BACKSTOP
 
 

@@ -11,7 +11,7 @@ from functools import partial
 import psutil
 import pytest
 
-from desk.hosting.server import free_port
+from desk.hosting.ports import free_port
 from tests.support import BACKSTOP, CASES, ROOT, backstop
 
 MEMBERS = ROOT / "examples" / "published" / "members.csv"

@@ -12,7 +12,8 @@ from cryptography.hazmat.primitives.asymmetric import ec
 
 from desk.errors import InputError, Unreachable
 from desk.hosting.connection import connect
-from desk.hosting.server import LOOPBACK, cluster
+from desk.hosting.ports import LOOPBACK
+from desk.hosting.server import cluster
 
 API_KEY = "012aceiost" * 3
 ON_THE_WIRE = "".join(f"{number:05b}" for number in range(10)) * 3

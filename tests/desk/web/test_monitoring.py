@@ -7,7 +7,8 @@ from sqlalchemy import event
 from sqlalchemy.exc import OperationalError
 
 from desk.hosting import watching
-from desk.hosting.server import Server, free_port
+from desk.hosting.ports import free_port
+from desk.hosting.server import Server
 from records.keys import note_keys
 from rulebook import instructions as i
 from rulebook.upkeep import IssueMarginCall

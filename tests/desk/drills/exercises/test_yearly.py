@@ -19,7 +19,7 @@ from desk.drills.exercises.scene import Scene, is_simulated
 from desk.drills.format import parse_time
 from desk.errors import InputError, Unreachable
 from desk.files import ReadOptions, Upload
-from desk.hosting.server import free_port
+from desk.hosting.ports import free_port
 from records.access import SESSION_SECONDS, Access, Holder
 from records.exercises import Exercise, Exercises
 from rulebook import instructions as i

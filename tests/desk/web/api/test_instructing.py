@@ -5,7 +5,8 @@ import time
 
 from desk.hosting.connection import connect
 from desk.hosting.home import Home
-from desk.hosting.server import Server, found_or_started, free_port
+from desk.hosting.ports import free_port
+from desk.hosting.server import Server, found_or_started
 from desk.hosting.working import working
 from tests.desk.web.support import serving, submission
 from tests.support import ONE, START, TWO, Driver

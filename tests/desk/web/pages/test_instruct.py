@@ -4,7 +4,8 @@ import html
 import re
 from decimal import Decimal
 
-from desk.hosting.server import Server, free_port
+from desk.hosting.ports import free_port
+from desk.hosting.server import Server
 from desk.web import forms
 from rulebook import instructions as i
 from rulebook.fund.state import Founder

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from playwright.async_api import async_playwright, expect
 
-from desk.hosting.server import free_port
+from desk.hosting.ports import free_port
 from tests.desk.web.pages.test_browser import QUIET, check, sign_in  # noqa: F401
 from tests.support import BACKSTOP, ONE, START, Driver
 
