@@ -6,6 +6,7 @@ is hashed or recomputed. It is stored `with_words`, which adds its `text` as it 
 """
 
 from collections.abc import Callable
+from decimal import Decimal
 from typing import Annotated, Any
 
 from pydantic import Field, WithJsonSchema
@@ -13,6 +14,10 @@ from pydantic_core import to_jsonable_python
 
 from rulebook.model import Frozen, digest
 from rulebook.words import is_fact, say
+
+_NESTED = frozenset({dict, list})
+_AS_JSON: dict[type, Callable[[Any], Any]] = {str: str, int: int, Decimal: str}
+"""A shorter way for the commonest values."""
 
 
 class Fact(Frozen):
@@ -37,12 +42,16 @@ Words = Annotated[Fact | str, WithJsonSchema({"type": "string"})]
 
 
 def fact(kind: str, /, **values: Any) -> Fact:
-    return Fact.model_construct(fact=kind, values=stated(values), text=None)
+    return Fact(fact=kind, values=stated(values))
 
 
 def stated(values: dict[str, Any]) -> dict[str, Any]:
     """Values as JSON. One that is None is left out, and so is the part of the sentence that needs it."""
-    return {name: bare(to_jsonable_python(value)) for name, value in values.items() if value is not None}
+    return {name: _AS_JSON.get(type(value), _as_json)(value) for name, value in values.items() if value is not None}
+
+
+def _as_json(value: Any) -> Any:
+    return bare(to_jsonable_python(value))
 
 
 class RuleError(ValueError):
@@ -88,9 +97,9 @@ def _text(found: dict[str, Any]) -> str:
 
 def _each_fact(json: Any, change: Callable[[dict[str, Any]], Any]) -> Any:
     if type(json) is dict:
-        if is_fact(json):
+        if "fact" in json and is_fact(json):
             return change(json)
-        return {name: item if type(item) is str else _each_fact(item, change) for name, item in json.items()}
+        return {name: _each_fact(item, change) if type(item) in _NESTED else item for name, item in json.items()}
     if type(json) is list:
-        return [item if type(item) is str else _each_fact(item, change) for item in json]
+        return [_each_fact(item, change) if type(item) in _NESTED else item for item in json]
     return json

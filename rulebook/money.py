@@ -21,7 +21,19 @@ _PLAIN = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d{1,3})?", re.ASCII)
 
 def exact(value: Any) -> Decimal:
     """Read a plain number with no loss. A float is refused, because it may already be another number."""
-    if isinstance(value, str):
+    return _exact_of_text(value) if type(value) is str and len(value) < 30 else _exact(value)
+
+
+@lru_cache(maxsize=2**12)
+def _exact_of_text(text: str) -> Decimal:
+    """A bid's share is read several times on its way to the records."""
+    return _exact(text)
+
+
+def _exact(value: Any) -> Decimal:
+    if type(value) is Decimal:
+        pass
+    elif isinstance(value, str):
         if len(value) > 80 or not _PLAIN.fullmatch(value.strip()):
             raise ValueError(f"{value[:40]!r} is not a plain number such as -1234.50")
     elif isinstance(value, float):
@@ -50,7 +62,7 @@ def _money_of_text(text: str) -> Decimal:
 
 
 def _money(value: Any) -> Decimal:
-    number = exact(value)
+    number = _exact(value)
     amount = number.quantize(CENT)
     if amount != number:
         raise ValueError(f"{number} has a fraction of a cent")
@@ -81,7 +93,10 @@ ByMember = dict[str, Money]
 
 def rounded(value: Exact, places: int = 2) -> Decimal:
     """Round once, half away from zero."""
-    numerator, denominator = value.as_integer_ratio()
+    return _rounded(*value.as_integer_ratio(), places)
+
+
+def _rounded(numerator: int, denominator: int, places: int) -> Decimal:
     units = (2 * abs(numerator) * 10**places + denominator) // (2 * denominator)
     return Decimal(units if numerator >= 0 else -units).scaleb(-places)
 
@@ -89,7 +104,7 @@ def rounded(value: Exact, places: int = 2) -> Decimal:
 def percent_of(amount: Exact, percent: Exact) -> Decimal:
     """`percent` per cent of an amount, to the cent."""
     (a, b), (c, d) = amount.as_integer_ratio(), percent.as_integer_ratio()
-    return rounded(Fraction(a * c, b * d * 100))
+    return _rounded(a * c, b * d * 100, 2)
 
 
 def total(amounts: Iterable[Decimal]) -> Decimal:
@@ -131,10 +146,11 @@ def apportion_units(units: int, weights: Mapping[str, int]) -> dict[str, int]:
         if units:
             raise ValueError("there is nobody to apportion among")
         return {}
-    shares = {key: divmod(abs(units) * weight, whole) for key, weight in weights.items()}
-    parts = {key: share[0] for key, share in shares.items()}
-    left = abs(units) - sum(parts.values())
-    for key in sorted(shares, key=lambda key: (-shares[key][1], key))[:left]:
+    size = abs(units)
+    parts = {key: size * weight // whole for key, weight in weights.items()}
+    remainders = {key: size * weight % whole for key, weight in weights.items()}
+    # The second sort leaves equal remainders in the order of the first.
+    for key in sorted(sorted(parts), key=remainders.__getitem__, reverse=True)[: size - sum(parts.values())]:
         parts[key] += 1
     return parts if units >= 0 else {key: -part for key, part in parts.items()}
 

@@ -29,10 +29,7 @@ class Notice(Frozen):
 
     @property
     def text(self) -> str:
-        if self.sent_text is not None:
-            return self.sent_text
-        about = {} if self.case is None else {"case": self.case}
-        return str(Fact.model_construct(fact=f"notice.{self.kind}", values=about | self.facts, text=None))
+        return _text(self.kind, self.case, self.facts) if self.sent_text is None else self.sent_text
 
     @property
     def marked_text(self) -> str:
@@ -56,11 +53,16 @@ class Circular(Frozen):
     def notices(self) -> Iterator[Notice]:
         recipients: list[tuple[str | None, Facts]] = [(None, {})] if self.each is None else [*self.each.items()]
         for index, (member, own) in enumerate(recipients):
-            notice = Notice(at=self.at, kind=self.kind, case=self.case, member=member, facts=self.facts | own)
-            yield notice.but(sent_text=self.texts[index]) if self.texts else notice
+            facts, text = self.facts | own, self.texts[index] if self.texts else None
+            yield Notice(at=self.at, kind=self.kind, case=self.case, member=member, facts=facts, sent_text=text)
 
     def sent(self) -> "Circular":
-        return self.but(texts=tuple(notice.text for notice in self.notices()))
+        each = [{}] if self.each is None else self.each.values()
+        return self.but(texts=self.texts or tuple(_text(self.kind, self.case, self.facts | own) for own in each))
+
+
+def _text(kind: str, case: str | None, facts: Facts) -> str:
+    return str(Fact(fact=f"notice.{kind}", values=facts if case is None else {"case": case} | facts))
 
 
 def circular(

@@ -12,6 +12,8 @@ The order of an object's keys is kept, because it decides the order of notices a
 
 from typing import Any
 
+from pydantic_core import to_json
+
 Patch = dict[str, Any]
 
 
@@ -83,4 +85,4 @@ def _name(item: Any) -> str:
 
 def _differ(old: Any, new: Any) -> bool:
     """Python's own comparison overlooks the order of keys, and takes 1 for true."""
-    return bool(old != new) or (type(old) is not str and repr(old) != repr(new))
+    return bool(old != new) or (type(old) is not str and to_json(old) != to_json(new))

@@ -6,6 +6,7 @@ A share is an exact fraction of what the round offers. A price is for the whole 
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from math import ceil
 
 from rulebook.facts import Fact, RuleError, Words, fact
@@ -62,9 +63,14 @@ class Clearing(Frozen):
 
 def minimum_terms(risk_margins: Mapping[str, Decimal], rules: AuctionRules) -> dict[str, Terms]:
     """Each participant's Minimum Participation and Minimum Bid Size. With no risk margin, both are zero."""
-    whole, factor = Fraction(total(risk_margins.values())), Fraction(rules.bid_size_factor)
-    shares = {member: Fraction(margin) / (whole or 1) for member, margin in risk_margins.items()}
-    return {m: Terms(participation=share, bid_size=min(Fraction(1), factor * share)) for m, share in shares.items()}
+    whole = total(risk_margins.values())
+    return {member: _terms(margin, whole, rules.bid_size_factor) for member, margin in risk_margins.items()}
+
+
+@lru_cache(maxsize=2**13)  # an auction needs them at every step
+def _terms(margin: Decimal, whole: Decimal, factor: Decimal) -> Terms:
+    share = Fraction(margin) / Fraction(whole or 1)
+    return Terms(participation=share, bid_size=min(Fraction(1), Fraction(factor) * share))
 
 
 def least_percent(terms: Terms) -> Decimal:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from decimal import MAX_PREC, Decimal, localcontext
 from fractions import Fraction
 from functools import cache
-from operator import attrgetter
+from operator import attrgetter, neg
 from typing import NamedTuple
 
 from rulebook.facts import RuleError
@@ -87,7 +87,7 @@ def allocate(positions: Sequence[Position], shares: Mapping[str, Fraction]) -> A
     @cache
     def divided(quantity: int) -> tuple[int, ...]:
         if quantity < 0:
-            return tuple([-part for part in divided(-quantity)])
+            return tuple(map(neg, divided(-quantity)))
         parts = apportion_units(quantity, weights)
         if sum(parts.values()) != quantity:
             raise ArithmeticError(f"the parts of {quantity} contracts do not add up to it")

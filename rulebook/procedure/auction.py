@@ -271,7 +271,7 @@ def auction_addressed(instruction: Instruction) -> tuple[str, str] | None:
     """The default and the portfolio of the auction that an instruction is for, if it is for one."""
     if isinstance(instruction, Approve | Reject):
         return auction_of_proposal(instruction.proposal)
-    fields = dict(instruction)
+    fields = vars(instruction)
     return (fields["default"], fields["portfolio"]) if instruction.goes_to == "auction" else None
 
 

@@ -4,7 +4,6 @@ import re
 from collections.abc import Sequence
 from datetime import datetime
 from decimal import Decimal
-from fractions import Fraction
 
 from rulebook.calendar import from_local
 from rulebook.money import Exact, rounded
@@ -38,7 +37,7 @@ def from_house_time(moment: datetime) -> datetime:
 
 def percent(share: Exact, places: int = 6) -> str:
     """A share of one: 27.6%"""
-    return f"{rounded(Fraction(share) * 100, places).normalize():f}%"
+    return f"{rounded(share, places + 2).scaleb(2).normalize():f}%"
 
 
 def spoken(moment: datetime) -> str:
