@@ -9,6 +9,7 @@ import time
 from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
 from datetime import timedelta
+from functools import partial
 from itertools import islice
 
 from pydantic_core import from_json
@@ -25,6 +26,7 @@ from activities.histories import Histories, Opener
 from activities.mail import Item, RunMail
 from activities.protocol import READ_NEWS, TAKE_STEP, TELL_PIECE, Head, PieceRequest, StepRequest, Told
 from activities.sealing import tells_of_bids
+from activities.states import States
 from records.batch import Batch
 from records.sealing import Sealed
 from records.step import Step
@@ -35,10 +37,11 @@ from rulebook.approval import Figures
 from rulebook.journal import Entry
 from rulebook.messages import Message
 from rulebook.past import Past
-from rulebook.patches import patch_between
+from rulebook.patches import Patch, patch_between
 from rulebook.procedure import takeover
 from rulebook.procedure.arrivals import Arrival, Unreadable
 from rulebook.procedure.base import Work
+from rulebook.procedure.of_auction import AuctionState
 from rulebook.procedure.of_default import DefaultState
 from rulebook.procedure.of_fund import FundState
 from rulebook.procedure.stepping import PROCEDURES, Outcome, take_step
@@ -59,7 +62,7 @@ _RPC = timedelta(seconds=10)
 class Stepping:
     def __init__(self, client: Client, records: Records, opened: Opener) -> None:
         self._client, self._records = client, records
-        self._histories = Histories(client, records.archive.history, opened)
+        self._histories, self._states = Histories(client, records.archive.history, opened), States()
 
     @activity.defn(name=TAKE_STEP)
     async def take_step(self, request: StepRequest) -> Told:
@@ -85,7 +88,8 @@ class Stepping:
             runs = await self._histories.since(workflow, run, request.through, standing.position)
             if standing.state is None and runs[0].is_first_release:
                 await self._finish_last_write(workflow, runs[0].run)
-            if made := await asyncio.to_thread(_Attempt(self._records, workflow, request, standing, runs).write):
+            attempt = partial(_Attempt, self._records, self._states, workflow, request, standing, runs)
+            if made := await asyncio.to_thread(lambda: attempt().write()):
                 await self._wake(made[1], request)
                 return made[0]
         return await self._tell_again(workflow, request)
@@ -143,12 +147,18 @@ class _Attempt(Past):
     """One attempt at a step. Whatever it looks up is this workflow's own, and changes only with its next step."""
 
     def __init__(
-        self, records: Records, workflow: str, request: StepRequest, standing: Standing, runs: Sequence[RunMail]
+        self,
+        records: Records,
+        states: States,
+        workflow: str,
+        request: StepRequest,
+        standing: Standing,
+        runs: Sequence[RunMail],
     ) -> None:
         self._records, self._workflow, self._request, self._runs = records, workflow, request, runs
-        self._before, self._position = from_json(standing.state or "null"), standing.position
-        model = PROCEDURES[request.kind].state_model
-        self._state = model.model_validate_json(standing.state) if standing.state else None
+        self._states, self._position = states, standing.position
+        self._before = states.read(workflow, PROCEDURES[request.kind].state_model, standing.state)
+        self._state = self._before.state
         self._parcels: dict[str, str] = {}
 
     def keys(self, wanted: Collection[str]) -> dict[str, str]:
@@ -180,13 +190,15 @@ class _Attempt(Past):
         outcome = take_step(request.kind, request.fund, self._state, arrivals, self, is_full=is_full, on_bug=_on_bug)
         if isinstance(outcome.state, FundState):  # the records know no house before the fund's first step
             speak_for(outcome.state.fund.house)
-        step = self._step(items[: outcome.read], outcome, more := not is_all or outcome.read < len(arrivals))
+        text, more = outcome.state.model_dump_json(), not is_all or outcome.read < len(arrivals)
+        step = self._step(items[: outcome.read], outcome, patch_between(self._before.json, from_json(text)), more)
         starts = tuple(news.starts for news in step.news if news.starts)
         shown = details(outcome.state, outcome.now)
         head = Head(number=step.number, outlook=outcome.outlook, starts=starts, details=shown, more=more)
         stored = telling.to_store(head.but(holds_bids=tells_of_bids(step, outcome.state)), step)
-        if not self._records.write_step(step, outcome.state, stored, self._runs[-1].run):
+        if not self._records.write_step(step, outcome.state, stored, self._runs[-1].run, text):
             return None
+        self._states.note(self._workflow, self._before, step.change, text)
         logging.log_step(step)
         return telling.told(stored, self._records.seals), step
 
@@ -197,8 +209,8 @@ class _Attempt(Past):
         self._check_position()
         letters, is_cut = self._letters(inherited)
         self._collect_sales(first)
-        if self._request.kind == "Auction" and self._before and _has_message(letters):
-            self._let_news_be_relayed(self._before["report_to"])
+        if isinstance(self._state, AuctionState) and _has_message(letters):
+            self._let_news_be_relayed(self._state.report_to)
         news = self._records.steps.unheard(self._workflow, self._request.now, MOST_NEWS)
         items, is_all = mail.in_order(news, letters), not is_cut and len(news) < MOST_NEWS
         for n, item in enumerate(items):  # beyond the end of a list that was cut short, the order is not known
@@ -271,7 +283,7 @@ class _Attempt(Past):
                 self._parcels[sha256] = data.decode()
         return self._parcels.get(sha256)
 
-    def _step(self, read: Sequence[Item], outcome: Outcome, more: bool) -> Step:
+    def _step(self, read: Sequence[Item], outcome: Outcome, change: Patch, more: bool) -> Step:
         work, request = outcome.work, self._request
         last = next((item for item in reversed(read) if item.place), None)
         return Step(
@@ -285,7 +297,7 @@ class _Attempt(Past):
             received=tuple(i.arrival.at for i in read if isinstance(i.arrival.content, Message | Unreadable)),
             until=None if more else request.now,
             parcels=self._parcels_in(read),
-            change=patch_between(self._before, outcome.state.model_dump(mode="json")),
+            change=change,
             closed=outcome.outlook.closed,
             trail=telling.as_sent(work.trail),
             keys=dict(work.keys),

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from sqlalchemy import Connection, Engine, func, select
 
-from records.database import upsert
+from records.database import put
 from records.schema import batches, journal, notices, receipts, runs, steps, workflows
 
 _ABOUT = runs.c.fund, runs.c.workflow, runs.c.run, runs.c.closing, runs.c.events
@@ -24,10 +24,8 @@ class Run:
 
 
 def note_run(connection: Connection, fund: str, workflow: str, run: str, *, closing: bool = False) -> None:
-    insert = upsert(connection, runs)
     row = {"run": run, "fund": fund, "workflow": workflow, "closing": closing, "closed": False, "events": 0}
-    again = insert.on_conflict_do_update(index_elements=["run"], set_={"closing": True})
-    connection.execute(again if closing else insert.on_conflict_do_nothing(), row)
+    put(connection, runs, row, ("run",), *(["closing"] if closing else []))
 
 
 class Archive:

@@ -3,6 +3,7 @@
 import sqlite3
 import time
 import uuid
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -23,12 +24,17 @@ class NewerRecords(Exception):
     """The database was written by a later release."""
 
 
-def open_database(where: str | Path) -> Engine:
-    """A path is a SQLite file, and a string is a URL. No error quotes the URL, or a statement's values."""
+def open_database(where: str | Path, *, throwaway: bool = False) -> Engine:
+    """A path is a SQLite file, and a string is a URL. No error quotes the URL, or a statement's values.
+
+    A `throwaway` file ends with its process, so its commits do not wait for the disk.
+    """
     address = URL.create("sqlite", database=str(where)) if isinstance(where, Path) else _address(where)
     if address.get_backend_name() == "sqlite":
         engine = create_engine(address, hide_parameters=True, connect_args={"timeout": _LOCK_SECONDS})
         event.listen(engine, "connect", _durable_sqlite)
+        if throwaway:
+            event.listen(engine, "connect", lambda connection, _: connection.execute("PRAGMA synchronous=OFF"))
     else:
         usual = {name: value for name, value in _POSTGRES.items() if name not in address.query}
         engine = create_engine(address, hide_parameters=True, pool_pre_ping=True, connect_args=usual)
@@ -45,7 +51,24 @@ def open_database(where: str | Path) -> Engine:
 
 def upsert(connection: Connection, table: Table) -> Any:
     """An INSERT that can be given an ON CONFLICT clause."""
-    if connection.dialect.name == "sqlite":
+    return _insert(connection.dialect.name, table)
+
+
+def put(connection: Connection, table: Table, rows: Any, key: tuple[str, ...] = (), *replaced: str) -> None:
+    """Insert rows. One whose `key` is taken has those columns `replaced`, or is left as it is."""
+    connection.execute(_put(connection.dialect.name, table, key, replaced), rows)
+
+
+@cache  # building a statement takes longer than running it
+def _put(dialect: str, table: Table, key: tuple[str, ...], replaced: tuple[str, ...]) -> Any:
+    insert = _insert(dialect, table)
+    if not replaced:
+        return insert.on_conflict_do_nothing()
+    return insert.on_conflict_do_update(index_elements=key, set_={name: insert.excluded[name] for name in replaced})
+
+
+def _insert(dialect: str, table: Table) -> Any:
+    if dialect == "sqlite":
         return sqlite.insert(table)
     from sqlalchemy.dialects import postgresql
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from sqlalchemy import Engine, select
 
-from records.database import upsert
+from records.database import put
 from records.schema import settings
 
 _PREFIX = "encryption-key:"
@@ -19,7 +19,7 @@ def note_keys(engine: Engine, ids: Iterable[str]) -> None:
     for id_ in sorted(ids):
         with engine.begin() as connection:
             row = {"name": _PREFIX + id_, "value": id_}
-            connection.execute(upsert(connection, settings).on_conflict_do_nothing(), row)
+            put(connection, settings, row)
 
 
 def forget_key(engine: Engine, id_: str) -> None:

@@ -9,11 +9,16 @@ import re
 import secrets
 from collections.abc import Iterable
 from contextlib import suppress
+from functools import lru_cache
+from typing import TYPE_CHECKING
 
 from sqlalchemy import Engine, select
 
-from records.database import upsert
+from records.database import put
 from records.schema import SEALING_KEY, sealing_key, settings
+
+if TYPE_CHECKING:
+    from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 
 Sealed = dict[str, str]
 _SEAL = re.compile(rb'\{"sealed":"([0-9a-f]{16})\.([A-Za-z0-9+/=]{600,})"\}')
@@ -24,6 +29,13 @@ _BLOCK_BYTES = 512
 
 def is_sealed(data: bytes) -> bool:
     return _SEAL.search(data) is not None
+
+
+@lru_cache(maxsize=8)
+def _cipher(key: str) -> "AESGCM":
+    from cryptography.hazmat.primitives.ciphers.aead import AESGCM  # slow to load, and most commands seal nothing
+
+    return AESGCM(bytes.fromhex(key))
 
 
 class Seals:
@@ -42,13 +54,11 @@ class Seals:
 
     def adopt(self, keys: Iterable[str]) -> None:
         with self._engine.begin() as connection:
-            connection.execute(upsert(connection, settings).on_conflict_do_nothing(), list(map(sealing_key, keys)))
+            put(connection, settings, list(map(sealing_key, keys)))
 
     def seal(self, json: bytes) -> Sealed:
-        from cryptography.hazmat.primitives.ciphers.aead import AESGCM  # slow to load, and most commands seal nothing
-
         (id_, key), nonce = min((self._known or self.keys()).items()), secrets.token_bytes(_NONCE_BYTES)
-        hidden = AESGCM(bytes.fromhex(key)).encrypt(nonce, json + b" " * (-len(json) % _BLOCK_BYTES), None)
+        hidden = _cipher(key).encrypt(nonce, json + b" " * (-len(json) % _BLOCK_BYTES), None)
         return {"sealed": f"{id_}.{base64.b64encode(nonce + hidden).decode()}"}
 
     def opened(self, json: bytes) -> bytes:
@@ -57,10 +67,9 @@ class Seals:
 
     def _open(self, seal: re.Match[bytes]) -> bytes:
         from cryptography.exceptions import InvalidTag
-        from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 
         if key := self._known.get(id_ := seal[1].decode()) or self.keys().get(id_):
             with suppress(InvalidTag, ValueError):
                 data = base64.b64decode(seal[2])
-                return AESGCM(bytes.fromhex(key)).decrypt(data[:_NONCE_BYTES], data[_NONCE_BYTES:], None).rstrip()
+                return _cipher(key).decrypt(data[:_NONCE_BYTES], data[_NONCE_BYTES:], None).rstrip()
         return seal[0]

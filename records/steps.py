@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from datetime import datetime
 from itertools import islice
 
-from sqlalchemy import Connection, Engine, select
+from sqlalchemy import Connection, Engine, bindparam, select
 
 from records import schema
 from records.archive import note_run
 from records.batch import Batch
-from records.database import upsert
+from records.database import put
 from records.step import NewsId, Position, Step, Stored
 from records.writing import Conflict, write_parts
 from rulebook.procedure.addresses import Kind
@@ -22,7 +22,24 @@ from rulebook.procedure.of_default import DefaultState
 from rulebook.procedure.of_fund import FundState
 
 _workflows, _steps, _keys, _news = schema.workflows, schema.steps, schema.business_keys, schema.news
-_NEWS_ID = ["receiver", "sender", "step", "item"]
+_NEWS_ID = "receiver", "sender", "step", "item"
+
+# Every step runs these, and building a statement takes longer than running it.
+_WHOSE = bindparam("whose", type_=_workflows.c.id.type)
+_STANDING = select(_workflows.c.step, _workflows.c.state, _workflows.c.position).where(_workflows.c.id == _WHOSE)
+_KEYS = select(_keys.c.key, _keys.c.fingerprint).where(_keys.c.workflow == _WHOSE, _keys.c.key.in_(bindparam("among")))
+_UNHEARD = (
+    select(_news)
+    .where(_news.c.receiver == _WHOSE, _news.c.at <= bindparam("until"))
+    .order_by(_news.c.at, _news.c.sender, _news.c.step, _news.c.item)
+    .limit(bindparam("most"))
+)
+_MOVE_ON = _workflows.update().where(_workflows.c.id == _WHOSE, _workflows.c.step == bindparam("last"))
+_CLOSE_EARLIER_RUNS = (
+    schema.runs.update()
+    .where(schema.runs.c.workflow == _WHOSE, ~schema.runs.c.closing, schema.runs.c.run != bindparam("latest"))
+    .values(closing=True)
+)
 
 
 @dataclass(frozen=True)
@@ -52,9 +69,8 @@ class Steps:
         self._engine = engine
 
     def standing(self, workflow: str) -> Standing:
-        query = select(_workflows.c.step, _workflows.c.state, _workflows.c.position).where(_workflows.c.id == workflow)
         with self._engine.connect() as connection:
-            row = connection.execute(query).first()
+            row = connection.execute(_STANDING, {"whose": workflow}).first()
         if row is None:
             return Standing()
         return Standing(row.step, row.state, Position.model_validate_json(row.position) if row.position else None)
@@ -72,16 +88,14 @@ class Steps:
             return [(row.workflow, row.number, row.run) for row in connection.execute(query.order_by(_steps.c.number))]
 
     def keys(self, workflow: str, wanted: Collection[str]) -> dict[str, str]:
-        query = select(_keys.c.key, _keys.c.fingerprint).where(_keys.c.workflow == workflow, _keys.c.key.in_(wanted))
         with self._engine.connect() as connection:
-            return {row.key: row.fingerprint for row in connection.execute(query)}
+            rows = connection.execute(_KEYS, {"whose": workflow, "among": list(wanted)})
+            return {row.key: row.fingerprint for row in rows}
 
     def unheard(self, workflow: str, until: datetime, most: int) -> list[tuple[NewsId, News]]:
         """Its oldest news, up to a real time."""
-        waiting = _news.c.receiver == workflow, _news.c.at <= _microseconds(until)
-        order = _news.c.at, _news.c.sender, _news.c.step, _news.c.item
         with self._engine.connect() as connection:
-            rows = connection.execute(select(_news).where(*waiting).order_by(*order).limit(most)).all()
+            rows = connection.execute(_UNHEARD, {"whose": workflow, "until": _microseconds(until), "most": most}).all()
         return [((row.sender, row.step, row.item), News.model_validate_json(row.body)) for row in rows]
 
     def with_news(self) -> set[str]:
@@ -116,14 +130,13 @@ class Steps:
             connection.execute(_workflows.update().where(_workflows.c.id == workflow).values(finished=True))
 
 
-def write_step(connection: Connection, step: Step, state: State, stored: Stored, run: str) -> bool:
+def write_step(connection: Connection, step: Step, state: State, text: str, stored: Stored, run: str) -> bool:
     """The workflow's own row goes first. A rival attempt waits on it, finds the step taken, and writes nothing."""
     if step.number == 1:
         _expect(connection, step.fund, [(step.kind, step.workflow, None)], None)
     position = step.position and step.position.model_dump_json()
-    mine = _workflows.update().where(_workflows.c.id == step.workflow, _workflows.c.step == step.number - 1)
-    moved = mine.values(step=step.number, state=state.model_dump_json(), position=position, closed=step.closed)
-    if not connection.execute(moved).rowcount:
+    moved = {"step": step.number, "state": text, "position": position, "closed": step.closed}
+    if not connection.execute(_MOVE_ON, moved | {"whose": step.workflow, "last": step.number - 1}).rowcount:
         if (connection.scalar(select(_workflows.c.step).where(_workflows.c.id == step.workflow)) or 0) < step.number:
             raise Conflict(f"the records lack step {step.number - 1} of {step.workflow}")
         return False
@@ -136,8 +149,7 @@ def write_step(connection: Connection, step: Step, state: State, stored: Stored,
     children = [(news.starts.kind, news.to, news.starts.member) for news in step.news if news.starts]
     _expect(connection, step.fund, children, step.workflow)
     note_run(connection, step.fund, step.workflow, run, closing=step.closed)
-    earlier = schema.runs.c.workflow == step.workflow, ~schema.runs.c.closing, schema.runs.c.run != run
-    connection.execute(schema.runs.update().where(*earlier).values(closing=True))  # so that they are archived soon
+    connection.execute(_CLOSE_EARLIER_RUNS, {"whose": step.workflow, "latest": run})  # so that they are archived soon
     return True
 
 
@@ -156,23 +168,16 @@ def _batch(step: Step, state: State) -> Batch:
 def _write_keys(connection: Connection, step: Step) -> None:
     if freed := [key for key, fingerprint in step.keys.items() if fingerprint is None]:
         connection.execute(_keys.delete().where(_keys.c.workflow == step.workflow, _keys.c.key.in_(freed)))
-    insert = upsert(connection, _keys)
-    again = insert.on_conflict_do_update(
-        index_elements=["workflow", "key"], set_={"fingerprint": insert.excluded.fingerprint}
-    )
     rows = ({"workflow": step.workflow, "key": key, "fingerprint": used} for key, used in step.keys.items() if used)
     while some := list(islice(rows, 10_000)):
-        connection.execute(again, some)
+        put(connection, _keys, some, ("workflow", "key"), "fingerprint")
 
 
 def _strike_heard(connection: Connection, step: Step) -> None:
     """News that was heard leaves an empty row, so that catching up may write a sender's step after its receiver's."""
     if step.heard:
-        rows = [dict(zip(_NEWS_ID, (step.workflow, *id_), strict=True)) for id_ in step.heard]
-        strike = upsert(connection, _news).on_conflict_do_update(
-            index_elements=_NEWS_ID, set_={"at": None, "body": None}
-        )
-        connection.execute(strike, rows)
+        rows = [dict(zip(_NEWS_ID, (step.workflow, *id_), strict=True), at=None, body=None) for id_ in step.heard]
+        put(connection, _news, rows, _NEWS_ID, "at", "body")
 
 
 def _post(connection: Connection, news: Iterable[tuple[NewsId, News]]) -> None:
@@ -182,7 +187,7 @@ def _post(connection: Connection, news: Iterable[tuple[NewsId, News]]) -> None:
         for id_, each in news
     ]
     if rows:
-        connection.execute(upsert(connection, _news).on_conflict_do_nothing(), rows)
+        put(connection, _news, rows)
 
 
 def _expect(
@@ -190,7 +195,7 @@ def _expect(
 ) -> None:
     blank = {"fund": fund, "parent": parent, "step": 0, "closed": False, "finished": False}
     if rows := [blank | {"kind": kind, "id": id_, "member": member} for kind, id_, member in workflows]:
-        connection.execute(upsert(connection, _workflows).on_conflict_do_nothing(), rows)
+        put(connection, _workflows, rows)
 
 
 def _microseconds(moment: datetime) -> int:

@@ -2,17 +2,17 @@
 
 import hashlib
 import heapq
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from sqlalchemy import ColumnElement, Table, func, select
+from sqlalchemy import ColumnElement, Select, Table, bindparam, func, select
 
 from records import schema
 from records.archive import Archive
 from records.batch import Batch, auction_key
-from records.database import open_database, upsert
+from records.database import open_database, put
 from records.illnesses import Illnesses
 from records.sealing import Seals
 from records.step import Step, Stored
@@ -33,20 +33,23 @@ from rulebook.procedure.rounds import Round
 T = TypeVar("T", bound=Frozen)
 _KEPT = 8
 """How many documents are kept parsed."""
+_FOR_MESSAGES = schema.receipts.c.message.in_(bindparam("among"))
+_NUMBERED = schema.journal.c.number.in_(bindparam("among"))
+_TO_OPERATORS = schema.notices.c.member.is_(None)
 
 
 class Records:
     """Lists come oldest first. A filter that is None filters nothing."""
 
-    def __init__(self, where: str | Path) -> None:
-        self.engine = open_database(where)
+    def __init__(self, where: str | Path, *, throwaway: bool = False) -> None:
+        self.engine = open_database(where, throwaway=throwaway)
         self.archive, self.steps = Archive(self.engine), Steps(self.engine)
         self.illnesses, self.seals = Illnesses(self.engine), Seals(self.engine)
         self._houses: dict[str, House] = {}
         self.has_worker = False
         """Whether this process has written a batch."""
-        self.watchers: set[Callable[[], object]] = set()
-        """Called, in the writer's thread, after each batch that this process writes."""
+        self.watchers: set[Callable[[Sequence[Receipt]], object]] = set()
+        """Called, in the writer's thread, with the receipts of each batch that this process has committed."""
 
     def close(self) -> None:
         self.engine.dispose()
@@ -60,19 +63,19 @@ class Records:
     def write(self, batch: Batch, run: str) -> None:
         with self.engine.begin() as connection:
             write_batch(connection, batch, run)
-        self._written()
+        self._written(batch.trail.receipts)
 
-    def write_step(self, step: Step, state: State, stored: Stored, run: str) -> bool:
-        """Returns False, and writes nothing, if that step was taken already."""
+    def write_step(self, step: Step, state: State, stored: Stored, run: str, text: str | None = None) -> bool:
+        """Returns False, and writes nothing, if that step was taken already. `text` is the state as JSON."""
         with self.engine.begin() as connection:
-            taken = write_step(connection, step, state, stored, run)
-        self._written()
+            taken = write_step(connection, step, state, text or state.model_dump_json(), stored, run)
+        self._written(step.trail.receipts if taken else ())
         return taken
 
-    def _written(self) -> None:
+    def _written(self, receipts: Sequence[Receipt]) -> None:
         self.has_worker = True
         for watcher in list(self.watchers):
-            watcher()
+            watcher(receipts)
 
     def fund_ids(self) -> list[str]:
         table = schema.documents
@@ -132,14 +135,14 @@ class Records:
         return self._read(Entry, schema.journal, fund=fund, kind=kind, case_id=case)
 
     def entries(self, fund: str, numbers: Collection[int]) -> list[Entry]:
-        return self._read(Entry, schema.journal, schema.journal.c.number.in_(numbers), fund=fund)
+        return self._read(Entry, schema.journal, _NUMBERED, among=numbers, fund=fund)
 
     def notices(self, fund: str, *, member: str | None = None, case: str | None = None) -> list[Notice]:
         return self._read(Notice, schema.notices, fund=fund, member=member, case_id=case)
 
     def alerts(self, fund: str) -> list[Notice]:
         """The notices to operators, with word of each workflow that has been ill."""
-        told = self._read(Notice, schema.notices, schema.notices.c.member.is_(None), fund=fund)
+        told = self._read(Notice, schema.notices, _TO_OPERATORS, fund=fund)
         ill = [illness.alert for illness in self.illnesses.ever(fund)]
         return list(heapq.merge(told, ill, key=lambda alert: alert.at))
 
@@ -156,7 +159,7 @@ class Records:
         return self._read(Receipt, schema.receipts, fund=fund, member=member, case_id=case, key=key, status=status)
 
     def receipts_for(self, messages: Collection[str]) -> list[Receipt]:
-        return self._read(Receipt, schema.receipts, schema.receipts.c.message.in_(messages))
+        return self._read(Receipt, schema.receipts, _FOR_MESSAGES, among=messages)
 
     def count_failed(self, fund: str) -> int:
         """How many instructions a bug has stopped."""
@@ -171,7 +174,7 @@ class Records:
         """In one transaction, since a defaulter can have thousands of accounts."""
         if rows := [{"sha256": hashlib.sha256(data).hexdigest(), "data": data} for data in files]:
             with self.engine.begin() as connection:
-                connection.execute(upsert(connection, schema.files).on_conflict_do_nothing(), rows)
+                put(connection, schema.files, rows)
         return [str(row["sha256"]) for row in rows]
 
     def file(self, sha256: str) -> bytes | None:
@@ -179,14 +182,22 @@ class Records:
             data: bytes | None = connection.scalar(select(schema.files.c.data).where(schema.files.c.sha256 == sha256))
         return data
 
-    def _read(self, model: type[T], table: Table, *conditions: ColumnElement[bool], **equal: Any) -> list[T]:
-        filters = [table.c[name] == value for name, value in equal.items() if value is not None]
-        query = select(table.c.body).where(*conditions, *filters).order_by(*table.primary_key)
+    def _read(
+        self, model: type[T], table: Table, *conditions: ColumnElement[bool], among: Iterable[object] = (), **equal: Any
+    ) -> list[T]:
+        equal = {name: value for name, value in equal.items() if value is not None}
         with self.engine.connect() as connection:
-            bodies = connection.scalars(query).all()
+            bodies = connection.scalars(_bodies(table, conditions, *equal), equal | {"among": list(among)}).all()
         if table is schema.documents and len(bodies) <= _KEPT:
             return [cast(T, _parsed(model, body)) for body in bodies]
         return [model.model_validate_json(body) for body in bodies]
+
+
+@lru_cache(maxsize=128)
+def _bodies(table: Table, conditions: tuple[ColumnElement[bool], ...], *columns: str) -> Select[str]:
+    """Building a query takes longer than running it."""
+    filters = [table.c[name] == bindparam(name) for name in columns]
+    return select(table.c.body).where(*conditions, *filters).order_by(*table.primary_key)
 
 
 @lru_cache(maxsize=_KEPT)

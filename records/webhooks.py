@@ -7,7 +7,7 @@ from typing import Literal
 
 from sqlalchemy import Engine, func, select
 
-from records.database import upsert
+from records.database import put, upsert
 from records.illnesses import Illness
 from records.schema import deliveries, illnesses, notices, webhooks
 from rulebook.model import Frozen
@@ -108,7 +108,7 @@ class Webhooks:
     def note_started(self, hook: Webhook, serials: list[int]) -> None:
         rows = [Delivery(webhook=hook.id, notice=serial).model_dump() for serial in serials]
         with self._engine.begin() as connection:
-            connection.execute(upsert(connection, deliveries).on_conflict_do_nothing(), rows)
+            put(connection, deliveries, rows)
 
     def note(self, delivery: Delivery) -> None:
         row = delivery.model_dump()

@@ -8,7 +8,7 @@ from sqlalchemy import Connection, Table, select
 from records import schema
 from records.archive import note_run
 from records.batch import Batch
-from records.database import upsert
+from records.database import put, upsert
 
 
 class Conflict(Exception):
@@ -65,8 +65,6 @@ def _append(connection: Connection, table: Table, rows: list[dict[str, Any]]) ->
 
 
 def _replace_documents(connection: Connection, batch: Batch) -> None:
-    insert = upsert(connection, schema.documents)
-    replace = insert.on_conflict_do_update(index_elements=["fund", "kind", "id"], set_={"body": insert.excluded.body})
     for kind, id_, case, body in batch.documents():
         row = {"fund": batch.fund, "kind": kind, "id": id_, "case_id": case, "body": body.model_dump_json()}
-        connection.execute(replace, row)
+        put(connection, schema.documents, row, ("fund", "kind", "id"), "body")

@@ -13,11 +13,11 @@ from pydantic_core import to_jsonable_python
 
 from activities import mail
 from activities.mail import Item, Place, RunMail
+from activities.states import Read
 from desk.audit import today
 from desk.audit.chains import Chain, Recorded
 from desk.audit.findings import Finding, difference
 from desk.audit.inherited import Inherited
-from desk.audit.states import reusing
 from records.step import NewsId, Position, Step
 from rulebook import almanac
 from rulebook.approval import Figures
@@ -26,7 +26,6 @@ from rulebook.facts import bare
 from rulebook.journal import Entry
 from rulebook.messages import Message, Receipt
 from rulebook.past import Past
-from rulebook.patches import patched
 from rulebook.procedure.arrivals import Arrival, News, Unreadable
 from rulebook.procedure.base import State
 from rulebook.procedure.of_fund import FundState
@@ -58,9 +57,8 @@ class Retaking(Past):
         self._chain, self._setting = chain, setting
         first_release = sum(run.mail.is_first_release for run in chain.runs)
         self._runs: list[RunMail] = [run.mail for run in chain.runs[max(0, first_release - 1) :]]
-        self._json: Any = None
+        self._read = Read()
         self._state: State | None = None
-        self._next: State | None = None
         self._disputed: set[tuple[int, almanac.Year]] = set()
         self._position: Position | None = None
         self._keys: dict[str, str | None] = {}
@@ -79,7 +77,8 @@ class Retaking(Past):
     def year(self, calendar: Calendar, year: int) -> almanac.Year:
         """The step's own record is an input, as its mail is. One that today's libraries dispute is remarked on."""
         today = almanac.published(calendar, year)
-        then = almanac.recorded(self._next.fund.rules.calendar, year) if isinstance(self._next, FundState) else None
+        after = self._read.state
+        then = almanac.recorded(after.fund.rules.calendar, year) if isinstance(after, FundState) else None
         if then and then != today and (year, then) not in self._disputed:
             self._disputed.add((year, then))
             what = f"the installed `holidays` and `tzdata` differ from the fund's record of {year}, which was used"
@@ -112,13 +111,13 @@ class Retaking(Past):
         self._failed = {answer.id for answer in stopped}
         remarks += [Finding(workflow, f"a bug stopped {r.kind} from {r.by}", recorded.event) for r in stopped]
         arrivals = self._arrivals(recorded)
-        before, self._json = self._json, patched(self._json, step.change)
-        self._next = PROCEDURES[step.kind].state_model.model_validate(reusing(self._json, before, self._state))
+        self._read = self._read.after(step.change, PROCEDURES[step.kind].state_model)
         outcome = take_step(step.kind, step.fund, self._state, arrivals, self, revision=step.revision)
         if step.revision < NEWEST:
             newest = take_step(step.kind, step.fund, self._state, arrivals, self).work.trail
             remarks += today.differences(workflow, recorded.event, step.trail, newest)
-        self._state = self._next
+        self._state = self._read.state
+        assert self._state is not None
         yield from _differences(workflow, recorded, self._state, outcome, arrivals)
         self._position = step.position
         self._keys |= step.keys

@@ -1,7 +1,7 @@
 """The one way by which commands, pages and drills instruct a fund, and get their receipts."""
 
 import asyncio
-import uuid
+import secrets
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import timedelta
@@ -14,7 +14,8 @@ from temporalio.service import RPCError
 
 from activities.protocol import PARCEL_BYTES
 from desk.client.backlog import Room
-from desk.client.intake import Intake, NoSuchWorkflow, Receipts, Watch
+from desk.client.intake import Intake, NoSuchWorkflow
+from desk.client.receipts import Receipts, Watch
 from desk.errors import InputError, NotRunning, Unreachable
 from records.store import Records
 from rulebook.facts import fact
@@ -44,7 +45,7 @@ class Unanswered(Unreachable):
 
 def default_key(instruction: Instruction) -> str:
     """A repeatable instruction takes a fresh key. Sending one twice in a row changes nothing."""
-    return uuid.uuid4().hex if instruction.repeatable else derived_key(instruction)
+    return secrets.token_hex(16) if instruction.repeatable else derived_key(instruction)
 
 
 class Gateway:
@@ -84,17 +85,19 @@ class Gateway:
 
     async def send(self, fund: str, instruction: Instruction, by: str, key: str | None = None) -> Receipt:
         """Messages that are sent at the same time share signals. A refusal is a receipt, not an exception."""
-        message = Message(id=uuid.uuid4().hex, key=key or default_key(instruction), by=by, instruction=instruction)
-        try:
-            await self._intake.post(address(fund, instruction), message)
-        except NoSuchWorkflow:
-            if first := await self._first_receipt(fund, message):
-                return _as_repeat(first, message)
-            await self._post_elsewhere(fund, message)
-        try:
-            answer = await asyncio.wait_for(self._receipts.of(message.id), self.patience)
-        except TimeoutError:
-            raise Unanswered(message) from None
+        message = Message(id=secrets.token_hex(16), key=key or default_key(instruction), by=by, instruction=instruction)
+        with self._receipts.expecting(message.id):
+            try:
+                await self._intake.post(address(fund, instruction), message)
+            except NoSuchWorkflow:
+                if first := await self._first_receipt(fund, message):
+                    return _as_repeat(first, message)
+                await self._post_elsewhere(fund, message)
+            try:
+                async with asyncio.timeout(self.patience):
+                    answer = await self._receipts.of(message.id)
+            except TimeoutError:
+                raise Unanswered(message) from None
         if answer.status == "refused":
             return await asyncio.to_thread(self._with_suggestion, fund, answer)
         # A repeated wire's answer names its entry already. An earlier receipt with this key may be of a reversed one.

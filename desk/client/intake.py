@@ -1,4 +1,4 @@
-"""Getting a rush of messages into Temporal, and their receipts back.
+"""Getting a rush of messages into Temporal.
 
 While one signal to a workflow is on its way, further messages gather and go together in the next. So hundreds of
 bids in a second cost a few signals, and a lone message waits for nothing.
@@ -6,11 +6,8 @@ bids in a second cost a few signals, and a lone message waits for nothing.
 
 import asyncio
 from collections import deque
-from contextlib import suppress
-from typing import Self
 
 from pydantic_core import to_json
-from sqlalchemy.exc import SQLAlchemyError
 from temporalio.client import Client
 from temporalio.service import RPCError, RPCStatusCode
 
@@ -19,14 +16,12 @@ from activities.sealing import for_signal
 from desk.client.backlog import BacklogFull, Backlogs, Room
 from desk.errors import InputError, Unreachable
 from records.store import Records
-from rulebook.messages import Message, Receipt
+from rulebook.messages import Message
 
 MOST_IN_A_SIGNAL = 250
 SIGNAL_SECONDS = 4.0
 MOST_BYTES = 4 * 2**20
 """Of one instruction. Its step repeats it several times, and a step must fit in what a full backlog leaves of a run."""
-_MOST_LOOKED_UP = 5000
-_SLOWEST_PAUSE = 0.1
 _Waiting = tuple[object, asyncio.Future[None]]
 """A message as it will stand in the signal, and whether Temporal has recorded it."""
 
@@ -98,68 +93,3 @@ def _next_batch(queue: deque[_Waiting]) -> tuple[list[_Waiting], int]:
         batch.append(queue.popleft())
         size += one
     return batch, size
-
-
-class Watch:
-    """Paces a reader that waits for the records to change.
-
-    A worker in this process wakes it at once. One in another process cannot, so it also looks often at first, and
-    then less often.
-    """
-
-    def __init__(self, records: Records) -> None:
-        self._records, self._written, self._loop = records, asyncio.Event(), asyncio.get_running_loop()
-        self._pause = 0.01
-
-    def __enter__(self) -> Self:
-        self._records.watchers.add(self._wake)
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._records.watchers.discard(self._wake)
-
-    def hurry(self) -> None:
-        self._pause = 0.01
-
-    async def pause(self) -> None:
-        with suppress(TimeoutError):
-            async with asyncio.timeout(_SLOWEST_PAUSE if self._records.has_worker else self._pause):
-                await self._written.wait()
-        self._written.clear()
-        self._pause = min(self._pause * 1.15, _SLOWEST_PAUSE)
-
-    def _wake(self) -> None:
-        with suppress(RuntimeError):  # the loop has closed
-            self._loop.call_soon_threadsafe(self._written.set)
-
-
-class Receipts:
-    """Looks in the records for the receipts that senders are waiting for, all in one query."""
-
-    def __init__(self, records: Records) -> None:
-        self._records = records
-        self._waiting: dict[str, asyncio.Future[Receipt]] = {}
-        self._looking: asyncio.Task[None] | None = None
-        self._watch: Watch | None = None
-
-    async def of(self, message: str) -> Receipt:
-        answer: asyncio.Future[Receipt] = asyncio.get_running_loop().create_future()
-        self._waiting[message] = answer
-        if self._looking is None or self._looking.done():
-            self._looking = asyncio.create_task(self._look())
-        elif self._watch:
-            self._watch.hurry()
-        try:
-            return await answer
-        finally:
-            self._waiting.pop(message, None)
-
-    async def _look(self) -> None:
-        with Watch(self._records) as self._watch:
-            while self._waiting:
-                await self._watch.pause()
-                with suppress(SQLAlchemyError):  # the database may be back before the sender's patience ends
-                    wanted = list(self._waiting)[:_MOST_LOOKED_UP]
-                    for receipt in await asyncio.to_thread(self._records.receipts_for, wanted):
-                        if (answer := self._waiting.pop(receipt.id, None)) and not answer.done():
-                            answer.set_result(receipt)

@@ -54,7 +54,7 @@ class Home:
                 "Start one with `backstop serve`, or name another folder with --home."
             )
         try:
-            records = Records(url or self.records_file)
+            records = Records(url or self.records_file, throwaway=self.throwaway)
             try:
                 self._keep_sealing_keys(records)
                 yield records

@@ -22,7 +22,7 @@ def free_port(wanted: int = 0) -> int:
     with socket.socket() as probe:
         probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         probe.bind((LOOPBACK, wanted))
-        _given.append(port := probe.getsockname()[1])
+        _given.append(port := int(probe.getsockname()[1]))
         return port
 
 

@@ -175,10 +175,10 @@ async def test_a_stuck_workflow_gets_a_new_run_that_answers_its_mail(gateway, mo
     fund = await Driver.open(gateway, PLAIN, START)
     run, write = (await handle(fund).describe()).run_id, fund.records.write_step
 
-    def fails_in_that_run(step, state, stored, in_run):
+    def fails_in_that_run(step, state, stored, in_run, text):
         if in_run == run and step.trail.receipts:
             raise OSError("made to fail")
-        return write(step, state, stored, in_run)
+        return write(step, state, stored, in_run, text)
 
     monkeypatch.setattr(fund.records, "write_step", fails_in_that_run)
     sending = asyncio.create_task(fund.do(u.IssueMarginCall(member="A", amount=M)))

@@ -1,0 +1,54 @@
+from pydantic_core import from_json
+
+from activities import states
+from activities.states import Read, States
+from rulebook.model import Frozen
+from rulebook.money import Money
+from rulebook.patches import patch_between
+
+
+class Part(Frozen):
+    amount: Money
+
+
+class Whole(Frozen):
+    named: dict[str, Part]
+    listed: tuple[Part, ...]
+
+
+ONE, TWO, THREE = (Part(amount=n) for n in (1, 2, 3))
+OLD = Whole(named={"A": ONE, "B": TWO}, listed=(ONE, TWO))
+NEW = Whole(named={"A": ONE, "B": THREE}, listed=(TWO, THREE))
+
+
+def step(kept, workflow, old, new):
+    before, text = kept.read(workflow, Whole, old.model_dump_json()), new.model_dump_json()
+    kept.note(workflow, before, patch_between(before.json, from_json(text)), text)
+    return before.state
+
+
+def test_only_what_a_step_changed_is_read_again():
+    before = step(kept := States(), "w", OLD, NEW)
+    after = kept.read("w", Whole, NEW.model_dump_json())
+    assert after == Read(NEW.model_dump(mode="json"), NEW)
+    assert after.state.named["A"] is before.named["A"]
+    assert after.state.listed[0] is before.listed[1]
+
+
+def test_what_a_step_made_is_validated_as_if_it_came_from_the_records():
+    unrounded = OLD.but(named={"A": ONE.but(amount=ONE.amount.normalize())})
+    step(kept := States(), "w", OLD, unrounded)
+    assert str(kept.read("w", Whole, unrounded.model_dump_json()).state.named["A"].amount) == "1.00"
+
+
+def test_the_records_win_when_another_worker_or_a_restore_has_changed_them():
+    step(kept := States(), "w", OLD, NEW)
+    assert kept.read("w", Whole, OLD.model_dump_json()).state == OLD
+
+
+def test_the_oldest_states_are_forgotten_beyond_the_limit(monkeypatch):
+    monkeypatch.setattr(states, "MOST_KEPT", 2 * len(text := NEW.model_dump_json()))
+    kept = States()
+    before = {workflow: step(kept, workflow, OLD, NEW) for workflow in "abcb"}
+    reused = [w for w, old in before.items() if kept.read(w, Whole, text).state.named["A"] is old.named["A"]]
+    assert reused == ["b", "c"]
