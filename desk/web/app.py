@@ -11,6 +11,7 @@ from desk.drills.exercises.play import Play
 from desk.hosting.server import Server
 from desk.web import bank, codec, monitoring, resuming
 from desk.web.api import accounts, files, forecasts, instructing, reading
+from desk.web.api.direct import Direct
 from desk.web.door import Door
 from desk.web.failures import EXPECTED, failure
 from desk.web.guard import Guard
@@ -52,10 +53,12 @@ def create_app(
         docs_url=None,
         redoc_url=None,
         redirect_slashes=False,
+        telemetry={"tracing": False, "metrics": False, "logs": False},  # or each request looks for a provider
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.site = Site(records, locate, patience, play)
     app.state.failed_logins, app.state.recent_funds = sign_in.FailedLogins(), polling.RecentFunds()
+    app.add_middleware(Direct, routes=instructing.router.routes)
     app.add_middleware(Guard, site=app.state.site)
     if play:
         app.add_middleware(Door, site=app.state.site, play=play)

@@ -6,7 +6,8 @@ from typing import Generic, TypeVar
 
 K = TypeVar("K", bound=Hashable)
 V = TypeVar("V")
-MOST_AT_ONCE = 2000
+MOST_AT_ONCE = 64
+"""So that the first of a rush are on their way to Temporal while the rest are still being read."""
 
 
 class Batched(Generic[K, V]):

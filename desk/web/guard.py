@@ -9,7 +9,7 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from desk.web.failures import failure
-from desk.web.policy import KILOBYTE, Permit, permits_for
+from desk.web.policy import KILOBYTE, Fit, Permit, permits_for
 from desk.web.rates import Share
 from desk.web.site import Site, Visit
 from records.access import Holder, hashed
@@ -58,7 +58,7 @@ class Guard:
 
     async def _admit(self, request: Request) -> tuple[bytes, Turn]:
         turn: Turn = nullcontext()
-        permit, parameters = _permit(request)
+        request.state.route, permit, parameters = _fit(request)
         in_browser = not request.scope["path"].startswith("/api/") and "authorization" not in request.headers
         if permit.roles is not None:
             holder = await self._holder(request, in_browser or permit.reads)
@@ -76,7 +76,7 @@ class Guard:
         if request.method == "GET":
             return b"", turn
         # Read the body only now, so that a caller with no right to the route cannot make us hold a large upload.
-        body = await _body(request, permit.body)
+        body = request.state.body = await _body(request, permit.body)
         if in_browser:
             await _check_not_forged(Request(request.scope, _replaying(body, request.receive)), permit)
         return body, turn
@@ -107,7 +107,7 @@ async def _spend(share: Share, request: Request) -> Turn:
     return share.turn_to_read()
 
 
-def _permit(request: Request) -> tuple[Permit, dict[str, str]]:
+def _fit(request: Request) -> Fit:
     permits = permits_for(request.scope["path"])
     if not permits:
         raise HTTPException(404, "There is nothing at this address.")

@@ -1,8 +1,10 @@
 """Who may. A route that is not in `WHO_MAY` is served to nobody."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
+from typing import NamedTuple
 
 from starlette.routing import compile_path
 
@@ -143,13 +145,20 @@ IN_A_PLAY: dict[str, Permit] = {
 """Only `backstop play` serves these, and only to someone whom its door has seated."""
 
 
-def permits_for(path: str) -> dict[str, tuple[Permit, dict[str, str]]]:
-    """By method: the permit of each route that this path fits, and the path's parameters."""
-    found: dict[str, tuple[Permit, dict[str, str]]] = {}
+class Fit(NamedTuple):
+    route: str
+    permit: Permit
+    parameters: Mapping[str, str]
+
+
+@lru_cache(maxsize=64)
+def permits_for(path: str) -> Mapping[str, Fit]:
+    """The routes that this path fits, by method."""
+    found: dict[str, Fit] = {}
     for route, permit in (*WHO_MAY.items(), *IN_A_PLAY.items()):
         method, pattern = _compiled(route)
         if match := pattern.fullmatch(path):
-            found.setdefault(method, (permit, match.groupdict()))
+            found.setdefault(method, Fit(route, permit, match.groupdict()))
     return found
 
 

@@ -4,6 +4,7 @@ from typing import Annotated, Any
 
 from fastapi import Depends, Query, Request, Response
 from fastapi.responses import JSONResponse
+from pydantic_core import to_json
 
 from desk.web.failures import Problem
 from desk.web.site import Visit, visit_of
@@ -41,7 +42,7 @@ class InWords(JSONResponse):
     """Programs get each fact as its sentence."""
 
     def render(self, content: Any) -> bytes:
-        return super().render(in_words(content))
+        return to_json(in_words(content))
 
 
 def answer(receipt: Receipt | Pending, fund: str) -> Response:

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Body, Header, Request, Response
 
 from desk.web.api.common import PROBLEMS, answer
+from desk.web.api.direct import KEY_HEADER
 from desk.web.site import KEY_PATTERN, visit_of
 from records.access import Pending
 from rulebook import closeout as c
@@ -21,7 +22,7 @@ router = APIRouter(prefix="/api/funds/{fund}", tags=["Instructions"], responses=
 KeyHeader = Annotated[
     str | None,
     Header(
-        alias="Idempotency-Key",
+        alias=KEY_HEADER,
         pattern=KEY_PATTERN,
         description="Instructions that are sent with the same key are carried out only once.",
     ),

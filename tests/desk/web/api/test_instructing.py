@@ -1,6 +1,7 @@
 """Instructions over HTTP: receipts, keys, and what is said when a worker or Temporal is away."""
 
 import asyncio
+import json
 import time
 
 from desk.hosting.connection import connect
@@ -8,6 +9,8 @@ from desk.hosting.home import Home
 from desk.hosting.ports import free_port
 from desk.hosting.server import Server, found_or_started
 from desk.hosting.working import working
+from desk.web.api import direct
+from desk.web.site import visit_of
 from tests.desk.web.support import serving, submission
 from tests.support import ONE, START, TWO, Driver
 
@@ -91,3 +94,23 @@ async def test_when_temporal_dies_the_api_says_so_within_seconds(fund, tmp_path)
             answer = await web.caller(ONE).post(f"/api/funds/{fund.id}/defaults", {"member": "D"})
     assert answer.status_code == 503 and set(answer.json()) == {"problems"}
     assert time.monotonic() - began < 15
+
+
+async def test_the_short_way_answers_as_fastapi_s_own_does(web, bidding, monkeypatch):
+    """A charset in the content type sends a request the long way."""
+    path, sent, short = f"/api/funds/{bidding.id}/bids", submission("A", ("25", -40)), []
+    monkeypatch.setattr(direct, "visit_of", lambda request: short.append(1) or visit_of(request))
+    await web.member("A").post(path, sent)
+    bodies = [sent, sent | {"round": 9}, sent | {"member": "B"}, sent | {"typo": 1}, [sent], None]
+    cases = [(json.dumps(body), {}) for body in bodies] + [("{", {}), (json.dumps(sent), {"Idempotency-Key": "a b"})]
+    statuses = []
+    for content, headers in cases:
+        answers = [
+            await web.member("A").request("POST", path, headers | {"Content-Type": form}, content=content)
+            for form in ("application/json", "application/json; charset=utf-8")
+        ]
+        one, other = ((a.status_code, sorted(a.headers), a.json() | {"id": "", "key": ""}) for a in answers)
+        assert one == other
+        statuses.append(one[0])
+    assert statuses == [200, 409, 403, 422, 422, 422, 422, 422]
+    assert len(short) == 4
