@@ -4,14 +4,17 @@ import base64
 import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from pydantic_core import from_json, to_json
 
 from activities.protocol import TAKE_STEP, TELL_PIECE, Head, PieceRequest, Told
-from records.sealing import Sealed, Seals
 from records.step import Step, Stored
 from rulebook.facts import with_words
 from rulebook.trail import Trail
+
+if TYPE_CHECKING:  # verifying a bundle needs no database, and need not load SQLAlchemy
+    from records.sealing import Sealed, Seals
 
 WHOLE_BYTES = 96 * 1024
 """A step up to this size stays plain, so that the Temporal UI shows it."""
@@ -33,7 +36,7 @@ def to_store(head: Head, step: Step) -> Stored:
     return Stored(head.but(pieces=pieces).model_dump_json(), body)
 
 
-def told(stored: Stored, seals: Seals) -> Told:
+def told(stored: Stored, seals: "Seals") -> Told:
     result = Told.model_validate_json(stored.head)
     if result.pieces:
         return result.but(piece=piece_of(stored, 0, seals))
@@ -41,7 +44,7 @@ def told(stored: Stored, seals: Seals) -> Told:
     return result.but(step=seals.seal(text) if result.holds_bids else from_json(text))
 
 
-def piece_of(stored: Stored, piece: int, seals: Seals) -> str | Sealed:
+def piece_of(stored: Stored, piece: int, seals: "Seals") -> "str | Sealed":
     text = base64.b64encode(stored.body[piece * PIECE_BYTES : (piece + 1) * PIECE_BYTES]).decode()
     return seals.seal(to_json(text)) if from_json(stored.head).get("holds_bids") else text
 

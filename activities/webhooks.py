@@ -11,17 +11,19 @@ from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC, timedelta
 from email.utils import parsedate_to_datetime
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from temporalio import activity
 from temporalio.exceptions import ApplicationError
 
-from records.webhooks import Delivery, Outcome, Webhook, Webhooks
 from rulebook.facts import in_words
 from rulebook.house import OCC, House
 from rulebook.model import Frozen
 from rulebook.notices import Notice
 from rulebook.words import speaking_for
+
+if TYPE_CHECKING:  # an audit replays workflows with no database, and need not load SQLAlchemy
+    from records.webhooks import Delivery, Outcome, Webhook, Webhooks
 
 POST_SECONDS = 10
 MOST_ATTEMPTS = 300
@@ -66,7 +68,7 @@ def signature(secret: str, id_: str, timestamp: int, body: bytes) -> str:
 
 
 class Posts:
-    def __init__(self, webhooks: Webhooks, house_of: Callable[[str], House] = lambda _: OCC) -> None:
+    def __init__(self, webhooks: "Webhooks", house_of: Callable[[str], House] = lambda _: OCC) -> None:
         self._house_of = house_of
         self._webhooks, self._trust = webhooks, ssl.create_default_context()
 
@@ -88,7 +90,7 @@ class Posts:
             answer = await self._post(await asyncio.to_thread(store.message_id, hook, posting.notice), *parcel)
         await asyncio.to_thread(self._heed, delivery.but(attempts=delivery.attempts + 1), answer)
 
-    def _heed(self, delivery: Delivery, answer: _Answer) -> None:
+    def _heed(self, delivery: "Delivery", answer: _Answer) -> None:
         """Note the answer, and raise unless the notice was delivered."""
         interval, text = min(2 ** (delivery.attempts - 1), LONGEST_INTERVAL), answer.text
         status: Outcome = "trying" if delivery.attempts < MOST_ATTEMPTS else "failed"
@@ -106,7 +108,7 @@ class Posts:
         if status == "failed":
             raise ApplicationError(text, type="NotDelivered", non_retryable=True)
 
-    async def _post(self, id_: str, hook: Webhook, secret: str, notice: Notice) -> _Answer:
+    async def _post(self, id_: str, hook: "Webhook", secret: str, notice: Notice) -> _Answer:
         """No redirect is followed, and the answer's body is never read."""
         import httpx  # slow to load, and most workers post nothing
 

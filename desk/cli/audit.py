@@ -89,11 +89,13 @@ def verify(
 
     bundle = read_bundle(file, most_mib)
 
-    from desk.audit import signing
-    from desk.audit import verify as verifying
     from desk.hosting import logs
 
     logs.configure("error")
+
+    from desk.audit import signing
+    from desk.audit import verify as verifying
+
     verdict = verifying.verify(bundle, signing.public_key(public_key) if public_key else None)
     if as_json:
         print_json({"verified": not verdict.findings} | asdict(verdict))

@@ -11,7 +11,7 @@ from typing import Any
 
 import typer
 from typer.core import TyperGroup
-from typer.models import TyperInfo
+from typer.models import CommandInfo, TyperInfo
 
 from desk.cli import (
     access,
@@ -45,6 +45,7 @@ from desk.errors import DeskError
 SECTIONS: dict[str, list[str]] = {}
 """The commands under each heading of `--help`."""
 _PLACES: dict[str, TyperInfo] = {}
+_ABOUT: dict[str, str | None] = {}
 
 
 class Sectioned(TyperGroup):
@@ -72,17 +73,18 @@ app = typer.Typer(
 def section(heading: str, *modules: typer.Typer, **groups: typer.Typer) -> None:
     """List each module's commands, and each group under its own name."""
 
-    def note(name: str) -> None:
+    def note(name: str, about: str | None) -> None:
         SECTIONS.setdefault(heading, []).append(name)
-        _PLACES[name] = app.registered_groups[-1]
+        _PLACES[name], _ABOUT[name] = app.registered_groups[-1], about
 
     for module in modules:
         app.add_typer(module)
         for command in module.registered_commands:
-            note(command.name or getattr(command.callback, "__name__", "").replace("_", "-"))
+            name = command.name or getattr(command.callback, "__name__", "").replace("_", "-")
+            note(name, command.help or command.callback.__doc__)
     for name, group in groups.items():
         app.add_typer(group, name=name)
-        note(name)
+        note(name, group.info.help)
 
 
 fund = typer.Typer(help="Open a fund, size it, and set contributions.", no_args_is_help=True)
@@ -107,12 +109,19 @@ def main() -> None:
 
 
 def _only(name: str) -> typer.Typer:
-    """Without the modules that lack this command, since building all the commands takes a tenth of a second."""
-    if name not in _PLACES:
-        return app
+    """Without what this run does not need, since building all the commands takes a tenth of a second."""
     trimmed = copy(app)
-    trimmed.registered_groups = [_PLACES[name]]
+    if name in _PLACES:
+        trimmed.registered_groups = [_PLACES[name]]
+    elif name in ("", "--help"):  # it only lists the commands
+        trimmed.registered_groups = []
+        for each, about in _ABOUT.items():
+            trimmed.registered_commands = [*trimmed.registered_commands, CommandInfo(each, callback=_none, help=about)]
     return trimmed
+
+
+def _none() -> None:
+    pass
 
 
 def run_one(name: str) -> None:

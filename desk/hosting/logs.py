@@ -4,10 +4,16 @@ import logging
 import os
 import sys
 
-import structlog
-from structlog.typing import Processor
-
 from desk.errors import InputError
+
+# structlog would spend a twentieth of a second on loading Rich, for coloured tracebacks that we never print.
+_hides_rich = sys.modules.setdefault("rich", None) is None  # type: ignore[arg-type]
+try:
+    import structlog
+    from structlog.typing import Processor
+finally:
+    if _hides_rich:
+        del sys.modules["rich"]
 
 LEVELS = ("debug", "info", "warning", "error")
 

@@ -10,7 +10,9 @@ from functools import partial
 
 import psutil
 import pytest
+from typer.testing import CliRunner
 
+from desk.cli.main import app
 from desk.hosting.ports import free_port
 from tests.support import BACKSTOP, CASES, ROOT, backstop
 
@@ -112,3 +114,8 @@ def test_help_loads_no_heavy_library():
     loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
     assert "typer" in loaded
     assert not loaded & {"temporalio", "sqlalchemy", "pydantic", "numpy", "scipy", "fastapi", "rich"}
+
+
+def test_the_quick_list_of_commands_is_the_whole_program_s():
+    whole = CliRunner().invoke(app, ["--help"], prog_name="backstop", terminal_width=78).output
+    assert backstop("--help").stdout.split() == whole.split()
