@@ -47,11 +47,14 @@ def has_own_id(ids: Sequence[Any], label: str) -> bool:
 
 def _mentions(texts: Sequence[str]) -> set[str]:
     """The texts with a word for a total. Plain searches first spare most of them the slower pattern."""
-    likely = (text for text in texts if "tota" in (lower := text.lower()) or "sum" in lower or "gesamt" in lower)
-    return set(filter(_MENTION.search, likely))
+    return set(filter(_MENTION.search, filter(_may_mention, texts))) if _may_mention(" ".join(texts)) else set()
+
+
+def _may_mention(text: str) -> bool:
+    return "tota" in (lower := text.lower()) or "sum" in lower or "gesamt" in lower
 
 
 def _summary_words(ids: Sequence[Any], layout: Layout) -> dict[int, str]:
     cells = [id_ or lead for id_, lead in zip(ids, layout.leads, strict=True)]
-    found = {cell for cell in set(cells) if isinstance(cell, str) and SUMMARY.fullmatch(cell)}
+    found = {cell for cell in dict.fromkeys(cells) if isinstance(cell, str) and SUMMARY.fullmatch(cell)}
     return {index: str(cell) for index, cell in enumerate(cells if found else ()) if cell in found}

@@ -37,10 +37,11 @@ def convert(cells: Mapping[Column, Sequence[Cell]], options: ReadOptions, delimi
         reader.survey(column, column_cells)
     values = {}
     for column, known in distinct.items():
-        plain = reader.plain_numbers(column)
-        for cell in known.keys() - plain.keys():
-            known[cell] = reader.read(cell, column) if cell else None
-        values[column.name] = list(map((known | plain).__getitem__, cells[column]))
+        read: dict[Cell, Any] = reader.plain_numbers(column)
+        for cell in known:
+            if cell not in read:
+                read[cell] = reader.read(cell, column) if cell else None
+        values[column.name] = list(map(read.__getitem__, cells[column]))
     return values
 
 

@@ -78,8 +78,9 @@ class _Workbook:
 
     def _text(self, item: Element) -> str:
         """Plain or rich text, without any phonetic guide."""
-        plain, run = f"{self.namespace}t", f"{self.namespace}r"
-        text = item.findtext(plain, "") + "".join([part.findtext(plain, "") for part in item.findall(run)])
+        text = item.findtext(plain := f"{self.namespace}t", "")
+        if not text or len(item) > 1:
+            text += "".join([part.findtext(plain, "") for part in item.findall(f"{self.namespace}r")])
         return trimmed(_ESCAPE.sub(lambda code: chr(int(code[1], 16)), text) if "_x" in text else text)
 
     def _lines(self, part: str, name: str, merged: list[tuple[range, range]]) -> Iterator[Line]:
@@ -108,8 +109,11 @@ class _Workbook:
             reference = element.get("r")
             position = _position(reference.rstrip("0123456789")) if reference else position + 1
             value = element.findtext(value_tag)
-            if value and len(element) == 1 and element.get("t") == "s":  # The commonest cell, without a call.
+            kind = element.get("t", "n") if value and len(element) == 1 else None
+            if value and kind == "s":  # The commonest cells, without a call.
                 cell: Cell = self.strings[int(value)]
+            elif kind == "n":
+                cell = tuple.__new__(Stored, (value, *self.styles[element.get("s", "0")], False))
             else:
                 cell = self._cell(element, value, element.findtext(formula_tag))
             if cell:

@@ -67,8 +67,8 @@ def _holdings(table: Table, remarks: dict[str, str]) -> Iterator[Holding]:
         for names in (whose, what, how_much)
     ]
     for index, owner, thing, amount in zip(range(len(table.numbers)), *parts, strict=False):
-        if owner in owners and amount in amounts and (known := things.get(thing)):
-            yield Holding(table.place(index), Line(*owners[owner], known[0], *amounts[amount]), known[1], known[2])
+        if (holder := owners.get(owner)) and (size := amounts.get(amount)) and (known := things.get(thing)):
+            yield Holding._make((table.place(index), Line._make((*holder, known[0], *size)), known[1], known[2]))
         elif holding := _checked(table, index, remarks):
             line = holding.position
             owners[owner], amounts[amount] = (line.member, line.account), (line.quantity, line.covered)
