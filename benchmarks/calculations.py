@@ -2,27 +2,18 @@
 
 Method. Clearing covers the Clearing Price, each winner's fill and payment, and every second-auction choice, for 1,000
 bidders with four bids each. The yardstick is `sorted` on the same prices, as the same Decimals. Each is the best of
-20. The two commands are timed whole: the median of nine runs for --help, and of three for the demo.
+20. The two commands are timed whole: the median of nine runs for --help, and of five for the demo.
 """
 
-import statistics
-import subprocess
 import sys
 import tempfile
 import timeit
 
-from benchmarks.common import BACKSTOP, missed, own_environment, report, scenario_of
+from benchmarks.common import median_seconds, missed, report, scenario_of
 from desk.drills.format import BidRow
 from desk.drills.scenario import submissions
 from rulebook.occ.auction import clear
 from rulebook.occ.parameters import AuctionRules
-
-
-def command_seconds(times, *arguments):
-    def run():
-        subprocess.run([BACKSTOP, *arguments], env=own_environment(), check=True, stdout=subprocess.DEVNULL)
-
-    return statistics.median(timeit.repeat(run, number=1, repeat=times))
 
 
 def main():
@@ -34,10 +25,10 @@ def main():
         min(timeit.repeat(work, number=1, repeat=20)) for work in (lambda: clear(book, rules), lambda: sorted(prices))
     )
     report("clearing 4,000 bids", f"{ours * 1000:.0f} ms, {ours / plain:.1f} sorts", "20 sorts", ours <= 20 * plain)
-    seconds = command_seconds(9, "--help")
+    seconds = median_seconds(9, "--help")
     report("backstop --help", f"{seconds:.2f} s", "0.3 s", seconds <= 0.3)
     with tempfile.TemporaryDirectory() as home:
-        seconds = command_seconds(3, "demo", "--home", home)
+        seconds = median_seconds(5, "demo", "--home", home)
     report("backstop demo", f"{seconds:.1f} s", "5 s", seconds <= 5)
     return int(bool(missed))
 

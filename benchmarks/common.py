@@ -1,9 +1,12 @@
 """What the benchmarks share: made-up scenarios, Backstop's processes, and the reporting of a target."""
 
+import io
 import os
 import random
+import statistics
 import subprocess
 import sys
+import tarfile
 import tempfile
 import time
 from contextlib import suppress
@@ -14,6 +17,7 @@ import psutil
 
 BACKSTOP = str(Path(sys.executable).with_name("backstop"))
 ROOT = Path(__file__).parents[1]
+RELEASE = "080b4ef"
 missed = []
 
 
@@ -27,6 +31,28 @@ def own_environment(**settings):
     """No cluster or database that the shell happens to name is ever touched."""
     kept = {name: value for name, value in os.environ.items() if not name.startswith(("TEMPORAL_", "BACKSTOP_"))}
     return kept | {"TEMPORAL_CONFIG_FILE": os.devnull} | settings
+
+
+def unpack_release(folder):
+    """The first release's source, compiled as an install would compile it."""
+    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, stdout=subprocess.PIPE, check=True).stdout
+    with tarfile.open(fileobj=io.BytesIO(archive)) as tar:
+        tar.extractall(folder, filter="data")
+    subprocess.run([sys.executable, "-m", "compileall", "-q", str(folder)], check=True)
+    return folder
+
+
+def command_seconds(*arguments, source=ROOT):
+    """The wall time of a whole command, with nothing watching it."""
+    began, environment = time.perf_counter(), own_environment(PYTHONPATH=str(source))
+    run = subprocess.run([BACKSTOP, *arguments], env=environment, capture_output=True)
+    if run.returncode:
+        raise RuntimeError(f"`backstop {arguments[0]}` exited with {run.returncode}: {run.stderr[-2000:]}")
+    return time.perf_counter() - began
+
+
+def median_seconds(times, *arguments):
+    return statistics.median(command_seconds(*arguments) for _ in range(times))
 
 
 def start(arguments, environment, log):

@@ -12,12 +12,10 @@ The exit status is 1 if a target is missed.
 """
 
 import argparse
-import io
 import json
 import os
 import subprocess
 import sys
-import tarfile
 import tempfile
 import time
 from pathlib import Path
@@ -27,9 +25,7 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.books import RATE, make_positions, write_positions, write_prices
-from benchmarks.common import ROOT, missed, own_environment, report
-
-RELEASE = "080b4ef"
+from benchmarks.common import RELEASE, ROOT, missed, own_environment, report, unpack_release
 
 
 class Run(NamedTuple):
@@ -64,10 +60,7 @@ def middle(runs: tuple[Run, ...]) -> Run:
 
 def side_by_side(folder: Path, repeats: int) -> tuple[Run, Run]:
     """Returns the release's run, and today's in American options."""
-    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, stdout=subprocess.PIPE, check=True).stdout
-    with tarfile.open(fileobj=io.BytesIO(archive)) as tar:
-        tar.extractall(folder / "release", filter="data")
-    subprocess.run([sys.executable, "-m", "compileall", "-q", "desk", "rulebook"], cwd=folder / "release", check=True)
+    unpack_release(folder / "release")
     print(f"        The first run, which compiles: {run(folder, ROOT, 'european.csv')}", flush=True)
     kinds = ((folder / "release", "european.csv"), (ROOT, "european.csv"), (ROOT, "american.csv"))
     rounds = [[run(folder, *kind) for kind in kinds] for _ in range(repeats)]

@@ -3,15 +3,16 @@
 Method. `backstop serve` runs with its state on disk. In a live fund, 400 members each open a new connection at the
 same instant and post four bids with their own tokens. The time is from that instant to the last receipt. The yardstick
 is 400 bare signals, sent at once over one open connection to an empty workflow on the same server. The two alternate
-five times, with new bids each time, and the medians are compared. Then the records must hold each submission once.
+nine times, with new bids each time, and the medians are compared. Then the records must hold each submission once.
 
 For the close, 110 members make 440 bids in each of two portfolios of a drill whose clock runs. It is moved to two
 seconds before the close, which then comes by a real timer. The time is from the close until both results can be read
-from the records: the median of five.
+from the records: the median of nine.
 """
 
 import asyncio
 import json
+import socket
 import statistics
 import sys
 import tempfile
@@ -35,7 +36,7 @@ from rulebook import instructions as i
 from rulebook.fund.state import Founder
 from rulebook.fund.step import Opening
 
-TIMES = 5
+TIMES = 9
 
 
 @workflow.defn
@@ -75,11 +76,14 @@ def request(token, bids):
 
 
 async def post(port, data):
-    """A bare client, so that the two cores go to the server."""
-    reader, writer = await asyncio.open_connection(LOOPBACK, port)
-    writer.write(data)
-    answer = await reader.read()
-    writer.close()
+    """A bare client, so that the two cores go to the server. It sends without waiting for the others to connect."""
+    with socket.socket() as connection:
+        connection.connect((LOOPBACK, port))
+        connection.sendall(data)
+        connection.setblocking(False)
+        answer = b""
+        while part := await asyncio.get_running_loop().sock_recv(connection, 2**16):
+            answer += part
     return answer.partition(b"\r\n\r\n")[2]
 
 
