@@ -5,16 +5,18 @@ import logging
 from contextlib import suppress
 from datetime import timedelta
 from functools import cache
+from typing import Any
 
 from temporalio.api.enums.v1 import IndexedValueType
 from temporalio.api.operatorservice.v1 import AddSearchAttributesRequest, ListSearchAttributesRequest
 from temporalio.api.workflowservice.v1 import UpdateNamespaceRequest
 from temporalio.client import Client
 from temporalio.runtime import LogForwardingConfig, LoggingConfig, Runtime, TelemetryConfig, TelemetryFilter
-from temporalio.service import RPCError, RPCStatusCode
+from temporalio.service import GrpcCompression, RPCError, RPCStatusCode
 
 from desk.errors import Unreachable
 from desk.hosting.keys import held_keys
+from desk.hosting.ports import LOOPBACK
 from desk.hosting.server import Server
 from workflows.converter import data_converter
 from workflows.protocol import SEARCH_ATTRIBUTES
@@ -68,9 +70,13 @@ async def register_search_attributes(client: Client) -> None:
 
 async def _connect_when_healthy(server: Server) -> Client:
     """A server that has just started listens a moment before it answers."""
+    # Over loopback, compressing a message takes longer than sending it.
+    local: dict[str, Any] = (
+        {"grpc_compression": GrpcCompression.NONE} if server.address.startswith(f"{LOOPBACK}:") else {}
+    )
     while True:
         try:
-            return await Client.connect(**server.settings, data_converter=data_converter(), runtime=runtime())
+            return await Client.connect(**local | server.settings, data_converter=data_converter(), runtime=runtime())
         except RuntimeError as error:
             if "not healthy yet" not in str(error):
                 raise
