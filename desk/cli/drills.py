@@ -1,6 +1,7 @@
 """Commands that play a scenario."""
 
 import shlex
+from contextlib import nullcontext
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -56,14 +57,17 @@ def drill(
 
     The result goes to standard output and the log to standard error. Wrong input exits with 2, and touches no fund.
     """
-    from desk.drills import playing
-    from desk.drills.scenario import load_scenario
-    from desk.hosting import logs
+    from desk.drills.venue import venue
 
-    loaded = load_scenario(scenario, options, parameters)
-    _speak_for(loaded)
-    logs.configure()
-    played = playing.drill(loaded, home)
+    with nullcontext(home) if home else venue(None) as where:  # wrong input must not touch a home
+        from desk.drills import playing
+        from desk.drills.scenario import load_scenario
+        from desk.hosting import logs
+
+        loaded = load_scenario(scenario, options, parameters)
+        _speak_for(loaded)
+        logs.configure()
+        played = playing.drill(loaded, where)
     if not as_json:
         say(f"DRILL {played.outturn.fund.id}: {loaded.file.title or loaded.name}", bold=True)
     _print(played, as_json)

@@ -39,7 +39,8 @@ def play(
     from collections.abc import AsyncIterator
     from contextlib import asynccontextmanager
 
-    from desk.drills.playing import PATIENCE_SECONDS, home_or_throwaway
+    from desk.drills.playing import PATIENCE_SECONDS
+    from desk.drills.venue import home_or_throwaway
     from desk.hosting import logs
     from desk.hosting.ports import LOOPBACK, free_port
     from desk.hosting.server import served

@@ -2,9 +2,7 @@
 
 import asyncio
 import secrets
-import tempfile
-from collections.abc import Iterator
-from contextlib import AsyncExitStack, contextmanager
+from contextlib import AsyncExitStack, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -14,8 +12,9 @@ from desk.drills.rehearsal import Rehearsal
 from desk.drills.result import Result, result_of
 from desk.drills.scenario import Scenario
 from desk.drills.script import Narrator, Script
+from desk.drills.venue import Venue, venue
 from desk.hosting.home import Home
-from desk.hosting.server import Server, cluster, found_or_started
+from desk.hosting.server import Server
 from rulebook.words import speaking_for
 
 if TYPE_CHECKING:
@@ -44,30 +43,24 @@ def whatif(scenario: Scenario) -> Played:
     return asyncio.run(play(scenario, Rehearsal(), "whatif"))
 
 
-def drill(scenario: Scenario, home: Path | None, name: str = "drill", narrate: Narrator | None = None) -> Played:
-    """Play through the real workflows, as a new drill fund.
+def drill(scenario: Scenario, where: Path | Venue, name: str = "drill", narrate: Narrator | None = None) -> Played:
+    """Play through the real workflows, as a new drill fund in a home, or at a throwaway venue.
 
     Some wrong input shows only in play. Where a half-played drill would be left behind, a what-if finds it first.
     """
-    if home or cluster():
+    if isinstance(where, Path) or not where.server.process:
         whatif(scenario)
-    with home_or_throwaway(home) as place, found_or_started(place) as server, place.records(create=True) as records:
-        return asyncio.run(_drill(scenario, server, records, place, f"{name}-{secrets.token_hex(3)}", narrate))
-
-
-@contextmanager
-def home_or_throwaway(path: Path | None) -> Iterator[Home]:
-    if path is not None:
-        yield Home(path)
-        return
-    with tempfile.TemporaryDirectory(prefix="backstop-drill-") as folder:
-        yield Home(Path(folder), throwaway=True)
+    with (
+        venue(where) if isinstance(where, Path) else nullcontext(where) as (home, server),
+        home.records(create=True) as records,
+    ):
+        return asyncio.run(_drill(scenario, server, records, home, f"{name}-{secrets.token_hex(3)}", narrate))
 
 
 async def _drill(
     scenario: Scenario, server: Server, records: "Records", home: Home, fund: str, narrate: Narrator | None
 ) -> Played:
-    # Loaded here, while the server starts; and a what-if never loads them.
+    # Loaded here, since a what-if never needs them.
     from desk.client.gateway import Gateway
     from desk.drills.live import Workflows, abandon
     from desk.hosting.archiving import archive
