@@ -91,6 +91,12 @@ def run_measured(*arguments):
     return Used(time.perf_counter() - began, sum(os.times()[2:4]) - cpu, alone / 1e6, together / 1e6)
 
 
+def median_of_three(*arguments):
+    """With the greatest memory of the three."""
+    seconds, cpu, alone, together = zip(*(run_measured(*arguments) for _ in range(3)), strict=True)
+    return Used(statistics.median(seconds), statistics.median(cpu), max(alone), max(together))
+
+
 def scenario_of(members):
     """Seeded. That many OTC members make four bids each in two portfolios, and the loss passes the cap."""
     draw, ids = random.Random(members), [f"M{number:04}" for number in range(members)]

@@ -17,8 +17,7 @@ from pathlib import Path
 
 import httpx
 
-from benchmarks.common import missed, own_environment, report, run_measured, scenario_of, start
-from benchmarks.drills import median_of_three
+from benchmarks.common import median_of_three, missed, own_environment, report, run_measured, scenario_of, start
 from desk.drills.members import founders, read_members
 from desk.drills.playing import whatif
 from desk.drills.scenario import load_scenario
