@@ -16,8 +16,6 @@ from rulebook.model import Frozen, digest
 from rulebook.words import is_fact, say
 
 _NESTED = frozenset({dict, list})
-_AS_JSON: dict[type, Callable[[Any], Any]] = {str: str, int: int, Decimal: str}
-"""A shorter way for the commonest values."""
 
 
 class Fact(Frozen):
@@ -47,11 +45,18 @@ def fact(kind: str, /, **values: Any) -> Fact:
 
 def stated(values: dict[str, Any]) -> dict[str, Any]:
     """Values as JSON. One that is None is left out, and so is the part of the sentence that needs it."""
-    return {name: _AS_JSON.get(type(value), _as_json)(value) for name, value in values.items() if value is not None}
+    return {name: _as_json(value) for name, value in values.items() if value is not None}
 
 
 def _as_json(value: Any) -> Any:
-    return bare(to_jsonable_python(value))
+    """The commonest values take a shorter way."""
+    if (kind := type(value)) is str or kind is int:
+        return value
+    if kind is Decimal:
+        return str(value)
+    if kind is Fact:
+        return {"fact": value.fact, "values": value.values}
+    return list(map(_as_json, value)) if kind is list else bare(to_jsonable_python(value))
 
 
 class RuleError(ValueError):

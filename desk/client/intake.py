@@ -50,8 +50,8 @@ class Intake:
     async def _drain(self, workflow: str) -> None:
         queue = self._queues[workflow]
         while queue:
-            batch, size = _next_batch(queue)
-            fault = await self._signal(workflow, [message for message, _ in batch], size)
+            batch = list[_Waiting]()
+            fault = await self._signal(workflow, queue, batch)
             if isinstance(fault, Unreachable):  # those behind would only wait as long again to hear the same
                 batch.extend(queue)
                 queue.clear()
@@ -60,19 +60,23 @@ class Intake:
                     recorded.set_exception(fault) if fault else recorded.set_result(None)
         del self._queues[workflow]
 
-    async def _signal(self, workflow: str, messages: list[object], size: int) -> Exception | None:
-        if size > MOST_BYTES:  # so large a message is alone in its batch
+    async def _signal(self, workflow: str, queue: deque[_Waiting], batch: list[_Waiting]) -> Exception | None:
+        """Move messages from the queue to the batch, and send them."""
+        if (size := _fill(batch, queue, PARCEL_BYTES)) > MOST_BYTES:  # so large a message is alone in its batch
             return InputError(
                 f"This instruction is {size:,} bytes as JSON, and the most is {MOST_BYTES:,}. Nothing was recorded. "
                 "Send it in parts, such as fewer days of interest or fewer members' holdings at a time."
             )
         try:
-            sent: object = messages
-            way = self._backlogs.make_way(workflow, size if size <= PARCEL_BYTES else 0)
-            await asyncio.wait_for(way, SIGNAL_SECONDS)
+            async with asyncio.timeout(SIGNAL_SECONDS):
+                await self._backlogs.make_way(workflow, size if size <= PARCEL_BYTES else 0)
+                if more := _fill(batch, queue, PARCEL_BYTES - size):  # they came while Temporal was being asked
+                    await self._backlogs.make_way(workflow, more)
+            sent: object = (messages := [message for message, _ in batch])
             if size > PARCEL_BYTES:
                 sent = {"parcel": await asyncio.to_thread(self._records.put_file, to_json(messages))}
-            await asyncio.wait_for(self._client.get_workflow_handle(workflow).signal(INSTRUCT, sent), SIGNAL_SECONDS)
+            async with asyncio.timeout(SIGNAL_SECONDS):
+                await self._client.get_workflow_handle(workflow).signal(INSTRUCT, sent)
         except BacklogFull as full:
             return full
         except Exception as error:  # whatever it is, every sender in the batch must hear of it
@@ -83,13 +87,13 @@ class Intake:
         return None
 
 
-def _next_batch(queue: deque[_Waiting]) -> tuple[list[_Waiting], int]:
-    """As many as fit one signal, or else one large message, with their size in bytes."""
-    batch, size = list[_Waiting](), 0
+def _fill(batch: list[_Waiting], queue: deque[_Waiting], room: int) -> int:
+    """Add as many as fit, or to an empty batch one large message. Returns the bytes that were added."""
+    size = 0
     while queue and len(batch) < MOST_IN_A_SIGNAL:
         one = len(to_json(queue[0][0])) + 1
-        if batch and size + one > PARCEL_BYTES:
+        if batch and size + one > room:
             break
         batch.append(queue.popleft())
         size += one
-    return batch, size
+    return size

@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 
 K = TypeVar("K", bound=Hashable)
 V = TypeVar("V")
-MOST_AT_ONCE = 64
+MOST_AT_ONCE = 128
 """Different keys in one trip. So the first of a rush are on their way to Temporal while the rest are being read."""
 
 
