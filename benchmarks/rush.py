@@ -4,6 +4,7 @@ Method. `backstop serve` runs with its state on disk. In a live fund, 400 member
 same instant and post four bids with their own tokens. The time is from that instant to the last receipt. The yardstick
 is 400 bare signals, sent at once over one open connection to an empty workflow on the same server. The two alternate
 nine times, with new bids each time, and the medians are compared. Then the records must hold each submission once.
+All this is done again with `backstop web` taking the requests in a process of its own, as it does on a cluster.
 
 For the close, 110 members make 440 bids in each of two portfolios of a drill whose clock runs. It is moved to two
 seconds before the close, which then comes by a real timer. The time is from the close until both results can be read
@@ -68,9 +69,9 @@ def submission(member, portfolio, salt):
     return i.SubmitBids(default="X", portfolio=portfolio, round=1, member=member, bids=bids)
 
 
-def request(token, bids):
+def request(token, bids, fund="rush"):
     body = bids.model_dump_json()
-    head = f"POST /api/funds/rush/bids HTTP/1.1\r\nHost: {LOOPBACK}\r\nAuthorization: Bearer {token}\r\n"
+    head = f"POST /api/funds/{fund}/bids HTTP/1.1\r\nHost: {LOOPBACK}\r\nAuthorization: Bearer {token}\r\n"
     head += f"Connection: close\r\nContent-Type: application/json\r\nContent-Length: {len(body)}\r\n"
     return f"{head}\r\n{body}".encode()
 
@@ -93,27 +94,28 @@ async def timed(calls):
     return time.perf_counter() - began, results
 
 
-async def rush(gateway, port):
-    members, access = await open_auction(gateway, "rush", 400, ["P1"]), Access(gateway.records.engine)
+async def rush(gateway, fund, port, how):
+    members, access = await open_auction(gateway, fund, 400, ["P1"]), Access(gateway.records.engine)
     tokens = {member: access.issue(Holder(name=member, role="member", member=member))[1] for member in members}
     ours, bare, receipts = [], [], []
     async with Worker(
         gateway.client, task_queue="bare", workflows=[Empty], workflow_runner=UnsandboxedWorkflowRunner()
     ):
         for turn in range(TIMES):
-            requests = [request(tokens[member], submission(member, "P1", turn)) for member in members]
+            requests = [request(tokens[member], submission(member, "P1", turn), fund) for member in members]
             seconds, answers = await timed([post(port, data) for data in requests])
             ours.append(seconds)
             receipts += map(json.loads, answers)
-            empty = await gateway.client.start_workflow(Empty.run, id=f"bare-{turn}", task_queue="bare")
+            empty = await gateway.client.start_workflow(Empty.run, id=f"{fund}-bare-{turn}", task_queue="bare")
             await asyncio.sleep(5)  # the worker archives in a pause, which must not slow the yardstick
             bare.append((await timed([empty.signal(Empty.note) for _ in members]))[0])
             await asyncio.sleep(1)
-    stored = Counter(receipt.id for receipt in gateway.records.receipts("rush") if receipt.kind == "submit-bids")
+    stored = Counter(receipt.id for receipt in gateway.records.receipts(fund) if receipt.kind == "submit-bids")
     once = stored == Counter(receipt["id"] for receipt in receipts if receipt.get("status") == "accepted")
     report("receipts accepted and stored once", len(stored), 400 * TIMES, once and len(stored) == 400 * TIMES)
     last, yardstick = statistics.median(ours), statistics.median(bare)
-    report("last of 400 receipts", f"{last:.2f} s (worst {max(ours):.2f} s)", f"{yardstick:.2f} s", last <= yardstick)
+    figure = f"{last:.2f} s (worst {max(ours):.2f} s), or {last / yardstick:.2f} of the yardstick"
+    report(f"last of 400 receipts, {how}", figure, f"{yardstick:.2f} s", last <= yardstick)
 
 
 async def close_to_result(gateway, fund):
@@ -130,10 +132,15 @@ async def close_to_result(gateway, fund):
     return late.total_seconds()
 
 
-async def measure(home, port, temporal_port):
+async def measure(home, port, temporal_port, log):
     client = await connect(Server({"target_host": f"{LOOPBACK}:{temporal_port}"}))
     gateway = Gateway(client, Records(home / "records.db"), 60)
-    await rush(gateway, port)
+    await rush(gateway, "rush", port, "in one process")
+    with start(["web", "--home", home, "--port", port := free_port()], own_environment(), log) as web:
+        try:
+            await rush(gateway, "apart", port, "with the web service apart")
+        finally:
+            web.kill()
     times = [await close_to_result(gateway, f"close-{turn}") for turn in range(TIMES)]
     median = statistics.median(times)
     report("from the close to the result", f"{median:.2f} s (worst {max(times):.2f} s)", "0.5 s", median <= 0.5)
@@ -145,7 +152,7 @@ def main():
         ports = ["--port", port, "--temporal-port", temporal_port, "--ui-port", free_port()]
         with start(["serve", "--home", folder, *ports], own_environment(), log) as serve:
             try:
-                asyncio.run(measure(Path(folder), port, temporal_port))
+                asyncio.run(measure(Path(folder), port, temporal_port, log))
             finally:
                 serve.kill()
     return int(bool(missed))
