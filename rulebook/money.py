@@ -31,21 +31,24 @@ def _exact_of_text(text: str) -> Decimal:
 
 
 def _exact(value: Any) -> Decimal:
-    if type(value) is Decimal:
-        pass
-    elif isinstance(value, str):
-        if len(value) > 80 or not _PLAIN.fullmatch(value.strip()):
-            raise ValueError(f"{value[:40]!r} is not a plain number such as -1234.50")
-    elif isinstance(value, float):
-        raise ValueError("a number with decimals must be sent as a string, so that it stays exact")
-    elif isinstance(value, bool) or not isinstance(value, int | Decimal):
-        raise ValueError("must be a number")
+    if type(value) is not Decimal:
+        _check_is_plain(value)
     number = Decimal(value)
     if not number.is_finite() or number.copy_abs() >= LARGEST:
         raise ValueError("must be a number of at most 18 digits before the point")
     if number and number.adjusted() < -40:
         raise ValueError("is too close to zero to be meant")
     return number
+
+
+def _check_is_plain(value: Any) -> None:
+    if isinstance(value, str):
+        if len(value) > 80 or not _PLAIN.fullmatch(value.strip()):
+            raise ValueError(f"{value[:40]!r} is not a plain number such as -1234.50")
+    elif isinstance(value, float):
+        raise ValueError("a number with decimals must be sent as a string, so that it stays exact")
+    elif isinstance(value, bool) or not isinstance(value, int | Decimal):
+        raise ValueError("must be a number")
 
 
 def money(value: Any) -> Decimal:

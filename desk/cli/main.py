@@ -115,13 +115,8 @@ def _only(name: str) -> typer.Typer:
         trimmed.registered_groups = [_PLACES[name]]
     elif name in ("", "--help"):  # it only lists the commands
         trimmed.registered_groups = []
-        for each, about in _ABOUT.items():
-            trimmed.registered_commands = [*trimmed.registered_commands, CommandInfo(each, callback=_none, help=about)]
+        trimmed.registered_commands = [CommandInfo(each, callback=lambda: None, help=_ABOUT[each]) for each in _ABOUT]
     return trimmed
-
-
-def _none() -> None:
-    pass
 
 
 def run_one(name: str) -> None:
