@@ -119,7 +119,7 @@ class Steps:
         """After a break a step is told again, and its children may be running already, or even finished."""
         run = self._run
         with suppress(WorkflowAlreadyStartedError):
-            await workflow.start_child_workflow(
+            started = await workflow.start_child_workflow(
                 child.kind,
                 Run(fund=run.fund, drill=run.drill, step=0, member=child.member, run_events=run.run_events),
                 id=child.id,
@@ -128,3 +128,5 @@ class Steps:
                 static_summary=summary(str(child.title), run.drill),
                 search_attributes=attributes(run.fund, FIRST_PHASES[child.kind], child.member),
             )
+            # Nobody awaits it. If it is terminated, the watchdog says so, and asyncio need not.
+            started.add_done_callback(lambda ended: ended.cancelled() or ended.exception())
