@@ -43,7 +43,7 @@ def breaks(runs: Sequence[Run]) -> Iterator[Finding]:
         if run.reset_at:
             yield Finding(run.workflow, f"it was reset in Temporal {when}, and went on from its last step")
         elif resumed := run.resumption:
-            since = f" since {spoken(resumed.since)}" if resumed.since else ""
+            since = f" as of {spoken(resumed.since)}" if resumed.since else ""
             yield Finding(run.workflow, f"it was {resumed.trouble}{since}, and was resumed by {resumed.by} {when}")
 
 

@@ -80,6 +80,6 @@ WORDS = {
     ),
     # What is awaited.
     "awaiting.new-decision": "management's decision whether to offer the cancelled {portfolios} again",
-    "awaiting.with-answers": "{first}; also management's answer to recommendation {numbers}",
+    "awaiting.with-answers": "{first}; also management's answer to {numbers:/recommendation/recommendations} {numbers}",
     "awaiting.with-amendment": "{first}; also approval of {proposal}, from anyone but {proposer}",
 }

@@ -45,7 +45,8 @@ WORDS = {
     ),
     "no-such-advice": "no recommendation {number} awaits an answer",
     "advice-unanswered": (
-        "the committee's advice has not all been answered; accept or reject recommendation {numbers} first"
+        "the committee's advice has not all been answered; "
+        "accept or reject {numbers:/recommendation/recommendations} {numbers} first"
     ),
     "seats-silent": "{seats} may advise until {until:@}; wait, or give a reason for cutting the consultation short",
     "portfolio-repeated": "portfolio {portfolio} is listed more than once",
