@@ -2,11 +2,13 @@
 
 import gc
 import os
+import sys
 from contextlib import ExitStack
 from functools import cache
 from unittest.mock import patch
 
 import pytest
+import structlog
 from hypothesis import settings
 from temporalio.testing import WorkflowEnvironment
 from typer.main import get_command
@@ -24,6 +26,7 @@ from workflows.converter import data_converter
 from workflows.encryption import KEYS
 
 gc.set_threshold(50_000)  # as the command does
+structlog.configure(logger_factory=structlog.PrintLoggerFactory(sys.__stderr__))  # not into a command's captured output
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 SERVER_FIXTURES = {"server", "idle_skipping"}

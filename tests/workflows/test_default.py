@@ -3,6 +3,7 @@
 import asyncio
 
 import pytest
+from structlog.testing import capture_logs
 from temporalio.client import WorkflowExecutionStatus
 
 from desk.errors import InputError
@@ -81,6 +82,7 @@ async def test_what_comes_in_the_wrong_phase_is_refused_and_recorded_and_stalls_
     refused += [await fund.approve(proposed, ONE), await fund.approve(proposed.but(figures="other"))]
     assert "−$75,000,000.00" in (await fund.approve(proposed)).text
     await fund.phase("D", "loss")
+    await fund.auction_ended("D")
     assert (await fund.approve(proposed)).status == "repeated"
     refused.append(await fund.bid("C", ("100", -1)))
     causes = (
@@ -163,12 +165,30 @@ async def test_four_hundred_bidders_at_once_each_get_a_receipt_in_a_few_signals(
 async def test_the_temporal_ui_can_tell_the_phase_and_what_is_awaited_from_whom_by_when(fund):
     await fund.open_auction()
     await fund.bid("A", ("50", -40))
+    await fund.bid("A", ("50", -41))  # by its receipt, the workflow has the result of the step before
     handle = fund.gateway.client.get_workflow_handle(f"{fund.id}/default/D/auction/P1")
     description = await handle.describe()
     assert await description.static_summary() == "DRILL: Auction of portfolio P1 of D"
     assert [description.typed_search_attributes[key] for key in protocol.SEARCH_ATTRIBUTES] == [fund.id, "D", "bidding"]
     details = (await handle.query("__temporal_workflow_metadata")).current_details
     assert "by Mon 2026-03-02 09:00 CST; none yet from B, C, E" in details
+
+
+async def test_each_phase_that_a_default_waits_in_is_logged_once(fund):
+    workflow = protocol.default_workflow(fund.id, "D")
+    with capture_logs() as logged:
+        await fund.book(i.ReportDefault(member="D"))
+        await fund.phase("D", "consultation")
+        await fund.do(i.DecideAuction(default="D", cut_short="nothing to auction"))
+        await fund.phase("D", "loss")
+        proposed = await fund.do(i.RecordLoss(default="D", amount=35 * M))
+        await fund.phase("D", "charge")
+        await fund.approve(proposed)
+        await fund.phase("D", "cooling-off")
+        await fund.move_clock("2026-04-01T10:00")
+        await fund.gateway.client.get_workflow_handle(workflow).result()
+    phases = [line["phase"] for line in logged if (line["event"], line.get("workflow")) == ("phase", workflow)]
+    assert phases == ["consultation", "loss", "charge", "cooling-off", "closed"]
 
 
 async def test_a_recovery_is_shared_years_after_the_default_s_workflow_has_closed(fund):

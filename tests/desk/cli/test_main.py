@@ -34,13 +34,9 @@ def test_a_drill_prints_its_result_alone_logs_json_and_leaves_nothing(tmp_path):
     assert json.loads(run.stdout) == json.loads((CASES / "one-nasdaq-2018.expected.json").read_text())
     lines = [json.loads(line) for line in run.stderr.splitlines()]
     phases = [line for line in lines if line["event"] == "phase" and line["workflow"].endswith("/default/X")]
-    # The drill ends once the records show the default closed, which can be before its workflow has logged that.
-    assert [p for line in phases if (p := line["phase"]) != "closed"] == [
-        "consultation",
-        "loss",
-        "charge",
-        "cooling-off",
-    ]
+    logged = [line["phase"] for line in phases]  # a step that passes through several phases logs the last
+    in_order = [phase for phase in ("consultation", "loss", "charge", "cooling-off", "closed") if phase in logged]
+    assert logged and logged == in_order
     assert all(line["fund"].startswith("drill-") and line["default"] == "X" for line in phases)
     assert list(tmp_path.iterdir()) == []
 

@@ -54,6 +54,7 @@ async def test_staff_see_payloads_but_no_bid_before_its_outcome_is_approved(serv
         assert b'"member":"A"' in seen and b"77000000" not in seen  # the round can still be cancelled
         await fund.book(i.ProposeOutcome(default="D", portfolio="P1", round=1))
         await fund.phase("D", "loss")
+        await fund.auction_ended("D")
         assert b"77000000" in await seen_by(auditor, await payloads_of(fund))
         assert b"66000000" not in await seen_by(auditor, early)
         await fund.bid("A", ("100", -88), round=2)
