@@ -11,7 +11,7 @@ from typing import Literal
 from sqlalchemy import ColumnElement, Engine, select
 
 from records.access import Holder, hashed
-from records.database import upsert
+from records.database import put
 from records.schema import exercises, invitations, scripted_events
 from rulebook.messages import Instruction
 from rulebook.model import Frozen, Instant, Key, Text
@@ -74,8 +74,7 @@ class Exercises:
     def add(self, exercise: Exercise) -> None:
         """The first one for a fund stands."""
         with self._engine.begin() as connection:
-            insert = upsert(connection, exercises).on_conflict_do_nothing()
-            connection.execute(insert, {"fund": exercise.fund, "body": exercise.model_dump_json()})
+            put(connection, exercises, {"fund": exercise.fund, "body": exercise.model_dump_json()})
 
     def of(self, fund: str) -> Exercise | None:
         return next(iter(self.among([fund])), None)
@@ -109,12 +108,11 @@ class Exercises:
         made = [(person, secrets.token_urlsafe(32)) for person in people]
         rows = [
             {"fund": fund, "email": p.email, "digest": hashed(secret), "body": p.model_dump_json(), "told": p.told}
+            | {"used_at": None}
             for p, secret in made
         ]
         with self._engine.begin() as connection:
-            insert = upsert(connection, invitations)
-            fresh = {"digest": insert.excluded.digest, "body": insert.excluded.body, "used_at": None}
-            connection.execute(insert.on_conflict_do_update(index_elements=["fund", "email"], set_=fresh), rows)
+            put(connection, invitations, rows, ("fund", "email"), "digest", "body", "used_at")
         return [secret for _, secret in made]
 
     def uninvite(self, fund: str, email: str) -> None:

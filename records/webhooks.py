@@ -7,7 +7,7 @@ from typing import Literal
 
 from sqlalchemy import Engine, func, select
 
-from records.database import put, upsert
+from records.database import put
 from records.illnesses import Illness
 from records.schema import deliveries, illnesses, notices, webhooks
 from rulebook.model import Frozen
@@ -111,10 +111,8 @@ class Webhooks:
             put(connection, deliveries, rows)
 
     def note(self, delivery: Delivery) -> None:
-        row = delivery.model_dump()
         with self._engine.begin() as connection:
-            insert = upsert(connection, deliveries)
-            connection.execute(insert.on_conflict_do_update(index_elements=["webhook", "notice"], set_=row), row)
+            put(connection, deliveries, delivery.model_dump(), ("webhook", "notice"), "status", "attempts", "answer")
 
     def deliveries(self, id_: str) -> list[Delivery]:
         query = select(deliveries).where(deliveries.c.webhook == id_).order_by(deliveries.c.notice)
