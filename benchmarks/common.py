@@ -9,6 +9,7 @@ import sys
 import tarfile
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -74,21 +75,23 @@ class Used(NamedTuple):
 
 def run_measured(*arguments):
     """Run a whole command. Its memory is sampled every 50 ms."""
-    began, cpu, alone, together = time.perf_counter(), sum(os.times()[2:4]), 0, 0
+    began, alone, together = time.perf_counter(), 0, 0
     with (
         tempfile.TemporaryFile() as said,
         psutil.Popen([BACKSTOP, *arguments], env=own_environment(), stdout=said, stderr=said) as process,
+        ThreadPoolExecutor(1) as thread,
     ):
-        while process.poll() is None:
+        ended = thread.submit(os.wait4, process.pid, 0)  # its own CPU time, though other commands end meanwhile
+        while not ended.done():
             with suppress(psutil.Error):
                 alone = max(alone, own := process.memory_info().rss)
                 together = max(together, own + sum(child.memory_info().rss for child in process.children()))
-            with suppress(psutil.TimeoutExpired):
-                process.wait(0.05)
-        if process.returncode:
+            wait([ended], 0.05)
+        _, status, usage = ended.result()
+        if code := os.waitstatus_to_exitcode(status):
             said.seek(0)
-            raise RuntimeError(f"`backstop {arguments[0]}` exited with {process.returncode}: {said.read()[-2000:]}")
-    return Used(time.perf_counter() - began, sum(os.times()[2:4]) - cpu, alone / 1e6, together / 1e6)
+            raise RuntimeError(f"`backstop {arguments[0]}` exited with {code}: {said.read()[-2000:]}")
+    return Used(time.perf_counter() - began, usage.ru_utime + usage.ru_stime, alone / 1e6, together / 1e6)
 
 
 def median_of_three(*arguments):

@@ -183,7 +183,7 @@ def audit(home):
     verify = run_measured("audit", "verify", home / "bundle.zip", "--most-mib", "4096")
     costs = {"bundle, MB": (home / "bundle.zip").stat().st_size / 1e6}
     for name, used in (("export", export), ("verify", verify)):
-        costs |= {f"{name}, s": used.seconds, f"{name}, MB of memory": used.alone}
+        costs |= {f"{name}, s": used.seconds, f"{name}, CPU s": used.cpu, f"{name}, MB of memory": used.alone}
     return costs
 
 
