@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from rulebook.instructions import Accounts, Count, Direct, Proposable, Sha256, each_once
+from rulebook.instructions import Accounts, Count, Direct, OwnAccount, Proposable, Sha256, each_once, hint
 from rulebook.model import Id, Instant, Reason, Text
 from rulebook.money import ZERO, Money
 from rulebook.occ.accounts import MOST_ACCOUNTS
@@ -75,7 +75,10 @@ class PortAccounts(Proposable, repeatable=False):
 
 
 class ExtendPorting(Direct, repeatable=False):
-    """Keep a default's porting window open for longer."""
+    """Keep a default's porting window open for longer.
+
+    Once it has ended, it stays shut.
+    """
 
     kind: Literal["extend-porting"] = "extend-porting"
     default: Id
@@ -84,17 +87,17 @@ class ExtendPorting(Direct, repeatable=False):
 
 
 class RecordCost(Direct, repeatable=False):
-    """Book a cost of the close-out, or with a negative amount a gain. The next loss includes it.
+    """Book a cost or a gain of the close-out.
 
-    With no `account` it is the firm's.
+    The next loss includes it, so do not enter it again there. To take it back, reverse its journal entry.
     """
 
     books = "account-cost"
     kind: Literal["record-cost"] = "record-cost"
     default: Id
-    amount: Money
+    amount: Annotated[Money, hint("What it cost. Negative if it brought money in.")]
     reason: Reason
-    account: Id | None = None
+    account: OwnAccount = None
 
 
 class RecordHedge(Direct, repeatable=False):

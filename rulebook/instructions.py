@@ -24,6 +24,16 @@ Source = Literal["current-earnings", "retained-earnings"]
 Addressee = Literal["fund", "default", "auction"]
 
 
+def hint(text: str) -> Any:
+    """What a field is for, as its command, its form and the API all say it. It changes nothing that is stored."""
+    return Field(description=text)
+
+
+Reference = Annotated[Text, hint("The bank's reference, by which a wire is booked only once.")]
+OwnAccount = Annotated[Id | None, hint("The account that it belongs to. By default, the firm's.")]
+BorrowingName = Annotated[Id, hint("Your name for the borrowing.")]
+
+
 def each_once(items: Sequence[Any]) -> Sequence[Any]:
     """Of ids, or of things that have one."""
     if repeated := [id_ for id_, times in Counter(getattr(item, "id", item) for item in items).items() if times > 1]:
@@ -40,8 +50,9 @@ class Act(Frozen):
     A `repeatable` one sets a state, which may rightly be set again, as when a bidder goes back to its old bids. Any
     other is done once for the same content, unless its sender gives it a key. It `goes_to` one kind of workflow.
 
-    An instruction's docstring is read by operators. Its first sentence is its line on the desk's Instruct page, and
-    the whole of it heads its form and describes it in the API.
+    An instruction's docstring is read by operators. Its first sentence is its line on the desk's Instruct page and in
+    the list of commands, which has room for about 60 characters. The whole of it heads its form and its command's help,
+    and describes it in the API. A field that needs explaining has a `hint`.
     """
 
     repeatable: ClassVar[bool]
@@ -90,17 +101,23 @@ class ReportDefault(Proposable, repeatable=False):
 
 
 class Advise(Direct, repeatable=False, goes_to="default"):
-    """Record a recommendation that a committee seat gave outside the portal."""
+    """Record a committee seat's recommendation.
+
+    This is for advice that the seat gave outside the portal.
+    """
 
     kind: Literal["advise"] = "advise"
     default: Id
-    member: Id
+    member: Annotated[Id, hint("The member that gives the advice.")]
     topic: Topic = "auction"
-    text: Reason
+    text: Annotated[Reason, hint("The recommendation.")]
 
 
 class AnswerAdvice(Direct, repeatable=False, goes_to="default"):
-    """Management accepts or rejects recommendations, by their numbers."""
+    """Accept or reject recommendations.
+
+    This is management's answer to the committee.
+    """
 
     kind: Literal["answer-advice"] = "answer-advice"
     default: Id
@@ -204,9 +221,9 @@ class Reject(Direct, repeatable=False):
 
 
 class RecordMargin(Direct, repeatable=False):
-    """Add to a defaulter's margin and other funds, which meet its loss first.
+    """Add to a defaulter's margin and other funds.
 
-    This includes what the defaulter pays on demand. `reference` is the bank's reference for the wire.
+    They meet its loss first. Use this too if the defaulter pays some of the deficiency that was demanded of it.
     """
 
     books = "margin"
@@ -214,26 +231,25 @@ class RecordMargin(Direct, repeatable=False):
     default: Id
     amount: PositiveAmount
     reason: Text = ""
-    reference: Text = Field("", exclude_if=lambda reference: not reference)
+    reference: Reference = Field("", exclude_if=lambda reference: not reference)
 
 
 class Election(Frozen):
-    """The house's own money under Rule 1006(e). `amount` is the most that it pays, over all of a default's losses.
+    """The house's own money under Rule 1006(e). Current earnings that are given stand until others are."""
 
-    `current_earnings` are the year's, before the fund's own charges to them. They stand until others are given.
-    """
-
-    amount: Amount
+    amount: Annotated[Amount, hint("The most that the house pays, over all of the case's losses.")]
     source: Source = "retained-earnings"
-    stockholder_approval: Reason
-    current_earnings: Amount | None = unless(None)
+    stockholder_approval: Annotated[Reason, hint("Where the stockholders' unanimous approval is on record.")]
+    current_earnings: Annotated[
+        Amount | None, hint("This year's current earnings, before the fund's own charges to them.")
+    ] = unless(None)
 
 
 class ElectHouseMoney(Proposable, repeatable=True):
-    """Have the house pay for a default, up to an amount, before members are charged (Rule 1006(e)).
+    """Propose that the clearing house pays, up to an amount.
 
-    To charge current earnings, give the year's figure before this fund's own charges to them. A borrowing or a loss
-    that has no defaulter can be named in place of the defaulter.
+    It pays before members are charged (Rule 1006(e)). To charge current earnings, give the year's figure. A borrowing
+    or a loss that has no defaulter can be named in place of the defaulter.
     """
 
     noun = "election"
@@ -247,21 +263,20 @@ class ElectHouseMoney(Proposable, repeatable=True):
 
 
 class RecordLoss(Proposable, repeatable=False):
-    """Propose to charge a default's loss down the waterfall.
+    """Record a loss, and propose its charge.
 
-    For a first close-out loss, `amount` is the cost apart from the auctions, hedges and costs, which are counted
-    already. With no `account` it is the firm's.
-    `expected_receipt` is charged to nobody for now, because a cross-guaranty receipt is expected.
+    The first loss is the amount, with the booked hedges and costs, less the auctions' proceeds. A later loss is borne
+    by what is left of each layer of the waterfall.
     """
 
     noun = "charge"
     kind: Literal["record-loss"] = "record-loss"
     default: Id
-    amount: Money = ZERO
+    amount: Annotated[Money, hint("Losses and expenses, apart from auctions and booked costs.")] = ZERO
     nature: Literal["close-out", "cross-guaranty-payment", "cross-guaranty-refund", "receipt-failed"] = "close-out"
-    expected_receipt: Amount = ZERO
+    expected_receipt: Annotated[Amount, hint("A cross-guaranty receipt that you expect. It lowers the charge.")] = ZERO
     reason: Text = ""
-    account: Id | None = unless(None)
+    account: OwnAccount = unless(None)
 
     @property
     def about(self) -> str:
@@ -269,11 +284,14 @@ class RecordLoss(Proposable, repeatable=False):
 
 
 class RecordOtherLoss(Proposable, repeatable=False):
-    """Propose a charge with no defaulter: a bank's or clearing organisation's failure, or tear-up compensation."""
+    """Propose a charge for a bank's failure or a tear-up.
+
+    Such a loss has no defaulter. It is the failure of a bank or a clearing organisation, or compensation for a tear-up.
+    """
 
     noun = "charge"
     kind: Literal["record-other-loss"] = "record-other-loss"
-    case: Id
+    case: Annotated[Id, hint("Your name for the event.")]
     nature: Literal["bank-failure", "tear-up"]
     amount: PositiveAmount
     reason: Reason
@@ -285,47 +303,53 @@ class RecordOtherLoss(Proposable, repeatable=False):
 
 
 class RecordPayment(Direct, repeatable=False):
-    """Book a member's payment into the fund. It meets the earliest calls first, and any more is a surplus.
+    """Record a member's payment into the fund.
 
-    `reference` is the bank's reference for the wire. One member, amount and reference are booked only once.
+    It pays the member's earliest calls first. Anything left over stays on deposit as a surplus. One member, amount and
+    reference are booked only once.
     """
 
     books = "payment"
     kind: Literal["record-payment"] = "record-payment"
     member: Id
     amount: PositiveAmount
-    reference: Text = ""
+    reference: Reference = ""
 
 
 class RecordRecovery(Proposable, repeatable=False):
-    """Share out a net recovery, or a cross-guaranty receipt, among those who bore the loss.
+    """Propose a net recovery or a cross-guaranty receipt.
 
-    `case` is the defaulter's id or another loss's. `reference` is the bank's reference for the wire. A gain in a
-    restricted `account` is shared only up to that account's shortfall, and the rest stays in it.
+    It is shared out among those who bore the loss.
     """
 
     noun = "recovery"
     kind: Literal["record-recovery"] = "record-recovery"
-    case: Id
+    case: Annotated[Id, hint("The defaulter's id, or another loss's name.")]
     amount: PositiveAmount
-    cross_guaranty: bool = False
-    account: Id | None = unless(None)
+    cross_guaranty: Annotated[bool, hint("The money came from another clearing house.")] = False
+    account: Annotated[Id | None, hint("A restricted account keeps what is more than its shortfall.")] = unless(None)
     reason: Text = ""
-    reference: Text = Field("", exclude_if=lambda reference: not reference)
+    reference: Reference = Field("", exclude_if=lambda reference: not reference)
 
 
 class ReleaseHeld(Proposable, repeatable=False):
-    """Pay out what is held against a member's debt, or set it against its calls or its own default."""
+    """Propose to release a recovery held against a member's debt."""
 
     noun = "release"
     kind: Literal["release-held"] = "release-held"
     member: Id
     amount: PositiveAmount
-    to: Literal["member", "deposit", "default"]
+    to: Annotated[
+        Literal["member", "deposit", "default"],
+        hint("Pay it to the member, or set it against its calls or its own default."),
+    ]
 
 
 class GiveNotice(Direct, repeatable=True):
-    """Record that a member means to leave at the end of the cooling-off period (Rule 1006(h)(C))."""
+    """Record a member's notice of termination.
+
+    The member means to leave at the end of the cooling-off period (Rule 1006(h)(C)).
+    """
 
     kind: Literal["give-notice"] = "give-notice"
     member: Id
@@ -340,17 +364,18 @@ class RecordPositions(Direct, repeatable=True):
 
 
 class Refund(Proposable, repeatable=True):
-    """Return the balance of a member that has left (Rule 1009).
+    """Propose to refund the balance of a member that has left.
 
-    `deductions`, such as unpaid fees, go to the house. `hold_back` stays on deposit until a later refund, against the
-    defaults and borrowings that are still open from the time of its membership.
+    The approval names the defaults and borrowings that are still open from the time of its membership (Rule 1009).
     """
 
     noun = "refund"
     kind: Literal["refund"] = "refund"
     member: Id
-    deductions: Amount = ZERO
-    hold_back: Amount = unless(ZERO)
+    deductions: Annotated[Amount, hint("Unpaid fees and the like, which go to the house.")] = ZERO
+    hold_back: Annotated[
+        Amount, hint("Keep this much on deposit until a later refund, against what is still open.")
+    ] = unless(ZERO)
 
     @property
     def about(self) -> str:
@@ -358,20 +383,21 @@ class Refund(Proposable, repeatable=True):
 
 
 class Borrow(Proposable, repeatable=False):
-    """Record a borrowing against the fund (Rule 1006(f)).
+    """Propose a borrowing against the fund (Rule 1006(f)).
 
-    `assets` are the fund's assets that support the borrowing; by default, the amount borrowed. `authority` is the
-    officer who decided on it.
+    Its 30 days run from the approval.
     """
 
     noun = "borrowing"
     kind: Literal["borrow"] = "borrow"
-    borrowing: Id
+    borrowing: BorrowingName
     amount: PositiveAmount
     purpose: Purpose
-    assets: PositiveAmount | None = None
-    default: Id | None = None
-    authority: Officer | None = unless(None)
+    assets: Annotated[
+        PositiveAmount | None, hint("The fund's assets that support it. By default, the amount borrowed.")
+    ] = None
+    default: Annotated[Id | None, hint("The member whose default it is for.")] = None
+    authority: Annotated[Officer | None, hint("The officer who decided on it (Rule 1006(f)).")] = unless(None)
 
     @property
     def about(self) -> str:
@@ -379,25 +405,26 @@ class Borrow(Proposable, repeatable=False):
 
 
 class Repay(Direct, repeatable=False):
-    """Book a repayment of a borrowing, in whole or in part."""
+    """Record a repayment of a borrowing, in whole or in part."""
 
     books = "borrowing"
     kind: Literal["repay"] = "repay"
-    borrowing: Id
+    borrowing: BorrowingName
     amount: PositiveAmount
-    reference: Text = ""
+    reference: Reference = ""
 
 
 class ChargeBorrowing(Proposable, repeatable=False):
-    """Charge a borrowing as a loss, on its thirtieth day or sooner.
+    """Propose to charge a borrowing as a loss.
 
-    A default's borrowing must be charged before the cooling-off period ends, if members are to bear it. Fill in
-    `house` only if the house elects to pay for this loss.
+    Use this before its 30th day, or after an earlier proposal was rejected. If members are to bear a default's
+    borrowing, its charge must be approved before the cooling-off period ends. Give `house` only if the house elects to
+    pay for this loss.
     """
 
     noun = "borrowing-charge"
     kind: Literal["charge-borrowing"] = "charge-borrowing"
-    borrowing: Id
+    borrowing: BorrowingName
     house: Election | None = unless(None)
 
     @property
@@ -406,7 +433,10 @@ class ChargeBorrowing(Proposable, repeatable=False):
 
 
 class Reverse(Proposable, repeatable=False):
-    """Put a journal entry right with its opposite."""
+    """Propose the reversal of a wrong journal entry.
+
+    The entry is put right with its opposite.
+    """
 
     noun = "reversal"
     kind: Literal["reverse"] = "reverse"
@@ -419,7 +449,10 @@ class Reverse(Proposable, repeatable=False):
 
 
 class ChangeCalendar(Proposable, repeatable=True):
-    """Make a date a business day, or no business day, for deadlines set from now on."""
+    """Propose to add or remove a business day.
+
+    It counts for deadlines that are set from now on.
+    """
 
     noun = "calendar"
     kind: Literal["change-calendar"] = "change-calendar"
@@ -439,7 +472,11 @@ class MoveClock(Direct, repeatable=False):
 
 
 class Retire(Direct, repeatable=False):
-    """Close a drill's workflows for good. With `abandon`, it need not be finished."""
+    """Close a finished drill's workflows for good.
+
+    Its records and its audit bundle stay, and can be read by naming the fund. It leaves the lists of funds. A live fund
+    cannot be retired.
+    """
 
     kind: Literal["retire"] = "retire"
-    abandon: bool = False
+    abandon: Annotated[bool, hint("Retire it though a default is open.")] = False

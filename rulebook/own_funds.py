@@ -1,26 +1,26 @@
 """Instructions about the house's own funds. These are public messages: add fields with defaults, change none."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
 from rulebook.house import TRANCHES, Tranche
-from rulebook.instructions import Proposable
+from rulebook.instructions import Proposable, hint
 from rulebook.model import Reason
 from rulebook.money import Amount, PositiveAmount
 
 
 class SetOwnFunds(Proposable, repeatable=True):
-    """Set what the house commits before, alongside or after the members' contributions.
+    """Propose what the house commits of its own funds.
 
     An amount that is left out stays as it is. What defaults have used stays used until it is refilled.
     """
 
     noun = "own-funds"
     kind: Literal["set-own-funds"] = "set-own-funds"
-    before: Amount | None = None
-    alongside: Amount | None = None
-    after: Amount | None = None
+    before: Annotated[Amount | None, hint("What the house commits before the members' contributions.")] = None
+    alongside: Annotated[Amount | None, hint("What the house commits alongside the members' contributions.")] = None
+    after: Annotated[Amount | None, hint("What the house commits after the members' contributions.")] = None
     reason: Reason
 
     @model_validator(mode="after")
@@ -31,15 +31,12 @@ class SetOwnFunds(Proposable, repeatable=True):
 
 
 class RefillOwnFunds(Proposable, repeatable=False):
-    """Refill own funds that defaults have used.
-
-    With no `tranche`, all three are refilled. With no `amount`, they are refilled to what the house commits.
-    """
+    """Propose to refill the house's own funds."""
 
     noun = "refill"
     kind: Literal["refill-own-funds"] = "refill-own-funds"
-    tranche: Tranche | None = None
-    amount: PositiveAmount | None = None
+    tranche: Annotated[Tranche | None, hint("By default, all three.")] = None
+    amount: Annotated[PositiveAmount | None, hint("By default, all that defaults have used.")] = None
     reason: Reason
 
     @model_validator(mode="after")

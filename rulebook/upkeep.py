@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from rulebook.house import unless
-from rulebook.instructions import Count, Direct, Minutes, Proposable
+from rulebook.instructions import Count, Direct, Minutes, Proposable, Reference, hint
 from rulebook.model import Id, Reason, Text
 from rulebook.money import ZERO, Amount, Money, PositiveAmount
 from rulebook.occ.sizing.collateral import Holding
@@ -49,28 +49,33 @@ class Resize(Proposable, repeatable=False):
 
 
 class RaiseTemporarily(Proposable, repeatable=False):
-    """Raise the size under Rule 1001(d), or the cash requirement under Rule 1002(a)(i), by `amount`.
+    """Propose a temporary increase of the size or the cash.
 
-    More cash raises the minimum size, and a smaller fund rises to it. Give `facilities`, the committed liquidity
-    facilities, if they have changed or were never given.
+    The size is raised under Rule 1001(d), and the cash requirement under Rule 1002(a)(i). More cash raises the minimum
+    size, and a smaller fund rises to it. Give `facilities` if they have changed or were never given.
     """
 
     noun = "raise"
     kind: Literal["raise-temporarily"] = "raise-temporarily"
-    of: Increased
+    of: Annotated[Increased, hint("What to raise.")]
     amount: PositiveAmount
-    authority: Authority
+    authority: Annotated[Authority, hint("Who decided on it.")]
     reason: Reason
-    facilities: Amount | None = unless(None)
+    facilities: Annotated[
+        Amount | None, hint("The committed liquidity facilities, for the minimum size. By default, the last given.")
+    ] = unless(None)
 
 
 class ReviewIncrease(Proposable, repeatable=False):
-    """The Risk Committee's finding on a temporary increase: that it ends, or stays while the rules are changed."""
+    """Propose to keep or end a temporary increase.
+
+    One that is kept stays while the rules are changed.
+    """
 
     noun = "review"
     kind: Literal["review-increase"] = "review-increase"
     increase: Count
-    keep: bool
+    keep: Annotated[bool, hint("What the Risk Committee found.")]
     reason: Reason
 
     @property
@@ -79,15 +84,15 @@ class ReviewIncrease(Proposable, repeatable=False):
 
 
 class Adjust(Proposable, repeatable=True):
-    """Raise or lower one member's required contribution (Rule 1004).
+    """Propose an adjustment to one contribution (Rule 1004).
 
-    `amount` is the whole adjustment, up or down, and replaces the member's last.
+    It raises or lowers what the member is required to contribute.
     """
 
     noun = "adjustment"
     kind: Literal["adjust"] = "adjust"
     member: Id
-    amount: Money
+    amount: Annotated[Money, hint("Positive or negative. It replaces any earlier one; 0 removes it.")]
     reason: Reason
 
     @property
@@ -96,22 +101,20 @@ class Adjust(Proposable, repeatable=True):
 
 
 class Admit(Proposable, repeatable=False):
-    """Add a member, and call its initial contribution.
-
-    `board_terms` says where the Board's terms for a former member's return are on record. `otc` marks an OTC member
-    that has no risk margin yet.
-    """
+    """Propose a new member. Its initial contribution is then called."""
 
     noun = "admission"
     kind: Literal["admit"] = "admit"
     member: Id
     name: Text = ""
-    initial_contribution: Amount | None = None
-    initial_until: Day | None = None
-    affiliate_of: Id | None = None
-    otc_risk_margin: Amount = ZERO
-    otc: bool = unless(False)
-    board_terms: Text = ""
+    initial_contribution: Annotated[
+        Amount | None, hint("Its initial contribution, if above Rule 1002(d)'s minimum.")
+    ] = None
+    initial_until: Annotated[Day | None, hint("The initial contribution's last day, if it ends early.")] = None
+    affiliate_of: Annotated[Id | None, hint("For a futures-only affiliate.")] = None
+    otc_risk_margin: Annotated[Amount, hint("If it clears OTC options.")] = ZERO
+    otc: Annotated[bool, hint("An OTC member, even with no risk margin yet.")] = unless(False)
+    board_terms: Annotated[Text, hint("For a former member: where the Board's terms are on record.")] = ""
 
     @property
     def about(self) -> str:
@@ -154,9 +157,9 @@ class CreditInterest(Proposable, repeatable=False):
 
 
 class WithdrawSurplus(Proposable, repeatable=False):
-    """Return what a member holds above its requirement (Rule 1008).
+    """Propose a member's withdrawal of a surplus (Rule 1008).
 
-    Assets other than cash are taken at the value that they count for.
+    A surplus is what it holds above its requirement. Assets other than cash are taken at the value that they count for.
     """
 
     noun = "withdrawal"
@@ -171,32 +174,38 @@ class WithdrawSurplus(Proposable, repeatable=False):
 
 
 class IssueMarginCall(Direct, repeatable=False):
-    """Call a member for margin or a deposit, due in an hour (OCC Rule 609, NSCC Procedure XV).
+    """Call a member for margin or a deposit, due in an hour.
 
-    A deposit `in_cash` must also make the day's last wire.
+    If the call is missed, the member's suspension is proposed in your name, and waits for a second person.
     """
 
     kind: Literal["issue-margin-call"] = "issue-margin-call"
     member: Id
     amount: PositiveAmount
-    nature: CallNature = "intraday-margin"
-    in_cash: bool = False
-    minutes: Minutes | None = None
+    nature: Annotated[CallNature, hint("OCC Rule 609, or NSCC Procedure XV.")] = "intraday-margin"
+    in_cash: Annotated[bool, hint("It is cash, so it is due before Fedwire closes.")] = False
+    minutes: Annotated[Minutes | None, hint("The time allowed, in place of one hour.")] = None
     reason: Text = ""
 
 
 class PayMarginCall(Direct, repeatable=False):
-    """Book a payment on a margin call, in whole or in part. `reference` is the bank's reference for the wire."""
+    """Record a payment on a margin call, in whole or in part.
+
+    It counts from when Temporal receives it, even if no worker is up.
+    """
 
     books = "margin-payment"
     kind: Literal["pay-margin-call"] = "pay-margin-call"
     call: Count
     amount: PositiveAmount
-    reference: Text = ""
+    reference: Reference = ""
 
 
 class CancelMarginCall(Proposable, repeatable=False):
-    """Withdraw a margin call. Its deadline still applies until this is approved."""
+    """Propose to cancel a margin call.
+
+    Its deadline still applies until that is approved.
+    """
 
     noun = "cancellation"
     kind: Literal["cancel-margin-call"] = "cancel-margin-call"
@@ -209,16 +218,15 @@ class CancelMarginCall(Proposable, repeatable=False):
 
 
 class SetPayTo(Proposable, repeatable=True):
-    """Set the bank account that every call tells members to pay to.
+    """Propose the bank account that calls tell members to pay to.
 
-    Write `account` as members need it: the bank, its routing number and the account's number. Margin calls name
-    `margin_account` instead, if there is one. Every member is told of the change.
+    Write it as members need it. Every member is told of the change.
     """
 
     noun = "pay-to"
     kind: Literal["set-pay-to"] = "set-pay-to"
-    account: Annotated[Reason, Field(max_length=300)]
-    margin_account: Annotated[Text, Field(max_length=300)] = ""
+    account: Annotated[Reason, Field(max_length=300), hint("The bank, its routing number and the account.")]
+    margin_account: Annotated[Text, Field(max_length=300), hint("If margin calls are paid elsewhere.")] = ""
 
     @property
     def about(self) -> str:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from desk.cli.derived import derive
 from desk.cli.job import DefaultArgument, Job, ReasonOption, amount, reads, sends
 from desk.cli.reading import reads_tables
 from desk.console.output import print_json, say, write_file
@@ -144,16 +145,7 @@ def return_surplus(
     job.send("return-surplus", default=default, accounts=_chosen(job, default, ids, every, "return"), to=to)
 
 
-@app.command()
-@sends
-def cost(
-    job: Job, default: DefaultArgument, paid: CostOption, reason: ReasonOption, account: AccountOption = None
-) -> None:
-    """Book a cost or a gain of the close-out.
-
-    The next loss includes it, so do not enter it again there. `reverse` takes it back.
-    """
-    job.send("record-cost", default=default, amount=amount(paid, "--amount"), reason=reason, account=account)
+derive(app, "cost DEFAULT", "closeout.RecordCost")
 
 
 @app.command()
@@ -225,22 +217,7 @@ def propose(
     )
 
 
-@porting.command()
-@sends
-def extend(
-    job: Job,
-    default: DefaultArgument,
-    until: Annotated[str, typer.Argument(metavar="TIME", help="Such as 2026-03-04T17:00, on the house's clock.")],
-    reason: ReasonOption,
-) -> None:
-    """Keep the window open for longer. Once it has ended, it stays shut."""
-    from desk.drills.format import parse_time
-
-    try:
-        at = parse_time(until)
-    except ValueError as error:
-        raise InputError(f"TIME: {error}") from None
-    job.send("extend-porting", default=default, until=at, reason=reason)
+derive(porting, "extend DEFAULT UNTIL", "closeout.ExtendPorting", until="TIME")
 
 
 @porting.command()

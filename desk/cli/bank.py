@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from desk.cli.job import Job, reach, reads, sender, sends
+from desk.cli.derived import derive
+from desk.cli.job import Job, reach, reads, sender
 from desk.cli.options import ByOption
 from desk.cli.reading import reads_tables
 from desk.console.output import print_json, print_table, say, warn
@@ -21,15 +22,7 @@ if TYPE_CHECKING:
 app = typer.Typer()
 
 
-@app.command()
-@sends
-def pay_to(
-    job: Job,
-    account: Annotated[str, typer.Argument(metavar="ACCOUNT", help="The bank, its routing number and the account.")],
-    margin_account: Annotated[str, typer.Option(metavar="ACCOUNT", help="If margin calls are paid elsewhere.")] = "",
-) -> None:
-    """Propose the bank account that calls tell members to pay to."""
-    job.send("set-pay-to", account=account, margin_account=margin_account)
+derive(app, "pay-to ACCOUNT", "upkeep.SetPayTo")
 
 
 @app.command()

@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from desk.cli.accounts import AccountOption, FileOption, PositionsOption, TypedOption, stated_accounts
-from desk.cli.job import DefaultArgument, Job, MemberArgument, PortfolioOption, ReasonOption, amount, sends
+from desk.cli.accounts import FileOption, PositionsOption, TypedOption, stated_accounts
+from desk.cli.derived import derive
+from desk.cli.job import DefaultArgument, Job, MemberArgument, PortfolioOption, ReasonOption, amount, sends, two_parts
 from desk.cli.reading import reads_tables
 from desk.console.output import print_json, say
 from desk.errors import InputError
@@ -87,37 +88,9 @@ def _confirmed() -> bool:
         return False
 
 
-@app.command()
-@sends
-def reject(job: Job, proposal: ProposalArgument, reason: ReasonOption) -> None:
-    """Reject a proposal, or withdraw your own."""
-    job.send("reject", proposal=proposal, reason=reason)
-
-
-@app.command()
-@sends
-def advise(
-    job: Job,
-    default: DefaultArgument,
-    text: Annotated[str, typer.Argument(metavar="TEXT", help="The recommendation.")],
-    member: Annotated[str, typer.Option(metavar="ID", help="The member that gives the advice.")],
-    topic: Literal["auction", "portfolios", "hedge"] = "auction",
-) -> None:
-    """Record a committee seat's recommendation."""
-    job.send("advise", default=default, member=member, topic=topic, text=text)
-
-
-@app.command()
-@sends
-def answer(
-    job: Job,
-    default: DefaultArgument,
-    numbers: Annotated[list[int], typer.Argument(metavar="NUMBER...", help="As `committee` lists them.")],
-    accept: Annotated[bool, typer.Option("--accept/--reject")],
-    reason: ReasonOption = "",
-) -> None:
-    """Accept or reject recommendations."""
-    job.send("answer-advice", default=default, numbers=numbers, accept=accept, reason=reason)
+derive(app, "reject PROPOSAL", "instructions.Reject")
+derive(app, "advise DEFAULT TEXT", "instructions.Advise")
+derive(app, "answer DEFAULT NUMBERS", "instructions.AnswerAdvice", numbers="NUMBER", accept="--accept/--reject")
 
 
 @app.command()
@@ -165,7 +138,7 @@ def decide(
         raise InputError("--split-by needs --positions.")
     offered: list[object] = []
     for text in portfolio or ():
-        id_, nav = _two_parts(text, "=", "--portfolio", "P1=-35000000")
+        id_, nav = two_parts(text, "=", "--portfolio", "P1=-35000000")
         offered.append({"id": id_, "nav": amount(nav, f"--portfolio {id_}")})
     named = ToSell(offered, positions, split_by, of, account or (), hedges_included)
     decision = {
@@ -235,7 +208,7 @@ def bid(
         raise InputError("Give bids such as 25@-40000000, or --file, or --withdraw.")
     made = read_own_bids(file, member, options) if file else []
     for text in bids or ():
-        percent, price = _two_parts(text, "@", "A bid", "25@-40000000")
+        percent, price = two_parts(text, "@", "A bid", "25@-40000000")
         made.append({"percent": parse_percent(percent), "price": amount(price, text)})
     job.send(
         "submit-bids",
@@ -278,36 +251,7 @@ def outcome(
     )
 
 
-@app.command()
-@sends
-def loss(
-    job: Job,
-    default: DefaultArgument,
-    cost: Annotated[
-        str,
-        typer.Option("--amount", metavar="AMOUNT", help="Losses and expenses, apart from auctions and booked costs."),
-    ] = "0",
-    nature: Literal["close-out", "cross-guaranty-payment", "cross-guaranty-refund", "receipt-failed"] = "close-out",
-    expected_receipt: Annotated[
-        str, typer.Option(metavar="AMOUNT", help="A cross-guaranty receipt that you expect. It lowers the charge.")
-    ] = "0",
-    reason: ReasonOption = "",
-    account: AccountOption = None,
-) -> None:
-    """Record a loss, and propose its charge.
-
-    The first loss is the amount less the auctions' proceeds. A later loss is borne by what is left of each layer of
-    the waterfall.
-    """
-    figures = {"amount": amount(cost, "--amount"), "expected_receipt": amount(expected_receipt, "--expected-receipt")}
-    job.send("record-loss", default=default, nature=nature, reason=reason, account=account, **figures)
-
-
-def _two_parts(text: str, mark: str, name: str, example: str) -> tuple[str, str]:
-    first, found, second = text.rpartition(mark)
-    if not found:
-        raise InputError(f"{name}: {text!r} should look like {example}")
-    return first, second
+derive(app, "loss DEFAULT", "instructions.RecordLoss")
 
 
 def _round(job: Job, default: str, portfolio: str | None, number: int | None) -> dict[str, object]:

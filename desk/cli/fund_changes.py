@@ -2,13 +2,14 @@
 
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from desk.cli.job import AmountArgument, Job, MemberArgument, ReasonOption, amount, reads, sends
+from desk.cli.derived import derive
+from desk.cli.job import Job, MemberArgument, ReasonOption, amount, reads, sends
 from desk.cli.reading import reads_tables
-from desk.cli.sizing import Authority, CashArgument, EarnedArgument, HoldingsArgument, UndocumentedOption
+from desk.cli.sizing import CashArgument, EarnedArgument, HoldingsArgument, UndocumentedOption
 from desk.console.output import print_json
 from desk.errors import InputError
 
@@ -86,84 +87,10 @@ def resize(
     )
 
 
-@app.command("raise")
-@sends
-def raise_temporarily(
-    job: Job,
-    of: Annotated[Literal["size", "cash"], typer.Argument(metavar="size|cash", help="What to raise.")],
-    increase: AmountArgument,
-    authority: Annotated[Authority, typer.Option(help="Who decided on it.")],
-    reason: ReasonOption,
-    facilities: _FacilitiesOption = None,
-) -> None:
-    """Propose a temporary increase of the size or the cash.
-
-    More cash raises the minimum size, and a smaller fund rises to it.
-    """
-    amounts = {"amount": amount(increase), "facilities": amount(facilities, "--facilities")}
-    job.send("raise-temporarily", of=of, authority=authority, reason=reason, **amounts)
-
-
-@app.command()
-@sends
-def review(
-    job: Job,
-    increase: Annotated[int, typer.Argument(metavar="NUMBER", help="The increase, as `status` numbers it.")],
-    keep: Annotated[bool, typer.Option("--keep/--end", help="What the Risk Committee found.")],
-    reason: ReasonOption,
-) -> None:
-    """Propose to keep or end a temporary increase."""
-    job.send("review-increase", increase=increase, keep=keep, reason=reason)
-
-
-@app.command()
-@sends
-def adjust(
-    job: Job,
-    member: MemberArgument,
-    adjustment: Annotated[
-        str,
-        typer.Option(
-            "--amount", metavar="AMOUNT", help="Positive or negative. It replaces any earlier one; 0 removes it."
-        ),
-    ],
-    reason: ReasonOption,
-) -> None:
-    """Propose an adjustment to one contribution (Rule 1004)."""
-    job.send("adjust", member=member, amount=amount(adjustment, "--amount"), reason=reason)
-
-
-@app.command()
-@sends
-def admit(
-    job: Job,
-    member: MemberArgument,
-    name: Annotated[str, typer.Option(metavar="TEXT")] = "",
-    initial: Annotated[
-        str | None, typer.Option(metavar="AMOUNT", help="Its initial contribution, if above Rule 1002(d)'s minimum.")
-    ] = None,
-    initial_until: Annotated[
-        str | None, typer.Option(metavar="DATE", help="The initial contribution's last day, if it ends early.")
-    ] = None,
-    affiliate_of: Annotated[str | None, typer.Option(metavar="ID", help="For a futures-only affiliate.")] = None,
-    otc_risk_margin: Annotated[str, typer.Option(metavar="AMOUNT", help="If it clears OTC options.")] = "0",
-    otc: Annotated[bool, typer.Option("--otc", help="An OTC member, even with no risk margin yet.")] = False,
-    board_terms: Annotated[
-        str, typer.Option(metavar="TEXT", help="For a former member: where the Board's terms are on record.")
-    ] = "",
-) -> None:
-    """Propose a new member. Its initial contribution is then called."""
-    job.send(
-        "admit",
-        member=member,
-        name=name,
-        initial_contribution=amount(initial, "--initial"),
-        initial_until=None if initial_until is None else _day(job, "--initial-until", initial_until),
-        affiliate_of=affiliate_of,
-        otc_risk_margin=amount(otc_risk_margin, "--otc-risk-margin"),
-        otc=otc,
-        board_terms=board_terms,
-    )
+derive(app, "raise OF AMOUNT", "upkeep.RaiseTemporarily", of="size|cash")
+derive(app, "review INCREASE", "upkeep.ReviewIncrease", increase="NUMBER", keep="--keep/--end")
+derive(app, "adjust MEMBER", "upkeep.Adjust")
+derive(app, "admit MEMBER", "upkeep.Admit", initial_contribution="--initial")
 
 
 @app.command()
@@ -215,51 +142,9 @@ def credit_interest(
     job.send("credit-interest", undocumented=undocumented, **files)
 
 
-@app.command()
-@sends
-def withdraw(
-    job: Job, member: MemberArgument, taken: AmountArgument, form: Literal["cash", "securities", "foreign"] = "cash"
-) -> None:
-    """Propose a member's withdrawal of a surplus (Rule 1008)."""
-    job.send("withdraw-surplus", member=member, amount=amount(taken), form=form)
-
-
-def _committed(place: str) -> Any:
-    return typer.Option(metavar="AMOUNT", help=f"What the house commits {place} the members' contributions.")
-
-
-@app.command()
-@sends
-def own_funds(
-    job: Job,
-    reason: ReasonOption,
-    before: Annotated[str | None, _committed("before")] = None,
-    alongside: Annotated[str | None, _committed("alongside")] = None,
-    after: Annotated[str | None, _committed("after")] = None,
-) -> None:
-    """Propose what the house commits of its own funds.
-
-    An amount that is left out stays as it is. What defaults have used stays used until `fund refill`.
-    """
-    given = {"before": before, "alongside": alongside, "after": after}
-    job.send("set-own-funds", reason=reason, **{name: amount(text, f"--{name}") for name, text in given.items()})
-
-
-@app.command()
-@sends
-def refill(
-    job: Job,
-    reason: ReasonOption,
-    tranche: Annotated[
-        Literal["before", "alongside", "after"] | None,
-        typer.Argument(metavar="[TRANCHE]", help="By default, all three."),
-    ] = None,
-    paid: Annotated[
-        str | None, typer.Option("--amount", metavar="AMOUNT", help="By default, all that was used.")
-    ] = None,
-) -> None:
-    """Propose to refill the house's own funds."""
-    job.send("refill-own-funds", tranche=tranche, amount=amount(paid, "--amount"), reason=reason)
+derive(app, "withdraw MEMBER AMOUNT", "upkeep.WithdrawSurplus")
+derive(app, "own-funds", "own_funds.SetOwnFunds")
+derive(app, "refill TRANCHE", "own_funds.RefillOwnFunds")
 
 
 @app.command()

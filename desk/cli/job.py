@@ -4,6 +4,7 @@ import functools
 import getpass
 import shlex
 from dataclasses import dataclass
+from datetime import datetime
 from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -22,7 +23,6 @@ if TYPE_CHECKING:
 
 MemberArgument = Annotated[str, typer.Argument(metavar="MEMBER", help="The member's id.")]
 DefaultArgument = Annotated[str, typer.Argument(metavar="DEFAULT", help="The defaulter's id.")]
-AmountArgument = Annotated[str, typer.Argument(metavar="AMOUNT", help="In the fund's currency, such as 1,250,000.00.")]
 ReasonOption = Annotated[str, typer.Option("--reason", metavar="TEXT", help="Why, for the record.")]
 PortfolioOption = Annotated[str | None, typer.Option(metavar="ID", help="Needed only where there is more than one.")]
 
@@ -129,6 +129,22 @@ def amount(text: str | None, name: str = "AMOUNT") -> Decimal | None:
     if is_scaled(text):
         warn(f"{name}: {text} is read as {dollars(value)}.")
     return value
+
+
+def moment(text: str, name: str = "TIME") -> datetime:
+    from desk.drills.format import parse_time
+
+    try:
+        return parse_time(text)
+    except ValueError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def two_parts(text: str, mark: str, name: str, example: str) -> tuple[str, str]:
+    first, found, second = text.rpartition(mark)
+    if not found:
+        raise InputError(f"{name}: {text!r} should look like {example}")
+    return first, second
 
 
 def reads(command: Command) -> Command:

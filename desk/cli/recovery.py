@@ -1,10 +1,11 @@
 """Commands that bring a fund's workflows back, or close a drill's for good."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
 import typer
 
-from desk.cli.job import Job, reach, reads, sender, sends
+from desk.cli.derived import derive
+from desk.cli.job import Job, reach, reads, sender
 from desk.cli.options import ByOption
 from desk.console.output import print_json, say
 
@@ -44,14 +45,4 @@ def resume(job: Job, by: ByOption = None) -> None:
         raise typer.Exit(3)
 
 
-@app.command()
-@sends
-def retire(
-    job: Job, abandon: Annotated[bool, typer.Option("--abandon", help="Retire it though a default is open.")] = False
-) -> None:
-    """Close a finished drill's workflows for good.
-
-    Its records and its audit bundle stay, and can be read with --fund. It leaves the lists of funds. A live fund
-    cannot be retired.
-    """
-    job.send("retire", abandon=abandon)
+derive(app, "retire", "instructions.Retire")

@@ -4,20 +4,18 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any, cast, get_args
+from typing import Any, cast
 
 from desk.drills.format import parse_time
 from desk.errors import InputError
 from desk.files import parse_amount, validated
 from desk.files.numbers import in_full
 from rulebook.instructions import Proposable
-from rulebook.messages import Instruction
+from rulebook.messages import INSTRUCTIONS, Instruction
 from rulebook.model import Frozen
 from rulebook.words import spoken
 
-MODELS: dict[str, type[Frozen]] = {
-    model.model_fields["kind"].default: model for model in get_args(get_args(Instruction)[0])
-}
+MODELS: dict[str, type[Frozen]] = {model.model_fields["kind"].default: model for model in INSTRUCTIONS}
 TITLES = {
     "report-default": "Report a default",
     "advise": "Record a seat's advice",
@@ -89,6 +87,7 @@ class Field:
     required: bool
     choices: tuple[str, ...] = ()
     default: str = ""
+    hint: str = ""
 
 
 def title_of(kind: str) -> str:
@@ -96,7 +95,9 @@ def title_of(kind: str) -> str:
 
 
 def about(kind: str) -> str:
-    words = " ".join((MODELS[kind].__doc__ or "").split())
+    """The class's docstring, and then its fields' hints."""
+    hints = (f"“{field.label}”: {field.hint}" for field in fields_of(kind) if field.hint)
+    words = " ".join([*(MODELS[kind].__doc__ or "").split(), *hints])
     return re.sub(r"`(\w+)`", lambda name: f"“{_label(name[1])}”", words)
 
 
@@ -168,7 +169,8 @@ def _fields(schema: dict[str, Any], known: dict[str, Any], path: str, needed: bo
         choices = ("no", "yes") if shape.get("type") == "boolean" else tuple(map(str, shape.get("enum", ())))
         default = stated.get("default") if choices else None
         shown = choices[default] if isinstance(default, bool) else str(default or "")
-        yield Field(path + name, label, "choice" if choices else _widget(name, shape), required, choices, shown)
+        widget = "choice" if choices else _widget(name, shape)
+        yield Field(path + name, label, widget, required, choices, shown, stated.get("description", ""))
 
 
 def _label(name: str) -> str:
