@@ -1,4 +1,4 @@
-# Backstop on one host. `deploy/make-env.sh` writes the passwords to .env; docs/operations.md has the rest.
+# Backstop on one host. `deploy/make-env.sh` writes the passwords to .env; docs/deployment.md has the rest.
 name: backstop
 
 x-backstop: &backstop

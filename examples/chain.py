@@ -1,6 +1,6 @@
-"""From positions and prices to a verified audit, on the made-up book in examples/margin. See docs/chain.md.
+"""From positions and prices to a verified audit, on the made-up book in examples/margin.
 
-Usage: python examples/chain.py NEW_FOLDER
+Usage: python examples/chain.py NEW_FOLDER. See docs/reference/chain.md.
 """
 
 import io

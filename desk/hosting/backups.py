@@ -66,7 +66,7 @@ def _check_is_embedded() -> None:
     if os.environ.get(RECORDS_URL) or cluster():
         raise InputError(
             f"{RECORDS_URL} or Temporal's settings name a store outside the home. Back up and restore that with its "
-            "own tools, as docs/operations.md describes."
+            "own tools, as docs/deployment.md describes."
         )
 
 

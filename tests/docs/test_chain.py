@@ -1,4 +1,4 @@
-"""The example of docs/chain.md, run as the manual gives it."""
+"""The example of docs/reference/chain.md, run as the manual gives it."""
 
 import json
 import subprocess

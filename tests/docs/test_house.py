@@ -1,4 +1,4 @@
-"""The steps of docs/house.md, run as the manual gives them."""
+"""The steps of docs/reference/house.md, run as the manual gives them."""
 
 import re
 import shlex
@@ -7,7 +7,7 @@ import pytest
 
 from tests.support import ROOT, backstop
 
-PAGE = (ROOT / "docs" / "house.md").read_text()
+PAGE = (ROOT / "docs/reference/house.md").read_text()
 
 
 @pytest.mark.server

@@ -9,8 +9,8 @@ from tests.support import ROOT
 
 
 def listed():
-    section = (ROOT / "docs" / "architecture.md").read_text().partition("## What is public")[2].partition("\n## ")[0]
-    rows = re.findall(r"^\| `([\w.]+)` \|.*\|(.*)\|$", section, re.MULTILINE)
+    page = (ROOT / "docs/reference/public.md").read_text()
+    rows = re.findall(r"^\| `([\w.]+)` \|.*\|(.*)\|$", page, re.MULTILINE)
     return [getattr(import_module(module), name) for module, names in rows for name in re.findall(r"`(\w+)`", names)]
 
 

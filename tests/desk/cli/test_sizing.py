@@ -158,7 +158,7 @@ def test_the_made_up_month_is_what_its_generator_writes(tmp_path):
 
 def test_the_manuals_walk_through_prints_what_it_shows(tmp_path):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
-    steps = re.findall(r"```console\n\$ backstop (.*?)```", (ROOT / "docs/sizing.md").read_text(), re.DOTALL)
+    steps = re.findall(r"```console\n\$ backstop (.*?)```", (ROOT / "docs/reference/sizing.md").read_text(), re.DOTALL)
     assert len(steps) >= 6
     for step in steps:
         command, *shown = step.replace("\\\n", " ").splitlines()

@@ -82,9 +82,9 @@ def test_every_revision_says_what_it_changed():
 
 
 def test_the_rules_page_is_current():
-    page = (Path(__file__).parents[3] / "docs/rules.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[3] / "docs/reference/rules.md").read_text(encoding="utf-8")
     current = page == run("rules", "--markdown")
-    assert current, "regenerate it with: backstop rules --markdown > docs/rules.md"
+    assert current, "regenerate it with: backstop rules --markdown > docs/reference/rules.md"
 
 
 def test_the_register_loads_without_numpy():
