@@ -5,7 +5,7 @@ as new, or be terminated, with any amount unread, and each message keeps the tim
 """
 
 import heapq
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
@@ -15,13 +15,10 @@ from temporalio.api.common.v1 import Payload
 from temporalio.api.enums.v1 import EventType, WorkflowTaskFailedCause
 from temporalio.api.history.v1 import HistoryEvent
 
-from activities.protocol import FIRST_RELEASE_SIGNALS, INSTRUCT, READ_NEWS, Run
+from activities.protocol import INSTRUCT, READ_NEWS, Run
 from records.step import NewsId, Position
-from rulebook.clock import Clock
 from rulebook.fund.step import Opening
 from rulebook.messages import Message
-from rulebook.procedure import takeover
-from rulebook.procedure.addresses import Kind
 from rulebook.procedure.arrivals import Arrival, News, Unreadable, parsed
 
 Parcels = Callable[[str], str | None]
@@ -65,12 +62,18 @@ class RunMail:
     _copying: bool = False
 
     @property
-    def is_first_release(self) -> bool:
-        return self.argument is not None and "step" not in self.argument
-
-    @property
     def after(self) -> str | None:
         return self.argument.get("after") if self.argument else None
+
+    def at_start(self, read_to: int, parcels: Parcels) -> list[Arrival]:
+        """What its first event brought. An opening is large, so it is not parsed again once it has been read."""
+        if read_to:
+            return []
+        if self.argument is None:
+            return [Arrival(self.began)]
+        run = Run.model_validate(self.argument)
+        opening = Opening.model_validate_json(parcels(run.parcel) or "") if run.parcel else run.opening
+        return [Arrival(self.began, opening or run.resumption)]
 
     def add(self, events: Iterable[HistoryEvent], plain: Callable[[Sequence[Payload]], bytes | None]) -> None:
         for event in events:
@@ -83,7 +86,7 @@ class RunMail:
                     at, data = event.event_time.ToDatetime(UTC), plain(signal.input.payloads)
                     self.deliveries.append(Delivery(event.event_id, at, signal.signal_name, data))
             elif event.event_id == 1:
-                argument = _json(plain(event.workflow_execution_started_event_attributes.input.payloads))
+                argument = json_of(plain(event.workflow_execution_started_event_attributes.input.payloads))
                 self.began = event.event_time.ToDatetime(UTC)
                 self.argument = argument if isinstance(argument, dict) else {}
             elif is_reset(event):
@@ -106,16 +109,15 @@ def plain_json(payloads: Sequence[Payload]) -> bytes | None:
     return {b"json/plain": payloads[0].data, b"binary/null": b"null"}.get(payloads[0].metadata.get("encoding", b""))
 
 
-def unread(runs: Sequence[RunMail], position: Position | None, inherited: bool, parcels: Parcels) -> Iterator[Item]:
+def unread(runs: Sequence[RunMail], position: Position | None, parcels: Parcels) -> Iterator[Item]:
     """The mail after a position. The runs are in order, and none is older than the position's."""
     for run in runs:
         done = (position.event, position.item) if position and position.run == run.run else (0, 0)
-        begun = done[0] > 1 or (done[0] == 1 and not run.is_first_release)  # only that release handed on mail
-        for item, arrival in enumerate(() if begun else _at_start(run, parcels)):
+        for item, arrival in enumerate(run.at_start(done[0], parcels)):
             if (1, item) > done:
                 yield Item(arrival, Place(run.run, 1, item))
         for delivery in run.deliveries:
-            if delivery.event < done[0] or (inherited and delivery.name in FIRST_RELEASE_SIGNALS):
+            if delivery.event < done[0]:
                 continue
             for item, raw in enumerate(_items(delivery, parcels)):
                 if (delivery.event, item) > done:
@@ -133,55 +135,20 @@ def position_of(item: Item) -> Position | None:
     return item.place and Position(**item.place._asdict(), at=item.arrival.at)
 
 
-def take_over(
-    kind: Kind,
-    fund: str,
-    runs: Sequence[RunMail],
-    written: takeover.Written,
-    answered: Callable[[Collection[str]], Collection[str]],
-) -> tuple[Arrival, Position | None]:
-    """A workflow as the first release left it, and how far that had read. Its last run is the first of these."""
-    last = runs[0] if runs[0].is_first_release else RunMail("")
-    mail = list(unread([last], None, True, lambda _: None)) if last.run else []
-    ids = {n: item.arrival.content.id for n, item in enumerate(mail) if isinstance(item.arrival.content, Message)}
-    done, read = answered(list(ids.values())), 0
-    for n, id_ in ids.items():
-        if id_ not in done:
-            break
-        read = n + 1
-    real = mail[read].arrival.at if read < len(mail) else runs[1 if last.run else 0].began
-    bulletins = (_json(each.data) for each in last.deliveries if each.name == "bulletin" and each.at <= real)
-    clocks = [parsed(Clock, news["clock"]) for news in bulletins if isinstance(news, dict) and news.get("clock")]
-    clock = clocks[-1] if clocks and isinstance(clocks[-1], Clock) else None
-    first = takeover.inheritance(kind, fund, last.argument or {}, clock, real, written)
-    return Arrival(real, first), position_of(mail[read - 1]) if read else None
-
-
-def _at_start(run: RunMail, parcels: Parcels) -> list[Arrival]:
-    if run.argument is None:
-        return [Arrival(run.began)]
-    if run.is_first_release:
-        handed_on = (old for old in run.argument.get("memory", {}).get("mail", ()) if old["signal"] == INSTRUCT)
-        return [Arrival(datetime.fromisoformat(old["arrived"]), parsed(Message, old["content"])) for old in handed_on]
-    argument = Run.model_validate(run.argument)
-    opening = Opening.model_validate_json(parcels(argument.parcel) or "") if argument.parcel else argument.opening
-    return [Arrival(run.began, opening or argument.resumption)]
-
-
 def _items(delivery: Delivery, parcels: Parcels) -> list[Any]:
-    if (raw := _json(delivery.data)) is _NOT_JSON:
+    if (raw := json_of(delivery.data)) is _NOT_JSON:
         return [Unreadable(delivery.name, "a signal takes one JSON argument")]
     if delivery.name != INSTRUCT:
         return [Unreadable(raw, f"this workflow has no signal {delivery.name}")]
     if isinstance(raw, dict) and list(raw) == ["parcel"]:
         text = parcels(raw["parcel"]) if isinstance(raw["parcel"], str) else None
-        if text is None or (inside := _json(text.encode())) is _NOT_JSON:
+        if text is None or (inside := json_of(text.encode())) is _NOT_JSON:
             return [Unreadable(raw, "the records do not hold this parcel")]
         raw = inside
     return raw if isinstance(raw, list) else [raw]
 
 
-def _json(data: bytes | None) -> Any:
+def json_of(data: bytes | None) -> Any:
     try:
         return _NOT_JSON if data is None else from_json(data)
     except ValueError:

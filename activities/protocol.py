@@ -14,7 +14,6 @@ INSTRUCT = "instruct"
 """The signal for people's instructions: a list of `Message`."""
 READ_NEWS = "read-news"
 """The signal that wakes a workflow when another has left news for it in the records. It carries only a headline."""
-FIRST_RELEASE_SIGNALS = frozenset({"bulletin", "sale", "conclusion", "wake"})
 TAKE_STEP, TELL_PIECE = "take_step", "tell_piece"
 
 RUN_EVENTS = 4000

@@ -10,7 +10,7 @@ from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
 from datetime import timedelta
 from functools import partial
-from itertools import islice
+from typing import Protocol
 
 from pydantic_core import from_json
 from sqlalchemy.exc import InterfaceError, OperationalError
@@ -27,9 +27,8 @@ from activities.mail import Item, RunMail
 from activities.protocol import READ_NEWS, TAKE_STEP, TELL_PIECE, Head, PieceRequest, StepRequest, Told
 from activities.sealing import tells_of_bids
 from activities.states import States
-from records.batch import Batch
 from records.sealing import Sealed
-from records.step import Step
+from records.step import Position, Step
 from records.steps import Standing
 from records.store import Records
 from records.writing import Conflict
@@ -38,11 +37,9 @@ from rulebook.journal import Entry
 from rulebook.messages import Message
 from rulebook.past import Past
 from rulebook.patches import Patch, patch_between
-from rulebook.procedure import takeover
 from rulebook.procedure.arrivals import Arrival, Unreadable
-from rulebook.procedure.base import Work
+from rulebook.procedure.base import State, Work
 from rulebook.procedure.of_auction import AuctionState
-from rulebook.procedure.of_default import DefaultState
 from rulebook.procedure.of_fund import FundState
 from rulebook.procedure.stepping import PROCEDURES, Outcome, take_step
 from rulebook.words import speak_for
@@ -59,9 +56,21 @@ _AT_ONCE = 16
 _RPC = timedelta(seconds=10)
 
 
+class Predecessor(Protocol):
+    """Whatever ran a workflow before it had steps."""
+
+    async def finish(self, histories: Histories, workflow: str, run: RunMail) -> None:
+        """Called before a workflow's first step, with the oldest run that may hold unread mail."""
+
+    def hand_over(
+        self, request: StepRequest, state: State | None, runs: Sequence[RunMail], position: Position | None
+    ) -> tuple[list[Item], list[RunMail], Position | None]:
+        """What the step reads first, the runs that it reads next, and where in them it begins."""
+
+
 class Stepping:
-    def __init__(self, client: Client, records: Records, opened: Opener) -> None:
-        self._client, self._records = client, records
+    def __init__(self, client: Client, records: Records, opened: Opener, predecessor: Predecessor) -> None:
+        self._client, self._records, self._predecessor = client, records, predecessor
         self._histories, self._states = Histories(client, records.archive.history, opened), States()
 
     @activity.defn(name=TAKE_STEP)
@@ -86,10 +95,10 @@ class Stepping:
             raise Conflict(f"the records lack step {standing.step + 1} of {workflow}: run `backstop catch-up`")
         if standing.step < request.number:
             runs = await self._histories.since(workflow, run, request.through, standing.position)
-            if standing.state is None and runs[0].is_first_release:
-                await self._finish_last_write(workflow, runs[0].run)
+            if standing.state is None:
+                await self._predecessor.finish(self._histories, workflow, runs[0])
             attempt = partial(_Attempt, self._records, self._states, workflow, request, standing, runs)
-            if made := await asyncio.to_thread(lambda: attempt().write()):
+            if made := await asyncio.to_thread(lambda: attempt().write(self._predecessor)):
                 await self._wake(made[1], request)
                 return made[0]
         return await self._tell_again(workflow, request)
@@ -102,14 +111,6 @@ class Stepping:
         step = await asyncio.to_thread(lambda: Step.model_validate_json(telling.unpacked(stored.body)))
         await self._wake(step, request)
         return telling.told(stored, self._records.seals).but(more=True)
-
-    async def _finish_last_write(self, workflow: str, run: str) -> None:
-        """The first release's last write may still be on its way. Once it is made, the records say all that it did."""
-        events = await self._histories.events(workflow, run)
-        calls = (event.activity_task_scheduled_event_attributes for event in events)
-        if writes := [call for call in calls if call.activity_type.name == "record"]:
-            batch = Batch.model_validate_json(self._histories.plain(writes[-1].input.payloads) or b"")
-            await asyncio.to_thread(self._records.write, batch, run)
 
     async def _wake(self, step: Step, request: StepRequest) -> None:
         """Each run begins with a step, so a workflow that is not running now will find its news when it is."""
@@ -176,10 +177,10 @@ class _Attempt(Past):
         record = self._records.proposal(self._request.fund, proposal)
         return record.figures if record else None
 
-    def write(self) -> tuple[Told, Step] | None:
+    def write(self, predecessor: Predecessor) -> tuple[Told, Step] | None:
         """None if another attempt was first."""
         speak_for(self._records.house(self._request.fund))  # its thread has a context of its own
-        request, (items, is_all) = self._request, self._gather()
+        request, (items, is_all) = self._request, self._gather(predecessor)
         ends = time.monotonic() + _WORK_SECONDS
 
         def is_full(work: Work) -> bool:
@@ -202,13 +203,13 @@ class _Attempt(Past):
         logging.log_step(step)
         return telling.told(stored, self._records.seals), step
 
-    def _gather(self) -> tuple[list[Item], bool]:
+    def _gather(self, predecessor: Predecessor) -> tuple[list[Item], bool]:
         """What has arrived, in order, and whether that is all."""
-        first = self._take_over() if self._state is None else []
-        inherited = bool(first or (self._state and self._state.inherited))
         self._check_position()
-        letters, is_cut = self._letters(inherited)
-        self._collect_sales(first)
+        first, self._runs, self._position = predecessor.hand_over(
+            self._request, self._state, self._runs, self._position
+        )
+        letters, is_cut = self._letters()
         if isinstance(self._state, AuctionState) and _has_message(letters):
             self._let_news_be_relayed(self._state.report_to)
         news = self._records.steps.unheard(self._workflow, self._request.now, MOST_NEWS)
@@ -218,10 +219,10 @@ class _Attempt(Past):
                 return [*first, *items[: n + 1]], False
         return [*first, *items], is_all
 
-    def _letters(self, inherited: bool) -> tuple[list[Item], bool]:
+    def _letters(self) -> tuple[list[Item], bool]:
         """As much mail as one step may read, and whether more may follow."""
         letters, size, signals = list[Item](), 0, self._signals()
-        for letter in mail.unread(self._runs, self._position, inherited, self._parcel):
+        for letter in mail.unread(self._runs, self._position, self._parcel):
             letters.append(letter)
             size += len(signals.pop(letter.place[:2], b"")) if letter.place else 0
             if len(letters) == MOST_MAIL or size + sum(map(len, self._parcels.values())) > _MAIL_BYTES:
@@ -239,29 +240,6 @@ class _Attempt(Past):
         named = b"".join(signals.pop(item.place[:2], b"") for item in read if item.place)
         opening = (self._runs[0].argument or {}).get("parcel") if self._state is None else None
         return {hash_: text for hash_, text in self._parcels.items() if hash_ == opening or hash_.encode() in named}
-
-    def _take_over(self) -> list[Item]:
-        request, records = self._request, self._records
-        fund = records.fund(request.fund) if request.kind == "Fund" else None
-        if not (fund or self._runs[0].is_first_release):
-            return []
-        if fund:
-            records.steps.expect(fund.id, takeover.running(fund, records))
-        first, self._position = mail.take_over(request.kind, request.fund, self._runs, records, self._answered)
-        return [Item(first)]
-
-    def _answered(self, ids: Collection[str]) -> set[str]:
-        each, found = iter(ids), set[str]()
-        while some := list(islice(each, 5000)):
-            found.update(answer.id for answer in self._records.receipts_for(some))
-        return found
-
-    def _collect_sales(self, first: Sequence[Item]) -> None:
-        state = getattr(first[0].arrival.content, "state", None) if first else self._state
-        if isinstance(state, DefaultState) and (first or state.inherited) and state.unsold:
-            sales = takeover.sales(state.default, self._records)
-            theirs = [(sender, news) for sender, news in sales if not self._records.steps.standing(sender).step]
-            self._records.steps.post(((sender, 0, 0), news) for sender, news in theirs)
 
     def _let_news_be_relayed(self, default: str) -> None:
         """An auction hears from the fund through its default. Give that a moment, so that no bid overtakes the news."""

@@ -42,10 +42,6 @@ def summary(text: str, drill: bool = False) -> str:
     return as_text(f"DRILL: {text}" if drill else text).encode()[:_SUMMARY_BYTES].decode(errors="ignore")
 
 
-def headline(phase: str, awaited: str) -> str:
-    return phase.capitalize() + ("" if awaited == "Nothing" else f": awaiting {awaited[0].lower()}{awaited[1:]}")
-
-
 def attributes(fund: str, phase: str, member: str | None = None) -> TypedSearchAttributes:
     pairs = [SearchAttributePair(FUND, fund), SearchAttributePair(PHASE, phase)]
     return TypedSearchAttributes([*pairs, SearchAttributePair(MEMBER, member)] if member else pairs)

@@ -1,20 +1,10 @@
 """Every workflow, for workers to run and audits to replay."""
 
-from workflows.auction import AuctionWorkflow
-from workflows.cooling_off import CoolingOffWorkflow
-from workflows.default import DefaultWorkflow
-from workflows.fund import FundWorkflow
-from workflows.margin_call import MarginCallWorkflow
+from workflows.first_release.either import Auction, CoolingOff, Default, Fund, MarginCall
 from workflows.porting import PortingWorkflow
 from workflows.webhook import WebhookWorkflow
 
-WORKFLOWS: list[type] = [
-    FundWorkflow,
-    DefaultWorkflow,
-    AuctionWorkflow,
-    CoolingOffWorkflow,
-    MarginCallWorkflow,
-    PortingWorkflow,
-]
+WORKFLOWS: list[type] = [Fund, Default, Auction, CoolingOff, MarginCall, PortingWorkflow]
+"""The first five are the workflows of this folder, extended so that they also run the first release's histories."""
 DELIVERIES: list[type] = [WebhookWorkflow]
 """These run on a queue of their own and belong to no fund's tree, so audits leave them out."""

@@ -10,6 +10,7 @@ import asyncio
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import timedelta
+from typing import cast
 
 from temporalio import workflow
 from temporalio.common import RawValue, WorkflowIDReusePolicy
@@ -31,13 +32,15 @@ _STARTS_AT_ONCE = 50
 
 
 class Steps:
-    def __init__(self, kind: Kind, run: Run) -> None:
-        self._kind, self._run, self._number = kind, run, run.step
+    @workflow.init
+    def __init__(self, run: Run) -> None:
+        self._kind, self._run, self._number = cast(Kind, workflow.info().workflow_type), run, run.step
         self._display, self._timers, self._arrived = Display(run.fund, run.drill, run.member), Timers(), Arrived()
         self._outlook = Outlook(phase="", clock=Clock())
         self._through, self._unread = 1, True
         self.member, self.details = run.member, dict[str, str]()
 
+    @workflow.signal(dynamic=True)
     def deliver(self, name: str, arguments: Sequence[RawValue]) -> None:
         self._unread = True
         self._arrived.note(name, arguments)

@@ -8,8 +8,8 @@ from pydantic import TypeAdapter, ValidationError
 
 from desk.audit.chains import Chain
 from desk.audit.findings import Finding
+from desk.audit.first_release.inherited import Write
 from desk.audit.histories import compare, read_json
-from desk.audit.inherited import Write
 from rulebook.approval import ProposalRecord, same_person
 from rulebook.instructions import Direct
 from rulebook.journal import NO_ENTRY, Entry

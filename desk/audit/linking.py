@@ -9,7 +9,8 @@ from pydantic import TypeAdapter, ValidationError
 from desk.audit.chains import Chain
 from desk.audit.findings import Finding
 from desk.audit.histories import Run, compare, only
-from workflows.protocol import INSTRUCT, SIGNALS
+from workflows.first_release.protocol import SIGNALS
+from workflows.protocol import INSTRUCT
 
 _SIGNAL: TypeAdapter[Any] = TypeAdapter(SIGNALS)
 

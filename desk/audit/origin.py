@@ -12,7 +12,7 @@ from desk.audit.findings import Finding, difference
 from desk.audit.histories import Run, compare, only
 from rulebook.fund.step import Opening
 from rulebook.words import spoken
-from workflows.protocol import FundRun, Memory
+from workflows.first_release.protocol import FundRun, Memory
 
 
 def check_origin(bundle: Bundle, runs: Sequence[Run], chains: Mapping[str, Chain]) -> Iterator[Finding]:

@@ -8,6 +8,7 @@ import json
 from collections import defaultdict
 from collections.abc import AsyncIterator, Iterator, Sequence
 from dataclasses import dataclass, field
+from datetime import timedelta
 from typing import Any
 
 from pydantic import TypeAdapter
@@ -17,16 +18,18 @@ from temporalio.worker import Replayer, UnsandboxedWorkflowRunner, WorkflowInsta
 
 from activities.protocol import TAKE_STEP, TELL_PIECE, PieceRequest, StepRequest
 from desk.audit.findings import Finding
+from desk.audit.first_release.recomputing import ACTIVITIES
 from desk.audit.histories import Run, compare, only, signature, workflow_signature
-from desk.audit.recomputing import ACTIVITIES
 from desk.hosting.connection import runtime
-from workflows.protocol import SIGNALS
+from workflows.first_release.protocol import SIGNALS
 from workflows.registry import WORKFLOWS
 
 Commands = dict[str, list[Any]]
 """What a run's code asked for, by kind and in order."""
 _SIGNAL: TypeAdapter[Any] = TypeAdapter(SIGNALS)
 _REQUESTS: dict[str, TypeAdapter[Any]] = {TAKE_STEP: TypeAdapter(StepRequest), TELL_PIECE: TypeAdapter(PieceRequest)}
+_EARLY = timedelta(seconds=1)
+"""How much sooner than its duration a timer may seem to fire, as the server stamps the two events apart."""
 
 
 @dataclass(frozen=True)
@@ -73,6 +76,16 @@ async def replay(runs: Sequence[Run]) -> list[Finding]:
             if failure:
                 findings.append(Finding(run.workflow, f"it does not replay: {str(failure)[:500]}"))
     return findings
+
+
+def check_timers(run: Run) -> Iterator[Finding]:
+    """Their durations are checked in replay. Here, that none fired before its time."""
+    started = dict(run.of("timer_started"))
+    for id_, fired in run.of("timer_fired"):
+        if timer := started.get(fired.started_event_id):
+            began, ended = (run.events[n - 1].event_time.ToDatetime() for n in (fired.started_event_id, id_))
+            if ended < (due := began + timer.start_to_fire_timeout.ToTimedelta()) - _EARLY:
+                yield Finding(run.workflow, "a timer fired early", id_, ended.isoformat(), due.isoformat())
 
 
 def _differences(run: Run, commands: Commands, complete: bool) -> Iterator[Finding]:

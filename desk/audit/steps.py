@@ -17,7 +17,7 @@ from activities.states import Read
 from desk.audit import today
 from desk.audit.chains import Chain, Recorded
 from desk.audit.findings import Finding, difference
-from desk.audit.inherited import Inherited
+from desk.audit.first_release.inherited import Inherited
 from records.step import NewsId, Position, Step
 from rulebook import almanac
 from rulebook.approval import Figures
@@ -32,6 +32,7 @@ from rulebook.procedure.of_fund import FundState
 from rulebook.procedure.stepping import PROCEDURES, Outcome, take_step
 from rulebook.revisions import NEWEST
 from rulebook.trail import Trail
+from workflows.first_release import upgrade
 
 _SKEW = timedelta(seconds=1)
 """How far apart Temporal may stamp a signal and the task that saw it."""
@@ -55,7 +56,7 @@ class Setting:
 class Retaking(Past):
     def __init__(self, chain: Chain, setting: Setting) -> None:
         self._chain, self._setting = chain, setting
-        first_release = sum(run.mail.is_first_release for run in chain.runs)
+        first_release = sum(upgrade.is_old(run.mail) for run in chain.runs)
         self._runs: list[RunMail] = [run.mail for run in chain.runs[max(0, first_release - 1) :]]
         self._read = Read()
         self._state: State | None = None
@@ -125,9 +126,9 @@ class Retaking(Past):
 
     def _arrivals(self, recorded: Recorded) -> list[Arrival]:
         step, first = recorded.step, list[Arrival]()
-        if self._state is None and self._runs and self._runs[0].is_first_release:
+        if self._state is None and self._runs and upgrade.is_old(self._runs[0]):
             written = self._setting.inherited
-            left, self._position = mail.take_over(step.kind, step.fund, self._runs, written, written.answered)
+            left, self._position = upgrade.take_over(step.kind, step.fund, self._runs, written, written.answered)
             first = [left]
             self._figures = {record.proposal.id: record.figures for record in written.proposals(step.fund)}
         letters = self._mail(recorded, bool(first or (self._state and self._state.inherited)))
@@ -152,7 +153,7 @@ class Retaking(Past):
             text = step.parcels.get(sha256)
             return text if text and hashlib.sha256(text.encode()).hexdigest() == sha256 else None
 
-        unread, read = mail.unread(self._runs, self._position, inherited, parcel), list[Item]()
+        unread, read = mail.unread(upgrade.readable(self._runs, inherited), self._position, parcel), list[Item]()
         while (mail.position_of(read[-1]) if read else self._position) != step.position:
             item = next(unread, None)
             if item is None or step.position is None or self._is_beyond(item, step.position):

@@ -11,15 +11,15 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
 from google.protobuf.json_format import ParseError
 from pydantic import ValidationError
 
-from activities.calculations import CALCULATIONS
-from desk.audit import books, origin, recomputing, signing
+from desk.audit import books, origin, signing
 from desk.audit.bundle import HISTORIES, JOURNAL, NOTICES, POSITIONS, RECEIPTS, RULES, STEPS, Bundle, check_manifest
 from desk.audit.chains import Chain, chains_of, news_sent
 from desk.audit.findings import Finding, difference
+from desk.audit.first_release import recomputing
+from desk.audit.first_release.inherited import Inherited, writes_in
 from desk.audit.histories import Run, only
-from desk.audit.inherited import Inherited, writes_in
 from desk.audit.positions import named_in
-from desk.audit.replaying import replay
+from desk.audit.replaying import check_timers, replay
 from desk.audit.steps import Retaking, Setting
 from rulebook.house import OCC, House
 from rulebook.instructions import Portfolio
@@ -27,12 +27,14 @@ from rulebook.journal import Entry
 from rulebook.messages import Receipt
 from rulebook.notices import Notice
 from rulebook.occ.positions import nav
-from rulebook.procedure import takeover
 from rulebook.procedure.addresses import fund_workflow
 from rulebook.procedure.arrivals import AuctionOrder
 from rulebook.words import speaking_for
 from rulebook.zones import zone_names
-from workflows.protocol import AuctionRun
+from workflows.first_release import takeover
+from workflows.first_release.calculations import CALCULATIONS
+from workflows.first_release.protocol import AuctionRun
+from workflows.first_release.upgrade import is_old
 
 
 @dataclass
@@ -75,7 +77,7 @@ def _verify(bundle: Bundle, trusted: Ed25519PublicKey | None) -> Verdict:
     setting = Setting(verdict.fund, rebuilt.journal, news_sent(chains), Inherited(writes), verdict.remarks)
     verdict.remarks += origin.breaks(runs)
     for run in runs:
-        findings += [*recomputing.recompute(run, setting.journal, verdict.remarks), *recomputing.check_timers(run)]
+        findings += [*recomputing.recompute(run, setting.journal, verdict.remarks), *check_timers(run)]
     findings += _check_steps(chains, setting)
     findings += asyncio.run(replay(runs))
     findings += origin.check_origin(bundle, runs, chains)
@@ -155,6 +157,6 @@ def _offered(runs: Sequence[Run], chains: Mapping[str, Chain]) -> Iterator[tuple
         if isinstance(news.content, AuctionOrder):
             yield news.to, news.content.auction.portfolio
     for run in runs:
-        if run.type == "Auction" and run.mail.is_first_release and not run.is_continued:
+        if run.type == "Auction" and is_old(run.mail) and not run.is_continued:
             with suppress(ValidationError):  # replay reports it
                 yield run.workflow, AuctionRun.model_validate_json(only(run.started.input.payloads)).auction.portfolio

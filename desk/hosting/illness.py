@@ -13,11 +13,10 @@ from temporalio.api.workflowservice.v1 import DescribeWorkflowExecutionResponse 
 from temporalio.client import Client
 from temporalio.service import RPCError, RPCStatusCode
 
-from activities.protocol import READ_NEWS
+from desk.hosting import upgrading
 from records.illnesses import ENDINGS, Illness
 from records.steps import Expected
 from records.store import Records
-from rulebook.procedure import takeover
 from rulebook.procedure.addresses import margin_call_workflow
 from rulebook.procedure.arrivals import Trouble
 from rulebook.words import speaking_for
@@ -110,7 +109,7 @@ async def examine(
     client: Client, records: Records, fund: str | None = None, leaving_out: Collection[str] = ()
 ) -> list[Sign]:
     """Ask Temporal about every workflow that should be running. Parents come before their children."""
-    await asyncio.to_thread(_expect_first_release, records)
+    await asyncio.to_thread(upgrading.list_workflows, records)
     expected = [each for each in await asyncio.to_thread(records.steps.expected, fund) if each.id not in leaving_out]
     room = asyncio.Semaphore(_AT_ONCE)
 
@@ -130,19 +129,10 @@ async def examine(
                 signs.append(Sign(workflow, "missing"))
         elif sign := _sign(workflow, described):
             signs.append(sign)
-        elif not workflow.step and not _is_busy(described) and await _is_deaf(client, workflow.id):
+        elif not workflow.step and not _is_busy(described) and await upgrading.is_deaf(client, workflow.id):
             run = described.workflow_execution_info.execution.run_id
             signs.append(Sign(workflow, "stuck", run, None, "Temporal lets it take no more signals"))
     return signs
-
-
-async def _is_deaf(client: Client, workflow: str) -> bool:
-    """A run of the first release hands over once it is woken. One that has had all the signals it may have never is."""
-    try:
-        await client.get_workflow_handle(workflow).signal(READ_NEWS, "Fund", rpc_timeout=_RPC)
-    except RPCError as error:
-        return error.status == RPCStatusCode.INVALID_ARGUMENT
-    return False
 
 
 def report(records: Records, signs: list[Sign], doubtful: set[str], fund: str | None = None) -> None:
@@ -175,13 +165,6 @@ async def describe(client: Client, workflow: str) -> Described | None:
         if error.status == RPCStatusCode.NOT_FOUND:
             return None
         raise
-
-
-def _expect_first_release(records: Records) -> None:
-    """That release kept no list of its workflows, so one is made from what they wrote."""
-    for id_ in set(records.fund_ids()) - records.steps.funds():
-        if fund := records.fund(id_):
-            records.steps.expect(id_, takeover.running(fund, records))
 
 
 def _with_work(records: Records, funds: Collection[str]) -> set[str]:

@@ -10,10 +10,8 @@ from importlib.metadata import version
 from temporalio.client import Client
 from temporalio.worker import Worker
 
-from activities.arrivals import read_arrivals
-from activities.calculations import CALCULATIONS
-from activities.recording import Recording
 from activities.stepping import Stepping
+from desk.hosting import upgrading
 from desk.hosting.archiving import keep_archiving
 from desk.hosting.connection import register_search_attributes
 from desk.hosting.illness import keep_watching
@@ -31,8 +29,7 @@ Chore = Callable[[Client, Records], Coroutine[None, None, None]]
 async def working(client: Client, records: Records, *more: Chore) -> AsyncIterator[Worker]:
     await asyncio.to_thread(adopt_keys, records)
     await register_search_attributes(client)
-    recording, stepping = Recording(records), Stepping(client, records, opener(records))
-    of_first_release = [*CALCULATIONS, recording.record, recording.read_entries, read_arrivals]
+    stepping = Stepping(client, records, opener(records), upgrading.predecessor(records))
     with ThreadPoolExecutor(ACTIVITY_THREADS, "activity") as threads:
         worker = Worker(
             client,
@@ -40,7 +37,7 @@ async def working(client: Client, records: Records, *more: Chore) -> AsyncIterat
             build_id=version("backstop-ccp"),  # or the SDK hashes every module that is loaded, at each start
             workflows=WORKFLOWS,
             workflow_runner=KeyedRunner(records),
-            activities=[stepping.take_step, stepping.tell_piece, *of_first_release],
+            activities=[stepping.take_step, stepping.tell_piece, *upgrading.activities(records)],
             activity_executor=threads,
             max_concurrent_activities=ACTIVITY_THREADS,
             sticky_queue_schedule_to_start_timeout=timedelta(seconds=1),  # how long a dead worker delays another

@@ -1,1 +1,1 @@
-"""A clearing fund as a pure state machine. `step.take_turn` is the way in."""
+"""A clearing fund as a pure state machine. `step.obey` is the way in."""

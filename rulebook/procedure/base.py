@@ -23,7 +23,7 @@ from rulebook.trail import Trail
 
 
 class State(Frozen):
-    """`real` is the latest real time that it has seen. An `inherited` state was begun by the first release."""
+    """`real` is the latest real time that it has seen. An `inherited` state was begun before there were steps."""
 
     real: Instant
     revision: Revision = Revision.FIRST_RELEASE
@@ -111,9 +111,6 @@ class Procedure(ABC, Generic[S]):
 
     def take_up(self, revision: Revision) -> None:
         self.change(revision=revision)
-
-    def take_over(self) -> None:
-        """Say again whatever the first release may have failed to tell another workflow."""
 
     def retire(self, news: Content) -> None:
         self.change(retired=True)

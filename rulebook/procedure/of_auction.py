@@ -115,10 +115,6 @@ class AuctionProcedure(Procedure[AuctionState]):
             self._offer_the_rest_or_settle(now)
         return record.receipt(message, now)
 
-    def take_over(self) -> None:
-        if self.auction.settlement:
-            self.tell(self.state.report_to, sale_of(self.auction.settlement, self.auction.round))
-
     def _terms(self) -> dict[str, Terms]:
         """Worked out once for a rush of bids."""
         margins = self.auction.round.risk_margins

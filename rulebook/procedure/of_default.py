@@ -65,7 +65,7 @@ class DefaultProcedure(Procedure[DefaultState]):
     @classmethod
     def begin(cls, fund: str, first: Default, real: datetime, work: Work, past: Past) -> Self:
         procedure = cls(fund, DefaultState(real=real, default=steps.hear(first, first.news)), work, past)
-        procedure._move_on()
+        procedure.move_on()
         return procedure
 
     @property
@@ -103,7 +103,7 @@ class DefaultProcedure(Procedure[DefaultState]):
         elif isinstance(news, Bulletin) and not self._is_over:
             self.change(default=steps.hear(self.default, news, self.state.revision))
             self._tell_auctions(news)
-        self._move_on()
+        self.move_on()
 
     def obey(self, message: Message) -> Receipt:
         before = self.default
@@ -122,11 +122,8 @@ class DefaultProcedure(Procedure[DefaultState]):
                 self._open_auction(decision, portfolio)
             if before.decision:
                 self.change(later_keys=(*self.state.later_keys, derived_key(decision)))
-        self._move_on()
+        self.move_on()
         return answer
-
-    def take_over(self) -> None:
-        self._move_on()
 
     def retire(self, news: Content) -> None:
         super().retire(news)
@@ -136,7 +133,7 @@ class DefaultProcedure(Procedure[DefaultState]):
     def _is_over(self) -> bool:
         return self.default.phase in ("closed", "withdrawn")
 
-    def _move_on(self) -> None:
+    def move_on(self) -> None:
         """Suspension, consultation, auctions, the loss, its charges, cooling-off.
 
         If a charge is rejected or reversed, the fund's stage goes back, and the loss is awaited again.

@@ -42,7 +42,7 @@ class FundProcedure(Procedure[FundState]):
     @classmethod
     def begin(cls, fund: str, first: step.Opening, real: datetime, work: Work, past: Past) -> Self:
         opened = step.open_fund(first, real)
-        work.entries += opened.trail.entries
+        work.entries += opened.entries
         return cls(fund, FundState(real=real, fund=opened.fund), work, past)
 
     @property
@@ -101,19 +101,6 @@ class FundProcedure(Procedure[FundState]):
             earlier = self.past.entries(wires.KINDS, self.fund.counts.get("entry", 0))
             self.work.keys += wires.marks_of(earlier, self.fund, None).items()
         self.change(revision=revision, fund=self.fund.but(revision=revision))
-
-    def take_over(self) -> None:
-        fund = self.fund
-        for case in self._defaults(fund):
-            self.tell(self._address(case), bulletin(fund, case))
-        for series, count in fund.counts.items():
-            for attempt in range(1, count + 1) if series.startswith("withdrawn:") else ():
-                report = default_workflow(fund.id, series.removeprefix("withdrawn:"), attempt)
-                self.tell(report, Bulletin(at=fund.now, stage="withdrawn"))
-        if fund.period:
-            self.tell(period_workflow(fund.id, fund.period.id), period_bulletin(fund, fund.period))
-        for call in fund.margin_calls:
-            self.tell(self._call_address(call), call_bulletin(fund, call))
 
     def retire(self, news: Content) -> None:
         super().retire(news)

@@ -14,7 +14,7 @@ from rulebook.notices import Circular, circular
 from rulebook.occ import auction, priority
 from rulebook.occ.auction import Bid, Clearing, Outcome
 from rulebook.occ.parameters import AuctionRules
-from rulebook.occ.priority import HeldRound, Settlement
+from rulebook.occ.priority import Settlement
 from rulebook.revisions import Revision
 
 
@@ -71,12 +71,6 @@ class Verdict(Frozen):
     figures: Figures
 
 
-class SettlementRequest(Frozen):
-    portfolio: Portfolio
-    held: tuple[HeldRound, ...]
-    rules: AuctionRules
-
-
 def state_terms(
     request: TermsRequest, revision: Revision = Revision.FIRST_RELEASE, amended: Fact | None = None
 ) -> Circular:
@@ -108,10 +102,6 @@ def state_terms(
     )
 
 
-def clear_round(request: ClearingRequest) -> Clearing:
-    return auction.clear(request.bids, request.rules)
-
-
 def work_out_decision(request: DecisionRequest) -> Verdict:
     decision = request.decision
     outcome = auction.decide(request.bids, decision.accept_price, request.rules)
@@ -120,10 +110,6 @@ def work_out_decision(request: DecisionRequest) -> Verdict:
     if outcome.sold == 1 and decision.close_out_cost is not None:
         raise RuleError("nothing-to-close-out")
     return Verdict(outcome=outcome, figures=_figures(decision, outcome))
-
-
-def settle_auction(request: SettlementRequest) -> Settlement:
-    return priority.settle(request.portfolio.id, request.portfolio.nav, request.held, request.rules)
 
 
 def result_notices(current: Round, participants: ByMember, now: datetime) -> Circular:

@@ -16,7 +16,7 @@ from rulebook.messages import Message, Receipt, answer_if_seen, fingerprint, rec
 from rulebook.notices import circular
 from rulebook.past import Past
 from rulebook.procedure.addresses import Kind
-from rulebook.procedure.arrivals import Arrival, Content, Resumption, Retirement, Unreadable
+from rulebook.procedure.arrivals import Arrival, Resumption, Retirement, Unreadable
 from rulebook.procedure.base import Outlook, Procedure, State, Work
 from rulebook.procedure.of_auction import AuctionProcedure
 from rulebook.procedure.of_default import DefaultProcedure
@@ -36,11 +36,14 @@ PROCEDURES: dict[Kind, type[Procedure[Any]]] = {
 
 @dataclass(frozen=True)
 class Inheritance:
-    """A workflow as the first release left it, with the business keys that it had used."""
+    """A workflow that began before there were steps, with the business keys that it had used.
+
+    `say_again` tells other workflows whatever it may have failed to.
+    """
 
     state: State
     keys: dict[str, str]
-    news: Sequence[tuple[str, Content]] = ()
+    say_again: Callable[[Any], None] = lambda _: None
 
 
 @dataclass(frozen=True)
@@ -109,9 +112,7 @@ def _begin(kind: Kind, fund: str, first: Arrival, work: Work, past: Past) -> Pro
         return PROCEDURES[kind].begin(fund, first.content, first.at, work, past)
     procedure = PROCEDURES[kind](fund, left.state.but(inherited=True), work, past)
     work.keys += left.keys.items()
-    procedure.take_over()
-    for to, news in left.news:
-        procedure.tell(to, news)
+    left.say_again(procedure)
     return procedure
 
 

@@ -6,7 +6,6 @@ from datetime import datetime
 from temporalio import workflow
 from temporalio.common import RawValue
 
-from activities import calculations
 from rulebook.approval import ProposalRecord
 from rulebook.facts import RuleError
 from rulebook.fund.defaults import Sale
@@ -19,11 +18,13 @@ from rulebook.procedure import rounds
 from rulebook.procedure.arrivals import Unreadable
 from rulebook.procedure.bulletins import Alarm, Bulletin
 from rulebook.words import spoken
-from workflows.display import Display, headline
-from workflows.first_release.calling import call, tell
+from workflows.display import Display
+from workflows.first_release import calculations
+from workflows.first_release.calling import call, headline, tell
 from workflows.first_release.inbox import Delivery, Inbox
+from workflows.first_release.protocol import BULLETIN, SALE, AuctionRun
 from workflows.first_release.recorder import MOST_IN_A_BATCH, Recorder
-from workflows.protocol import BULLETIN, SALE, AuctionRun, Run
+from workflows.protocol import Run
 
 
 class FirstReleaseAuction:
@@ -83,7 +84,7 @@ class FirstReleaseAuction:
     async def settle(self) -> None:
         auction, last = self.auction, self.auction.round
         assert last.decision and last.decided_at
-        request = rounds.SettlementRequest(portfolio=auction.portfolio, held=auction.held, rules=auction.rules)
+        request = calculations.SettlementRequest(portfolio=auction.portfolio, held=auction.held, rules=auction.rules)
         settlement = await call(calculations.settle_auction, request, "Work out who is at risk, and in what order")
         self.auction = auction.but(settlement=settlement)
         self.recorder.circulars.append(rounds.at_risk_notices(auction.default, settlement, last.decided_at))

@@ -6,11 +6,11 @@ from typing import Any, TypeVar, overload
 from temporalio import workflow
 from temporalio.exceptions import ActivityError, ApplicationError, FailureError
 
-from activities.calculations import RULE_ERROR
 from rulebook.facts import RuleError
 from rulebook.model import Frozen
 from workflows.calling import RETRY, TIMEOUT
 from workflows.display import Display, summary
+from workflows.first_release.calculations import RULE_ERROR
 
 A = TypeVar("A")
 R = TypeVar("R")
@@ -40,3 +40,7 @@ async def tell(workflow_id: str, signal: str, argument: Frozen, display: Display
         await workflow.get_external_workflow_handle(workflow_id).signal(signal, argument)
     except FailureError:
         display.log("not delivered", signal=signal, to=workflow_id)
+
+
+def headline(phase: str, awaited: str) -> str:
+    return phase.capitalize() + ("" if awaited == "Nothing" else f": awaiting {awaited[0].lower()}{awaited[1:]}")

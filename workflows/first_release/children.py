@@ -15,16 +15,8 @@ from rulebook.procedure.default import Default
 from rulebook.procedure.margin_call import call_bulletin
 from workflows.display import Display, attributes, summary
 from workflows.first_release.calling import tell
-from workflows.protocol import (
-    BULLETIN,
-    CallRun,
-    DefaultRun,
-    Memory,
-    PeriodRun,
-    default_workflow,
-    margin_call_workflow,
-    period_workflow,
-)
+from workflows.first_release.protocol import BULLETIN, CallRun, DefaultRun, Memory, PeriodRun
+from workflows.protocol import default_workflow, margin_call_workflow, period_workflow
 
 _CLOSED = "closed"
 

@@ -10,8 +10,9 @@ from rulebook.words import listed, spoken
 from workflows.display import Display
 from workflows.first_release.calling import tell
 from workflows.first_release.inbox import Inbox
+from workflows.first_release.protocol import BULLETIN, WAKE, Memory, PeriodRun
 from workflows.first_release.recorder import Recorder
-from workflows.protocol import BULLETIN, WAKE, Memory, PeriodRun, Run, fund_workflow
+from workflows.protocol import Run, fund_workflow
 
 
 class FirstReleaseCoolingOff:

@@ -17,11 +17,12 @@ from rulebook.procedure.auction import open_auction
 from rulebook.procedure.bulletins import Alarm, Bulletin
 from rulebook.procedure.default import Phase
 from rulebook.words import spoken
-from workflows.display import Display, attributes, headline, summary
-from workflows.first_release.calling import tell
+from workflows.display import Display, attributes, summary
+from workflows.first_release.calling import headline, tell
 from workflows.first_release.inbox import Delivery, Inbox
+from workflows.first_release.protocol import BULLETIN, CONCLUSION, SALE, AuctionRun, DefaultRun
 from workflows.first_release.recorder import MOST_IN_A_BATCH, Recorder
-from workflows.protocol import BULLETIN, CONCLUSION, SALE, AuctionRun, DefaultRun, Run, auction_workflow, fund_workflow
+from workflows.protocol import Run, auction_workflow, fund_workflow
 
 
 class FirstReleaseDefault:

@@ -5,23 +5,24 @@ from collections.abc import Sequence
 from temporalio import workflow
 from temporalio.common import RawValue
 
-from activities import calculations
-from activities.recording import EntriesRequest, Recording
 from rulebook.fund.deadlines import deadlines
 from rulebook.fund.defaults import Conclusion
 from rulebook.fund.state import Fund
-from rulebook.fund.step import Letter, Result, Turn, entries_needed
 from rulebook.instructions import RecordPayment
 from rulebook.messages import Message
 from rulebook.procedure.arrivals import Unreadable
 from rulebook.procedure.bulletins import Alarm
 from rulebook.words import listed, spoken
 from workflows.display import Display
+from workflows.first_release import calculations
 from workflows.first_release.calling import call
 from workflows.first_release.children import Children
 from workflows.first_release.inbox import Inbox
+from workflows.first_release.protocol import CONCLUSION, WAKE, FundRun
 from workflows.first_release.recorder import MOST_IN_A_BATCH, Recorder
-from workflows.protocol import CONCLUSION, WAKE, FundRun, Run
+from workflows.first_release.recording import EntriesRequest, Recording
+from workflows.first_release.turns import Letter, Result, Turn, entries_needed
+from workflows.protocol import Run
 
 
 class FirstReleaseFund:

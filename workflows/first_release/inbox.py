@@ -8,15 +8,16 @@ from datetime import datetime
 from temporalio import workflow
 from temporalio.common import RawValue
 
-from activities.arrivals import ArrivalsRequest, read_arrivals
 from activities.protocol import READ_NEWS, Run
 from rulebook.clock import Clock
 from rulebook.messages import Message
 from rulebook.model import Frozen
 from rulebook.procedure.arrivals import Unreadable, parsed
 from rulebook.procedure.bulletins import Alarm
+from workflows.first_release.arrivals import ArrivalsRequest, read_arrivals
 from workflows.first_release.calling import call
-from workflows.protocol import INSTRUCT, Unanswered
+from workflows.first_release.protocol import Unanswered
+from workflows.protocol import INSTRUCT
 from workflows.timers import Timers
 
 _MOST_HANDED_ON = 250

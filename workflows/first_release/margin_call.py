@@ -11,8 +11,9 @@ from rulebook.words import dollars, spoken
 from workflows.display import Display
 from workflows.first_release.calling import tell
 from workflows.first_release.inbox import Inbox
+from workflows.first_release.protocol import BULLETIN, WAKE, CallRun, Memory
 from workflows.first_release.recorder import Recorder
-from workflows.protocol import BULLETIN, WAKE, CallRun, Memory, Run, fund_workflow
+from workflows.protocol import Run, fund_workflow
 
 
 class FirstReleaseMarginCall:

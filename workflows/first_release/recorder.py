@@ -6,7 +6,6 @@ from typing import Any, TypeVar
 
 from temporalio import workflow
 
-from activities.recording import Recording
 from records.batch import Batch
 from rulebook.approval import ProposalRecord
 from rulebook.clock import Clock
@@ -19,7 +18,8 @@ from rulebook.trail import Trail
 from workflows.display import Display
 from workflows.first_release.calling import call
 from workflows.first_release.inbox import Inbox
-from workflows.protocol import Memory
+from workflows.first_release.protocol import Memory
+from workflows.first_release.recording import Recording
 
 MOST_IN_A_BATCH = 500
 """Messages answered between two writes to the records."""

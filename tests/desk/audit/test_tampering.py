@@ -6,7 +6,6 @@ import zipfile
 
 import pytest
 
-from activities.calculations import clear_round
 from desk.audit import signing
 from desk.audit.books import Rebuilt, Written, check_approvals
 from desk.audit.bundle import read_bundle
@@ -15,6 +14,7 @@ from rulebook.journal import NO_ENTRY, Entry
 from rulebook.procedure.rounds import ClearingRequest
 from tests.desk.audit.forging import BUNDLE, Forgery, content, replace, store
 from tests.support import backstop
+from workflows.first_release.calculations import clear_round
 
 
 @pytest.fixture

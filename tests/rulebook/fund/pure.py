@@ -5,12 +5,25 @@ from datetime import timedelta
 
 from desk.drills.format import parse_time
 from rulebook import instructions as i
+from rulebook import messages
+from rulebook.facts import RuleError
 from rulebook.fund import step
-from rulebook.fund.defaults import Conclusion
+from rulebook.fund.books import Books
+from rulebook.fund.deadlines import SYSTEM, advance
+from rulebook.fund.defaults import Conclusion, conclude
 from rulebook.fund.losses import ChargeDetail
 from rulebook.messages import Message
+from rulebook.past import Past
 from rulebook.revisions import NEWEST
 from tests.support import ONE, PLAIN, TWO
+
+
+class Journal(Past):
+    def __init__(self, journal):
+        self.journal = journal
+
+    def entry(self, number):
+        return self.journal[number - 1] if number <= len(self.journal) else None
 
 
 class PureFund:
@@ -25,9 +38,12 @@ class PureFund:
     def send(self, instruction, by=ONE):
         key = str(next(self._keys))
         message = Message(id=key, key=key, by=by, instruction=instruction)
-        earlier = tuple(self.journal[number - 1] for number in step.entries_needed(self.state, [message]))
-        (receipt,) = self._turn(step.Letter(arrived=self.state.now, message=message), earlier).trail.receipts
-        assert receipt.status != "failed"
+        books = self._books(key, by)
+        try:
+            receipt = step.obey(books, message, self.state.now)
+        except RuleError as error:
+            return messages.receipt(message, self.state.now, "refused", error.why)
+        self._adopt(books)
         return receipt
 
     def attempt(self, instruction):
@@ -50,7 +66,8 @@ class PureFund:
         return receipt.text
 
     def conclude(self, member, sales=()):
-        self._turn(step.Letter(arrived=self.state.now, conclusion=Conclusion(default=member, sales=sales)))
+        conclude(books := self._books(f"auctions:{member}", SYSTEM), Conclusion(default=member, sales=sales))
+        self._adopt(books)
 
     def suspend(self, member, **report):
         self.do(i.ReportDefault(member=member, **report))
@@ -77,13 +94,14 @@ class PureFund:
     def told(self, member, kind):
         return [notice.text for notice in self.notices if (notice.member, notice.kind) == (member, kind)]
 
-    def _turn(self, letter, earlier=()):
-        return self._adopt(step.take_turn(step.Turn(fund=self.state, letters=(letter,), earlier=earlier)))
+    def _books(self, key, by):
+        return Books(self.state, key, by, Journal(self.journal))
 
-    def _adopt(self, result):
-        self.state = result.fund
-        self.journal += result.trail.entries
-        self.periods += result.periods
-        self.proposals += result.trail.proposals
-        self.notices += [notice for circular in result.trail.circulars for notice in circular.notices()]
-        return result
+    def _adopt(self, books):
+        assert not books.unbooked
+        advance(books, books.now)
+        self.state = books.fund
+        self.journal += books.entries
+        self.periods += books.periods
+        self.proposals += books.proposals
+        self.notices += [notice for circular in books.circulars for notice in circular.notices()]

@@ -6,6 +6,7 @@ from what the workflow wrote to the records, and a workflow that can no longer r
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import UTC, datetime
+from functools import partial
 from typing import Any, Protocol
 
 from pydantic import TypeAdapter
@@ -20,13 +21,14 @@ from rulebook.messages import Instruction, Receipt, fingerprint, is_derived
 from rulebook.occ.auction import Bid, decide
 from rulebook.procedure import addresses
 from rulebook.procedure.addresses import Kind
-from rulebook.procedure.arrivals import AuctionOrder, Content, News
+from rulebook.procedure.arrivals import AuctionOrder, News
 from rulebook.procedure.auction import Auction, AuctionView, Pending, auction_of_proposal, with_round
-from rulebook.procedure.bulletins import PeriodBulletin
+from rulebook.procedure.bulletins import Bulletin, PeriodBulletin, bulletin, period_bulletin
 from rulebook.procedure.default import Default
-from rulebook.procedure.of_auction import AuctionState, sale_of
-from rulebook.procedure.of_default import DefaultState
-from rulebook.procedure.of_fund import FundState
+from rulebook.procedure.margin_call import call_bulletin
+from rulebook.procedure.of_auction import AuctionProcedure, AuctionState, sale_of
+from rulebook.procedure.of_default import DefaultProcedure, DefaultState
+from rulebook.procedure.of_fund import FundProcedure, FundState
 from rulebook.procedure.rounds import Round
 from rulebook.procedure.stepping import PROCEDURES, Inheritance
 
@@ -98,13 +100,35 @@ def running(fund: Fund, written: Written) -> Iterator[tuple[Kind, str, str | Non
 def _of_fund(id_: str, real: datetime, written: Written) -> Inheritance | None:
     if (fund := written.fund(id_)) is None:
         return None
-    ended: list[tuple[str, Content]] = []
-    for period in written.periods(id_):
+    taken = _taken(written.receipts(id_), id_, addresses.fund_workflow(id_))
+    say_again = partial(_tell_children, written.periods(id_))
+    return Inheritance(FundState(real=real, fund=fund), _keys(id_, taken, written), say_again)
+
+
+def _tell_children(ended: Sequence[PeriodRecord], procedure: FundProcedure) -> None:
+    fund, tell = procedure.fund, procedure.tell
+    for case in fund.cases.values():
+        if case.clause:
+            tell(addresses.default_workflow(fund.id, case.id, case.attempt), bulletin(fund, case))
+    for series, count in fund.counts.items():
+        for attempt in range(1, count + 1) if series.startswith("withdrawn:") else ():
+            report = addresses.default_workflow(fund.id, series.removeprefix("withdrawn:"), attempt)
+            tell(report, Bulletin(at=fund.now, stage="withdrawn"))
+    if fund.period:
+        tell(addresses.period_workflow(fund.id, fund.period.id), period_bulletin(fund, fund.period))
+    for call in fund.margin_calls:
+        tell(
+            addresses.margin_call_workflow(fund.id, call.member, call.number, call.reopened), call_bulletin(fund, call)
+        )
+    for period in ended:
         days = {"first_day": period.first_day, "last_day": period.last_day, "latest_day": period.last_day}
         over = PeriodBulletin.model_validate({"clock": fund.clock, "alarms": (), "over": True, **days})
-        ended.append((addresses.period_workflow(id_, period.id), over))
-    taken = _taken(written.receipts(id_), id_, addresses.fund_workflow(id_))
-    return Inheritance(FundState(real=real, fund=fund), _keys(id_, taken, written), ended)
+        tell(addresses.period_workflow(fund.id, period.id), over)
+
+
+def _tell_of_sale(procedure: AuctionProcedure) -> None:
+    if settlement := procedure.auction.settlement:
+        procedure.tell(procedure.state.report_to, sale_of(settlement, procedure.auction.round))
 
 
 def _of_default(first: Default, clock: Clock | None, real: datetime, written: Written) -> Inheritance:
@@ -112,7 +136,7 @@ def _of_default(first: Default, clock: Clock | None, real: datetime, written: Wr
     default = next((d for d in written.defaults(fund) if (d.member, d.attempt) == (member, first.attempt)), first)
     taken = _taken(written.receipts(fund, case=member), fund, addresses.default_workflow(fund, member))
     state = DefaultState(real=real, default=default.but(clock=clock or default.clock))
-    return Inheritance(state, _keys(fund, taken, written) if default.consultation else {})
+    return Inheritance(state, _keys(fund, taken, written) if default.consultation else {}, DefaultProcedure.move_on)
 
 
 def _of_auction(order: AuctionOrder, clock: Clock | None, real: datetime, written: Written) -> Inheritance | None:
@@ -139,7 +163,8 @@ def _of_auction(order: AuctionOrder, clock: Clock | None, real: datetime, writte
     for record in proposals:
         if record.status == "waiting":
             auction = auction.but(pending=_pending(auction, record))
-    return Inheritance(AuctionState(real=real, auction=auction, report_to=order.report_to), _keys(fund, taken, written))
+    state = AuctionState(real=real, auction=auction, report_to=order.report_to)
+    return Inheritance(state, _keys(fund, taken, written), _tell_of_sale)
 
 
 def _pending(auction: Auction, record: ProposalRecord) -> Pending:

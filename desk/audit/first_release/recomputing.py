@@ -1,33 +1,30 @@
 """Running each of the first release's calculations again on its recorded input. Replay checks no amount."""
 
 from collections.abc import Iterator, Mapping
-from datetime import timedelta
 from typing import Any
 
 from pydantic import ValidationError
 from pydantic_core import to_json
 from temporalio.exceptions import ApplicationError
 
-from activities.arrivals import arrivals_in, read_arrivals
-from activities.calculations import CALCULATIONS, take_turn
 from activities.protocol import TAKE_STEP, TELL_PIECE
-from activities.recording import Recording
 from desk.audit import today
 from desk.audit.findings import Finding
 from desk.audit.given import MADE_FROM_WORDS
 from desk.audit.histories import Activity, Run, compare, signature
-from rulebook.fund import step
 from rulebook.journal import Entry
 from rulebook.revisions import NEWEST
 from rulebook.trail import Trail
+from workflows.first_release import turns
+from workflows.first_release.arrivals import arrivals_in, read_arrivals
+from workflows.first_release.calculations import CALCULATIONS, take_turn
+from workflows.first_release.recording import Recording
 
 ACTIVITIES: dict[str, Any] = {
     function.__name__: function for function in (*CALCULATIONS, read_arrivals, Recording.read_entries, Recording.record)
 }
 _CRASHED = "Backstop could not carry this out, and changed nothing"
 """How the first release began the refusal that it gave for a bug."""
-_EARLY = timedelta(seconds=1)
-"""How much sooner than its duration a timer may seem to fire, as the server stamps the two events apart."""
 
 
 def recompute(run: Run, journal: Mapping[int, Entry], remarks: list[Finding]) -> Iterator[Finding]:
@@ -38,16 +35,6 @@ def recompute(run: Run, journal: Mapping[int, Entry], remarks: list[Finding]) ->
             yield Finding(run.workflow, f"there is no activity {activity.name}", activity.scheduled)
         elif activity.ended and activity.name != "record":
             yield from _again(run, activity, journal, remarks)
-
-
-def check_timers(run: Run) -> Iterator[Finding]:
-    """Their durations are checked in replay. Here, that none fired before its time."""
-    started = dict(run.of("timer_started"))
-    for id_, fired in run.of("timer_fired"):
-        if timer := started.get(fired.started_event_id):
-            began, ended = (run.events[n - 1].event_time.ToDatetime() for n in (fired.started_event_id, id_))
-            if ended < (due := began + timer.start_to_fire_timeout.ToTimedelta()) - _EARLY:
-                yield Finding(run.workflow, "a timer fired early", id_, ended.isoformat(), due.isoformat())
 
 
 def _again(run: Run, activity: Activity, journal: Mapping[int, Entry], remarks: list[Finding]) -> Iterator[Finding]:
@@ -81,10 +68,10 @@ def _again(run: Run, activity: Activity, journal: Mapping[int, Entry], remarks: 
         )
 
 
-class _AsRecorded(step.TurnPast):
+class _AsRecorded(turns.TurnPast):
     """A turn's past, with what its recorded result says of figures codes and of bugs."""
 
-    def __init__(self, turn: step.Turn, recorded: Trail) -> None:
+    def __init__(self, turn: turns.Turn, recorded: Trail) -> None:
         super().__init__(turn)
         self._codes = {record.proposal.id: record.figures.fingerprint for record in recorded.proposals}
         self.stopped = {r.id: r for r in recorded.receipts if r.status == "failed" or r.text.startswith(_CRASHED)}
@@ -96,13 +83,13 @@ class _AsRecorded(step.TurnPast):
         return message in self.stopped
 
 
-def _turn_again(run: Run, activity: Activity, turn: step.Turn, remarks: list[Finding]) -> step.Result:
-    past = _AsRecorded(turn, recorded := step.Result.model_validate_json(activity.result).trail)
-    result = step.take_turn(turn, past)
+def _turn_again(run: Run, activity: Activity, turn: turns.Turn, remarks: list[Finding]) -> turns.Result:
+    past = _AsRecorded(turn, recorded := turns.Result.model_validate_json(activity.result).trail)
+    result = turns.take_turn(turn, past)
     remarks += [
         Finding(run.workflow, f"a bug stopped {r.kind} from {r.by}", activity.ended) for r in past.stopped.values()
     ]
-    newest = step.take_turn(turn.but(fund=turn.fund.but(revision=NEWEST)), past)
+    newest = turns.take_turn(turn.but(fund=turn.fund.but(revision=NEWEST)), past)
     remarks += today.differences(run.workflow, activity.ended, recorded, newest.trail)
     receipts = tuple(
         r.but(status=past.stopped.get(r.id, r).status) if r.status == "failed" else r for r in result.trail.receipts

@@ -1,4 +1,4 @@
-"""The rulebook's calculations as activities, so that their inputs and results stand in the history.
+"""The first release's calculations, as activities.
 
 Each is pure. An audit runs it again on its recorded input, and must get its recorded result.
 """
@@ -11,11 +11,14 @@ from temporalio.exceptions import ApplicationError
 
 from rulebook.facts import RuleError
 from rulebook.fund import step
+from rulebook.instructions import Portfolio
 from rulebook.model import Frozen, Instant
 from rulebook.notices import Circular
-from rulebook.occ.auction import Clearing
-from rulebook.occ.priority import Settlement
+from rulebook.occ.auction import Clearing, clear
+from rulebook.occ.parameters import AuctionRules
+from rulebook.occ.priority import HeldRound, Settlement, settle
 from rulebook.procedure import rounds
+from workflows.first_release import turns
 
 RULE_ERROR = "RuleError"
 
@@ -25,14 +28,20 @@ class OpeningRequest(Frozen):
     at: Instant
 
 
-@activity.defn
-def open_fund(request: OpeningRequest) -> step.Result:
-    return step.open_fund(request.opening, request.at)
+class SettlementRequest(Frozen):
+    portfolio: Portfolio
+    held: tuple[HeldRound, ...]
+    rules: AuctionRules
 
 
 @activity.defn
-def take_turn(turn: step.Turn) -> step.Result:
-    return step.take_turn(turn)
+def open_fund(request: OpeningRequest) -> turns.Result:
+    return turns.result_of(step.open_fund(request.opening, request.at), [], {})
+
+
+@activity.defn
+def take_turn(turn: turns.Turn) -> turns.Result:
+    return turns.take_turn(turn)
 
 
 @activity.defn
@@ -42,7 +51,7 @@ def state_terms(request: rounds.TermsRequest) -> Circular:
 
 @activity.defn
 def clear_round(request: rounds.ClearingRequest) -> Clearing:
-    return rounds.clear_round(request)
+    return clear(request.bids, request.rules)
 
 
 @activity.defn
@@ -54,8 +63,8 @@ def work_out_decision(request: rounds.DecisionRequest) -> rounds.Verdict:
 
 
 @activity.defn
-def settle_auction(request: rounds.SettlementRequest) -> Settlement:
-    return rounds.settle_auction(request)
+def settle_auction(request: SettlementRequest) -> Settlement:
+    return settle(request.portfolio.id, request.portfolio.nav, request.held, request.rules)
 
 
 CALCULATIONS: tuple[Callable[[Any], Any], ...] = (
