@@ -7,13 +7,13 @@ from rulebook.fund.margin_calls import subject
 from rulebook.fund.state import Fund
 from rulebook.procedure.auction import view
 from rulebook.procedure.base import State
-from rulebook.procedure.bulletins import PeriodBulletin
-from rulebook.procedure.margin_call import CallBulletin
+from rulebook.procedure.margin_call import CallMemo
+from rulebook.procedure.memos import PeriodMemo
 from rulebook.procedure.of_auction import AuctionState
 from rulebook.procedure.of_default import DefaultState
 from rulebook.procedure.of_fund import FundState
 from rulebook.procedure.of_timers import CallState, PeriodState, PortingState
-from rulebook.procedure.porting import PortingBulletin
+from rulebook.procedure.porting import PortingMemo
 from rulebook.words import dollars, listed, spoken
 
 _LONGEST_LINE = 600
@@ -36,11 +36,11 @@ def _lines(state: State, now: datetime) -> dict[str, str]:
             terms = {"NAV": dollars(shown.portfolio.nav), "Opened": spoken(shown.round.opens_at)}
             return {"Awaiting": str(shown.awaited), "Bids from": bids} | terms
         case PeriodState():
-            return _of_period(state.news)
+            return _of_period(state.memo)
         case CallState():
-            return _of_call(state.news)
+            return _of_call(state.memo)
         case PortingState():
-            return _of_porting(state.news)
+            return _of_porting(state.memo)
     return {}
 
 
@@ -58,22 +58,22 @@ def _of_fund(fund: Fund) -> dict[str, str]:
     }
 
 
-def _of_period(news: PeriodBulletin) -> dict[str, str]:
-    if news.over:
-        return {"Period": f"{news.first_day} through {news.last_day}"}
-    days = (news.last_day - news.first_day).days
+def _of_period(memo: PeriodMemo) -> dict[str, str]:
+    if memo.over:
+        return {"Period": f"{memo.first_day} through {memo.last_day}"}
+    days = (memo.last_day - memo.first_day).days
     return {
-        "Period": f"{news.first_day} through {news.last_day} (day {days}), and never past {news.latest_day}",
-        "Held open for the first loss of": listed(news.holding_open),
-        "Awaiting": "; ".join(f"{alarm.what}, {spoken(alarm.at)}" for alarm in news.alarms),
+        "Period": f"{memo.first_day} through {memo.last_day} (day {days}), and never past {memo.latest_day}",
+        "Held open for the first loss of": listed(memo.holding_open),
+        "Awaiting": "; ".join(f"{alarm.what}, {spoken(alarm.at)}" for alarm in memo.alarms),
     }
 
 
-def _of_call(news: CallBulletin) -> dict[str, str]:
-    call = news.call
+def _of_call(memo: CallMemo) -> dict[str, str]:
+    call = memo.call
     awaiting = f"Payment from {call.member}, by {spoken(call.due)}"
     if call.missed:
-        awaiting = f"Approval of {news.suspension}" if news.suspension else "Payment, cancellation or a suspension"
+        awaiting = f"Approval of {memo.suspension}" if memo.suspension else "Payment, cancellation or a suspension"
     return {
         "Number": str(call.number),
         "Call": f"{dollars(call.amount)} from {call.member}, as {subject(call)}",
@@ -84,15 +84,15 @@ def _of_call(news: CallBulletin) -> dict[str, str]:
     }
 
 
-def _of_porting(news: PortingBulletin) -> dict[str, str]:
+def _of_porting(memo: PortingMemo) -> dict[str, str]:
     steps = [
-        f"answers from {listed(news.awaiting)}" if news.awaiting else "",
-        "a proposal to port, and its approval" if "accepted" in news.counts else "",
-        "an offer, or a close-out" if {"not offered", "declined"} & set(news.counts) else "",
+        f"answers from {listed(memo.awaiting)}" if memo.awaiting else "",
+        "a proposal to port, and its approval" if "accepted" in memo.counts else "",
+        "an offer, or a close-out" if {"not offered", "declined"} & set(memo.counts) else "",
     ]
     awaiting = "; ".join(filter(None, steps)) or "the end of the window"
     return {
-        "Window": f"until {spoken(news.ends_at)}",
-        "Accounts": ", ".join(f"{count:,} {standing}" for standing, count in news.counts.items()),
-        "Awaiting": "" if news.over else awaiting[0].upper() + awaiting[1:],
+        "Window": f"until {spoken(memo.ends_at)}",
+        "Accounts": ", ".join(f"{count:,} {standing}" for standing, count in memo.counts.items()),
+        "Awaiting": "" if memo.over else awaiting[0].upper() + awaiting[1:],
     }

@@ -1,4 +1,4 @@
-"""Fetching a workflow's mail from Temporal, a little at each step."""
+"""Fetching a workflow's inbox from Temporal, a little at each step."""
 
 import asyncio
 from collections import OrderedDict
@@ -11,7 +11,7 @@ from temporalio.api.workflowservice.v1 import GetWorkflowExecutionHistoryReverse
 from temporalio.client import Client
 from temporalio.service import RPCError, RPCStatusCode
 
-from activities.mail import RunMail, plain_json
+from activities.inbox import Inbox, plain_json
 from records.step import Position
 
 Opener = Callable[[Payload], Payload]
@@ -27,14 +27,14 @@ class Histories:
 
     def __init__(self, client: Client, archived: Callable[[str], bytes | None], opened: Opener) -> None:
         self._client, self._archived, self._opened = client, archived, opened
-        self._runs: OrderedDict[str, RunMail] = OrderedDict()
+        self._runs: OrderedDict[str, Inbox] = OrderedDict()
         self._whole: set[str] = set()
         self._reads_backwards = True
 
-    async def since(self, workflow: str, run: str, through: int, position: Position | None) -> list[RunMail]:
-        """The runs that may hold unread mail, oldest first. The last is this one, as far as an event."""
+    async def since(self, workflow: str, run: str, through: int, position: Position | None) -> list[Inbox]:
+        """The runs that may hold unread messages, oldest first. The last is this one, as far as an event."""
         current = await self._current(workflow, run, through)
-        runs = [RunMail(run, current.began, current.argument, [d for d in current.deliveries if d.event <= through])]
+        runs = [Inbox(run, current.began, current.argument, [d for d in current.deliveries if d.event <= through])]
         while position is None or runs[0].run != position.run:
             if not runs[0].after or (earlier := await self._closed(workflow, runs[0].after)) is None:
                 break
@@ -59,36 +59,36 @@ class Histories:
     def plain(self, payloads: Sequence[Payload]) -> bytes | None:
         return plain_json([self._opened(payload) for payload in payloads])
 
-    async def _current(self, workflow: str, run: str, through: int) -> RunMail:
-        mail = self._runs.get(run) or RunMail(run)
-        if mail.last_event < through:
-            self._add(mail, await self._after(workflow, run, mail.last_event))
-            if mail.last_event < through:
+    async def _current(self, workflow: str, run: str, through: int) -> Inbox:
+        inbox = self._runs.get(run) or Inbox(run)
+        if inbox.last_event < through:
+            self._add(inbox, await self._after(workflow, run, inbox.last_event))
+            if inbox.last_event < through:
                 raise LookupError(f"Temporal has not yet given event {through} of {workflow}")
         self._runs.move_to_end(run)
-        return mail
+        return inbox
 
-    async def _closed(self, workflow: str, run: str) -> RunMail | None:
-        mail = self._runs.get(run) or RunMail(run)
+    async def _closed(self, workflow: str, run: str) -> Inbox | None:
+        inbox = self._runs.get(run) or Inbox(run)
         if run not in self._whole:
-            self._add(mail, await self._after(workflow, run, mail.last_event))
+            self._add(inbox, await self._after(workflow, run, inbox.last_event))
             self._whole.add(run)
-        return mail if mail.last_event else None
+        return inbox if inbox.last_event else None
 
-    def _add(self, mail: RunMail, events: Sequence[HistoryEvent]) -> None:
-        self._runs.pop(mail.run, None)  # if a payload cannot be opened, the run is read afresh next time
-        mail.add(events, self.plain)
-        self._runs[mail.run] = mail
+    def _add(self, inbox: Inbox, events: Sequence[HistoryEvent]) -> None:
+        self._runs.pop(inbox.run, None)  # if a payload cannot be opened, the run is read afresh next time
+        inbox.add(events, self.plain)
+        self._runs[inbox.run] = inbox
         while len(self._runs) > _RUNS_KEPT:
             self._whole.discard(self._runs.popitem(last=False)[0])
 
-    def _forget_before(self, mail: RunMail, position: Position) -> None:
-        """A position only moves forward, so the memory of mail that has been read can go."""
-        if kept := self._runs.get(mail.run):
+    def _forget_before(self, inbox: Inbox, position: Position) -> None:
+        """A position only moves forward, so the memory of messages that have been read can go."""
+        if kept := self._runs.get(inbox.run):
             kept.deliveries = [each for each in kept.deliveries if each.event >= position.event]
-        if mail.after:
-            self._runs.pop(mail.after, None)
-            self._whole.discard(mail.after)
+        if inbox.after:
+            self._runs.pop(inbox.after, None)
+            self._whole.discard(inbox.after)
 
     async def _after(self, workflow: str, run: str, event: int) -> Sequence[HistoryEvent]:
         if event and self._reads_backwards:

@@ -14,7 +14,7 @@ _log = structlog.get_logger("workflows")
 def log_step(step: Step) -> None:
     """A crowd of answers of one kind gets one line. A bid's receipt would give its price away."""
     log, groups = _log.bind(fund=step.fund, workflow=step.workflow), dict[tuple[str, str, str | None], list[Receipt]]()
-    for answer in step.trail.receipts:
+    for answer in step.output.receipts:
         groups.setdefault((answer.status, answer.kind, answer.case), []).append(answer)
     for (status, kind, case), answers in groups.items():
         facts: dict[str, Any] = {"kind": kind} | ({"default": case} if case else {})
@@ -25,9 +25,9 @@ def log_step(step: Step) -> None:
         for answer in answers:
             text = {} if _may_quote_bids(answer) else {"text": answer.text}
             write(status, by=answer.by, key=answer.key, **facts | text)
-    for circular in step.trail.circulars:
-        if circular.each is None:
-            log.warning(circular.kind, text=next(circular.notices()).text)
+    for notice_set in step.output.notice_sets:
+        if notice_set.each is None:
+            log.warning(notice_set.kind, text=next(notice_set.notices()).text)
 
 
 def _may_quote_bids(answer: Receipt) -> bool:

@@ -2,30 +2,30 @@
 
 from typing import Any
 
-from pydantic import ConfigDict
+from pydantic import ConfigDict, Field
 
 from rulebook.fund.step import Opening
 from rulebook.model import Frozen, Instant
 from rulebook.procedure.addresses import Kind
 from rulebook.procedure.arrivals import Child, Resumption
-from rulebook.procedure.base import Outlook
+from rulebook.procedure.base import Progress
 
 INSTRUCT = "instruct"
 """The signal for people's instructions: a list of `Message`."""
-READ_NEWS = "read-news"
-"""The signal that wakes a workflow when another has left news for it in the records. It carries only a headline."""
+WAKE_UP = "read-news"
+"""The signal that wakes a workflow when another has left a memo for it in the records. It carries only a headline."""
 TAKE_STEP, TELL_PIECE = "take_step", "tell_piece"
 
 RUN_EVENTS = 4000
 """A run that has this many events continues as new."""
-PARCEL_BYTES = 128 * 1024
+ATTACHMENT_BYTES = 128 * 1024
 """A larger message or opening is put in the records, and Temporal is sent its hash: `{"parcel": SHA256}`."""
 
 
 class Run(Frozen):
     """The argument of every run. Histories hold its workflow's steps up to `step`. It comes `after` another run.
 
-    A fund's first run has its `opening`, or the hash of the `parcel` that holds it.
+    A fund's first run has its `opening`, or the hash of the `attachment` that holds it.
     """
 
     fund: str
@@ -34,13 +34,13 @@ class Run(Frozen):
     member: str | None = None
     after: str | None = None
     opening: Opening | None = None
-    parcel: str | None = None
+    attachment: str | None = Field(None, alias="parcel")
     resumption: Resumption | None = None
     run_events: int = RUN_EVENTS
 
 
 class StepRequest(Frozen):
-    """The step may read the mail in this run's history `through` an event, and news up to `now`."""
+    """The step may read the inbox in this run's history `through` an event, and memos up to `now`."""
 
     fund: str
     kind: Kind
@@ -53,14 +53,14 @@ class Head(Frozen):
     """All that a workflow reads of a step's result. With `more`, something may still be unread.
 
     A step that is too large for one payload is compressed, and passes through the history in `pieces`, of which the
-    result holds the first. With no `outlook`, the steps up to `number` stand in other histories already. A step
+    result holds the first. With no `progress`, the steps up to `number` stand in other histories already. A step
     that `holds_bids` is sealed.
     """
 
     model_config = ConfigDict(extra="ignore")
 
     number: int
-    outlook: Outlook | None = None
+    progress: Progress | None = Field(None, alias="outlook")
     starts: tuple[Child, ...] = ()
     details: dict[str, str] = {}
     more: bool = True
@@ -68,7 +68,7 @@ class Head(Frozen):
     holds_bids: bool = False
 
 
-class Told(Head):
+class StepResult(Head):
     """A step's whole result."""
 
     step: dict[str, Any] | None = None

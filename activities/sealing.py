@@ -27,14 +27,14 @@ def tells_of_bids(step: Step, state: State) -> bool:
 
     A receipt repeats its bid, in whichever workflow, and something unreadable may have been meant as one.
     """
-    if any(answer.kind in ("submit-bids", "unreadable") for answer in step.trail.receipts):
+    if any(answer.kind in ("submit-bids", "unreadable") for answer in step.output.receipts):
         return True
     if not isinstance(state, AuctionState):
         return False
     auction, is_whole = state.auction, step.number == 1  # the first step after a take-over holds the whole state
     # When a client's bids are removed, the change to the state repeats its sponsor's other bids.
-    is_edited = any(each.kind == "client-bids-removed" for each in step.trail.circulars)
+    is_edited = any(each.kind == "client-bids-removed" for each in step.output.notice_sets)
     rounds = [*step.rounds, *([auction.round] if is_whole or is_edited or auction.phase != "bidding" else [])]
-    proposed = [record.proposal.instruction for record in step.trail.proposals]
+    proposed = [record.proposal.instruction for record in step.output.proposals]
     shown = {each.number for each in rounds if each.bids} | {p.round for p in proposed if isinstance(p, ProposeOutcome)}
     return bool(shown - {each.number for each in rounds if each.outcome})

@@ -1,4 +1,4 @@
-"""The activity that takes a workflow's next step: read its mail and news, work out what follows, and write that once.
+"""The activity that takes a workflow's next step: read its inbox and memos, work out what follows, and write that once.
 
 The result passes through the history, where the audit recomputes it and `catch-up` finds it. An attempt that finds
 its step written already gives the stored result, so a retry can never see a later version of the records.
@@ -19,17 +19,17 @@ from temporalio import activity
 from temporalio.client import Client
 from temporalio.service import RPCError, RPCStatusCode
 
-from activities import logging, mail, telling
+from activities import inbox, logging, results
 from activities.details import details
 from activities.headlines import headline
 from activities.histories import Histories, Opener
-from activities.mail import Item, RunMail
-from activities.protocol import READ_NEWS, TAKE_STEP, TELL_PIECE, Head, PieceRequest, StepRequest, Told
+from activities.inbox import Inbox, Item
+from activities.protocol import TAKE_STEP, TELL_PIECE, WAKE_UP, Head, PieceRequest, StepRequest, StepResult
 from activities.sealing import tells_of_bids
 from activities.states import States
 from records.sealing import Sealed
 from records.step import Position, Step
-from records.steps import Standing
+from records.steps import Saved
 from records.store import Records
 from records.writing import Conflict
 from rulebook.approval import Figures
@@ -44,12 +44,12 @@ from rulebook.procedure.of_fund import FundState
 from rulebook.procedure.stepping import PROCEDURES, Outcome, take_step
 from rulebook.words import speak_for
 
-MOST_MAIL, MOST_NEWS = 500, 200
+MOST_MESSAGES, MOST_MEMOS = 500, 200
 """Read in one step."""
-_MAIL_BYTES = 2**20
-"""A step reads no more mail once it has read this much, since its receipts repeat all of it in the history."""
+_INBOX_BYTES = 2**20
+"""A step reads no more messages once it has read this much, since its receipts repeat them in the history."""
 _MOST_MADE, _WORK_SECONDS = 200, 1.0
-"""A step also ends once it has made this many circulars or pieces of news, or has worked for this long."""
+"""A step also ends once it has made this many sets of notices, or memos, or has worked for this long."""
 _RELAY_SECONDS = 2.0
 _HEARTBEAT_SECONDS = 1.0
 _AT_ONCE = 16
@@ -59,12 +59,12 @@ _RPC = timedelta(seconds=10)
 class Predecessor(Protocol):
     """Whatever ran a workflow before it had steps."""
 
-    async def finish(self, histories: Histories, workflow: str, run: RunMail) -> None:
-        """Called before a workflow's first step, with the oldest run that may hold unread mail."""
+    async def finish(self, histories: Histories, workflow: str, run: Inbox) -> None:
+        """Called before a workflow's first step, with the oldest run that may hold unread messages."""
 
     def hand_over(
-        self, request: StepRequest, state: State | None, runs: Sequence[RunMail], position: Position | None
-    ) -> tuple[list[Item], list[RunMail], Position | None]:
+        self, request: StepRequest, state: State | None, runs: Sequence[Inbox], position: Position | None
+    ) -> tuple[list[Item], list[Inbox], Position | None]:
         """What the step reads first, the runs that it reads next, and where in them it begins."""
 
 
@@ -74,7 +74,7 @@ class Stepping:
         self._histories, self._states = Histories(client, records.archive.history, opened), States()
 
     @activity.defn(name=TAKE_STEP)
-    async def take_step(self, request: StepRequest) -> Told:
+    async def take_step(self, request: StepRequest) -> StepResult:
         info = activity.info()
         beating = asyncio.create_task(_keep_beating())
         try:
@@ -87,35 +87,35 @@ class Stepping:
         stored = self._records.steps.stored(activity.info().workflow_id or "", request.number)
         if stored is None:
             raise Conflict(f"the records lack step {request.number}")
-        return telling.piece_of(stored, request.piece, self._records.seals)
+        return results.piece_of(stored, request.piece, self._records.seals)
 
-    async def _take(self, workflow: str, run: str, request: StepRequest) -> Told:
-        standing = await asyncio.to_thread(self._records.steps.standing, workflow)
-        if standing.step < request.number - 1:
-            raise Conflict(f"the records lack step {standing.step + 1} of {workflow}: run `backstop catch-up`")
-        if standing.step < request.number:
-            runs = await self._histories.since(workflow, run, request.through, standing.position)
-            if standing.state is None:
+    async def _take(self, workflow: str, run: str, request: StepRequest) -> StepResult:
+        saved = await asyncio.to_thread(self._records.steps.saved, workflow)
+        if saved.step < request.number - 1:
+            raise Conflict(f"the records lack step {saved.step + 1} of {workflow}: run `backstop catch-up`")
+        if saved.step < request.number:
+            runs = await self._histories.since(workflow, run, request.through, saved.position)
+            if saved.state is None:
                 await self._predecessor.finish(self._histories, workflow, runs[0])
-            attempt = partial(_Attempt, self._records, self._states, workflow, request, standing, runs)
+            attempt = partial(_Attempt, self._records, self._states, workflow, request, saved, runs)
             if made := await asyncio.to_thread(lambda: attempt().write(self._predecessor)):
                 await self._wake(made[1], request)
                 return made[0]
         return await self._tell_again(workflow, request)
 
-    async def _tell_again(self, workflow: str, request: StepRequest) -> Told:
-        """The last attempt may have died before it woke anyone, and more mail may have come since."""
+    async def _tell_again(self, workflow: str, request: StepRequest) -> StepResult:
+        """The last attempt may have died before it woke anyone, and more messages may have come since."""
         steps = self._records.steps
         if (stored := await asyncio.to_thread(steps.stored, workflow, request.number)) is None:
-            return Told(number=request.number)  # its copy was dropped, since an archived history holds it
-        step = await asyncio.to_thread(lambda: Step.model_validate_json(telling.unpacked(stored.body)))
+            return StepResult(number=request.number)  # its copy was dropped, since an archived history holds it
+        step = await asyncio.to_thread(lambda: Step.model_validate_json(results.unpacked(stored.body)))
         await self._wake(step, request)
-        return telling.told(stored, self._records.seals).but(more=True)
+        return results.told(stored, self._records.seals).but(more=True)
 
     async def _wake(self, step: Step, request: StepRequest) -> None:
-        """Each run begins with a step, so a workflow that is not running now will find its news when it is."""
-        room, started = asyncio.Semaphore(_AT_ONCE), {news.to for news in step.news if news.starts}
-        latest = {news.to: news.content for news in step.news if news.to not in started}
+        """Each run begins with a step, so a workflow that is not running now will find its memos when it is."""
+        room, started = asyncio.Semaphore(_AT_ONCE), {memo.to for memo in step.memos if memo.starts}
+        latest = {memo.to: memo.content for memo in step.memos if memo.to not in started}
         if latest:
             speak_for(await asyncio.to_thread(self._records.house, request.fund))
 
@@ -123,7 +123,7 @@ class Stepping:
             words = headline(latest[workflow], request.kind)
             try:
                 async with room:
-                    await self._client.get_workflow_handle(workflow).signal(READ_NEWS, words, rpc_timeout=_RPC)
+                    await self._client.get_workflow_handle(workflow).signal(WAKE_UP, words, rpc_timeout=_RPC)
             except RPCError as error:  # a run that can take no more signals has enough to wake it
                 if error.status not in (RPCStatusCode.NOT_FOUND, RPCStatusCode.INVALID_ARGUMENT):
                     raise
@@ -153,14 +153,14 @@ class _Attempt(Past):
         states: States,
         workflow: str,
         request: StepRequest,
-        standing: Standing,
-        runs: Sequence[RunMail],
+        saved: Saved,
+        runs: Sequence[Inbox],
     ) -> None:
         self._records, self._workflow, self._request, self._runs = records, workflow, request, runs
-        self._states, self._position = states, standing.position
-        self._before = states.read(workflow, PROCEDURES[request.kind].state_model, standing.state)
+        self._states, self._position = states, saved.position
+        self._before = states.read(workflow, PROCEDURES[request.kind].state_model, saved.state)
         self._state = self._before.state
-        self._parcels: dict[str, str] = {}
+        self._attachments: dict[str, str] = {}
 
     def keys(self, wanted: Collection[str]) -> dict[str, str]:
         return self._records.steps.keys(self._workflow, wanted)
@@ -177,14 +177,14 @@ class _Attempt(Past):
         record = self._records.proposal(self._request.fund, proposal)
         return record.figures if record else None
 
-    def write(self, predecessor: Predecessor) -> tuple[Told, Step] | None:
+    def write(self, predecessor: Predecessor) -> tuple[StepResult, Step] | None:
         """None if another attempt was first."""
         speak_for(self._records.house(self._request.fund))  # its thread has a context of its own
         request, (items, is_all) = self._request, self._gather(predecessor)
         ends = time.monotonic() + _WORK_SECONDS
 
         def is_full(work: Work) -> bool:
-            made = max(len(work.circulars), len(work.news))
+            made = max(len(work.notice_sets), len(work.memos))
             return made >= _MOST_MADE or (bool(work.receipts) and time.monotonic() > ends)
 
         arrivals = [item.arrival for item in items] + ([Arrival(request.now)] if is_all else [])
@@ -193,15 +193,15 @@ class _Attempt(Past):
             speak_for(outcome.state.fund.house)
         text, more = outcome.state.model_dump_json(), not is_all or outcome.read < len(arrivals)
         step = self._step(items[: outcome.read], outcome, patch_between(self._before.json, from_json(text)), more)
-        starts = tuple(news.starts for news in step.news if news.starts)
+        starts = tuple(memo.starts for memo in step.memos if memo.starts)
         shown = details(outcome.state, outcome.now)
-        head = Head(number=step.number, outlook=outcome.outlook, starts=starts, details=shown, more=more)
-        stored = telling.to_store(head.but(holds_bids=tells_of_bids(step, outcome.state)), step)
+        head = Head(number=step.number, progress=outcome.progress, starts=starts, details=shown, more=more)
+        stored = results.to_store(head.but(holds_bids=tells_of_bids(step, outcome.state)), step)
         if not self._records.write_step(step, outcome.state, stored, self._runs[-1].run, text):
             return None
         self._states.note(self._workflow, self._before, step.change, text)
         logging.log_step(step)
-        return telling.told(stored, self._records.seals), step
+        return results.told(stored, self._records.seals), step
 
     def _gather(self, predecessor: Predecessor) -> tuple[list[Item], bool]:
         """What has arrived, in order, and whether that is all."""
@@ -209,57 +209,57 @@ class _Attempt(Past):
         first, self._runs, self._position = predecessor.hand_over(
             self._request, self._state, self._runs, self._position
         )
-        letters, is_cut = self._letters()
-        if isinstance(self._state, AuctionState) and _has_message(letters):
-            self._let_news_be_relayed(self._state.report_to)
-        news = self._records.steps.unheard(self._workflow, self._request.now, MOST_NEWS)
-        items, is_all = mail.in_order(news, letters), not is_cut and len(news) < MOST_NEWS
+        messages, is_cut = self._messages()
+        if isinstance(self._state, AuctionState) and _has_message(messages):
+            self._let_memos_be_relayed(self._state.report_to)
+        memo = self._records.steps.unheard(self._workflow, self._request.now, MOST_MEMOS)
+        items, is_all = inbox.in_order(memo, messages), not is_cut and len(memo) < MOST_MEMOS
         for n, item in enumerate(items):  # beyond the end of a list that was cut short, the order is not known
-            if (is_cut and item is letters[-1]) or (len(news) == MOST_NEWS and item.news == news[-1][0]):
+            if (is_cut and item is messages[-1]) or (len(memo) == MOST_MEMOS and item.memo == memo[-1][0]):
                 return [*first, *items[: n + 1]], False
         return [*first, *items], is_all
 
-    def _letters(self) -> tuple[list[Item], bool]:
-        """As much mail as one step may read, and whether more may follow."""
-        letters, size, signals = list[Item](), 0, self._signals()
-        for letter in mail.unread(self._runs, self._position, self._parcel):
-            letters.append(letter)
-            size += len(signals.pop(letter.place[:2], b"")) if letter.place else 0
-            if len(letters) == MOST_MAIL or size + sum(map(len, self._parcels.values())) > _MAIL_BYTES:
-                return letters, True
-        return letters, False
+    def _messages(self) -> tuple[list[Item], bool]:
+        """As many messages as one step may read, and whether more may follow."""
+        messages, size, signals = list[Item](), 0, self._signals()
+        for message in inbox.unread(self._runs, self._position, self._attachment):
+            messages.append(message)
+            size += len(signals.pop(message.place[:2], b"")) if message.place else 0
+            if len(messages) == MOST_MESSAGES or size + sum(map(len, self._attachments.values())) > _INBOX_BYTES:
+                return messages, True
+        return messages, False
 
     def _signals(self) -> dict[tuple[str, int], bytes]:
         return {(run.run, each.event): each.data or b"" for run in self._runs for each in run.deliveries}
 
-    def _parcels_in(self, read: Sequence[Item]) -> dict[str, str]:
-        """Gathering also opens the parcel that was read last, and those that this step did not reach."""
-        if not self._parcels:
+    def _attachments_in(self, read: Sequence[Item]) -> dict[str, str]:
+        """Gathering also opens the attachment that was read last, and those that this step did not reach."""
+        if not self._attachments:
             return {}
         signals = self._signals()
         named = b"".join(signals.pop(item.place[:2], b"") for item in read if item.place)
         opening = (self._runs[0].argument or {}).get("parcel") if self._state is None else None
-        return {hash_: text for hash_, text in self._parcels.items() if hash_ == opening or hash_.encode() in named}
+        return {hash_: text for hash_, text in self._attachments.items() if hash_ == opening or hash_.encode() in named}
 
-    def _let_news_be_relayed(self, default: str) -> None:
-        """An auction hears from the fund through its default. Give that a moment, so that no bid overtakes the news."""
+    def _let_memos_be_relayed(self, default: str) -> None:
+        """An auction hears from the fund through its default. Give that a moment, so that no bid overtakes a memo."""
         ends = time.monotonic() + _RELAY_SECONDS
         while self._records.steps.unheard(default, self._request.now, 1) and time.monotonic() < ends:
             time.sleep(0.01)
 
     def _check_position(self) -> None:
-        """A Temporal that was restored from an older copy would have other mail at the place where we stopped."""
+        """A Temporal that was restored from an older copy would have another message at the place where we stopped."""
         position, run = self._position, self._runs[-1]
         if position is None or position.run != run.run or position.event == 1:
             return
         if not any((each.event, each.at) == (position.event, position.at) for each in run.deliveries):
             raise Conflict(f"the records are ahead of Temporal's history of {self._workflow}")
 
-    def _parcel(self, sha256: str) -> str | None:
+    def _attachment(self, sha256: str) -> str | None:
         with suppress(UnicodeError):
             if data := self._records.file(sha256):
-                self._parcels[sha256] = data.decode()
-        return self._parcels.get(sha256)
+                self._attachments[sha256] = data.decode()
+        return self._attachments.get(sha256)
 
     def _step(self, read: Sequence[Item], outcome: Outcome, change: Patch, more: bool) -> Step:
         work, request = outcome.work, self._request
@@ -270,16 +270,16 @@ class _Attempt(Past):
             kind=request.kind,
             number=request.number,
             revision=outcome.state.revision,
-            position=mail.position_of(last) if last else self._position,
-            heard=tuple(item.news for item in read if item.news),
+            position=inbox.position_of(last) if last else self._position,
+            heard=tuple(item.memo for item in read if item.memo),
             received=tuple(i.arrival.at for i in read if isinstance(i.arrival.content, Message | Unreadable)),
             until=None if more else request.now,
-            parcels=self._parcels_in(read),
+            attachments=self._attachments_in(read),
             change=change,
-            closed=outcome.outlook.closed,
-            trail=telling.as_sent(work.trail),
+            closed=outcome.progress.closed,
+            output=results.as_sent(work.output),
             keys=dict(work.keys),
-            news=tuple(work.news),
+            memos=tuple(work.memos),
             periods=tuple(work.periods),
             rounds=tuple(work.rounds),
         )

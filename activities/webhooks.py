@@ -75,9 +75,9 @@ class Posts:
     @activity.defn
     async def post_notice(self, posting: Posting) -> None:
         """A receiver can get a notice twice, and knows it by its id."""
-        if (parcel := await asyncio.to_thread(self._webhooks.parcel, posting.webhook, posting.notice)) is None:
+        if (post := await asyncio.to_thread(self._webhooks.to_post, posting.webhook, posting.notice)) is None:
             return
-        hook, store = parcel[0], self._webhooks
+        hook, store = post[0], self._webhooks
         delivery = await asyncio.to_thread(store.delivery, posting.webhook, posting.notice)
         if delivery.status != "trying":  # two workers' sweeps can each start it
             return
@@ -87,7 +87,7 @@ class Posts:
         if (pause := hook.paused_until - time.time()) > 0:  # spread out, so that all that waited do not come at once
             raise _again("The receiver has asked for a pause.", pause * random.uniform(1, 1.5))
         with speaking_for(await asyncio.to_thread(self._house_of, hook.fund)):
-            answer = await self._post(await asyncio.to_thread(store.message_id, hook, posting.notice), *parcel)
+            answer = await self._post(await asyncio.to_thread(store.message_id, hook, posting.notice), *post)
         await asyncio.to_thread(self._heed, delivery.but(attempts=delivery.attempts + 1), answer)
 
     def _heed(self, delivery: "Delivery", answer: _Answer) -> None:

@@ -39,7 +39,7 @@ LOADS = {
     "bidders": lambda gateway: loads.default(gateway, 5000, 8, bidders=4999),
     "accounts": lambda gateway: loads.accounts(gateway, 2000, 200_000),
     "most-accounts": lambda gateway: loads.accounts(gateway, MOST_ACCOUNTS, 500_000),
-    "bulletins": lambda gateway: loads.bulletins(gateway, 1000),
+    "memos": lambda gateway: loads.memos(gateway, 1000),
 }
 BACKLOGS = {"backlog": {"at_once": 1}, "backlog-bytes": {"at_once": 50, "reference": "x" * 1990}}
 

@@ -82,7 +82,7 @@ class Drill:
         offered = tuple(i.Portfolio(id=f"P{number}", nav=-(10**9)) for number in range(portfolios))
         await self.do(i.DecideAuction(default="X", portfolios=offered, minutes=minutes, cut_short="a load"))
         started = [auction_workflow(self.id, "X", each.id) for each in offered]
-        await self.until(lambda: all(self.records.steps.standing(each).step for each in reversed(started)))
+        await self.until(lambda: all(self.records.steps.saved(each).step for each in reversed(started)))
         return [each.id for each in offered]
 
     async def charge(self, loss):
@@ -132,9 +132,9 @@ async def resubmissions(gateway, count):
     await drill.auction(1)
     (flooder, other), workflow = drill.members[:2], auction_workflow(drill.id, "X", "P0")
     await drill.do(drill.bids(flooder))
-    after_one = len(drill.records.steps.standing(workflow).state)
+    after_one = len(drill.records.steps.saved(workflow).state)
     await drill.do_all([drill.bids(flooder, salt=salt) for salt in range(1, count)])
-    assert len(drill.records.steps.standing(workflow).state) < after_one + 100
+    assert len(drill.records.steps.saved(workflow).state) < after_one + 100
     await drill.do(drill.bids(other))
     await drill.do(i.MoveClock(to=START + timedelta(hours=1)))
     await drill.until(lambda: drill.records.rounds(drill.id))
@@ -197,8 +197,8 @@ async def default(gateway, size, portfolios, bidders):
     return drill
 
 
-async def bulletins(gateway, count):
-    """Each move of the clock is news to the default and to its auction, which get no instruction."""
+async def memos(gateway, count):
+    """Each move of the clock is a memo to the default and to its auction, which get no instruction."""
     drill = await Drill.open(gateway, 110)
     await drill.auction(1, minutes=7 * 24 * 60)
     for number in range(1, count + 1):

@@ -13,7 +13,7 @@ _ABOUT = runs.c.fund, runs.c.workflow, runs.c.run, runs.c.closing, runs.c.events
 
 
 @dataclass(frozen=True)
-class Run:
+class ArchivedRun:
     """`events` is how many of its events are stored. Once `closed`, they all are."""
 
     fund: str
@@ -40,13 +40,21 @@ class Archive:
             counts = select(func.count()).select_from(batches), select(func.sum(workflows.c.step))
             return sum(int(connection.scalar(query) or 0) for query in counts)
 
-    def unfinished(self, fund: str | None = None) -> list[Run]:
+    def unfinished(self, fund: str | None = None) -> list[ArchivedRun]:
         query = select(*_ABOUT).where(~runs.c.closed)
         with self._engine.connect() as connection:
-            return [Run(*row) for row in connection.execute(query.where(runs.c.fund == fund) if fund else query)]
+            return [
+                ArchivedRun(*row) for row in connection.execute(query.where(runs.c.fund == fund) if fund else query)
+            ]
 
     def store(
-        self, run: Run, history: bytes, events: int, closed: bool, leads_to: list[Run], whole: bool = False
+        self,
+        run: ArchivedRun,
+        history: bytes,
+        events: int,
+        closed: bool,
+        leads_to: list[ArchivedRun],
+        whole: bool = False,
     ) -> None:
         """A shorter history never replaces a longer one. `leads_to` are its children and its next run.
 
@@ -60,7 +68,7 @@ class Archive:
             for other in leads_to:
                 note_run(connection, other.fund, other.workflow, other.run)
 
-    def note(self, run: Run) -> None:
+    def note(self, run: ArchivedRun) -> None:
         with self._engine.begin() as connection:
             note_run(connection, run.fund, run.workflow, run.run, closing=run.closing)
 
@@ -75,13 +83,13 @@ class Archive:
             stored = connection.scalar(select(runs.c.history).where(runs.c.run == run))
         return zlib.decompress(stored) if stored else None
 
-    def runs(self, fund: str, workflow: str | None = None) -> list[Run]:
+    def runs(self, fund: str, workflow: str | None = None) -> list[ArchivedRun]:
         query = select(*_ABOUT).where(runs.c.fund == fund).order_by(runs.c.workflow, runs.c.run)
         with self._engine.connect() as connection:
             rows = connection.execute(query.where(runs.c.workflow == workflow) if workflow else query)
-            return [Run(*row) for row in rows]
+            return [ArchivedRun(*row) for row in rows]
 
-    def histories(self, fund: str, workflow: str | None = None) -> Iterator[tuple[Run, bytes | None]]:
+    def histories(self, fund: str, workflow: str | None = None) -> Iterator[tuple[ArchivedRun, bytes | None]]:
         """Every known run of a fund, one at a time, with None where its history was never stored."""
         for run in self.runs(fund, workflow):
             yield run, self.history(run.run)

@@ -2,18 +2,20 @@
 
 from collections.abc import Iterator
 
+from pydantic import Field
+
 from rulebook.fund.state import Fund, PeriodRecord
 from rulebook.model import Frozen
+from rulebook.output import Output
 from rulebook.procedure.auction import AuctionView, path_part
 from rulebook.procedure.default import Default
 from rulebook.procedure.rounds import Round
-from rulebook.trail import Trail
 
 
 class Batch(Frozen):
     """`workflow` and `number` identify it, so that writing it twice has the effect of once.
 
-    The trail is appended. The other parts are documents, each of which replaces its last version.
+    The output is appended. The other parts are documents, each of which replaces its last version.
     `last` says that the run is about to close, and so is due for archiving.
     """
 
@@ -21,7 +23,7 @@ class Batch(Frozen):
     workflow: str = ""
     number: int = 0
     last: bool = False
-    trail: Trail = Trail()
+    output: Output = Field(Output(), alias="trail")
     state: Fund | None = None
     periods: tuple[PeriodRecord, ...] = ()
     default: Default | None = None
@@ -34,7 +36,7 @@ class Batch(Frozen):
             yield "fund", self.fund, None, self.state
         for period in self.periods:
             yield "period", period.id, None, period
-        for record in self.trail.proposals:
+        for record in self.output.proposals:
             yield "proposal", record.proposal.id, None, record
         if default := self.default:
             yield "default", f"{path_part(default.member)}/{default.attempt}", default.member, default

@@ -42,7 +42,7 @@ class Illnesses:
         self._engine = engine
 
     def note(self, illness: Illness) -> bool:
-        """Returns whether it is news. Several processes may watch, and each illness still has one row."""
+        """Returns whether it is new. Several processes may watch, and each illness still has one row."""
         row = {"workflow": illness.workflow, "run": illness.run or "", "trouble": illness.trouble, "fund": illness.fund}
         mine = illnesses.c.workflow == illness.workflow
         same = mine & (illnesses.c.run == row["run"]) & (illnesses.c.trouble == illness.trouble)

@@ -173,7 +173,7 @@ business_keys = Table(
     Column("key", String, primary_key=True),
     Column("fingerprint", String, nullable=False),
 )
-news = Table(
+memos = Table(
     "news",
     metadata,
     Column("receiver", String, primary_key=True),

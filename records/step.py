@@ -3,20 +3,22 @@
 from dataclasses import dataclass
 from typing import Any
 
+from pydantic import Field
+
 from rulebook.fund.state import PeriodRecord
 from rulebook.model import Frozen, Instant
+from rulebook.output import Output
 from rulebook.procedure.addresses import Kind
-from rulebook.procedure.arrivals import News
+from rulebook.procedure.arrivals import Memo
 from rulebook.procedure.rounds import Round
 from rulebook.revisions import Revision
-from rulebook.trail import Trail
 
-NewsId = tuple[str, int, int]
-"""Its sender, the sender's step, and its place in that step's news."""
+MemoId = tuple[str, int, int]
+"""Its sender, the sender's step, and its place in that step's memos."""
 
 
 class Position(Frozen):
-    """The last piece of mail that has been read: an item in an event of a run's history, and when it was received."""
+    """The last message that has been read: an item in an event of a run's history, and when it was received."""
 
     run: str
     event: int
@@ -27,8 +29,8 @@ class Position(Frozen):
 class Step(Frozen):
     """What it read, and all that followed. The records can be rebuilt from the steps alone.
 
-    It read the mail up to `position`, and `heard` that news. `received` is when each instruction that it answered
-    reached Temporal. If nothing was left unread, it then met the deadlines `until` a real time. `parcels` are the
+    It read its inbox up to `position`, and `heard` those memos. `received` is when each instruction that it answered
+    reached Temporal. If nothing was left unread, it then met the deadlines `until` a real time. `attachments` are the
     messages that were too large for a signal, by their hashes.
 
     `change` is a patch of the workflow's state. In `keys`, one with no fingerprint is free again.
@@ -40,15 +42,15 @@ class Step(Frozen):
     number: int
     revision: Revision
     position: Position | None
-    heard: tuple[NewsId, ...] = ()
+    heard: tuple[MemoId, ...] = ()
     received: tuple[Instant, ...] = ()
     until: Instant | None = None
-    parcels: dict[str, str] = {}
+    attachments: dict[str, str] = Field({}, alias="parcels")
     change: dict[str, Any]
     closed: bool = False
-    trail: Trail = Trail()
+    output: Output = Field(Output(), alias="trail")
     keys: dict[str, str | None] = {}
-    news: tuple[News, ...] = ()
+    memos: tuple[Memo, ...] = Field((), alias="news")
     periods: tuple[PeriodRecord, ...] = ()
     rounds: tuple[Round, ...] = ()
 

@@ -1,4 +1,4 @@
-"""The workflows' states, business keys and news, which move on together, one step in one transaction."""
+"""The workflows' states, business keys and memos, which move on together, one step in one transaction."""
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
@@ -11,27 +11,27 @@ from records import schema
 from records.archive import note_run
 from records.batch import Batch
 from records.database import put
-from records.step import NewsId, Position, Step, Stored
+from records.step import MemoId, Position, Step, Stored
 from records.writing import Conflict, write_parts
 from rulebook.procedure.addresses import Kind
-from rulebook.procedure.arrivals import News
+from rulebook.procedure.arrivals import Memo
 from rulebook.procedure.auction import view
 from rulebook.procedure.base import State
 from rulebook.procedure.of_auction import AuctionState
 from rulebook.procedure.of_default import DefaultState
 from rulebook.procedure.of_fund import FundState
 
-_workflows, _steps, _keys, _news = schema.workflows, schema.steps, schema.business_keys, schema.news
-_NEWS_ID = "receiver", "sender", "step", "item"
+_workflows, _steps, _keys, _memos = schema.workflows, schema.steps, schema.business_keys, schema.memos
+_MEMO_ID = "receiver", "sender", "step", "item"
 
 # Every step runs these, and building a statement takes longer than running it.
 _WHOSE = bindparam("whose", type_=_workflows.c.id.type)
-_STANDING = select(_workflows.c.step, _workflows.c.state, _workflows.c.position).where(_workflows.c.id == _WHOSE)
+_SAVED = select(_workflows.c.step, _workflows.c.state, _workflows.c.position).where(_workflows.c.id == _WHOSE)
 _KEYS = select(_keys.c.key, _keys.c.fingerprint).where(_keys.c.workflow == _WHOSE, _keys.c.key.in_(bindparam("among")))
 _UNHEARD = (
-    select(_news)
-    .where(_news.c.receiver == _WHOSE, _news.c.at <= bindparam("until"))
-    .order_by(_news.c.at, _news.c.sender, _news.c.step, _news.c.item)
+    select(_memos)
+    .where(_memos.c.receiver == _WHOSE, _memos.c.at <= bindparam("until"))
+    .order_by(_memos.c.at, _memos.c.sender, _memos.c.step, _memos.c.item)
     .limit(bindparam("most"))
 )
 _MOVE_ON = _workflows.update().where(_workflows.c.id == _WHOSE, _workflows.c.step == bindparam("last"))
@@ -43,7 +43,7 @@ _CLOSE_EARLIER_RUNS = (
 
 
 @dataclass(frozen=True)
-class Standing:
+class Saved:
     """A workflow after its `step`, with its state as JSON. Before its first, it has none."""
 
     step: int = 0
@@ -68,12 +68,12 @@ class Steps:
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
 
-    def standing(self, workflow: str) -> Standing:
+    def saved(self, workflow: str) -> Saved:
         with self._engine.connect() as connection:
-            row = connection.execute(_STANDING, {"whose": workflow}).first()
+            row = connection.execute(_SAVED, {"whose": workflow}).first()
         if row is None:
-            return Standing()
-        return Standing(row.step, row.state, Position.model_validate_json(row.position) if row.position else None)
+            return Saved()
+        return Saved(row.step, row.state, Position.model_validate_json(row.position) if row.position else None)
 
     def stored(self, workflow: str, number: int) -> Stored | None:
         query = select(_steps.c.head, _steps.c.body).where(_steps.c.workflow == workflow, _steps.c.number == number)
@@ -92,21 +92,21 @@ class Steps:
             rows = connection.execute(_KEYS, {"whose": workflow, "among": list(wanted)})
             return {row.key: row.fingerprint for row in rows}
 
-    def unheard(self, workflow: str, until: datetime, most: int) -> list[tuple[NewsId, News]]:
-        """Its oldest news, up to a real time."""
+    def unheard(self, workflow: str, until: datetime, most: int) -> list[tuple[MemoId, Memo]]:
+        """Its oldest memos, up to a real time."""
         with self._engine.connect() as connection:
             rows = connection.execute(_UNHEARD, {"whose": workflow, "until": _microseconds(until), "most": most}).all()
-        return [((row.sender, row.step, row.item), News.model_validate_json(row.body)) for row in rows]
+        return [((row.sender, row.step, row.item), Memo.model_validate_json(row.body)) for row in rows]
 
-    def with_news(self) -> set[str]:
-        """The running workflows that have news to hear."""
-        unheard = select(_news).where(_news.c.receiver == _workflows.c.id, _news.c.at > 0).exists()
+    def with_memos(self) -> set[str]:
+        """The running workflows that have memos to hear."""
+        unheard = select(_memos).where(_memos.c.receiver == _workflows.c.id, _memos.c.at > 0).exists()
         with self._engine.connect() as connection:
             return set(connection.scalars(select(_workflows.c.id).where(~_workflows.c.finished, unheard)))
 
-    def post(self, news: Iterable[tuple[NewsId, News]]) -> None:
+    def post(self, memo: Iterable[tuple[MemoId, Memo]]) -> None:
         with self._engine.begin() as connection:
-            _post(connection, news)
+            _post(connection, memo)
 
     def expected(self, fund: str | None = None, workflow: str | None = None) -> list[Expected]:
         """Parents come before their children."""
@@ -145,8 +145,8 @@ def write_step(connection: Connection, step: Step, state: State, text: str, stor
     write_parts(connection, _batch(step, state))
     _write_keys(connection, step)
     _strike_heard(connection, step)
-    _post(connection, (((step.workflow, step.number, item), news) for item, news in enumerate(step.news)))
-    children = [(news.starts.kind, news.to, news.starts.member) for news in step.news if news.starts]
+    _post(connection, (((step.workflow, step.number, item), memo) for item, memo in enumerate(step.memos)))
+    children = [(memo.starts.kind, memo.to, memo.starts.member) for memo in step.memos if memo.starts]
     _expect(connection, step.fund, children, step.workflow)
     note_run(connection, step.fund, step.workflow, run, closing=step.closed)
     connection.execute(_CLOSE_EARLIER_RUNS, {"whose": step.workflow, "latest": run})  # so that they are archived soon
@@ -156,7 +156,7 @@ def write_step(connection: Connection, step: Step, state: State, text: str, stor
 def _batch(step: Step, state: State) -> Batch:
     return Batch.model_construct(
         fund=step.fund,
-        trail=step.trail,
+        output=step.output,
         periods=step.periods,
         rounds=step.rounds,
         state=state.fund if isinstance(state, FundState) else None,
@@ -174,20 +174,20 @@ def _write_keys(connection: Connection, step: Step) -> None:
 
 
 def _strike_heard(connection: Connection, step: Step) -> None:
-    """News that was heard leaves an empty row, so that catching up may write a sender's step after its receiver's."""
+    """A memo that was heard leaves an empty row, so that catching up may write a sender's step after its receiver's."""
     if step.heard:
-        rows = [dict(zip(_NEWS_ID, (step.workflow, *id_), strict=True), at=None, body=None) for id_ in step.heard]
-        put(connection, _news, rows, _NEWS_ID, "at", "body")
+        rows = [dict(zip(_MEMO_ID, (step.workflow, *id_), strict=True), at=None, body=None) for id_ in step.heard]
+        put(connection, _memos, rows, _MEMO_ID, "at", "body")
 
 
-def _post(connection: Connection, news: Iterable[tuple[NewsId, News]]) -> None:
+def _post(connection: Connection, memo: Iterable[tuple[MemoId, Memo]]) -> None:
     rows = [
-        dict(zip(_NEWS_ID, (each.to, *id_), strict=True))
+        dict(zip(_MEMO_ID, (each.to, *id_), strict=True))
         | {"at": _microseconds(each.at), "body": each.model_dump_json()}
-        for id_, each in news
+        for id_, each in memo
     ]
     if rows:
-        put(connection, _news, rows)
+        put(connection, _memos, rows)
 
 
 def _expect(

@@ -63,13 +63,13 @@ class Records:
     def write(self, batch: Batch, run: str) -> None:
         with self.engine.begin() as connection:
             write_batch(connection, batch, run)
-        self._written(batch.trail.receipts)
+        self._written(batch.output.receipts)
 
     def write_step(self, step: Step, state: State, stored: Stored, run: str, text: str | None = None) -> bool:
         """Returns False, and writes nothing, if that step was taken already. `text` is the state as JSON."""
         with self.engine.begin() as connection:
             taken = write_step(connection, step, state, text or state.model_dump_json(), stored, run)
-        self._written(step.trail.receipts if taken else ())
+        self._written(step.output.receipts if taken else ())
         return taken
 
     def _written(self, receipts: Sequence[Receipt]) -> None:

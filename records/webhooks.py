@@ -137,7 +137,7 @@ class Webhooks:
             earlier = connection.scalar(select(func.count()).where(*alike, table.c.serial < row.serial))
         return f"{hook.id}-{hashlib.sha256(f'{earlier} {row.body}'.encode()).hexdigest()[:32]}"
 
-    def parcel(self, id_: str, serial: int) -> tuple[Webhook, str, Notice] | None:
+    def to_post(self, id_: str, serial: int) -> tuple[Webhook, str, Notice] | None:
         """What one delivery needs: its webhook, the secret and the notice. None once the webhook is removed."""
         query = select(webhooks.c.body, webhooks.c.secret).where(webhooks.c.id == id_, ~webhooks.c.removed)
         with self._engine.connect() as connection:

@@ -25,21 +25,21 @@ def write_batch(connection: Connection, batch: Batch, run: str) -> None:
 
 
 def write_parts(connection: Connection, batch: Batch) -> None:
-    """Append its trail, and replace its documents."""
-    fund, trail = batch.fund, batch.trail
+    """Append its output, and replace its documents."""
+    fund, output = batch.fund, batch.output
     entries = [
         {"fund": fund, "number": e.number, "kind": e.kind, "case_id": e.case, "body": e.model_dump_json()}
-        for e in trail.entries
+        for e in output.entries
     ]
     notices = [
         {"fund": fund, "member": n.member, "case_id": n.case, "body": n.model_dump_json()}
-        for circular in trail.circulars
-        for n in circular.notices()
+        for notice_set in output.notice_sets
+        for n in notice_set.notices()
     ]
     receipts = [
         {"fund": fund, "message": r.id, "key": r.key, "status": r.status, "member": r.member, "case_id": r.case}
         | {"body": r.model_dump_json()}
-        for r in trail.receipts
+        for r in output.receipts
     ]
     for table, rows in ((schema.journal, entries), (schema.notices, notices), (schema.receipts, receipts)):
         _append(connection, table, rows)
@@ -48,7 +48,7 @@ def write_parts(connection: Connection, batch: Batch) -> None:
 
 def _is_written(connection: Connection, batch: Batch) -> bool:
     table = schema.batches
-    marks = [[entry.hash for entry in batch.trail.entries], [(r.id, r.status) for r in batch.trail.receipts]]
+    marks = [[entry.hash for entry in batch.output.entries], [(r.id, r.status) for r in batch.output.receipts]]
     digest = hashlib.sha256(repr(marks).encode()).hexdigest()
     claim = upsert(connection, table).on_conflict_do_nothing().returning(table.c.number)
     if connection.execute(claim, {"workflow": batch.workflow, "number": batch.number, "digest": digest}).first():

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from datetime import datetime
 from typing import Annotated, Any, Literal, get_args
 
-from pydantic import ConfigDict, Field
+from pydantic import Field
 
 from rulebook import closeout as c
 from rulebook import instructions as i
@@ -99,8 +99,6 @@ class Message(Frozen):
 
 class Receipt(Frozen):
     """The recorded answer to a message. `member` is the member that it concerns, and `case` the default."""
-
-    model_config = ConfigDict(validate_by_name=True, serialize_by_alias=True)
 
     id: str
     key: str

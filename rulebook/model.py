@@ -13,9 +13,9 @@ _set = object.__setattr__
 
 
 class Frozen(BaseModel):
-    """An immutable record that refuses unknown keys."""
+    """An immutable record that refuses unknown keys. A field with an alias is stored under that alias."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    model_config = ConfigDict(frozen=True, extra="forbid", validate_by_name=True, serialize_by_alias=True)
 
     def but(self, **changes: Any) -> Self:
         """A copy with some fields changed. It does what `model_copy` does, in a third of the time."""

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from datetime import datetime
 from typing import Any
 
-from pydantic import ConfigDict, Field
+from pydantic import Field
 
 from rulebook.facts import Fact, fact, stated
 from rulebook.model import Frozen, Instant
@@ -17,8 +17,6 @@ class Notice(Frozen):
 
     The first release kept no `sent_text`, so its notices can be shown only in today's words.
     """
-
-    model_config = ConfigDict(validate_by_name=True, serialize_by_alias=True)
 
     at: Instant
     kind: str
@@ -37,7 +35,7 @@ class Notice(Frozen):
         return self.text if self.sent_text is not None else str(fact("todays-words", text=self.text))
 
 
-class Circular(Frozen):
+class NoticeSet(Frozen):
     """Notices of one kind: their shared `facts`, and `each` member's own. With no `each`, it is for operators.
 
     `texts` are the notices as they were sent, in order.
@@ -56,7 +54,7 @@ class Circular(Frozen):
             facts, text = self.facts | own, self.texts[index] if self.texts else None
             yield Notice(at=self.at, kind=self.kind, case=self.case, member=member, facts=facts, sent_text=text)
 
-    def sent(self) -> "Circular":
+    def sent(self) -> "NoticeSet":
         each = [{}] if self.each is None else self.each.values()
         return self.but(texts=self.texts or tuple(_text(self.kind, self.case, self.facts | own) for own in each))
 
@@ -65,9 +63,9 @@ def _text(kind: str, case: str | None, facts: Facts) -> str:
     return str(Fact(fact=f"notice.{kind}", values=facts if case is None else {"case": case} | facts))
 
 
-def circular(
+def notice_set(
     at: datetime, kind: str, case: str | None, each: Mapping[str, Facts] | None = None, **facts: Any
-) -> Circular:
+) -> NoticeSet:
     """Facts that are None are left out."""
     own = None if each is None else {member: stated(facts) for member, facts in each.items()}
-    return Circular(at=at, kind=kind, case=case, facts=stated(facts), each=own)
+    return NoticeSet(at=at, kind=kind, case=case, facts=stated(facts), each=own)

@@ -8,7 +8,7 @@ import structlog
 from temporalio import workflow
 from temporalio.common import RawValue, SearchAttributePair, TypedSearchAttributes
 
-from activities.protocol import READ_NEWS
+from activities.protocol import WAKE_UP
 from workflows.protocol import FUND, MEMBER, PHASE
 
 _SUMMARY_BYTES = 200
@@ -73,7 +73,7 @@ def _what_is(name: str, arguments: Sequence[RawValue]) -> str:
         if len(arguments[0].payload.data) > _PEEK_BYTES:
             return "many instructions"
         sent = workflow.payload_converter().from_payload(arguments[0].payload)
-        if name == READ_NEWS:
+        if name == WAKE_UP:
             return f"news from {_SENDERS[sent]}" if sent in _SENDERS else f"news: {sent[:_SUMMARY_BYTES]}"
         if isinstance(sent, dict) and "parcel" in sent:
             return "a large instruction"
@@ -83,7 +83,7 @@ def _what_is(name: str, arguments: Sequence[RawValue]) -> str:
         words = f"{said['kind'].replace('-', ' ')}{about}, from {first['by']}"
         return f"{words}, and {len(others)} more" if others else words
     except Exception:  # whatever was sent, it must not stall the workflow
-        return "news" if name == READ_NEWS else "a signal that is no instruction"
+        return "news" if name == WAKE_UP else "a signal that is no instruction"
 
 
 class Display:

@@ -1,9 +1,9 @@
-"""What all of a fund's workflows do: wait for mail, news or a timer, take a step, and follow its result.
+"""What all of a fund's workflows do: wait for a message, a memo or a timer, take a step, and follow its result.
 
 A workflow holds no state but the number of its last step, so nothing in it grows, and it can always continue as new.
 
 Instructions come by signal, because Temporal records a signal with no worker up and takes hundreds at once, where it
-takes only ten updates. The handler only notes that mail has come. One loop does all the work, so no lock is needed.
+takes only ten updates. The handler only notes the signal. One loop does all the work, so no lock is needed.
 """
 
 import asyncio
@@ -16,11 +16,11 @@ from temporalio import workflow
 from temporalio.common import RawValue, WorkflowIDReusePolicy
 from temporalio.exceptions import WorkflowAlreadyStartedError
 
-from activities.protocol import READ_NEWS, TAKE_STEP, TELL_PIECE, Head, PieceRequest, Run, StepRequest
+from activities.protocol import TAKE_STEP, TELL_PIECE, WAKE_UP, Head, PieceRequest, Run, StepRequest
 from rulebook.clock import Clock
 from rulebook.procedure.addresses import Kind
 from rulebook.procedure.arrivals import Child
-from rulebook.procedure.base import Outlook
+from rulebook.procedure.base import Progress
 from workflows.calling import RETRY, TIMEOUT
 from workflows.display import FIRST_PHASES, Arrived, Display, attributes, summary
 from workflows.timers import Timers
@@ -36,7 +36,7 @@ class Steps:
     def __init__(self, run: Run) -> None:
         self._kind, self._run, self._number = cast(Kind, workflow.info().workflow_type), run, run.step
         self._display, self._timers, self._arrived = Display(run.fund, run.drill, run.member), Timers(), Arrived()
-        self._outlook = Outlook(phase="", clock=Clock())
+        self._progress = Progress(phase="", clock=Clock())
         self._through, self._unread = 1, True
         self.member, self.details = run.member, dict[str, str]()
 
@@ -44,25 +44,25 @@ class Steps:
     def deliver(self, name: str, arguments: Sequence[RawValue]) -> None:
         self._unread = True
         self._arrived.note(name, arguments)
-        if name != READ_NEWS:
+        if name != WAKE_UP:
             self._through = workflow.info().get_current_history_length()
 
     async def stay_in(self, *phases: str) -> None:
         """Take steps for as long as the procedure is in one of these phases. A new run first learns where it stands."""
-        while self._outlook.phase in ("", *phases):
+        while self._progress.phase in ("", *phases):
             await self._take_next()
 
     async def until_closed(self) -> str:
-        """Mail that comes at the last moment is still answered: Temporal will not close a run over a new signal."""
-        while self._unread or not self._outlook.closed:
+        """A last-moment message is still answered: Temporal will not close a run over a new signal."""
+        while self._unread or not self._progress.closed:
             await self._take_next()
-        self._timers.set(self._outlook.clock, ())
-        return self._outlook.phase
+        self._timers.set(self._progress.clock, ())
+        return self._progress.phase
 
     async def _take_next(self) -> None:
         if self._number > self._run.step and self._run_is_long:
             after = {"step": self._number, "after": workflow.info().run_id}
-            workflow.continue_as_new(self._run.but(opening=None, parcel=None, resumption=None, **after))
+            workflow.continue_as_new(self._run.but(opening=None, attachment=None, resumption=None, **after))
         await self._wait()
         self._unread, self._number = False, self._number + 1
         head = await self._step()
@@ -71,9 +71,9 @@ class Steps:
             await self._tell(piece, head.pieces)
         for first in range(0, len(head.starts), _STARTS_AT_ONCE):
             await asyncio.gather(*map(self._start, head.starts[first : first + _STARTS_AT_ONCE]))
-        if head.outlook:
-            self._outlook, self.details = head.outlook, head.details
-            self._display.show(head.outlook.phase, head.details)
+        if head.progress:
+            self._progress, self.details = head.progress, head.details
+            self._display.show(head.progress.phase, head.details)
 
     @property
     def _run_is_long(self) -> bool:
@@ -85,7 +85,7 @@ class Steps:
         )
 
     async def _wait(self) -> None:
-        clock, alarms = self._outlook.clock, self._outlook.alarms
+        clock, alarms = self._progress.clock, self._progress.alarms
         while not any(alarm.at <= clock.read(workflow.now()) for alarm in alarms):
             self._timers.set(clock, alarms)
             if self._unread:

@@ -7,7 +7,7 @@ from datetime import timedelta
 from temporalio import workflow
 
 from rulebook.clock import Clock
-from rulebook.procedure.bulletins import Alarm
+from rulebook.procedure.memos import Alarm
 from workflows.display import summary
 
 

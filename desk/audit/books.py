@@ -15,7 +15,7 @@ from rulebook.instructions import Direct
 from rulebook.journal import NO_ENTRY, Entry
 from rulebook.messages import INSTRUCTIONS
 from rulebook.model import Frozen
-from rulebook.trail import Trail
+from rulebook.output import Output
 
 _MADE_ALONE = {"opening", "auction"} | {kind.books for kind in INSTRUCTIONS if issubclass(kind, Direct)}
 """The kinds of journal entry that may lack an approver. Any other kind, a new one included, needs one."""
@@ -45,17 +45,17 @@ class Rebuilt:
 
 def rebuild(writes: Sequence[Write], chains: Mapping[str, Chain]) -> Rebuilt:
     books = Rebuilt([], [], [], [])
-    trails: list[tuple[str, int | None, bool, Trail]]
-    trails = [(write.workflow, write.event, write.certain, write.batch.trail) for write in writes]
+    outputs: list[tuple[str, int | None, bool, Output]]
+    outputs = [(write.workflow, write.event, write.certain, write.batch.output) for write in writes]
     for chain in chains.values():
-        trails += [(chain.workflow, each.event, bool(each.event), each.step.trail) for each in chain.steps.values()]
-    for workflow, event, certain, trail in trails:
-        notices = [notice for circular in trail.circulars for notice in circular.notices()]
+        outputs += [(chain.workflow, each.event, bool(each.event), each.step.output) for each in chain.steps.values()]
+    for workflow, event, certain, output in outputs:
+        notices = [notice for notice_set in output.notice_sets for notice in notice_set.notices()]
         for found, items in (
-            (books.entries, trail.entries),
+            (books.entries, output.entries),
             (books.notices, notices),
-            (books.receipts, trail.receipts),
-            (books.proposals, trail.proposals),
+            (books.receipts, output.receipts),
+            (books.proposals, output.proposals),
         ):
             found += [Written(workflow, event, certain, item) for item in items]
     books.entries.sort(key=lambda written: getattr(written.item, "number", 0))

@@ -6,12 +6,12 @@ from datetime import datetime
 
 from pydantic import ValidationError
 
-from activities import telling
+from activities import results
 from activities.protocol import Head, StepRequest
 from desk.audit.findings import Finding, difference
-from desk.audit.histories import Run, read_json
-from records.step import NewsId, Step
-from rulebook.procedure.arrivals import News
+from desk.audit.histories import RunHistory, read_json
+from records.step import MemoId, Step
+from rulebook.procedure.arrivals import Memo
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Recorded:
 @dataclass
 class Chain:
     workflow: str
-    runs: list[Run] = field(default_factory=list)
+    runs: list[RunHistory] = field(default_factory=list)
     steps: dict[int, Recorded] = field(default_factory=dict)
 
     @property
@@ -39,13 +39,13 @@ class Chain:
         return any(run.resumption and run.resumption.trouble == "missing" for run in self.runs)
 
 
-def chains_of(runs: Sequence[Run], untold: Mapping[str, bytes], findings: list[Finding]) -> dict[str, Chain]:
+def chains_of(runs: Sequence[RunHistory], untold: Mapping[str, bytes], findings: list[Finding]) -> dict[str, Chain]:
     chains: dict[str, Chain] = {}
     for run in sorted(runs, key=lambda run: run.began):
         chain = chains.setdefault(run.workflow, Chain(run.workflow))
         chain.runs.append(run)
         try:
-            for told in telling.tellings(run.calls()):
+            for told in results.found_in(run.calls()):
                 asked = StepRequest.model_validate_json(told.request)
                 recorded = Recorded(_read(told.text), told.event, told.head, asked.now)
                 if (recorded.step.workflow, recorded.step.kind) != (run.workflow, run.type):
@@ -66,12 +66,12 @@ def chains_of(runs: Sequence[Run], untold: Mapping[str, bytes], findings: list[F
     return chains
 
 
-def news_sent(chains: Mapping[str, Chain]) -> dict[NewsId, News]:
+def memos_sent(chains: Mapping[str, Chain]) -> dict[MemoId, Memo]:
     return {
-        (chain.workflow, number, item): news
+        (chain.workflow, number, item): memo
         for chain in chains.values()
         for number, recorded in chain.steps.items()
-        for item, news in enumerate(recorded.step.news)
+        for item, memo in enumerate(recorded.step.memos)
     }
 
 

@@ -19,7 +19,7 @@ from temporalio.api.common.v1 import Payload
 from temporalio.api.history.v1 import History
 from temporalio.client import Client
 
-from activities import telling
+from activities import results
 from activities.histories import Opener
 from desk.audit import bundle, histories, signing
 from desk.audit.positions import named_in
@@ -27,7 +27,7 @@ from desk.errors import DeskError
 from desk.hosting.archiving import archive
 from desk.hosting.keys import check_can_read, opener
 from desk.queries.status import current_fund
-from records.archive import Run
+from records.archive import ArchivedRun
 from records.step import Stored
 from records.store import Records
 
@@ -41,7 +41,7 @@ class _Moment:
     `rows` counts the journal's entries, the notices and the receipts. `steps` are those that the records still keep.
     """
 
-    runs: list[Run]
+    runs: list[ArchivedRun]
     open_histories: dict[str, bytes | None]
     rows: tuple[int, int, int]
     steps: dict[tuple[str, int], Stored]
@@ -114,16 +114,18 @@ def _histories(records: Records, moment: _Moment) -> Iterator[tuple[str, bytes]]
         _decode(history, opened)
         history.events[0].workflow_execution_started_event_attributes.workflow_id = run.workflow  # not every server's
         yield f"{bundle.HISTORIES}{_name(run.workflow)}_{run.run}.json", MessageToJson(history, indent=1).encode()
-        read = histories.Run(history.events)
+        read = histories.RunHistory(history.events)
         if read.type == "Fund" and not (read.is_continued or read.follows_a_break):
-            parcel = read.argument.parcel if read.argument else None
-            opening = json.loads(records.file(parcel) or b"") if parcel else (read.mail.argument or {})["opening"]
+            attachment = read.argument.attachment if read.argument else None
+            opening = (
+                json.loads(records.file(attachment) or b"") if attachment else (read.inbox.argument or {})["opening"]
+            )
             yield bundle.RULES, bundle.as_json(opening["rules"])
         if not read.of("workflow_execution_continued_as_new"):
-            for told in telling.tellings(read.calls()):
+            for told in results.found_in(read.calls()):
                 untold.pop((run.workflow, told.head.number), None)
     for serial, ((workflow, number), step) in enumerate(untold.items(), 1):
-        yield f"{bundle.STEPS}{serial}_{_name(workflow)}_{number}.json", telling.unpacked(step.body)
+        yield f"{bundle.STEPS}{serial}_{_name(workflow)}_{number}.json", results.unpacked(step.body)
 
 
 def _name(workflow: str) -> str:

@@ -14,7 +14,7 @@ from temporalio.api.enums.v1 import EventType
 from temporalio.api.history.v1 import History, HistoryEvent
 
 from activities import protocol
-from activities.mail import RunMail, is_reset, plain_json
+from activities.inbox import Inbox, is_reset, plain_json
 from desk.audit.findings import Finding, difference
 from desk.audit.given import with_given_words
 from rulebook.procedure.arrivals import Resumption
@@ -25,13 +25,13 @@ _UNPROMPTED |= {f"workflow_task_{what}" for what in ("scheduled", "started", "ti
 
 
 @dataclass(frozen=True)
-class Run:
+class RunHistory:
     """One run of one workflow."""
 
     events: Sequence[HistoryEvent]
 
     @classmethod
-    def parse(cls, data: bytes) -> "Run":
+    def parse(cls, data: bytes) -> "RunHistory":
         events = Parse(data, History(), ignore_unknown_fields=True).events
         if [event.event_id for event in events] != list(range(1, len(events) + 1)):
             raise ValueError("its events are not numbered from 1 with no gaps")
@@ -63,19 +63,19 @@ class Run:
         return max((id_ for id_, _ in self.of("workflow_task_failed") if is_reset(self.events[id_ - 1])), default=0)
 
     @cached_property
-    def mail(self) -> RunMail:
-        (mail := RunMail(self.id)).add(self.events, plain_json)
-        return mail
+    def inbox(self) -> Inbox:
+        (inbox := Inbox(self.id)).add(self.events, plain_json)
+        return inbox
 
     @property
     def began(self) -> datetime:
-        return self.mail.began
+        return self.inbox.began
 
     @cached_property
     def argument(self) -> protocol.Run | None:
         """None for a run of the first release, and for one that was reset."""
         try:
-            return protocol.Run.model_validate(self.mail.argument)
+            return protocol.Run.model_validate(self.inbox.argument)
         except ValidationError:
             return None
 

@@ -8,14 +8,16 @@ from pydantic import TypeAdapter, ValidationError
 
 from desk.audit.chains import Chain
 from desk.audit.findings import Finding
-from desk.audit.histories import Run, compare, only
+from desk.audit.histories import RunHistory, compare, only
 from workflows.first_release.protocol import SIGNALS
 from workflows.protocol import INSTRUCT
 
 _SIGNAL: TypeAdapter[Any] = TypeAdapter(SIGNALS)
 
 
-def check_links(runs: Sequence[Run], roots: Sequence[Run], chains: Mapping[str, Chain]) -> Iterator[Finding]:
+def check_links(
+    runs: Sequence[RunHistory], roots: Sequence[RunHistory], chains: Mapping[str, Chain]
+) -> Iterator[Finding]:
     """Every run must be reached from a root, and every run that one leads to must be here."""
     by_id, reached, led_to = {run.id: run for run in runs}, {root.id for root in roots}, set[str]()
     waiting = [by_id[id_] for id_ in reached]
@@ -33,8 +35,8 @@ def check_links(runs: Sequence[Run], roots: Sequence[Run], chains: Mapping[str, 
                 workflow, 1, f"its input from {run.workflow}", only(other.started.input.payloads), handed
             )
         was_there = run.resumption and run.resumption.trouble != "missing"
-        if was_there and run.mail.after and run.mail.after not in by_id:
-            yield Finding(run.workflow, f"the history that it was resumed from (run {run.mail.after}) is missing", 1)
+        if was_there and run.inbox.after and run.inbox.after not in by_id:
+            yield Finding(run.workflow, f"the history that it was resumed from (run {run.inbox.after}) is missing", 1)
         yield from _check_results(run, chains)
     for run in runs:
         if run.id not in reached:
@@ -42,7 +44,7 @@ def check_links(runs: Sequence[Run], roots: Sequence[Run], chains: Mapping[str, 
     yield from _check_signals(runs)
 
 
-def _successors(run: Run) -> Iterator[tuple[int, str, str, bytes]]:
+def _successors(run: RunHistory) -> Iterator[tuple[int, str, str, bytes]]:
     inputs = {id_: only(event.input.payloads) for id_, event in run.of("start_child_workflow_execution_initiated")}
     for id_, event in run.of("child_workflow_execution_started"):
         if id_ > run.reset_at:
@@ -52,7 +54,7 @@ def _successors(run: Run) -> Iterator[tuple[int, str, str, bytes]]:
         yield id_, run.workflow, event.new_execution_run_id, only(event.input.payloads)
 
 
-def _check_results(parent: Run, chains: Mapping[str, Chain]) -> Iterator[Finding]:
+def _check_results(parent: RunHistory, chains: Mapping[str, Chain]) -> Iterator[Finding]:
     for id_, event in parent.of("child_workflow_execution_completed"):
         child = event.workflow_execution.workflow_id
         runs = chains[child].runs if child in chains else []
@@ -61,7 +63,7 @@ def _check_results(parent: Run, chains: Mapping[str, Chain]) -> Iterator[Finding
         yield from compare(parent.workflow, id_, f"the result of {child}", only(event.result.payloads), given)
 
 
-def _check_signals(runs: Sequence[Run]) -> Iterator[Finding]:
+def _check_signals(runs: Sequence[RunHistory]) -> Iterator[Finding]:
     """A confirmed signal must have arrived. One that only workflows may send must have been sent by one."""
     arrivals = [
         (run, id_, (run.workflow, event.signal_name, only(event.input.payloads)))

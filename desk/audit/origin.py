@@ -9,13 +9,13 @@ from desk.audit import linking
 from desk.audit.bundle import MANIFEST, RULES, Bundle
 from desk.audit.chains import Chain
 from desk.audit.findings import Finding, difference
-from desk.audit.histories import Run, compare, only
+from desk.audit.histories import RunHistory, compare, only
 from rulebook.fund.step import Opening
 from rulebook.words import spoken
 from workflows.first_release.protocol import FundRun, Memory
 
 
-def check_origin(bundle: Bundle, runs: Sequence[Run], chains: Mapping[str, Chain]) -> Iterator[Finding]:
+def check_origin(bundle: Bundle, runs: Sequence[RunHistory], chains: Mapping[str, Chain]) -> Iterator[Finding]:
     """Everything descends from one opening, which holds the fund's id and the parameters that it ran under."""
     roots = [run for run in runs if run.type == "Fund" and not (run.is_continued or run.follows_a_break)]
     if len(roots) != 1:
@@ -37,7 +37,7 @@ def check_origin(bundle: Bundle, runs: Sequence[Run], chains: Mapping[str, Chain
         yield found
 
 
-def breaks(runs: Sequence[Run]) -> Iterator[Finding]:
+def breaks(runs: Sequence[RunHistory]) -> Iterator[Finding]:
     for run in sorted(runs, key=lambda run: run.began):
         when = f"on {spoken(run.began)} (run {run.id})"
         if run.reset_at:
@@ -47,13 +47,13 @@ def breaks(runs: Sequence[Run]) -> Iterator[Finding]:
             yield Finding(run.workflow, f"it was {resumed.trouble}{since}, and was resumed by {resumed.by} {when}")
 
 
-def _opening(root: Run, chain: Chain) -> str:
+def _opening(root: RunHistory, chain: Chain) -> str:
     argument = only(root.started.input.payloads)
     if today := root.argument:
         if today.step or today.after:
             raise LookupError
-        if today.parcel:
-            return chain.steps[1].step.parcels[today.parcel]
+        if today.attachment:
+            return chain.steps[1].step.attachments[today.attachment]
     else:
         start = FundRun.model_validate_json(argument)
         if start != FundRun(opening=start.opening, memory=Memory(run_events=start.memory.run_events)):
@@ -61,10 +61,10 @@ def _opening(root: Run, chain: Chain) -> str:
     return json.dumps(json.loads(argument)["opening"])
 
 
-def _other_roots(chains: Mapping[str, Chain]) -> Iterator[Run]:
+def _other_roots(chains: Mapping[str, Chain]) -> Iterator[RunHistory]:
     """A parent can be ended between starting a child and hearing that it started, so its step is enough."""
     steps = (recorded.step for chain in chains.values() for recorded in chain.steps.values())
-    started = {news.to for step in steps for news in step.news if news.starts}
+    started = {memo.to for step in steps for memo in step.memos if memo.starts}
     for chain in chains.values():
         yield from (run for run in chain.runs if run.follows_a_break)
         if chain.workflow in started:

@@ -19,7 +19,7 @@ from temporalio.worker import Replayer, UnsandboxedWorkflowRunner, WorkflowInsta
 from activities.protocol import TAKE_STEP, TELL_PIECE, PieceRequest, StepRequest
 from desk.audit.findings import Finding
 from desk.audit.first_release.recomputing import ACTIVITIES
-from desk.audit.histories import Run, compare, only, signature, workflow_signature
+from desk.audit.histories import RunHistory, compare, only, signature, workflow_signature
 from desk.hosting.connection import runtime
 from workflows.first_release.protocol import SIGNALS
 from workflows.registry import WORKFLOWS
@@ -51,7 +51,7 @@ class _Watching(UnsandboxedWorkflowRunner):
         return instance
 
 
-async def replay(runs: Sequence[Run]) -> list[Finding]:
+async def replay(runs: Sequence[RunHistory]) -> list[Finding]:
     watching, findings = _Watching(), list[Finding]()
     # A run that was reset bears another's id. Its steps are taken again like any others.
     begun = [run for run in runs if run.has_acted and not run.reset_at]
@@ -78,7 +78,7 @@ async def replay(runs: Sequence[Run]) -> list[Finding]:
     return findings
 
 
-def check_timers(run: Run) -> Iterator[Finding]:
+def check_timers(run: RunHistory) -> Iterator[Finding]:
     """Their durations are checked in replay. Here, that none fired before its time."""
     started = dict(run.of("timer_started"))
     for id_, fired in run.of("timer_fired"):
@@ -88,7 +88,7 @@ def check_timers(run: Run) -> Iterator[Finding]:
                 yield Finding(run.workflow, "a timer fired early", id_, ended.isoformat(), due.isoformat())
 
 
-def _differences(run: Run, commands: Commands, complete: bool) -> Iterator[Finding]:
+def _differences(run: RunHistory, commands: Commands, complete: bool) -> Iterator[Finding]:
     """After a failed replay the later commands are lacking, which is no further finding."""
     for id_, what, recorded, asked, reader in _steps(run, commands):
         if asked is not None:
@@ -101,7 +101,7 @@ _Step = tuple[int, str, bytes, bytes | None, TypeAdapter[Any] | None]
 """An event, what is compared, its recorded content, the content that the code asks for, and their reader."""
 
 
-def _steps(run: Run, commands: Commands) -> Iterator[_Step]:
+def _steps(run: RunHistory, commands: Commands) -> Iterator[_Step]:
     activities = {command.activity_id: only(command.arguments) for command in commands["schedule_activity"]}
     for id_, event in run.of("activity_task_scheduled"):
         name = event.activity_type.name
@@ -142,7 +142,7 @@ def _steps(run: Run, commands: Commands) -> Iterator[_Step]:
 
 
 def _unmarked(run: bytes) -> bytes:
-    """A fund's `told` holds digests of bulletins, which the first release made from their words."""
+    """A fund's `told` holds digests of memos, which the first release made from their words."""
     try:
         state = json.loads(run)
         return json.dumps(state | {"told": dict.fromkeys(state["told"], "")}).encode()
@@ -150,7 +150,7 @@ def _unmarked(run: bytes) -> bytes:
         return run
 
 
-def _paired(run: Run, event_kind: str, commands: Commands, command_kind: str) -> Iterator[tuple[int, Any, Any]]:
+def _paired(run: RunHistory, event_kind: str, commands: Commands, command_kind: str) -> Iterator[tuple[int, Any, Any]]:
     asked = iter(commands[command_kind])
     for id_, event in run.of(event_kind):
         yield id_, event, next(asked, None)

@@ -1,4 +1,4 @@
-"""Taking every step of a workflow again, from the mail in its histories and the news that other workflows sent it.
+"""Taking every step of a workflow again, from the messages in its histories and the memos that other workflows sent it.
 
 The state and the business keys are carried from step to step here, so nothing is taken on the records' word.
 """
@@ -11,27 +11,27 @@ from typing import Any
 
 from pydantic_core import to_jsonable_python
 
-from activities import mail
-from activities.mail import Item, Place, RunMail
+from activities import inbox
+from activities.inbox import Inbox, Item, Place
 from activities.states import Read
 from desk.audit import today
 from desk.audit.chains import Chain, Recorded
 from desk.audit.findings import Finding, difference
 from desk.audit.first_release.inherited import Inherited
-from records.step import NewsId, Position, Step
+from records.step import MemoId, Position, Step
 from rulebook import almanac
 from rulebook.approval import Figures
 from rulebook.calendar import Calendar
 from rulebook.facts import bare
 from rulebook.journal import Entry
 from rulebook.messages import Message, Receipt
+from rulebook.output import Output
 from rulebook.past import Past
-from rulebook.procedure.arrivals import Arrival, News, Unreadable
+from rulebook.procedure.arrivals import Arrival, Memo, Unreadable
 from rulebook.procedure.base import State
 from rulebook.procedure.of_fund import FundState
 from rulebook.procedure.stepping import PROCEDURES, Outcome, take_step
 from rulebook.revisions import NEWEST
-from rulebook.trail import Trail
 from workflows.first_release import upgrade
 
 _SKEW = timedelta(seconds=1)
@@ -44,11 +44,11 @@ class _Fault(Exception):
 
 @dataclass(frozen=True)
 class Setting:
-    """What a fund's workflows share. News is taken out of `unheard` as it is heard, so that none is heard twice."""
+    """What a fund's workflows share. A memo is taken out of `unheard` as it is heard, so that none is heard twice."""
 
     fund: str
     journal: Mapping[int, Entry]
-    unheard: dict[NewsId, News]
+    unheard: dict[MemoId, Memo]
     inherited: Inherited
     remarks: list[Finding]
 
@@ -56,8 +56,8 @@ class Setting:
 class Retaking(Past):
     def __init__(self, chain: Chain, setting: Setting) -> None:
         self._chain, self._setting = chain, setting
-        first_release = sum(upgrade.is_old(run.mail) for run in chain.runs)
-        self._runs: list[RunMail] = [run.mail for run in chain.runs[max(0, first_release - 1) :]]
+        first_release = sum(upgrade.is_old(run.inbox) for run in chain.runs)
+        self._runs: list[Inbox] = [run.inbox for run in chain.runs[max(0, first_release - 1) :]]
         self._read = Read()
         self._state: State | None = None
         self._disputed: set[tuple[int, almanac.Year]] = set()
@@ -76,7 +76,7 @@ class Retaking(Past):
         return self._figures.get(proposal)
 
     def year(self, calendar: Calendar, year: int) -> almanac.Year:
-        """The step's own record is an input, as its mail is. One that today's libraries dispute is remarked on."""
+        """The step's own record is an input, as its messages are. One that today's libraries dispute is remarked on."""
         today = almanac.published(calendar, year)
         after = self._read.state
         then = almanac.recorded(after.fund.rules.calendar, year) if isinstance(after, FundState) else None
@@ -108,21 +108,21 @@ class Retaking(Past):
             raise _Fault(f"it belongs to fund {step.fund}")
         if step.until and recorded.asked_at and step.until > recorded.asked_at:
             raise _Fault("it met deadlines that had not yet come")
-        stopped = [answer for answer in step.trail.receipts if answer.status == "failed"]
+        stopped = [answer for answer in step.output.receipts if answer.status == "failed"]
         self._failed = {answer.id for answer in stopped}
         remarks += [Finding(workflow, f"a bug stopped {r.kind} from {r.by}", recorded.event) for r in stopped]
         arrivals = self._arrivals(recorded)
         self._read = self._read.after(step.change, PROCEDURES[step.kind].state_model)
         outcome = take_step(step.kind, step.fund, self._state, arrivals, self, revision=step.revision)
         if step.revision < NEWEST:
-            newest = take_step(step.kind, step.fund, self._state, arrivals, self).work.trail
-            remarks += today.differences(workflow, recorded.event, step.trail, newest)
+            newest = take_step(step.kind, step.fund, self._state, arrivals, self).work.output
+            remarks += today.differences(workflow, recorded.event, step.output, newest)
         self._state = self._read.state
         assert self._state is not None
         yield from _differences(workflow, recorded, self._state, outcome, arrivals)
         self._position = step.position
         self._keys |= step.keys
-        self._figures |= {record.proposal.id: record.figures for record in step.trail.proposals}
+        self._figures |= {record.proposal.id: record.figures for record in step.output.proposals}
 
     def _arrivals(self, recorded: Recorded) -> list[Arrival]:
         step, first = recorded.step, list[Arrival]()
@@ -131,36 +131,36 @@ class Retaking(Past):
             left, self._position = upgrade.take_over(step.kind, step.fund, self._runs, written, written.answered)
             first = [left]
             self._figures = {record.proposal.id: record.figures for record in written.proposals(step.fund)}
-        letters = self._mail(recorded, bool(first or (self._state and self._state.inherited)))
-        items = mail.in_order([(id_, self._hear(id_)) for id_ in step.heard], letters)
+        messages = self._messages(recorded, bool(first or (self._state and self._state.inherited)))
+        items = inbox.in_order([(id_, self._hear(id_)) for id_ in step.heard], messages)
         return [*first, *(item.arrival for item in items), *([Arrival(step.until)] if step.until else [])]
 
-    def _hear(self, id_: NewsId) -> News:
-        news = self._setting.unheard.pop(id_, None)
-        if news is None or news.to != self._chain.workflow:
-            raise _Fault(f"it heard news that step {id_[1]} of {id_[0]} did not send it, or heard it twice")
-        return news
+    def _hear(self, id_: MemoId) -> Memo:
+        memo = self._setting.unheard.pop(id_, None)
+        if memo is None or memo.to != self._chain.workflow:
+            raise _Fault(f"it heard a memo that step {id_[1]} of {id_[0]} did not send it, or heard it twice")
+        return memo
 
-    def _mail(self, recorded: Recorded, inherited: bool) -> list[Item]:
-        """All the mail between the last step's position and this one's. None can be passed over or read twice."""
+    def _messages(self, recorded: Recorded, inherited: bool) -> list[Item]:
+        """All the messages between the last step's position and this one's. None can be passed over or read twice."""
         step, ids = recorded.step, [run.run for run in self._runs]
         if self._position and self._position.run in ids:
             del self._runs[: ids.index(self._position.run)]
-        elif self._position:  # Temporal lost that run, and all the mail of the runs before it had been read
+        elif self._position:  # Temporal lost that run, and all the messages of the runs before it had been read
             self._runs = [run for run in self._runs if run.began > self._position.at]
 
-        def parcel(sha256: str) -> str | None:
-            text = step.parcels.get(sha256)
+        def attachment(sha256: str) -> str | None:
+            text = step.attachments.get(sha256)
             return text if text and hashlib.sha256(text.encode()).hexdigest() == sha256 else None
 
-        unread, read = mail.unread(upgrade.readable(self._runs, inherited), self._position, parcel), list[Item]()
-        while (mail.position_of(read[-1]) if read else self._position) != step.position:
+        unread, read = inbox.unread(upgrade.readable(self._runs, inherited), self._position, attachment), list[Item]()
+        while (inbox.position_of(read[-1]) if read else self._position) != step.position:
             item = next(unread, None)
             if item is None or step.position is None or self._is_beyond(item, step.position):
-                return self._lost_mail(recorded, read)
+                return self._lost_messages(recorded, read)
             read.append(item)
         if step.until and (waiting := next(unread, None)) and waiting.arrival.at < step.until - _SKEW:
-            raise _Fault(f"it passed over mail that was received at {waiting.arrival.at.isoformat()}")
+            raise _Fault(f"it passed over a message that was received at {waiting.arrival.at.isoformat()}")
         return read
 
     @staticmethod
@@ -169,13 +169,13 @@ class Retaking(Past):
             return item.place > Place(position.run, position.event, position.item)
         return item.arrival.at > position.at
 
-    def _lost_mail(self, recorded: Recorded, found: Sequence[Item]) -> list[Item]:
+    def _lost_messages(self, recorded: Recorded, found: Sequence[Item]) -> list[Item]:
         """Where Temporal lost the end of a history, the receipts say what was asked and the step says when."""
         step = recorded.step
         if step.position is None or not (self._chain.was_lost or recorded.event is None):
-            raise _Fault("the mail that it read is not in the history")
+            raise _Fault("the messages that it read are not in the history")
         skipped = sum(isinstance(item.arrival.content, Message | Unreadable) for item in found)
-        lost = list(zip(step.received, step.trail.receipts, strict=True))[skipped:]
+        lost = list(zip(step.received, step.output.receipts, strict=True))[skipped:]
         if lost:
             fault = f"no history holds {len(lost)} of the instructions of step {step.number}; their receipts are used"
             self._setting.remarks.append(Finding(step.workflow, fault, recorded.event))
@@ -205,17 +205,17 @@ def _differences(
     step, work = recorded.step, outcome.work
     received = tuple(each.at for each in arrivals if isinstance(each.content, Message | Unreadable))
     pairs: dict[str, tuple[Any, Any]] = {
-        "trail": (_without_texts(step.trail), work.trail),
+        "output": (_without_texts(step.output), work.output),
         "state": (state, outcome.state),
         "keys": (step.keys, dict(work.keys)),
-        "news": (step.news, tuple(work.news)),
+        "memos": (step.memos, tuple(work.memos)),
         "periods": (step.periods, tuple(work.periods)),
         "rounds": (step.rounds, tuple(work.rounds)),
         "times of receipt": (step.received, received),
-        "end": (step.closed, outcome.outlook.closed),
+        "end": (step.closed, outcome.progress.closed),
     }
     if recorded.head:
-        pairs["phase and timers"] = recorded.head.outlook, outcome.outlook
+        pairs["phase and timers"] = recorded.head.progress, outcome.progress
         pairs["children"] = recorded.head.starts, _starts(step)
     for what, (then, again) in pairs.items():
         if then != again:
@@ -225,8 +225,8 @@ def _differences(
 
 
 def _starts(step: Step) -> tuple[Any, ...]:
-    return tuple(news.starts for news in step.news if news.starts)
+    return tuple(memo.starts for memo in step.memos if memo.starts)
 
 
-def _without_texts(trail: Trail) -> Trail:
-    return trail.but(circulars=tuple(circular.but(texts=None) for circular in trail.circulars))
+def _without_texts(output: Output) -> Output:
+    return output.but(notice_sets=tuple(notice_set.but(texts=None) for notice_set in output.notice_sets))

@@ -6,11 +6,11 @@ from typing import Any
 from pydantic_core import to_jsonable_python
 
 from desk.audit.findings import Finding, difference
-from rulebook.trail import Trail
+from rulebook.output import Output
 from rulebook.words import spoken
 
 
-def differences(place: str, event: int | None, then: Trail, today: Trail) -> Iterator[Finding]:
+def differences(place: str, event: int | None, then: Output, today: Output) -> Iterator[Finding]:
     changed = [pair for pair in zip(then.receipts, today.receipts, strict=False) if pair[0].taken != pair[1].taken]
     for old, new in changed:
         what = f"{old.kind} from {old.by} on {spoken(old.at)}"
@@ -22,6 +22,6 @@ def differences(place: str, event: int | None, then: Trail, today: Trail) -> Ite
         yield found
 
 
-def _money(trail: Trail) -> Any:
-    booked = [[{"debit": m.debit, "credit": m.credit} for m in entry.movements] for entry in trail.entries]
-    return to_jsonable_python({"booked": booked, "proposed": [record.figures.tables for record in trail.proposals]})
+def _money(output: Output) -> Any:
+    booked = [[{"debit": m.debit, "credit": m.credit} for m in entry.movements] for entry in output.entries]
+    return to_jsonable_python({"booked": booked, "proposed": [record.figures.tables for record in output.proposals]})

@@ -13,11 +13,11 @@ from pydantic import ValidationError
 
 from desk.audit import books, origin, signing
 from desk.audit.bundle import HISTORIES, JOURNAL, NOTICES, POSITIONS, RECEIPTS, RULES, STEPS, Bundle, check_manifest
-from desk.audit.chains import Chain, chains_of, news_sent
+from desk.audit.chains import Chain, chains_of, memos_sent
 from desk.audit.findings import Finding, difference
 from desk.audit.first_release import recomputing
 from desk.audit.first_release.inherited import Inherited, writes_in
-from desk.audit.histories import Run, only
+from desk.audit.histories import RunHistory, only
 from desk.audit.positions import named_in
 from desk.audit.replaying import check_timers, replay
 from desk.audit.steps import Retaking, Setting
@@ -74,7 +74,7 @@ def _verify(bundle: Bundle, trusted: Ed25519PublicKey | None) -> Verdict:
         return verdict
     chains, writes = chains_of(runs, bundle.under(STEPS), findings), [w for run in runs for w in writes_in(run)]
     rebuilt = books.rebuild(writes, chains)
-    setting = Setting(verdict.fund, rebuilt.journal, news_sent(chains), Inherited(writes), verdict.remarks)
+    setting = Setting(verdict.fund, rebuilt.journal, memos_sent(chains), Inherited(writes), verdict.remarks)
     verdict.remarks += origin.breaks(runs)
     for run in runs:
         findings += [*recomputing.recompute(run, setting.journal, verdict.remarks), *check_timers(run)]
@@ -99,11 +99,11 @@ def _verify(bundle: Bundle, trusted: Ed25519PublicKey | None) -> Verdict:
     return verdict
 
 
-def _runs(bundle: Bundle, findings: list[Finding]) -> list[Run]:
-    runs: dict[str, Run] = {}
+def _runs(bundle: Bundle, findings: list[Finding]) -> list[RunHistory]:
+    runs: dict[str, RunHistory] = {}
     for name, data in bundle.under(HISTORIES).items():
         try:
-            run = Run.parse(data)
+            run = RunHistory.parse(data)
         except (ParseError, ValueError, RecursionError) as error:
             findings.append(Finding(name, f"it is no Temporal history: {str(error)[:200]}"))
             continue
@@ -114,7 +114,7 @@ def _runs(bundle: Bundle, findings: list[Finding]) -> list[Run]:
 
 def _check_steps(chains: Mapping[str, Chain], setting: Setting) -> Iterator[Finding]:
     for default in setting.inherited.defaults(setting.fund):  # sales that the first release may not have delivered
-        setting.unheard.update(((sender, 0, 0), news) for sender, news in takeover.sales(default, setting.inherited))
+        setting.unheard.update(((sender, 0, 0), memo) for sender, memo in takeover.sales(default, setting.inherited))
     for chain in chains.values():
         yield from Retaking(chain, setting).findings()
 
@@ -127,7 +127,7 @@ def _check_books(bundle: Bundle, rebuilt: books.Rebuilt) -> Iterator[Finding]:
     yield from books.check_approvals(rebuilt)
 
 
-def _check_positions(bundle: Bundle, runs: Sequence[Run], chains: Mapping[str, Chain]) -> Iterator[Finding]:
+def _check_positions(bundle: Bundle, runs: Sequence[RunHistory], chains: Mapping[str, Chain]) -> Iterator[Finding]:
     """A history holds only the hash of its positions, and the NAV that was computed from them."""
     for workflow, portfolio in _offered(runs, chains):
         if portfolio.positions is None:
@@ -152,11 +152,11 @@ def _check_accounts(bundle: Bundle, workflow: str, rebuilt: books.Rebuilt) -> It
             yield Finding(workflow, f"the NAV of {what} is not that of its positions", None, str(recorded), str(value))
 
 
-def _offered(runs: Sequence[Run], chains: Mapping[str, Chain]) -> Iterator[tuple[str, Portfolio]]:
-    for news in news_sent(chains).values():
-        if isinstance(news.content, AuctionOrder):
-            yield news.to, news.content.auction.portfolio
+def _offered(runs: Sequence[RunHistory], chains: Mapping[str, Chain]) -> Iterator[tuple[str, Portfolio]]:
+    for memo in memos_sent(chains).values():
+        if isinstance(memo.content, AuctionOrder):
+            yield memo.to, memo.content.auction.portfolio
     for run in runs:
-        if run.type == "Auction" and is_old(run.mail) and not run.is_continued:
+        if run.type == "Auction" and is_old(run.inbox) and not run.is_continued:
             with suppress(ValidationError):  # replay reports it
                 yield run.workflow, AuctionRun.model_validate_json(only(run.started.input.payloads)).auction.portfolio

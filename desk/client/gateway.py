@@ -12,7 +12,7 @@ from temporalio.common import WorkflowIDReusePolicy
 from temporalio.exceptions import WorkflowAlreadyStartedError
 from temporalio.service import RPCError
 
-from activities.protocol import PARCEL_BYTES
+from activities.protocol import ATTACHMENT_BYTES
 from desk.client.backlog import Room
 from desk.client.intake import Intake, NoSuchWorkflow
 from desk.client.receipts import Receipts, Watch
@@ -63,8 +63,8 @@ class Gateway:
             return await self._opened_already(opening, fund)
         drill = opening.drill_at is not None
         run = protocol.Run(fund=opening.id, drill=drill, step=0, opening=opening, run_events=run_events)
-        if len(text := opening.model_dump_json().encode()) > PARCEL_BYTES:
-            run = run.but(opening=None, parcel=await asyncio.to_thread(self.records.put_file, text))
+        if len(text := opening.model_dump_json().encode()) > ATTACHMENT_BYTES:
+            run = run.but(opening=None, attachment=await asyncio.to_thread(self.records.put_file, text))
         try:
             await self.client.start_workflow(
                 "Fund",

@@ -11,7 +11,7 @@ from pydantic_core import to_json
 from temporalio.client import Client
 from temporalio.service import RPCError, RPCStatusCode
 
-from activities.protocol import INSTRUCT, PARCEL_BYTES
+from activities.protocol import ATTACHMENT_BYTES, INSTRUCT
 from activities.sealing import for_signal
 from desk.client.backlog import BacklogFull, Backlogs, Room
 from desk.errors import InputError, Unreachable
@@ -62,18 +62,18 @@ class Intake:
 
     async def _signal(self, workflow: str, queue: deque[_Waiting], batch: list[_Waiting]) -> Exception | None:
         """Move messages from the queue to the batch, and send them."""
-        if (size := _fill(batch, queue, PARCEL_BYTES)) > MOST_BYTES:  # so large a message is alone in its batch
+        if (size := _fill(batch, queue, ATTACHMENT_BYTES)) > MOST_BYTES:  # so large a message is alone in its batch
             return InputError(
                 f"This instruction is {size:,} bytes as JSON, and the most is {MOST_BYTES:,}. Nothing was recorded. "
                 "Send it in parts, such as fewer days of interest or fewer members' holdings at a time."
             )
         try:
             async with asyncio.timeout(SIGNAL_SECONDS):
-                await self._backlogs.make_way(workflow, size if size <= PARCEL_BYTES else 0)
-                if more := _fill(batch, queue, PARCEL_BYTES - size):  # they came while Temporal was being asked
+                await self._backlogs.make_way(workflow, size if size <= ATTACHMENT_BYTES else 0)
+                if more := _fill(batch, queue, ATTACHMENT_BYTES - size):  # they came while Temporal was being asked
                     await self._backlogs.make_way(workflow, more)
             sent: object = (messages := [message for message, _ in batch])
-            if size > PARCEL_BYTES:
+            if size > ATTACHMENT_BYTES:
                 sent = {"parcel": await asyncio.to_thread(self._records.put_file, to_json(messages))}
             async with asyncio.timeout(SIGNAL_SECONDS):
                 await self._client.get_workflow_handle(workflow).signal(INSTRUCT, sent)

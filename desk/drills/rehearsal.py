@@ -1,4 +1,4 @@
-"""A fund with no server: the workflows' own procedures, with their news handed round in memory."""
+"""A fund with no server: the workflows' own procedures, with their memos handed round in memory."""
 
 from collections import deque
 from collections.abc import Collection, Sequence
@@ -13,7 +13,7 @@ from rulebook.journal import Entry
 from rulebook.messages import Message, Receipt
 from rulebook.past import Past
 from rulebook.procedure.addresses import Kind, address, fund_workflow
-from rulebook.procedure.arrivals import Arrival, News
+from rulebook.procedure.arrivals import Arrival, Memo
 from rulebook.procedure.auction import view
 from rulebook.procedure.base import State
 from rulebook.procedure.of_auction import AuctionState
@@ -73,7 +73,7 @@ class Rehearsal:
         return self._rounds[default, portfolio, number]
 
     async def await_conclusion(self, default: str) -> None:
-        """All news is heard before `send` returns."""
+        """All memos are heard before `send` returns."""
 
     async def await_offers_heard(self, default: str) -> None:
         """As with a conclusion."""
@@ -88,22 +88,22 @@ class Rehearsal:
         return own if own in self._workflows and not self._workflows[own].closed else fund_workflow(self._id)
 
     def _deliver(self, to: str, contents: Sequence[object]) -> list[Receipt]:
-        waiting = deque[News]()
+        waiting = deque[Memo]()
         receipts = self._step(self._workflows[to], contents, waiting)
         while waiting:
-            if (news := waiting.popleft()).starts:
-                self._workflows[news.to] = _Workflow(news.starts.kind, self._journal)
-            self._step(self._workflows[news.to], [news.content], waiting)
+            if (memo := waiting.popleft()).starts:
+                self._workflows[memo.to] = _Workflow(memo.starts.kind, self._journal)
+            self._step(self._workflows[memo.to], [memo.content], waiting)
         return receipts
 
-    def _step(self, workflow: _Workflow, contents: Sequence[object], waiting: deque[News]) -> list[Receipt]:
+    def _step(self, workflow: _Workflow, contents: Sequence[object], waiting: deque[Memo]) -> list[Receipt]:
         arrivals = [Arrival(self._real, content) for content in contents]
         outcome = take_step(workflow.kind, self._id, workflow.state, arrivals, workflow)
-        work, workflow.state, workflow.closed = outcome.work, outcome.state, outcome.outlook.closed
+        work, workflow.state, workflow.closed = outcome.work, outcome.state, outcome.progress.closed
         workflow.used.update(work.keys)
         workflow.shown |= {record.proposal.id: record.figures for record in work.proposals}
         self._journal += work.entries
         self._periods += work.periods
         self._rounds |= {(each.default, each.portfolio.id, each.number): each for each in work.rounds}
-        waiting += work.news
+        waiting += work.memos
         return work.receipts

@@ -15,7 +15,7 @@ from temporalio.api.history.v1 import History
 from temporalio.client import Client
 from temporalio.service import RPCError, RPCStatusCode
 
-from records.archive import Run
+from records.archive import ArchivedRun
 from records.store import Records
 
 SWEEP_SECONDS = 2
@@ -67,7 +67,7 @@ async def keep_archiving(client: Client, records: Records) -> None:
             _log.warning("archiving postponed", error=str(error))
 
 
-async def _copy(client: Client, records: Records, run: Run) -> bool:
+async def _copy(client: Client, records: Records, run: ArchivedRun) -> bool:
     handle = client.get_workflow_handle(run.workflow, run_id=run.run)
     try:
         if (await handle.describe(rpc_timeout=_RPC)).history_length <= run.events:
@@ -86,11 +86,11 @@ async def _copy(client: Client, records: Records, run: Run) -> bool:
     return True
 
 
-def _leads_to(run: Run, history: History) -> Iterator[Run]:
+def _leads_to(run: ArchivedRun, history: History) -> Iterator[ArchivedRun]:
     for event in history.events:
         if event.event_type == EventType.EVENT_TYPE_CHILD_WORKFLOW_EXECUTION_STARTED:
             child = event.child_workflow_execution_started_event_attributes.workflow_execution
-            yield Run(run.fund, child.workflow_id, child.run_id)
+            yield ArchivedRun(run.fund, child.workflow_id, child.run_id)
         elif event.event_type == EventType.EVENT_TYPE_WORKFLOW_EXECUTION_CONTINUED_AS_NEW:
             following = event.workflow_execution_continued_as_new_event_attributes.new_execution_run_id
-            yield Run(run.fund, run.workflow, following)
+            yield ArchivedRun(run.fund, run.workflow, following)

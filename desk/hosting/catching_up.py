@@ -12,7 +12,7 @@ from temporalio.api.history.v1 import HistoryEvent
 from temporalio.client import Client
 from temporalio.service import RPCError
 
-from activities import telling
+from activities import results
 from activities.protocol import TAKE_STEP, Head
 from desk.errors import DeskError, InputError, Unreachable
 from desk.hosting.keys import adopt_keys, check_can_read, opener
@@ -73,9 +73,9 @@ async def catch_up(client: Client, records: Records) -> int:
             _write(records, write)
     except Conflict as error:
         raise DeskError(f"The records and Temporal disagree: {error}. {_LOST}.") from None
-    for workflow, known in found.items():  # a run that was terminated before it wrote anything still holds mail
+    for workflow, known in found.items():  # a run that was terminated before it wrote anything still holds messages
         for run in known.runs:
-            records.archive.note(archive.Run(workflow.partition("/")[0], workflow, run))
+            records.archive.note(archive.ArchivedRun(workflow.partition("/")[0], workflow, run))
     adopt_keys(records)  # those that came in after the backup
     return records.archive.batches_written() - before
 
@@ -84,23 +84,23 @@ def _write(records: Records, write: _Write) -> None:
     if isinstance(write.what, Batch):
         records.write(write.what, write.run)
         return
-    step = Step.model_validate_json(telling.unpacked(write.what.body))
-    before = from_json(records.steps.standing(step.workflow).state or "null")
+    step = Step.model_validate_json(results.unpacked(write.what.body))
+    before = from_json(records.steps.saved(step.workflow).state or "null")
     state = PROCEDURES[step.kind].state_model.model_validate(patched(before, step.change))
-    for parcel in step.parcels.values():
-        records.put_file(parcel.encode())
+    for attachment in step.attachments.values():
+        records.put_file(attachment.encode())
     records.write_step(step, state, write.what, write.run)
 
 
 def _steps_due(records: Records, workflow: str, known: _Known) -> list[_Write]:
     """The step that was last asked for may be unfinished. A worker takes it when one starts."""
-    standing = records.steps.standing(workflow)
-    if last := known.steps.pop(standing.step, None):
+    saved = records.steps.saved(workflow)
+    if last := known.steps.pop(saved.step, None):
         assert isinstance(last.what, Stored)
-        step = Step.model_validate_json(telling.unpacked(last.what.body))
-        if step.position != standing.position:
+        step = Step.model_validate_json(results.unpacked(last.what.body))
+        if step.position != saved.position:
             raise DeskError(f"The records and Temporal disagree about step {step.number} of {workflow}. {_LOST}.")
-    for number in range(standing.step + 1, max(known.steps, default=0)):
+    for number in range(saved.step + 1, max(known.steps, default=0)):
         if number not in known.steps:
             raise DeskError(f"Temporal no longer keeps step {number} of {workflow}. Restore later records.")
     return [known.steps[number] for number in sorted(known.steps)]
@@ -113,7 +113,7 @@ def _batches_due(records: Records, found: dict[str, _Known]) -> tuple[list[_Writ
         counted = {workflow: (last, count) for workflow, last, count in connection.execute(query)}
     held, due = list[_Write](), list[_Write]()
     for workflow, known in found.items():
-        if records.steps.standing(workflow).step:  # it has been taken over, and so all its batches were there
+        if records.steps.saved(workflow).step:  # it has been taken over, and so all its batches were there
             continue
         last, count = counted.get(workflow, (0, 0))
         numbered = {write.what.number: write for write in known.batches if isinstance(write.what, Batch)}
@@ -147,7 +147,7 @@ async def _fetch(client: Client, records: Records) -> dict[str, _Known]:
             return payload.data
 
         events = (await client.get_workflow_handle(run.id, run_id=run.run_id).fetch_history()).events
-        held = records.steps.standing(run.id).step
+        held = records.steps.saved(run.id).step
         _read(found.setdefault(run.id, _Known()), run.id, run.run_id, events, plain, held)
     return found
 
@@ -168,7 +168,7 @@ def _read(known: _Known, workflow: str, run: str, events: Sequence[HistoryEvent]
             calls.append(
                 (event.event_id, asked.activity_type.name, plain(asked.input.payloads), plain(done.result.payloads))
             )
-    for told in telling.tellings(calls):
+    for told in results.found_in(calls):
         head: Head = told.head
         at = events[told.event - 1].event_time.ToNanoseconds()
         if head.number >= held and (head.number not in known.steps or at < known.steps[head.number].at):

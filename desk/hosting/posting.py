@@ -21,7 +21,7 @@ from workflows.registry import DELIVERIES
 
 SWEEP_SECONDS = 1.0
 MOST_IN_A_SWEEP = 50
-"""For each webhook. It spreads a circular to every member over a few seconds."""
+"""For each webhook. It spreads a notice to every member over a few seconds."""
 MOST_IN_FLIGHT = 200
 _log = structlog.get_logger("webhooks")
 

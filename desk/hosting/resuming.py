@@ -1,7 +1,7 @@
 """`backstop resume`: giving each ill workflow of a fund a new run.
 
-A workflow's state, keys and news are in the records, and its unanswered mail is in its last run's history. So the new
-run needs to know only which run it comes after, and which step that run last told.
+A workflow's state, keys and memos are in the records, and its unanswered messages are in its last run's history. So the
+new run needs to know only which run it comes after, and which step that run last told.
 """
 
 import asyncio
@@ -48,15 +48,17 @@ async def _resume(client: Client, records: Records, histories: Histories, sign: 
     last = sign.run or await asyncio.to_thread(_last_archived, records, workflow.fund, workflow.id)
     events = await histories.events(workflow.id, last) if last else []
     told = _last_told(events, histories)
-    standing = await asyncio.to_thread(records.steps.standing, workflow.id)
-    if told > standing.step:
+    saved = await asyncio.to_thread(records.steps.saved, workflow.id)
+    if told > saved.step:
         raise DeskError(f"The records are behind Temporal's history of {workflow.id}. Run `backstop catch-up` first.")
     if not events and not workflow.step and workflow.kind != "Fund" and not workflow.parent:
         raise DeskError(f"Neither Temporal nor the archive has the history of {workflow.id}. Restore a backup.")
-    if (read := standing.position) and not sign.run and not (events and _began(events) > read.at):
-        last = read.run  # the archive may lack this run, and the mail of the runs before it has all been answered
+    if (read := saved.position) and not sign.run and not (events and _began(events) > read.at):
+        last = read.run  # the archive may lack this run, and the earlier runs' messages are all answered
     if sign.run:
-        await asyncio.to_thread(records.archive.note, archive.Run(workflow.fund, workflow.id, sign.run, closing=True))
+        await asyncio.to_thread(
+            records.archive.note, archive.ArchivedRun(workflow.fund, workflow.id, sign.run, closing=True)
+        )
     else:
         await asyncio.to_thread(records.archive.give_up, workflow.id)
     resumption = Resumption(by=by, trouble=sign.trouble, since=sign.since)
@@ -79,7 +81,9 @@ async def _resume(client: Client, records: Records, histories: Histories, sign: 
         )
     except WorkflowAlreadyStartedError:
         return False
-    await asyncio.to_thread(records.archive.note, archive.Run(workflow.fund, workflow.id, started.result_run_id or ""))
+    await asyncio.to_thread(
+        records.archive.note, archive.ArchivedRun(workflow.fund, workflow.id, started.result_run_id or "")
+    )
     await asyncio.to_thread(records.illnesses.cure, workflow.id)
     return True
 

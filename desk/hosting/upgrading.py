@@ -7,7 +7,7 @@ from typing import Any
 from temporalio.client import Client
 from temporalio.service import RPCError, RPCStatusCode
 
-from activities.protocol import READ_NEWS
+from activities.protocol import WAKE_UP
 from activities.stepping import Predecessor
 from records.store import Records
 from workflows.first_release import takeover
@@ -39,7 +39,7 @@ def list_workflows(records: Records) -> None:
 async def is_deaf(client: Client, workflow: str) -> bool:
     """A run of that release hands over once it is woken. One that has had all the signals it may have never is."""
     try:
-        await client.get_workflow_handle(workflow).signal(READ_NEWS, "Fund", rpc_timeout=_RPC)
+        await client.get_workflow_handle(workflow).signal(WAKE_UP, "Fund", rpc_timeout=_RPC)
     except RPCError as error:
         return error.status == RPCStatusCode.INVALID_ARGUMENT
     return False

@@ -12,7 +12,7 @@ from rulebook.fund.costs import counted_for
 from rulebook.fund.state import Fund
 from rulebook.messages import Instruction, Receipt, fingerprint
 from rulebook.model import digest
-from rulebook.notices import Circular
+from rulebook.notices import NoticeSet
 from rulebook.procedure.of_fund import FundState
 
 MOST_TOLD = 5
@@ -51,7 +51,7 @@ def consequence_of(records: Records, fund: str, instruction: Instruction, by: st
     if (trial := Trial.of(records, fund, instruction)) is None:
         return Consequence(instruction)
     tried = trial.attempt(by, key, instruction)
-    receipt, circulars = tried.receipt, tried.work.circulars
+    receipt, notice_sets = tried.receipt, tried.work.notice_sets
     if receipt.status != "accepted":
         return Consequence(instruction, receipt)
     return Consequence(
@@ -59,8 +59,8 @@ def consequence_of(records: Records, fund: str, instruction: Instruction, by: st
         receipt,
         sums=tuple(_sums(tried.before.fund, instruction).items()) if isinstance(tried.before, FundState) else (),
         figures=next((each.figures for each in tried.work.proposals if each.proposal.id == receipt.proposal), None),
-        told=tuple(map(_told, circulars[:MOST_TOLD])),
-        more_told=max(0, len(circulars) - MOST_TOLD),
+        told=tuple(map(_told, notice_sets[:MOST_TOLD])),
+        more_told=max(0, len(notice_sets) - MOST_TOLD),
     )
 
 
@@ -96,8 +96,8 @@ def _paying(label: str, owed: Decimal, amount: Decimal) -> dict[str, Decimal]:
     return {label: owed, "This pays": pays, "Still owed": owed - pays, "Left over": amount - pays}
 
 
-def _told(circular: Circular) -> tuple[str, str]:
-    first, others = next(circular.notices()), len(circular.each or ()) - 1
+def _told(notice_set: NoticeSet) -> tuple[str, str]:
+    first, others = next(notice_set.notices()), len(notice_set.each or ()) - 1
     if first.member is None:
         return "To the operators", first.text
     return f"To {first.member}" + (f", and likewise to {others:,} more" if others else ""), first.text

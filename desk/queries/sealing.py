@@ -79,6 +79,6 @@ def _cancelled(auctions: Iterable[AuctionView]) -> set[tuple[str, str, int]]:
 
 
 def _seal(receipt: Receipt) -> Receipt:
-    telling = ("bids", "text", "accept_price")
-    instruction = {name: value for name, value in receipt.instruction.items() if name not in telling}
+    results = ("bids", "text", "accept_price")
+    instruction = {name: value for name, value in receipt.instruction.items() if name not in results}
     return receipt.but(instruction=instruction, answer=SEALED, cautions=())

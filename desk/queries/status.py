@@ -20,8 +20,8 @@ from rulebook.occ.cooling_off import latest_day
 from rulebook.occ.waterfall import LAYERS
 from rulebook.procedure.arrivals import Trouble
 from rulebook.procedure.auction import AuctionView
-from rulebook.procedure.bulletins import Alarm, bulletin
 from rulebook.procedure.default import Default
+from rulebook.procedure.memos import Alarm, default_memo
 from workflows.protocol import default_workflow
 
 RECENT_ALERTS = 10
@@ -227,8 +227,8 @@ def _deadlines(fund: Fund, defaults: list[Default], auctions: list[AuctionView],
 
 def _default(fund: Fund, default: Default, auctions: list[AuctionView], now: datetime) -> DefaultStatus:
     if default.phase == "closed":  # its workflow is over, but a reversal can put its loss in question again
-        news = bulletin(fund, fund.cases[default.member])
-        default = default.but(news=news, phase=_PHASE_AT.get(news.stage, "closed"))
+        memo = default_memo(fund, fund.cases[default.member])
+        default = default.but(memo=memo, phase=_PHASE_AT.get(memo.stage, "closed"))
     own = [
         AuctionStatus(
             portfolio=a.portfolio.id,

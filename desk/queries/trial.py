@@ -54,7 +54,7 @@ class Trial(Past):
             workflow = address(fund, instruction, default.attempt) if default else own
             if all(each.closed for each in records.steps.expected(None, workflow)):
                 return None
-        if (stored := records.steps.standing(workflow).state) is None:
+        if (stored := records.steps.saved(workflow).state) is None:
             return None
         return cls(records, fund, kind, workflow, PROCEDURES[kind].state_model.model_validate_json(stored))
 

@@ -11,7 +11,7 @@ from desk.web.rendering import link
 from desk.web.site import Visit
 from records.exercises import Event, Exercise, Exercises
 from rulebook.fund.state import Fund
-from rulebook.procedure.bulletins import Alarm
+from rulebook.procedure.memos import Alarm
 
 
 @dataclass(frozen=True)

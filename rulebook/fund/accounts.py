@@ -67,17 +67,17 @@ def take(books: Books, case: Case, listed: Sequence[AccountTerms], remove: Seque
     )
 
 
-def hear_of_auctions(books: Books, news: OnOffer) -> None:
+def hear_of_auctions(books: Books, memo: OnOffer) -> None:
     """The default's workflow decides on auctions while the fund goes on booking, so the two may have crossed."""
-    case = books.fund.cases[news.default]
-    if missing := [id_ for id_ in news.accounts if id_ not in case.accounts]:
+    case = books.fund.cases[memo.default]
+    if missing := [id_ for id_ in memo.accounts if id_ not in case.accounts]:
         # As a customer's, its proceeds stay apart until someone says whose they are.
         case = case.but(accounts=case.accounts | {id_: Account(id=id_, type="customer") for id_ in missing})
         books.alert("account-restored", case.id, accounts=missing)
-    window = case.porting and case.porting.but(heard=news.heard)
-    case = case.but(stage="suspended" if news.reopens else case.stage, auctions_are_final=news.final)
-    books.put_case(case.but(on_offer=news.accounts, hedges_offered=news.hedges, porting=window))
-    if ended := porting.end_offers(books, case.id, news.accounts, "auctioned"):
+    window = case.porting and case.porting.but(heard=memo.heard)
+    case = case.but(stage="suspended" if memo.reopens else case.stage, auctions_are_final=memo.final)
+    books.put_case(case.but(on_offer=memo.accounts, hedges_offered=memo.hedges, porting=window))
+    if ended := porting.end_offers(books, case.id, memo.accounts, "auctioned"):
         books.alert("offer-crossed", case.id, accounts=ended)
 
 

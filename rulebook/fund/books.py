@@ -11,7 +11,7 @@ from rulebook.fund.state import Case, Fund, PeriodRecord
 from rulebook.journal import Entry, Movement
 from rulebook.model import Frozen
 from rulebook.money import ByMember, added, total
-from rulebook.notices import Circular, Facts, circular
+from rulebook.notices import Facts, NoticeSet, notice_set
 from rulebook.past import Past
 from rulebook.zones import Zone
 
@@ -32,7 +32,7 @@ class Books:
         self.approved_by: str | None = None
         self.grounds: Words | None = None
         self.entries: list[Entry] = []
-        self.circulars: list[Circular] = []
+        self.notice_sets: list[NoticeSet] = []
         self.proposals: list[ProposalRecord] = []
         self.periods: list[PeriodRecord] = []
         self.released_keys: list[str] = []
@@ -49,7 +49,7 @@ class Books:
             raise ArithmeticError("money was moved and not booked")
         self.fund = draft.fund
         self.entries += draft.entries
-        self.circulars += draft.circulars
+        self.notice_sets += draft.notice_sets
         self.proposals += draft.proposals
         self.periods += draft.periods
         self.released_keys += draft.released_keys
@@ -131,11 +131,11 @@ class Books:
 
     def tell(self, kind: str, case: str | None, each: Mapping[str, Facts], **facts: Any) -> None:
         if each:
-            self.circulars.append(circular(self.now, kind, case, each, **facts))
+            self.notice_sets.append(notice_set(self.now, kind, case, each, **facts))
 
     def tell_all(self, kind: str, case: str | None, **facts: Any) -> None:
         self.tell(kind, case, {member: {} for member in self.fund.active}, **facts)
 
     def alert(self, kind: str, case: str | None = None, **facts: Any) -> None:
         """Tell the operators."""
-        self.circulars.append(circular(self.now, kind, case, **facts))
+        self.notice_sets.append(notice_set(self.now, kind, case, **facts))

@@ -8,7 +8,7 @@ from rulebook.facts import Fact, RuleError, fact
 from rulebook.instructions import AmendAuction, Approve, Reject
 from rulebook.messages import Message
 from rulebook.money import ByMember, nonzero, rounded
-from rulebook.notices import Circular, circular
+from rulebook.notices import NoticeSet, notice_set
 from rulebook.occ import priority
 from rulebook.occ.auction import minimum_terms
 from rulebook.procedure.auction import Auction, check_portfolio, proposal_id
@@ -82,15 +82,17 @@ def told(before: Auction, after: Auction) -> Fact:
     )
 
 
-def late_correction_notices(before: Auction, after: Auction, now: datetime) -> Circular:
+def late_correction_notices(before: Auction, after: Auction, now: datetime) -> NoticeSet:
     each = {member: {"at_risk": amount} for member, amount in at_risk(after).items()}
     navs = {"old_nav": before.round.nav, "nav": after.round.nav}
-    return circular(now, "nav-corrected", after.default, each, portfolio=after.portfolio.id, **navs)
+    return notice_set(now, "nav-corrected", after.default, each, portfolio=after.portfolio.id, **navs)
 
 
-def cancellation_notices(auction: Auction, now: datetime) -> Circular:
+def cancellation_notices(auction: Auction, now: datetime) -> NoticeSet:
     about = {"portfolio": auction.portfolio.id, "round": auction.round.number, "sold": has_sold(auction) or None}
-    return circular(now, "auction-cancelled", auction.default, {member: {} for member in auction.participants}, **about)
+    return notice_set(
+        now, "auction-cancelled", auction.default, {member: {} for member in auction.participants}, **about
+    )
 
 
 def _amended(auction: Auction, amendment: AmendAuction, now: datetime) -> Auction:

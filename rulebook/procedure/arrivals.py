@@ -1,4 +1,4 @@
-"""What can reach a workflow: mail from outside, and news from the fund's other workflows."""
+"""What can reach a workflow: messages from outside, and memos from the fund's other workflows."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -13,10 +13,10 @@ from rulebook.messages import Receipt
 from rulebook.model import Frozen, Instant, Key
 from rulebook.procedure.addresses import Kind
 from rulebook.procedure.auction import Auction
-from rulebook.procedure.bulletins import Alarm, Bulletin, PeriodBulletin
 from rulebook.procedure.default import Default
-from rulebook.procedure.margin_call import CallBulletin
-from rulebook.procedure.porting import AccountsBulletin, PortingBulletin
+from rulebook.procedure.margin_call import CallMemo
+from rulebook.procedure.memos import Alarm, DefaultMemo, PeriodMemo
+from rulebook.procedure.porting import AccountsMemo, PortingMemo
 
 Trouble = Literal["terminated", "failed", "missing", "stuck"]
 _KEY: TypeAdapter[str] = TypeAdapter(Key)
@@ -60,9 +60,9 @@ class Child(Frozen):
 
 
 Content = (
-    Bulletin
-    | PeriodBulletin
-    | CallBulletin
+    DefaultMemo
+    | PeriodMemo
+    | CallMemo
     | Sale
     | Cancellation
     | Conclusion
@@ -71,13 +71,13 @@ Content = (
     | AuctionOrder
     | Retirement
     | OnOffer
-    | AccountsBulletin
-    | PortingBulletin
+    | AccountsMemo
+    | PortingMemo
 )
 
 
-class News(Frozen):
-    """`at` is the real time of whatever caused it. The news that `starts` a workflow is that workflow's first."""
+class Memo(Frozen):
+    """`at` is the real time of whatever caused it. The memo that `starts` a workflow is that workflow's first."""
 
     to: str
     at: Instant

@@ -1,4 +1,4 @@
-"""What every workflow's procedure is: a state, and how it answers instructions, news and the passing of time."""
+"""What every workflow's procedure is: a state, and how it answers instructions, memos and the passing of time."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -13,13 +13,13 @@ from rulebook.fund.state import PeriodRecord
 from rulebook.journal import Entry
 from rulebook.messages import Message, Receipt
 from rulebook.model import Frozen, Instant
-from rulebook.notices import Circular
+from rulebook.notices import NoticeSet
+from rulebook.output import Output
 from rulebook.past import Past
-from rulebook.procedure.arrivals import Child, Content, News
-from rulebook.procedure.bulletins import Alarm
+from rulebook.procedure.arrivals import Child, Content, Memo
+from rulebook.procedure.memos import Alarm
 from rulebook.procedure.rounds import Round
 from rulebook.revisions import Revision
-from rulebook.trail import Trail
 
 
 class State(Frozen):
@@ -31,7 +31,7 @@ class State(Frozen):
     retired: bool = False
 
 
-class Outlook(Frozen):
+class Progress(Frozen):
     """Where a workflow stands, and the times by its clock at which it must be woken."""
 
     phase: str
@@ -45,18 +45,18 @@ class Work:
     """What a step has made so far. In `keys`, a key with no fingerprint is one that is free again."""
 
     entries: list[Entry] = field(default_factory=list)
-    circulars: list[Circular] = field(default_factory=list)
+    notice_sets: list[NoticeSet] = field(default_factory=list)
     receipts: list[Receipt] = field(default_factory=list)
     proposals: list[ProposalRecord] = field(default_factory=list)
     periods: list[PeriodRecord] = field(default_factory=list)
     rounds: list[Round] = field(default_factory=list)
-    news: list[News] = field(default_factory=list)
+    memos: list[Memo] = field(default_factory=list)
     keys: list[tuple[str, str | None]] = field(default_factory=list)
 
     @property
-    def trail(self) -> Trail:
-        parts = {name: tuple(getattr(self, name)) for name in Trail.model_fields}
-        return Trail.model_construct(None, **parts)
+    def output(self) -> Output:
+        parts = {name: tuple(getattr(self, name)) for name in Output.model_fields}
+        return Output.model_construct(None, **parts)
 
     def mark(self) -> list[int]:
         return [len(getattr(self, each.name)) for each in fields(self)]
@@ -80,7 +80,7 @@ class Procedure(ABC, Generic[S]):
     @classmethod
     @abstractmethod
     def begin(cls, fund: str, first: Any, real: datetime, work: Work, past: Past) -> Self:
-        """`first` is the opening of a fund, or the news that starts a child."""
+        """`first` is the opening of a fund, or the memo that starts a child."""
 
     @property
     @abstractmethod
@@ -88,21 +88,21 @@ class Procedure(ABC, Generic[S]):
         """The fund's time, as this workflow knows it."""
 
     @abstractmethod
-    def outlook(self) -> Outlook: ...
+    def progress(self) -> Progress: ...
 
     @abstractmethod
     def meet_deadlines(self) -> None:
         """Do whatever has fallen due by `state.real`."""
 
     @abstractmethod
-    def hear(self, news: Content) -> None: ...
+    def hear(self, memo: Content) -> None: ...
 
     def awaited(self) -> Sequence[Alarm]:
         """Every deadline ahead, which may be more than those that it keeps a timer for."""
-        return self.outlook().alarms
+        return self.progress().alarms
 
     def keys_for(self, message: Message) -> Sequence[str]:
-        """What obeying it will probably look up, so that one query can serve all of a step's mail."""
+        """What obeying it will probably look up, so that one query can serve all of a step's messages."""
         return [message.key]
 
     def obey(self, message: Message) -> Receipt:
@@ -112,11 +112,11 @@ class Procedure(ABC, Generic[S]):
     def take_up(self, revision: Revision) -> None:
         self.change(revision=revision)
 
-    def retire(self, news: Content) -> None:
+    def retire(self, memo: Content) -> None:
         self.change(retired=True)
 
     def end_step(self) -> None:
-        """Send the news that can wait until all of a step's mail has been answered."""
+        """Send the memos that can wait until all of a step's messages have been answered."""
 
     @property
     def case(self) -> str | None:
@@ -127,4 +127,4 @@ class Procedure(ABC, Generic[S]):
         self.state = self.state.but(**changes)
 
     def tell(self, to: str, content: Content, starts: Child | None = None) -> None:
-        self.work.news.append(News.model_construct(to=to, at=self.state.real, content=content, starts=starts))
+        self.work.memos.append(Memo.model_construct(to=to, at=self.state.real, content=content, starts=starts))

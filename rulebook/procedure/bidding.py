@@ -7,7 +7,7 @@ from rulebook.approval import same_person
 from rulebook.facts import RuleError, fact
 from rulebook.instructions import SubmitBids
 from rulebook.messages import Message, Receipt
-from rulebook.notices import Circular, circular
+from rulebook.notices import NoticeSet, notice_set
 from rulebook.occ.auction import Terms, check_clients, suspended_client
 from rulebook.procedure.auction import Auction, Sent, submit
 from rulebook.revisions import Revision
@@ -39,12 +39,12 @@ def take(
     return auction.but(round=current, sent=auction.sent | {member: Sent(receipt=message.id, by=message.by)}), answer
 
 
-def phoned_in_notice(message: Message, now: datetime) -> Circular:
+def phoned_in_notice(message: Message, now: datetime) -> NoticeSet:
     """It holds no price or size, since staff can read a member's notices while bidding is open."""
     sent = message.instruction
     assert isinstance(sent, SubmitBids)
     facts = {"portfolio": sent.portfolio, "round": sent.round, "by": message.by, "caller": sent.caller or None}
-    return circular(now, "bids-entered", sent.default, {sent.member: {}}, receipt=message.id, **facts)
+    return notice_set(now, "bids-entered", sent.default, {sent.member: {}}, receipt=message.id, **facts)
 
 
 def without_suspended_clients(auction: Auction, suspended: Mapping[str, str]) -> tuple[Auction, list[str]]:

@@ -6,17 +6,19 @@ from datetime import datetime, timedelta
 from itertools import count
 from typing import Literal, get_args
 
+from pydantic import Field
+
 from rulebook.clock import Clock
 from rulebook.facts import Fact, RuleError, fact
 from rulebook.house import unless
 from rulebook.instructions import MOST_PORTFOLIOS, Advise, AnswerAdvice, DecideAuction, Portfolio
 from rulebook.messages import Message, Receipt, receipt
 from rulebook.model import Frozen, Instant
-from rulebook.notices import Circular, circular
+from rulebook.notices import NoticeSet, notice_set
 from rulebook.occ import committee
 from rulebook.occ.committee import Consultation
 from rulebook.occ.parameters import AuctionRules
-from rulebook.procedure.bulletins import Bulletin
+from rulebook.procedure.memos import DefaultMemo
 from rulebook.revisions import Revision
 
 Phase = Literal["suspension", "consultation", "auction", "loss", "charge", "cooling-off", "closed", "withdrawn"]
@@ -36,7 +38,7 @@ class Default(Frozen):
     attempt: int
     drill: bool
     rules: AuctionRules
-    news: Bulletin
+    memo: DefaultMemo = Field(alias="news")
     clock: Clock = Clock()
     phase: Phase = "suspension"
     phases: dict[Phase, Instant] = {}
@@ -55,7 +57,7 @@ class Default(Frozen):
     @property
     def takes_advice(self) -> bool:
         """The committee assists until the portfolio is closed out, which the booking of the loss shows."""
-        return self.consultation is not None and self.news.stage in ("suspended", "charging")
+        return self.consultation is not None and self.memo.stage in ("suspended", "charging")
 
     def entering(self, phase: Phase, now: datetime) -> "Default":
         return self.but(phase=phase, phases=self.phases if phase in self.phases else self.phases | {phase: now})
@@ -68,11 +70,11 @@ class Default(Frozen):
         return first
 
     def _awaited_first(self, now: datetime) -> Fact:
-        news = self.news
+        memo = self.memo
         if self.to_decide:
             return fact("awaiting.in-turn", steps=[fact("awaiting.new-decision", portfolios=self.to_decide)])
         if self.phase in ("suspension", "charge"):
-            return fact("awaiting.approval", proposal=news.proposal, proposer=news.proposed_by)
+            return fact("awaiting.approval", proposal=memo.proposal, proposer=memo.proposed_by)
         if self.consultation and self.phase == "consultation":
             return _awaited_of(self.consultation, now)
         if self.decision and self.phase == "auction":
@@ -80,7 +82,7 @@ class Default(Frozen):
         if self.phase == "loss":
             return fact("awaiting.loss")
         if self.phase == "cooling-off":
-            return fact("awaiting.period", last_day=news.last_day)
+            return fact("awaiting.period", last_day=memo.last_day)
         return fact("awaiting.nothing")
 
 
@@ -93,22 +95,22 @@ def _awaited_of(consultation: Consultation, now: datetime) -> Fact:
     return fact("awaiting.in-turn", steps=[*steps, fact("awaiting.decision")])
 
 
-def hear(default: Default, news: Bulletin, revision: Revision = Revision.FIRST_RELEASE) -> Default:
-    """Take in the fund's news. A member that is suspended or gone loses its seat."""
-    default = default.but(news=news, clock=news.clock or default.clock)
+def hear(default: Default, memo: DefaultMemo, revision: Revision = Revision.FIRST_RELEASE) -> Default:
+    """Take in the fund's memo. A member that is suspended or gone loses its seat."""
+    default = default.but(memo=memo, clock=memo.clock or default.clock)
     goes_on = revision >= Revision.COMMITTEE_ASSISTS_TO_THE_END
-    if news.clock and default.consultation and (goes_on or not default.consultation.over):
-        seats = tuple(seat for seat in default.consultation.seats if seat in news.risk_margins)
+    if memo.clock and default.consultation and (goes_on or not default.consultation.over):
+        seats = tuple(seat for seat in default.consultation.seats if seat in memo.risk_margins)
         return default.but(consultation=default.consultation.but(seats=seats))
     return default
 
 
-def convene(default: Default) -> tuple[Default, Circular]:
-    news = default.news
-    deadline = news.at + timedelta(minutes=news.consultation_minutes or default.rules.consultation_minutes)
-    seats = tuple(sorted(news.risk_margins))
-    invitation = circular(news.at, "consultation", default.member, {seat: {} for seat in seats}, deadline=deadline)
-    convened = default.entering("consultation", news.at).but(consultation=Consultation(seats=seats, deadline=deadline))
+def convene(default: Default) -> tuple[Default, NoticeSet]:
+    memo = default.memo
+    deadline = memo.at + timedelta(minutes=memo.consultation_minutes or default.rules.consultation_minutes)
+    seats = tuple(sorted(memo.risk_margins))
+    invitation = notice_set(memo.at, "consultation", default.member, {seat: {} for seat in seats}, deadline=deadline)
+    convened = default.entering("consultation", memo.at).but(consultation=Consultation(seats=seats, deadline=deadline))
     return convened, invitation
 
 

@@ -6,10 +6,10 @@ from rulebook.fund.state import Fund
 from rulebook.fund.upkeep_state import MarginCall
 from rulebook.instructions import ReportDefault
 from rulebook.model import Frozen
-from rulebook.procedure.bulletins import Alarm
+from rulebook.procedure.memos import Alarm
 
 
-class CallBulletin(Frozen):
+class CallMemo(Frozen):
     """`suspension` is the proposal that waits, if one does."""
 
     clock: Clock
@@ -18,9 +18,9 @@ class CallBulletin(Frozen):
     suspension: str | None = None
 
 
-def call_bulletin(fund: Fund, call: MarginCall) -> CallBulletin:
+def call_memo(fund: Fund, call: MarginCall) -> CallMemo:
     reports = (p for p in fund.proposals.values() if isinstance(p.instruction, ReportDefault))
-    return CallBulletin(
+    return CallMemo(
         clock=fund.clock,
         call=call,
         alarms=tuple(Alarm(at=due.at, what=due.what) for due in of_margin_call(call)),

@@ -9,7 +9,7 @@ from rulebook.fund.defaults import Sale
 from rulebook.instructions import AmendAuction, Approve, ProposeOutcome, Reject, SubmitBids
 from rulebook.messages import Message, Receipt
 from rulebook.money import ZERO, ByMember
-from rulebook.notices import circular
+from rulebook.notices import notice_set
 from rulebook.occ.auction import Terms, clear, minimum_terms
 from rulebook.occ.priority import Settlement, settle
 from rulebook.past import Past
@@ -17,8 +17,8 @@ from rulebook.procedure import amendments, bidding, rounds
 from rulebook.procedure import auction as steps
 from rulebook.procedure.arrivals import AuctionOrder, Cancellation, Content
 from rulebook.procedure.auction import Auction
-from rulebook.procedure.base import Outlook, Procedure, State, Work
-from rulebook.procedure.bulletins import Alarm, Bulletin
+from rulebook.procedure.base import Procedure, Progress, State, Work
+from rulebook.procedure.memos import Alarm, DefaultMemo
 from rulebook.revisions import Revision
 
 
@@ -51,11 +51,11 @@ class AuctionProcedure(Procedure[AuctionState]):
     def now(self) -> datetime:
         return max(self.auction.round.opens_at, self.auction.clock.read(self.state.real))
 
-    def outlook(self) -> Outlook:
+    def progress(self) -> Progress:
         auction = self.auction
         what = fact("due.bids", portfolio=auction.portfolio.id, default=auction.default)
         alarms = (Alarm(at=auction.round.closes_at, what=what),) if auction.phase == "bidding" else ()
-        return Outlook(phase=auction.phase, clock=auction.clock, alarms=alarms, closed=auction.phase == "closed")
+        return Progress(phase=auction.phase, clock=auction.clock, alarms=alarms, closed=auction.phase == "closed")
 
     def meet_deadlines(self) -> None:
         """A bid counts if Temporal received it before the close, however long after that a worker sees it."""
@@ -64,20 +64,20 @@ class AuctionProcedure(Procedure[AuctionState]):
             self._clear()
             self._restate_amendment()
 
-    def hear(self, news: Content) -> None:
+    def hear(self, memo: Content) -> None:
         """Take in the drill's clock, and drop whoever is no longer a member in good standing."""
-        if not isinstance(news, Bulletin) or news.clock is None:
+        if not isinstance(memo, DefaultMemo) or memo.clock is None:
             return
         before = self.auction
-        self.change(auction=steps.without_leavers(before.but(clock=news.clock), news.risk_margins))
+        self.change(auction=steps.without_leavers(before.but(clock=memo.clock), memo.risk_margins))
         if self.auction.round.risk_margins != before.round.risk_margins:
-            self._state_terms(news.at, reissued=True)
+            self._state_terms(memo.at, reissued=True)
         elif self.auction.round.struck != before.round.struck:
             if self.auction.pending:
-                self._note(*steps.lapse(self.auction, self.auction.pending, news.at))
+                self._note(*steps.lapse(self.auction, self.auction.pending, memo.at))
             self._clear()
         if self.state.revision >= Revision.NO_BIDS_FOR_THE_SUSPENDED:
-            self._drop_suspended_clients(news)
+            self._drop_suspended_clients(memo)
         self._restate_amendment()
 
     def obey(self, message: Message) -> Receipt:
@@ -87,7 +87,7 @@ class AuctionProcedure(Procedure[AuctionState]):
                 auction, answer = bidding.take(auction, message, self._terms(), now, self.state.revision)
                 self.change(auction=auction)
                 if instruction.phoned_in and answer.status == "accepted":
-                    self.work.circulars.append(bidding.phoned_in_notice(message, now))
+                    self.work.notice_sets.append(bidding.phoned_in_notice(message, now))
                 return answer
             case AmendAuction():
                 amendments.check(auction, instruction)
@@ -124,7 +124,7 @@ class AuctionProcedure(Procedure[AuctionState]):
 
     def _state_terms(self, at: datetime, reissued: bool = False, amended: Fact | None = None) -> None:
         request = rounds.TermsRequest(round=self.auction.round, rules=self.auction.rules, at=at, reissued=reissued)
-        self.work.circulars.append(rounds.state_terms(request, self.state.revision, amended))
+        self.work.notice_sets.append(rounds.state_terms(request, self.state.revision, amended))
 
     def _clear(self) -> None:
         cleared = self.auction.round.but(clearing=clear(self.auction.round.bids, self.auction.rules))
@@ -139,17 +139,17 @@ class AuctionProcedure(Procedure[AuctionState]):
             self.work.keys.append((record.proposal.key, None))
         return record
 
-    def _drop_suspended_clients(self, news: Bulletin) -> None:
-        auction, sponsors = bidding.without_suspended_clients(self.auction, news.suspended)
+    def _drop_suspended_clients(self, memo: DefaultMemo) -> None:
+        auction, sponsors = bidding.without_suspended_clients(self.auction, memo.suspended)
         self.change(auction=auction)
         if not sponsors:
             return
         is_open = auction.phase == "bidding"
         facts = {"portfolio": auction.portfolio.id, "round": auction.round.number, "is_open": is_open or None}
         each: dict[str, dict[str, object]] = {sponsor: {} for sponsor in sponsors}
-        self.work.circulars.append(circular(news.at, "client-bids-removed", auction.default, each, **facts))
+        self.work.notice_sets.append(notice_set(memo.at, "client-bids-removed", auction.default, each, **facts))
         if auction.pending:
-            self._note(*steps.lapse(auction, auction.pending, news.at, fact("client-suspended")))
+            self._note(*steps.lapse(auction, auction.pending, memo.at, fact("client-suspended")))
         if not is_open:
             self._clear()
 
@@ -165,16 +165,16 @@ class AuctionProcedure(Procedure[AuctionState]):
         if auction.phase == "bidding":
             self._state_terms(now, amended=amendments.told(before, auction))
         elif auction.phase == "decision":
-            self.work.circulars.append(amendments.late_correction_notices(before, auction, now))
+            self.work.notice_sets.append(amendments.late_correction_notices(before, auction, now))
         else:
-            self.work.circulars.append(amendments.cancellation_notices(auction, now))
+            self.work.notice_sets.append(amendments.cancellation_notices(auction, now))
             sale = sale_of(self._settle(now), auction.round) if amendments.has_sold(auction) else None
             self.tell(self.state.report_to, Cancellation(cancelled=auction.portfolio.id, sale=sale))
 
     def _offer_the_rest_or_settle(self, now: datetime) -> None:
         last = self.auction.round
         self.work.rounds.append(last)
-        self.work.circulars.append(rounds.result_notices(last, self.auction.participants, now))
+        self.work.notice_sets.append(rounds.result_notices(last, self.auction.participants, now))
         self.change(auction=(auction := steps.go_on(self.auction)))
         if auction.phase == "bidding":
             self._state_terms(now)
@@ -185,7 +185,7 @@ class AuctionProcedure(Procedure[AuctionState]):
         auction = self.auction
         settlement = settle(auction.portfolio.id, auction.portfolio.nav, auction.held, auction.rules)
         self.change(auction=auction.but(settlement=settlement))
-        self.work.circulars.append(rounds.at_risk_notices(auction.default, settlement, now))
+        self.work.notice_sets.append(rounds.at_risk_notices(auction.default, settlement, now))
         return settlement
 
 

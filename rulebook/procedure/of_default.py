@@ -10,16 +10,16 @@ from rulebook.fund.defaults import Conclusion, Sale
 from rulebook.house import unless
 from rulebook.instructions import DecideAuction, Portfolio
 from rulebook.messages import Message, Receipt, derived_key
-from rulebook.notices import circular
+from rulebook.notices import notice_set
 from rulebook.past import Past
 from rulebook.procedure import default as steps
 from rulebook.procedure.addresses import auction_workflow, default_workflow, fund_workflow
 from rulebook.procedure.arrivals import AuctionOrder, Cancellation, Child, Content
 from rulebook.procedure.auction import open_auction
-from rulebook.procedure.base import Outlook, Procedure, State, Work
-from rulebook.procedure.bulletins import Alarm, Bulletin, Stage
+from rulebook.procedure.base import Procedure, Progress, State, Work
 from rulebook.procedure.default import Default, Phase
-from rulebook.procedure.porting import AccountsBulletin, KnownAccounts
+from rulebook.procedure.memos import Alarm, DefaultMemo, Stage
+from rulebook.procedure.porting import AccountsMemo, KnownAccounts
 
 MOST_STAKES = 100_000
 """OTC members times portfolios. One step tells every auction of every member, and must fit in a run's history."""
@@ -64,7 +64,7 @@ class DefaultProcedure(Procedure[DefaultState]):
 
     @classmethod
     def begin(cls, fund: str, first: Default, real: datetime, work: Work, past: Past) -> Self:
-        procedure = cls(fund, DefaultState(real=real, default=steps.hear(first, first.news)), work, past)
+        procedure = cls(fund, DefaultState(real=real, default=steps.hear(first, first.memo)), work, past)
         procedure.move_on()
         return procedure
 
@@ -78,37 +78,37 @@ class DefaultProcedure(Procedure[DefaultState]):
 
     @property
     def now(self) -> datetime:
-        """Once the loss is booked a drill's clock is no longer sent here, and the last bulletin gives the time."""
-        news = self.default.news
-        if self.default.drill and news.clock is None:
-            return news.at
-        return max(news.at, self.default.clock.read(self.state.real))
+        """Once the loss is booked a drill's clock is no longer sent here, and the last memo gives the time."""
+        memo = self.default.memo
+        if self.default.drill and memo.clock is None:
+            return memo.at
+        return max(memo.at, self.default.clock.read(self.state.real))
 
-    def outlook(self) -> Outlook:
+    def progress(self) -> Progress:
         default, alarms = self.default, []
         if (consultation := default.consultation) and not consultation.over and consultation.deadline > self.now:
             alarms.append(Alarm(at=consultation.deadline, what=fact("due.advice", default=default.member)))
-        return Outlook(phase=default.phase, clock=default.clock, alarms=tuple(alarms), closed=self._is_over)
+        return Progress(phase=default.phase, clock=default.clock, alarms=tuple(alarms), closed=self._is_over)
 
     def meet_deadlines(self) -> None:
         """The committee's deadline only lets management decide without cutting it short."""
 
-    def hear(self, news: Content) -> None:
-        if isinstance(news, Sale):
-            self.change(sales=self.state.sales | {news.stake.portfolio: news})
-        elif isinstance(news, Cancellation):
-            self._hear_of_cancellation(news)
-        elif isinstance(news, AccountsBulletin):
-            self._hear_of_accounts(news)
-        elif isinstance(news, Bulletin) and not self._is_over:
-            self.change(default=steps.hear(self.default, news, self.state.revision))
-            self._tell_auctions(news)
+    def hear(self, memo: Content) -> None:
+        if isinstance(memo, Sale):
+            self.change(sales=self.state.sales | {memo.stake.portfolio: memo})
+        elif isinstance(memo, Cancellation):
+            self._hear_of_cancellation(memo)
+        elif isinstance(memo, AccountsMemo):
+            self._hear_of_accounts(memo)
+        elif isinstance(memo, DefaultMemo) and not self._is_over:
+            self.change(default=steps.hear(self.default, memo, self.state.revision))
+            self._tell_auctions(memo)
         self.move_on()
 
     def obey(self, message: Message) -> Receipt:
         before = self.default
         default, answer = steps.obey(before, message, self.now, self.state.revision)
-        offered, members = len(default.portfolios) - len(default.cancelled), len(default.news.risk_margins)
+        offered, members = len(default.portfolios) - len(default.cancelled), len(default.memo.risk_margins)
         if offered * members > MOST_STAKES and isinstance(message.instruction, DecideAuction):
             raise RuleError("too-many-stakes", members=members, most=MOST_STAKES // members, offered=offered)
         if isinstance(message.instruction, DecideAuction):
@@ -125,9 +125,9 @@ class DefaultProcedure(Procedure[DefaultState]):
         self.move_on()
         return answer
 
-    def retire(self, news: Content) -> None:
-        super().retire(news)
-        self._tell_auctions(news)
+    def retire(self, memo: Content) -> None:
+        super().retire(memo)
+        self._tell_auctions(memo)
 
     @property
     def _is_over(self) -> bool:
@@ -141,7 +141,7 @@ class DefaultProcedure(Procedure[DefaultState]):
         if self._is_over:
             return
         self._say_what_is_on_offer()
-        phase = _PHASE_OF[self.default.news.stage]
+        phase = _PHASE_OF[self.default.memo.stage]
         if phase not in ("suspension", "withdrawn"):
             self._consult_the_committee()
             if self.default.decision is None:
@@ -156,12 +156,12 @@ class DefaultProcedure(Procedure[DefaultState]):
         if self.default.consultation is None:
             default, invitation = steps.convene(self.default)
             self.change(default=default)
-            self.work.circulars.append(invitation)
+            self.work.notice_sets.append(invitation)
 
-    def _hear_of_cancellation(self, news: Cancellation) -> None:
-        default, id_ = self.default, news.cancelled
+    def _hear_of_cancellation(self, memo: Cancellation) -> None:
+        default, id_ = self.default, memo.cancelled
         default = default.but(cancelled=(*default.cancelled, id_), to_decide=(*default.to_decide, id_))
-        self.change(default=default, sales=self.state.sales | ({id_: news.sale} if news.sale else {}))
+        self.change(default=default, sales=self.state.sales | ({id_: memo.sale} if memo.sale else {}))
         # Free the decisions' keys, or offering the same portfolio again would be answered as done already.
         assert default.decision
         self.work.keys += [(key, None) for key in (derived_key(default.decision), *self.state.later_keys)]
@@ -174,21 +174,21 @@ class DefaultProcedure(Procedure[DefaultState]):
                 raise RuleError("portfolio-partly-sold", portfolio=old.id)
 
     def _check_is_not_too_late(self, portfolios: Sequence[Portfolio]) -> None:
-        if self.default.news.stage != "suspended" or ((told := self.state.known.told) and told.final):
-            raise RuleError("auction-after-loss", default=self.case, proposal=self.default.news.proposal)
+        if self.default.memo.stage != "suspended" or ((told := self.state.known.told) and told.final):
+            raise RuleError("auction-after-loss", default=self.case, proposal=self.default.memo.proposal)
         if again := {each.account for each in portfolios} & {each.account for each in self.state.held}:
             raise RuleError("account-auctioned-already", account=min(map(str, again)))
 
-    def _hear_of_accounts(self, news: AccountsBulletin) -> None:
-        self.change(known=self.state.known.after(news))
-        for hedge in news.hedges:
+    def _hear_of_accounts(self, memo: AccountsMemo) -> None:
+        self.change(known=self.state.known.after(memo))
+        for hedge in memo.hedges:
             if late := self.state.known.sold_with(hedge, self.state.held):
                 about = {"entry": hedge.entry, "portfolio": late.id}
-                self.work.circulars.append(circular(self.now, "hedge-not-offered", self.case, None, **about))
+                self.work.notice_sets.append(notice_set(self.now, "hedge-not-offered", self.case, None, **about))
         given = len(self.default.consultation.recommendations) if self.default.consultation else 0
-        for hedge in (each for each in news.hedges if each.advice and each.advice > given):
-            self.work.circulars.append(
-                circular(self.now, "no-such-advice", self.case, entry=hedge.entry, number=hedge.advice)
+        for hedge in (each for each in memo.hedges if each.advice and each.advice > given):
+            self.work.notice_sets.append(
+                notice_set(self.now, "no-such-advice", self.case, entry=hedge.entry, number=hedge.advice)
             )
 
     def _say_what_is_on_offer(self) -> None:
@@ -197,25 +197,25 @@ class DefaultProcedure(Procedure[DefaultState]):
         accounts = tuple(sorted({portfolio.account for portfolio in held if portfolio.account}))
         hedges = tuple(sorted(entry for portfolio in held for entry in portfolio.hedges))
         told = known.told or OnOffer(default=self.case)
-        final = told.final or (bool(known.accounts) and self.default.news.stage in ("cooling-off", "closed"))
-        news = OnOffer(default=self.case, accounts=accounts, hedges=hedges, heard=known.offers, final=final)
-        if news != told:
+        final = told.final or (bool(known.accounts) and self.default.memo.stage in ("cooling-off", "closed"))
+        memo = OnOffer(default=self.case, accounts=accounts, hedges=hedges, heard=known.offers, final=final)
+        if memo != told:
             reopens = self.state.concluded and bool(self.state.unsold)
-            self.tell(fund_workflow(self.fund_id), news.but(reopens=reopens))
-            self.change(known=known.but(told=news), concluded=self.state.concluded and not reopens)
+            self.tell(fund_workflow(self.fund_id), memo.but(reopens=reopens))
+            self.change(known=known.but(told=memo), concluded=self.state.concluded and not reopens)
 
     def _open_auction(self, decision: DecideAuction, portfolio: Portfolio) -> None:
-        default, fund, news = self.default, self.fund_id, self.default.news
-        auction = open_auction(fund, decision, portfolio, default.rules, default.clock, news.risk_margins, self.now)
-        auction = auction.but(suspended=news.suspended)
+        default, fund, memo = self.default, self.fund_id, self.default.memo
+        auction = open_auction(fund, decision, portfolio, default.rules, default.clock, memo.risk_margins, self.now)
+        auction = auction.but(suspended=memo.suspended)
         id_ = auction_workflow(fund, default.member, portfolio.id)
         title = fact("workflow.auction", portfolio=portfolio.id, member=default.member)
         order = AuctionOrder(auction=auction, report_to=default_workflow(fund, default.member, default.attempt))
         self.tell(id_, order, Child(kind="Auction", id=id_, title=title, member=default.member))
 
-    def _tell_auctions(self, news: Content) -> None:
+    def _tell_auctions(self, memo: Content) -> None:
         for portfolio in self.state.unsold:
-            self.tell(auction_workflow(self.fund_id, self.default.member, portfolio.id), news)
+            self.tell(auction_workflow(self.fund_id, self.default.member, portfolio.id), memo)
 
     def _conclude_the_auctions(self) -> None:
         if not self.state.concluded:

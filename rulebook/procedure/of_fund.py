@@ -11,15 +11,15 @@ from rulebook.fund.deadlines import SYSTEM, advance, deadlines
 from rulebook.fund.state import Case, Fund
 from rulebook.fund.upkeep_state import MarginCall
 from rulebook.messages import Message, Receipt
-from rulebook.notices import circular
+from rulebook.notices import notice_set
 from rulebook.past import Past
 from rulebook.procedure.addresses import default_workflow, margin_call_workflow, period_workflow, porting_workflow
 from rulebook.procedure.arrivals import Child, Content, Retirement
-from rulebook.procedure.base import Outlook, Procedure, State, Work
-from rulebook.procedure.bulletins import Alarm, Bulletin, bulletin, period_bulletin
+from rulebook.procedure.base import Procedure, Progress, State, Work
 from rulebook.procedure.default import Default
-from rulebook.procedure.margin_call import call_bulletin
-from rulebook.procedure.porting import accounts_bulletin, porting_bulletin
+from rulebook.procedure.margin_call import call_memo
+from rulebook.procedure.memos import Alarm, DefaultMemo, default_memo, period_memo
+from rulebook.procedure.porting import accounts_memo, porting_memo
 from rulebook.revisions import Revision
 
 MOST_TIMERS = 5
@@ -53,12 +53,12 @@ class FundProcedure(Procedure[FundState]):
     def now(self) -> datetime:
         return self.fund.now
 
-    def outlook(self) -> Outlook:
+    def progress(self) -> Progress:
         """The timers of a period, a margin call and a porting window are their own workflows', which wake the fund."""
         fund = self.fund
         own = [due for due in deadlines(fund) if not (due.of_period or due.of_margin_call or due.of_porting)]
         alarms = tuple(Alarm(at=due.at, what=due.what) for due in own[:MOST_TIMERS])
-        return Outlook(phase="cooling-off" if fund.period else "open", clock=fund.clock, alarms=alarms)
+        return Progress(phase="cooling-off" if fund.period else "open", clock=fund.clock, alarms=alarms)
 
     def awaited(self) -> list[Alarm]:
         return [Alarm(at=due.at, what=due.what) for due in deadlines(self.fund)]
@@ -69,13 +69,13 @@ class FundProcedure(Procedure[FundState]):
         advance(books, now)
         self._keep(books)
 
-    def hear(self, news: Content) -> None:
+    def hear(self, memo: Content) -> None:
         """An alarm needs nothing more, since its deadline was met when its time came."""
-        if isinstance(news, defaults.Conclusion):
-            defaults.conclude(books := self._books(f"auctions:{news.default}", SYSTEM), news)
+        if isinstance(memo, defaults.Conclusion):
+            defaults.conclude(books := self._books(f"auctions:{memo.default}", SYSTEM), memo)
             self._keep(books)
-        elif isinstance(news, OnOffer):
-            accounts.hear_of_auctions(books := self._books(f"auctions:{news.default}", SYSTEM), news)
+        elif isinstance(memo, OnOffer):
+            accounts.hear_of_auctions(books := self._books(f"auctions:{memo.default}", SYSTEM), memo)
             self._keep(books)
 
     def keys_for(self, message: Message) -> list[str]:
@@ -96,20 +96,20 @@ class FundProcedure(Procedure[FundState]):
     def take_up(self, revision: Revision) -> None:
         changes = [fact(f"revision.{each}") for each in Revision if self.fund.revision < each <= revision]
         if self.state.inherited or self.state.revision > Revision.FIRST_RELEASE:  # a new fund has no earlier figures
-            self.work.circulars.append(circular(self.now, "revision", None, revision=revision, changes=changes))
+            self.work.notice_sets.append(notice_set(self.now, "revision", None, revision=revision, changes=changes))
         if self.fund.revision < Revision.SLIPS_ARE_CAUGHT <= revision:
             earlier = self.past.entries(wires.KINDS, self.fund.counts.get("entry", 0))
             self.work.keys += wires.marks_of(earlier, self.fund, None).items()
         self.change(revision=revision, fund=self.fund.but(revision=revision))
 
-    def retire(self, news: Content) -> None:
-        super().retire(news)
+    def retire(self, memo: Content) -> None:
+        super().retire(memo)
         fund = self.fund
-        running = [self._address(case) for case in self._defaults(fund) if bulletin(fund, case).stage != "closed"]
+        running = [self._address(case) for case in self._defaults(fund) if default_memo(fund, case).stage != "closed"]
         running += [period_workflow(fund.id, fund.period.id)] if fund.period else []
         running += [porting_workflow(fund.id, c.id) for c in fund.cases.values() if c.porting and not c.porting.over]
         for workflow in (*running, *(self._call_address(call) for call in fund.margin_calls if not call.closed)):
-            self.tell(workflow, news)
+            self.tell(workflow, memo)
 
     def end_step(self) -> None:
         """Hundreds of margin calls can be open, so they are told once in a step, and not after each instruction."""
@@ -121,9 +121,9 @@ class FundProcedure(Procedure[FundState]):
                 if not call.closed:
                     title = fact("workflow.margin-call", number=call.number, member=call.member)
                     child = Child(kind="MarginCall", id=id_, title=title, member=call.member)
-                    self.tell(id_, call_bulletin(fund, call), child)
-            elif (was != call or others_changed) and (news := call_bulletin(fund, call)) != call_bulletin(before, was):
-                self.tell(id_, news)
+                    self.tell(id_, call_memo(fund, call), child)
+            elif (was != call or others_changed) and (memo := call_memo(fund, call)) != call_memo(before, was):
+                self.tell(id_, memo)
         for id_ in were_open:  # it closed, and the fund has since forgotten it or opened it again
             self.tell(id_, Retirement(retired_at=fund.now))
         self._inform_portings(before)
@@ -139,11 +139,11 @@ class FundProcedure(Procedure[FundState]):
         if books.fund.revision >= Revision.SLIPS_ARE_CAUGHT:
             work.keys += wires.marks_of(books.entries, books.fund, self.past).items()
         work.entries += books.entries
-        work.circulars += books.circulars
+        work.notice_sets += books.notice_sets
         work.proposals += books.proposals
         work.periods += books.periods
         work.keys += [(key, None) for key in books.released_keys]
-        if _may_be_news(before, books.fund):
+        if _may_need_memos(before, books.fund):
             self._inform_defaults(before)
             self._inform_period(before)
 
@@ -151,20 +151,20 @@ class FundProcedure(Procedure[FundState]):
         fund = self.fund
         for case in self._defaults(before):
             if case.id not in fund.cases:
-                self.tell(self._address(case), Bulletin(at=fund.now, stage="withdrawn"))
+                self.tell(self._address(case), DefaultMemo(at=fund.now, stage="withdrawn"))
         for case in self._defaults(fund):
-            news, id_ = bulletin(fund, case), self._address(case)
+            memo, id_ = default_memo(fund, case), self._address(case)
             if not (case.losses or case.auctions_are_final) and (
-                changes := accounts_bulletin(before.cases.get(case.id), case)
+                changes := accounts_memo(before.cases.get(case.id), case)
             ):
                 self.tell(id_, changes)
             if case.id not in before.cases:
                 drill, rules = fund.clock.is_drill, fund.rules.auction
-                first = Default(fund=fund.id, member=case.id, attempt=case.attempt, drill=drill, rules=rules, news=news)
+                first = Default(fund=fund.id, member=case.id, attempt=case.attempt, drill=drill, rules=rules, memo=memo)
                 title = fact("workflow.default", member=case.id)
                 self.tell(id_, first, Child(kind="Default", id=id_, title=title, member=case.id))
-            elif (old := bulletin(before, before.cases[case.id])).stage != "closed" and old.but(at=news.at) != news:
-                self.tell(id_, news)
+            elif (old := default_memo(before, before.cases[case.id])).stage != "closed" and old.but(at=memo.at) != memo:
+                self.tell(id_, memo)
 
     def _inform_portings(self, before: Fund) -> None:
         fund = self.fund
@@ -172,23 +172,23 @@ class FundProcedure(Procedure[FundState]):
             was, id_ = before.cases.get(case.id), porting_workflow(fund.id, case.id)
             if was and was.porting:
                 changed = not was.porting.over and (was is not case or before.clock != fund.clock)
-                if changed and (news := porting_bulletin(fund, case)) != porting_bulletin(before, was):
-                    self.tell(id_, news)
+                if changed and (memo := porting_memo(fund, case)) != porting_memo(before, was):
+                    self.tell(id_, memo)
             elif case.porting and not case.porting.over and not self.state.retired:
                 child = Child(kind="Porting", id=id_, title=fact("workflow.porting", member=case.id), member=case.id)
-                self.tell(id_, porting_bulletin(fund, case), child)
+                self.tell(id_, porting_memo(fund, case), child)
 
     def _inform_period(self, before: Fund) -> None:
         fund, old, period = self.fund, before.period, self.fund.period
         if old and (period is None or period.id != old.id):
-            self.tell(period_workflow(fund.id, old.id), period_bulletin(before, old).but(over=True, alarms=()))
+            self.tell(period_workflow(fund.id, old.id), period_memo(before, old).but(over=True, alarms=()))
         if period:
-            id_, news = period_workflow(fund.id, period.id), period_bulletin(fund, period)
+            id_, memo = period_workflow(fund.id, period.id), period_memo(fund, period)
             if old is None or old.id != period.id:
                 title = fact("workflow.cooling-off", first_day=period.first_day)
-                self.tell(id_, news, Child(kind="CoolingOff", id=id_, title=title))
-            elif news != period_bulletin(before, old):
-                self.tell(id_, news)
+                self.tell(id_, memo, Child(kind="CoolingOff", id=id_, title=title))
+            elif memo != period_memo(before, old):
+                self.tell(id_, memo)
 
     @staticmethod
     def _defaults(fund: Fund) -> list[Case]:
@@ -201,8 +201,8 @@ class FundProcedure(Procedure[FundState]):
         return margin_call_workflow(self.fund_id, call.member, call.number, call.reopened)
 
 
-def _may_be_news(before: Fund, fund: Fund) -> bool:
-    """A quick test that spares most payments the making of every bulletin."""
+def _may_need_memos(before: Fund, fund: Fund) -> bool:
+    """A quick test that spares most payments the making of every memo."""
     if any(getattr(before, part) is not getattr(fund, part) for part in ("clock", "cases", "period", "proposals")):
         return True
     in_auction = any(case.stage == "suspended" for case in fund.cases.values())

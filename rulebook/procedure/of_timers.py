@@ -6,25 +6,27 @@ The fund decides, by Temporal's timestamps, what fell on which side of a deadlin
 from datetime import datetime
 from typing import Self, TypeVar
 
+from pydantic import Field
+
 from rulebook.past import Past
 from rulebook.procedure.addresses import fund_workflow
 from rulebook.procedure.arrivals import Content
-from rulebook.procedure.base import Outlook, Procedure, State, Work
-from rulebook.procedure.bulletins import PeriodBulletin
-from rulebook.procedure.margin_call import CallBulletin
-from rulebook.procedure.porting import PortingBulletin
+from rulebook.procedure.base import Procedure, Progress, State, Work
+from rulebook.procedure.margin_call import CallMemo
+from rulebook.procedure.memos import PeriodMemo
+from rulebook.procedure.porting import PortingMemo
 
 
 class PeriodState(State):
-    news: PeriodBulletin
+    memo: PeriodMemo = Field(alias="news")
 
 
 class CallState(State):
-    news: CallBulletin
+    memo: CallMemo = Field(alias="news")
 
 
 class PortingState(State):
-    news: PortingBulletin
+    memo: PortingMemo = Field(alias="news")
 
 
 T = TypeVar("T", bound=PeriodState | CallState | PortingState)
@@ -37,44 +39,44 @@ class _Timer(Procedure[T]):
 
     @property
     def now(self) -> datetime:
-        return self.state.news.clock.read(self.state.real)
+        return self.state.memo.clock.read(self.state.real)
 
     def meet_deadlines(self) -> None:
-        news = self.state.news
-        if due := [alarm for alarm in news.alarms if alarm.at <= self.now]:
-            self.change(news=news.but(alarms=news.alarms[len(due) :]))
+        memo = self.state.memo
+        if due := [alarm for alarm in memo.alarms if alarm.at <= self.now]:
+            self.change(memo=memo.but(alarms=memo.alarms[len(due) :]))
             self.tell(fund_workflow(self.fund_id), due[-1])
 
-    def hear(self, news: Content) -> None:
-        if isinstance(news, type(self.state.news)):
-            self.change(news=news)
+    def hear(self, memo: Content) -> None:
+        if isinstance(memo, type(self.state.memo)):
+            self.change(memo=memo)
 
 
 class PeriodProcedure(_Timer[PeriodState]):
     state_model = PeriodState
 
-    def outlook(self) -> Outlook:
-        news = self.state.news
-        phase = "closed" if news.over else "cooling-off"
-        return Outlook(phase=phase, clock=news.clock, alarms=news.alarms, closed=news.over)
+    def progress(self) -> Progress:
+        memo = self.state.memo
+        phase = "closed" if memo.over else "cooling-off"
+        return Progress(phase=phase, clock=memo.clock, alarms=memo.alarms, closed=memo.over)
 
 
 class CallProcedure(_Timer[CallState]):
     state_model = CallState
 
-    def outlook(self) -> Outlook:
+    def progress(self) -> Progress:
         """A missed call stays open until the member is suspended, pays late, or has the call cancelled."""
-        news = self.state.news
-        phase = "closed" if news.call.closed else "missed" if news.call.missed else "margin-call"
-        return Outlook(phase=phase, clock=news.clock, alarms=news.alarms, closed=bool(news.call.closed))
+        memo = self.state.memo
+        phase = "closed" if memo.call.closed else "missed" if memo.call.missed else "margin-call"
+        return Progress(phase=phase, clock=memo.clock, alarms=memo.alarms, closed=bool(memo.call.closed))
 
 
 class PortingProcedure(_Timer[PortingState]):
     state_model = PortingState
 
-    def outlook(self) -> Outlook:
+    def progress(self) -> Progress:
         """It stays open when every account has been ported, since more can still be recorded."""
-        news = self.state.news
-        return Outlook(
-            phase="closed" if news.over else "porting", clock=news.clock, alarms=news.alarms, closed=news.over
+        memo = self.state.memo
+        return Progress(
+            phase="closed" if memo.over else "porting", clock=memo.clock, alarms=memo.alarms, closed=memo.over
         )

@@ -12,16 +12,16 @@ from rulebook.fund.porting import portable
 from rulebook.fund.state import Case, Fund
 from rulebook.instructions import Portfolio
 from rulebook.model import Frozen, Instant
-from rulebook.procedure.bulletins import Alarm
+from rulebook.procedure.memos import Alarm
 
-Standing = Literal["firm", "restricted", "offered", "ported"]
+AccountState = Literal["firm", "restricted", "offered", "ported"]
 _MOST_NAMED = 20
 
 
-class AccountsBulletin(Frozen):
+class AccountsMemo(Frozen):
     """Only what has changed. An account with no standing was removed. `offers` counts the porting offers so far."""
 
-    accounts: dict[str, Standing | None] = {}
+    accounts: dict[str, AccountState | None] = {}
     hedges: tuple[Hedge, ...] = ()
     reversed: tuple[int, ...] = ()
     offers: int = 0
@@ -30,15 +30,15 @@ class AccountsBulletin(Frozen):
 class KnownAccounts(Frozen):
     """What a default's workflow has heard of its accounts, and what it last `told` the fund of its auctions."""
 
-    accounts: dict[str, Standing] = {}
+    accounts: dict[str, AccountState] = {}
     hedges: tuple[Hedge, ...] = ()
     offers: int = 0
     told: OnOffer | None = None
 
-    def after(self, news: AccountsBulletin) -> "KnownAccounts":
-        accounts = {id_: each for id_, each in (self.accounts | news.accounts).items() if each}
-        hedges = (*(hedge for hedge in self.hedges if hedge.entry not in news.reversed), *news.hedges)
-        return self.but(accounts=accounts, hedges=hedges, offers=news.offers)
+    def after(self, memo: AccountsMemo) -> "KnownAccounts":
+        accounts = {id_: each for id_, each in (self.accounts | memo.accounts).items() if each}
+        hedges = (*(hedge for hedge in self.hedges if hedge.entry not in memo.reversed), *memo.hedges)
+        return self.but(accounts=accounts, hedges=hedges, offers=memo.offers)
 
     def sold_with(self, hedge: Hedge, portfolios: Sequence[Portfolio]) -> Portfolio | None:
         """The first of these portfolios that should hold a hedge's positions."""
@@ -70,7 +70,7 @@ class KnownAccounts(Frozen):
                 raise RuleError("hedge-left-out", portfolio=lacking.id, entry=hedge.entry)
 
 
-class PortingBulletin(Frozen):
+class PortingMemo(Frozen):
     """`counts` are of restricted accounts. `awaiting` are the first few members that have not answered."""
 
     clock: Clock
@@ -81,9 +81,9 @@ class PortingBulletin(Frozen):
     over: bool = False
 
 
-def accounts_bulletin(before: Case | None, case: Case) -> AccountsBulletin | None:
+def accounts_memo(before: Case | None, case: Case) -> AccountsMemo | None:
     old, old_hedges = (before.accounts, before.hedges) if before else ({}, ())
-    changed: dict[str, Standing | None] = {}
+    changed: dict[str, AccountState | None] = {}
     if old is not case.accounts:
         moved = (each for id_, each in case.accounts.items() if old.get(id_) is not each)
         changed = {a.id: _standing(a) for a in moved if a.id not in old or _standing(old[a.id]) != _standing(a)}
@@ -91,7 +91,7 @@ def accounts_bulletin(before: Case | None, case: Case) -> AccountsBulletin | Non
     was, now = {hedge.entry for hedge in old_hedges}, {hedge.entry for hedge in case.hedges}
     if not changed and was == now:
         return None
-    return AccountsBulletin(
+    return AccountsMemo(
         accounts=changed,
         hedges=tuple(hedge for hedge in case.hedges if hedge.entry not in was),
         reversed=tuple(sorted(was - now)),
@@ -99,11 +99,11 @@ def accounts_bulletin(before: Case | None, case: Case) -> AccountsBulletin | Non
     )
 
 
-def porting_bulletin(fund: Fund, case: Case) -> PortingBulletin:
+def porting_memo(fund: Fund, case: Case) -> PortingMemo:
     assert case.porting
     free, restricted = set(portable(case)), [each for each in case.accounts.values() if each.restricted]
     silent = {member for each in restricted for member, answer in each.offers.items() if answer == "offered"}
-    return PortingBulletin(
+    return PortingMemo(
         clock=fund.clock,
         ends_at=case.porting.ends_at,
         alarms=tuple(Alarm(at=due.at, what=due.what) for due in of_porting(case)),
@@ -127,7 +127,7 @@ def joins(hedge: Hedge, portfolio: str | None, restricted: Mapping[str, bool]) -
     return hedge.account == portfolio or (len(named) == 1 and not restricted.get(named[0], True))
 
 
-def _standing(account: Account) -> Standing:
+def _standing(account: Account) -> AccountState:
     if not account.restricted:
         return "firm"
     return "ported" if account.ported_to else "offered" if account.receivers else "restricted"

@@ -10,7 +10,7 @@ from rulebook.house import unless
 from rulebook.instructions import Portfolio, ProposeOutcome
 from rulebook.model import Frozen, Instant
 from rulebook.money import ByMember, Money
-from rulebook.notices import Circular, circular
+from rulebook.notices import NoticeSet, notice_set
 from rulebook.occ import auction, priority
 from rulebook.occ.auction import Bid, Clearing, Outcome
 from rulebook.occ.parameters import AuctionRules
@@ -73,7 +73,7 @@ class Verdict(Frozen):
 
 def state_terms(
     request: TermsRequest, revision: Revision = Revision.FIRST_RELEASE, amended: Fact | None = None
-) -> Circular:
+) -> NoticeSet:
     """Each participant is told its own figures. What is at risk is settled by the first round that sells anything."""
     current = request.round
     # The stored file is the whole portfolio, so its hash would not match the file of what earlier rounds have left.
@@ -86,7 +86,7 @@ def state_terms(
         }
         for member, terms in auction.minimum_terms(current.risk_margins, request.rules).items()
     }
-    return circular(
+    return notice_set(
         request.at,
         "auction-terms",
         current.default,
@@ -112,7 +112,7 @@ def work_out_decision(request: DecisionRequest) -> Verdict:
     return Verdict(outcome=outcome, figures=_figures(decision, outcome))
 
 
-def result_notices(current: Round, participants: ByMember, now: datetime) -> Circular:
+def result_notices(current: Round, participants: ByMember, now: datetime) -> NoticeSet:
     outcome = current.outcome or Outcome()
     each = {}
     for member in participants:
@@ -125,14 +125,14 @@ def result_notices(current: Round, participants: ByMember, now: datetime) -> Cir
         }
     facts = {"failed": fact("round-failed")} if outcome.price is None else {"sold": fact("share", share=outcome.sold)}
     portfolio, number = current.portfolio.id, current.number
-    return circular(
+    return notice_set(
         now, "auction-result", current.default, each, portfolio=portfolio, round=number, price=outcome.price, **facts
     )
 
 
-def at_risk_notices(default: str, settlement: Settlement, now: datetime) -> Circular:
+def at_risk_notices(default: str, settlement: Settlement, now: datetime) -> NoticeSet:
     each = {member: {"at_risk": amount} for member, amount in settlement.stake.at_risk.items()}
-    return circular(now, "at-risk", default, each, portfolio=settlement.stake.portfolio)
+    return notice_set(now, "at-risk", default, each, portfolio=settlement.stake.portfolio)
 
 
 def _figures(decision: ProposeOutcome, outcome: Outcome) -> Figures:

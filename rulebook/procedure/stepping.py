@@ -13,11 +13,11 @@ from rulebook.facts import RuleError, fact
 from rulebook.fund.wires import Repeat
 from rulebook.journal import Entry
 from rulebook.messages import Message, Receipt, answer_if_seen, fingerprint, receipt
-from rulebook.notices import circular
+from rulebook.notices import notice_set
 from rulebook.past import Past
 from rulebook.procedure.addresses import Kind
 from rulebook.procedure.arrivals import Arrival, Resumption, Retirement, Unreadable
-from rulebook.procedure.base import Outlook, Procedure, State, Work
+from rulebook.procedure.base import Procedure, Progress, State, Work
 from rulebook.procedure.of_auction import AuctionProcedure
 from rulebook.procedure.of_default import DefaultProcedure
 from rulebook.procedure.of_fund import FundProcedure
@@ -52,7 +52,7 @@ class Outcome:
 
     state: State
     work: Work
-    outlook: Outlook
+    progress: Progress
     read: int
     now: datetime
 
@@ -101,10 +101,10 @@ def take_step(
                 procedure.hear(content)  # type: ignore[arg-type]
                 _meet_deadlines(procedure)  # a drill's clock may have moved
     procedure.end_step()
-    outlook = procedure.outlook()
-    if procedure.state.retired or outlook.closed:
-        outlook = outlook.but(phase=outlook.phase if outlook.closed else "closed", alarms=(), closed=True)
-    return Outcome(procedure.state, work, outlook, read, procedure.now)
+    progress = procedure.progress()
+    if procedure.state.retired or progress.closed:
+        progress = progress.but(phase=progress.phase if progress.closed else "closed", alarms=(), closed=True)
+    return Outcome(procedure.state, work, progress, read, procedure.now)
 
 
 def _begin(kind: Kind, fund: str, first: Arrival, work: Work, past: Past) -> Procedure[Any]:
@@ -152,16 +152,16 @@ def _answer(
     if answer and answer.status in ("refused", "repeated"):
         return answer
     about = {"instruction": message.instruction.kind, "by": message.by, "receipt": message.id}
-    work.circulars.append(circular(now, "failure", procedure.case, None, **about))
+    work.notice_sets.append(notice_set(now, "failure", procedure.case, None, **about))
     return receipt(message, now, "failed", fact("failed"))
 
 
 def _announce(procedure: Procedure[Any], kind: Kind, resumption: Resumption, passed: Sequence[Any]) -> None:
     """Tell the operators of the break, and of the deadlines that fell in it."""
-    since = resumption.since and procedure.outlook().clock.read(resumption.since)
+    since = resumption.since and procedure.progress().clock.read(resumption.since)
     missed = [fact("fell-in-break", what=alarm.what, at=alarm.at) for alarm in passed]
     facts = {"of": kind, "by": resumption.by, "trouble": resumption.trouble, "since": since, "missed": missed or None}
-    procedure.work.circulars.append(circular(procedure.now, "resumed", procedure.case, None, **facts))
+    procedure.work.notice_sets.append(notice_set(procedure.now, "resumed", procedure.case, None, **facts))
 
 
 class _SoFar(Past):

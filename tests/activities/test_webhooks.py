@@ -103,8 +103,8 @@ async def test_a_webhook_gets_no_notice_from_before_it_and_none_once_removed(fun
     await fund.suspend("D")
     store = Webhooks(fund.records.engine)
     hook, _ = store.add(fund.id, "http://127.0.0.1/unused", everyone=True)
-    assert store.unstarted(hook, 10) == [] and store.parcel(hook.id, hook.after)
-    assert store.remove(hook.id) and store.parcel(hook.id, hook.after) is None and store.standing() == []
+    assert store.unstarted(hook, 10) == [] and store.to_post(hook.id, hook.after)
+    assert store.remove(hook.id) and store.to_post(hook.id, hook.after) is None and store.standing() == []
 
 
 def test_an_id_follows_its_notice_whatever_serial_a_restore_gives_it(tmp_path):

@@ -10,8 +10,8 @@ from records.batch import Batch
 from rulebook.fund.state import PeriodRecord
 from rulebook.journal import NO_ENTRY, Entry, Movement
 from rulebook.messages import Receipt
-from rulebook.notices import Circular
-from rulebook.trail import Trail
+from rulebook.notices import NoticeSet
+from rulebook.output import Output
 
 AT = datetime(2026, 3, 2, 14, tzinfo=UTC)
 
@@ -31,10 +31,10 @@ def batch(number=1, amount="10.01", member="A", text="Paid.", entry=None, **more
         **about,
     )
     receipt = Receipt(id=f"m{number}", instruction={"text": text}, status="accepted", text=text, member=member, **about)
-    circular = Circular(at=AT, kind="call-reduced", case=member, facts={}, each={member: {"amount": amount}})
+    notice_set = NoticeSet(at=AT, kind="call-reduced", case=member, facts={}, each={member: {"amount": amount}})
     period = PeriodRecord(id="1", first_day=AT.date(), last_day=AT.date(), top_ups={member: paid})
-    trail = Trail(entries=[booked.hashed()], receipts=[receipt], circulars=[circular])
-    return Batch(fund="f", workflow="f/fund", number=number, trail=trail, periods=[period], **more)
+    output = Output(entries=[booked.hashed()], receipts=[receipt], notice_sets=[notice_set])
+    return Batch(fund="f", workflow="f/fund", number=number, output=output, periods=[period], **more)
 
 
 def counts(records):

@@ -5,10 +5,10 @@ import pytest
 from sqlalchemy.exc import IntegrityError
 
 from records.step import Position, Step, Stored
-from records.steps import Standing
+from records.steps import Saved
 from records.writing import Conflict
 from rulebook.facts import fact
-from rulebook.procedure.arrivals import Child, News, Retirement
+from rulebook.procedure.arrivals import Child, Memo, Retirement
 from rulebook.procedure.base import State
 from rulebook.revisions import NEWEST
 from tests.records.batches import AT, batch, contents, counts
@@ -25,8 +25,8 @@ def write(records, number, workflow=FUND, run="run", **parts):
     return records.write_step(step, State(real=AT + timedelta(seconds=number)), Stored(f"head {number}", b"\0"), run)
 
 
-def news(microseconds=0, **more):
-    return News(to=CHILD, at=AT + timedelta(microseconds=microseconds), content=Retirement(retired_at=AT), **more)
+def memo(microseconds=0, **more):
+    return Memo(to=CHILD, at=AT + timedelta(microseconds=microseconds), content=Retirement(retired_at=AT), **more)
 
 
 def unheard(records, microseconds=10**6, most=10):
@@ -34,14 +34,14 @@ def unheard(records, microseconds=10**6, most=10):
 
 
 def test_a_step_is_written_once_though_many_attempts_race(records):
-    assert records.steps.standing(FUND) == Standing()
+    assert records.steps.saved(FUND) == Saved()
     for number in (1, 2):
         with ThreadPoolExecutor(6) as threads:
-            written = list(threads.map(lambda n: write(records, n, trail=batch(n).trail), [number] * 6))
+            written = list(threads.map(lambda n: write(records, n, output=batch(n).output), [number] * 6))
         assert written.count(True) == 1
     assert not write(records, 1, keys={"late": "x"})
     assert counts(records)[:3] == [2, 2, 2]
-    standing = records.steps.standing(FUND)
+    standing = records.steps.saved(FUND)
     assert (standing.step, standing.position.event) == (2, 2)
     assert State.model_validate_json(standing.state).real == AT + timedelta(seconds=2)
     assert (records.steps.stored(FUND, 1), records.steps.stored(FUND, 3)) == (Stored("head 1", b"\0"), None)
@@ -49,12 +49,12 @@ def test_a_step_is_written_once_though_many_attempts_race(records):
 
 
 def test_a_step_that_leaves_a_gap_or_fails_halfway_writes_nothing(records):
-    write(records, 1, trail=batch(1).trail)
+    write(records, 1, output=batch(1).output)
     before = contents(records.engine)
     with pytest.raises(Conflict, match="lack step 2 of f/fund"):
         write(records, 3)
     with pytest.raises(IntegrityError):
-        write(records, 2, trail=batch(2, entry=1).trail, keys={"k": "x"}, news=[news()])
+        write(records, 2, output=batch(2, entry=1).output, keys={"k": "x"}, memo=[memo()])
     assert contents(records.engine) == before
 
 
@@ -68,7 +68,7 @@ def test_keys_are_each_workflows_own_and_can_be_freed_and_used_again(records):
 
 
 def test_news_waits_in_the_order_of_its_causes_until_it_is_heard(records):
-    write(records, 1, news=[news(2), news(1), news(2), news(3)])
+    write(records, 1, memo=[memo(2), memo(1), memo(2), memo(3)])
     first, second, third, fourth = ((FUND, 1, item) for item in (1, 0, 2, 3))
     assert unheard(records) == [first, second, third, fourth]
     assert unheard(records, microseconds=2) == [first, second, third]
@@ -79,13 +79,13 @@ def test_news_waits_in_the_order_of_its_causes_until_it_is_heard(records):
 
 def test_news_is_not_heard_again_when_its_senders_step_is_caught_up_after_its_receivers(records):
     write(records, 1, CHILD, heard=[(FUND, 1, 0)])
-    write(records, 1, news=[news(), news()])
+    write(records, 1, memo=[memo(), memo()])
     assert unheard(records) == [(FUND, 1, 1)]
 
 
 def test_a_child_is_expected_from_the_step_that_starts_it_until_it_has_finished(records):
     child = Child(kind="Default", id=CHILD, title=fact("workflow.default", member="D"), member="D")
-    write(records, 1, news=[news(starts=child)])
+    write(records, 1, memo=[memo(starts=child)])
 
     def expected():
         return [(each.id, each.parent, each.member, each.step, each.closed) for each in records.steps.expected("f")]

@@ -8,7 +8,7 @@ from sqlalchemy import text
 from sqlalchemy.exc import DatabaseError, IntegrityError
 
 from records.access import Access, Holder, Pending, hashed
-from records.archive import Run
+from records.archive import ArchivedRun
 from records.keys import forget_key, key_ids, note_keys
 from records.webhooks import Delivery, Webhooks
 from records.writing import Conflict
@@ -78,9 +78,9 @@ def test_users_text_stays_text(records):
     for number, member in enumerate(ids, 1):
         records.write(batch(number, member=member, text=f"{member}\n\x00\u2028"), "run")
     for number, member in enumerate(ids, 1):
-        trail = batch(number, member=member, text=f"{member}\n\x00\u2028").trail
-        assert records.journal("f", case=member) == list(trail.entries)
-        assert records.receipts("f", member=member, key=f"{member}-{number}") == list(trail.receipts)
+        output = batch(number, member=member, text=f"{member}\n\x00\u2028").output
+        assert records.journal("f", case=member) == list(output.entries)
+        assert records.receipts("f", member=member, key=f"{member}-{number}") == list(output.receipts)
         assert [notice.member for notice in records.notices("f", member=member)] == [member]
 
 
@@ -91,13 +91,13 @@ def test_a_file_is_kept_once_byte_for_byte(records):
 
 
 def test_the_archive_keeps_the_longest_history_and_notes_the_runs_that_it_leads_to(records):
-    archive, run, child = records.archive, Run("f", "f/fund", "run"), Run("f", "f/later", "child")
+    archive, run, child = records.archive, ArchivedRun("f", "f/fund", "run"), ArchivedRun("f", "f/later", "child")
     records.write(batch(1), "run")
     assert archive.unfinished() == [run]
     records.write(batch(2, last=True), "run")
     archive.store(run, b"\x00\xfffive", 5, False, [])
     archive.store(run, b"four", 4, False, [])
-    assert list(archive.histories("f")) == [(Run("f", "f/fund", "run", True, 5), b"\x00\xfffive")]
+    assert list(archive.histories("f")) == [(ArchivedRun("f", "f/fund", "run", True, 5), b"\x00\xfffive")]
     archive.store(run, b"six", 6, True, [child])
     assert (archive.unfinished("f"), archive.unfinished("g")) == ([child], [])
     assert [history for _, history in archive.histories("f")] == [b"six", None]
@@ -128,7 +128,7 @@ def test_a_webhook_is_due_each_later_notice_of_its_member_once(records):
     records.write(batch(2, member="B"), "run")
     records.write(batch(3, "30.03"), "run")
     (serial,) = webhooks.unstarted(hook, 10)
-    assert webhooks.parcel(hook.id, serial) == (hook, secret, records.notices("f")[2])
+    assert webhooks.attachment(hook.id, serial) == (hook, secret, records.notices("f")[2])
     webhooks.note(done := Delivery(webhook=hook.id, notice=serial, status="delivered", attempts=1, answer="200"))
     webhooks.note_started(hook, [serial])
     assert (webhooks.unstarted(hook, 10), webhooks.deliveries(hook.id)) == ([], [done])

@@ -6,7 +6,7 @@ from collections import Counter
 
 import pytest
 
-from activities import telling
+from activities import results
 from desk.hosting.embedded import SETTINGS
 from desk.hosting.illness import examine
 from desk.hosting.resuming import resume
@@ -110,7 +110,7 @@ async def test_each_wedged_fund_is_revived_under_the_limits_that_wedged_it(tmp_p
     for name, limit in LEFT["limits"].items():
         monkeypatch.setitem(SETTINGS, name, limit)
     for size in ("WHOLE_BYTES", "PIECE_BYTES"):  # smaller too, as the server's limits are
-        monkeypatch.setattr(telling, size, 24 * 1024)
+        monkeypatch.setattr(results, size, 24 * 1024)
     monkeypatch.setattr("desk.client.intake.SIGNAL_SECONDS", PATIENCE)  # nine funds are revived in this one process
     with restored("1-wedged/home.tar.xz", tmp_path) as (server, records):
         async with at_work(server, records) as gateway:

@@ -35,10 +35,10 @@ def server(no_outside_settings, tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         for name, value in LOW.items():
             patch.setitem(SETTINGS, name, str(value))
-        for size in ("telling.WHOLE_BYTES", "telling.PIECE_BYTES"):
+        for size in ("results.WHOLE_BYTES", "results.PIECE_BYTES"):
             patch.setattr(f"activities.{size}", 16_000)
         for sender in ("intake", "gateway"):
-            patch.setattr(f"desk.client.{sender}.PARCEL_BYTES", 32_000)
+            patch.setattr(f"desk.client.{sender}.ATTACHMENT_BYTES", 32_000)
         patch.setattr("activities.stepping._MOST_MADE", 20)
         patch.setattr(loads, "AT_ONCE", 300)
         with found_or_started(Home(tmp_path_factory.mktemp("low"), throwaway=True)) as started:
@@ -80,8 +80,8 @@ async def test_a_result_larger_than_a_payload_is_charged(gateway):
     assert len(drill.records.rounds(drill.id)[0].model_dump_json()) > LARGEST_PAYLOAD
 
 
-async def test_a_default_and_an_auction_that_get_only_bulletins_continue_as_new(gateway):
-    await loads.bulletins(gateway, 30)
+async def test_a_default_and_an_auction_that_get_only_memos_continue_as_new(gateway):
+    await loads.memos(gateway, 30)
 
 
 @pytest.mark.parametrize(

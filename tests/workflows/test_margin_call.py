@@ -21,7 +21,7 @@ async def called(fund, member="A"):
     await fund.do(u.IssueMarginCall(member=member, amount=5 * M))
     call = fund.state.margin_calls[-1]
     workflow = margin_call_workflow(fund.id, member, call.number)
-    await fund.until(lambda: fund.records.steps.standing(workflow).step)
+    await fund.until(lambda: fund.records.steps.saved(workflow).step)
     return call, fund.gateway.client.get_workflow_handle(workflow)
 
 

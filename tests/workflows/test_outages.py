@@ -80,7 +80,7 @@ async def test_an_activity_that_dies_between_its_commit_and_its_completion_books
 
     def write_then_die_once(step, *more):
         taken = write(step, *more)
-        if step.trail.entries and (step.workflow, step.number) not in deaths:
+        if step.output.entries and (step.workflow, step.number) not in deaths:
             deaths.add((step.workflow, step.number))
             raise ConnectionError("the worker died here")
         return taken

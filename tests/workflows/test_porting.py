@@ -23,7 +23,7 @@ async def proposed(fund, default, *ids):
     await fund.do(c.OfferAccounts(default=default, accounts=ids, members=("A",)))
     await fund.do(c.AnswerOffer(default=default, member="A", accounts=ids, accept=True))
     await fund.until(lambda: fund.state.cases[default].porting.heard)
-    await fund.until(lambda: fund.records.steps.standing(porting_workflow(fund.id, default)).step)
+    await fund.until(lambda: fund.records.steps.saved(porting_workflow(fund.id, default)).step)
     return [await fund.do(c.PortAccounts(default=default, member="A", accounts=(id_,))) for id_ in ids]
 
 

@@ -11,7 +11,7 @@ from decimal import Decimal
 import pytest
 from sqlalchemy import text
 
-from activities import telling
+from activities import results
 from desk.audit.export import payloads_in
 from desk.errors import InputError
 from desk.hosting.catching_up import catch_up
@@ -40,9 +40,9 @@ async def in_temporal(fund):
     return b" ".join(found).decode(errors="replace")
 
 
-@pytest.mark.parametrize("whole_bytes", [telling.WHOLE_BYTES, 0], ids=["whole steps", "steps in pieces"])
+@pytest.mark.parametrize("whole_bytes", [results.WHOLE_BYTES, 0], ids=["whole steps", "steps in pieces"])
 async def test_no_price_or_size_is_in_temporal_until_the_outcome_is_approved(fund, tmp_path, monkeypatch, whole_bytes):
-    monkeypatch.setattr(telling, "WHOLE_BYTES", whole_bytes)
+    monkeypatch.setattr(results, "WHOLE_BYTES", whole_bytes)
     await fund.open_auction()
     await fund.do(BID, key=derived_key(BID))
     assert (await fund.send(BID.but(portfolio="P2"))).status == "refused"  # the fund answers this one

@@ -16,7 +16,7 @@ from rulebook.occ.auction import minimum_terms
 from rulebook.procedure import auction as procedure
 from rulebook.procedure import rounds
 from rulebook.procedure.arrivals import Unreadable
-from rulebook.procedure.bulletins import Alarm, Bulletin
+from rulebook.procedure.memos import Alarm, DefaultMemo
 from rulebook.words import spoken
 from workflows.display import Display
 from workflows.first_release import calculations
@@ -34,7 +34,7 @@ class FirstReleaseAuction:
         self.report_to = run.report_to
         self.display = Display(auction.fund, auction.clock.is_drill, auction.default)
         successor = Run(fund=auction.fund, drill=auction.clock.is_drill, step=0, member=auction.default)
-        self.mail = Inbox(successor, {BULLETIN: Bulletin}, run.memory.mail)
+        self.mail = Inbox(successor, {BULLETIN: DefaultMemo}, run.memory.mail)
         self.recorder = Recorder(auction.fund, self.display, run.memory)
         self.terms = minimum_terms(auction.round.risk_margins, auction.rules)
         self.unrecorded: dict[int, rounds.Round] = {}
@@ -58,7 +58,7 @@ class FirstReleaseAuction:
         self.terms = minimum_terms(current.risk_margins, rules)
         request = rounds.TermsRequest(round=current.but(bids={}), rules=rules, at=at, reissued=reissued)
         what = f"Work out each participant's terms for round {current.number}"
-        self.recorder.circulars.append(await call(calculations.state_terms, request, what))
+        self.recorder.notice_sets.append(await call(calculations.state_terms, request, what))
 
     async def take_bids(self) -> None:
         """A bid counts if Temporal received it before the close, however long after that a worker sees it."""
@@ -76,7 +76,7 @@ class FirstReleaseAuction:
     async def offer_the_rest(self) -> None:
         last = self.unrecorded[self.auction.round.number] = self.auction.round
         assert last.decided_at
-        self.recorder.circulars.append(rounds.result_notices(last, self.auction.participants, last.decided_at))
+        self.recorder.notice_sets.append(rounds.result_notices(last, self.auction.participants, last.decided_at))
         self.auction = procedure.go_on(self.auction)
         if self.auction.phase == "bidding":
             await self.state_terms(last.decided_at)
@@ -87,7 +87,7 @@ class FirstReleaseAuction:
         request = calculations.SettlementRequest(portfolio=auction.portfolio, held=auction.held, rules=auction.rules)
         settlement = await call(calculations.settle_auction, request, "Work out who is at risk, and in what order")
         self.auction = auction.but(settlement=settlement)
-        self.recorder.circulars.append(rounds.at_risk_notices(auction.default, settlement, last.decided_at))
+        self.recorder.notice_sets.append(rounds.at_risk_notices(auction.default, settlement, last.decided_at))
         await self.record(last=True)
         cost = last.decision.close_out_cost or ZERO
         sale = Sale(stake=settlement.stake, proceeds=settlement.proceeds, close_out_cost=cost)
@@ -138,7 +138,7 @@ class FirstReleaseAuction:
         now = max(self.auction.round.opens_at, self.auction.clock.read(delivery.arrived))
         if isinstance(content, Unreadable):
             self.recorder.receipts.append(content.refusal(now))
-        elif isinstance(content, Bulletin):
+        elif isinstance(content, DefaultMemo):
             await self.hear(content)
         elif isinstance(content, Message) and self.recorder.is_new(content, now):
             try:
@@ -146,17 +146,17 @@ class FirstReleaseAuction:
             except RuleError as error:
                 self.recorder.refuse(content, now, error.why)
 
-    async def hear(self, news: Bulletin) -> None:
+    async def hear(self, memo: DefaultMemo) -> None:
         """Take in the drill's clock, and drop whoever is no longer a member in good standing."""
-        if news.clock is None:
+        if memo.clock is None:
             return
         before = self.auction
-        self.auction = procedure.without_leavers(before.but(clock=news.clock), news.risk_margins)
+        self.auction = procedure.without_leavers(before.but(clock=memo.clock), memo.risk_margins)
         if self.auction.round.risk_margins != before.round.risk_margins:
-            await self.state_terms(news.at, reissued=True)
+            await self.state_terms(memo.at, reissued=True)
         elif self.auction.round.struck != before.round.struck:
             if self.auction.pending:
-                self.auction, record = procedure.lapse(self.auction, self.auction.pending, news.at)
+                self.auction, record = procedure.lapse(self.auction, self.auction.pending, memo.at)
                 self.note(record)
             await self.clear()
 

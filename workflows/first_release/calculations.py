@@ -13,7 +13,7 @@ from rulebook.facts import RuleError
 from rulebook.fund import step
 from rulebook.instructions import Portfolio
 from rulebook.model import Frozen, Instant
-from rulebook.notices import Circular
+from rulebook.notices import NoticeSet
 from rulebook.occ.auction import Clearing, clear
 from rulebook.occ.parameters import AuctionRules
 from rulebook.occ.priority import HeldRound, Settlement, settle
@@ -45,7 +45,7 @@ def take_turn(turn: turns.Turn) -> turns.Result:
 
 
 @activity.defn
-def state_terms(request: rounds.TermsRequest) -> Circular:
+def state_terms(request: rounds.TermsRequest) -> NoticeSet:
     return rounds.state_terms(request)
 
 

@@ -14,8 +14,8 @@ from rulebook.messages import Message
 from rulebook.procedure import default as procedure
 from rulebook.procedure.arrivals import Unreadable
 from rulebook.procedure.auction import open_auction
-from rulebook.procedure.bulletins import Alarm, Bulletin
 from rulebook.procedure.default import Phase
+from rulebook.procedure.memos import Alarm, DefaultMemo
 from rulebook.words import spoken
 from workflows.display import Display, attributes, summary
 from workflows.first_release.calling import headline, tell
@@ -33,7 +33,7 @@ class FirstReleaseDefault:
         self.default, self.sales = run.default, dict(run.sales)
         self.display = Display(self.default.fund, self.default.drill, self.default.member)
         successor = Run(fund=self.default.fund, drill=self.default.drill, step=0, member=self.default.member)
-        self.mail = Inbox(successor, {BULLETIN: Bulletin, SALE: Sale}, run.memory.mail)
+        self.mail = Inbox(successor, {BULLETIN: DefaultMemo, SALE: Sale}, run.memory.mail)
         self.recorder = Recorder(self.default.fund, self.display, run.memory)
         self.recorded: object = None
 
@@ -59,7 +59,7 @@ class FirstReleaseDefault:
     async def consult_the_committee(self) -> None:
         if self.default.consultation is None:
             self.default, invitation = procedure.convene(self.default)
-            self.recorder.circulars.append(invitation)
+            self.recorder.notice_sets.append(invitation)
         await self.stay_in("consultation", until=lambda: self.default.decision is not None)
 
     async def hold_auctions(self, opened: bool) -> None:
@@ -97,7 +97,7 @@ class FirstReleaseDefault:
 
     @property
     def stage(self) -> str:
-        return self.default.news.stage
+        return self.default.memo.stage
 
     @property
     def unsold(self) -> list[Portfolio]:
@@ -110,10 +110,10 @@ class FirstReleaseDefault:
 
     def now(self, real: datetime | None = None) -> datetime:
         """After the auctions a drill's clock is no longer sent here, and the last bulletin gives the time."""
-        news = self.default.news
-        if self.default.drill and news.clock is None:
-            return news.at
-        return max(news.at, self.default.clock.read(real or workflow.now()))
+        memo = self.default.memo
+        if self.default.drill and memo.clock is None:
+            return memo.at
+        return max(memo.at, self.default.clock.read(real or workflow.now()))
 
     async def stay_in(self, phase: Phase, until: Callable[[], bool]) -> None:
         """Answer messages until the phase is over. The next phase records how it ended."""
@@ -153,7 +153,7 @@ class FirstReleaseDefault:
         content, now = delivery.content, self.now(delivery.arrived)
         if isinstance(content, Unreadable):
             self.recorder.receipts.append(content.refusal(now))
-        elif isinstance(content, Bulletin):
+        elif isinstance(content, DefaultMemo):
             self.default = procedure.hear(self.default, content)
             await asyncio.gather(*(tell(self.auction_id(p), BULLETIN, content, self.display) for p in self.unsold))
         elif isinstance(content, Sale):
@@ -169,7 +169,7 @@ class FirstReleaseDefault:
         default, began = self.default, self.default.phases["auction"]
         assert default.decision
         auction = open_auction(
-            default.fund, default.decision, portfolio, default.rules, default.clock, default.news.risk_margins, began
+            default.fund, default.decision, portfolio, default.rules, default.clock, default.memo.risk_margins, began
         )
         await workflow.start_child_workflow(
             "Auction",

@@ -11,7 +11,7 @@ from rulebook.fund.state import Fund
 from rulebook.instructions import RecordPayment
 from rulebook.messages import Message
 from rulebook.procedure.arrivals import Unreadable
-from rulebook.procedure.bulletins import Alarm
+from rulebook.procedure.memos import Alarm
 from rulebook.words import listed, spoken
 from workflows.display import Display
 from workflows.first_release import calculations
@@ -115,7 +115,7 @@ class FirstReleaseFund:
         for key in result.released_keys:
             self.recorder.keys.pop(key, None)
         await self.children.inform(before, self.fund)
-        await self.recorder.record("Write the books", result.trail, state=self.fund, periods=result.periods)
+        await self.recorder.record("Write the books", result.output, state=self.fund, periods=result.periods)
 
     async def continue_as_new(self) -> None:
         """Timers follow from the fund's state, so the next run sets them again. Waiting mail goes with it."""

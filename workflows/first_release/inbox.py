@@ -8,12 +8,12 @@ from datetime import datetime
 from temporalio import workflow
 from temporalio.common import RawValue
 
-from activities.protocol import READ_NEWS, Run
+from activities.protocol import WAKE_UP, Run
 from rulebook.clock import Clock
 from rulebook.messages import Message
 from rulebook.model import Frozen
 from rulebook.procedure.arrivals import Unreadable, parsed
-from rulebook.procedure.bulletins import Alarm
+from rulebook.procedure.memos import Alarm
 from workflows.first_release.arrivals import ArrivalsRequest, read_arrivals
 from workflows.first_release.calling import call
 from workflows.first_release.protocol import Unanswered
@@ -49,7 +49,7 @@ class Inbox:
 
     def deliver(self, name: str, arguments: Sequence[RawValue]) -> None:
         now = workflow.now()
-        if name == READ_NEWS:
+        if name == WAKE_UP:
             self._woken = True
         else:
             self.queue.extend(Delivery(self._signals, content, now) for content in self._read(name, arguments))

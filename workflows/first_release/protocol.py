@@ -2,21 +2,23 @@
 
 from typing import Any
 
+from pydantic import Field
+
 from activities.protocol import RUN_EVENTS
 from rulebook.fund.defaults import Conclusion, Sale
 from rulebook.fund.state import Fund
 from rulebook.fund.step import Opening
 from rulebook.model import Frozen, Instant
 from rulebook.procedure.auction import Auction
-from rulebook.procedure.bulletins import Alarm, Bulletin, PeriodBulletin
 from rulebook.procedure.default import Default
-from rulebook.procedure.margin_call import CallBulletin
+from rulebook.procedure.margin_call import CallMemo
+from rulebook.procedure.memos import Alarm, DefaultMemo, PeriodMemo
 
 BULLETIN = "bulletin"
 SALE = "sale"
 CONCLUSION = "conclusion"
 WAKE = "wake"
-SIGNALS = Bulletin | PeriodBulletin | CallBulletin | Sale | Conclusion | Alarm
+SIGNALS = DefaultMemo | PeriodMemo | CallMemo | Sale | Conclusion | Alarm
 """What those carry."""
 
 
@@ -64,9 +66,9 @@ class AuctionRun(Frozen):
 
 class PeriodRun(Frozen):
     fund: str
-    news: PeriodBulletin
+    memo: PeriodMemo = Field(alias="news")
 
 
 class CallRun(Frozen):
     fund: str
-    news: CallBulletin
+    memo: CallMemo = Field(alias="news")

@@ -12,9 +12,9 @@ from rulebook.clock import Clock
 from rulebook.facts import Words, fact
 from rulebook.messages import Message, Receipt, answer_if_seen, fingerprint, receipt
 from rulebook.model import Frozen
-from rulebook.notices import Circular
+from rulebook.notices import NoticeSet
+from rulebook.output import Output
 from rulebook.procedure.arrivals import Unreadable
-from rulebook.trail import Trail
 from workflows.display import Display
 from workflows.first_release.calling import call
 from workflows.first_release.inbox import Inbox
@@ -35,7 +35,7 @@ class Recorder:
         self._batches = memory.batches
         self.keys = dict(memory.keys)
         self.receipts: list[Receipt] = []
-        self.circulars: list[Circular] = []
+        self.notice_sets: list[NoticeSet] = []
         self.proposals: list[ProposalRecord] = []
 
     @property
@@ -73,35 +73,37 @@ class Recorder:
     def refuse(self, message: Message, now: datetime, why: Words) -> None:
         self.receipts.append(receipt(message, now, "refused", why))
 
-    async def latest_news(self, mail: Inbox, news: N, now: datetime) -> N:
+    async def latest_memo(self, mail: Inbox, memo: N, now: datetime) -> N:
         """Read the mail of a workflow that only keeps a timer. All but the fund's bulletins is refused."""
         while mail.queue:
             content = mail.queue.popleft().content
-            if isinstance(content, type(news)):
-                news = content
+            if isinstance(content, type(memo)):
+                memo = content
             elif isinstance(content, Unreadable):
                 self.receipts.append(content.refusal(now))
             elif isinstance(content, Message):
                 self.refuse(content, now, fact("takes-no-instructions"))
         if self.receipts:
             await self.record("Record: refusals")
-        return news
+        return memo
 
-    async def record(self, what: str, trail: Trail | None = None, **documents: Any) -> None:
+    async def record(self, what: str, output: Output | None = None, **documents: Any) -> None:
         """Senders wait for their receipts to appear in the records, so all that a receipt promises is there with it."""
-        trail = trail or Trail(circulars=tuple(self.circulars), proposals=tuple(self.proposals))
-        trail = trail.but(receipts=(*self.receipts, *trail.receipts))
-        self.receipts, self.circulars, self.proposals = [], [], []
+        output = output or Output(notice_sets=tuple(self.notice_sets), proposals=tuple(self.proposals))
+        output = output.but(receipts=(*self.receipts, *output.receipts))
+        self.receipts, self.notice_sets, self.proposals = [], [], []
         self._batches += 1
         id_ = workflow.info().workflow_id
         await call(
-            Recording.record, Batch(fund=self._fund, workflow=id_, number=self._batches, trail=trail, **documents), what
+            Recording.record,
+            Batch(fund=self._fund, workflow=id_, number=self._batches, output=output, **documents),
+            what,
         )
-        self._log(trail)
+        self._log(output)
 
-    def _log(self, trail: Trail) -> None:
+    def _log(self, output: Output) -> None:
         """A crowd of answers of one kind gets one line. A bid's receipt would give its price away."""
-        for (status, kind, case), answers in _grouped(trail.receipts, lambda r: (r.status, r.kind, r.case)):
+        for (status, kind, case), answers in _grouped(output.receipts, lambda r: (r.status, r.kind, r.case)):
             facts: dict[str, object] = {"kind": kind} | ({"default": case} if case else {})
             if len(answers) > _CROWD:
                 self._display.log(status, warning=status == "refused", count=len(answers), **facts)
@@ -109,9 +111,9 @@ class Recorder:
             for answer in answers:
                 text = {} if kind in ("submit-bids", "unreadable") else {"text": answer.text}
                 self._display.log(status, warning=status == "refused", by=answer.by, key=answer.key, **facts | text)
-        for circular in trail.circulars:
-            if circular.each is None:
-                self._display.log(circular.kind, warning=True, text=next(circular.notices()).text)
+        for notice_set in output.notice_sets:
+            if notice_set.each is None:
+                self._display.log(notice_set.kind, warning=True, text=next(notice_set.notices()).text)
 
 
 def _grouped(receipts: Sequence[Receipt], key: Callable[[Receipt], K]) -> Iterable[tuple[K, list[Receipt]]]:

@@ -21,11 +21,11 @@ from rulebook.messages import Instruction, Receipt, fingerprint, is_derived
 from rulebook.occ.auction import Bid, decide
 from rulebook.procedure import addresses
 from rulebook.procedure.addresses import Kind
-from rulebook.procedure.arrivals import AuctionOrder, News
+from rulebook.procedure.arrivals import AuctionOrder, Memo
 from rulebook.procedure.auction import Auction, AuctionView, Pending, auction_of_proposal, with_round
-from rulebook.procedure.bulletins import Bulletin, PeriodBulletin, bulletin, period_bulletin
 from rulebook.procedure.default import Default
-from rulebook.procedure.margin_call import call_bulletin
+from rulebook.procedure.margin_call import call_memo
+from rulebook.procedure.memos import DefaultMemo, PeriodMemo, default_memo, period_memo
 from rulebook.procedure.of_auction import AuctionProcedure, AuctionState, sale_of
 from rulebook.procedure.of_default import DefaultProcedure, DefaultState
 from rulebook.procedure.of_fund import FundProcedure, FundState
@@ -66,14 +66,14 @@ def inheritance(
     return Inheritance(PROCEDURES[kind].state_model.model_validate({"real": real, "news": begun_with["news"]}), {})
 
 
-def sales(default: Default, written: Written) -> Iterator[tuple[str, News]]:
+def sales(default: Default, written: Written) -> Iterator[tuple[str, Memo]]:
     """The sales of a default's closed auctions, each with its sender. They may have closed while it could not hear."""
     fund, member = default.fund, default.member
     to = addresses.default_workflow(fund, member, default.attempt)
     for view in written.auctions(fund, member):
         if view.settlement:
-            news = News(to=to, at=datetime(1970, 1, 1, tzinfo=UTC), content=sale_of(view.settlement, view.round))
-            yield addresses.auction_workflow(fund, member, view.portfolio.id), news
+            memo = Memo(to=to, at=datetime(1970, 1, 1, tzinfo=UTC), content=sale_of(view.settlement, view.round))
+            yield addresses.auction_workflow(fund, member, view.portfolio.id), memo
 
 
 def running(fund: Fund, written: Written) -> Iterator[tuple[Kind, str, str | None]]:
@@ -109,20 +109,18 @@ def _tell_children(ended: Sequence[PeriodRecord], procedure: FundProcedure) -> N
     fund, tell = procedure.fund, procedure.tell
     for case in fund.cases.values():
         if case.clause:
-            tell(addresses.default_workflow(fund.id, case.id, case.attempt), bulletin(fund, case))
+            tell(addresses.default_workflow(fund.id, case.id, case.attempt), default_memo(fund, case))
     for series, count in fund.counts.items():
         for attempt in range(1, count + 1) if series.startswith("withdrawn:") else ():
             report = addresses.default_workflow(fund.id, series.removeprefix("withdrawn:"), attempt)
-            tell(report, Bulletin(at=fund.now, stage="withdrawn"))
+            tell(report, DefaultMemo(at=fund.now, stage="withdrawn"))
     if fund.period:
-        tell(addresses.period_workflow(fund.id, fund.period.id), period_bulletin(fund, fund.period))
+        tell(addresses.period_workflow(fund.id, fund.period.id), period_memo(fund, fund.period))
     for call in fund.margin_calls:
-        tell(
-            addresses.margin_call_workflow(fund.id, call.member, call.number, call.reopened), call_bulletin(fund, call)
-        )
+        tell(addresses.margin_call_workflow(fund.id, call.member, call.number, call.reopened), call_memo(fund, call))
     for period in ended:
         days = {"first_day": period.first_day, "last_day": period.last_day, "latest_day": period.last_day}
-        over = PeriodBulletin.model_validate({"clock": fund.clock, "alarms": (), "over": True, **days})
+        over = PeriodMemo.model_validate({"clock": fund.clock, "alarms": (), "over": True, **days})
         tell(addresses.period_workflow(fund.id, period.id), over)
 
 

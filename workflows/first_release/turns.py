@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from datetime import datetime
 
+from pydantic import Field
+
 from rulebook.facts import RuleError, fact
 from rulebook.fund import defaults
 from rulebook.fund.books import Books
@@ -13,8 +15,8 @@ from rulebook.instructions import Approve, Reverse
 from rulebook.journal import Entry
 from rulebook.messages import Message, Receipt, answer_if_seen, fingerprint, receipt
 from rulebook.model import Frozen, Instant
+from rulebook.output import Output
 from rulebook.past import Past
-from rulebook.trail import Trail
 
 
 class Letter(Frozen):
@@ -40,7 +42,7 @@ class Turn(Frozen):
 
 class Result(Frozen):
     fund: Fund
-    trail: Trail
+    output: Output = Field(alias="trail")
     periods: tuple[PeriodRecord, ...] = ()
     used_keys: dict[str, str] = {}
     released_keys: tuple[str, ...] = ()
@@ -95,15 +97,15 @@ def _answer(books: Books, message: Message, arrived: datetime) -> Receipt:
 
 
 def result_of(books: Books, receipts: Sequence[Receipt], keys: dict[str, str]) -> Result:
-    trail = Trail(
+    output = Output(
         entries=tuple(books.entries),
-        circulars=tuple(books.circulars),
+        notice_sets=tuple(books.notice_sets),
         receipts=tuple(receipts),
         proposals=tuple(books.proposals),
     )
     return Result(
         fund=books.fund,
-        trail=trail,
+        output=output,
         periods=tuple(books.periods),
         used_keys=keys,
         released_keys=tuple(books.released_keys),

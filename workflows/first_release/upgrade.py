@@ -1,4 +1,4 @@
-"""Giving today's first step of a workflow what the first release left: its state, and its unread mail."""
+"""Giving today's first step of a workflow what the first release left: its state, and its unread messages."""
 
 import asyncio
 from collections.abc import Callable, Collection, Sequence
@@ -7,9 +7,9 @@ from datetime import datetime
 from itertools import islice
 from typing import TYPE_CHECKING
 
-from activities import mail
+from activities import inbox
 from activities.histories import Histories
-from activities.mail import Item, Parcels, RunMail, json_of
+from activities.inbox import Attachments, Inbox, Item, json_of
 from activities.protocol import INSTRUCT, StepRequest
 from records.batch import Batch
 from records.step import Position
@@ -26,21 +26,21 @@ if TYPE_CHECKING:  # an audit has no database, and need not load SQLAlchemy
     from records.store import Records
 
 
-class _Handed(RunMail):
+class _Handed(Inbox):
     """A run whose argument holds the mail that the run before it had not answered."""
 
-    def at_start(self, read_to: int, parcels: Parcels) -> list[Arrival]:
+    def at_start(self, read_to: int, attachments: Attachments) -> list[Arrival]:
         waiting = (self.argument or {}).get("memory", {}).get("mail", ()) if read_to <= 1 else ()
         sent = (old for old in waiting if old["signal"] == INSTRUCT)
         return [Arrival(datetime.fromisoformat(old["arrived"]), parsed(Message, old["content"])) for old in sent]
 
 
-def is_old(run: RunMail) -> bool:
+def is_old(run: Inbox) -> bool:
     return run.argument is not None and "step" not in run.argument
 
 
-def readable(runs: Sequence[RunMail], inherited: bool) -> list[RunMail]:
-    """The runs as a step reads them. What that release's workflows signalled to each other is no mail of today's."""
+def readable(runs: Sequence[Inbox], inherited: bool) -> list[Inbox]:
+    """The runs as a step reads them. What that release's workflows signalled to each other is no message of today's."""
     found = [_Handed(**vars(run)) if is_old(run) else run for run in runs]
     if not inherited:
         return found
@@ -51,13 +51,13 @@ def readable(runs: Sequence[RunMail], inherited: bool) -> list[RunMail]:
 def take_over(
     kind: Kind,
     fund: str,
-    runs: Sequence[RunMail],
+    runs: Sequence[Inbox],
     written: takeover.Written,
     answered: Callable[[Collection[str]], Collection[str]],
 ) -> tuple[Arrival, Position | None]:
     """A workflow as the first release left it, and how far that had read. Its last run is the first of these."""
-    last = runs[0] if is_old(runs[0]) else RunMail("")
-    sent = list(mail.unread(readable([last], True), None, lambda _: None)) if last.run else []
+    last = runs[0] if is_old(runs[0]) else Inbox("")
+    sent = list(inbox.unread(readable([last], True), None, lambda _: None)) if last.run else []
     ids = {n: item.arrival.content.id for n, item in enumerate(sent) if isinstance(item.arrival.content, Message)}
     done, read = answered(list(ids.values())), 0
     for n, id_ in ids.items():
@@ -65,11 +65,11 @@ def take_over(
             break
         read = n + 1
     real = sent[read].arrival.at if read < len(sent) else runs[1 if last.run else 0].began
-    bulletins = (json_of(each.data) for each in last.deliveries if each.name == BULLETIN and each.at <= real)
-    clocks = [parsed(Clock, news["clock"]) for news in bulletins if isinstance(news, dict) and news.get("clock")]
+    memos = (json_of(each.data) for each in last.deliveries if each.name == BULLETIN and each.at <= real)
+    clocks = [parsed(Clock, memo["clock"]) for memo in memos if isinstance(memo, dict) and memo.get("clock")]
     clock = clocks[-1] if clocks and isinstance(clocks[-1], Clock) else None
     first = takeover.inheritance(kind, fund, last.argument or {}, clock, real, written)
-    return Arrival(real, first), mail.position_of(sent[read - 1]) if read else None
+    return Arrival(real, first), inbox.position_of(sent[read - 1]) if read else None
 
 
 class Upgrade:
@@ -78,7 +78,7 @@ class Upgrade:
     def __init__(self, records: "Records") -> None:
         self._records = records
 
-    async def finish(self, histories: Histories, workflow: str, run: RunMail) -> None:
+    async def finish(self, histories: Histories, workflow: str, run: Inbox) -> None:
         """That release's last write may still be on its way. Once it is made, the records say all that it did."""
         events = await histories.events(workflow, run.run) if is_old(run) else ()
         calls = (event.activity_task_scheduled_event_attributes for event in events)
@@ -87,8 +87,8 @@ class Upgrade:
             await asyncio.to_thread(self._records.write, batch, run.run)
 
     def hand_over(
-        self, request: StepRequest, state: State | None, runs: Sequence[RunMail], position: Position | None
-    ) -> tuple[list[Item], list[RunMail], Position | None]:
+        self, request: StepRequest, state: State | None, runs: Sequence[Inbox], position: Position | None
+    ) -> tuple[list[Item], list[Inbox], Position | None]:
         records, first = self._records, list[Item]()
         fund = records.fund(request.fund) if state is None and request.kind == "Fund" else None
         if fund:
@@ -99,8 +99,8 @@ class Upgrade:
         inherited = bool(first or (state and state.inherited))
         if inherited and isinstance(state, DefaultState) and state.unsold:
             sales = takeover.sales(state.default, records)
-            theirs = [(sender, news) for sender, news in sales if not records.steps.standing(sender).step]
-            records.steps.post(((sender, 0, 0), news) for sender, news in theirs)
+            theirs = [(sender, memo) for sender, memo in sales if not records.steps.saved(sender).step]
+            records.steps.post(((sender, 0, 0), memo) for sender, memo in theirs)
         return first, readable(runs, inherited), position
 
     def _answered(self, ids: Collection[str]) -> set[str]:

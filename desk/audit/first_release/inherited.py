@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from pydantic import ValidationError
 
-from desk.audit.histories import Run
+from desk.audit.histories import RunHistory
 from records.batch import Batch
 from rulebook.approval import ProposalRecord
 from rulebook.fund.state import Fund, PeriodRecord
@@ -29,7 +29,7 @@ class Write:
     batch: Batch
 
 
-def writes_in(run: Run) -> Iterator[Write]:
+def writes_in(run: RunHistory) -> Iterator[Write]:
     for activity in (activity for activity in run.activities() if activity.name == "record"):
         try:
             batch = Batch.model_validate_json(activity.argument)
@@ -44,8 +44,8 @@ class Inherited:
     def __init__(self, writes: Sequence[Write]) -> None:
         batches = [write.batch for write in sorted(writes, key=lambda write: (write.workflow, write.batch.number))]
         self._documents = {(kind, id_): body for batch in batches for kind, id_, _, body in batch.documents()}
-        self._entries = {entry.number: entry for batch in batches for entry in batch.trail.entries}
-        self._receipts = [answer for batch in batches for answer in batch.trail.receipts]
+        self._entries = {entry.number: entry for batch in batches for entry in batch.output.entries}
+        self._receipts = [answer for batch in batches for answer in batch.output.receipts]
 
     def fund(self, fund: str) -> Fund | None:
         return next(iter(self._all(Fund)), None)

@@ -11,10 +11,10 @@ from activities.protocol import TAKE_STEP, TELL_PIECE
 from desk.audit import today
 from desk.audit.findings import Finding
 from desk.audit.given import MADE_FROM_WORDS
-from desk.audit.histories import Activity, Run, compare, signature
+from desk.audit.histories import Activity, RunHistory, compare, signature
 from rulebook.journal import Entry
+from rulebook.output import Output
 from rulebook.revisions import NEWEST
-from rulebook.trail import Trail
 from workflows.first_release import turns
 from workflows.first_release.arrivals import arrivals_in, read_arrivals
 from workflows.first_release.calculations import CALCULATIONS, take_turn
@@ -27,7 +27,7 @@ _CRASHED = "Backstop could not carry this out, and changed nothing"
 """How the first release began the refusal that it gave for a bug."""
 
 
-def recompute(run: Run, journal: Mapping[int, Entry], remarks: list[Finding]) -> Iterator[Finding]:
+def recompute(run: RunHistory, journal: Mapping[int, Entry], remarks: list[Finding]) -> Iterator[Finding]:
     for activity in run.activities():
         if activity.name in (TAKE_STEP, TELL_PIECE):
             continue  # `desk.audit.steps` takes these again
@@ -37,7 +37,9 @@ def recompute(run: Run, journal: Mapping[int, Entry], remarks: list[Finding]) ->
             yield from _again(run, activity, journal, remarks)
 
 
-def _again(run: Run, activity: Activity, journal: Mapping[int, Entry], remarks: list[Finding]) -> Iterator[Finding]:
+def _again(
+    run: RunHistory, activity: Activity, journal: Mapping[int, Entry], remarks: list[Finding]
+) -> Iterator[Finding]:
     function, what = ACTIVITIES[activity.name], f"the result of {activity.name}"
     argument_reader, result_reader = signature(function)
     try:
@@ -71,7 +73,7 @@ def _again(run: Run, activity: Activity, journal: Mapping[int, Entry], remarks: 
 class _AsRecorded(turns.TurnPast):
     """A turn's past, with what its recorded result says of figures codes and of bugs."""
 
-    def __init__(self, turn: turns.Turn, recorded: Trail) -> None:
+    def __init__(self, turn: turns.Turn, recorded: Output) -> None:
         super().__init__(turn)
         self._codes = {record.proposal.id: record.figures.fingerprint for record in recorded.proposals}
         self.stopped = {r.id: r for r in recorded.receipts if r.status == "failed" or r.text.startswith(_CRASHED)}
@@ -83,15 +85,15 @@ class _AsRecorded(turns.TurnPast):
         return message in self.stopped
 
 
-def _turn_again(run: Run, activity: Activity, turn: turns.Turn, remarks: list[Finding]) -> turns.Result:
-    past = _AsRecorded(turn, recorded := turns.Result.model_validate_json(activity.result).trail)
+def _turn_again(run: RunHistory, activity: Activity, turn: turns.Turn, remarks: list[Finding]) -> turns.Result:
+    past = _AsRecorded(turn, recorded := turns.Result.model_validate_json(activity.result).output)
     result = turns.take_turn(turn, past)
     remarks += [
         Finding(run.workflow, f"a bug stopped {r.kind} from {r.by}", activity.ended) for r in past.stopped.values()
     ]
     newest = turns.take_turn(turn.but(fund=turn.fund.but(revision=NEWEST)), past)
-    remarks += today.differences(run.workflow, activity.ended, recorded, newest.trail)
+    remarks += today.differences(run.workflow, activity.ended, recorded, newest.output)
     receipts = tuple(
-        r.but(status=past.stopped.get(r.id, r).status) if r.status == "failed" else r for r in result.trail.receipts
+        r.but(status=past.stopped.get(r.id, r).status) if r.status == "failed" else r for r in result.output.receipts
     )
-    return result.but(trail=result.trail.but(receipts=receipts))
+    return result.but(output=result.output.but(receipts=receipts))

@@ -40,7 +40,7 @@ Rows = list[tuple[str, ...]]
 
 
 @dataclass(frozen=True)
-class Standing:
+class StandingBids:
     """A member's last accepted submission in a round. Its `bids` are None for anyone but that member."""
 
     receipt: str
@@ -50,7 +50,7 @@ class Standing:
     phoned_in: bool
     bids: tuple[Bid, ...] | None
 
-    def in_open_auction(self, fund: Fund) -> "Standing":
+    def in_open_auction(self, fund: Fund) -> "StandingBids":
         """Its receipt still lists the bids that fell away when their client was suspended."""
         barred = _suspended(fund)
         return replace(self, bids=self.bids and tuple(bid for bid in self.bids if not suspended_client(bid, barred)))
@@ -60,7 +60,7 @@ def _suspended(fund: Fund) -> dict[str, str]:
     return {id_: member.name for id_, member in fund.members.items() if member.status == "suspended"}
 
 
-def standing_bids(visit: Visit, member: str, default: str, portfolio: str, number: int) -> Standing | None:
+def standing_bids(visit: Visit, member: str, default: str, portfolio: str, number: int) -> StandingBids | None:
     def is_for_round(receipt: Receipt) -> bool:
         said = receipt.instruction
         return receipt.kind == "submit-bids" and (said["portfolio"], said["round"]) == (portfolio, number)
@@ -70,7 +70,7 @@ def standing_bids(visit: Visit, member: str, default: str, portfolio: str, numbe
         return None
     sent = SubmitBids.model_validate(last.instruction)
     bids = sent.bids if visit.holder.member == member else None
-    return Standing(last.id, last.key, last.by, last.at, sent.phoned_in, bids)
+    return StandingBids(last.id, last.key, last.by, last.at, sent.phoned_in, bids)
 
 
 class _Bidding:
@@ -196,7 +196,7 @@ def _bidder(visit: Visit, values: Mapping[str, str]) -> str:
     return visit.holder.member or visit.member(values.get("member"))
 
 
-def _is_unseen(last: Standing | None, posted: Posted) -> bool:
+def _is_unseen(last: StandingBids | None, posted: Posted) -> bool:
     """Whether other bids have come since the form was drawn. Its own, from a first click of two, do not count."""
     if last is None or _seen(posted) in (None, last.receipt):
         return False

@@ -33,8 +33,8 @@ def change_step(forgery, part, text, change):
 
 def everywhere(forgery, old, new, but_mail=False):
     for name in forgery.histories:
-        mail = [] if but_mail else holders(forgery, name, "workflowExecutionSignaled", "input")
-        for holder in (*results(forgery, name), *mail):
+        inbox = [] if but_mail else holders(forgery, name, "workflowExecutionSignaled", "input")
+        for holder in (*results(forgery, name), *inbox):
             if old in content(holder):
                 replace(holder, old, new)
     forgery.files = {name: data.replace(old, new) for name, data in forgery.files.items()}

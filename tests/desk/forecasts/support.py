@@ -55,7 +55,7 @@ class Reading:
     """The few readers of the records that a forecast may use. It has none for receipts, which hold sealed bids."""
 
     def __init__(self, rehearsal):
-        self._outturn, self._circulars = asyncio.run(rehearsal.outturn()), rehearsal.circulars
+        self._outturn, self._notice_sets = asyncio.run(rehearsal.outturn()), rehearsal.notice_sets
 
     def fund(self, _):
         return self._outturn.fund
@@ -67,7 +67,7 @@ class Reading:
         return [entry for entry in self._outturn.journal if entry.kind == kind]
 
     def notices(self, _, member):
-        return [notice for sent in self._circulars for notice in sent.notices() if notice.member == member]
+        return [notice for sent in self._notice_sets for notice in sent.notices() if notice.member == member]
 
     def auctions(self, _, default):
         return [view for view in self._outturn.auctions if view.default == default]

@@ -62,7 +62,7 @@ async def test_all_kinds_come_back_with_their_bids_proposals_keys_and_mail(idle_
         proposed = await fund.do(u.Adjust(member="C", amount=M, reason="a merger"))
         await fund.until(lambda: all(each.step for each in records.steps.expected(fund.id)))
         assert await resumed(fund) == {}
-    mail = [
+    inbox = [
         await unanswered(fund, lambda f: f.bid("B", ("40", -40))),
         await unanswered(fund, lambda f: f.send(PAYMENT, key="second")),
     ]
@@ -77,7 +77,7 @@ async def test_all_kinds_come_back_with_their_bids_proposals_keys_and_mail(idle_
     rivals = await asyncio.gather(*(resume(client, records, fund.id, ONE) for _ in range(2)))
     assert sorted(sign.workflow.id for signs in rivals for sign in signs) == sorted(each.id for each in workflows)
     async with working(client, records):
-        assert [(await answer_to(fund, message)).status for message in mail] == ["accepted", "accepted"]
+        assert [(await answer_to(fund, message)).status for message in inbox] == ["accepted", "accepted"]
         await fund.until(lambda: len(fund.notices("resumed")) == len(workflows))
         assert (await resumed(fund), records.illnesses.current()) == ({}, [])
         assert len(fund.notices("illness")) == len(workflows)
@@ -125,7 +125,7 @@ async def test_a_fund_terminated_in_the_middle_of_a_step_takes_that_step_once(ga
     reached, go_on, write = threading.Event(), threading.Event(), fund.records.write_step
 
     def held(step, *more):
-        if not step.trail.receipts or reached.is_set():
+        if not step.output.receipts or reached.is_set():
             return write(step, *more)
         taken = written and write(step, *more)
         reached.set()
@@ -176,7 +176,7 @@ async def test_a_stuck_workflow_gets_a_new_run_that_answers_its_mail(gateway, mo
     run, write = (await handle(fund).describe()).run_id, fund.records.write_step
 
     def fails_in_that_run(step, state, stored, in_run, text):
-        if in_run == run and step.trail.receipts:
+        if in_run == run and step.output.receipts:
             raise OSError("made to fail")
         return write(step, state, stored, in_run, text)
 

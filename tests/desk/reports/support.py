@@ -17,8 +17,8 @@ from records.batch import Batch
 from rulebook import instructions as i
 from rulebook.fund.step import Opening
 from rulebook.money import rounded
+from rulebook.output import Output
 from rulebook.procedure.stepping import take_step
-from rulebook.trail import Trail
 from tests.support import CASES, ONE, PLAIN, TWO
 
 FUND = "made-up"
@@ -30,7 +30,7 @@ class RecordedRehearsal(Rehearsal):
 
     def __init__(self):
         super().__init__()
-        self.circulars, self.receipts = [], []
+        self.notice_sets, self.receipts = [], []
 
     def _step(self, workflow, contents, waiting):
         with patch.object(rehearsal, "take_step", self._keeping_notices):
@@ -38,7 +38,7 @@ class RecordedRehearsal(Rehearsal):
 
     def _keeping_notices(self, *arguments, **options):
         outcome = take_step(*arguments, **options)
-        self.circulars += outcome.work.circulars
+        self.notice_sets += outcome.work.notice_sets
         return outcome
 
     async def send(self, orders):
@@ -78,8 +78,8 @@ class RecordedRehearsal(Rehearsal):
 
     def write(self, records):
         outturn = asyncio.run(self.outturn())
-        trail = Trail(entries=outturn.journal, circulars=self.circulars, receipts=self.receipts)
-        whole = Batch(fund=FUND, trail=trail, state=outturn.fund, periods=outturn.periods, rounds=outturn.rounds)
+        output = Output(entries=outturn.journal, notice_sets=self.notice_sets, receipts=self.receipts)
+        whole = Batch(fund=FUND, output=output, state=outturn.fund, periods=outturn.periods, rounds=outturn.rounds)
         for number, batch in enumerate([whole, *(Batch(fund=FUND, auction=view) for view in outturn.auctions)]):
             records.write(batch.but(workflow=FUND, number=number), "run")
         return outturn

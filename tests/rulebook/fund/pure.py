@@ -104,4 +104,4 @@ class PureFund:
         self.journal += books.entries
         self.periods += books.periods
         self.proposals += books.proposals
-        self.notices += [notice for circular in books.circulars for notice in circular.notices()]
+        self.notices += [notice for notice_set in books.notice_sets for notice in notice_set.notices()]

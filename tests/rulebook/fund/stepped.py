@@ -45,7 +45,7 @@ class SteppedFund(Past):
         self.used.update(work.keys)
         self.journal += work.entries
         self.shown |= {record.proposal.id: record.figures for record in work.proposals}
-        self.notices += [notice for circular in work.circulars for notice in circular.notices()]
+        self.notices += [notice for notice_set in work.notice_sets for notice in notice_set.notices()]
         return work.receipts
 
     def message(self, instruction, key=None, by=ONE):

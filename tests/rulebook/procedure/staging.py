@@ -71,7 +71,9 @@ class Stage:
         return ChargeDetail.model_validate(self._fund._journal[entry - 1].detail).charge
 
     def told(self, member, kind):
-        sent = (notice for step in self.steps for circular in step.work.circulars for notice in circular.notices())
+        sent = (
+            notice for step in self.steps for notice_set in step.work.notice_sets for notice in notice_set.notices()
+        )
         return [notice.text for notice in sent if (notice.member, notice.kind) == (member, kind)]
 
     def figures(self, proposal):

@@ -121,7 +121,7 @@ def test_the_window_counts_business_days_from_the_suspension(days, end):
     assert PORTING not in tree.states
     tree.move_to("2026-03-09T08:00")
     tree.do(c.RecordAccounts(default="D", accounts=ACCOUNTS))
-    assert tree.states[PORTING].news.ends_at == parse_time(end)
+    assert tree.states[PORTING].memo.ends_at == parse_time(end)
 
 
 def test_an_auction_that_crosses_an_offer_wins_and_the_account_is_never_both_sold_and_ported(tree):

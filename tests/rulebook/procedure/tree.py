@@ -41,17 +41,17 @@ class Tree(Past):
         arrivals = [Arrival(self.real, content) for content in contents]
         outcome = take_step(self.kinds[workflow], "pure", self.states.get(workflow), arrivals, self)
         self.states[workflow], work = outcome.state, outcome.work
-        self.closed |= {workflow} if outcome.outlook.closed else set()
+        self.closed |= {workflow} if outcome.progress.closed else set()
         self.journal += work.entries
-        self.notices += [notice for circular in work.circulars for notice in circular.notices()]
+        self.notices += [notice for notice_set in work.notice_sets for notice in notice_set.notices()]
         self.proposals |= {record.proposal.id: record for record in work.proposals}
-        for news in work.news:
-            self.kinds |= {news.to: news.starts.kind} if news.starts else {}
-            self.unheard[news.to].append(news.content)
+        for memo in work.memos:
+            self.kinds |= {memo.to: memo.starts.kind} if memo.starts else {}
+            self.unheard[memo.to].append(memo.content)
         return work.receipts
 
     def settle(self):
-        while to := next((id_ for id_, news in self.unheard.items() if news and id_ not in self.lagging), None):
+        while to := next((id_ for id_, memo in self.unheard.items() if memo and id_ not in self.lagging), None):
             self.step(to, *self.unheard.pop(to))
 
     def send(self, instruction, by=ONE):

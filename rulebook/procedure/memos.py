@@ -18,7 +18,7 @@ from rulebook.revisions import Revision
 Stage = Literal["reported", "withdrawn", "suspended", "charging", "cooling-off", "closed"]
 
 
-class Bulletin(Frozen):
+class DefaultMemo(Frozen):
     """Where a default stands with the fund. The clock and the members are sent only until its loss is booked.
 
     `suspended` maps the suspended members to their names.
@@ -40,7 +40,7 @@ class Alarm(Frozen):
     what: Words
 
 
-class PeriodBulletin(Frozen):
+class PeriodMemo(Frozen):
     clock: Clock
     first_day: date
     last_day: date
@@ -50,28 +50,28 @@ class PeriodBulletin(Frozen):
     over: bool = False
 
 
-def bulletin(fund: Fund, case: Case) -> Bulletin:
+def default_memo(fund: Fund, case: Case) -> DefaultMemo:
     if case.losses:
         if fund.period and any(other.id == case.id for other in periods.defaults_of(fund, fund.period)):
-            return Bulletin(at=fund.now, stage="cooling-off", last_day=fund.period.last_day)
-        return Bulletin(at=fund.now, stage="closed")
-    news = Bulletin(at=fund.now, stage="reported" if case.stage == "reported" else "suspended")
+            return DefaultMemo(at=fund.now, stage="cooling-off", last_day=fund.period.last_day)
+        return DefaultMemo(at=fund.now, stage="closed")
+    memo = DefaultMemo(at=fund.now, stage="reported" if case.stage == "reported" else "suspended")
     for proposal in fund.proposals.values():
         match proposal.instruction:
             case ReportDefault(member=case.id) if case.stage == "reported":
-                news = news.but(proposal=proposal.id, proposed_by=proposal.by)
+                memo = memo.but(proposal=proposal.id, proposed_by=proposal.by)
             case RecordLoss(default=case.id, nature="close-out"):
-                news = news.but(stage="charging", proposal=proposal.id, proposed_by=proposal.by)
+                memo = memo.but(stage="charging", proposal=proposal.id, proposed_by=proposal.by)
     committee_goes_on = fund.revision >= Revision.COMMITTEE_ASSISTS_TO_THE_END and case.stage != "reported"
     if case.stage != "suspended" and not committee_goes_on:
-        return news
+        return memo
     if fund.revision >= Revision.NO_BIDS_FOR_THE_SUSPENDED:
-        news = news.but(suspended={id_: m.name for id_, m in fund.members.items() if m.status == "suspended"})
-    return news.but(clock=fund.clock, risk_margins=fund.risk_margins, consultation_minutes=case.consultation_minutes)
+        memo = memo.but(suspended={id_: m.name for id_, m in fund.members.items() if m.status == "suspended"})
+    return memo.but(clock=fund.clock, risk_margins=fund.risk_margins, consultation_minutes=case.consultation_minutes)
 
 
-def period_bulletin(fund: Fund, period: Period) -> PeriodBulletin:
-    return PeriodBulletin(
+def period_memo(fund: Fund, period: Period) -> PeriodMemo:
+    return PeriodMemo(
         clock=fund.clock,
         first_day=period.first_day,
         last_day=period.last_day,

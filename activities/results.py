@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 
 from pydantic_core import from_json, to_json
 
-from activities.protocol import TAKE_STEP, TELL_PIECE, Head, PieceRequest, Told
+from activities.protocol import TAKE_STEP, TELL_PIECE, Head, PieceRequest, StepResult
 from records.step import Step, Stored
 from rulebook.facts import with_words
-from rulebook.trail import Trail
+from rulebook.output import Output
 
 if TYPE_CHECKING:  # verifying a bundle needs no database, and need not load SQLAlchemy
     from records.sealing import Sealed, Seals
@@ -23,10 +23,10 @@ MOST_BYTES = 2**30
 """No step unpacks beyond this."""
 
 
-def as_sent(trail: Trail) -> Trail:
+def as_sent(output: Output) -> Output:
     """With today's words, which are kept as evidence of what people were told."""
-    worded = Trail.model_validate(with_words(trail.but(circulars=()).model_dump(mode="json")))
-    return worded.but(circulars=tuple(circular.sent() for circular in trail.circulars))
+    worded = Output.model_validate(with_words(output.but(notice_sets=()).model_dump(mode="json")))
+    return worded.but(notice_sets=tuple(notice_set.sent() for notice_set in output.notice_sets))
 
 
 def to_store(head: Head, step: Step) -> Stored:
@@ -36,8 +36,8 @@ def to_store(head: Head, step: Step) -> Stored:
     return Stored(head.but(pieces=pieces).model_dump_json(), body)
 
 
-def told(stored: Stored, seals: "Seals") -> Told:
-    result = Told.model_validate_json(stored.head)
+def told(stored: Stored, seals: "Seals") -> StepResult:
+    result = StepResult.model_validate_json(stored.head)
     if result.pieces:
         return result.but(piece=piece_of(stored, 0, seals))
     text = zlib.decompress(stored.body)
@@ -58,7 +58,7 @@ def unpacked(body: bytes) -> bytes:
 
 
 @dataclass(frozen=True)
-class Telling:
+class Found:
     """A step as one history tells it. `body` is compressed if the head has pieces."""
 
     event: int
@@ -71,17 +71,17 @@ class Telling:
         return unpacked(self.body) if self.head.pieces else self.body
 
 
-def tellings(calls: Iterable[tuple[int, str, bytes, bytes]]) -> Iterator[Telling]:
+def found_in(calls: Iterable[tuple[int, str, bytes, bytes]]) -> Iterator[Found]:
     """The steps that stand whole in a history, from the event, name, argument and result of each finished activity."""
     begun, pieces = None, list[bytes]()
     for event, name, argument, result in calls:
-        if name == TAKE_STEP and (whole := Told.model_validate_json(result)).outlook:
+        if name == TAKE_STEP and (whole := StepResult.model_validate_json(result)).progress:
             head = Head.model_construct(**{name: getattr(whole, name) for name in Head.model_fields})
-            begun = Telling(event, argument, head, to_json(whole.step))
+            begun = Found(event, argument, head, to_json(whole.step))
             pieces = [base64.b64decode(whole.piece)] if isinstance(whole.piece, str) else []
         elif name == TELL_PIECE and begun:
             due = PieceRequest(number=begun.head.number, piece=len(pieces))
             pieces += [base64.b64decode(from_json(result))] if PieceRequest.model_validate_json(argument) == due else []
         if begun and len(pieces) == begun.head.pieces:
-            yield Telling(begun.event, begun.request, begun.head, b"".join(pieces) or begun.body)
+            yield Found(begun.event, begun.request, begun.head, b"".join(pieces) or begun.body)
             begun = None

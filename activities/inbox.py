@@ -1,7 +1,7 @@
-"""A workflow's mail, as it stands in its runs' histories.
+"""A workflow's inbox: the messages that stand in its runs' histories.
 
-Mail is never copied out of a history, and no workflow holds it. A step says how far it has read. So a run can continue
-as new, or be terminated, with any amount unread, and each message keeps the time at which Temporal received it.
+A message is never copied out of a history, and no workflow holds it. A step says how far it has read. So a run can
+continue as new, or be terminated, with any amount unread, and each message keeps the time of its receipt.
 """
 
 import heapq
@@ -15,14 +15,14 @@ from temporalio.api.common.v1 import Payload
 from temporalio.api.enums.v1 import EventType, WorkflowTaskFailedCause
 from temporalio.api.history.v1 import HistoryEvent
 
-from activities.protocol import INSTRUCT, READ_NEWS, Run
-from records.step import NewsId, Position
+from activities.protocol import INSTRUCT, WAKE_UP, Run
+from records.step import MemoId, Position
 from rulebook.fund.step import Opening
 from rulebook.messages import Message
-from rulebook.procedure.arrivals import Arrival, News, Unreadable, parsed
+from rulebook.procedure.arrivals import Arrival, Memo, Unreadable, parsed
 
-Parcels = Callable[[str], str | None]
-"""Gives a parcel's text by its hash."""
+Attachments = Callable[[str], str | None]
+"""Gives an attachment's text by its hash."""
 _NOT_JSON = object()
 _NEVER = datetime.min.replace(tzinfo=UTC)
 
@@ -43,15 +43,15 @@ class Place(NamedTuple):
 
 
 class Item(NamedTuple):
-    """An arrival with where it came from: a place in the mail, news in the records, or neither."""
+    """An arrival with where it came from: a place in the inbox, a memo in the records, or neither."""
 
     arrival: Arrival
     place: Place | None = None
-    news: NewsId | None = None
+    memo: MemoId | None = None
 
 
 @dataclass
-class RunMail:
+class Inbox:
     """`argument` is the run's own. A run that was made by the Reset button has none, and only the later signals."""
 
     run: str
@@ -65,14 +65,14 @@ class RunMail:
     def after(self) -> str | None:
         return self.argument.get("after") if self.argument else None
 
-    def at_start(self, read_to: int, parcels: Parcels) -> list[Arrival]:
+    def at_start(self, read_to: int, attachments: Attachments) -> list[Arrival]:
         """What its first event brought. An opening is large, so it is not parsed again once it has been read."""
         if read_to:
             return []
         if self.argument is None:
             return [Arrival(self.began)]
         run = Run.model_validate(self.argument)
-        opening = Opening.model_validate_json(parcels(run.parcel) or "") if run.parcel else run.opening
+        opening = Opening.model_validate_json(attachments(run.attachment) or "") if run.attachment else run.opening
         return [Arrival(self.began, opening or run.resumption)]
 
     def add(self, events: Iterable[HistoryEvent], plain: Callable[[Sequence[Payload]], bytes | None]) -> None:
@@ -82,7 +82,7 @@ class RunMail:
             self.last_event = event.event_id
             if event.event_type == EventType.EVENT_TYPE_WORKFLOW_EXECUTION_SIGNALED:
                 signal = event.workflow_execution_signaled_event_attributes
-                if signal.signal_name != READ_NEWS and not self._copying:
+                if signal.signal_name != WAKE_UP and not self._copying:
                     at, data = event.event_time.ToDatetime(UTC), plain(signal.input.payloads)
                     self.deliveries.append(Delivery(event.event_id, at, signal.signal_name, data))
             elif event.event_id == 1:
@@ -109,39 +109,39 @@ def plain_json(payloads: Sequence[Payload]) -> bytes | None:
     return {b"json/plain": payloads[0].data, b"binary/null": b"null"}.get(payloads[0].metadata.get("encoding", b""))
 
 
-def unread(runs: Sequence[RunMail], position: Position | None, parcels: Parcels) -> Iterator[Item]:
-    """The mail after a position. The runs are in order, and none is older than the position's."""
+def unread(runs: Sequence[Inbox], position: Position | None, attachments: Attachments) -> Iterator[Item]:
+    """The messages after a position. The runs are in order, and none is older than the position's."""
     for run in runs:
         done = (position.event, position.item) if position and position.run == run.run else (0, 0)
-        for item, arrival in enumerate(run.at_start(done[0], parcels)):
+        for item, arrival in enumerate(run.at_start(done[0], attachments)):
             if (1, item) > done:
                 yield Item(arrival, Place(run.run, 1, item))
         for delivery in run.deliveries:
             if delivery.event < done[0]:
                 continue
-            for item, raw in enumerate(_items(delivery, parcels)):
+            for item, raw in enumerate(_items(delivery, attachments)):
                 if (delivery.event, item) > done:
                     content = raw if isinstance(raw, Unreadable) else parsed(Message, raw)
                     yield Item(Arrival(delivery.at, content), Place(run.run, delivery.event, item))
 
 
-def in_order(news: Iterable[tuple[NewsId, News]], mail: Iterable[Item]) -> list[Item]:
-    """By the time of each one's cause. So a sender's next instruction never overtakes the news of its last."""
-    heard = (Item(Arrival(each.at, each.content), news=id_) for id_, each in news)
-    return list(heapq.merge(heard, mail, key=lambda item: item.arrival.at))
+def in_order(memo: Iterable[tuple[MemoId, Memo]], inbox: Iterable[Item]) -> list[Item]:
+    """By the time of each one's cause. So a sender's next instruction never overtakes the memo about its last."""
+    heard = (Item(Arrival(each.at, each.content), memo=id_) for id_, each in memo)
+    return list(heapq.merge(heard, inbox, key=lambda item: item.arrival.at))
 
 
 def position_of(item: Item) -> Position | None:
     return item.place and Position(**item.place._asdict(), at=item.arrival.at)
 
 
-def _items(delivery: Delivery, parcels: Parcels) -> list[Any]:
+def _items(delivery: Delivery, attachments: Attachments) -> list[Any]:
     if (raw := json_of(delivery.data)) is _NOT_JSON:
         return [Unreadable(delivery.name, "a signal takes one JSON argument")]
     if delivery.name != INSTRUCT:
         return [Unreadable(raw, f"this workflow has no signal {delivery.name}")]
     if isinstance(raw, dict) and list(raw) == ["parcel"]:
-        text = parcels(raw["parcel"]) if isinstance(raw["parcel"], str) else None
+        text = attachments(raw["parcel"]) if isinstance(raw["parcel"], str) else None
         if text is None or (inside := json_of(text.encode())) is _NOT_JSON:
             return [Unreadable(raw, "the records do not hold this parcel")]
         raw = inside
