@@ -8,11 +8,11 @@ from rulebook.fund.state import Fund
 from rulebook.procedure.auction import view
 from rulebook.procedure.base import State
 from rulebook.procedure.margin_call import CallMemo
-from rulebook.procedure.memos import PeriodMemo
 from rulebook.procedure.of_auction import AuctionState
 from rulebook.procedure.of_default import DefaultState
 from rulebook.procedure.of_fund import FundState
-from rulebook.procedure.of_timers import CallState, PeriodState, PortingState
+from rulebook.procedure.of_period import PeriodState
+from rulebook.procedure.of_timers import CallState, PortingState
 from rulebook.procedure.porting import PortingMemo
 from rulebook.words import dollars, listed, spoken
 
@@ -29,14 +29,15 @@ def _lines(state: State, now: datetime) -> dict[str, str]:
             return _of_fund(state.fund)
         case DefaultState():
             began = {phase.capitalize(): f"from {spoken(at)}" for phase, at in state.default.phases.items()}
-            return {"Awaiting": str(state.default.awaited(now))} | began
+            story = {f"{number}": str(what) for number, what in enumerate(state.story, 1)}
+            return {"Awaiting": str(state.default.awaited(now))} | began | story
         case AuctionState():
             shown = view(state.auction)
             bids = f"{len(shown.bidders)} of {len(shown.participants)} participants in round {shown.round.number}"
             terms = {"NAV": dollars(shown.portfolio.nav), "Opened": spoken(shown.round.opens_at)}
             return {"Awaiting": str(shown.awaited), "Bids from": bids} | terms
         case PeriodState():
-            return _of_period(state.memo)
+            return _of_period(state)
         case CallState():
             return _of_call(state.memo)
         case PortingState():
@@ -58,14 +59,16 @@ def _of_fund(fund: Fund) -> dict[str, str]:
     }
 
 
-def _of_period(memo: PeriodMemo) -> dict[str, str]:
+def _of_period(state: PeriodState) -> dict[str, str]:
+    memo = state.memo
+    alarms = (*memo.alarms, state.days.end) if state.days else memo.alarms
     if memo.over:
         return {"Period": f"{memo.first_day} through {memo.last_day}"}
     days = (memo.last_day - memo.first_day).days
     return {
         "Period": f"{memo.first_day} through {memo.last_day} (day {days}), and never past {memo.latest_day}",
         "Held open for the first loss of": listed(memo.holding_open),
-        "Awaiting": "; ".join(f"{alarm.what}, {spoken(alarm.at)}" for alarm in memo.alarms),
+        "Awaiting": "; ".join(f"{alarm.what}, {spoken(alarm.at)}" for alarm in alarms),
     }
 
 

@@ -5,10 +5,12 @@ from typing import Any
 from pydantic import ConfigDict, Field
 
 from rulebook.fund.step import Opening
+from rulebook.house import unless
 from rulebook.model import Frozen, Instant
 from rulebook.procedure.addresses import Kind
 from rulebook.procedure.arrivals import Child, Resumption
 from rulebook.procedure.base import Progress
+from rulebook.procedure.stepping import STAGES
 
 INSTRUCT = "instruct"
 """The signal for people's instructions: a list of `Message`."""
@@ -20,6 +22,11 @@ RUN_EVENTS = 4000
 """A run that has this many events continues as new."""
 ATTACHMENT_BYTES = 128 * 1024
 """A larger message or opening is put in the records, and Temporal is sent its hash: `{"parcel": SHA256}`."""
+
+
+def is_step(activity: str) -> bool:
+    """Whether an activity of this name takes a step: the general one, or a stage."""
+    return activity == TAKE_STEP or activity in STAGES
 
 
 class Run(Frozen):
@@ -54,7 +61,7 @@ class Head(Frozen):
 
     A step that is too large for one payload is compressed, and passes through the history in `pieces`, of which the
     result holds the first. With no `progress`, the steps up to `number` stand in other histories already. A step
-    that `holds_bids` is sealed.
+    that `holds_bids` is sealed. `label` is the timeline's row for the stage that is due.
     """
 
     model_config = ConfigDict(extra="ignore")
@@ -66,6 +73,8 @@ class Head(Frozen):
     more: bool = True
     pieces: int = 0
     holds_bids: bool = False
+    label: str = unless("")
+    revision: int = 0
 
 
 class StepResult(Head):

@@ -3,12 +3,12 @@
 import base64
 import zlib
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from pydantic_core import from_json, to_json
 
-from activities.protocol import TAKE_STEP, TELL_PIECE, Head, PieceRequest, StepResult
+from activities.protocol import TELL_PIECE, Head, PieceRequest, StepResult, is_step
 from records.step import Step, Stored
 from rulebook.facts import with_words
 from rulebook.output import Output
@@ -62,6 +62,7 @@ class Found:
     """A step as one history tells it. `body` is compressed if the head has pieces."""
 
     event: int
+    activity: str
     request: bytes
     head: Head
     body: bytes
@@ -75,13 +76,13 @@ def found_in(calls: Iterable[tuple[int, str, bytes, bytes]]) -> Iterator[Found]:
     """The steps that stand whole in a history, from the event, name, argument and result of each finished activity."""
     begun, pieces = None, list[bytes]()
     for event, name, argument, result in calls:
-        if name == TAKE_STEP and (whole := StepResult.model_validate_json(result)).progress:
+        if is_step(name) and (whole := StepResult.model_validate_json(result)).progress:
             head = Head.model_construct(**{name: getattr(whole, name) for name in Head.model_fields})
-            begun = Found(event, argument, head, to_json(whole.step))
+            begun = Found(event, name, argument, head, to_json(whole.step))
             pieces = [base64.b64decode(whole.piece)] if isinstance(whole.piece, str) else []
         elif name == TELL_PIECE and begun:
             due = PieceRequest(number=begun.head.number, piece=len(pieces))
             pieces += [base64.b64decode(from_json(result))] if PieceRequest.model_validate_json(argument) == due else []
         if begun and len(pieces) == begun.head.pieces:
-            yield Found(begun.event, begun.request, begun.head, b"".join(pieces) or begun.body)
+            yield replace(begun, body=b"".join(pieces) or begun.body)
             begun = None

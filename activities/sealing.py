@@ -31,10 +31,9 @@ def tells_of_bids(step: Step, state: State) -> bool:
         return True
     if not isinstance(state, AuctionState):
         return False
-    auction, is_whole = state.auction, step.number == 1  # the first step after a take-over holds the whole state
-    # When a client's bids are removed, the change to the state repeats its sponsor's other bids.
-    is_edited = any(each.kind == "client-bids-removed" for each in step.output.notice_sets)
-    rounds = [*step.rounds, *([auction.round] if is_whole or is_edited or auction.phase != "bidding" else [])]
+    # A change to the state can repeat bids: after a take-over, or when a client's are removed from among its sponsor's.
+    auction, is_repeated = state.auction, b'"price"' in to_json(step.change)
+    rounds = [*step.rounds, *([auction.round] if is_repeated or auction.phase != "bidding" else [])]
     proposed = [record.proposal.instruction for record in step.output.proposals]
     shown = {each.number for each in rounds if each.bids} | {p.round for p in proposed if isinstance(p, ProposeOutcome)}
     return bool(shown - {each.number for each in rounds if each.outcome})

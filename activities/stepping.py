@@ -6,11 +6,11 @@ its step written already gives the stored result, so a retry can never see a lat
 
 import asyncio
 import time
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from contextlib import suppress
-from datetime import timedelta
+from datetime import datetime, timedelta
 from functools import partial
-from typing import Protocol
+from typing import Any, Protocol
 
 from pydantic_core import from_json
 from sqlalchemy.exc import InterfaceError, OperationalError
@@ -33,15 +33,17 @@ from records.steps import Saved
 from records.store import Records
 from records.writing import Conflict
 from rulebook.approval import Figures
+from rulebook.instructions import RecordLoss
 from rulebook.journal import Entry
 from rulebook.messages import Message
 from rulebook.past import Past
 from rulebook.patches import Patch, patch_between
+from rulebook.procedure.addresses import default_workflow
 from rulebook.procedure.arrivals import Arrival, Unreadable
 from rulebook.procedure.base import State, Work
 from rulebook.procedure.of_auction import AuctionState
 from rulebook.procedure.of_fund import FundState
-from rulebook.procedure.stepping import PROCEDURES, Outcome, take_step
+from rulebook.procedure.stepping import PROCEDURES, STAGES, Outcome, take_step
 from rulebook.words import speak_for
 
 MOST_MESSAGES, MOST_MEMOS = 500, 200
@@ -73,12 +75,22 @@ class Stepping:
         self._client, self._records, self._predecessor = client, records, predecessor
         self._histories, self._states = Histories(client, records.archive.history, opened), States()
 
-    @activity.defn(name=TAKE_STEP)
+    def activities(self) -> list[Callable[..., Any]]:
+        """The general step, and one activity for each stage, under the stage's own name."""
+        return [self._named(TAKE_STEP), *map(self._named, STAGES), self.tell_piece]
+
+    def _named(self, name: str) -> Callable[..., Any]:
+        @activity.defn(name=name)
+        async def step(request: StepRequest) -> StepResult:
+            return await self.take_step(request)
+
+        return step
+
     async def take_step(self, request: StepRequest) -> StepResult:
         info = activity.info()
         beating = asyncio.create_task(_keep_beating())
         try:
-            return await self._take(info.workflow_id or "", info.workflow_run_id or "", request)
+            return await self._take(info.workflow_id or "", info.workflow_run_id or "", info.activity_type, request)
         finally:
             beating.cancel()
 
@@ -89,16 +101,19 @@ class Stepping:
             raise Conflict(f"the records lack step {request.number}")
         return results.piece_of(stored, request.piece, self._records.seals)
 
-    async def _take(self, workflow: str, run: str, request: StepRequest) -> StepResult:
+    async def _take(self, workflow: str, run: str, name: str, request: StepRequest) -> StepResult:
         saved = await asyncio.to_thread(self._records.steps.saved, workflow)
         if saved.step < request.number - 1:
             raise Conflict(f"the records lack step {saved.step + 1} of {workflow}: run `backstop catch-up`")
         if saved.step < request.number:
-            runs = await self._histories.since(workflow, run, request.through, saved.position)
+            stage = name if name == saved.due else None  # after a Reset, a run may ask for one that is done
+            runs = (
+                [Inbox(run)] if stage else await self._histories.since(workflow, run, request.through, saved.position)
+            )
             if saved.state is None:
                 await self._predecessor.finish(self._histories, workflow, runs[0])
             attempt = partial(_Attempt, self._records, self._states, workflow, request, saved, runs)
-            if made := await asyncio.to_thread(lambda: attempt().write(self._predecessor)):
+            if made := await asyncio.to_thread(lambda: attempt().write(stage, self._predecessor)):
                 await self._wake(made[1], request)
                 return made[0]
         return await self._tell_again(workflow, request)
@@ -177,25 +192,36 @@ class _Attempt(Past):
         record = self._records.proposal(self._request.fund, proposal)
         return record.figures if record else None
 
-    def write(self, predecessor: Predecessor) -> tuple[StepResult, Step] | None:
+    def write(self, stage: str | None, predecessor: Predecessor) -> tuple[StepResult, Step] | None:
         """None if another attempt was first."""
         speak_for(self._records.house(self._request.fund))  # its thread has a context of its own
-        request, (items, is_all) = self._request, self._gather(predecessor)
+        request, (items, is_all) = self._request, ([], True) if stage else self._gather(predecessor)
         ends = time.monotonic() + _WORK_SECONDS
 
         def is_full(work: Work) -> bool:
             made = max(len(work.notice_sets), len(work.memos))
             return made >= _MOST_MADE or (bool(work.receipts) and time.monotonic() > ends)
 
-        arrivals = [item.arrival for item in items] + ([Arrival(request.now)] if is_all else [])
-        outcome = take_step(request.kind, request.fund, self._state, arrivals, self, is_full=is_full, on_bug=_on_bug)
-        if isinstance(outcome.state, FundState):  # the records know no house before the fund's first step
-            speak_for(outcome.state.fund.house)
-        text, more = outcome.state.model_dump_json(), not is_all or outcome.read < len(arrivals)
-        step = self._step(items[: outcome.read], outcome, patch_between(self._before.json, from_json(text)), more)
-        starts = tuple(memo.starts for memo in step.memos if memo.starts)
-        shown = details(outcome.state, outcome.now)
-        head = Head(number=step.number, progress=outcome.progress, starts=starts, details=shown, more=more)
+        arrivals = [item.arrival for item in items] + ([Arrival(request.now)] if is_all and not stage else [])
+        options: dict[str, Any] = {"stage": stage, "is_full": is_full, "on_bug": _on_bug}
+        outcome = take_step(request.kind, request.fund, self._state, arrivals, self, **options)
+        state, left = outcome.state, arrivals[outcome.read :]
+        if isinstance(state, FundState):  # the records know no house before the fund's first step
+            speak_for(state.fund.house)
+        # What only says that a time has come need not be read after a stage, since a deadline has its timer.
+        more = not is_all or any(arrival.content is not None or not state.due for arrival in left)
+        until = request.now if arrivals and is_all and not left else outcome.until
+        change = patch_between(self._before.json, from_json(text := state.model_dump_json()))
+        step = self._step(items[: outcome.read], outcome, change, until, stage)
+        head = Head(
+            number=step.number,
+            progress=outcome.progress,
+            starts=tuple(memo.starts for memo in step.memos if memo.starts),
+            details={} if state.due else details(state, outcome.now),
+            more=more,
+            label=str(state.due[0].what) if state.due else "",
+            revision=step.revision,
+        )
         stored = results.to_store(head.but(holds_bids=tells_of_bids(step, outcome.state)), step)
         if not self._records.write_step(step, outcome.state, stored, self._runs[-1].run, text):
             return None
@@ -210,12 +236,11 @@ class _Attempt(Past):
             self._request, self._state, self._runs, self._position
         )
         messages, is_cut = self._messages()
-        if isinstance(self._state, AuctionState) and _has_message(messages):
-            self._let_memos_be_relayed(self._state.report_to)
-        memo = self._records.steps.unheard(self._workflow, self._request.now, MOST_MEMOS)
-        items, is_all = inbox.in_order(memo, messages), not is_cut and len(memo) < MOST_MEMOS
+        self._let_memos_be_relayed([item.arrival.content for item in messages])
+        memos = self._records.steps.unheard(self._workflow, self._request.now, MOST_MEMOS)
+        items, is_all = inbox.in_order(memos, messages), not is_cut and len(memos) < MOST_MEMOS
         for n, item in enumerate(items):  # beyond the end of a list that was cut short, the order is not known
-            if (is_cut and item is messages[-1]) or (len(memo) == MOST_MEMOS and item.memo == memo[-1][0]):
+            if (is_cut and item is messages[-1]) or (len(memos) == MOST_MEMOS and item.memo == memos[-1][0]):
                 return [*first, *items[: n + 1]], False
         return [*first, *items], is_all
 
@@ -241,10 +266,19 @@ class _Attempt(Past):
         opening = (self._runs[0].argument or {}).get("parcel") if self._state is None else None
         return {hash_: text for hash_, text in self._attachments.items() if hash_ == opening or hash_.encode() in named}
 
-    def _let_memos_be_relayed(self, default: str) -> None:
-        """An auction hears from the fund through its default. Give that a moment, so that no bid overtakes a memo."""
-        ends = time.monotonic() + _RELAY_SECONDS
-        while self._records.steps.unheard(default, self._request.now, 1) and time.monotonic() < ends:
+    def _let_memos_be_relayed(self, sent: Sequence[object]) -> None:
+        """The fund and an auction hear of each other through the default.
+
+        Give that a moment, so that no bid overtakes a memo, and no loss overtakes the end of its auctions.
+        """
+        instructions, state = [each.instruction for each in sent if isinstance(each, Message)], self._state
+        defaults = {state.report_to} if instructions and isinstance(state, AuctionState) else set()
+        if isinstance(state, FundState):
+            cases = (state.fund.cases.get(each.default) for each in instructions if isinstance(each, RecordLoss))
+            waiting = (case for case in cases if case and case.stage == "suspended")
+            defaults = {default_workflow(state.fund.id, case.id, case.attempt) for case in waiting}
+        ends, now = time.monotonic() + _RELAY_SECONDS, self._request.now
+        while any(self._records.steps.is_busy(each, now) for each in defaults) and time.monotonic() < ends:
             time.sleep(0.01)
 
     def _check_position(self) -> None:
@@ -261,7 +295,9 @@ class _Attempt(Past):
                 self._attachments[sha256] = data.decode()
         return self._attachments.get(sha256)
 
-    def _step(self, read: Sequence[Item], outcome: Outcome, change: Patch, more: bool) -> Step:
+    def _step(
+        self, read: Sequence[Item], outcome: Outcome, change: Patch, until: datetime | None, stage: str | None
+    ) -> Step:
         work, request = outcome.work, self._request
         last = next((item for item in reversed(read) if item.place), None)
         return Step(
@@ -273,7 +309,8 @@ class _Attempt(Past):
             position=inbox.position_of(last) if last else self._position,
             heard=tuple(item.memo for item in read if item.memo),
             received=tuple(i.arrival.at for i in read if isinstance(i.arrival.content, Message | Unreadable)),
-            until=None if more else request.now,
+            until=until,
+            stage=stage,
             attachments=self._attachments_in(read),
             change=change,
             closed=outcome.progress.closed,
@@ -283,7 +320,3 @@ class _Attempt(Past):
             periods=tuple(work.periods),
             rounds=tuple(work.rounds),
         )
-
-
-def _has_message(items: Iterable[Item]) -> bool:
-    return any(isinstance(item.arrival.content, Message) for item in items)

@@ -20,7 +20,7 @@ from sqlalchemy import (
     text,
 )
 
-REVISION = "0005"
+REVISION = "0006"
 metadata = MetaData()
 Serial = BigInteger().with_variant(Integer, "sqlite")
 ILL, FAILED = text("NOT cured"), text("status = 'failed'")
@@ -154,6 +154,7 @@ workflows = Table(
     Column("finished", Boolean, nullable=False),
     Column("position", Text),
     Column("state", Text),
+    Column("due", String),
     Index("workflows_by_fund", "fund", "finished"),
 )
 steps = Table(

@@ -6,6 +6,7 @@ from typing import Any
 from pydantic import Field
 
 from rulebook.fund.state import PeriodRecord
+from rulebook.house import unless
 from rulebook.model import Frozen, Instant
 from rulebook.output import Output
 from rulebook.procedure.addresses import Kind
@@ -30,10 +31,11 @@ class Step(Frozen):
     """What it read, and all that followed. The records can be rebuilt from the steps alone.
 
     It read its inbox up to `position`, and `heard` those memos. `received` is when each instruction that it answered
-    reached Temporal. If nothing was left unread, it then met the deadlines `until` a real time. `attachments` are the
+    reached Temporal. It then met the deadlines, or stopped at one, `until` a real time. `attachments` are the
     messages that were too large for a signal, by their hashes.
 
-    `change` is a patch of the workflow's state. In `keys`, one with no fingerprint is free again.
+    A step that does a `stage` reads nothing. `change` is a patch of the workflow's state. In `keys`, one
+    with no fingerprint is free again.
     """
 
     fund: str
@@ -48,6 +50,7 @@ class Step(Frozen):
     attachments: dict[str, str] = Field({}, alias="parcels")
     change: dict[str, Any]
     closed: bool = False
+    stage: str | None = unless(None)
     output: Output = Field(Output(), alias="trail")
     keys: dict[str, str | None] = {}
     memos: tuple[Memo, ...] = Field((), alias="news")

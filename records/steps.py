@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from itertools import islice
 
-from sqlalchemy import Connection, Engine, bindparam, select
+from sqlalchemy import ColumnElement, Connection, Engine, bindparam, select
 
 from records import schema
 from records.archive import note_run
@@ -20,13 +20,16 @@ from rulebook.procedure.base import State
 from rulebook.procedure.of_auction import AuctionState
 from rulebook.procedure.of_default import DefaultState
 from rulebook.procedure.of_fund import FundState
+from rulebook.procedure.stepping import next_stage
 
 _workflows, _steps, _keys, _memos = schema.workflows, schema.steps, schema.business_keys, schema.memos
 _MEMO_ID = "receiver", "sender", "step", "item"
 
 # Every step runs these, and building a statement takes longer than running it.
 _WHOSE = bindparam("whose", type_=_workflows.c.id.type)
-_SAVED = select(_workflows.c.step, _workflows.c.state, _workflows.c.position).where(_workflows.c.id == _WHOSE)
+_SAVED = select(_workflows.c.step, _workflows.c.state, _workflows.c.position, _workflows.c.due).where(
+    _workflows.c.id == _WHOSE
+)
 _KEYS = select(_keys.c.key, _keys.c.fingerprint).where(_keys.c.workflow == _WHOSE, _keys.c.key.in_(bindparam("among")))
 _UNHEARD = (
     select(_memos)
@@ -49,6 +52,7 @@ class Saved:
     step: int = 0
     state: str | None = None
     position: Position | None = None
+    due: str | None = None
 
 
 @dataclass(frozen=True)
@@ -73,7 +77,8 @@ class Steps:
             row = connection.execute(_SAVED, {"whose": workflow}).first()
         if row is None:
             return Saved()
-        return Saved(row.step, row.state, Position.model_validate_json(row.position) if row.position else None)
+        position = Position.model_validate_json(row.position) if row.position else None
+        return Saved(row.step, row.state, position, row.due)
 
     def stored(self, workflow: str, number: int) -> Stored | None:
         query = select(_steps.c.head, _steps.c.body).where(_steps.c.workflow == workflow, _steps.c.number == number)
@@ -98,11 +103,18 @@ class Steps:
             rows = connection.execute(_UNHEARD, {"whose": workflow, "until": _microseconds(until), "most": most}).all()
         return [((row.sender, row.step, row.item), Memo.model_validate_json(row.body)) for row in rows]
 
-    def with_memos(self) -> set[str]:
-        """The running workflows that have memos to hear."""
-        unheard = select(_memos).where(_memos.c.receiver == _workflows.c.id, _memos.c.at > 0).exists()
+    def with_work(self) -> set[str]:
+        """The running workflows that have a memo to hear, or a stage to do."""
         with self._engine.connect() as connection:
-            return set(connection.scalars(select(_workflows.c.id).where(~_workflows.c.finished, unheard)))
+            return set(connection.scalars(select(_workflows.c.id).where(~_workflows.c.finished, _has_work())))
+
+    def is_busy(self, workflow: str, until: datetime) -> bool:
+        """Whether it has a stage to do, or a memo from before a real time to hear."""
+        query = select(_workflows.c.id).where(
+            _workflows.c.id == workflow, _has_work(_memos.c.at <= _microseconds(until))
+        )
+        with self._engine.connect() as connection:
+            return connection.scalar(query) is not None
 
     def post(self, memo: Iterable[tuple[MemoId, Memo]]) -> None:
         with self._engine.begin() as connection:
@@ -135,7 +147,7 @@ def write_step(connection: Connection, step: Step, state: State, text: str, stor
     if step.number == 1:
         _expect(connection, step.fund, [(step.kind, step.workflow, None)], None)
     position = step.position and step.position.model_dump_json()
-    moved = {"step": step.number, "state": text, "position": position, "closed": step.closed}
+    moved = {"step": step.number, "state": text, "position": position, "closed": step.closed, "due": next_stage(state)}
     if not connection.execute(_MOVE_ON, moved | {"whose": step.workflow, "last": step.number - 1}).rowcount:
         if (connection.scalar(select(_workflows.c.step).where(_workflows.c.id == step.workflow)) or 0) < step.number:
             raise Conflict(f"the records lack step {step.number - 1} of {step.workflow}")
@@ -153,15 +165,25 @@ def write_step(connection: Connection, step: Step, state: State, text: str, stor
     return True
 
 
+def _has_work(*of_memo: ColumnElement[bool]) -> ColumnElement[bool]:
+    unheard = select(_memos).where(_memos.c.receiver == _workflows.c.id, _memos.c.at > 0, *of_memo)
+    return _workflows.c.due.is_not(None) | unheard.exists()
+
+
 def _batch(step: Step, state: State) -> Batch:
+    """A state with a stage due is half-way through something, so readers go on seeing the one before.
+
+    But whoever holds a receipt must be able to see what it promises.
+    """
+    shown = None if state.due and not step.output.receipts else state
     return Batch.model_construct(
         fund=step.fund,
         output=step.output,
         periods=step.periods,
         rounds=step.rounds,
-        state=state.fund if isinstance(state, FundState) else None,
-        default=state.default if isinstance(state, DefaultState) else None,
-        auction=view(state.auction) if isinstance(state, AuctionState) else None,
+        state=shown.fund if isinstance(shown, FundState) else None,
+        default=shown.default if isinstance(shown, DefaultState) else None,
+        auction=view(shown.auction) if isinstance(shown, AuctionState) else None,
     )
 
 

@@ -4,6 +4,7 @@ A patch is one of these:
 
     {"is": VALUE}                                   a new value
     {"in": {KEY: PATCH}, "drop": [KEY], "sort": 1}  changes to an object; new keys go last, unless all are then sorted
+    {"in": {KEY: PATCH}, "order": [KEY]}            the same, where the keys come in another order
     {"at": {INDEX: PATCH}}                          changes to the items of a list
     {"of": [[N, M] or {"was": N} | PATCH]}          a list, made of stretches of the old one and of changed or new items
 
@@ -36,6 +37,8 @@ def patched(old: Any, patch: Patch) -> Any:
     new = old | {key: patched(old.get(key), change) for key, change in patch["in"].items()}
     for key in patch.get("drop", ()):
         del new[key]
+    if "order" in patch:
+        return {key: new[key] for key in patch["order"]}
     return dict(sorted(new.items())) if patch.get("sort") else new
 
 
@@ -49,9 +52,7 @@ def _of_objects(old: dict[str, Any], new: dict[str, Any]) -> Patch:
     patch: Patch = {}
     if (keys := list(new)) != list(old):
         if keys != [key for key in old | new if key in new]:
-            if keys != sorted(keys):
-                return {"is": new}
-            patch["sort"] = 1
+            patch |= {"sort": 1} if keys == sorted(keys) else {"order": keys}
         if dropped := [key for key in old if key not in new]:
             patch["drop"] = dropped
     changed = (key for key in keys if key not in old or _differ(old[key], new[key]))

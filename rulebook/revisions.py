@@ -28,6 +28,7 @@ class Revision(IntEnum):
     NO_BIDS_FOR_THE_SUSPENDED = 15
     BIDDERS_ARE_TOLD_MORE = 16
     SEAT_OUTLASTS_RISK_MARGIN = 17
+    STAGES_ARE_STEPS = 18
 
 
 NEWEST = max(Revision)

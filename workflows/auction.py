@@ -1,8 +1,9 @@
-"""The Auction workflow: one portfolio, round after round, until it is sold or given up."""
+"""The Auction workflow: one portfolio, round after round, until it is sold or given up (Rule 1106(e)(2))."""
 
 from temporalio import workflow
 
 with workflow.unsafe.imports_passed_through():
+    from rulebook.procedure.of_auction import announce_terms, award_round, clear_bids, rank_bidders
     from workflows.calling import uncancellable
     from workflows.protocol import Run
     from workflows.steps import Steps
@@ -10,11 +11,16 @@ with workflow.unsafe.imports_passed_through():
 
 @workflow.defn(name="Auction")
 class AuctionWorkflow(Steps):
-    """`rulebook.procedure.of_auction` says what each step does."""
-
     @workflow.run
     @uncancellable
     async def run(self, run: Run) -> str:
-        await self.stay_in("bidding", "decision", "approval")
-        await self.until_closed()
+        # Management may sell only the best-priced 80% or more, and hold a second auction for the rest. That, a round
+        # that fails, and an amendment of the terms all go round again.
+        while self.goes_on():
+            await self.do(announce_terms)
+            await self.wait_while("bidding")  # sealed bids, until the timer closes the window
+            await self.do(clear_bids)
+            await self.wait_while("decision", "approval")  # management picks the price, and a second person approves
+            await self.do(award_round)
+            await self.do(rank_bidders)  # once nothing is left to offer
         return "The auction is over."

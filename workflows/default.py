@@ -1,8 +1,24 @@
-"""The Default workflow: one suspended member, from the report to the close."""
+"""The Default workflow: one suspended member, from the report to the close.
+
+Only the fund moves money, so the suspension and the charges are calculated and booked in its workflow. This one
+records each as it hears of it, and so has the whole story on one timeline.
+"""
 
 from temporalio import workflow
 
 with workflow.unsafe.imports_passed_through():
+    from rulebook.procedure.of_default import (
+        close_default,
+        conclude_auctions,
+        convene_committee,
+        open_auctions,
+        record_loss,
+        record_priority_charges,
+        record_proportionate_charges,
+        record_reversal,
+        record_round,
+        record_suspension,
+    )
     from workflows.calling import uncancellable
     from workflows.protocol import Run
     from workflows.steps import Steps
@@ -10,15 +26,27 @@ with workflow.unsafe.imports_passed_through():
 
 @workflow.defn(name="Default")
 class DefaultWorkflow(Steps):
-    """`rulebook.procedure.of_default` says what each step does."""
-
     @workflow.run
     @uncancellable
     async def run(self, run: Run) -> str:
-        await self.stay_in("suspension")
-        await self.stay_in("consultation")
-        await self.stay_in("auction")
-        # The fund books the priority and proportionate charges as one entry. If it is rejected or reversed, the loss
-        # is awaited again.
-        await self.stay_in("loss", "charge", "cooling-off")
-        return f"The default of {self.member} is {await self.until_closed()}."
+        while self.goes_on():
+            await self.wait_while("suspension")  # a second person approves the report, or rejects it
+            await self.do(record_suspension)
+
+            await self.do(convene_committee)
+            await self.wait_while("consultation")  # the committee (DMAC) advises, and management decides
+
+            await self.do(open_auctions)  # one for each portfolio. A late or a cancelled one comes back here
+            await self.wait_while("auction")
+            await self.do(record_round)
+            await self.do(conclude_auctions)
+
+            await self.wait_while("loss", "charge")  # an operator enters the loss, and a second person approves it
+            await self.do(record_loss)
+            await self.do(record_priority_charges)
+            await self.do(record_proportionate_charges)
+
+            await self.wait_while("cooling-off")  # on a timer, to day 15 or at most day 20. Further losses can come
+            await self.do(record_reversal)  # if no loss is left booked, one is awaited again
+            await self.do(close_default)
+        return f"The default of {self.member} is {self.phase}."

@@ -65,7 +65,7 @@ class Arrived:
     def take(self) -> str:
         words = "; ".join([*self._named, *([f"and {self._more} more signals"] if self._more else [])])
         self._named, self._more, self._read = [], 0, 0
-        return words[:1].upper() + words[1:]
+        return words and f"Read {words}"
 
 
 def _what_is(name: str, arguments: Sequence[RawValue]) -> str:
@@ -74,16 +74,16 @@ def _what_is(name: str, arguments: Sequence[RawValue]) -> str:
             return "many instructions"
         sent = workflow.payload_converter().from_payload(arguments[0].payload)
         if name == WAKE_UP:
-            return f"news from {_SENDERS[sent]}" if sent in _SENDERS else f"news: {sent[:_SUMMARY_BYTES]}"
+            return f"a memo from {_SENDERS[sent]}" if sent in _SENDERS else f"a memo: {sent[:_SUMMARY_BYTES]}"
         if isinstance(sent, dict) and "parcel" in sent:
             return "a large instruction"
         first, *others = sent if isinstance(sent, list) else [sent]
         said = first["instruction"]
         about = f" {said['proposal']}" if "proposal" in said else f" for {said['member']}" if "member" in said else ""
-        words = f"{said['kind'].replace('-', ' ')}{about}, from {first['by']}"
+        words = f"“{said['kind'].replace('-', ' ')}{about}” from {first['by']}"
         return f"{words}, and {len(others)} more" if others else words
     except Exception:  # whatever was sent, it must not stall the workflow
-        return "news" if name == WAKE_UP else "a signal that is no instruction"
+        return "a memo" if name == WAKE_UP else "a signal that is no instruction"
 
 
 class Display:

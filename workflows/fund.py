@@ -3,6 +3,7 @@
 from temporalio import workflow
 
 with workflow.unsafe.imports_passed_through():
+    from rulebook.procedure.of_fund import book_period_end, charge_priority, charge_proportionate, suspend_member
     from workflows.calling import uncancellable
     from workflows.protocol import Run
     from workflows.steps import Steps
@@ -10,12 +11,16 @@ with workflow.unsafe.imports_passed_through():
 
 @workflow.defn(name="Fund")
 class FundWorkflow(Steps):
-    """`rulebook.procedure.of_fund` says what each step does."""
-
     @workflow.run
     @uncancellable
     async def run(self, run: Run) -> str:
-        await self.until_closed()
+        # It does one thing at a time, so that defaults side by side cannot spend the same room twice.
+        while self.goes_on():
+            await self.wait_while("open", "cooling-off")  # payments, proposals and all else that is routine
+            await self.do(suspend_member)
+            await self.do(charge_priority)
+            await self.do(charge_proportionate)  # books both charges, and may open or extend a cooling-off period
+            await self.do(book_period_end)
         return "The drill is retired."
 
     @workflow.query

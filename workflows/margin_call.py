@@ -10,14 +10,12 @@ with workflow.unsafe.imports_passed_through():
 
 @workflow.defn(name="MarginCall")
 class MarginCallWorkflow(Steps):
-    """`rulebook.procedure.of_timers` says what each step does."""
-
     @workflow.run
     @uncancellable
     async def run(self, run: Run) -> str:
-        await self.stay_in("margin-call")
-        await self.stay_in("missed")
-        await self.until_closed()
+        while self.goes_on():
+            await self.wait_while("margin-call")  # the member's hour
+            await self.wait_while("missed")  # until it pays late, is suspended, or has the call cancelled
         number, outcome = self.details.get("Number"), self.details.get("Outcome")
         if not (number and outcome):  # its drill was retired, or the fund has forgotten the call
             return f"The margin call on {self.member} is closed."

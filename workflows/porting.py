@@ -10,11 +10,9 @@ with workflow.unsafe.imports_passed_through():
 
 @workflow.defn(name="Porting")
 class PortingWorkflow(Steps):
-    """`rulebook.procedure.of_timers` says what each step does."""
-
     @workflow.run
     @uncancellable
     async def run(self, run: Run) -> str:
-        await self.stay_in("porting")
-        await self.until_closed()
+        while self.goes_on():
+            await self.wait_while("porting")
         return f"The porting window of {run.member} is closed. Accounts: {self.details.get('Accounts', 'none')}."

@@ -1,4 +1,7 @@
-"""What all of a fund's workflows do: wait for a message, a memo or a timer, take a step, and follow its result.
+"""The three things of which every workflow's `run` is made: `goes_on`, `wait_while` and `do`.
+
+Each `run` is one loop, and passes by whatever is not due. So a reversal, a late portfolio, a resumed workflow and a
+new run can all enter the procedure at any line.
 
 A workflow holds no state but the number of its last step, so nothing in it grows, and it can always continue as new.
 
@@ -21,6 +24,9 @@ from rulebook.clock import Clock
 from rulebook.procedure.addresses import Kind
 from rulebook.procedure.arrivals import Child
 from rulebook.procedure.base import Progress
+from rulebook.procedure.memos import Alarm
+from rulebook.procedure.stages import Stage
+from rulebook.revisions import Revision
 from workflows.calling import RETRY, TIMEOUT
 from workflows.display import FIRST_PHASES, Arrived, Display, attributes, summary
 from workflows.timers import Timers
@@ -37,7 +43,7 @@ class Steps:
         self._kind, self._run, self._number = cast(Kind, workflow.info().workflow_type), run, run.step
         self._display, self._timers, self._arrived = Display(run.fund, run.drill, run.member), Timers(), Arrived()
         self._progress = Progress(phase="", clock=Clock())
-        self._through, self._unread = 1, True
+        self._through, self._unread, self._label, self._at_last_pass = 1, True, "", -1
         self.member, self.details = run.member, dict[str, str]()
 
     @workflow.signal(dynamic=True)
@@ -47,33 +53,50 @@ class Steps:
         if name != WAKE_UP:
             self._through = workflow.info().get_current_history_length()
 
-    async def stay_in(self, *phases: str) -> None:
-        """Take steps for as long as the procedure is in one of these phases. A new run first learns where it stands."""
-        while self._progress.phase in ("", *phases):
-            await self._take_next()
+    def goes_on(self) -> bool:
+        """A last-moment message is still answered, since Temporal will not close a run over a new signal."""
+        if self._progress.closed and not self._unread:
+            self._timers.set(self._progress.clock, ())
+            return False
+        if self._number == self._at_last_pass:  # this fails the task, and the watchdog reports the workflow as stuck
+            raise RuntimeError(f"{self._kind}.run has no line for {self._progress.due or self.phase}")
+        self._at_last_pass = self._number
+        return True
 
-    async def until_closed(self) -> str:
-        """A last-moment message is still answered: Temporal will not close a run over a new signal."""
-        while self._unread or not self._progress.closed:
-            await self._take_next()
-        self._timers.set(self._progress.clock, ())
+    @property
+    def phase(self) -> str:
         return self._progress.phase
 
-    async def _take_next(self) -> None:
-        if self._number > self._run.step and self._run_is_long:
-            after = {"step": self._number, "after": workflow.info().run_id}
-            workflow.continue_as_new(self._run.but(opening=None, attachment=None, resumption=None, **after))
-        await self._wait()
-        self._unread, self._number = False, self._number + 1
-        head = await self._step()
+    async def wait_while(self, *phases: str) -> None:
+        """Answer whatever arrives in these phases, until a stage is due. A new run first learns where it stands."""
+        while not self._progress.due and (self._unread if self._progress.closed else self.phase in ("", *phases)):
+            if self._number > self._run.step and self._run_is_long:
+                after = {"step": self._number, "after": workflow.info().run_id}
+                workflow.continue_as_new(self._run.but(opening=None, attachment=None, resumption=None, **after))
+            rung = await self._wait()
+            self._unread = False
+            unprompted = f"The time has come: {rung.what}" if rung else "Go on reading" if self._number else "Begin"
+            await self._take(TAKE_STEP, self._arrived.take() or unprompted)
+
+    async def do(self, stage: Stage) -> None:
+        """Run a stage's activity if the stage is due. If it is not, this pass of the procedure goes by it."""
+        while self._progress.due == stage.__name__:
+            await self._take(stage.__name__, self._label)
+
+    async def _take(self, activity: str, label: str) -> None:
+        self._number += 1
+        head = await self._step(activity, label)
         self._unread |= head.more
         for piece in range(1, head.pieces):
             await self._tell(piece, head.pieces)
         for first in range(0, len(head.starts), _STARTS_AT_ONCE):
             await asyncio.gather(*map(self._start, head.starts[first : first + _STARTS_AT_ONCE]))
+        self._progress = head.progress or self._progress.but(due=None)
         if head.progress:
-            self._progress, self.details = head.progress, head.details
-            self._display.show(head.progress.phase, head.details)
+            self.details, self._label = head.details, head.label
+            self._timers.outlast_moves = head.revision >= Revision.STAGES_ARE_STEPS
+            if not head.progress.due:
+                self._display.show(head.progress.phase, head.details)
 
     @property
     def _run_is_long(self) -> bool:
@@ -84,28 +107,28 @@ class Steps:
             or info.is_continue_as_new_suggested()
         )
 
-    async def _wait(self) -> None:
+    async def _wait(self) -> Alarm | None:
         clock, alarms = self._progress.clock, self._progress.alarms
-        while not any(alarm.at <= clock.read(workflow.now()) for alarm in alarms):
+        while not (rung := next((alarm for alarm in alarms if alarm.at <= clock.read(workflow.now())), None)):
             self._timers.set(clock, alarms)
             if self._unread:
-                return
+                break
             await workflow.wait_condition(lambda: self._unread or self._timers.rang(clock))
+        return rung
 
-    async def _step(self) -> Head:
+    async def _step(self, activity: str, label: str) -> Head:
         """The heartbeat is how soon another worker takes over when this one dies."""
         request = StepRequest(
             fund=self._run.fund, kind=self._kind, number=self._number, through=self._through, now=workflow.now()
         )
-        otherwise = "Begin" if self._number == 1 else "Go on with the mail and the deadlines that have come"
         head: Head = await workflow.execute_activity(
-            TAKE_STEP,
+            activity,
             request,
             result_type=Head,
             start_to_close_timeout=_LONGEST_STEP,
             heartbeat_timeout=TIMEOUT,
             retry_policy=RETRY,
-            summary=summary(self._arrived.take() or otherwise),
+            summary=summary(label),
         )
         return head
 

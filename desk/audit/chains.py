@@ -7,7 +7,7 @@ from datetime import datetime
 from pydantic import ValidationError
 
 from activities import results
-from activities.protocol import Head, StepRequest
+from activities.protocol import TAKE_STEP, Head, StepRequest
 from desk.audit.findings import Finding, difference
 from desk.audit.histories import RunHistory, read_json
 from records.step import MemoId, Step
@@ -52,6 +52,11 @@ def chains_of(runs: Sequence[RunHistory], untold: Mapping[str, bytes], findings:
                     findings.append(Finding(run.workflow, "this step is another workflow's", told.event))
                 elif not recorded.step.number == asked.number == told.head.number:
                     findings.append(Finding(run.workflow, "this step is not the one that was asked for", told.event))
+                elif told.activity != (recorded.step.stage or TAKE_STEP) and not any(
+                    r.follows_a_break for r in chain.runs
+                ):
+                    fault = f"the activity {told.activity} took a step of {recorded.step.stage or TAKE_STEP}"
+                    findings.append(Finding(run.workflow, fault, told.event))
                 else:
                     findings += _add(chain, recorded)
         except (ValueError, TypeError, RecursionError) as error:

@@ -16,7 +16,7 @@ from temporalio.client import WorkflowHistory
 from temporalio.contrib.pydantic import pydantic_data_converter
 from temporalio.worker import Replayer, UnsandboxedWorkflowRunner, WorkflowInstance, WorkflowInstanceDetails
 
-from activities.protocol import TAKE_STEP, TELL_PIECE, PieceRequest, StepRequest
+from activities.protocol import PieceRequest, StepRequest, is_step
 from desk.audit.findings import Finding
 from desk.audit.first_release.recomputing import ACTIVITIES
 from desk.audit.histories import RunHistory, compare, only, signature, workflow_signature
@@ -27,7 +27,7 @@ from workflows.registry import WORKFLOWS
 Commands = dict[str, list[Any]]
 """What a run's code asked for, by kind and in order."""
 _SIGNAL: TypeAdapter[Any] = TypeAdapter(SIGNALS)
-_REQUESTS: dict[str, TypeAdapter[Any]] = {TAKE_STEP: TypeAdapter(StepRequest), TELL_PIECE: TypeAdapter(PieceRequest)}
+_STEP, _PIECE = TypeAdapter(StepRequest), TypeAdapter(PieceRequest)
 _EARLY = timedelta(seconds=1)
 """How much sooner than its duration a timer may seem to fire, as the server stamps the two events apart."""
 
@@ -105,7 +105,8 @@ def _steps(run: RunHistory, commands: Commands) -> Iterator[_Step]:
     activities = {command.activity_id: only(command.arguments) for command in commands["schedule_activity"]}
     for id_, event in run.of("activity_task_scheduled"):
         name = event.activity_type.name
-        reader = signature(ACTIVITIES[name])[0] if name in ACTIVITIES else _REQUESTS.get(name)
+        reader: TypeAdapter[Any] | None
+        reader = signature(ACTIVITIES[name])[0] if name in ACTIVITIES else _STEP if is_step(name) else _PIECE
         yield id_, f"the input of {name}", only(event.input.payloads), activities.get(event.activity_id), reader
     timers = {str(command.seq): _duration(command) for command in commands["start_timer"]}
     for id_, event in run.of("timer_started"):

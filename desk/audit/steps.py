@@ -7,6 +7,7 @@ import hashlib
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
+from functools import partial
 from typing import Any
 
 from pydantic_core import to_jsonable_python
@@ -30,8 +31,8 @@ from rulebook.past import Past
 from rulebook.procedure.arrivals import Arrival, Memo, Unreadable
 from rulebook.procedure.base import State
 from rulebook.procedure.of_fund import FundState
-from rulebook.procedure.stepping import PROCEDURES, Outcome, take_step
-from rulebook.revisions import NEWEST
+from rulebook.procedure.stepping import PROCEDURES, Outcome, take_step, take_steps
+from rulebook.revisions import NEWEST, Revision
 from workflows.first_release import upgrade
 
 _SKEW = timedelta(seconds=1)
@@ -106,16 +107,19 @@ class Retaking(Past):
         step, workflow, remarks = recorded.step, self._chain.workflow, self._setting.remarks
         if step.fund != self._setting.fund:
             raise _Fault(f"it belongs to fund {step.fund}")
-        if step.until and recorded.asked_at and step.until > recorded.asked_at:
+        if step.until and recorded.asked_at and step.until > recorded.asked_at + _SKEW:
             raise _Fault("it met deadlines that had not yet come")
         stopped = [answer for answer in step.output.receipts if answer.status == "failed"]
         self._failed = {answer.id for answer in stopped}
         remarks += [Finding(workflow, f"a bug stopped {r.kind} from {r.by}", recorded.event) for r in stopped]
-        arrivals = self._arrivals(recorded)
         self._read = self._read.after(step.change, PROCEDURES[step.kind].state_model)
-        outcome = take_step(step.kind, step.fund, self._state, arrivals, self, revision=step.revision)
+        arrivals, before = self._arrivals(recorded), self._state
+        if step.stage and arrivals:
+            raise _Fault(f"it read messages in the stage {step.stage}")
+        outcome = take_step(step.kind, step.fund, before, arrivals, self, stage=step.stage, revision=step.revision)
         if step.revision < NEWEST:
-            newest = take_step(step.kind, step.fund, self._state, arrivals, self).work.output
+            take = take_steps if step.revision < Revision.STAGES_ARE_STEPS else partial(take_step, stage=step.stage)
+            newest = take(step.kind, step.fund, before, arrivals, self).work.output
             remarks += today.differences(workflow, recorded.event, step.output, newest)
         self._state = self._read.state
         assert self._state is not None
@@ -175,7 +179,9 @@ class Retaking(Past):
         if step.position is None or not (self._chain.was_lost or recorded.event is None):
             raise _Fault("the messages that it read are not in the history")
         skipped = sum(isinstance(item.arrival.content, Message | Unreadable) for item in found)
-        lost = list(zip(step.received, step.output.receipts, strict=True))[skipped:]
+        pending = self._read.state and self._read.state.pending if step.received else None
+        answers = [*step.output.receipts, *([pending] if pending else [])]
+        lost = list(zip(step.received, answers, strict=True))[skipped:]
         if lost:
             fault = f"no history holds {len(lost)} of the instructions of step {step.number}; their receipts are used"
             self._setting.remarks.append(Finding(step.workflow, fault, recorded.event))
@@ -183,7 +189,9 @@ class Retaking(Past):
         return [*found, *map(Item, [*rebuilt, Arrival(step.position.at)])]
 
 
-def _as_sent(answer: Receipt) -> Message | Unreadable:
+def _as_sent(answer: Receipt | Message) -> Message | Unreadable:
+    if isinstance(answer, Message):
+        return answer
     if answer.kind == "unreadable":
         return _Refused(None, "", answer)
     return Message.model_validate(answer.model_dump(include={"id", "key", "by", "instruction"}))

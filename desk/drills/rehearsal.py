@@ -19,7 +19,7 @@ from rulebook.procedure.base import State
 from rulebook.procedure.of_auction import AuctionState
 from rulebook.procedure.of_fund import FundState
 from rulebook.procedure.rounds import Round
-from rulebook.procedure.stepping import take_step
+from rulebook.procedure.stepping import take_steps
 
 
 class _Workflow(Past):
@@ -98,7 +98,7 @@ class Rehearsal:
 
     def _step(self, workflow: _Workflow, contents: Sequence[object], waiting: deque[Memo]) -> list[Receipt]:
         arrivals = [Arrival(self._real, content) for content in contents]
-        outcome = take_step(workflow.kind, self._id, workflow.state, arrivals, workflow)
+        outcome = take_steps(workflow.kind, self._id, workflow.state, arrivals, workflow)
         work, workflow.state, workflow.closed = outcome.work, outcome.state, outcome.progress.closed
         workflow.used.update(work.keys)
         workflow.shown |= {record.proposal.id: record.figures for record in work.proposals}

@@ -13,7 +13,7 @@ from temporalio.client import Client
 from temporalio.service import RPCError
 
 from activities import results
-from activities.protocol import TAKE_STEP, Head
+from activities.protocol import Head, is_step
 from desk.errors import DeskError, InputError, Unreachable
 from desk.hosting.keys import adopt_keys, check_can_read, opener
 from records import archive
@@ -161,7 +161,7 @@ def _read(known: _Known, workflow: str, run: str, events: Sequence[HistoryEvent]
         if asked.activity_type.name == "record":
             batch = Batch.model_validate_json(plain(asked.input.payloads))
             known.batches.append(_Write(event.event_time.ToNanoseconds(), workflow, run, batch))
-        elif asked.activity_type.name == TAKE_STEP:
+        elif is_step(asked.activity_type.name):
             known.asked = max(known.asked, from_json(plain(asked.input.payloads))["number"])
         elif done.scheduled_event_id:
             asked = events[done.scheduled_event_id - 1].activity_task_scheduled_event_attributes

@@ -169,7 +169,7 @@ async def describe(client: Client, workflow: str) -> Described | None:
 
 def _with_work(records: Records, funds: Collection[str]) -> set[str]:
     """Workflows with memos that they have not heard, and margin calls whose time has come."""
-    found, now = records.steps.with_memos(), datetime.now(UTC)
+    found, now = records.steps.with_work(), datetime.now(UTC)
     for fund in filter(None, map(records.fund, funds)):
         due = (call for call in fund.margin_calls if not call.missed and call.due < fund.clock.read(now))
         found.update(margin_call_workflow(fund.id, call.member, call.number, call.reopened) for call in due)

@@ -16,7 +16,7 @@ from temporalio.exceptions import WorkflowAlreadyStartedError
 from temporalio.service import RPCError
 
 from activities.histories import Histories
-from activities.protocol import TAKE_STEP, Run
+from activities.protocol import Run, is_step
 from desk.errors import DeskError, Unreachable
 from desk.hosting import illness
 from desk.hosting.illness import Sign
@@ -102,7 +102,7 @@ def _last_told(events: Sequence[HistoryEvent], histories: Histories) -> int:
     """The step that was last asked for may not stand whole in the history, so the new run tells it again."""
     for event in reversed(events):
         asked = event.activity_task_scheduled_event_attributes
-        if asked.activity_type.name == TAKE_STEP:
+        if is_step(asked.activity_type.name):
             return int(from_json(histories.plain(asked.input.payloads) or b"")["number"]) - 1
     begun_with = events and histories.plain(events[0].workflow_execution_started_event_attributes.input.payloads)
     return int(from_json(begun_with).get("step", 0)) if begun_with else 0

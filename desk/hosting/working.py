@@ -37,7 +37,7 @@ async def working(client: Client, records: Records, *more: Chore) -> AsyncIterat
             build_id=version("backstop-ccp"),  # or the SDK hashes every module that is loaded, at each start
             workflows=WORKFLOWS,
             workflow_runner=KeyedRunner(records),
-            activities=[stepping.take_step, stepping.tell_piece, *upgrading.activities(records)],
+            activities=[*stepping.activities(), *upgrading.activities(records)],
             activity_executor=threads,
             max_concurrent_activities=ACTIVITY_THREADS,
             sticky_queue_schedule_to_start_timeout=timedelta(seconds=1),  # how long a dead worker delays another

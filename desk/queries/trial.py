@@ -14,7 +14,7 @@ from rulebook.procedure.addresses import Kind, address, fund_workflow
 from rulebook.procedure.arrivals import Arrival
 from rulebook.procedure.auction import auction_addressed
 from rulebook.procedure.base import State, Work
-from rulebook.procedure.stepping import PROCEDURES, take_step
+from rulebook.procedure.stepping import PROCEDURES, take_steps
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Tried:
 
     @property
     def receipt(self) -> Receipt:
-        return self.work.receipts[0]
+        return self.work.receipts[-1]
 
 
 class Trial(Past):
@@ -72,7 +72,7 @@ class Trial(Past):
 
     def _step(self, message: Message | None) -> Tried:
         arrivals = [Arrival(self._now, message)]
-        outcome = take_step(self._kind, self._fund, self.state, arrivals, self, on_bug=lambda *_: None)
+        outcome = take_steps(self._kind, self._fund, self.state, arrivals, self, on_bug=lambda *_: None)
         return Tried(self.state, outcome.state, outcome.work)
 
     def keys(self, wanted: Collection[str]) -> dict[str, str]:

@@ -12,6 +12,7 @@ from rulebook.journal import Entry, Movement
 from rulebook.model import Frozen
 from rulebook.money import ByMember, added, total
 from rulebook.notices import Facts, NoticeSet, notice_set
+from rulebook.occ.waterfall import Charge
 from rulebook.past import Past
 from rulebook.zones import Zone
 
@@ -24,11 +25,12 @@ class Books:
     """A fund, with everything that has been booked, sent and proposed while working on it.
 
     `past` looks up what is kept outside the fund's state, such as old journal entries. `grounds` is the reason that
-    Backstop gives when it makes a proposal itself, after a missed deadline.
+    Backstop gives when it makes a proposal itself, after a missed deadline. `begun` is the charge being booked, as far
+    as its priority charges, where a step before this one has worked those out.
     """
 
-    def __init__(self, fund: Fund, key: str, by: str, past: Past) -> None:
-        self.fund, self.key, self.by, self.past = fund, key, by, past
+    def __init__(self, fund: Fund, key: str, by: str, past: Past, begun: Charge | None = None) -> None:
+        self.fund, self.key, self.by, self.past, self.begun = fund, key, by, past, begun
         self.approved_by: str | None = None
         self.grounds: Words | None = None
         self.entries: list[Entry] = []
@@ -41,7 +43,7 @@ class Books:
 
     def draft(self, key: str, by: str) -> "Books":
         # The fund is immutable, so the draft can share it. Nothing done on the draft shows here until `keep`.
-        return Books(self.fund, key, by, self.past)
+        return Books(self.fund, key, by, self.past, self.begun)
 
     def keep(self, draft: "Books") -> None:
         # A movement with no entry would change a balance that the journal could not explain.

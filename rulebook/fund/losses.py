@@ -128,7 +128,7 @@ def charge(books: Books, id_: str, cause: Cause, expected_receipt: Decimal = ZER
     basis = _basis(books.fund, case, expected_receipt)
     if basis.is_stepped:
         basis = basis.but(drawn=_drawn(books, case))
-    result = allocate_loss(basis)
+    result = allocate_loss(basis, books.begun)
     _post_layers(books, id_, result)
     # The loss was worked out from the defaulter's unpaid balance, so its calls are dropped. They are kept in the entry,
     # so that a reversal can bring them back.

@@ -1,6 +1,6 @@
 """Who bears a loss, layer by layer (Rule 1006(b), (e), (g), (h); Rule 1106(e)(2)(C))."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
@@ -201,14 +201,28 @@ def named_layers(*charges: Charge) -> dict[str, Decimal]:
     return {str(layer.label): amount for layer, amount in layers_shown(*charges)}
 
 
-def allocate_loss(basis: Basis) -> Charge:
-    charge, left = Charge(loss=basis.loss), basis.loss
-    if left <= 0:
+_BELOW_PRIORITY = [layer.name for layer in LAYERS].index("priority") + 1
+
+
+def allocate_loss(basis: Basis, begun: Charge | None = None) -> Charge:
+    """The whole waterfall, or what is left of it below a charge that was `begun` by `down_to_priority`."""
+    charge = _borne(LAYERS[_BELOW_PRIORITY:], basis, begun or down_to_priority(basis))
+    return _with_calls(charge, basis) if basis.loss > 0 else charge
+
+
+def down_to_priority(basis: Basis) -> Charge:
+    """The priority charges, with the layers above them."""
+    return _borne(LAYERS[:_BELOW_PRIORITY], basis, Charge(loss=basis.loss))
+
+
+def _borne(layers: Sequence[Layer], basis: Basis, charge: Charge) -> Charge:
+    if basis.loss <= 0:
         return charge
-    for layer in LAYERS:
+    left = basis.loss - total(layer.total(charge) for layer in LAYERS)
+    for layer in layers:
         charge = layer.bear(left, basis, charge)
         left -= layer.total(charge)
-    return _with_calls(charge, basis)
+    return charge
 
 
 def priority_limits(basis: Basis) -> ByMember:

@@ -50,6 +50,20 @@ class Cancellation(Frozen):
     sale: Sale | None = None
 
 
+class Milestone(Frozen):
+    """Something that another workflow has done for a default, and that belongs on the default's own timeline."""
+
+    of: Literal["suspension", "round", "loss", "priority", "proportionate", "reversal"]
+    what: Fact
+
+
+class Milestones(Frozen):
+    """They travel with whatever else there is to say, so that the default reads one memo."""
+
+    reached: tuple[Milestone, ...]
+    then: DefaultMemo | Sale | None = None
+
+
 class Child(Frozen):
     """A workflow to be started."""
 
@@ -73,6 +87,7 @@ Content = (
     | OnOffer
     | AccountsMemo
     | PortingMemo
+    | Milestones
 )
 
 

@@ -1,43 +1,53 @@
 """What every workflow's procedure is: a state, and how it answers instructions, memos and the passing of time."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields
 from datetime import datetime
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
 from rulebook.approval import ProposalRecord
 from rulebook.clock import Clock
-from rulebook.facts import RuleError
+from rulebook.facts import Fact, RuleError, fact
 from rulebook.fund.state import PeriodRecord
+from rulebook.fund.wires import Repeat
+from rulebook.house import unless
 from rulebook.journal import Entry
-from rulebook.messages import Message, Receipt
+from rulebook.messages import Message, Receipt, answer_if_seen, fingerprint, receipt
 from rulebook.model import Frozen, Instant
-from rulebook.notices import NoticeSet
+from rulebook.notices import NoticeSet, notice_set
 from rulebook.output import Output
 from rulebook.past import Past
 from rulebook.procedure.arrivals import Child, Content, Memo
 from rulebook.procedure.memos import Alarm
 from rulebook.procedure.rounds import Round
+from rulebook.procedure.stages import STAGES, Due, Stage
 from rulebook.revisions import Revision
 
 
 class State(Frozen):
-    """`real` is the latest real time that it has seen. An `inherited` state was begun before there were steps."""
+    """`real` is the latest real time that it has seen. An `inherited` state was begun before there were steps.
+
+    `due` are the stages that come before anything more is read. If an instruction made them due, it is `pending`: as
+    the message until a stage obeys it, or as its receipt, which is given once all that it promises is done.
+    """
 
     real: Instant
     revision: Revision = Revision.FIRST_RELEASE
     inherited: bool = False
     retired: bool = False
+    due: tuple[Due, ...] = unless(())
+    pending: Message | Receipt | None = unless(None)
 
 
 class Progress(Frozen):
-    """Where a workflow stands, and the times by its clock at which it must be woken."""
+    """Where a workflow stands, the stage that is `due`, and the times by its clock at which it must be woken."""
 
     phase: str
     clock: Clock
     alarms: tuple[Alarm, ...] = ()
     closed: bool = False
+    due: str | None = unless(None)
 
 
 @dataclass
@@ -73,9 +83,11 @@ class Procedure(ABC, Generic[S]):
     """It lives for one step. The workflows, the audit and `whatif` all run these, so their steps are written once."""
 
     state_model: ClassVar[type[State]]
+    on_bug: Callable[[Message, Exception], None]
 
     def __init__(self, fund: str, state: S, work: Work, past: Past) -> None:
         self.fund_id, self.state, self.work, self.past = fund, state, work, past
+        self.in_stage = False
 
     @classmethod
     @abstractmethod
@@ -105,8 +117,11 @@ class Procedure(ABC, Generic[S]):
         """What obeying it will probably look up, so that one query can serve all of a step's messages."""
         return [message.key]
 
-    def obey(self, message: Message) -> Receipt:
-        """A RuleError undoes all that this did, and becomes the refusal."""
+    def start(self) -> None:
+        """Do what comes first in a workflow that has just begun."""
+
+    def obey(self, message: Message) -> Receipt | None:
+        """A RuleError undoes all that this did, and becomes the refusal. None leaves the message to a due stage."""
         raise RuleError("takes-no-instructions")
 
     def take_up(self, revision: Revision) -> None:
@@ -122,6 +137,74 @@ class Procedure(ABC, Generic[S]):
     def case(self) -> str | None:
         """The default that this workflow's alerts are about."""
         return None
+
+    @property
+    def has_stages(self) -> bool:
+        return self.state.revision >= Revision.STAGES_ARE_STEPS
+
+    def then(self, stage: Stage, what: Fact) -> None:
+        """Have a stage come next, after any that are due already. An earlier revision went straight on."""
+        due = Due(stage=stage.__name__, what=what)
+        if not self.has_stages:
+            stage(self, due)
+        elif due not in self.state.due:
+            self.change(due=(*self.state.due, due))
+
+    def do_next_stage(self) -> None:
+        due, *later = self.state.due
+        self.change(due=tuple(later))
+        self.in_stage = True
+        STAGES[due.stage](self, due)
+        self.in_stage = False
+        if not self.state.due and isinstance(held := self.state.pending, Receipt):
+            self.change(pending=None)
+            self.work.receipts.append(held)
+
+    def answer(self, message: Message) -> None:
+        """Give it its receipt, or leave it pending. One that is refused or meets a bug changes nothing."""
+        now, work, state = self.now, self.work, self.state
+        if answer := answer_if_seen(message, self.past.keys([message.key]), now):
+            return work.receipts.append(answer)
+        mark = work.mark()
+        try:
+            if not self.past.failed(message.id):
+                return self._accept(message)
+        except Repeat as repeat:  # its key is not used up, or the wire could not be recorded again after a reversal
+            answer = receipt(message, now, "repeated", repeat.why, entry=repeat.entry)
+        except RuleError as error:
+            answer = receipt(message, now, "refused", error.why)
+        except Exception as error:  # a bug in one instruction must not stall all the others
+            self.on_bug(message, error)
+        self.state = state
+        work.go_back(mark)
+        if answer is None:
+            about = {"instruction": message.instruction.kind, "by": message.by, "receipt": message.id}
+            work.notice_sets.append(notice_set(now, "failure", self.case, None, **about))
+        return work.receipts.append(answer or receipt(message, now, "failed", fact("failed")))
+
+    def answer_pending(self) -> None:
+        message = self.state.pending
+        assert isinstance(message, Message)
+        self.change(pending=None)
+        self.answer(message)
+
+    def _accept(self, message: Message) -> None:
+        if (answer := self.obey(message)) is None:
+            return self.change(pending=message)
+        if self.state.due:
+            self._try_stages()
+            self.change(pending=answer)
+        else:
+            self.work.receipts.append(answer)
+        if answer.taken:
+            self.work.keys.append((message.key, fingerprint(message.instruction)))
+        return None
+
+    def _try_stages(self) -> None:
+        """A bug in a stage must fail the instruction that leads to it, while that can still be undone."""
+        trial = type(self)(self.fund_id, self.state, Work(), self.past)
+        while trial.state.due:
+            trial.do_next_stage()
 
     def change(self, **changes: Any) -> None:
         self.state = self.state.but(**changes)

@@ -4,7 +4,7 @@ from datetime import date
 from typing import Literal
 
 from rulebook.clock import Clock
-from rulebook.facts import Words
+from rulebook.facts import Fact, Words, fact
 from rulebook.fund import periods
 from rulebook.fund.deadlines import deadlines
 from rulebook.fund.state import Case, Fund
@@ -12,10 +12,29 @@ from rulebook.house import unless
 from rulebook.instructions import RecordLoss, ReportDefault
 from rulebook.model import Frozen, Instant
 from rulebook.money import ByMember
-from rulebook.occ.cooling_off import Period, latest_day
+from rulebook.occ.cooling_off import Period, latest_day, warning_times
+from rulebook.occ.parameters import CoolingOffRules
 from rulebook.revisions import Revision
 
-Stage = Literal["reported", "withdrawn", "suspended", "charging", "cooling-off", "closed"]
+CaseState = Literal["reported", "withdrawn", "suspended", "charging", "cooling-off", "closed"]
+
+
+class Days(Frozen):
+    """A cooling-off period's days. It `ends_at` midnight after the last, and can never pass the latest."""
+
+    first_day: date
+    last_day: date
+    latest_day: date
+    ends_at: Instant
+
+    @property
+    def end(self) -> "Alarm":
+        return Alarm(at=self.ends_at, what=fact("due.last-day", day=self.words))
+
+    @property
+    def words(self) -> Fact:
+        number, latest = ((day - self.first_day).days for day in (self.last_day, self.latest_day))
+        return fact("period-day", number=number, day=self.last_day, latest=latest if number < latest else None)
 
 
 class DefaultMemo(Frozen):
@@ -25,7 +44,7 @@ class DefaultMemo(Frozen):
     """
 
     at: Instant
-    stage: Stage
+    stage: CaseState
     proposal: str | None = None
     proposed_by: str | None = None
     clock: Clock | None = None
@@ -33,6 +52,7 @@ class DefaultMemo(Frozen):
     consultation_minutes: int | None = None
     last_day: date | None = None
     suspended: dict[str, str] = unless({})
+    days: Days | None = unless(None)
 
 
 class Alarm(Frozen):
@@ -41,6 +61,8 @@ class Alarm(Frozen):
 
 
 class PeriodMemo(Frozen):
+    """With a `period`, its workflow works out the last day by the `rules`, and the `alarms` are only the warnings."""
+
     clock: Clock
     first_day: date
     last_day: date
@@ -48,12 +70,16 @@ class PeriodMemo(Frozen):
     alarms: tuple[Alarm, ...]
     holding_open: tuple[str, ...] = ()
     over: bool = False
+    period: Period | None = unless(None)
+    rules: CoolingOffRules | None = unless(None)
+    annulled: bool = unless(False)
 
 
 def default_memo(fund: Fund, case: Case) -> DefaultMemo:
     if case.losses:
         if fund.period and any(other.id == case.id for other in periods.defaults_of(fund, fund.period)):
-            return DefaultMemo(at=fund.now, stage="cooling-off", last_day=fund.period.last_day)
+            days = days_of(fund.period, fund.rules.cooling_off) if fund.revision >= Revision.STAGES_ARE_STEPS else None
+            return DefaultMemo(at=fund.now, stage="cooling-off", last_day=fund.period.last_day, days=days)
         return DefaultMemo(at=fund.now, stage="closed")
     memo = DefaultMemo(at=fund.now, stage="reported" if case.stage == "reported" else "suspended")
     for proposal in fund.proposals.values():
@@ -71,11 +97,27 @@ def default_memo(fund: Fund, case: Case) -> DefaultMemo:
 
 
 def period_memo(fund: Fund, period: Period) -> PeriodMemo:
-    return PeriodMemo(
+    rules = fund.rules.cooling_off
+    memo = PeriodMemo(
         clock=fund.clock,
         first_day=period.first_day,
         last_day=period.last_day,
-        latest_day=latest_day(period, fund.rules.cooling_off),
-        alarms=tuple(Alarm(at=due.at, what=due.what) for due in deadlines(fund) if due.of_period),
+        latest_day=latest_day(period, rules),
+        alarms=(),
         holding_open=tuple(periods.holding_open(fund, period)),
     )
+    if fund.revision < Revision.STAGES_ARE_STEPS:
+        return memo.but(alarms=tuple(Alarm(at=due.at, what=due.what) for due in deadlines(fund) if due.of_period))
+    warnings = tuple(
+        Alarm(at=at, what=fact("due.warning-on", number=(period.zone.day_of(at) - period.first_day).days))
+        for at in warning_times(period, rules)
+    )
+    # Only what decides the last day is sent, so that a charge which extends nothing makes no memo.
+    extending = tuple(charge for charge in period.charges if charge.extends)[-1:]
+    bare = period.but(cap=period.cap.but(base={}, charged={}, called={}), charges=extending, warned_at=None)
+    return memo.but(alarms=warnings, period=bare, rules=rules)
+
+
+def days_of(period: Period, rules: CoolingOffRules) -> Days:
+    latest = latest_day(period, rules)
+    return Days(first_day=period.first_day, last_day=period.last_day, latest_day=latest, ends_at=period.ends_at)

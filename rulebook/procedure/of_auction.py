@@ -13,12 +13,13 @@ from rulebook.notices import notice_set
 from rulebook.occ.auction import Terms, clear, minimum_terms
 from rulebook.occ.priority import Settlement, settle
 from rulebook.past import Past
-from rulebook.procedure import amendments, bidding, rounds
+from rulebook.procedure import amendments, bidding, milestones, rounds
 from rulebook.procedure import auction as steps
-from rulebook.procedure.arrivals import AuctionOrder, Cancellation, Content
+from rulebook.procedure.arrivals import AuctionOrder, Cancellation, Content, Milestone, Milestones
 from rulebook.procedure.auction import Auction
 from rulebook.procedure.base import Procedure, Progress, State, Work
 from rulebook.procedure.memos import Alarm, DefaultMemo
+from rulebook.procedure.stages import Due, stage
 from rulebook.revisions import Revision
 
 
@@ -29,15 +30,66 @@ class AuctionState(State):
     report_to: str
 
 
+@stage
+def announce_terms(procedure: "AuctionProcedure", due: Due) -> None:
+    """Tell each participant its Minimum Participation, its Minimum Bid Size and what it has at risk."""
+    auction, given = procedure.auction, due.what.values
+    request = rounds.TermsRequest(
+        round=auction.round, rules=auction.rules, at=given["at"], reissued="reissued" in given
+    )
+    amended = Fact.model_validate(given["amended"]) if "amended" in given else None
+    procedure.work.notice_sets.append(rounds.state_terms(request, procedure.state.revision, amended))
+
+
+@stage
+def clear_bids(procedure: "AuctionProcedure", _: Due) -> None:
+    """Close the bidding, and find the Clearing Price and the prices that a second auction would allow."""
+    auction = procedure.auction
+    cleared, closes = auction.round.but(clearing=clear(auction.round.bids, auction.rules)), auction.phase == "bidding"
+    procedure.change(auction=auction.but(round=cleared, phase="decision" if closes else auction.phase))
+    procedure.work.rounds.append(cleared)
+    if closes:
+        procedure.restate_amendment()
+
+
+@stage
+def award_round(procedure: "AuctionProcedure", _: Due) -> None:
+    """Tell each participant what it has won. Offer again whatever is unsold, unless management has closed it out."""
+    last, now = procedure.auction.round, procedure.now
+    procedure.work.rounds.append(last)
+    procedure.work.notice_sets.append(rounds.result_notices(last, procedure.auction.participants, now))
+    procedure.change(auction=steps.go_on(procedure.auction))
+    if procedure.auction.phase == "bidding":
+        procedure.report(last, None)
+        procedure.state_terms(now)
+    else:
+        procedure.then(rank_bidders, fact("stage.ranking", portfolio=last.portfolio.id))
+
+
+@stage
+def rank_bidders(procedure: "AuctionProcedure", _: Due) -> None:
+    """Rule 1106(e)(2)(C): work out who is at risk of a priority charge and in what order, and tell the default."""
+    auction = procedure.auction
+    settlement = settle(auction.portfolio.id, auction.portfolio.nav, auction.held, auction.rules)
+    procedure.change(auction=auction.but(settlement=settlement))
+    procedure.work.notice_sets.append(rounds.at_risk_notices(auction.default, settlement, procedure.now))
+    sale = sale_of(settlement, auction.round)
+    if auction.round.cancelled:
+        procedure.tell(procedure.state.report_to, Cancellation(cancelled=auction.portfolio.id, sale=sale))
+    else:
+        procedure.report(auction.round, sale)
+
+
 class AuctionProcedure(Procedure[AuctionState]):
     state_model = AuctionState
     _known_terms: tuple[ByMember, dict[str, Terms]] | None = None
 
     @classmethod
     def begin(cls, fund: str, first: AuctionOrder, real: datetime, work: Work, past: Past) -> Self:
-        procedure = cls(fund, AuctionState(real=real, auction=first.auction, report_to=first.report_to), work, past)
-        procedure._state_terms(first.auction.round.opens_at)
-        return procedure
+        return cls(fund, AuctionState(real=real, auction=first.auction, report_to=first.report_to), work, past)
+
+    def start(self) -> None:
+        self.state_terms(self.auction.round.opens_at)
 
     @property
     def auction(self) -> Auction:
@@ -60,9 +112,7 @@ class AuctionProcedure(Procedure[AuctionState]):
     def meet_deadlines(self) -> None:
         """A bid counts if Temporal received it before the close, however long after that a worker sees it."""
         if self.auction.phase == "bidding" and self.now >= self.auction.round.closes_at:
-            self.change(auction=self.auction.but(phase="decision"))
             self._clear()
-            self._restate_amendment()
 
     def hear(self, memo: Content) -> None:
         """Take in the drill's clock, and drop whoever is no longer a member in good standing."""
@@ -71,14 +121,14 @@ class AuctionProcedure(Procedure[AuctionState]):
         before = self.auction
         self.change(auction=steps.without_leavers(before.but(clock=memo.clock), memo.risk_margins))
         if self.auction.round.risk_margins != before.round.risk_margins:
-            self._state_terms(memo.at, reissued=True)
+            self.state_terms(memo.at, reissued=True)
         elif self.auction.round.struck != before.round.struck:
             if self.auction.pending:
                 self._note(*steps.lapse(self.auction, self.auction.pending, memo.at))
             self._clear()
         if self.state.revision >= Revision.NO_BIDS_FOR_THE_SUSPENDED:
             self._drop_suspended_clients(memo)
-        self._restate_amendment()
+        self.restate_amendment()
 
     def obey(self, message: Message) -> Receipt:
         auction, now = self.auction, self.now
@@ -112,7 +162,7 @@ class AuctionProcedure(Procedure[AuctionState]):
             case _:
                 raise RuleError("not-for-an-auction")
         if record.status == "approved":
-            self._offer_the_rest_or_settle(now)
+            self.then(award_round, milestones.award(self.auction.round))
         return record.receipt(message, now)
 
     def _terms(self) -> dict[str, Terms]:
@@ -122,14 +172,22 @@ class AuctionProcedure(Procedure[AuctionState]):
             self._known_terms = margins, minimum_terms(margins, self.auction.rules)
         return self._known_terms[1]
 
-    def _state_terms(self, at: datetime, reissued: bool = False, amended: Fact | None = None) -> None:
-        request = rounds.TermsRequest(round=self.auction.round, rules=self.auction.rules, at=at, reissued=reissued)
-        self.work.notice_sets.append(rounds.state_terms(request, self.state.revision, amended))
+    def state_terms(self, at: datetime, reissued: bool = False, amended: Fact | None = None) -> None:
+        current = self.auction.round
+        shown = {"round": current.number, "portfolio": current.portfolio.id, "offered": current.offered}
+        shown |= {"nav": current.nav, "members": milestones.members(len(current.risk_margins))}
+        self.then(announce_terms, fact("stage.terms", at=at, reissued=reissued or None, amended=amended, **shown))
+
+    def report(self, awarded: rounds.Round, sale: Sale | None) -> None:
+        """Tell the default of a round, and with the last of them, of the whole sale."""
+        reached = Milestone(of="round", what=milestones.award(awarded))
+        if memo := Milestones(reached=(reached,), then=sale) if self.has_stages else sale:
+            self.tell(self.state.report_to, memo)
 
     def _clear(self) -> None:
-        cleared = self.auction.round.but(clearing=clear(self.auction.round.bids, self.auction.rules))
-        self.change(auction=self.auction.but(round=cleared))
-        self.work.rounds.append(cleared)
+        current = self.auction.round
+        bidders = milestones.members(len(current.bids))
+        self.then(clear_bids, fact("stage.clearing", round=current.number, members=bidders))
 
     def _note(self, auction: Auction, record: ProposalRecord) -> ProposalRecord:
         """What was rejected or has lapsed can be proposed afresh."""
@@ -153,7 +211,7 @@ class AuctionProcedure(Procedure[AuctionState]):
         if not is_open:
             self._clear()
 
-    def _restate_amendment(self) -> None:
+    def restate_amendment(self) -> None:
         if self.auction.amendment and (now := amendments.restated(self.auction))[1] != self.auction.amendment:
             self._note(*now)
 
@@ -163,30 +221,15 @@ class AuctionProcedure(Procedure[AuctionState]):
             # A round with no clearing is taken out of the records, which seals its bids again.
             self.work.rounds.append(auction.round if auction.round.clearing else auction.round.but(bids={}))
         if auction.phase == "bidding":
-            self._state_terms(now, amended=amendments.told(before, auction))
+            self.state_terms(now, amended=amendments.told(before, auction))
         elif auction.phase == "decision":
             self.work.notice_sets.append(amendments.late_correction_notices(before, auction, now))
         else:
             self.work.notice_sets.append(amendments.cancellation_notices(auction, now))
-            sale = sale_of(self._settle(now), auction.round) if amendments.has_sold(auction) else None
-            self.tell(self.state.report_to, Cancellation(cancelled=auction.portfolio.id, sale=sale))
-
-    def _offer_the_rest_or_settle(self, now: datetime) -> None:
-        last = self.auction.round
-        self.work.rounds.append(last)
-        self.work.notice_sets.append(rounds.result_notices(last, self.auction.participants, now))
-        self.change(auction=(auction := steps.go_on(self.auction)))
-        if auction.phase == "bidding":
-            self._state_terms(now)
-        else:
-            self.tell(self.state.report_to, sale_of(self._settle(now), last))
-
-    def _settle(self, now: datetime) -> Settlement:
-        auction = self.auction
-        settlement = settle(auction.portfolio.id, auction.portfolio.nav, auction.held, auction.rules)
-        self.change(auction=auction.but(settlement=settlement))
-        self.work.notice_sets.append(rounds.at_risk_notices(auction.default, settlement, now))
-        return settlement
+            if amendments.has_sold(auction):
+                self.then(rank_bidders, fact("stage.ranking", portfolio=auction.portfolio.id))
+            else:
+                self.tell(self.state.report_to, Cancellation(cancelled=auction.portfolio.id))
 
 
 def sale_of(settlement: Settlement, last: rounds.Round) -> Sale:

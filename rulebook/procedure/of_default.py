@@ -4,26 +4,30 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import Self
 
-from rulebook.facts import RuleError, fact
+from rulebook.facts import Fact, RuleError, fact
 from rulebook.fund.account_state import OnOffer
 from rulebook.fund.defaults import Conclusion, Sale
 from rulebook.house import unless
 from rulebook.instructions import DecideAuction, Portfolio
 from rulebook.messages import Message, Receipt, derived_key
+from rulebook.money import total
 from rulebook.notices import notice_set
 from rulebook.past import Past
 from rulebook.procedure import default as steps
+from rulebook.procedure import milestones
 from rulebook.procedure.addresses import auction_workflow, default_workflow, fund_workflow
-from rulebook.procedure.arrivals import AuctionOrder, Cancellation, Child, Content
+from rulebook.procedure.arrivals import AuctionOrder, Cancellation, Child, Content, Milestones
 from rulebook.procedure.auction import open_auction
 from rulebook.procedure.base import Procedure, Progress, State, Work
 from rulebook.procedure.default import Default, Phase
-from rulebook.procedure.memos import Alarm, DefaultMemo, Stage
+from rulebook.procedure.memos import Alarm, CaseState, DefaultMemo
 from rulebook.procedure.porting import AccountsMemo, KnownAccounts
+from rulebook.procedure.stages import Due, Stage, stage
 
 MOST_STAKES = 100_000
 """OTC members times portfolios. One step tells every auction of every member, and must fit in a run's history."""
-_PHASE_OF: dict[Stage, Phase] = {
+LONGEST_STORY = 20
+_PHASE_OF: dict[CaseState, Phase] = {
     "reported": "suspension",
     "withdrawn": "withdrawn",
     "suspended": "loss",
@@ -37,7 +41,8 @@ _PHASE_OF: dict[Stage, Phase] = {
 class DefaultState(State):
     """`sales` are its finished auctions, by portfolio. Once it has `concluded`, the fund has been told of them all.
 
-    `later_keys` are the keys that the decisions after the first would have if their senders gave none.
+    `later_keys` are the keys that the decisions after the first would have if their senders gave none. `story`
+    is the latest of its stages, for the Temporal UI.
     """
 
     default: Default
@@ -45,6 +50,7 @@ class DefaultState(State):
     concluded: bool = False
     later_keys: tuple[str, ...] = unless(())
     known: KnownAccounts = unless(KnownAccounts())
+    story: tuple[Fact, ...] = unless(())
 
     @property
     def held(self) -> list[Portfolio]:
@@ -59,14 +65,102 @@ class DefaultState(State):
         return [portfolio for portfolio in self.default.portfolios if portfolio.id not in ended]
 
 
+@stage
+def record_suspension(procedure: "DefaultProcedure", due: Due) -> None:
+    """The fund has carried out `suspend_member`."""
+    procedure.record(due)
+
+
+@stage
+def convene_committee(procedure: "DefaultProcedure", due: Due) -> None:
+    """Rule 1106(e)(2): seat every OTC member that is in good standing, and ask for its advice by a deadline."""
+    default, invitation = steps.convene(procedure.default)
+    procedure.change(default=default)
+    procedure.work.notice_sets.append(invitation)
+    procedure.record(due)
+
+
+@stage
+def open_auctions(procedure: "DefaultProcedure", due: Due) -> None:
+    """Start an Auction workflow for each portfolio of management's decision."""
+    default, fund, given = procedure.default, procedure.fund_id, due.what.values
+    decision = DecideAuction(default=default.member, minutes=given.get("minutes"))
+    for portfolio in default.portfolios[-len(given["portfolios"]) :]:
+        margins, now = default.memo.risk_margins, procedure.now
+        auction = open_auction(fund, decision, portfolio, default.rules, default.clock, margins, now)
+        report_to = default_workflow(fund, default.member, default.attempt)
+        order = AuctionOrder(auction=auction.but(suspended=default.memo.suspended), report_to=report_to)
+        id_ = auction_workflow(fund, default.member, portfolio.id)
+        title = fact("workflow.auction", portfolio=portfolio.id, member=default.member)
+        procedure.tell(id_, order, Child(kind="Auction", id=id_, title=title, member=default.member))
+    procedure.record(due)
+
+
+@stage
+def record_round(procedure: "DefaultProcedure", due: Due) -> None:
+    """An auction has carried out `award_round`."""
+    procedure.record(due)
+
+
+@stage
+def conclude_auctions(procedure: "DefaultProcedure", due: Due) -> None:
+    """Hand the fund each auction's proceeds and amounts at risk. It takes no loss before it has them."""
+    sales = tuple(sale for _, sale in sorted(procedure.state.sales.items()))
+    procedure.tell(fund_workflow(procedure.fund_id), Conclusion(default=procedure.case, sales=sales))
+    procedure.change(concluded=True)
+    procedure.record(due)
+
+
+@stage
+def record_loss(procedure: "DefaultProcedure", due: Due) -> None:
+    """The fund has booked a loss, and met it first from the defaulter's own resources."""
+    procedure.record(due)
+
+
+@stage
+def record_priority_charges(procedure: "DefaultProcedure", due: Due) -> None:
+    """The fund has carried out `charge_priority`."""
+    procedure.record(due)
+
+
+@stage
+def record_proportionate_charges(procedure: "DefaultProcedure", due: Due) -> None:
+    """The fund has carried out `charge_proportionate`."""
+    procedure.record(due)
+
+
+@stage
+def record_reversal(procedure: "DefaultProcedure", due: Due) -> None:
+    """The fund has reversed a charge."""
+    procedure.record(due)
+
+
+@stage
+def close_default(procedure: "DefaultProcedure", due: Due) -> None:
+    """Nothing is left to wait for, or the report was withdrawn."""
+    procedure.change(default=procedure.default.entering(_PHASE_OF[procedure.default.memo.stage], procedure.now))
+    procedure.record(due)
+
+
+_RECORDS: dict[str, Stage] = {
+    "suspension": record_suspension,
+    "round": record_round,
+    "loss": record_loss,
+    "priority": record_priority_charges,
+    "proportionate": record_proportionate_charges,
+    "reversal": record_reversal,
+}
+
+
 class DefaultProcedure(Procedure[DefaultState]):
     state_model = DefaultState
 
     @classmethod
     def begin(cls, fund: str, first: Default, real: datetime, work: Work, past: Past) -> Self:
-        procedure = cls(fund, DefaultState(real=real, default=steps.hear(first, first.memo)), work, past)
-        procedure.move_on()
-        return procedure
+        return cls(fund, DefaultState(real=real, default=steps.hear(first, first.memo)), work, past)
+
+    def start(self) -> None:
+        self.move_on()
 
     @property
     def default(self) -> Default:
@@ -88,12 +182,18 @@ class DefaultProcedure(Procedure[DefaultState]):
         default, alarms = self.default, []
         if (consultation := default.consultation) and not consultation.over and consultation.deadline > self.now:
             alarms.append(Alarm(at=consultation.deadline, what=fact("due.advice", default=default.member)))
+        if (days := default.memo.days) and days.ends_at > default.clock.read(self.state.real):
+            alarms.append(days.end)
         return Progress(phase=default.phase, clock=default.clock, alarms=tuple(alarms), closed=self._is_over)
 
     def meet_deadlines(self) -> None:
-        """The committee's deadline only lets management decide without cutting it short."""
+        """The committee's deadline only lets management decide without cutting it short. The fund ends the period."""
 
-    def hear(self, memo: Content) -> None:
+    def hear(self, memo: Content | None) -> None:
+        if isinstance(memo, Milestones):
+            for each in memo.reached:
+                self.then(_RECORDS[each.of], each.what)
+            memo = memo.then
         if isinstance(memo, Sale):
             self.change(sales=self.state.sales | {memo.stake.portfolio: memo})
         elif isinstance(memo, Cancellation):
@@ -102,6 +202,8 @@ class DefaultProcedure(Procedure[DefaultState]):
             self._hear_of_accounts(memo)
         elif isinstance(memo, DefaultMemo) and not self._is_over:
             self.change(default=steps.hear(self.default, memo, self.state.revision))
+            if memo.days and self.default.drill:  # its clock is no longer sent, and the period's timer needs it
+                self.change(default=self.default.but(clock=self.default.clock.moved(memo.at, self.state.real)))
             self._tell_auctions(memo)
         self.move_on()
 
@@ -118,12 +220,16 @@ class DefaultProcedure(Procedure[DefaultState]):
             self._check_is_not_too_late(late)
         self.change(default=default)
         if isinstance(decision := message.instruction, DecideAuction):
-            for portfolio in default.portfolios[len(before.portfolios) :]:
-                self._open_auction(decision, portfolio)
+            if new := [portfolio.id for portfolio in default.portfolios[len(before.portfolios) :]]:
+                self.then(open_auctions, fact("stage.auctions", portfolios=new, minutes=decision.minutes))
             if before.decision:
                 self.change(later_keys=(*self.state.later_keys, derived_key(decision)))
         self.move_on()
         return answer
+
+    def record(self, due: Due) -> None:
+        if self.has_stages:
+            self.change(story=(*self.state.story, due.what)[-LONGEST_STORY:])
 
     def retire(self, memo: Content) -> None:
         super().retire(memo)
@@ -143,20 +249,21 @@ class DefaultProcedure(Procedure[DefaultState]):
         self._say_what_is_on_offer()
         phase = _PHASE_OF[self.default.memo.stage]
         if phase not in ("suspension", "withdrawn"):
-            self._consult_the_committee()
+            if self.default.consultation is None:
+                seats = milestones.members(len(self.default.memo.risk_margins))
+                self.then(convene_committee, fact("stage.committee", members=seats))
             if self.default.decision is None:
                 phase = "consultation"
             elif self.state.unsold or self.default.to_decide:
                 phase = "auction"
-            else:
-                self._conclude_the_auctions()
-        self.change(default=self.default.entering(phase, self.now))
-
-    def _consult_the_committee(self) -> None:
-        if self.default.consultation is None:
-            default, invitation = steps.convene(self.default)
-            self.change(default=default)
-            self.work.notice_sets.append(invitation)
+            elif not self.state.concluded:
+                proceeds = total(sale.proceeds for sale in self.state.sales.values())
+                what = fact("stage.conclusion", proceeds=proceeds) if self.state.sales else fact("stage.no-auction")
+                self.then(conclude_auctions, what)
+        if phase in ("closed", "withdrawn"):
+            self.then(close_default, fact(f"stage.{phase}", member=self.case))
+        else:
+            self.change(default=self.default.entering(phase, self.now))
 
     def _hear_of_cancellation(self, memo: Cancellation) -> None:
         default, id_ = self.default, memo.cancelled
@@ -204,21 +311,6 @@ class DefaultProcedure(Procedure[DefaultState]):
             self.tell(fund_workflow(self.fund_id), memo.but(reopens=reopens))
             self.change(known=known.but(told=memo), concluded=self.state.concluded and not reopens)
 
-    def _open_auction(self, decision: DecideAuction, portfolio: Portfolio) -> None:
-        default, fund, memo = self.default, self.fund_id, self.default.memo
-        auction = open_auction(fund, decision, portfolio, default.rules, default.clock, memo.risk_margins, self.now)
-        auction = auction.but(suspended=memo.suspended)
-        id_ = auction_workflow(fund, default.member, portfolio.id)
-        title = fact("workflow.auction", portfolio=portfolio.id, member=default.member)
-        order = AuctionOrder(auction=auction, report_to=default_workflow(fund, default.member, default.attempt))
-        self.tell(id_, order, Child(kind="Auction", id=id_, title=title, member=default.member))
-
     def _tell_auctions(self, memo: Content) -> None:
         for portfolio in self.state.unsold:
             self.tell(auction_workflow(self.fund_id, self.default.member, portfolio.id), memo)
-
-    def _conclude_the_auctions(self) -> None:
-        if not self.state.concluded:
-            sales = tuple(sale for _, sale in sorted(self.state.sales.items()))
-            self.tell(fund_workflow(self.fund_id), Conclusion(default=self.default.member, sales=sales))
-            self.change(concluded=True)

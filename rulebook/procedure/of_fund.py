@@ -1,5 +1,6 @@
 """The fund's procedure: booking, and keeping its defaults, margin calls and cooling-off period informed."""
 
+from collections.abc import Sequence
 from datetime import datetime
 from typing import Self
 
@@ -8,18 +9,25 @@ from rulebook.fund import accounts, almanac, defaults, step, wires
 from rulebook.fund.account_state import OnOffer
 from rulebook.fund.books import Books
 from rulebook.fund.deadlines import SYSTEM, advance, deadlines
-from rulebook.fund.state import Case, Fund
+from rulebook.fund.losses import ChargeDetail
+from rulebook.fund.state import Case, Fund, PeriodRecord
 from rulebook.fund.upkeep_state import MarginCall
+from rulebook.house import unless
+from rulebook.instructions import ReportDefault
+from rulebook.journal import Entry
 from rulebook.messages import Message, Receipt
 from rulebook.notices import notice_set
+from rulebook.occ.waterfall import Basis, Charge, down_to_priority
 from rulebook.past import Past
+from rulebook.procedure import milestones
 from rulebook.procedure.addresses import default_workflow, margin_call_workflow, period_workflow, porting_workflow
-from rulebook.procedure.arrivals import Child, Content, Retirement
+from rulebook.procedure.arrivals import Child, Content, Milestones, Retirement
 from rulebook.procedure.base import Procedure, Progress, State, Work
 from rulebook.procedure.default import Default
 from rulebook.procedure.margin_call import call_memo
 from rulebook.procedure.memos import Alarm, DefaultMemo, default_memo, period_memo
 from rulebook.procedure.porting import accounts_memo, porting_memo
+from rulebook.procedure.stages import Due, stage
 from rulebook.revisions import Revision
 
 MOST_TIMERS = 5
@@ -27,7 +35,40 @@ MOST_TIMERS = 5
 
 
 class FundState(State):
+    """While a charge's stages are due, it holds the charge's `basis`, and then the charge as it was `begun`."""
+
     fund: Fund
+    basis: Basis | None = unless(None)
+    begun: Charge | None = unless(None)
+
+
+@stage
+def suspend_member(fund: "FundProcedure", _: Due) -> None:
+    """Book the approved suspension and the defaulter's margin, and tell every member."""
+    fund.answer_pending()
+
+
+@stage
+def charge_priority(fund: "FundProcedure", _: Due) -> None:
+    """Rule 1106(e)(2)(C): what the defaulter cannot bear falls first on those who won too little in the auction."""
+    assert fund.state.basis
+    fund.change(basis=None, begun=down_to_priority(fund.state.basis))
+
+
+@stage
+def charge_proportionate(fund: "FundProcedure", _: Due) -> None:
+    """Rule 1006(b): share what the priority charges left, and book both as one entry, since the cap spans both."""
+    fund.answer_pending()
+    fund.change(begun=None)
+
+
+@stage
+def book_period_end(fund: "FundProcedure", _: Due) -> None:
+    """Rule 1006(h): call the top-ups, let those who gave notice leave, and bar the period's defaults."""
+    if fund.state.pending:  # a move of a drill's clock
+        fund.answer_pending()
+    else:
+        fund.meet_deadlines()
 
 
 class FundProcedure(Procedure[FundState]):
@@ -67,7 +108,8 @@ class FundProcedure(Procedure[FundState]):
         books = self._books("", SYSTEM)
         almanac.record(books, now := self.fund.clock.read(self.state.real))
         advance(books, now)
-        self._keep(books)
+        if not self._stops_before(books):
+            self._keep(books)
 
     def hear(self, memo: Content) -> None:
         """An alarm needs nothing more, since its deadline was met when its time came."""
@@ -82,12 +124,14 @@ class FundProcedure(Procedure[FundState]):
         wire = wires.told_by(self.fund, message.instruction)
         return [message.key, *(wire.marks(self.fund.day_of(self.now)) if wire else ())]
 
-    def obey(self, message: Message) -> Receipt:
+    def obey(self, message: Message) -> Receipt | None:
         if self.state.retired:
             raise RuleError("retired", fund=self.fund_id)
         if self.fund.revision >= Revision.SLIPS_ARE_CAUGHT:
             wires.check_is_new(self.fund, self.past, message)
         answer = step.obey(books := self._books(message.key, message.by), message, self.state.real)
+        if self._stops_before(books):
+            return None
         self._keep(books)
         if self.fund.retired_at:
             self.retire(Retirement(retired_at=self.fund.retired_at))
@@ -129,7 +173,26 @@ class FundProcedure(Procedure[FundState]):
         self._inform_portings(before)
 
     def _books(self, key: str, by: str) -> Books:
-        return Books(self.fund, key, by, self.past)
+        return Books(self.fund, key, by, self.past, self.state.begun)
+
+    def _stops_before(self, draft: Books) -> bool:
+        """Whether the draft passed a stage. If so it is thrown away, and that stage's own step does the work."""
+        if self.in_stage or not self.has_stages:
+            return False
+        for record in draft.proposals:
+            if record.status == "approved" and isinstance(report := record.proposal.instruction, ReportDefault):
+                self.then(suspend_member, milestones.suspension(draft.fund, draft.fund.cases[report.member]))
+        for entry in draft.entries:
+            if entry.kind == "charge":
+                detail = ChargeDetail.model_validate(entry.detail)
+                self.change(basis=detail.basis)
+                self.then(charge_priority, milestones.priority(detail.charge, entry.case))
+                self.then(charge_proportionate, milestones.proportionate(detail.charge, entry.case))
+        for period in draft.periods:
+            if not period.annulled:
+                top_ups, leaving = milestones.on_members(period.top_ups), period.terminated or None
+                self.then(book_period_end, fact("stage.period-end", borne=top_ups, leaving=leaving))
+        return bool(self.state.due)
 
     def _keep(self, books: Books) -> None:
         if books.unbooked:
@@ -144,10 +207,10 @@ class FundProcedure(Procedure[FundState]):
         work.periods += books.periods
         work.keys += [(key, None) for key in books.released_keys]
         if _may_need_memos(before, books.fund):
-            self._inform_defaults(before)
-            self._inform_period(before)
+            self._inform_defaults(before, books.entries)
+            self._inform_period(before, books.periods)
 
-    def _inform_defaults(self, before: Fund) -> None:
+    def _inform_defaults(self, before: Fund, entries: Sequence[Entry]) -> None:
         fund = self.fund
         for case in self._defaults(before):
             if case.id not in fund.cases:
@@ -163,8 +226,11 @@ class FundProcedure(Procedure[FundState]):
                 first = Default(fund=fund.id, member=case.id, attempt=case.attempt, drill=drill, rules=rules, memo=memo)
                 title = fact("workflow.default", member=case.id)
                 self.tell(id_, first, Child(kind="Default", id=id_, title=title, member=case.id))
-            elif (old := default_memo(before, before.cases[case.id])).stage != "closed" and old.but(at=memo.at) != memo:
-                self.tell(id_, memo)
+            elif (old := default_memo(before, was := before.cases[case.id])).stage != "closed":
+                if self.has_stages and (reached := tuple(milestones.of_fund(fund, was, case, entries))):
+                    self.tell(id_, Milestones(reached=reached, then=memo))
+                elif old.but(at=memo.at) != memo:
+                    self.tell(id_, memo)
 
     def _inform_portings(self, before: Fund) -> None:
         fund = self.fund
@@ -178,10 +244,13 @@ class FundProcedure(Procedure[FundState]):
                 child = Child(kind="Porting", id=id_, title=fact("workflow.porting", member=case.id), member=case.id)
                 self.tell(id_, porting_memo(fund, case), child)
 
-    def _inform_period(self, before: Fund) -> None:
+    def _inform_period(self, before: Fund, ended: Sequence[PeriodRecord]) -> None:
         fund, old, period = self.fund, before.period, self.fund.period
         if old and (period is None or period.id != old.id):
-            self.tell(period_workflow(fund.id, old.id), period_memo(before, old).but(over=True, alarms=()))
+            last = period_memo(before, old).but(over=True, alarms=())
+            if self.has_stages:  # it may have been held open since the last memo
+                last = last.but(last_day=ended[0].last_day, annulled=ended[0].annulled)
+            self.tell(period_workflow(fund.id, old.id), last)
         if period:
             id_, memo = period_workflow(fund.id, period.id), period_memo(fund, period)
             if old is None or old.id != period.id:

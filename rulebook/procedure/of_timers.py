@@ -1,4 +1,4 @@
-"""The procedures of a cooling-off period, a margin call and a porting window. Each keeps timers that wake the fund.
+"""The procedures of a margin call and a porting window. Each keeps timers that wake the fund.
 
 The fund decides, by Temporal's timestamps, what fell on which side of a deadline.
 """
@@ -17,22 +17,24 @@ from rulebook.procedure.memos import PeriodMemo
 from rulebook.procedure.porting import PortingMemo
 
 
-class PeriodState(State):
-    memo: PeriodMemo = Field(alias="news")
+class TimerState(State):
+    """Its last memo from the fund, less the alarms that have rung."""
+
+    memo: PeriodMemo | CallMemo | PortingMemo = Field(alias="news")
 
 
-class CallState(State):
+class CallState(TimerState):
     memo: CallMemo = Field(alias="news")
 
 
-class PortingState(State):
+class PortingState(TimerState):
     memo: PortingMemo = Field(alias="news")
 
 
-T = TypeVar("T", bound=PeriodState | CallState | PortingState)
+T = TypeVar("T", bound=TimerState)
 
 
-class _Timer(Procedure[T]):
+class Timer(Procedure[T]):
     @classmethod
     def begin(cls, fund: str, first: Content, real: datetime, work: Work, past: Past) -> Self:
         return cls(fund, cls.state_model.model_validate({"real": real, "news": first}), work, past)  # type: ignore[arg-type]
@@ -52,16 +54,7 @@ class _Timer(Procedure[T]):
             self.change(memo=memo)
 
 
-class PeriodProcedure(_Timer[PeriodState]):
-    state_model = PeriodState
-
-    def progress(self) -> Progress:
-        memo = self.state.memo
-        phase = "closed" if memo.over else "cooling-off"
-        return Progress(phase=phase, clock=memo.clock, alarms=memo.alarms, closed=memo.over)
-
-
-class CallProcedure(_Timer[CallState]):
+class CallProcedure(Timer[CallState]):
     state_model = CallState
 
     def progress(self) -> Progress:
@@ -71,7 +64,7 @@ class CallProcedure(_Timer[CallState]):
         return Progress(phase=phase, clock=memo.clock, alarms=memo.alarms, closed=bool(memo.call.closed))
 
 
-class PortingProcedure(_Timer[PortingState]):
+class PortingProcedure(Timer[PortingState]):
     state_model = PortingState
 
     def progress(self) -> Progress:

@@ -2,28 +2,31 @@
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 
 from rulebook.almanac import Year
 from rulebook.approval import Figures
 from rulebook.calendar import Calendar
-from rulebook.facts import RuleError, fact
-from rulebook.fund.wires import Repeat
+from rulebook.facts import fact
 from rulebook.journal import Entry
-from rulebook.messages import Message, Receipt, answer_if_seen, fingerprint, receipt
+from rulebook.messages import Message
 from rulebook.notices import notice_set
 from rulebook.past import Past
+from rulebook.procedure import stages
 from rulebook.procedure.addresses import Kind
 from rulebook.procedure.arrivals import Arrival, Resumption, Retirement, Unreadable
 from rulebook.procedure.base import Procedure, Progress, State, Work
 from rulebook.procedure.of_auction import AuctionProcedure
 from rulebook.procedure.of_default import DefaultProcedure
 from rulebook.procedure.of_fund import FundProcedure
-from rulebook.procedure.of_timers import CallProcedure, PeriodProcedure, PortingProcedure
+from rulebook.procedure.of_period import PeriodProcedure
+from rulebook.procedure.of_timers import CallProcedure, PortingProcedure
 from rulebook.revisions import NEWEST, Revision
 
+STAGES = stages.STAGES
+"""Every stage, now that the procedures which define them are loaded."""
 PROCEDURES: dict[Kind, type[Procedure[Any]]] = {
     "Fund": FundProcedure,
     "Default": DefaultProcedure,
@@ -48,13 +51,14 @@ class Inheritance:
 
 @dataclass(frozen=True)
 class Outcome:
-    """`read` counts the arrivals that the step dealt with."""
+    """`read` counts the arrivals that the step dealt with. If a stage fell due before the next, that is `until`."""
 
     state: State
     work: Work
     progress: Progress
     read: int
     now: datetime
+    until: datetime | None = None
 
 
 def report_bug(message: Message, error: Exception) -> None:
@@ -69,42 +73,86 @@ def take_step(
     arrivals: Sequence[Arrival],
     past: Past,
     *,
+    stage: str | None = None,
     revision: Revision = NEWEST,
     is_full: Callable[[Work], bool] = lambda _: False,
     on_bug: Callable[[Message, Exception], None] = report_bug,
+    work: Work | None = None,
 ) -> Outcome:
-    """With no state, the first arrival begins one. The step ends early once its work `is_full`."""
-    work = Work()
+    """Do the `stage` that is due, or else read arrivals until a stage is due or the work `is_full`.
+
+    With no state, the first arrival begins one.
+    """
+    work = work or Work()
     known = _SoFar(past, work)
     procedure = PROCEDURES[kind](fund, state, work, known) if state else _begin(kind, fund, arrivals[0], work, known)
-    if procedure.state.revision < revision:
+    procedure.on_bug = on_bug
+    if procedure.state.revision < revision and not procedure.state.due:
         procedure.take_up(revision)
-    known.keys(list(_likely_keys(procedure, arrivals)))
+    if state is None and not procedure.state.inherited:
+        procedure.start()
+    if stage:
+        if stage != next_stage(state):
+            raise ValueError(f"the stage {stage} is not due")
+        procedure.do_next_stage()
+        _meet_deadlines(procedure)
+    read, until = (0, None) if stage else _read(procedure, kind, arrivals, 0 if state else 1, is_full)
+    procedure.end_step()
+    progress = procedure.progress()
+    if due := next_stage(procedure.state):
+        progress = progress.but(due=due, closed=False)
+    elif procedure.state.retired or progress.closed:
+        progress = progress.but(phase=progress.phase if progress.closed else "closed", alarms=(), closed=True)
+    return Outcome(procedure.state, work, progress, read, procedure.now, until)
+
+
+def take_steps(
+    kind: Kind, fund: str, state: State | None, arrivals: Sequence[Arrival], past: Past, **options: Any
+) -> Outcome:
+    """All the steps that a workflow would take to read these arrivals, with their work put together."""
+    work, read = Work(), 0
+    while True:
+        outcome = take_step(kind, fund, state, arrivals[read:], past, stage=next_stage(state), work=work, **options)
+        state, read = outcome.state, read + outcome.read
+        if read == len(arrivals) and not state.due:
+            return replace(outcome, read=read)
+
+
+def next_stage(state: State | None) -> str | None:
+    return state.due[0].stage if state and state.due else None
+
+
+def _read(
+    procedure: Procedure[Any], kind: Kind, arrivals: Sequence[Arrival], read: int, is_full: Callable[[Work], bool]
+) -> tuple[int, datetime | None]:
+    procedure.past.keys(list(_likely_keys(procedure, arrivals)))
     resumes = any(isinstance(arrival.content, Resumption) for arrival in arrivals)
-    awaited, read = procedure.awaited() if resumes else (), 0 if state else 1
-    while read < len(arrivals) and not is_full(work):
-        arrival, read = arrivals[read], read + 1
+    awaited = procedure.awaited() if resumes else ()
+    while read < len(arrivals) and not procedure.state.due and not is_full(procedure.work):
+        arrival = arrivals[read]
         procedure.change(real=max(procedure.state.real, arrival.at))
         _meet_deadlines(procedure)
+        if procedure.state.due and not isinstance(arrival.content, Resumption | None):
+            return read, arrival.at
+        read += 1
         match content := arrival.content:
             case None:
                 pass
             case Message():
-                work.receipts.append(_answer(procedure, content, known, on_bug))
+                procedure.answer(content)
             case Unreadable():
-                work.receipts.append(content.refusal(procedure.now))
+                procedure.work.receipts.append(content.refusal(procedure.now))
             case Resumption():
-                _announce(procedure, kind, content, [alarm for alarm in awaited if alarm.at <= procedure.now])
+                reached = (
+                    procedure.progress().clock.read(procedure.state.real) if procedure.state.due else procedure.now
+                )
+                _announce(procedure, kind, content, [alarm for alarm in awaited if alarm.at <= reached])
             case Retirement():
                 procedure.retire(content)
             case _:
                 procedure.hear(content)  # type: ignore[arg-type]
                 _meet_deadlines(procedure)  # a drill's clock may have moved
-    procedure.end_step()
-    progress = procedure.progress()
-    if procedure.state.retired or progress.closed:
-        progress = progress.but(phase=progress.phase if progress.closed else "closed", alarms=(), closed=True)
-    return Outcome(procedure.state, work, progress, read, procedure.now)
+    return read, None
 
 
 def _begin(kind: Kind, fund: str, first: Arrival, work: Work, past: Past) -> Procedure[Any]:
@@ -124,36 +172,8 @@ def _likely_keys(procedure: Procedure[Any], arrivals: Sequence[Arrival]) -> Iter
 
 
 def _meet_deadlines(procedure: Procedure[Any]) -> None:
-    if not procedure.state.retired:
+    if not (procedure.state.retired or procedure.state.due):
         procedure.meet_deadlines()
-
-
-def _answer(
-    procedure: Procedure[Any], message: Message, past: Past, on_bug: Callable[[Message, Exception], None]
-) -> Receipt:
-    now, work, state = procedure.now, procedure.work, procedure.state
-    if answer := answer_if_seen(message, past.keys([message.key]), now):
-        return answer
-    mark = work.mark()
-    try:
-        if not past.failed(message.id):
-            answer = procedure.obey(message)
-            if answer.taken:
-                work.keys.append((message.key, fingerprint(message.instruction)))
-            return answer
-    except Repeat as repeat:  # its key is not used up, or the wire could not be recorded again after a reversal
-        answer = receipt(message, now, "repeated", repeat.why, entry=repeat.entry)
-    except RuleError as error:
-        answer = receipt(message, now, "refused", error.why)
-    except Exception as error:  # a bug in one instruction must not stall all the others
-        on_bug(message, error)
-    procedure.state = state
-    work.go_back(mark)
-    if answer and answer.status in ("refused", "repeated"):
-        return answer
-    about = {"instruction": message.instruction.kind, "by": message.by, "receipt": message.id}
-    work.notice_sets.append(notice_set(now, "failure", procedure.case, None, **about))
-    return receipt(message, now, "failed", fact("failed"))
 
 
 def _announce(procedure: Procedure[Any], kind: Kind, resumption: Resumption, passed: Sequence[Any]) -> None:

@@ -53,4 +53,5 @@ WORDS = {
         "A later round's terms no longer give the hash of the whole portfolio's file."
     ),
     "revision.17": "An OTC member whose risk margin falls to zero keeps its seat and may bid (Auction Procedures).",
+    "revision.18": "Each stage of a default is a step of its own in Temporal. No figure changes.",
 }

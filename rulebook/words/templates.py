@@ -38,6 +38,7 @@ from rulebook.words import (
     running,
     sizing,
     slips,
+    stages,
     sweeps,
 )
 from rulebook.words.formats import dollars, listed, percent, spoken
@@ -61,6 +62,7 @@ CATALOGUES = (
     risk,
     running,
     sizing,
+    stages,
     sweeps,
 )
 WORDING: dict[str, str] = {kind: words for catalogue in CATALOGUES for kind, words in catalogue.WORDS.items()}

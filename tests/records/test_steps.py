@@ -54,7 +54,7 @@ def test_a_step_that_leaves_a_gap_or_fails_halfway_writes_nothing(records):
     with pytest.raises(Conflict, match="lack step 2 of f/fund"):
         write(records, 3)
     with pytest.raises(IntegrityError):
-        write(records, 2, output=batch(2, entry=1).output, keys={"k": "x"}, memo=[memo()])
+        write(records, 2, output=batch(2, entry=1).output, keys={"k": "x"}, memos=[memo()])
     assert contents(records.engine) == before
 
 
@@ -67,8 +67,8 @@ def test_keys_are_each_workflows_own_and_can_be_freed_and_used_again(records):
     assert records.steps.keys(CHILD, wanted) == {"freed": "theirs"}
 
 
-def test_news_waits_in_the_order_of_its_causes_until_it_is_heard(records):
-    write(records, 1, memo=[memo(2), memo(1), memo(2), memo(3)])
+def test_memos_wait_in_the_order_of_their_causes_until_they_are_heard(records):
+    write(records, 1, memos=[memo(2), memo(1), memo(2), memo(3)])
     first, second, third, fourth = ((FUND, 1, item) for item in (1, 0, 2, 3))
     assert unheard(records) == [first, second, third, fourth]
     assert unheard(records, microseconds=2) == [first, second, third]
@@ -77,15 +77,15 @@ def test_news_waits_in_the_order_of_its_causes_until_it_is_heard(records):
     assert unheard(records) == [third, fourth]
 
 
-def test_news_is_not_heard_again_when_its_senders_step_is_caught_up_after_its_receivers(records):
+def test_a_memo_is_not_heard_again_when_its_senders_step_is_caught_up_after_its_receivers(records):
     write(records, 1, CHILD, heard=[(FUND, 1, 0)])
-    write(records, 1, memo=[memo(), memo()])
+    write(records, 1, memos=[memo(), memo()])
     assert unheard(records) == [(FUND, 1, 1)]
 
 
 def test_a_child_is_expected_from_the_step_that_starts_it_until_it_has_finished(records):
     child = Child(kind="Default", id=CHILD, title=fact("workflow.default", member="D"), member="D")
-    write(records, 1, memo=[memo(starts=child)])
+    write(records, 1, memos=[memo(starts=child)])
 
     def expected():
         return [(each.id, each.parent, each.member, each.step, each.closed) for each in records.steps.expected("f")]

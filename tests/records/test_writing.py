@@ -128,7 +128,7 @@ def test_a_webhook_is_due_each_later_notice_of_its_member_once(records):
     records.write(batch(2, member="B"), "run")
     records.write(batch(3, "30.03"), "run")
     (serial,) = webhooks.unstarted(hook, 10)
-    assert webhooks.attachment(hook.id, serial) == (hook, secret, records.notices("f")[2])
+    assert webhooks.to_post(hook.id, serial) == (hook, secret, records.notices("f")[2])
     webhooks.note(done := Delivery(webhook=hook.id, notice=serial, status="delivered", attempts=1, answer="200"))
     webhooks.note_started(hook, [serial])
     assert (webhooks.unstarted(hook, 10), webhooks.deliveries(hook.id)) == ([], [done])

@@ -48,6 +48,7 @@ async def test_no_price_or_size_is_in_temporal_until_the_outcome_is_approved(fun
     assert (await fund.send(BID.but(portfolio="P2"))).status == "refused"  # the fund answers this one
     assert (await fund.send(BID.but(round=2))).status == "refused"
     await fund.bid("B", ("100", -90))
+    await fund.book(i.AmendAuction(default="D", portfolio="P1", nav=-36 * M, reason="new marks"))
     await fund.book(i.ReportDefault(member="C"))  # the others are told their new terms
     await fund.move_clock("2026-03-02T09:00")
     await fund.auction_phase("D", "decision")

@@ -7,7 +7,7 @@ from pydantic import ValidationError
 from pydantic_core import to_json
 from temporalio.exceptions import ApplicationError
 
-from activities.protocol import TAKE_STEP, TELL_PIECE
+from activities.protocol import TELL_PIECE, is_step
 from desk.audit import today
 from desk.audit.findings import Finding
 from desk.audit.given import MADE_FROM_WORDS
@@ -29,7 +29,7 @@ _CRASHED = "Backstop could not carry this out, and changed nothing"
 
 def recompute(run: RunHistory, journal: Mapping[int, Entry], remarks: list[Finding]) -> Iterator[Finding]:
     for activity in run.activities():
-        if activity.name in (TAKE_STEP, TELL_PIECE):
+        if is_step(activity.name) or activity.name == TELL_PIECE:
             continue  # `desk.audit.steps` takes these again
         if activity.name not in ACTIVITIES:
             yield Finding(run.workflow, f"there is no activity {activity.name}", activity.scheduled)

@@ -81,5 +81,5 @@ class Director:
     def _is_quiet(self) -> bool:
         """A receipt is written before the other workflows have heard what follows from it."""
         steps = self._records.steps
-        behind = steps.with_memos()
+        behind = steps.with_work()
         return not any(each.id in behind for each in steps.expected(self._exercise.fund) if not each.closed)

@@ -74,12 +74,12 @@ def test_an_instruction_that_was_received_and_never_answered_fails(forgery):
     assert "it passed over mail" in (found := forgery.findings()) or "differs at receipts[0]" in found
 
 
-def test_news_that_differs_from_what_was_sent_fails(forgery):
+def test_a_memo_that_differs_from_what_was_sent_fails(forgery):
     replace(with_text(results(forgery, "default_D"), b'"sales":[{'), b"-75000000.00", b"-74000000.00")
     assert "default/D, event" in forgery.findings()
 
 
-def test_news_that_nobody_sent_or_that_is_heard_twice_fails(forgery):
+def test_a_memo_that_nobody_sent_or_that_is_heard_twice_fails(forgery):
     change_step(forgery, "auction", b'"heard":[[', lambda told: told["step"]["heard"].append(told["step"]["heard"][0]))
     assert "did not send it, or heard it twice" in forgery.findings()
 

@@ -29,7 +29,7 @@ async def test_idle_margin_calls_take_turns_but_one_that_stops_or_has_work_does_
     await eventually(lambda: looks_at(1))
     assert sorted([member for _ in range(6) for member in await look()]) == list("ABCXYZ")
 
-    monkeypatch.setattr(records.steps, "with_memos", lambda: {f"{fund.id}/margin-call/B/2"})
+    monkeypatch.setattr(records.steps, "with_work", lambda: {f"{fund.id}/margin-call/B/2"})
     await client.get_workflow_handle(f"{fund.id}/margin-call/A/1").terminate()
     await eventually(lambda: looks_at(3))
     assert all([await look() >= {"A", "B"} for _ in range(3)])

@@ -50,7 +50,7 @@ def payments(fund):
     return [r.status for r in fund.records.receipts(fund.id) if r.kind == "record-payment"]
 
 
-async def test_all_kinds_come_back_with_their_bids_proposals_keys_and_mail(idle_gateway, tmp_path):
+async def test_all_kinds_come_back_with_their_bids_proposals_keys_and_messages(idle_gateway, tmp_path):
     client, records = idle_gateway.client, idle_gateway.records
     async with working(client, records):
         fund = await Driver.open(idle_gateway, drill_at=START)
@@ -171,7 +171,7 @@ async def test_a_deleted_workflow_comes_back_though_the_archive_lacks_its_last_r
         assert any("resumed" in remark for remark in await remarks(fund, tmp_path))
 
 
-async def test_a_stuck_workflow_gets_a_new_run_that_answers_its_mail(gateway, monkeypatch, tmp_path):
+async def test_a_stuck_workflow_gets_a_new_run_that_answers_its_messages(gateway, monkeypatch, tmp_path):
     fund = await Driver.open(gateway, PLAIN, START)
     run, write = (await handle(fund).describe()).run_id, fund.records.write_step
 

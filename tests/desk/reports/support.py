@@ -18,7 +18,7 @@ from rulebook import instructions as i
 from rulebook.fund.step import Opening
 from rulebook.money import rounded
 from rulebook.output import Output
-from rulebook.procedure.stepping import take_step
+from rulebook.procedure.stepping import take_steps
 from tests.support import CASES, ONE, PLAIN, TWO
 
 FUND = "made-up"
@@ -33,11 +33,11 @@ class RecordedRehearsal(Rehearsal):
         self.notice_sets, self.receipts = [], []
 
     def _step(self, workflow, contents, waiting):
-        with patch.object(rehearsal, "take_step", self._keeping_notices):
+        with patch.object(rehearsal, "take_steps", self._keeping_notices):
             return super()._step(workflow, contents, waiting)
 
     def _keeping_notices(self, *arguments, **options):
-        outcome = take_step(*arguments, **options)
+        outcome = take_steps(*arguments, **options)
         self.notice_sets += outcome.work.notice_sets
         return outcome
 

@@ -10,7 +10,7 @@ from rulebook.fund.step import Opening
 from rulebook.messages import Message
 from rulebook.past import Past
 from rulebook.procedure.arrivals import Arrival
-from rulebook.procedure.stepping import take_step
+from rulebook.procedure.stepping import take_steps
 from rulebook.revisions import NEWEST
 from tests.support import ONE, PLAIN, TWO, M
 
@@ -40,7 +40,7 @@ class SteppedFund(Past):
 
     def step(self, *contents):
         arrivals = [Arrival(self.real, content) for content in contents]
-        outcome = take_step("Fund", "pure", self.whole, arrivals, self, revision=self.revision)
+        outcome = take_steps("Fund", "pure", self.whole, arrivals, self, revision=self.revision)
         self.whole, work = outcome.state, outcome.work
         self.used.update(work.keys)
         self.journal += work.entries

@@ -13,7 +13,7 @@ from rulebook.fund.losses import ChargeDetail
 from rulebook.fund.step import Opening
 from rulebook.messages import derived_key
 from rulebook.procedure.addresses import auction_workflow, default_workflow
-from rulebook.procedure.stepping import take_step
+from rulebook.procedure.stepping import take_steps
 from rulebook.revisions import NEWEST
 from tests.support import ONE, PUBLISHED, PUBLISHED_BIDS, START, TWO, M, bids
 
@@ -81,10 +81,10 @@ class Stage:
 
     def _run(self, coroutine):
         def watched(*arguments, **more):
-            self.steps.append(take_step(*arguments, **more | {"revision": self.revision}))
+            self.steps.append(take_steps(*arguments, **more | {"revision": self.revision}))
             return self.steps[-1]
 
-        with patch.object(rehearsal, "take_step", watched):
+        with patch.object(rehearsal, "take_steps", watched):
             return asyncio.run(coroutine)
 
 

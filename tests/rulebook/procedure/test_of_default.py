@@ -10,7 +10,7 @@ from rulebook.past import Past
 from rulebook.procedure.arrivals import Arrival
 from rulebook.procedure.default import Default
 from rulebook.procedure.memos import DefaultMemo
-from rulebook.procedure.stepping import take_step
+from rulebook.procedure.stepping import take_steps
 
 NOW = datetime(2026, 3, 2, 14, tzinfo=UTC)
 
@@ -22,6 +22,6 @@ def test_five_thousand_members_may_be_offered_twenty_portfolios(portfolios, stat
     offered = [i.Portfolio(id=f"P{number}", nav=0) for number in range(portfolios)]
     decision = i.DecideAuction(default="X", portfolios=offered, cut_short="no time")
     arrivals = [Arrival(NOW, default), Arrival(NOW, Message(id="1", key="1", by="one", instruction=decision))]
-    work = take_step("Default", "f", None, arrivals, Past()).work
+    work = take_steps("Default", "f", None, arrivals, Past()).work
     assert (work.receipts[0].status, len(work.memos)) == (status, auctions)
     assert ("at most 20 portfolios, not 21" in work.receipts[0].text) == (status == "refused")

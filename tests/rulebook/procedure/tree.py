@@ -12,7 +12,7 @@ from rulebook.occ.accounts import AccountTerms
 from rulebook.past import Past
 from rulebook.procedure.addresses import address, fund_workflow
 from rulebook.procedure.arrivals import Arrival
-from rulebook.procedure.stepping import take_step
+from rulebook.procedure.stepping import take_steps
 from tests.support import ONE, PUBLISHED, START, TWO, M
 
 FUND = fund_workflow("pure")
@@ -39,7 +39,7 @@ class Tree(Past):
 
     def step(self, workflow, *contents):
         arrivals = [Arrival(self.real, content) for content in contents]
-        outcome = take_step(self.kinds[workflow], "pure", self.states.get(workflow), arrivals, self)
+        outcome = take_steps(self.kinds[workflow], "pure", self.states.get(workflow), arrivals, self)
         self.states[workflow], work = outcome.state, outcome.work
         self.closed |= {workflow} if outcome.progress.closed else set()
         self.journal += work.entries
