@@ -34,9 +34,9 @@ def own_environment(**settings):
     return kept | {"TEMPORAL_CONFIG_FILE": os.devnull} | settings
 
 
-def unpack_release(folder):
-    """The first release's source, compiled as an install would compile it."""
-    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, stdout=subprocess.PIPE, check=True).stdout
+def unpack_release(folder, release=RELEASE):
+    """A release's source, compiled as an install would compile it."""
+    archive = subprocess.run(["git", "archive", release], cwd=ROOT, stdout=subprocess.PIPE, check=True).stdout
     with tarfile.open(fileobj=io.BytesIO(archive)) as tar:
         tar.extractall(folder, filter="data")
     subprocess.run([sys.executable, "-m", "compileall", "-q", str(folder)], check=True)

@@ -1,4 +1,4 @@
-"""Today's code finishes a home that the first release left in the middle of four defaults, as that release did."""
+"""Today's code finishes a home that an earlier release left in the middle of four defaults in the same way."""
 
 import json
 import shutil
@@ -21,6 +21,7 @@ from tests.desk.hosting.support import at_work, eventually, findings
 from tests.records.batches import contents
 from tests.released.homes import HERE, restored
 from tests.support import Driver, M
+from tests.workflows.test_timeline import timeline
 
 LEFT = json.loads((HERE / "1-more" / "running-home.json").read_text())
 
@@ -122,3 +123,20 @@ async def test_a_running_home_moves_over_by_itself_and_is_finished_and_its_old_b
                 spoilt.seals.adopt(records.seals.keys().values())
                 await is_told_from_temporal(gateway.client, spoilt)
             assert await findings(fund, tmp_path) == []
+
+
+@pytest.mark.server
+async def test_the_same_home_as_the_second_release_left_it_is_finished_in_stages(tmp_path):
+    approval, *later = LEFT["steps"]
+    code = json.loads((HERE / "2-more" / "running-home.json").read_text())
+    with restored("2-more/running-home.tar.xz", tmp_path) as (server, records):
+        async with at_work(server, records) as gateway:
+            fund = Driver(gateway, LEFT["fund"])
+            for step in (approval | {"instruction": approval["instruction"] | code}, *later):
+                await take(fund, step)
+            await fund.until(lambda: {default.phase for default in records.defaults(fund.id)} == {"closed"})
+            notices = LEFT["finished"]["notices"] | {"bar-ahead": 3}  # a warning that the first release lacked
+            assert to_jsonable_python(ending(fund)) == LEFT["finished"] | {"notices": notices}
+            assert await findings(fund, tmp_path) == []
+            stages = {name for name, _ in await timeline(fund, "default/G/auction/P1")}
+            assert stages >= {"clear_bids", "award_round", "rank_bidders"}

@@ -5,11 +5,9 @@ import re
 
 import pytest
 
-from desk.audit.bundle import read_bundle
-from desk.audit.export import export
-from desk.audit.verify import verify
 from rulebook import instructions as i
 from rulebook.procedure.stepping import STAGES
+from tests.desk.hosting.support import findings
 from tests.support import PUBLISHED_BIDS, ROOT, M
 
 
@@ -84,8 +82,7 @@ async def test_each_stage_is_an_activity_and_a_defaults_timeline_tells_its_story
     stages = [name for row in booked if (name := row.partition(":")[0]) != "timer"]
     assert stages == ["suspend_member", *charge, *charge, "suspend_member", *charge, "book_period_end"]
     assert not any("213" in row for row in (*default, *auction, *booked))  # a losing bid
-    (tmp_path / "bundle.zip").write_bytes(await export(fund.gateway.client, fund.records, fund.id))
-    assert verify(read_bundle(tmp_path / "bundle.zip", 100)).findings == []
+    assert await findings(fund, tmp_path) == []
 
 
 @pytest.mark.parametrize("stage", STAGES)

@@ -32,7 +32,7 @@ async def test_an_illness_shows_everywhere_until_it_is_cured(web, idle_gateway, 
     assert (await operator.get(f"{page}/pulse")).json()["trouble"] == alert.text
     assert "terminated" not in (await member.get(page)).text
     assert [each["text"] for each in (await monitor.get(f"/api{page}")).json()["ill"]] == [alert.text]
-    assert [hooks.attachment(ours.id, serial)[2] for serial in hooks.unstarted(ours, 10)] == [alert]
+    assert [hooks.to_post(ours.id, serial)[2] for serial in hooks.unstarted(ours, 10)] == [alert]
     assert hooks.unstarted(members, 10) == []
     turned_away = await web.member("A").post(f"/api{page}/termination", {"member": "A"})
     assert (turned_away.status_code, "backstop resume" in turned_away.text) == (503, True)
