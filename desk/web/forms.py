@@ -95,9 +95,8 @@ def title_of(kind: str) -> str:
 
 
 def about(kind: str) -> str:
-    """The class's docstring, and then its fields' hints."""
-    hints = (f"“{field.label}”: {field.hint}" for field in fields_of(kind) if field.hint)
-    words = " ".join([*(MODELS[kind].__doc__ or "").split(), *hints])
+    """The class's docstring, with each field that it names spelt as the form labels it."""
+    words = " ".join((MODELS[kind].__doc__ or "").split())
     return re.sub(r"`(\w+)`", lambda name: f"“{_label(name[1])}”", words)
 
 

@@ -169,7 +169,7 @@ def test_help_is_the_docstring_in_the_command_s_own_names():
 def test_one_hint_serves_the_command_the_form_and_the_api():
     hint = i.Refund.model_json_schema()["properties"]["deductions"]["description"]
     assert hint in " ".join(CliRunner().invoke(app, ["termination", "refund", "--help"]).output.split())
-    assert f"“Deductions”: {hint}" in forms.about("refund")
+    assert hint in [field.hint for field in forms.fields_of("refund")]
 
 
 @pytest.mark.parametrize(
