@@ -7,16 +7,14 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import URL, Connection, Engine, create_engine, event, inspect, make_url, text
+from sqlalchemy import URL, Connection, Engine, create_engine, event, inspect, text
 from sqlalchemy.dialects import sqlite
 from sqlalchemy.exc import ArgumentError
 from sqlalchemy.sql.schema import Table
 
-from records import schema
+from records import postgres, schema
 
 _LOCK_SECONDS = 5
-# A server that has vanished is noticed in seconds, not after the system's many minutes.
-_POSTGRES = {"connect_timeout": 3, "keepalives_idle": 5, "keepalives_interval": 2, "tcp_user_timeout": 10_000}
 _FORMS = "write postgresql://USER@HOST:PORT/DATABASE or sqlite:///FILE, with any @ : / or % in a password escaped"
 
 
@@ -36,8 +34,7 @@ def open_database(where: str | Path, *, throwaway: bool = False) -> Engine:
         if throwaway:
             event.listen(engine, "connect", lambda connection, _: connection.execute("PRAGMA synchronous=OFF"))
     else:
-        usual = {name: value for name, value in _POSTGRES.items() if name not in address.query}
-        engine = create_engine(address, hide_parameters=True, pool_pre_ping=True, connect_args=usual)
+        engine = postgres.engine_for(address)
     try:
         with engine.connect() as connection:
             if _revision(connection) != schema.REVISION:
@@ -86,7 +83,7 @@ def migrate(connection: Connection, to: str = "head") -> None:
 
 def _address(url: str) -> URL:
     try:
-        address = make_url(url)
+        address = postgres.parsed(url)
     except (ArgumentError, ValueError):
         raise ArgumentError(f"this is no URL: {_FORMS}") from None
     backend = address.get_backend_name()
@@ -125,6 +122,7 @@ def _revision(connection: Connection) -> str | None:
 
 def _bring_up_to_date(connection: Connection) -> None:
     # Two processes may start together. One takes the lock, and the other then finds the work done.
+    postgres.take_your_time(connection)
     sqlite_ = connection.dialect.name == "sqlite"
     connection.exec_driver_sql("BEGIN IMMEDIATE" if sqlite_ else "SELECT pg_advisory_xact_lock(1006)")
     revision = _revision(connection)

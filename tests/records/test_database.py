@@ -120,6 +120,7 @@ def test_a_database_from_a_later_release_is_refused(new_database, tmp_path, monk
         "postgresql://backstop:hush/records",
         "postgresql://back/stop:hush@127.0.0.1/records",
         "sqlite://backstop:hush@/records.db",
+        "postgresql://backstop:hush@127.0.0.1:5432,:x/records",
         "sqlite://",
         "sqlite:///:memory:",
     ],
