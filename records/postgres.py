@@ -26,12 +26,13 @@ _HOST = re.compile(r"(?:\[([0-9A-Fa-f:.]+)\]|([\w.-]+))(?::(\d{1,5}))?")
 # A setting that the administrator gave in the URL's `options`, or in PGOPTIONS, has the source `client`, and stands.
 _SET = "SELECT set_config(name, %s, false) FROM pg_settings WHERE name = %s AND source <> 'client'"
 _NO_LIMITS = (
-    "SELECT set_config('lock_timeout', '0', true), set_config('idle_in_transaction_session_timeout', '0', true)"
+    "SELECT set_config('lock_timeout', '0', true), set_config('idle_in_transaction_session_timeout', '0', true), "
+    "set_config('application_name', 'backstop, at long work', true)"
 )
 _END_SILENT_WRITERS = text(
     "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE application_name = 'backstop' "
     "AND datname = current_database() AND usename = current_user AND backend_xid IS NOT NULL "
-    "AND state = 'active' AND wait_event = 'ClientRead' AND state_change < now() - make_interval(secs => :seconds)"
+    "AND wait_event = 'ClientRead' AND state_change < now() - make_interval(secs => :seconds)"
 )
 
 
@@ -77,7 +78,7 @@ def _spare_streams(connection: Connection, cursor: Any, _: str, __: object, cont
 
 
 def _end_silent_writers(failure: ExceptionContext) -> None:
-    """The server's own limit misses a process that froze in the middle of sending many rows, since it is not idle."""
+    """The server's own limit misses a process that froze while it sent many rows, or awaited the answers to them."""
     if failure.engine and getattr(failure.original_exception, "sqlstate", None) == _LOCK_NOT_AVAILABLE:
         with suppress(SQLAlchemyError), failure.engine.connect() as connection:
             connection.execute(_END_SILENT_WRITERS, {"seconds": IDLE_SECONDS})

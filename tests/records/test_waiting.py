@@ -31,14 +31,16 @@ def can_write(records):
     return False
 
 
-@pytest.mark.parametrize("in_mid_statement", [False, True])
-def test_the_lock_of_a_silent_process_is_freed(records, in_mid_statement):
+@pytest.mark.parametrize("silent_while", ["idle", "sending rows", "awaiting their answers"])
+def test_the_lock_of_a_silent_process_is_freed(records, silent_while):
     silent = records.engine.raw_connection()
     silent.execute(LOCK)
-    if in_mid_statement:
+    if silent_while != "idle":
         wire = silent.driver_connection.pgconn
         wire.enter_pipeline_mode()
         wire.send_query_params(LOCK.encode(), None)
+        if silent_while == "awaiting their answers":  # the request that follows stops the server's own timer
+            wire.pipeline_sync()
         wire.send_flush_request()
         wire.flush()
     assert not can_write(records)
@@ -50,7 +52,9 @@ def test_a_stream_and_long_work_may_pause(records):
     with records.engine.connect() as reader, records.engine.begin() as writer:
         rows = reader.execute(select(schema.settings).execution_options(yield_per=1))
         take_your_time(writer)
+        writer.execute(text(LOCK))
         time.sleep(0.9)
+        assert not can_write(records)
         assert len(rows.all()) == writer.scalar(text("SELECT count(*) FROM settings"))
 
 
