@@ -7,3 +7,7 @@ matching.numTaskqueueReadPartitions:
   - value: 1
 matching.numTaskqueueWritePartitions:
   - value: 1
+frontend.keepAliveTime:
+  - value: "3s"
+frontend.keepAliveTimeout:
+  - value: "5s"

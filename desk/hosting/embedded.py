@@ -20,6 +20,9 @@ SETTINGS = {
     "history.transferProcessorMaxPollRPS": "1000",  # at the usual 20, each step waits up to 50 ms to be handed out
     "matching.numTaskqueueReadPartitions": "1",
     "matching.numTaskqueueWritePartitions": "1",
+    # A worker that has frozen or vanished is cut off before its tasks are retried, so it is handed no more of them.
+    "frontend.keepAliveTime": '"3s"',
+    "frontend.keepAliveTimeout": '"5s"',
 }
 START_SECONDS = (10.0, 20.0, 60.0)
 """How long each try may take. A start usually takes under a second."""

@@ -8,7 +8,7 @@ from datetime import timedelta
 from importlib.metadata import version
 
 from temporalio.client import Client
-from temporalio.worker import Worker
+from temporalio.worker import PollerBehaviorSimpleMaximum, Worker
 
 from activities.stepping import Stepping
 from desk.hosting import upgrading
@@ -40,6 +40,8 @@ async def working(client: Client, records: Records, *more: Chore) -> AsyncIterat
             activities=[*stepping.activities(), *upgrading.activities(records)],
             activity_executor=threads,
             max_concurrent_activities=ACTIVITY_THREADS,
+            # Each poll that a frozen or vanished worker leaves open swallows one attempt, until that times out.
+            activity_task_poller_behavior=PollerBehaviorSimpleMaximum(1),
             sticky_queue_schedule_to_start_timeout=timedelta(seconds=1),  # how long a dead worker delays another
             max_heartbeat_throttle_interval=timedelta(seconds=2),
             graceful_shutdown_timeout=timedelta(seconds=5),
