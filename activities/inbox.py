@@ -5,9 +5,10 @@ continue as new, or be terminated, with any amount unread, and each message keep
 """
 
 import heapq
+from array import array
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from typing import Any, NamedTuple
 
 from pydantic_core import from_json
@@ -25,6 +26,8 @@ Attachments = Callable[[str], str | None]
 """Gives an attachment's text by its hash."""
 _NOT_JSON = object()
 _NEVER = datetime.min.replace(tzinfo=UTC)
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_TASK_UNDER_WAY = EventType.EVENT_TYPE_WORKFLOW_TASK_SCHEDULED, EventType.EVENT_TYPE_WORKFLOW_TASK_STARTED
 
 
 class Delivery(NamedTuple):
@@ -52,7 +55,10 @@ class Item(NamedTuple):
 
 @dataclass
 class Inbox:
-    """`argument` is the run's own. A run that was made by the Reset button has none, and only the later signals."""
+    """`argument` is the run's own. A run that was made by the Reset button has none, and only the later signals.
+
+    `times` are those of all its events, in microseconds. They tell this history from another under the same run id.
+    """
 
     run: str
     began: datetime = _NEVER
@@ -60,10 +66,36 @@ class Inbox:
     deliveries: list[Delivery] = field(default_factory=list)
     last_event: int = 0
     _copying: bool = False
+    times: "array[int]" = field(default_factory=lambda: array("q"))
 
     @property
     def after(self) -> str | None:
         return self.argument.get("after") if self.argument else None
+
+    @property
+    def follows_a_loss(self) -> bool:
+        """Whether Temporal had lost the earlier runs, so that only the archive's word on them counts."""
+        resumption = self.argument.get("resumption") if self.argument else None
+        return isinstance(resumption, dict) and resumption.get("trouble") == "missing"
+
+    @property
+    def rescued(self) -> list[tuple[str, range]]:
+        """The attachments with which `backstop resume` began it, and the items of its first event that each holds."""
+        found, first = [], 0
+        for sha256, count in self.argument.get("rescued", ()) if self.argument else ():
+            found.append((sha256, range(first, first := first + count)))
+        return found
+
+    def has(self, event: int, microseconds: int) -> bool:
+        return 0 < event <= len(self.times) and self.times[event - 1] == microseconds
+
+    def lacks(self, position: Position | None) -> bool:
+        """Whether the records have read what Temporal never received, if this is the workflow's latest run."""
+        if position is None:
+            return False
+        if position.run != self.run:
+            return position.run != self.after and position.at > self.began
+        return position.event > 1 and not self.has(position.event, (position.at - _EPOCH) // timedelta(microseconds=1))
 
     def at_start(self, read_to: int, attachments: Attachments) -> list[Arrival]:
         """What its first event brought. An opening is large, so it is not parsed again once it has been read."""
@@ -76,10 +108,11 @@ class Inbox:
         return [Arrival(self.began, opening or run.resumption)]
 
     def add(self, events: Iterable[HistoryEvent], plain: Callable[[Sequence[Payload]], bytes | None]) -> None:
-        for event in events:
+        for event in durable(list(events)):
             if event.event_id <= self.last_event:
                 continue
             self.last_event = event.event_id
+            self.times.append(time_of(event))
             if event.event_type == EventType.EVENT_TYPE_WORKFLOW_EXECUTION_SIGNALED:
                 signal = event.workflow_execution_signaled_event_attributes
                 if signal.signal_name != WAKE_UP and not self._copying:
@@ -95,6 +128,18 @@ class Inbox:
                 self._copying = True
             elif event.event_type == EventType.EVENT_TYPE_WORKFLOW_TASK_SCHEDULED:
                 self._copying = False
+
+
+def durable(events: Sequence[HistoryEvent]) -> Sequence[HistoryEvent]:
+    """Without the events of a task that is under way. If it is a retry, Temporal may give their ids to other events."""
+    end = len(events)
+    while end and events[end - 1].event_type in _TASK_UNDER_WAY:
+        end -= 1
+    return events[:end]
+
+
+def time_of(event: HistoryEvent) -> int:
+    return event.event_time.seconds * 10**6 + event.event_time.nanos // 1000
 
 
 def is_reset(event: HistoryEvent) -> bool:
@@ -113,16 +158,31 @@ def unread(runs: Sequence[Inbox], position: Position | None, attachments: Attach
     """The messages after a position. The runs are in order, and none is older than the position's."""
     for run in runs:
         done = (position.event, position.item) if position and position.run == run.run else (0, 0)
-        for item, arrival in enumerate(run.at_start(done[0], attachments)):
+        for item, arrival in _first_event(run, done, attachments):
             if (1, item) > done:
                 yield Item(arrival, Place(run.run, 1, item))
         for delivery in run.deliveries:
             if delivery.event < done[0]:
                 continue
-            for item, raw in enumerate(_items(delivery, attachments)):
+            for item, raw in enumerate(items_of(delivery, attachments)):
                 if (delivery.event, item) > done:
                     content = raw if isinstance(raw, Unreadable) else parsed(Message, raw)
                     yield Item(Arrival(delivery.at, content), Place(run.run, delivery.event, item))
+
+
+def _first_event(run: Inbox, done: tuple[int, int], attachments: Attachments) -> Iterator[tuple[int, Arrival]]:
+    """Rescued messages come before word of the resumption, each with the time at which Temporal first received it."""
+    count = 0
+    for sha256, items in run.rescued:
+        count = items.stop
+        if (1, count - 1) <= done:
+            continue
+        if text := attachments(sha256):
+            arrivals = [Arrival(datetime.fromisoformat(at), parsed(Message, raw)) for at, raw in from_json(text)]
+        else:
+            arrivals = [Arrival(run.began, Unreadable(sha256, "the records do not hold this parcel"))] * len(items)
+        yield from zip(items, arrivals, strict=True)
+    yield from enumerate(run.at_start(done[0] if done >= (1, count) else 0, attachments), count)
 
 
 def in_order(memo: Iterable[tuple[MemoId, Memo]], inbox: Iterable[Item]) -> list[Item]:
@@ -135,7 +195,7 @@ def position_of(item: Item) -> Position | None:
     return item.place and Position(**item.place._asdict(), at=item.arrival.at)
 
 
-def _items(delivery: Delivery, attachments: Attachments) -> list[Any]:
+def items_of(delivery: Delivery, attachments: Attachments) -> list[Any]:
     if (raw := json_of(delivery.data)) is _NOT_JSON:
         return [Unreadable(delivery.name, "a signal takes one JSON argument")]
     if delivery.name != INSTRUCT:

@@ -32,7 +32,8 @@ def is_step(activity: str) -> bool:
 class Run(Frozen):
     """The argument of every run. Histories hold its workflow's steps up to `step`. It comes `after` another run.
 
-    A fund's first run has its `opening`, or the hash of the `attachment` that holds it.
+    A fund's first run has its `opening`, or the hash of the `attachment` that holds it. `follows` is the digest of
+    `step`. The messages that `backstop resume` has `rescued` are in attachments, each with the count of its messages.
     """
 
     fund: str
@@ -44,16 +45,22 @@ class Run(Frozen):
     attachment: str | None = Field(None, alias="parcel")
     resumption: Resumption | None = None
     run_events: int = RUN_EVENTS
+    follows: str = unless("")
+    rescued: tuple[tuple[str, int], ...] = unless(())
 
 
 class StepRequest(Frozen):
-    """The step may read the inbox in this run's history `through` an event, and memos up to `now`."""
+    """The step may read the inbox in this run's history `through` an event, and memos up to `now`.
+
+    It `follows` the step that has this digest, and must find the records just as that step left them.
+    """
 
     fund: str
     kind: Kind
     number: int
     through: int
     now: Instant
+    follows: str = unless("")
 
 
 class Head(Frozen):
@@ -75,6 +82,7 @@ class Head(Frozen):
     holds_bids: bool = False
     label: str = unless("")
     revision: int = 0
+    digest: str = unless("")
 
 
 class StepResult(Head):

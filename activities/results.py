@@ -2,13 +2,16 @@
 
 import base64
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from pydantic_core import from_json, to_json
+from temporalio.api.common.v1 import Payload
+from temporalio.api.history.v1 import HistoryEvent
 
 from activities.protocol import TELL_PIECE, Head, PieceRequest, StepResult, is_step
+from records.proof import prove
 from records.step import Step, Stored
 from rulebook.facts import with_words
 from rulebook.output import Output
@@ -29,11 +32,12 @@ def as_sent(output: Output) -> Output:
     return worded.but(notice_sets=tuple(notice_set.sent() for notice_set in output.notice_sets))
 
 
-def to_store(head: Head, step: Step) -> Stored:
+def to_store(head: Head, step: Step, link_before: str, state: str) -> Stored:
     text = step.model_dump_json().encode()
+    proof = prove(link_before, text, step, state, head.progress.due if head.progress else None)
     body = zlib.compress(text, 1 if len(text) <= WHOLE_BYTES else 3)
     pieces = 0 if len(text) <= WHOLE_BYTES else -(-len(body) // PIECE_BYTES)
-    return Stored(head.but(pieces=pieces).model_dump_json(), body)
+    return Stored(head.but(pieces=pieces, digest=proof.digest).model_dump_json(), body, proof)
 
 
 def told(stored: Stored, seals: "Seals") -> StepResult:
@@ -70,6 +74,21 @@ class Found:
     @property
     def text(self) -> bytes:
         return unpacked(self.body) if self.head.pieces else self.body
+
+    @property
+    def stored(self) -> Stored:
+        return Stored(self.head.model_dump_json(), self.body if self.head.pieces else zlib.compress(self.body, 1))
+
+
+def calls_in(
+    events: Sequence[HistoryEvent], plain: Callable[[Sequence[Payload]], bytes]
+) -> Iterator[tuple[int, str, bytes, bytes]]:
+    """What `found_in` needs, from a whole history."""
+    for event in events:
+        if (done := event.activity_task_completed_event_attributes).scheduled_event_id:
+            asked = events[done.scheduled_event_id - 1].activity_task_scheduled_event_attributes
+            if is_step(name := asked.activity_type.name) or name == TELL_PIECE:
+                yield event.event_id, name, plain(asked.input.payloads), plain(done.result.payloads)
 
 
 def found_in(calls: Iterable[tuple[int, str, bytes, bytes]]) -> Iterator[Found]:

@@ -29,6 +29,8 @@ def tells_of_bids(step: Step, state: State) -> bool:
     """
     if any(answer.kind in ("submit-bids", "unreadable") for answer in step.output.receipts):
         return True
+    if any('"submit-bids"' in text for text in step.attachments.values()):
+        return True
     if not isinstance(state, AuctionState):
         return False
     # A change to the state can repeat bids: after a take-over, or when a client's are removed from among its sponsor's.

@@ -1,10 +1,11 @@
 """The activity that takes a workflow's next step: read its inbox and memos, work out what follows, and write that once.
 
-The result passes through the history, where the audit recomputes it and `catch-up` finds it. An attempt that finds
+The result passes through the history, where the audit recomputes it and `resume` finds it. An attempt that finds
 its step written already gives the stored result, so a retry can never see a later version of the records.
 """
 
 import asyncio
+import secrets
 import time
 from collections.abc import Callable, Collection, Iterable, Sequence
 from contextlib import suppress
@@ -102,14 +103,15 @@ class Stepping:
         return results.piece_of(stored, request.piece, self._records.seals)
 
     async def _take(self, workflow: str, run: str, name: str, request: StepRequest) -> StepResult:
-        saved = await asyncio.to_thread(self._records.steps.saved, workflow)
-        if saved.step < request.number - 1:
-            raise Conflict(f"the records lack step {saved.step + 1} of {workflow}: run `backstop catch-up`")
-        if saved.step < request.number:
-            stage = name if name == saved.due else None  # after a Reset, a run may ask for one that is done
-            runs = (
-                [Inbox(run)] if stage else await self._histories.since(workflow, run, request.through, saved.position)
-            )
+        saved, archived = await asyncio.to_thread(self._standing, workflow, run, request)
+        is_new = saved.step < request.number
+        stage = name if is_new and name == saved.due else None  # after a Reset, a run may ask for one that is done
+        runs = [Inbox(run)]
+        if not stage:
+            runs = [await self._histories.check(workflow, run, saved.position, archived, request.through)]
+        if is_new:
+            if not stage:
+                runs = await self._histories.since(workflow, runs[0], request.through, saved.position)
             if saved.state is None:
                 await self._predecessor.finish(self._histories, workflow, runs[0])
             attempt = partial(_Attempt, self._records, self._states, workflow, request, saved, runs)
@@ -117,6 +119,15 @@ class Stepping:
                 await self._wake(made[1], request)
                 return made[0]
         return await self._tell_again(workflow, request)
+
+    def _standing(self, workflow: str, run: str, request: StepRequest) -> tuple[Saved, tuple[int, int | None]]:
+        """The workflow's row, which must be as its last step left it, and where its archived history ends."""
+        saved = self._records.steps.saved(workflow)
+        if saved.step < request.number - 1:
+            raise Conflict(f"the records lack step {saved.step + 1} of {workflow}")
+        if saved.step < request.number and not (saved.is_intact and request.follows in ("", saved.proof.digest)):
+            raise Conflict(f"the records' state of {workflow} is not the one that step {saved.step} left")
+        return saved, self._records.archive.end(run)
 
     async def _tell_again(self, workflow: str, request: StepRequest) -> StepResult:
         """The last attempt may have died before it woke anyone, and more messages may have come since."""
@@ -153,8 +164,8 @@ async def _keep_beating() -> None:
 
 
 def _on_bug(message: Message, error: Exception) -> None:
-    """A look-up that finds the records away is no bug in the instruction. The whole step is tried again."""
-    if isinstance(error, OperationalError | InterfaceError | PoolTimeout):
+    """A look-up that finds the records away, or edited, is no bug in the instruction. The whole step is tried again."""
+    if isinstance(error, OperationalError | InterfaceError | PoolTimeout | Conflict):
         raise error
     logging.log_bug(message, error)
 
@@ -172,7 +183,7 @@ class _Attempt(Past):
         runs: Sequence[Inbox],
     ) -> None:
         self._records, self._workflow, self._request, self._runs = records, workflow, request, runs
-        self._states, self._position = states, saved.position
+        self._states, self._position, self._link = states, saved.position, saved.proof.link
         self._before = states.read(workflow, PROCEDURES[request.kind].state_model, saved.state)
         self._state = self._before.state
         self._attachments: dict[str, str] = {}
@@ -190,6 +201,9 @@ class _Attempt(Past):
 
     def figures(self, proposal: str) -> Figures | None:
         record = self._records.proposal(self._request.fund, proposal)
+        waiting = self._state.fund.proposals.get(proposal) if isinstance(self._state, FundState) else None
+        if waiting and (record is None or record.proposal.fingerprint != waiting.fingerprint):
+            raise Conflict(f"the figures of proposal {proposal} were edited in the records")
         return record.figures if record else None
 
     def write(self, stage: str | None, predecessor: Predecessor) -> tuple[StepResult, Step] | None:
@@ -222,7 +236,9 @@ class _Attempt(Past):
             label=str(state.due[0].what) if state.due else "",
             revision=step.revision,
         )
-        stored = results.to_store(head.but(holds_bids=tells_of_bids(step, outcome.state)), step)
+        if tells_of_bids(step, outcome.state):
+            head, step = head.but(holds_bids=True), step.but(salt=secrets.token_hex(16))
+        stored = results.to_store(head, step, self._link, text)
         if not self._records.write_step(step, outcome.state, stored, self._runs[-1].run, text):
             return None
         self._states.note(self._workflow, self._before, step.change, text)
@@ -231,7 +247,6 @@ class _Attempt(Past):
 
     def _gather(self, predecessor: Predecessor) -> tuple[list[Item], bool]:
         """What has arrived, in order, and whether that is all."""
-        self._check_position()
         first, self._runs, self._position = predecessor.hand_over(
             self._request, self._state, self._runs, self._position
         )
@@ -263,6 +278,11 @@ class _Attempt(Past):
             return {}
         signals = self._signals()
         named = b"".join(signals.pop(item.place[:2], b"") for item in read if item.place)
+        firsts = {(item.place.run, item.place.item) for item in read if item.place and item.place.event == 1}
+        for run in self._runs:
+            named += "".join(
+                hash_ for hash_, items in run.rescued if any((run.run, n) in firsts for n in items)
+            ).encode()
         opening = (self._runs[0].argument or {}).get("parcel") if self._state is None else None
         return {hash_: text for hash_, text in self._attachments.items() if hash_ == opening or hash_.encode() in named}
 
@@ -280,14 +300,6 @@ class _Attempt(Past):
         ends, now = time.monotonic() + _RELAY_SECONDS, self._request.now
         while any(self._records.steps.is_busy(each, now) for each in defaults) and time.monotonic() < ends:
             time.sleep(0.01)
-
-    def _check_position(self) -> None:
-        """A Temporal that was restored from an older copy would have another message at the place where we stopped."""
-        position, run = self._position, self._runs[-1]
-        if position is None or position.run != run.run or position.event == 1:
-            return
-        if not any((each.event, each.at) == (position.event, position.at) for each in run.deliveries):
-            raise Conflict(f"the records are ahead of Temporal's history of {self._workflow}")
 
     def _attachment(self, sha256: str) -> str | None:
         with suppress(UnicodeError):

@@ -9,7 +9,7 @@ from typing import Literal
 
 from sqlalchemy import Engine, select
 
-from records.schema import pending, sessions, tokens
+from records.schema import pending, receipts, sessions, tokens
 from rulebook.approval import same_person
 from rulebook.facts import RuleError
 from rulebook.model import Frozen, Id, Instant
@@ -113,6 +113,13 @@ class Access:
     def note_pending(self, messages: Collection[Pending]) -> None:
         with self._engine.begin() as connection:
             connection.execute(pending.insert(), [{"message": m.id, "body": m.model_dump_json()} for m in messages])
+
+    def unanswered(self, fund: str) -> list[Pending]:
+        """The instructions that were acknowledged over HTTP, and still have no receipt."""
+        answered = select(receipts.c.serial).where(receipts.c.message == pending.c.message).exists()
+        with self._engine.connect() as connection:
+            bodies = connection.scalars(select(pending.c.body).where(~answered)).all()
+        return [note for note in map(Pending.model_validate_json, bodies) if note.fund == fund]
 
     def pending(self, message: str) -> Pending | None:
         with self._engine.connect() as connection:

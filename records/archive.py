@@ -4,12 +4,13 @@ import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from sqlalchemy import Connection, Engine, func, select
+from sqlalchemy import Connection, Engine, bindparam, func, select
 
 from records.database import put
 from records.schema import batches, journal, notices, receipts, runs, steps, workflows
 
 _ABOUT = runs.c.fund, runs.c.workflow, runs.c.run, runs.c.closing, runs.c.events
+_END = select(runs.c.events, runs.c.last_at).where(runs.c.run == bindparam("which"))
 
 
 @dataclass(frozen=True)
@@ -55,15 +56,20 @@ class Archive:
         closed: bool,
         leads_to: list[ArchivedRun],
         whole: bool = False,
+        last_at: int | None = None,
     ) -> None:
-        """A shorter history never replaces a longer one. `leads_to` are its children and its next run.
+        """The caller has checked that the history extends what is stored. `leads_to` are its children and its next run.
+
+        Nothing replaces a closed history, and a shorter one replaces only an earlier release's, which may have ended
+        with events that were not durable. `last_at` is the time of its last event, in microseconds.
 
         A run that ended by itself is `whole`: its history holds all its steps, so their copies are no longer needed.
         """
-        longer = runs.update().where(runs.c.run == run.run, runs.c.events < events)
+        is_longer = (runs.c.events < events) | (runs.c.last_at.is_(None) & (last_at is not None))
+        longer = runs.update().where(runs.c.run == run.run, ~runs.c.closed, is_longer)
+        stored = {"history": zlib.compress(history, 1), "events": events, "closed": closed, "last_at": last_at}
         with self._engine.begin() as connection:
-            connection.execute(longer.values(history=zlib.compress(history, 1), events=events, closed=closed))
-            if whole:
+            if connection.execute(longer.values(stored)).rowcount and whole:
                 connection.execute(steps.delete().where(steps.c.workflow == run.workflow, steps.c.run == run.run))
             for other in leads_to:
                 note_run(connection, other.fund, other.workflow, other.run)
@@ -72,11 +78,18 @@ class Archive:
         with self._engine.begin() as connection:
             note_run(connection, run.fund, run.workflow, run.run, closing=run.closing)
 
-    def give_up(self, workflow: str) -> None:
-        """Temporal has lost this workflow, so whatever is stored of its runs is all that there will be."""
+    def give_up(self, workflow: str, run: str | None = None) -> None:
+        """Temporal has lost this workflow, or one run of it, so whatever is stored is all that there will be."""
+        lost = runs.c.run == run if run else runs.c.workflow == workflow
         with self._engine.begin() as connection:
-            connection.execute(runs.delete().where(runs.c.workflow == workflow, runs.c.history.is_(None)))
-            connection.execute(runs.update().where(runs.c.workflow == workflow).values(closed=True))
+            connection.execute(runs.delete().where(lost, runs.c.history.is_(None)))
+            connection.execute(runs.update().where(lost).values(closed=True))
+
+    def end(self, run: str) -> tuple[int, int | None]:
+        """The id of its last stored event, and its time in microseconds, which earlier releases did not note."""
+        with self._engine.connect() as connection:
+            row = connection.execute(_END, {"which": run}).first()
+        return (row.events, row.last_at) if row else (0, None)
 
     def history(self, run: str) -> bytes | None:
         with self._engine.connect() as connection:

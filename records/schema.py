@@ -20,7 +20,7 @@ from sqlalchemy import (
     text,
 )
 
-REVISION = "0006"
+REVISION = "0007"
 metadata = MetaData()
 Serial = BigInteger().with_variant(Integer, "sqlite")
 ILL, FAILED = text("NOT cured"), text("status = 'failed'")
@@ -81,6 +81,7 @@ documents = Table(
     Column("id", String, nullable=False),
     Column("case_id", String),
     Column("body", Text, nullable=False),
+    Column("checksum", String),
     UniqueConstraint("fund", "kind", "id", name="documents_once"),
 )
 runs = Table(
@@ -93,6 +94,7 @@ runs = Table(
     Column("closed", Boolean, nullable=False),
     Column("events", Integer, nullable=False),
     Column("history", LargeBinary),
+    Column("last_at", BigInteger),
     Index("runs_by_workflow", "workflow", "closing"),
     Index("runs_by_closed", "closed"),
 )
@@ -155,6 +157,8 @@ workflows = Table(
     Column("position", Text),
     Column("state", Text),
     Column("due", String),
+    Column("link", String),
+    Column("digest", String),
     Index("workflows_by_fund", "fund", "finished"),
 )
 steps = Table(
@@ -183,6 +187,7 @@ memos = Table(
     Column("item", Integer, primary_key=True, autoincrement=False),
     Column("at", BigInteger),
     Column("body", Text),
+    Column("checksum", String),
     Index("news_by_time", "receiver", "at"),
 )
 illnesses = Table(

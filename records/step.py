@@ -1,7 +1,7 @@
 """One step of a workflow, as it passes through the workflow's history and is written to the records."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 from pydantic import Field
 
@@ -35,7 +35,7 @@ class Step(Frozen):
     messages that were too large for a signal, by their hashes.
 
     A step that does a `stage` reads nothing. `change` is a patch of the workflow's state. In `keys`, one
-    with no fingerprint is free again.
+    with no fingerprint is free again. A step that is sealed has a random `salt`.
     """
 
     fund: str
@@ -56,11 +56,23 @@ class Step(Frozen):
     memos: tuple[Memo, ...] = Field((), alias="news")
     periods: tuple[PeriodRecord, ...] = ()
     rounds: tuple[Round, ...] = ()
+    salt: str = unless("")
+
+
+class Proof(NamedTuple):
+    """See `records.proof`. The steps of earlier releases have none."""
+
+    link: str = ""
+    digest: str = ""
 
 
 @dataclass(frozen=True)
 class Stored:
-    """A step's result, kept until an archived history holds it. `body` is the step's JSON, compressed."""
+    """A step's result, kept until an archived history holds it. `body` is the step's JSON, compressed.
+
+    Its `proof` is written to the workflow's row.
+    """
 
     head: str
     body: bytes
+    proof: Proof = field(default=Proof(), compare=False)

@@ -1,7 +1,7 @@
 """The workflows' states, business keys and memos, which move on together, one step in one transaction."""
 
-from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import islice
 
@@ -11,7 +11,8 @@ from records import schema
 from records.archive import note_run
 from records.batch import Batch
 from records.database import put
-from records.step import MemoId, Position, Step, Stored
+from records.proof import checksum, digest_of
+from records.step import MemoId, Position, Proof, Step, Stored
 from records.writing import Conflict, write_parts
 from rulebook.procedure.addresses import Kind
 from rulebook.procedure.arrivals import Memo
@@ -20,16 +21,14 @@ from rulebook.procedure.base import State
 from rulebook.procedure.of_auction import AuctionState
 from rulebook.procedure.of_default import DefaultState
 from rulebook.procedure.of_fund import FundState
-from rulebook.procedure.stepping import next_stage
+from rulebook.procedure.stepping import PROCEDURES, next_stage
 
 _workflows, _steps, _keys, _memos = schema.workflows, schema.steps, schema.business_keys, schema.memos
 _MEMO_ID = "receiver", "sender", "step", "item"
 
 # Every step runs these, and building a statement takes longer than running it.
 _WHOSE = bindparam("whose", type_=_workflows.c.id.type)
-_SAVED = select(_workflows.c.step, _workflows.c.state, _workflows.c.position, _workflows.c.due).where(
-    _workflows.c.id == _WHOSE
-)
+_SAVED = select(*_workflows.c["step", "state", "position", "due", "link", "digest"]).where(_workflows.c.id == _WHOSE)
 _KEYS = select(_keys.c.key, _keys.c.fingerprint).where(_keys.c.workflow == _WHOSE, _keys.c.key.in_(bindparam("among")))
 _UNHEARD = (
     select(_memos)
@@ -53,6 +52,13 @@ class Saved:
     state: str | None = None
     position: Position | None = None
     due: str | None = None
+    proof: Proof = field(default=Proof())
+
+    @property
+    def is_intact(self) -> bool:
+        """Whether it fits its own digest. Only Temporal can say whether that is the right digest."""
+        link, digest = self.proof
+        return not digest or digest == digest_of(link, self.step, self.position, self.due, self.state or "")
 
 
 @dataclass(frozen=True)
@@ -78,7 +84,15 @@ class Steps:
         if row is None:
             return Saved()
         position = Position.model_validate_json(row.position) if row.position else None
-        return Saved(row.step, row.state, position, row.due)
+        return Saved(row.step, row.state, position, row.due, Proof(row.link or "", row.digest or ""))
+
+    def intact_states(self, fund: str, kind: Kind) -> Iterator[State]:
+        query = select(_workflows.c.id).where(_workflows.c.fund == fund, _workflows.c.kind == kind)
+        with self._engine.connect() as connection:
+            workflows = connection.scalars(query).all()
+        for saved in map(self.saved, workflows):
+            if saved.state and saved.is_intact:
+                yield PROCEDURES[kind].state_model.model_validate_json(saved.state)
 
     def stored(self, workflow: str, number: int) -> Stored | None:
         query = select(_steps.c.head, _steps.c.body).where(_steps.c.workflow == workflow, _steps.c.number == number)
@@ -100,7 +114,9 @@ class Steps:
     def unheard(self, workflow: str, until: datetime, most: int) -> list[tuple[MemoId, Memo]]:
         """Its oldest memos, up to a real time."""
         with self._engine.connect() as connection:
-            rows = connection.execute(_UNHEARD, {"whose": workflow, "until": _microseconds(until), "most": most}).all()
+            rows = connection.execute(_UNHEARD, {"whose": workflow, "until": microseconds(until), "most": most}).all()
+        if changed := next((row for row in rows if checksum(row.body or "") != row.checksum), None):
+            raise Conflict(f"a memo from {changed.sender} to {workflow} was edited in the records")
         return [((row.sender, row.step, row.item), Memo.model_validate_json(row.body)) for row in rows]
 
     def with_work(self) -> set[str]:
@@ -111,14 +127,14 @@ class Steps:
     def is_busy(self, workflow: str, until: datetime) -> bool:
         """Whether it has a stage to do, or a memo from before a real time to hear."""
         query = select(_workflows.c.id).where(
-            _workflows.c.id == workflow, _has_work(_memos.c.at <= _microseconds(until))
+            _workflows.c.id == workflow, _has_work(_memos.c.at <= microseconds(until))
         )
         with self._engine.connect() as connection:
             return connection.scalar(query) is not None
 
     def post(self, memo: Iterable[tuple[MemoId, Memo]]) -> None:
         with self._engine.begin() as connection:
-            _post(connection, memo)
+            post(connection, memo)
 
     def expected(self, fund: str | None = None, workflow: str | None = None) -> list[Expected]:
         """Parents come before their children."""
@@ -141,6 +157,11 @@ class Steps:
         with self._engine.begin() as connection:
             connection.execute(_workflows.update().where(_workflows.c.id == workflow).values(finished=True))
 
+    def expect_again(self, workflow: str) -> None:
+        """It had finished, but a Temporal that was restored from an older copy is running it."""
+        with self._engine.begin() as connection:
+            connection.execute(_workflows.update().where(_workflows.c.id == workflow).values(finished=False))
+
 
 def write_step(connection: Connection, step: Step, state: State, text: str, stored: Stored, run: str) -> bool:
     """The workflow's own row goes first. A rival attempt waits on it, finds the step taken, and writes nothing."""
@@ -148,6 +169,7 @@ def write_step(connection: Connection, step: Step, state: State, text: str, stor
         _expect(connection, step.fund, [(step.kind, step.workflow, None)], None)
     position = step.position and step.position.model_dump_json()
     moved = {"step": step.number, "state": text, "position": position, "closed": step.closed, "due": next_stage(state)}
+    moved |= stored.proof._asdict()
     if not connection.execute(_MOVE_ON, moved | {"whose": step.workflow, "last": step.number - 1}).rowcount:
         if (connection.scalar(select(_workflows.c.step).where(_workflows.c.id == step.workflow)) or 0) < step.number:
             raise Conflict(f"the records lack step {step.number - 1} of {step.workflow}")
@@ -157,7 +179,7 @@ def write_step(connection: Connection, step: Step, state: State, text: str, stor
     write_parts(connection, _batch(step, state))
     _write_keys(connection, step)
     _strike_heard(connection, step)
-    _post(connection, (((step.workflow, step.number, item), memo) for item, memo in enumerate(step.memos)))
+    post(connection, (((step.workflow, step.number, item), memo) for item, memo in enumerate(step.memos)))
     children = [(memo.starts.kind, memo.to, memo.starts.member) for memo in step.memos if memo.starts]
     _expect(connection, step.fund, children, step.workflow)
     note_run(connection, step.fund, step.workflow, run, closing=step.closed)
@@ -176,11 +198,13 @@ def _batch(step: Step, state: State) -> Batch:
     But whoever holds a receipt must be able to see what it promises.
     """
     shown = None if state.due and not step.output.receipts else state
+    return shown_of(step.fund, shown).but(output=step.output, periods=step.periods, rounds=step.rounds)
+
+
+def shown_of(fund: str, shown: State | None) -> Batch:
+    """The document from which readers see a state."""
     return Batch.model_construct(
-        fund=step.fund,
-        output=step.output,
-        periods=step.periods,
-        rounds=step.rounds,
+        fund=fund,
         state=shown.fund if isinstance(shown, FundState) else None,
         default=shown.default if isinstance(shown, DefaultState) else None,
         auction=view(shown.auction) if isinstance(shown, AuctionState) else None,
@@ -199,13 +223,13 @@ def _strike_heard(connection: Connection, step: Step) -> None:
     """A memo that was heard leaves an empty row, so that catching up may write a sender's step after its receiver's."""
     if step.heard:
         rows = [dict(zip(_MEMO_ID, (step.workflow, *id_), strict=True), at=None, body=None) for id_ in step.heard]
-        put(connection, _memos, rows, _MEMO_ID, "at", "body")
+        put(connection, _memos, rows, _MEMO_ID, "at", "body", "checksum")
 
 
-def _post(connection: Connection, memo: Iterable[tuple[MemoId, Memo]]) -> None:
+def post(connection: Connection, memo: Iterable[tuple[MemoId, Memo]]) -> None:
     rows = [
         dict(zip(_MEMO_ID, (each.to, *id_), strict=True))
-        | {"at": _microseconds(each.at), "body": each.model_dump_json()}
+        | {"at": microseconds(each.at), "body": (body := each.model_dump_json()), "checksum": checksum(body)}
         for id_, each in memo
     ]
     if rows:
@@ -220,5 +244,5 @@ def _expect(
         put(connection, _workflows, rows)
 
 
-def _microseconds(moment: datetime) -> int:
+def microseconds(moment: datetime) -> int:
     return int(moment.replace(microsecond=0).timestamp()) * 10**6 + moment.microsecond

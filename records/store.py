@@ -7,24 +7,27 @@ from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from sqlalchemy import ColumnElement, Select, Table, bindparam, func, select
+from sqlalchemy import ColumnElement, Row, Select, Table, bindparam, func, select
 
 from records import schema
 from records.archive import Archive
 from records.batch import Batch, auction_key
 from records.database import open_database, put
 from records.illnesses import Illnesses
+from records.proof import checksum
 from records.sealing import Seals
 from records.step import Step, Stored
-from records.steps import Steps, write_step
+from records.steps import Steps, shown_of, write_step
 from records.writing import write_batch
-from rulebook.approval import ProposalRecord
+from rulebook.approval import Figures, ProposalRecord
+from rulebook.facts import fact
 from rulebook.fund.state import Fund, PeriodRecord
 from rulebook.house import OCC, House
 from rulebook.journal import Entry
 from rulebook.messages import Receipt
 from rulebook.model import Frozen
 from rulebook.notices import Notice
+from rulebook.procedure.addresses import Kind
 from rulebook.procedure.auction import AuctionView
 from rulebook.procedure.base import State
 from rulebook.procedure.default import Default
@@ -36,6 +39,8 @@ _KEPT = 8
 _FOR_MESSAGES = schema.receipts.c.message.in_(bindparam("among"))
 _NUMBERED = schema.journal.c.number.in_(bindparam("among"))
 _TO_OPERATORS = schema.notices.c.member.is_(None)
+_COPIED_FROM: dict[str, Kind] = {"fund": "Fund", "default": "Default", "auction": "Auction"}
+"""The documents that are copies of part of a workflow's state."""
 
 
 class Records:
@@ -187,23 +192,48 @@ class Records:
     ) -> list[T]:
         equal = {name: value for name, value in equal.items() if value is not None}
         with self.engine.connect() as connection:
-            bodies = connection.scalars(_bodies(table, conditions, *equal), equal | {"among": list(among)}).all()
-        if table is schema.documents and len(bodies) <= _KEPT:
-            return [cast(T, _parsed(model, body)) for body in bodies]
-        return [model.model_validate_json(body) for body in bodies]
+            rows = connection.execute(_bodies(table, conditions, *equal), equal | {"among": list(among)}).all()
+        if table is not schema.documents:
+            return [model.model_validate_json(row.body) for row in rows]
+        parse = _parsed if len(rows) <= _KEPT else _parsed.__wrapped__
+        return [cast(T, parse(model, row.body, row.checksum) or self._in_place_of(model, row)) for row in rows]
+
+    def _in_place_of(self, model: type[Frozen], edited: Row[Any]) -> Frozen:
+        """What readers see of a document that was edited, until `backstop resume` has written it again."""
+        kind = _COPIED_FROM.get(edited.kind)
+        for state in self.steps.intact_states(edited.fund, kind) if kind else ():
+            for _, id_, _, true in shown_of(edited.fund, state).documents():
+                if id_ == edited.id:
+                    return true
+        found = model.model_validate_json(edited.body)
+        if isinstance(found, ProposalRecord):
+            nothing = Figures(title=fact("figures-edited"))
+            proposal = found.proposal.but(title=nothing.title, fingerprint=nothing.fingerprint)
+            return found.but(proposal=proposal, figures=nothing)
+        return found
 
 
 @lru_cache(maxsize=128)
-def _bodies(table: Table, conditions: tuple[ColumnElement[bool], ...], *columns: str) -> Select[str]:
+def _bodies(table: Table, conditions: tuple[ColumnElement[bool], ...], *columns: str) -> Select[Any]:
     """Building a query takes longer than running it."""
     filters = [table.c[name] == bindparam(name) for name in columns]
-    return select(table.c.body).where(*conditions, *filters).order_by(*table.primary_key)
+    return (
+        select(table if table is schema.documents else table.c.body)
+        .where(*conditions, *filters)
+        .order_by(*table.primary_key)
+    )
 
 
 @lru_cache(maxsize=_KEPT)
-def _parsed(model: type[Frozen], body: str) -> Frozen:
-    """A fund is read far more often than it changes. The text is always fetched afresh, so nothing here is stale."""
-    return model.model_validate_json(body)
+def _parsed(model: type[Frozen], body: str, written_as: str | None) -> Frozen | None:
+    """None if the document was edited.
+
+    A fund is read far more often than it changes. The text is always fetched afresh, so nothing here is stale.
+    """
+    if checksum(body) != written_as:
+        return None
+    found = model.model_validate_json(body)
+    return found.as_shown() if isinstance(found, ProposalRecord) else found
 
 
 def _last(found: list[T]) -> T | None:

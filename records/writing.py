@@ -9,10 +9,11 @@ from records import schema
 from records.archive import note_run
 from records.batch import Batch
 from records.database import put, upsert
+from records.proof import checksum
 
 
 class Conflict(Exception):
-    """The records and Temporal disagree about the past, as they can after restoring only one of them."""
+    """The records and Temporal disagree about the past, as they can after restoring or editing one of them."""
 
 
 def write_batch(connection: Connection, batch: Batch, run: str) -> None:
@@ -66,5 +67,9 @@ def _append(connection: Connection, table: Table, rows: list[dict[str, Any]]) ->
 
 def _replace_documents(connection: Connection, batch: Batch) -> None:
     for kind, id_, case, body in batch.documents():
-        row = {"fund": batch.fund, "kind": kind, "id": id_, "case_id": case, "body": body.model_dump_json()}
-        put(connection, schema.documents, row, ("fund", "kind", "id"), "body")
+        put_document(connection, batch.fund, kind, id_, case, body.model_dump_json())
+
+
+def put_document(connection: Connection, fund: str, kind: str, id_: str, case: str | None, body: str) -> None:
+    row = {"fund": fund, "kind": kind, "id": id_, "case_id": case, "body": body, "checksum": checksum(body)}
+    put(connection, schema.documents, row, ("fund", "kind", "id"), "case_id", "body", "checksum")

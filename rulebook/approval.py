@@ -108,6 +108,15 @@ class ProposalRecord(Frozen):
     decided_at: Instant | None = None
     reason: Words = ""
 
+    def as_shown(self) -> "ProposalRecord":
+        """With its figures code worked from its figures, so that an approver quotes the code of what was shown.
+
+        A title in plain text marks the first release, whose codes cannot be made again. Its amounts are compared.
+        """
+        if self.status != "waiting" or isinstance(self.proposal.title, str):
+            return self
+        return self.but(proposal=self.proposal.but(title=self.figures.title, fingerprint=self.figures.fingerprint))
+
     def receipt(self, message: Message, at: datetime) -> Receipt:
         """The answer to the message that brought the proposal to this state."""
         proposal = self.proposal

@@ -3,7 +3,8 @@
 Each `run` is one loop, and passes by whatever is not due. So a reversal, a late portfolio, a resumed workflow and a
 new run can all enter the procedure at any line.
 
-A workflow holds no state but the number of its last step, so nothing in it grows, and it can always continue as new.
+A workflow holds no state but the number and the digest of its last step, so nothing in it grows, and it can always
+continue as new.
 
 Instructions come by signal, because Temporal records a signal with no worker up and takes hundreds at once, where it
 takes only ten updates. The handler only notes the signal. One loop does all the work, so no lock is needed.
@@ -44,6 +45,7 @@ class Steps:
         self._display, self._timers, self._arrived = Display(run.fund, run.drill, run.member), Timers(), Arrived()
         self._progress = Progress(phase="", clock=Clock())
         self._through, self._unread, self._label, self._at_last_pass = 1, True, "", -1
+        self._digest = run.follows
         self.member, self.details = run.member, dict[str, str]()
 
     @workflow.signal(dynamic=True)
@@ -71,8 +73,9 @@ class Steps:
         """Answer whatever arrives in these phases, until a stage is due. A new run first learns where it stands."""
         while not self._progress.due and (self._unread if self._progress.closed else self.phase in ("", *phases)):
             if self._number > self._run.step and self._run_is_long:
-                after = {"step": self._number, "after": workflow.info().run_id}
-                workflow.continue_as_new(self._run.but(opening=None, attachment=None, resumption=None, **after))
+                after = {"step": self._number, "follows": self._digest, "after": workflow.info().run_id}
+                after |= {"opening": None, "attachment": None, "resumption": None, "rescued": ()}
+                workflow.continue_as_new(self._run.but(**after))
             rung = await self._wait()
             self._unread = False
             unprompted = f"The time has come: {rung.what}" if rung else "Go on reading" if self._number else "Begin"
@@ -86,7 +89,7 @@ class Steps:
     async def _take(self, activity: str, label: str) -> None:
         self._number += 1
         head = await self._step(activity, label)
-        self._unread |= head.more
+        self._unread, self._digest = self._unread or head.more, head.digest
         for piece in range(1, head.pieces):
             await self._tell(piece, head.pieces)
         for first in range(0, len(head.starts), _STARTS_AT_ONCE):
@@ -119,7 +122,12 @@ class Steps:
     async def _step(self, activity: str, label: str) -> Head:
         """The heartbeat is how soon another worker takes over when this one dies."""
         request = StepRequest(
-            fund=self._run.fund, kind=self._kind, number=self._number, through=self._through, now=workflow.now()
+            fund=self._run.fund,
+            kind=self._kind,
+            number=self._number,
+            through=self._through,
+            now=workflow.now(),
+            follows=self._digest,
         )
         head: Head = await workflow.execute_activity(
             activity,

@@ -24,6 +24,7 @@ from activities.histories import Opener
 from desk.audit import bundle, histories, signing
 from desk.audit.positions import named_in
 from desk.errors import DeskError
+from desk.hosting.agreement import check_agreement
 from desk.hosting.archiving import archive
 from desk.hosting.keys import check_can_read, opener
 from desk.queries.status import current_fund
@@ -56,6 +57,7 @@ class _Moment:
 
 async def export(client: Client | None, records: Records, fund: str, key: Ed25519PrivateKey | None = None) -> bytes:
     """A bundle of one moment, in which no history grew. With no client, of the archive."""
+    await check_agreement(client, records, fund)
     if client:
         await archive(client, records, fund)
     for _ in range(_TRIES):

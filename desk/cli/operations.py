@@ -68,8 +68,8 @@ def restore(
 def catch_up(home: HomeOption = DEFAULT_HOME, as_json: AsJson = False) -> None:
     """Update restored records from Temporal's histories.
 
-    Run it after restoring the records alone, before any worker starts. It exits with 1, and writes nothing, if the
-    records are ahead of Temporal or disagree with it.
+    `backstop resume` does this too. This command also works with Backstop stopped, and for funds that the records lack
+    altogether. It exits with 1, and writes nothing, if the records are ahead of Temporal or disagree with it.
     """
     import asyncio
 
@@ -83,10 +83,6 @@ def catch_up(home: HomeOption = DEFAULT_HOME, as_json: AsJson = False) -> None:
 
     logs.configure("error")
     with Home(home).records() as records, found_or_started(Home(home)) as server:
-        if server.has_worker:
-            raise InputError(
-                f"{home} is being served. Stop that first: the records must catch up before any worker runs."
-            )
         written = asyncio.run(catching())
     if as_json:
         return print_json({"batches_written": written})

@@ -21,8 +21,11 @@ def resume(job: Job, by: ByOption = None) -> None:
     """Bring back workflows that have stopped.
 
     Each workflow that is terminated, failed, missing or stuck goes on from where it stood, with its bids, proposals,
-    keys, timers and unanswered instructions. This decides nothing, so it needs no second person. It is recorded, it is
-    safe to repeat, and it does nothing to a healthy fund.
+    keys, timers and unanswered instructions. If Temporal or the records are behind, lost or edited, that store is
+    rebuilt from the other, and whatever cannot be recovered is listed.
+
+    This decides nothing, so it needs no second person. It is recorded, it is safe to repeat, and it does
+    nothing to a healthy fund.
     """
     import asyncio
 
@@ -40,7 +43,7 @@ def resume(job: Job, by: ByOption = None) -> None:
         print_json(outcome)
     else:
         job.mark_if_drill()
-        say("\n".join([*outcome.alerts, outcome.text]))
+        say("\n".join([*outcome.mended, *outcome.alerts, *outcome.unrecovered, outcome.text]))
     if not outcome.working:
         raise typer.Exit(3)
 

@@ -6,15 +6,16 @@ every worker sweeps for such runs.
 
 import asyncio
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import timedelta
 
 import structlog
 from temporalio.api.enums.v1 import EventType
-from temporalio.api.history.v1 import History
+from temporalio.api.history.v1 import History, HistoryEvent
 from temporalio.client import Client
 from temporalio.service import RPCError, RPCStatusCode
 
+from activities.inbox import Inbox, durable, time_of
 from records.archive import ArchivedRun
 from records.store import Records
 
@@ -70,20 +71,44 @@ async def keep_archiving(client: Client, records: Records) -> None:
 async def _copy(client: Client, records: Records, run: ArchivedRun) -> bool:
     handle = client.get_workflow_handle(run.workflow, run_id=run.run)
     try:
-        if (await handle.describe(rpc_timeout=_RPC)).history_length <= run.events:
+        described = await handle.describe(rpc_timeout=_RPC)
+        if described.history_length <= run.events and not described.close_time:
             return False
-        history = History(events=(await handle.fetch_history(rpc_timeout=_RPC)).events)
+        position = (await asyncio.to_thread(records.steps.saved, run.workflow)).position
+        events = durable((await handle.fetch_history(rpc_timeout=_RPC)).events)
     except RPCError as error:
         if error.status == RPCStatusCode.NOT_FOUND:
             return False
         raise
-    closed = history.events[-1].event_type in CLOSING_EVENTS
+    if position and (position.run == run.run or events[-1].event_type not in CLOSING_EVENTS):
+        (inbox := Inbox(run.run)).add(events, lambda _: None)
+        if inbox.lacks(position):  # Temporal was restored from an older copy, and the watchdog says so
+            return False
+    return await asyncio.to_thread(extend, records, run, events)
+
+
+def extend(records: Records, run: ArchivedRun, events: Sequence[HistoryEvent]) -> bool:
+    """Store a history if it is the archived one and more. Returns whether it was."""
+    count, at = archived_end(records, run.run)
+    if len(events) <= count or (count and time_of(events[count - 1]) != at):
+        return False
+    history, last = History(events=events), events[-1]
+    closed, whole = last.event_type in CLOSING_EVENTS, last.event_type in _OWN_ENDINGS
     others = list(_leads_to(run, history))
-    whole = history.events[-1].event_type in _OWN_ENDINGS
-    await asyncio.to_thread(
-        records.archive.store, run, history.SerializeToString(), len(history.events), closed, others, whole
-    )
-    return True
+    records.archive.store(run, history.SerializeToString(), len(events), closed, others, whole, time_of(last))
+    return records.archive.end(run.run)[0] >= len(events)
+
+
+def stored_events(records: Records, run: str) -> Sequence[HistoryEvent]:
+    return durable(History.FromString(records.archive.history(run) or b"").events)
+
+
+def archived_end(records: Records, run: str) -> tuple[int, int | None]:
+    """Earlier releases noted no time for the last event, and could archive events that were not durable."""
+    count, at = records.archive.end(run)
+    if count and at is None and (events := stored_events(records, run)):
+        return len(events), time_of(events[-1])
+    return count, at
 
 
 def _leads_to(run: ArchivedRun, history: History) -> Iterator[ArchivedRun]:

@@ -14,6 +14,7 @@ from temporalio.client import Client
 from temporalio.service import RPCError, RPCStatusCode
 
 from desk.hosting import upgrading
+from desk.hosting.comparing import Comparison
 from records.illnesses import ENDINGS, Illness
 from records.steps import Expected
 from records.store import Records
@@ -48,6 +49,7 @@ class Watchdog:
 
     def __init__(self, records: Records) -> None:
         self._records, self._seen, self._looks = records, set[str](), 0
+        self._comparison = Comparison(records, searches=True)
 
     async def keep_looking(self, reach: Callable[[], AbstractAsyncContextManager[Client]]) -> None:
         blind = False
@@ -65,7 +67,7 @@ class Watchdog:
 
     async def look(self, client: Client) -> None:
         quiet = await self._quiet_margin_calls(client)
-        signs = await examine(client, self._records, leaving_out=quiet)
+        signs = await examine(client, self._records, leaving_out=quiet, comparison=self._comparison)
         sure = [sign for sign in signs if sign.trouble in ENDINGS or sign.workflow.id in self._seen]
         self._seen, self._looks = {sign.workflow.id for sign in signs}, self._looks + 1
         await asyncio.to_thread(report, self._records, sure, self._seen | quiet)
@@ -92,21 +94,25 @@ async def keep_watching(client: Client, records: Records) -> None:
     await Watchdog(records).keep_looking(lambda: nullcontext(client))
 
 
-async def look_now(client: Client, records: Records, fund: str) -> list[Sign]:
+async def look_now(client: Client, records: Records, fund: str, comparison: Comparison | None = None) -> list[Sign]:
     """What is wrong with a fund, found and recorded without a watchdog. A new doubt gets a second look."""
-    signs = await examine(client, records, fund)
+    signs = await examine(client, records, fund, comparison=comparison)
     known = {illness.workflow for illness in await asyncio.to_thread(records.illnesses.current, fund)}
     seen = {sign.workflow.id for sign in signs}
     if any(sign.trouble not in ENDINGS and sign.workflow.id not in known for sign in signs):
         await asyncio.sleep(LOOK_SECONDS)
-        signs = await examine(client, records, fund)
+        signs = await examine(client, records, fund, comparison=comparison)
     sure = [sign for sign in signs if sign.trouble in ENDINGS or sign.workflow.id in seen]
     await asyncio.to_thread(report, records, sure, {sign.workflow.id for sign in signs}, fund)
     return sure
 
 
 async def examine(
-    client: Client, records: Records, fund: str | None = None, leaving_out: Collection[str] = ()
+    client: Client,
+    records: Records,
+    fund: str | None = None,
+    leaving_out: Collection[str] = (),
+    comparison: Comparison | None = None,
 ) -> list[Sign]:
     """Ask Temporal about every workflow that should be running. Parents come before their children."""
     await asyncio.to_thread(upgrading.list_workflows, records)
@@ -118,8 +124,9 @@ async def examine(
             return await describe(client, workflow.id)
 
     found = dict(zip((each.id for each in expected), await asyncio.gather(*map(look, expected)), strict=True))
-    signs = []
-    for workflow in expected:
+    mismatches = await (comparison or Comparison(records)).mismatches(client, fund, expected, found)
+    signs = [Sign(each.workflow, each.trouble, each.run, None, each.cause) for each in mismatches.values()]
+    for workflow in (each for each in expected if each.id not in mismatches):
         described = found[workflow.id]
         status = described and described.workflow_execution_info.status
         if status == Status.WORKFLOW_EXECUTION_STATUS_COMPLETED or (described is None and workflow.closed):

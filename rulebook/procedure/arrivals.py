@@ -18,7 +18,7 @@ from rulebook.procedure.margin_call import CallMemo
 from rulebook.procedure.memos import Alarm, DefaultMemo, PeriodMemo
 from rulebook.procedure.porting import AccountsMemo, PortingMemo
 
-Trouble = Literal["terminated", "failed", "missing", "stuck"]
+Trouble = Literal["terminated", "failed", "missing", "stuck", "temporal-behind", "records-behind", "edited"]
 _KEY: TypeAdapter[str] = TypeAdapter(Key)
 
 

@@ -14,6 +14,9 @@ WORDS = {
     "trouble.failed": "has failed",
     "trouble.missing": "is missing from Temporal",
     "trouble.stuck": "is stuck",
+    "trouble.temporal-behind": "is older in Temporal than in the records",
+    "trouble.records-behind": "is older in the records than in Temporal",
+    "trouble.edited": "was edited in the records",
     "had.terminated": "was terminated",
     "had.failed": "failed",
     "had.missing": "went missing from Temporal",
@@ -29,10 +32,28 @@ WORDS = {
     ),
     "none-resumed": "No workflow of fund {fund} needs to be resumed. Nothing was changed.",
     "all-resumed": "Fund {fund} is working again. Resumed: {workflows}.",
+    "only-mended": "The records of fund {fund} are mended.",
+    "not-all-mended": "Fund {fund} could not be wholly mended. `backstop status --fund {fund}` shows what is wrong.",
     "resumed-and-silent": (
         "Started again, but not all heard from yet: {workflows}. Check that a worker is up, and run "
         "`backstop status --fund {fund}`. If a workflow is stuck again, the workers' log gives the cause."
     ),
+    "figures-edited": "These figures were edited in the records. Run `backstop resume` to restore them",
+    "mended.edited": "The records of workflow {workflow} had been edited ({what}). The edit is undone.",
+    "mended.records-behind": "The records were behind Temporal's history of {workflow}, and have caught up.",
+    "lost.edited": (
+        "The records of workflow {workflow} were edited ({what}), and Temporal no longer has the original. "
+        "Restore the records from a backup, and resume again."
+    ),
+    "lost.with-the-records": (
+        "Tokens, webhooks, positions files and a yearly test's setup are in no history. Any that were added or revoked "
+        "after the backup of the records must be added or revoked again."
+    ),
+    "lost.with-temporal": (
+        "If Temporal lost an instruction before it was answered or archived, neither store holds it. Ask whoever has "
+        "no receipt to send it again."
+    ),
+    "lost.instruction": "{by} was told that {kind} was stored (key {key}), but it has no receipt. Ask for it again.",
     "fell-in-break": "{what} ({at:@})",
     "affected.Fund": "A payment that could not be recorded in the break counts as missed. Record it now.",
     "affected.Default": "The committee's seats could not send advice in the break. They can until management decides.",

@@ -7,7 +7,7 @@ import traceback
 from contextlib import closing, contextmanager
 
 import pytest
-from sqlalchemy import create_engine, inspect, text
+from sqlalchemy import MetaData, create_engine, inspect, text
 
 from desk.errors import InputError, Unreachable
 from desk.hosting.home import RECORDS_URL, Home
@@ -16,7 +16,6 @@ from records import schema
 from records.access import Access, Holder
 from records.database import migrate
 from records.store import Records
-from records.writing import write_batch
 from tests.records.batches import batch, contents, counts
 from tests.support import CASES, backstop
 
@@ -71,12 +70,18 @@ def test_the_migrations_give_the_schema_of_a_new_database(new_database, records)
         assert len(shape(engine)["triggers"]) == 6
 
 
-def test_a_first_revision_database_keeps_all_its_data_and_takes_more(new_database):
+def test_a_first_revision_database_keeps_all_its_data_and_takes_more(new_database, records):
+    records.write(batch(1), "run")
+    records.put_file(b"\x00")
     with migrated(url := new_database(), "0001") as engine:
+        (first := MetaData()).reflect(engine, only=lambda name, _: name in schema.metadata.tables)
+        tables = first.sorted_tables
         with engine.begin() as connection:
-            write_batch(connection, batch(1), "run")
-            connection.execute(schema.files.insert().values(sha256="0", data=b"\x00"))
-        tables = [table for table in schema.metadata.sorted_tables if inspect(engine).has_table(table.name)]
+            for table in (table for table in tables if table.name != "settings"):
+                rows = contents(records.engine, [table])[table.name]
+                connection.execute(
+                    table.insert(), [{k: v for k, v in row._asdict().items() if k != "serial"} for row in rows]
+                )
         before = contents(engine, tables)
     assert len(before) == 8 and all(before.values())
     with closing(Records(url)) as records:

@@ -17,6 +17,7 @@ from desk.audit.bundle import read_bundle
 from desk.audit.export import write_bundle
 from desk.audit.verify import verify
 from desk.explain import explain
+from desk.hosting import edits
 from desk.hosting.connection import runtime
 from desk.queries.status import status
 from desk.reports import post_mortem
@@ -71,6 +72,7 @@ def test_a_stored_database_opens_whole(database, tmp_path):
     for fund in records.fund_ids():
         assert status(records, fund).defaults[0].member == "D"
         assert explain(records, fund, "C")
+        assert edits.find(records, fund) == []
         assert "Proportionate" in post_mortem(records, fund, records.journal(fund, kind="charge")[0].case)
         with (tmp_path / "again.zip").open("wb") as stream:
             write_bundle(records, fund, stream)
