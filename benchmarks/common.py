@@ -73,12 +73,13 @@ class Used(NamedTuple):
     together: float
 
 
-def run_measured(*arguments):
+def run_measured(*arguments, source=ROOT):
     """Run a whole command. Its memory is sampled every 50 ms."""
     began, alone, together = time.perf_counter(), 0, 0
+    environment = own_environment(PYTHONPATH=str(source))
     with (
         tempfile.TemporaryFile() as said,
-        psutil.Popen([BACKSTOP, *arguments], env=own_environment(), stdout=said, stderr=said) as process,
+        psutil.Popen([BACKSTOP, *arguments], env=environment, stdout=said, stderr=said) as process,
         ThreadPoolExecutor(1) as thread,
     ):
         ended = thread.submit(os.wait4, process.pid, 0)  # its own CPU time, though other commands end meanwhile

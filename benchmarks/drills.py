@@ -29,7 +29,7 @@ from benchmarks.common import (
     scenario_of,
     unpack_release,
 )
-from desk.audit.export import payloads_in
+from desk.audit.histories import payloads_in
 from records.store import Records
 
 

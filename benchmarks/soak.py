@@ -31,7 +31,7 @@ from temporalio.api.history.v1 import History
 from benchmarks.cluster import Cluster
 from benchmarks.common import missed, report, run_measured
 from benchmarks.life import BEGINS, YEAR, Life, crises, weekdays
-from desk.audit.export import payloads_in
+from desk.audit.histories import payloads_in
 from desk.client.gateway import Gateway
 from desk.drills.live import Workflows
 from desk.hosting.archiving import archive
@@ -180,10 +180,14 @@ def audit(home):
     """A failed audit raises, so every figure is that of a bundle that verified."""
     (home / "bundle.zip").unlink(missing_ok=True)
     export = run_measured("audit", "export", "--fund", FUND, "--home", home, "--output", home / "bundle.zip")
-    verify = run_measured("audit", "verify", home / "bundle.zip", "--most-mib", "4096")
+    verify = run_measured("audit", "verify", home / "bundle.zip")
     costs = {"bundle, MB": (home / "bundle.zip").stat().st_size / 1e6}
-    for name, used in (("export", export), ("verify", verify)):
-        costs |= {f"{name}, s": used.seconds, f"{name}, CPU s": used.cpu, f"{name}, MB of memory": used.alone}
+    for name, used, memory in (("export", export, export.alone), ("verify", verify, verify.together)):
+        costs |= {
+            f"{name}, s": used.seconds,
+            f"{name}, CPU s": used.cpu,
+            f"{name}, MB of memory": memory,
+        }
     return costs
 
 

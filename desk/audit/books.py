@@ -1,99 +1,113 @@
 """Rebuilding the journal, the notices and the receipts from the histories, and checking the approvals."""
 
+import hashlib
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Iterator
+from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from desk.audit.chains import Chain
+from desk.audit.bundle import JOURNAL, NOTICES, RECEIPTS, Files
 from desk.audit.findings import Finding
-from desk.audit.first_release.inherited import Write
 from desk.audit.histories import compare, read_json
-from rulebook.approval import ProposalRecord, same_person
+from desk.audit.scratch import Scratch, Shelf
+from rulebook.approval import same_person
 from rulebook.instructions import Direct
 from rulebook.journal import NO_ENTRY, Entry
-from rulebook.messages import INSTRUCTIONS
+from rulebook.messages import INSTRUCTIONS, Receipt
 from rulebook.model import Frozen
+from rulebook.notices import Notice
 from rulebook.output import Output
 
 _MADE_ALONE = {"opening", "auction"} | {kind.books for kind in INSTRUCTIONS if issubclass(kind, Direct)}
 """The kinds of journal entry that may lack an approver. Any other kind, a new one included, needs one."""
+_MODELS: dict[str, type[Frozen]] = {JOURNAL: Entry, NOTICES: Notice, RECEIPTS: Receipt}
+_MOST_STRAYS = 1000
+_TABLES = """
+    CREATE TABLE written (serial INTEGER PRIMARY KEY, workflow, event, certain, text);
+    CREATE TABLE unclaimed (file, digest, serial, PRIMARY KEY (file, digest, serial)) WITHOUT ROWID;
+    CREATE TABLE journal (number TEXT PRIMARY KEY, kind, serial) WITHOUT ROWID;
+"""
+_CLAIM = """
+    DELETE FROM unclaimed WHERE file = ?1 AND digest = ?2
+    AND serial = (SELECT min(serial) FROM unclaimed WHERE file = ?1 AND digest = ?2)
+"""
+_MISSING = """
+    SELECT workflow, event, text FROM written
+    WHERE certain AND serial IN (SELECT serial FROM unclaimed WHERE file = ?) ORDER BY serial
+"""
 
 
-@dataclass(frozen=True)
-class Written:
-    """Something that a workflow wrote to the records. Unless `certain`, the write may not have happened yet."""
+class Books:
+    """All that the workflows wrote to the records. `counts` says how much of each kind."""
 
-    workflow: str
-    event: int | None
-    certain: bool
-    item: Frozen
+    def __init__(self, scratch: Scratch) -> None:
+        scratch.executescript(_TABLES)
+        self._run, self.counts = scratch.execute, Counter[str]()
+        self._strays = Shelf[int, bytes](scratch, "strays")
 
+    def add(self, workflow: str, event: int | None, certain: bool, output: Output) -> None:
+        """Unless `certain`, the write may not have happened yet."""
 
-@dataclass
-class Rebuilt:
-    entries: list[Written]
-    notices: list[Written]
-    receipts: list[Written]
-    proposals: list[Written]
+        def write(file: str, kind: str, item: Frozen) -> int | None:
+            text = item.model_dump_json().encode()
+            row = workflow, event, certain, text
+            serial = self._run("INSERT INTO written VALUES (NULL, ?, ?, ?, ?)", row).lastrowid
+            self._run("INSERT INTO unclaimed VALUES (?, ?, ?)", (file, _digest(text), serial))
+            self.counts[kind] += 1
+            return serial
 
-    @property
-    def journal(self) -> dict[int, Entry]:
-        return {w.item.number: w.item for w in self.entries if isinstance(w.item, Entry)}
+        for entry in output.entries:
+            serial = write(JOURNAL, "entries", entry)
+            self._run("INSERT OR REPLACE INTO journal VALUES (?, ?, ?)", (str(entry.number), entry.kind, serial))
+        for notice_set in output.notice_sets:
+            for notice in notice_set.notices():
+                write(NOTICES, "notices", notice)
+        for answer in output.receipts:
+            write(RECEIPTS, "receipts", answer)
+        self.counts["approvals"] += sum(record.status == "approved" for record in output.proposals)
 
+    def entry(self, number: int) -> Entry | None:
+        return next(self._entries("number = ?", str(number)), None)
 
-def rebuild(writes: Sequence[Write], chains: Mapping[str, Chain]) -> Rebuilt:
-    books = Rebuilt([], [], [], [])
-    outputs: list[tuple[str, int | None, bool, Output]]
-    outputs = [(write.workflow, write.event, write.certain, write.batch.output) for write in writes]
-    for chain in chains.values():
-        outputs += [(chain.workflow, each.event, bool(each.event), each.step.output) for each in chain.steps.values()]
-    for workflow, event, certain, output in outputs:
-        notices = [notice for notice_set in output.notice_sets for notice in notice_set.notices()]
-        for found, items in (
-            (books.entries, output.entries),
-            (books.notices, notices),
-            (books.receipts, output.receipts),
-            (books.proposals, output.proposals),
-        ):
-            found += [Written(workflow, event, certain, item) for item in items]
-    books.entries.sort(key=lambda written: getattr(written.item, "number", 0))
-    return books
+    def entries(self, kinds: Collection[str]) -> Iterator[Entry]:
+        return self._entries(f"kind IN ({', '.join('?' * len(kinds))})", *kinds)
 
+    def check_file(self, files: Files, name: str) -> Iterator[Finding]:
+        """The file must hold all that the workflows wrote, once each, and nothing else."""
+        model, strays = _MODELS[name], list[int]()
+        for number, line in enumerate(files.lines(name), 1):
+            if not (self._claim(name, line) or self._claim(name, _as_written_today(line, model))):
+                strays.append(number)
+                self._strays[number] = line
+            if len(strays) > _MOST_STRAYS:
+                fault = f"no workflow wrote line {strays[0]} or {_MOST_STRAYS:,} later ones, so the rest were not read"
+                yield Finding(name, fault, None, _shown(self._strays[strays[0]]), "(nothing)")
+                return
+        missing, reader = self._run(_MISSING, (name,)), TypeAdapter(model)
+        for number in strays:
+            line, what = self._strays[number], f"line {number} of {name}"
+            if row := missing.fetchone():
+                workflow, event, text = row
+                found = list(compare(workflow, event, what, line, text, reader))
+                yield from found or [Finding(workflow, f"{what} is not as it was written", event)]
+            else:
+                yield Finding(name, f"no workflow wrote line {number}", None, _shown(line), "(nothing)")
+        for workflow, event, text in missing:
+            yield Finding(workflow, f"{name} lacks a line", event, "(nothing)", _shown(text))
 
-def check_file(name: str, data: bytes, model: type[Frozen], written: Sequence[Written]) -> Iterator[Finding]:
-    """The file must hold all that the workflows wrote, once each, and nothing else."""
-    reader = TypeAdapter(model)
-    expected = [(source, source.item.model_dump_json().encode()) for source in written]
-    unclaimed, strays = Counter(text for _, text in expected), []
-    for number, line in enumerate(data.splitlines(), 1):
-        text = line if line in unclaimed else _as_written_today(line, model)
-        unclaimed[text] -= 1
-        if unclaimed[text] < 0:
-            strays.append((number, line))
-    missing = []
-    for source, text in reversed(expected):
-        if unclaimed[text] > 0:
-            unclaimed[text] -= 1
-            missing += [(source, text)] if source.certain else []
-    missing.reverse()
-    for (number, line), (source, text) in zip(strays, missing, strict=False):
-        what = f"line {number} of {name}"
-        found = list(compare(source.workflow, source.event, what, line, text, reader))
-        yield from found or [Finding(source.workflow, f"{what} is not as it was written", source.event)]
-    for number, line in strays[len(missing) :]:
-        yield Finding(name, f"no workflow wrote line {number}", None, line[:300].decode(errors="replace"), "(nothing)")
-    for source, text in missing[len(strays) :]:
-        yield Finding(
-            source.workflow, f"{name} lacks a line", source.event, "(nothing)", text[:300].decode(errors="replace")
-        )
+    def _claim(self, file: str, text: bytes) -> bool:
+        return self._run(_CLAIM, (file, _digest(text))).rowcount > 0
+
+    def _entries(self, condition: str, *values: Any) -> Iterator[Entry]:
+        query = f"SELECT text FROM written WHERE serial IN (SELECT serial FROM journal WHERE {condition})"
+        return (Entry.model_validate_json(text) for (text,) in self._run(f"{query} ORDER BY serial", values))
 
 
-def check_chain(name: str, data: bytes) -> Iterator[Finding]:
+def check_chain(name: str, lines: Iterable[bytes]) -> Iterator[Finding]:
     """Entries are numbered from 1, each balances, and each holds the hash of the one before."""
     previous = NO_ENTRY
-    for number, line in enumerate(data.splitlines(), 1):
+    for number, line in enumerate(lines, 1):
         try:
             entry = Entry.model_validate_json(line)
         except ValidationError as error:
@@ -105,21 +119,22 @@ def check_chain(name: str, data: bytes) -> Iterator[Finding]:
         previous = entry.hash
 
 
-def approvals(books: Rebuilt) -> list[tuple[Written, ProposalRecord]]:
-    records = ((w, w.item) for w in books.proposals if isinstance(w.item, ProposalRecord))
-    return [(source, record) for source, record in records if record.status == "approved"]
-
-
-def check_approvals(books: Rebuilt) -> Iterator[Finding]:
+def check_approvals(workflow: str, event: int | None, output: Output) -> Iterator[Finding]:
     """The workflows enforce this too. It is checked apart from their code, in case that code was wrong."""
-    acts = [(source, record.proposal.id, record.proposal.by, record.decided_by) for source, record in approvals(books)]
-    for source in books.entries:
-        if isinstance(entry := source.item, Entry) and entry.kind not in _MADE_ALONE:
-            acts.append((source, f"entry {entry.number}", entry.by, entry.approved_by))
-    for source, what, proposer, approver in acts:
+    acts = [(r.proposal.id, r.proposal.by, r.decided_by) for r in output.proposals if r.status == "approved"]
+    acts += [(f"entry {e.number}", e.by, e.approved_by) for e in output.entries if e.kind not in _MADE_ALONE]
+    for what, proposer, approver in acts:
         if approver is None or same_person(proposer, approver):
             fault = f"{what} was not approved by a second person"
-            yield Finding(source.workflow, fault, source.event, str(approver), f"anyone but {proposer}")
+            yield Finding(workflow, fault, event, str(approver), f"anyone but {proposer}")
+
+
+def _digest(text: bytes) -> bytes:
+    return hashlib.sha256(text).digest()
+
+
+def _shown(line: bytes) -> str:
+    return line[:300].decode(errors="replace")
 
 
 def _as_written_today(line: bytes, model: type[Frozen]) -> bytes:

@@ -5,29 +5,29 @@ import io
 import json
 import platform
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from importlib.metadata import version
-from typing import Any, BinaryIO
+from itertools import islice
+from typing import IO, Any
 
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from google.protobuf.json_format import MessageToJson
-from google.protobuf.message import Message
-from pydantic import BaseModel
-from temporalio.api.common.v1 import Payload
 from temporalio.api.history.v1 import History
 from temporalio.client import Client
 
 from activities import results
 from activities.histories import Opener
 from desk.audit import bundle, histories, signing
-from desk.audit.positions import named_in
+from desk.audit.histories import payloads_in
+from desk.audit.positions import KINDS, named_in
 from desk.errors import DeskError
 from desk.hosting.agreement import check_agreement
 from desk.hosting.archiving import archive
 from desk.hosting.keys import check_can_read, opener
 from desk.queries.status import current_fund
+from records import paging
 from records.archive import ArchivedRun
 from records.step import Stored
 from records.store import Records
@@ -56,6 +56,14 @@ class _Moment:
 
 
 async def export(client: Client | None, records: Records, fund: str, key: Ed25519PrivateKey | None = None) -> bytes:
+    """For a small fund, whose bundle fits in memory."""
+    await export_to(stream := io.BytesIO(), client, records, fund, key)
+    return stream.getvalue()
+
+
+async def export_to(
+    stream: IO[bytes], client: Client | None, records: Records, fund: str, key: Ed25519PrivateKey | None = None
+) -> None:
     """A bundle of one moment, in which no history grew. With no client, of the archive."""
     await check_agreement(client, records, fund)
     if client:
@@ -63,20 +71,18 @@ async def export(client: Client | None, records: Records, fund: str, key: Ed2551
     for _ in range(_TRIES):
         moment = await asyncio.to_thread(_Moment.take, records, fund)
         if client is None or not await archive(client, records, fund):
-            stream = io.BytesIO()
-            await asyncio.to_thread(_write, records, fund, stream, key, moment)
-            return stream.getvalue()
+            return await asyncio.to_thread(_write, records, fund, stream, key, moment)
         await asyncio.sleep(_PAUSE_SECONDS)
         await archive(client, records, fund)
     raise DeskError(f"Fund {fund} was never still for long enough to be exported. Try again in a quieter moment.")
 
 
-def write_bundle(records: Records, fund: str, stream: BinaryIO, key: Ed25519PrivateKey | None = None) -> None:
+def write_bundle(records: Records, fund: str, stream: IO[bytes], key: Ed25519PrivateKey | None = None) -> None:
     """Of the archive as it stands."""
     _write(records, fund, stream, key, _Moment.take(records, fund))
 
 
-def _write(records: Records, fund: str, stream: BinaryIO, key: Ed25519PrivateKey | None, moment: _Moment) -> None:
+def _write(records: Records, fund: str, stream: IO[bytes], key: Ed25519PrivateKey | None, moment: _Moment) -> None:
     check_can_read(records)
     with bundle.open_for_writing(stream) as file:
         manifest: dict[str, Any] = {
@@ -90,14 +96,13 @@ def _write(records: Records, fund: str, stream: BinaryIO, key: Ed25519PrivateKey
         file.writestr(bundle.MANIFEST, bundle.as_json(signing.signed(manifest, key) if key else manifest))
 
 
-def _files(records: Records, fund: str, moment: _Moment) -> Iterator[tuple[str, bytes]]:
+def _files(records: Records, fund: str, moment: _Moment) -> Iterator[tuple[str, bytes | Iterable[bytes]]]:
     yield from _histories(records, moment)
-    readers: dict[str, Callable[[str], Sequence[BaseModel]]]
-    readers = {bundle.JOURNAL: records.journal, bundle.NOTICES: records.notices, bundle.RECEIPTS: records.receipts}
-    for (name, read), count in zip(readers.items(), moment.rows, strict=True):
-        yield name, "".join(f"{row.model_dump_json()}\n" for row in read(fund)[:count]).encode()
+    readers = paging.journal, paging.notices, paging.receipts
+    for name, read, count in zip(bundle.IN_LINES, readers, moment.rows, strict=True):
+        yield name, (f"{row.model_dump_json()}\n".encode() for row in islice(read(records.engine, fund), count))
     offered = {p.positions for default in records.defaults(fund) for p in default.portfolios if p.positions}
-    entries = (entry for kind in ("accounts", "account-cost") for entry in records.journal(fund, kind=kind))
+    entries = paging.journal(records.engine, fund, KINDS)
     for sha256 in sorted(offered | {sha256 for _, sha256, _ in named_in(entries)}):
         if (data := records.file(sha256)) is not None:
             yield f"{bundle.POSITIONS}{sha256}.csv", data
@@ -113,6 +118,7 @@ def _histories(records: Records, moment: _Moment) -> Iterator[tuple[str, bytes]]
         if stored is None:
             raise DeskError(f"The history of {run.workflow} is not in the archive yet, and Temporal did not supply it.")
         history = History.FromString(stored)
+        histories.drop_unfinished_task(history)
         _decode(history, opened)
         history.events[0].workflow_execution_started_event_attributes.workflow_id = run.workflow  # not every server's
         yield f"{bundle.HISTORIES}{_name(run.workflow)}_{run.run}.json", MessageToJson(history, indent=1).encode()
@@ -138,16 +144,3 @@ def _decode(history: History, opened: Opener) -> None:
     """Payloads are written plain and unsealed, so that an auditor needs no key and no codec of ours."""
     for stored in payloads_in(history):
         stored.CopyFrom(opened(stored))
-
-
-def payloads_in(message: Message) -> Iterator[Payload]:
-    if isinstance(message, Payload):
-        yield message
-        return
-    for field, value in message.ListFields():
-        if field.message_type is None:
-            continue
-        items = [value] if isinstance(value, Message) else value.values() if hasattr(value, "values") else value
-        for item in items:
-            if isinstance(item, Message):
-                yield from payloads_in(item)

@@ -1,10 +1,15 @@
 """What a failed check reports: where, what, and the two values that differ."""
 
 import json
-from dataclasses import dataclass
+import sqlite3
+from dataclasses import dataclass, field
 from typing import Any
 
 _ABSENT = "(nothing)"
+NO_VERDICT = MemoryError, sqlite3.OperationalError
+"""What says that the machine has run short, and nothing of the bundle."""
+MOST_FINDINGS = 10_000
+"""The audit stops once it has this many."""
 
 
 @dataclass(frozen=True)
@@ -22,6 +27,18 @@ class Finding:
         if self.recorded is None and self.recomputed is None:
             return head
         return f"{head}\n    recorded:   {self.recorded}\n    recomputed: {self.recomputed}"
+
+
+@dataclass
+class Verdict:
+    """`remarks` are worth an auditor's attention, and are no faults. `checked` counts what was checked, by kind."""
+
+    fund: str
+    drill: bool
+    signed_by: str | None
+    findings: list[Finding] = field(default_factory=list)
+    remarks: list[Finding] = field(default_factory=list)
+    checked: dict[str, int] = field(default_factory=dict)
 
 
 def difference(place: str, event: int | None, what: str, recorded: Any, recomputed: Any) -> Finding | None:

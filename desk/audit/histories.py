@@ -7,7 +7,8 @@ from datetime import datetime
 from functools import cache, cached_property
 from typing import Any, get_type_hints
 
-from google.protobuf.json_format import Parse
+from google.protobuf.json_format import ParseDict
+from google.protobuf.message import Message
 from pydantic import TypeAdapter, ValidationError
 from temporalio.api.common.v1 import Payload
 from temporalio.api.enums.v1 import EventType
@@ -22,6 +23,11 @@ from workflows.registry import WORKFLOWS
 
 _UNPROMPTED = {f"workflow_execution_{what}" for what in ("started", "signaled", "cancel_requested", "terminated")}
 _UNPROMPTED |= {f"workflow_task_{what}" for what in ("scheduled", "started", "timed_out", "failed")}
+_ENDINGS = {
+    f"workflow_execution_{how}": how.replace("_", " ")
+    for how in ("completed", "continued_as_new", "failed", "canceled", "terminated", "timed_out")
+}
+_UNFINISHED = EventType.EVENT_TYPE_WORKFLOW_TASK_SCHEDULED, EventType.EVENT_TYPE_WORKFLOW_TASK_STARTED
 
 
 @dataclass(frozen=True)
@@ -30,18 +36,30 @@ class RunHistory:
 
     events: Sequence[HistoryEvent]
 
-    @classmethod
-    def parse(cls, data: bytes) -> "RunHistory":
-        events = Parse(data, History(), ignore_unknown_fields=True).events
-        if [event.event_id for event in events] != list(range(1, len(events) + 1)):
-            raise ValueError("its events are not numbered from 1 with no gaps")
-        if not events or not events[0].HasField("workflow_execution_started_event_attributes"):
-            raise ValueError("it does not begin with the start of a workflow")
-        for event in events:
+    @staticmethod
+    def parse(data: bytes) -> tuple[History, int]:
+        """A file's durable events, and how many others it ended with."""
+        plain = read_json(data)
+        if not isinstance(plain, dict) or not isinstance(listed := plain.get("events"), list):
+            raise ValueError("it has no list of events")
+        events = (history := History()).events
+        for number, each in enumerate(listed, 1):
+            event = ParseDict(each, events.add(), ignore_unknown_fields=True)
+            if event.event_id != number:
+                raise ValueError("its events are not numbered from 1 with no gaps")
             kind = EventType.Name(event.event_type).removeprefix("EVENT_TYPE_").lower()
             if event.event_type and event.WhichOneof("attributes") != f"{kind}_event_attributes":
                 raise ValueError(f"event {event.event_id} does not have the attributes of its type")
-        return cls(events)
+        if not events or not events[0].HasField("workflow_execution_started_event_attributes"):
+            raise ValueError("it does not begin with the start of a workflow")
+        if (unfinished := drop_unfinished_task(history)) and RunHistory(events).ending:
+            raise ValueError("it goes on after the end of its workflow")
+        return history, unfinished
+
+    @property
+    def ending(self) -> str | None:
+        last = (self.events[-1].WhichOneof("attributes") or "").removesuffix("_event_attributes")
+        return _ENDINGS.get(last)
 
     @property
     def started(self) -> Any:
@@ -143,6 +161,30 @@ class Activity:
     ended: int | None = None
     result: bytes = b""
     failure: str | None = None
+
+
+def drop_unfinished_task(history: History) -> int:
+    """Temporal shows a task that it is retrying as events that it has not stored, and later gives their ids to others.
+
+    Returns how many events were dropped.
+    """
+    before = len(history.events)
+    while history.events[-1].event_type in _UNFINISHED and len(history.events) > 1:
+        del history.events[-1]
+    return before - len(history.events)
+
+
+def payloads_in(message: Message) -> Iterator[Payload]:
+    if isinstance(message, Payload):
+        yield message
+        return
+    for field, value in message.ListFields():
+        if field.message_type is None:
+            continue
+        items = [value] if isinstance(value, Message) else value.values() if hasattr(value, "values") else value
+        for item in items:
+            if isinstance(item, Message):
+                yield from payloads_in(item)
 
 
 def only(payloads: Sequence[Payload]) -> bytes:

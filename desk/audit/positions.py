@@ -7,6 +7,9 @@ from rulebook.fund.accounts import AccountsDetail
 from rulebook.fund.costs import CostDetail
 from rulebook.journal import Entry
 
+KINDS = "accounts", "account-cost"
+"""The kinds of entry that can name one."""
+
 
 def named_in(journal: Iterable[Entry]) -> Iterator[tuple[str, str, Decimal]]:
     """What names each file, the file's SHA-256, and the NAV that was recorded with it."""

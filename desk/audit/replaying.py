@@ -6,7 +6,7 @@ and compared too, which shows that every input and every timer follows from the 
 
 import json
 from collections import defaultdict
-from collections.abc import AsyncIterator, Iterator, Sequence
+from collections.abc import AsyncIterator, Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import timedelta
 from typing import Any
@@ -17,7 +17,7 @@ from temporalio.contrib.pydantic import pydantic_data_converter
 from temporalio.worker import Replayer, UnsandboxedWorkflowRunner, WorkflowInstance, WorkflowInstanceDetails
 
 from activities.protocol import PieceRequest, StepRequest, is_step
-from desk.audit.findings import Finding
+from desk.audit.findings import MOST_FINDINGS, Finding
 from desk.audit.first_release.recomputing import ACTIVITIES
 from desk.audit.histories import RunHistory, compare, only, signature, workflow_signature
 from desk.hosting.connection import runtime
@@ -51,14 +51,15 @@ class _Watching(UnsandboxedWorkflowRunner):
         return instance
 
 
-async def replay(runs: Sequence[RunHistory]) -> list[Finding]:
-    watching, findings = _Watching(), list[Finding]()
-    # A run that was reset bears another's id. Its steps are taken again like any others.
-    begun = [run for run in runs if run.has_acted and not run.reset_at]
+async def replay(runs: Iterable[RunHistory]) -> list[Finding]:
+    watching, findings, playing = _Watching(), list[Finding](), list[RunHistory]()
 
     async def histories() -> AsyncIterator[WorkflowHistory]:
-        for run in begun:
-            yield WorkflowHistory(run.workflow, run.events)
+        for run in runs:
+            # A run that was reset bears another's id. Its steps are taken again like any others.
+            if run.has_acted and not run.reset_at and len(findings) < MOST_FINDINGS:
+                playing.append(run)
+                yield WorkflowHistory(run.workflow, run.events)
 
     replayer = Replayer(
         workflows=WORKFLOWS,
@@ -67,12 +68,11 @@ async def replay(runs: Sequence[RunHistory]) -> list[Finding]:
         runtime=runtime(),
         build_id="audit",  # or the SDK hashes every module that is loaded
     )
-    by_id = {run.id: run for run in begun}
     async with replayer.workflow_replay_iterator(histories()) as results:
-        async for result in results:
-            run = by_id[result.history.run_id]
-            failure = result.replay_failure
-            findings += _differences(run, watching.commands.get(run.id, defaultdict(list)), complete=failure is None)
+        async for result in results:  # the next history is asked for only after this result
+            run, failure = playing.pop(), result.replay_failure
+            commands = watching.commands.pop(run.id, defaultdict(list))
+            findings += _differences(run, commands, complete=failure is None)
             if failure:
                 findings.append(Finding(run.workflow, f"it does not replay: {str(failure)[:500]}"))
     return findings

@@ -4,10 +4,10 @@ The state and the business keys are carried from step to step here, so nothing i
 """
 
 import hashlib
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 from pydantic_core import to_jsonable_python
@@ -16,12 +16,15 @@ from activities import inbox
 from activities.inbox import Inbox, Item, Place
 from activities.states import Read
 from desk.audit import today
-from desk.audit.chains import Chain, Recorded
-from desk.audit.findings import Finding, difference
+from desk.audit.books import Books
+from desk.audit.chains import Chain, Chains, Recorded
+from desk.audit.findings import NO_VERDICT, Finding, difference
 from desk.audit.first_release.inherited import Inherited
+from desk.audit.runs import Runs
+from desk.audit.scratch import Scratch, Shelf
 from records.step import MemoId, Position, Step
 from rulebook import almanac
-from rulebook.approval import Figures
+from rulebook.approval import Figures, ProposalRecord
 from rulebook.calendar import Calendar
 from rulebook.facts import bare
 from rulebook.journal import Entry
@@ -43,38 +46,44 @@ class _Fault(Exception):
     """A step cannot be taken again, and so neither can the later ones."""
 
 
-@dataclass(frozen=True)
 class Setting:
-    """What a fund's workflows share. A memo is taken out of `unheard` as it is heard, so that none is heard twice."""
+    """What a fund's workflows share. Their keys and figures are filed by workflow."""
 
-    fund: str
-    journal: Mapping[int, Entry]
-    unheard: dict[MemoId, Memo]
-    inherited: Inherited
-    remarks: list[Finding]
+    def __init__(
+        self, scratch: Scratch, fund: str, runs: Runs, chains: Chains, books: Books, remarks: list[Finding]
+    ) -> None:
+        self.fund, self.chains, self.books, self.remarks = fund, chains, books, remarks
+        self.inherited = Inherited(scratch, books)
+        self.keys = Shelf[tuple[str, str], str | None](scratch, "keys")
+        self.figures = Shelf[tuple[str, str], Figures](scratch, "figures")
+        self.inbox: Callable[[str], Inbox] = lru_cache(maxsize=2)(lambda run: runs.history(run).inbox)
 
 
 class Retaking(Past):
+    """One workflow, which is given its steps in order."""
+
     def __init__(self, chain: Chain, setting: Setting) -> None:
         self._chain, self._setting = chain, setting
-        first_release = sum(upgrade.is_old(run.inbox) for run in chain.runs)
-        self._runs: list[Inbox] = [run.inbox for run in chain.runs[max(0, first_release - 1) :]]
+        first_release = sum(run.is_old for run in chain.runs)
+        self._runs = chain.runs[max(0, first_release - 1) :]
         self._read = Read()
         self._state: State | None = None
         self._disputed: set[tuple[int, almanac.Year]] = set()
         self._position: Position | None = None
-        self._keys: dict[str, str | None] = {}
-        self._figures: dict[str, Figures] = {}
         self._failed: set[str] = set()
+        self._taken, self._is_stopped = 0, False
 
     def keys(self, wanted: Collection[str]) -> dict[str, str]:
-        return {key: found for key in wanted if (found := self._keys.get(key))}
+        return {key: found for key in wanted if (found := self._setting.keys.get((self._chain.workflow, key)))}
 
     def entry(self, number: int) -> Entry | None:
-        return self._setting.journal.get(number)
+        return self._setting.books.entry(number)
+
+    def entries(self, kinds: Collection[str], last: int) -> Iterable[Entry]:
+        return (entry for entry in self._setting.books.entries(kinds) if entry.number <= last)
 
     def figures(self, proposal: str) -> Figures | None:
-        return self._figures.get(proposal)
+        return self._setting.figures.get((self._chain.workflow, proposal))
 
     def year(self, calendar: Calendar, year: int) -> almanac.Year:
         """The step's own record is an input, as its messages are. One that today's libraries dispute is remarked on."""
@@ -90,18 +99,28 @@ class Retaking(Past):
     def failed(self, message: str) -> bool:
         return message in self._failed
 
-    def findings(self) -> Iterator[Finding]:
-        workflow, steps = self._chain.workflow, self._chain.steps
-        for number in range(1, max(steps, default=0) + 1):
-            if number not in steps:
-                yield Finding(workflow, f"step {number} is missing")
-                return
-            try:
-                yield from self._retake(steps[number])
-            except Exception as error:  # a changed bundle can fail in any way, and each is a finding
-                cause = str(error) if isinstance(error, _Fault) else repr(error)[:300]
-                yield Finding(workflow, f"step {number} cannot be taken again: {cause}", steps[number].event)
-                return
+    @property
+    def is_busy(self) -> bool:
+        """Whether the last step left an instruction for a stage to answer."""
+        return bool(self._state and self._state.pending)
+
+    def check(self, recorded: Recorded) -> Iterator[Finding]:
+        """Once a step is missing or cannot be taken again, the later ones are let by."""
+        workflow, number = self._chain.workflow, self._taken + 1
+        if self._is_stopped:
+            return
+        self._taken, self._is_stopped = number, True
+        if recorded.step.number != number:
+            yield Finding(workflow, f"step {number} is missing")
+            return
+        try:
+            yield from self._retake(recorded)
+            self._is_stopped = False
+        except NO_VERDICT:
+            raise
+        except Exception as error:  # a changed bundle can fail in any way, and each is a finding
+            cause = str(error) if isinstance(error, _Fault) else repr(error)[:300]
+            yield Finding(workflow, f"step {number} cannot be taken again: {cause}", recorded.event)
 
     def _retake(self, recorded: Recorded) -> Iterator[Finding]:
         step, workflow, remarks = recorded.step, self._chain.workflow, self._setting.remarks
@@ -125,29 +144,34 @@ class Retaking(Past):
         assert self._state is not None
         yield from _differences(workflow, recorded, self._state, outcome, arrivals)
         self._position = step.position
-        self._keys |= step.keys
-        self._figures |= {record.proposal.id: record.figures for record in step.output.proposals}
+        for key, fingerprint in step.keys.items():
+            self._setting.keys[workflow, key] = fingerprint
+        self._note_figures(step.output.proposals)
+
+    def _note_figures(self, proposals: Iterable[ProposalRecord]) -> None:
+        for record in proposals:
+            self._setting.figures[self._chain.workflow, record.proposal.id] = record.figures
 
     def _arrivals(self, recorded: Recorded) -> list[Arrival]:
         step, first = recorded.step, list[Arrival]()
-        if self._state is None and self._runs and upgrade.is_old(self._runs[0]):
-            written = self._setting.inherited
-            left, self._position = upgrade.take_over(step.kind, step.fund, self._runs, written, written.answered)
+        if self._state is None and self._runs and self._runs[0].is_old:
+            written, runs = self._setting.inherited, [self._setting.inbox(run.id) for run in self._runs[:2]]
+            left, self._position = upgrade.take_over(step.kind, step.fund, runs, written, written.answered)
             first = [left]
-            self._figures = {record.proposal.id: record.figures for record in written.proposals(step.fund)}
+            self._note_figures(written.proposals(step.fund))
         messages = self._messages(recorded, bool(first or (self._state and self._state.inherited)))
         items = inbox.in_order([(id_, self._hear(id_)) for id_ in step.heard], messages)
         return [*first, *(item.arrival for item in items), *([Arrival(step.until)] if step.until else [])]
 
     def _hear(self, id_: MemoId) -> Memo:
-        memo = self._setting.unheard.pop(id_, None)
+        memo = self._setting.chains.unheard.pop(id_)
         if memo is None or memo.to != self._chain.workflow:
             raise _Fault(f"it heard a memo that step {id_[1]} of {id_[0]} did not send it, or heard it twice")
         return memo
 
     def _messages(self, recorded: Recorded, inherited: bool) -> list[Item]:
         """All the messages between the last step's position and this one's. None can be passed over or read twice."""
-        step, ids = recorded.step, [run.run for run in self._runs]
+        step, ids = recorded.step, [run.id for run in self._runs]
         if self._position and self._position.run in ids:
             del self._runs[: ids.index(self._position.run)]
         elif self._position:  # Temporal lost that run, and all the messages of the runs before it had been read
@@ -157,7 +181,8 @@ class Retaking(Past):
             text = step.attachments.get(sha256)
             return text if text and hashlib.sha256(text.encode()).hexdigest() == sha256 else None
 
-        unread, read = inbox.unread(upgrade.readable(self._runs, inherited), self._position, attachment), list[Item]()
+        runs = (upgrade.readable([self._setting.inbox(run.id)], inherited) for run in self._runs)
+        unread, read = (item for run in runs for item in inbox.unread(run, self._position, attachment)), list[Item]()
         while (inbox.position_of(read[-1]) if read else self._position) != step.position:
             item = next(unread, None)
             if item is None or step.position is None or self._is_beyond(item, step.position):

@@ -1,57 +1,50 @@
-"""Verifying a bundle: every check, in order."""
+"""Verifying a bundle: every check, in order. Memory holds one history and one step at a time."""
 
 import asyncio
-import hashlib
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from decimal import Decimal
+from itertools import islice
 
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
-from google.protobuf.json_format import ParseError
 from pydantic import ValidationError
 
-from desk.audit import books, origin, signing
-from desk.audit.bundle import HISTORIES, JOURNAL, NOTICES, POSITIONS, RECEIPTS, RULES, STEPS, Bundle, check_manifest
-from desk.audit.chains import Chain, chains_of, memos_sent
-from desk.audit.findings import Finding, difference
+from desk.audit import origin, positions, signing
+from desk.audit.answers import Answers
+from desk.audit.books import Books, check_approvals, check_chain
+from desk.audit.bundle import IN_LINES, JOURNAL, POSITIONS, RULES, Bundle, check_manifest
+from desk.audit.chains import UNREADABLE, Chain, Chains, cause_of
+from desk.audit.findings import MOST_FINDINGS, Finding, Verdict, difference
 from desk.audit.first_release import recomputing
-from desk.audit.first_release.inherited import Inherited, writes_in
-from desk.audit.histories import RunHistory, only
-from desk.audit.positions import named_in
+from desk.audit.first_release.inherited import writes_in
+from desk.audit.histories import only
 from desk.audit.replaying import check_timers, replay
+from desk.audit.runs import Runs
+from desk.audit.scratch import Scratch, open_scratch
 from desk.audit.steps import Retaking, Setting
+from desk.errors import InputError
 from rulebook.house import OCC, House
 from rulebook.instructions import Portfolio
-from rulebook.journal import Entry
-from rulebook.messages import Receipt
-from rulebook.notices import Notice
 from rulebook.occ.positions import nav
+from rulebook.output import Output
 from rulebook.procedure.addresses import fund_workflow
-from rulebook.procedure.arrivals import AuctionOrder
 from rulebook.words import speaking_for
 from rulebook.zones import zone_names
 from workflows.first_release import takeover
 from workflows.first_release.calculations import CALCULATIONS
 from workflows.first_release.protocol import AuctionRun
-from workflows.first_release.upgrade import is_old
 
-
-@dataclass
-class Verdict:
-    """`remarks` are worth an auditor's attention, and are no faults. `checked` counts what was checked, by kind."""
-
-    fund: str
-    drill: bool
-    signed_by: str | None
-    findings: list[Finding] = field(default_factory=list)
-    remarks: list[Finding] = field(default_factory=list)
-    checked: dict[str, int] = field(default_factory=dict)
+_COUNTED = "files", "histories", "events", "calculations", "timers", "entries", "notices", "receipts", "approvals"
 
 
 def verify(bundle: Bundle, trusted: Ed25519PublicKey | None = None) -> Verdict:
-    with speaking_for(house_of(bundle)):
-        return _verify(bundle, trusted)
+    try:
+        with speaking_for(house_of(bundle)), open_scratch() as scratch:
+            return _Audit(scratch, bundle).verdict(trusted)
+    except RecursionError:
+        raise InputError("The bundle is refused: something in it is nested too deeply to be read.") from None
 
 
 def house_of(bundle: Bundle) -> House:
@@ -62,101 +55,116 @@ def house_of(bundle: Bundle) -> House:
     return OCC
 
 
-def _verify(bundle: Bundle, trusted: Ed25519PublicKey | None) -> Verdict:
-    manifest, signer = bundle.manifest, signing.signer(bundle.manifest)
-    verdict = Verdict(
-        str(manifest.get("fund")), bool(manifest.get("drill")), signing.key_fingerprint(signer) if signer else None
-    )
-    findings = verdict.findings
-    findings += [*check_manifest(bundle), *signing.check_signature(manifest, trusted)]
-    runs = [] if findings else _runs(bundle, findings)
-    if findings:
+class _Audit:
+    def __init__(self, scratch: Scratch, bundle: Bundle) -> None:
+        self._scratch, self._bundle, self._fund = scratch, bundle, str(bundle.manifest.get("fund"))
+        self._remarks, self._counts = list[Finding](), Counter[str]()
+        self._runs, self._books, self._answers = Runs(scratch), Books(scratch), Answers(scratch)
+        self._chains = Chains(scratch, bundle, self._runs)
+        self._setting = Setting(scratch, self._fund, self._runs, self._chains, self._books, self._remarks)
+
+    def verdict(self, trusted: Ed25519PublicKey | None) -> Verdict:
+        manifest, signer = self._bundle.manifest, signing.signer(self._bundle.manifest)
+        signed_by = signing.key_fingerprint(signer) if signer else None
+        verdict = Verdict(self._fund, bool(manifest.get("drill")), signed_by, remarks=self._remarks)
+        seals = [*signing.check_signature(manifest, trusted), *check_manifest(self._bundle)]
+        for checks in (seals, self._runs.read(self._bundle, self._remarks), self._check_contents(verdict)):
+            verdict.findings += islice(checks, MOST_FINDINGS)
+            if verdict.findings:
+                break
+        if len(verdict.findings) == MOST_FINDINGS:
+            verdict.findings.append(Finding(self._fund, f"the audit stopped after {MOST_FINDINGS:,} findings"))
         return verdict
-    chains, writes = chains_of(runs, bundle.under(STEPS), findings), [w for run in runs for w in writes_in(run)]
-    rebuilt = books.rebuild(writes, chains)
-    setting = Setting(verdict.fund, rebuilt.journal, memos_sent(chains), Inherited(writes), verdict.remarks)
-    verdict.remarks += origin.breaks(runs)
-    for run in runs:
-        findings += [*recomputing.recompute(run, setting.journal, verdict.remarks), *check_timers(run)]
-    findings += _check_steps(chains, setting)
-    findings += asyncio.run(replay(runs))
-    findings += origin.check_origin(bundle, runs, chains)
-    findings += [*_check_books(bundle, rebuilt), *_check_positions(bundle, runs, chains)]
-    findings += _check_accounts(bundle, fund_workflow(verdict.fund), rebuilt)
-    calculations = {function.__name__ for function in CALCULATIONS}
-    ended = (activity.name for run in runs for activity in run.activities() if activity.ended)
-    verdict.checked = {
-        "files": len(bundle.files),
-        "histories": len(runs),
-        "events": sum(len(run.events) for run in runs),
-        "calculations": sum(name in calculations for name in ended) + sum(len(c.steps) for c in chains.values()),
-        "timers": sum(len(run.of("timer_started")) for run in runs),
-        "entries": len(rebuilt.entries),
-        "notices": len(rebuilt.notices),
-        "receipts": len(rebuilt.receipts),
-        "approvals": len(books.approvals(rebuilt)),
-    }
-    return verdict
 
+    def _check_contents(self, verdict: Verdict) -> Iterator[Finding]:
+        bundle, runs, chains = self._bundle, self._runs, self._chains
+        yield from chains.read()
+        self._remarks += origin.breaks(runs)
+        yield from self._read_first_release()
+        yield from self._check_runs()
+        # Other workflows may look up the fund's entries, so it goes first.
+        for chain in sorted(chains.values(), key=lambda chain: chain.workflow != fund_workflow(self._fund)):
+            yield from self._check_steps(chain)
+        yield from self._answers.check(runs, chains, self._remarks)
+        yield from asyncio.run(replay(runs))
+        yield from origin.check_origin(self._scratch, bundle, runs, chains)
+        for name in IN_LINES:
+            yield from self._books.check_file(bundle.files, name)
+        yield from check_chain(JOURNAL, bundle.files.lines(JOURNAL))
+        yield from self._check_positions()
+        counts = self._counts + self._books.counts + Counter(files=len(bundle.files), histories=len(runs.outlines))
+        verdict.checked = {kind: counts[kind] for kind in _COUNTED}
 
-def _runs(bundle: Bundle, findings: list[Finding]) -> list[RunHistory]:
-    runs: dict[str, RunHistory] = {}
-    for name, data in bundle.under(HISTORIES).items():
+    def _check_steps(self, chain: Chain) -> Iterator[Finding]:
+        """Each step of one workflow, in order. `Retaking` finds the messages that the step read."""
+        retaking = Retaking(chain, self._setting)
+        for number, filed in self._chains.steps(chain.workflow):
+            try:
+                recorded = filed.read()
+            except UNREADABLE as error:
+                yield Finding(chain.workflow, f"step {number} cannot be read: {cause_of(error)}", filed.event)
+                continue
+            yield from retaking.check(recorded)
+            yield from self._book(chain.workflow, recorded.event, bool(recorded.event), recorded.step.output)
+            self._answers.note_step(recorded.step, retaking.is_busy)
+            self._counts["calculations"] += 1
+
+    def _book(self, workflow: str, event: int | None, certain: bool, output: Output) -> Iterator[Finding]:
+        yield from check_approvals(workflow, event, output)
         try:
-            run = RunHistory.parse(data)
-        except (ParseError, ValueError, RecursionError) as error:
-            findings.append(Finding(name, f"it is no Temporal history: {str(error)[:200]}"))
-            continue
-        if runs.setdefault(run.id, run) is not run:
-            findings.append(Finding(name, f"run {run.id} is in the bundle twice"))
-    return list(runs.values())
+            self._books.add(workflow, event, certain, output)
+        except IndexError:
+            yield Finding(workflow, "some of its notices lack their text", event)
+        self._answers.note_receipts(output.receipts)
 
+    def _read_first_release(self) -> Iterator[Finding]:
+        inherited = self._setting.inherited
+        for run in sorted(self._runs.outlines.values(), key=lambda run: (run.workflow, run.began)):
+            for write in writes_in(self._runs.history(run.id)):
+                inherited.add(write)
+                yield from self._book(write.workflow, write.event, write.certain, write.batch.output)
+        for default in inherited.defaults(self._fund):  # sales that the first release may not have delivered
+            for sender, memo in takeover.sales(default, inherited):
+                self._chains.unheard[sender, 0, 0] = memo
 
-def _check_steps(chains: Mapping[str, Chain], setting: Setting) -> Iterator[Finding]:
-    for default in setting.inherited.defaults(setting.fund):  # sales that the first release may not have delivered
-        setting.unheard.update(((sender, 0, 0), memo) for sender, memo in takeover.sales(default, setting.inherited))
-    for chain in chains.values():
-        yield from Retaking(chain, setting).findings()
+    def _check_runs(self) -> Iterator[Finding]:
+        calculations = {function.__name__ for function in CALCULATIONS}
+        for run in self._runs:
+            yield from recomputing.recompute(run, self._books, self._remarks)
+            yield from check_timers(run)
+            ended = sum(activity.name in calculations for activity in run.activities() if activity.ended)
+            self._counts.update(events=len(run.events), timers=len(run.of("timer_started")), calculations=ended)
 
+    def _check_positions(self) -> Iterator[Finding]:
+        """A history holds only the hash of its positions, and the NAV that was computed from them."""
+        for workflow, portfolio in self._offered():
+            if portfolio.positions is None:
+                continue
+            if (value := self._nav(portfolio.positions)) is None:
+                name = f"{POSITIONS}{portfolio.positions}.csv"
+                yield Finding(workflow, f"{name} is missing, or is not the file that was auctioned", 1)
+            elif found := difference(workflow, 1, "the NAV", str(portfolio.nav), str(value)):
+                yield found
+        fund = fund_workflow(self._fund)
+        for what, sha256, recorded in positions.named_in(self._books.entries(positions.KINDS)):
+            if (value := self._nav(sha256)) is None:
+                yield Finding(fund, f"{POSITIONS}{sha256}.csv is missing, or is not the file of {what}")
+            elif value != recorded:
+                yield Finding(fund, f"the NAV of {what} is not that of its positions", None, str(recorded), str(value))
 
-def _check_books(bundle: Bundle, rebuilt: books.Rebuilt) -> Iterator[Finding]:
-    yield from books.check_file(JOURNAL, bundle.files[JOURNAL], Entry, rebuilt.entries)
-    yield from books.check_chain(JOURNAL, bundle.files[JOURNAL])
-    yield from books.check_file(NOTICES, bundle.files[NOTICES], Notice, rebuilt.notices)
-    yield from books.check_file(RECEIPTS, bundle.files[RECEIPTS], Receipt, rebuilt.receipts)
-    yield from books.check_approvals(rebuilt)
-
-
-def _check_positions(bundle: Bundle, runs: Sequence[RunHistory], chains: Mapping[str, Chain]) -> Iterator[Finding]:
-    """A history holds only the hash of its positions, and the NAV that was computed from them."""
-    for workflow, portfolio in _offered(runs, chains):
-        if portfolio.positions is None:
-            continue
+    def _nav(self, sha256: str) -> Decimal | None:
+        """None unless the bundle holds positions with this hash."""
         from desk.files.positions import positions_from_bytes
 
-        data = bundle.files.get(name := f"{POSITIONS}{portfolio.positions}.csv", b"")
-        if hashlib.sha256(data).hexdigest() != portfolio.positions:
-            yield Finding(workflow, f"{name} is missing, or is not the file that was auctioned", 1)
-        elif found := difference(workflow, 1, "the NAV", str(portfolio.nav), str(nav(positions_from_bytes(data)))):
-            yield found
+        files, name = self._bundle.files, f"{POSITIONS}{sha256}.csv"
+        with suppress(ValueError, ArithmeticError):
+            return nav(positions_from_bytes(files[name])) if files.hashes.get(name) == sha256 else None
+        return None
 
-
-def _check_accounts(bundle: Bundle, workflow: str, rebuilt: books.Rebuilt) -> Iterator[Finding]:
-    for what, sha256, recorded in named_in(rebuilt.journal.values()):
-        from desk.files.positions import positions_from_bytes
-
-        data = bundle.files.get(name := f"{POSITIONS}{sha256}.csv", b"")
-        if hashlib.sha256(data).hexdigest() != sha256:
-            yield Finding(workflow, f"{name} is missing, or is not the file of {what}")
-        elif (value := nav(positions_from_bytes(data))) != recorded:
-            yield Finding(workflow, f"the NAV of {what} is not that of its positions", None, str(recorded), str(value))
-
-
-def _offered(runs: Sequence[RunHistory], chains: Mapping[str, Chain]) -> Iterator[tuple[str, Portfolio]]:
-    for memo in memos_sent(chains).values():
-        if isinstance(memo.content, AuctionOrder):
-            yield memo.to, memo.content.auction.portfolio
-    for run in runs:
-        if run.type == "Auction" and is_old(run.inbox) and not run.is_continued:
-            with suppress(ValidationError):  # replay reports it
-                yield run.workflow, AuctionRun.model_validate_json(only(run.started.input.payloads)).auction.portfolio
+    def _offered(self) -> Iterator[tuple[str, Portfolio]]:
+        yield from self._chains.offered
+        for run in self._runs.outlines.values():
+            if run.type == "Auction" and run.is_old and not run.is_continued:
+                with suppress(ValidationError):  # replay reports it
+                    argument = only(self._runs.history(run.id).started.input.payloads)
+                    yield run.workflow, AuctionRun.model_validate_json(argument).auction.portfolio

@@ -2,16 +2,16 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import IO, TYPE_CHECKING, Annotated
 
 import typer
 
 from desk.cli.job import Job, reads
-from desk.console.output import AsJson, print_json, say, warn, write_file
-from desk.errors import Unreachable
+from desk.console.output import AsJson, print_json, say, warn
+from desk.errors import InputError, Unreachable
 
 if TYPE_CHECKING:
-    from desk.audit.verify import Verdict
+    from desk.audit.findings import Verdict
 
 app = typer.Typer(help="Export a fund's audit bundle, or verify one.", no_args_is_help=True)
 FINDINGS_SHOWN = 20
@@ -40,6 +40,8 @@ def export(
     them or cannot be reached, the archive in the records is used. A bundle holds bids, sealed ones too.
     """
     import asyncio
+    import shutil
+    import tempfile
     from contextlib import nullcontext
 
     from desk.audit import export as exporting
@@ -48,19 +50,26 @@ def export(
     from desk.hosting.connection import connect
     from desk.hosting.server import Server, find, found_or_started
 
-    async def fetch(server: Server) -> bytes:
+    async def fetch(server: Server, stream: IO[bytes]) -> None:
         try:
             client = await connect(server)
         except Unreachable:
             warn(f"Temporal does not answer at {server.address}, so the bundle holds the histories as last archived.")
             client = None
-        return await exporting.export(client, job.records, job.fund, key)
+        await exporting.export_to(stream, client, job.records, job.fund, key)
 
     logs.configure("error")
     key = private_key(sign) if sign else None
-    with found_or_started(job.home) if job.home.temporal_file.exists() else nullcontext(find(job.home)) as server:
-        data = asyncio.run(fetch(server))
-    write_file(output, data)
+    try:
+        with tempfile.TemporaryFile() as whole:  # an export that fails must not spoil an earlier bundle
+            is_embedded = job.home.temporal_file.exists()
+            with found_or_started(job.home) if is_embedded else nullcontext(find(job.home)) as server:
+                asyncio.run(fetch(server, whole))
+            whole.seek(0)
+            with output.open("wb") as file:
+                shutil.copyfileobj(whole, file)
+    except OSError as error:
+        raise InputError(f"{output}: cannot be written: {error.strerror}") from None
     if job.as_json:
         return print_json({"fund": job.fund, "output": str(output), "signed": key is not None})
     job.mark_if_drill()
@@ -69,34 +78,46 @@ def export(
 
 @app.command()
 def verify(
+    context: typer.Context,
     file: Annotated[Path, typer.Argument(metavar="FILE.zip")],
     public_key: Annotated[
         Path | None, typer.Option(metavar="KEY", help="Fail unless the bundle's signature matches this public key.")
     ] = None,
     most_mib: Annotated[
-        int, typer.Option(metavar="N", min=1, help="Refuse a bundle that unpacks to more than this.")
+        int,
+        typer.Option(
+            metavar="N",
+            min=1,
+            help="Refuse a bundle that unpacks to more than this. Without this option, a bundle of any size is read "
+            "if it is packed no more tightly than a real one.",
+        ),
     ] = 512,
     as_json: AsJson = False,
 ) -> None:
     """Replay, recompute and compare everything in a bundle.
 
-    It needs no server and no database, and writes nothing. It exits with 0 if every check passes. It lists any
-    checks that fail and exits with 1. It exits with 2 if the file is not a bundle.
+    It needs no server and no database, and leaves no file behind. It exits with 0 if every check passes. It lists any
+    checks that fail and exits with 1. It exits with 2 if the file is not a bundle, or is beyond the limits.
     """
     from dataclasses import asdict
 
     from desk.audit.bundle import read_bundle
+    from desk.audit.confining import confined
 
-    bundle = read_bundle(file, most_mib)
+    source = context.get_parameter_source("most_mib")
+    bundle = read_bundle(file, None if source and source.name == "DEFAULT" else most_mib)
 
-    from desk.hosting import logs
+    def check() -> "Verdict":
+        from desk.hosting import logs
 
-    logs.configure("error")
+        logs.configure("error")
 
-    from desk.audit import signing
-    from desk.audit import verify as verifying
+        from desk.audit import signing
+        from desk.audit import verify as verifying
 
-    verdict = verifying.verify(bundle, signing.public_key(public_key) if public_key else None)
+        return verifying.verify(bundle, signing.public_key(public_key) if public_key else None)
+
+    verdict = confined(check, bundle.files.limits.memory_bytes)
     if as_json:
         print_json({"verified": not verdict.findings} | asdict(verdict))
     else:

@@ -12,7 +12,7 @@ import pytest
 from sqlalchemy import text
 
 from activities import results
-from desk.audit.export import payloads_in
+from desk.audit.histories import payloads_in
 from desk.errors import InputError
 from desk.hosting.catching_up import catch_up
 from desk.hosting.home import Home

@@ -1,12 +1,14 @@
 """What the first release wrote to the records, rebuilt from its histories."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import TypeVar
 
 from pydantic import ValidationError
 
+from desk.audit.books import Books
 from desk.audit.histories import RunHistory
+from desk.audit.scratch import Scratch, Shelf
 from records.batch import Batch
 from rulebook.approval import ProposalRecord
 from rulebook.fund.state import Fund, PeriodRecord
@@ -41,11 +43,18 @@ def writes_in(run: RunHistory) -> Iterator[Write]:
 class Inherited:
     """It answers as the records did when a workflow was taken over. A bundle holds one fund, so none is chosen."""
 
-    def __init__(self, writes: Sequence[Write]) -> None:
-        batches = [write.batch for write in sorted(writes, key=lambda write: (write.workflow, write.batch.number))]
-        self._documents = {(kind, id_): body for batch in batches for kind, id_, _, body in batch.documents()}
-        self._entries = {entry.number: entry for batch in batches for entry in batch.output.entries}
-        self._receipts = [answer for batch in batches for answer in batch.output.receipts]
+    def __init__(self, scratch: Scratch, books: Books) -> None:
+        self._books, self._documents = books, dict[tuple[str, str], object]()
+        self._receipts = Shelf[tuple[str, int], tuple[Receipt, ...]](scratch, "inherited_receipts")
+        self._answered = Shelf[str, bool](scratch, "inherited_answers")
+
+    def add(self, write: Write) -> None:
+        """Each workflow's writes must come in order."""
+        batch = write.batch
+        self._documents |= {(kind, id_): body for kind, id_, _, body in batch.documents()}
+        self._receipts[write.workflow, batch.number] = batch.output.receipts
+        for answer in batch.output.receipts:
+            self._answered[answer.id] = True
 
     def fund(self, fund: str) -> Fund | None:
         return next(iter(self._all(Fund)), None)
@@ -66,13 +75,13 @@ class Inherited:
         return [r for r in self._all(Round) if default in (None, r.default) and portfolio in (None, r.portfolio.id)]
 
     def entries(self, fund: str, numbers: Collection[int]) -> list[Entry]:
-        return [self._entries[number] for number in numbers if number in self._entries]
+        return [entry for number in numbers if (entry := self._books.entry(number))]
 
     def receipts(self, fund: str, *, case: str | None = None) -> list[Receipt]:
-        return [answer for answer in self._receipts if case in (None, answer.case)]
+        return [answer for some in self._receipts.values() for answer in some if case in (None, answer.case)]
 
     def answered(self, messages: Collection[str]) -> set[str]:
-        return {answer.id for answer in self._receipts}.intersection(messages)
+        return {id_ for id_ in messages if self._answered.get(id_)}
 
     def _all(self, model: type[T]) -> list[T]:
         return [body for body in self._documents.values() if isinstance(body, model)]

@@ -1,6 +1,6 @@
 """Running each of the first release's calculations again on its recorded input. Replay checks no amount."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
 from pydantic import ValidationError
@@ -9,10 +9,10 @@ from temporalio.exceptions import ApplicationError
 
 from activities.protocol import TELL_PIECE, is_step
 from desk.audit import today
-from desk.audit.findings import Finding
+from desk.audit.books import Books
+from desk.audit.findings import NO_VERDICT, Finding
 from desk.audit.given import MADE_FROM_WORDS
 from desk.audit.histories import Activity, RunHistory, compare, signature
-from rulebook.journal import Entry
 from rulebook.output import Output
 from rulebook.revisions import NEWEST
 from workflows.first_release import turns
@@ -27,19 +27,17 @@ _CRASHED = "Backstop could not carry this out, and changed nothing"
 """How the first release began the refusal that it gave for a bug."""
 
 
-def recompute(run: RunHistory, journal: Mapping[int, Entry], remarks: list[Finding]) -> Iterator[Finding]:
+def recompute(run: RunHistory, books: Books, remarks: list[Finding]) -> Iterator[Finding]:
     for activity in run.activities():
         if is_step(activity.name) or activity.name == TELL_PIECE:
             continue  # `desk.audit.steps` takes these again
         if activity.name not in ACTIVITIES:
             yield Finding(run.workflow, f"there is no activity {activity.name}", activity.scheduled)
         elif activity.ended and activity.name != "record":
-            yield from _again(run, activity, journal, remarks)
+            yield from _again(run, activity, books, remarks)
 
 
-def _again(
-    run: RunHistory, activity: Activity, journal: Mapping[int, Entry], remarks: list[Finding]
-) -> Iterator[Finding]:
+def _again(run: RunHistory, activity: Activity, books: Books, remarks: list[Finding]) -> Iterator[Finding]:
     function, what = ACTIVITIES[activity.name], f"the result of {activity.name}"
     argument_reader, result_reader = signature(function)
     try:
@@ -52,11 +50,13 @@ def _again(
         if function is read_arrivals:
             result: Any = arrivals_in(run.events, argument)
         elif function is Recording.read_entries:
-            result = [journal[number] for number in argument.numbers if number in journal]
+            result = [entry for number in argument.numbers if (entry := books.entry(number))]
         elif function is take_turn:
             result = _turn_again(run, activity, argument, remarks)
         else:
             result = function(argument)
+    except NO_VERDICT:
+        raise
     except Exception as error:  # a changed input can fail in any way, and each is a finding
         refused = isinstance(error, ApplicationError)
         if not refused or activity.failure is None:  # a refusal's words are taken as given

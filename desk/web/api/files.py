@@ -2,11 +2,15 @@
 
 import asyncio
 import re
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack
 from datetime import timedelta
-from typing import Annotated, Any
+from typing import IO, Annotated, Any
 from urllib.parse import quote
 
 from fastapi import APIRouter, HTTPException, Query, Request, Response
+from fastapi.responses import StreamingResponse
 
 from desk import reports
 from desk.explain import Explanation, explain
@@ -104,14 +108,25 @@ def workbook(visit: InFund, default: DefaultQuery) -> Response:
 )
 async def bundle(visit: InFund) -> Response:
     """The fund's audit bundle. It holds every bid, so it is refused while a round is open, or if one was cancelled."""
-    from desk.audit.export import export  # slow to load, and seldom needed
+    from desk.audit.export import export_to  # slow to load, and seldom needed
 
     await asyncio.to_thread(_check_no_bid_is_sealed, visit)
-    async with visit.site.temporal() as gateway:
-        await gateway.client.service_client.check_health(timeout=_HEALTH)
-        data = await export(gateway.client, visit.records, visit.fund)
-    await asyncio.to_thread(_check_no_bid_is_sealed, visit)  # one may have opened meanwhile
-    return download(data, "application/zip", f"{visit.fund}-audit.zip")
+    with ExitStack() as unless_sent:
+        file = unless_sent.enter_context(tempfile.TemporaryFile())
+        async with visit.site.temporal() as gateway:
+            await gateway.client.service_client.check_health(timeout=_HEALTH)
+            await export_to(file, gateway.client, visit.records, visit.fund)
+        await asyncio.to_thread(_check_no_bid_is_sealed, visit)  # one may have opened meanwhile
+        unless_sent.pop_all()
+    headers = _saved_as(f"{visit.fund}-audit.zip") | {"Content-Length": str(file.tell())}
+    return StreamingResponse(_read_and_close(file), media_type="application/zip", headers=headers)
+
+
+def _read_and_close(file: IO[bytes]) -> Iterator[bytes]:
+    with file:
+        file.seek(0)
+        while chunk := file.read(2**20):
+            yield chunk
 
 
 def auction_for(visit: Visit, default: str, portfolio: str) -> AuctionView:
@@ -147,7 +162,9 @@ def report_page(html: str) -> Response:
 
 
 def download(data: bytes, media_type: str, name: str) -> Response:
+    return Response(data, media_type=media_type, headers=_saved_as(name))
+
+
+def _saved_as(name: str) -> dict[str, str]:
     safe = quote(re.sub(r"[^\w.-]+", "_", name))
-    return Response(
-        data, media_type=media_type, headers={"Content-Disposition": f"attachment; filename*=UTF-8''{safe}"}
-    )
+    return {"Content-Disposition": f"attachment; filename*=UTF-8''{safe}"}

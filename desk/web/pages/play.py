@@ -22,7 +22,7 @@ from desk.web.staging import address
 from workflows.protocol import default_workflow, fund_workflow
 
 if TYPE_CHECKING:
-    from desk.audit.verify import Verdict
+    from desk.audit.findings import Verdict
 
 router = APIRouter(prefix="/funds/{fund}/play", include_in_schema=False)
 _MOST_MIB = 512

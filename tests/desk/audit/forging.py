@@ -3,8 +3,11 @@
 import base64
 import hashlib
 import json
+import tempfile
+import zipfile
+from pathlib import Path
 
-from desk.audit.bundle import Bundle, read_bundle
+from desk.audit.bundle import read_bundle
 from desk.audit.verify import verify
 from tests.support import ROOT
 
@@ -15,8 +18,8 @@ BUNDLE = RELEASED / "1" / "published.zip"
 class Forgery:
     def __init__(self, path=BUNDLE):
         bundle = read_bundle(path, 100)
-        self.manifest, self.files = bundle.manifest, bundle.files
-        self.histories = {name: json.loads(data) for name, data in bundle.under("histories/").items()}
+        self.manifest, self.files = bundle.manifest, dict(bundle.files)
+        self.histories = {name: json.loads(data) for name, data in bundle.under("histories/")}
 
     def name(self, part):
         return next(name for name in sorted(self.histories, key=len) if part in name)
@@ -35,13 +38,23 @@ class Forgery:
                 return found
         raise LookupError(kind)
 
-    def findings(self):
+    def write(self, path):
         names = {name for name in self.files if not name.startswith("histories/")}
         files = {name: self.files[name] for name in names} | {
             n: json.dumps(h).encode() for n, h in self.histories.items()
         }
         self.manifest["files"] = {name: hashlib.sha256(data).hexdigest() for name, data in files.items()}
-        return "\n".join(map(str, verify(Bundle(self.manifest, files)).findings))
+        with zipfile.ZipFile(path, "w") as archive:
+            for name, data in (files | {"manifest.json": json.dumps(self.manifest)}).items():
+                archive.writestr(name, data)
+        return path
+
+    def verdict(self):
+        with tempfile.TemporaryDirectory() as folder:
+            return verify(read_bundle(self.write(Path(folder, "forged.zip"))))
+
+    def findings(self):
+        return "\n".join(map(str, self.verdict().findings))
 
     def replace_in_file(self, name, old, new):
         assert old in self.files[name]

@@ -7,10 +7,11 @@ import zipfile
 import pytest
 
 from desk.audit import signing
-from desk.audit.books import Rebuilt, Written, check_approvals
+from desk.audit.books import check_approvals
 from desk.audit.bundle import read_bundle
 from desk.errors import InputError
 from rulebook.journal import NO_ENTRY, Entry
+from rulebook.output import Output
 from rulebook.procedure.rounds import ClearingRequest
 from tests.desk.audit.forging import BUNDLE, Forgery, content, replace, store
 from tests.support import backstop
@@ -142,8 +143,8 @@ def test_an_approver_replaced_by_the_proposer_everywhere_fails(forgery):
 
 def test_a_charge_with_no_approver_is_found_apart_from_the_workflows_own_check(forgery):
     entries = map(Entry.model_validate_json, forgery.files["journal.jsonl"].splitlines())
-    written = [Written("fund", 1, True, entry.but(approved_by=None)) for entry in entries if entry.kind == "charge"]
-    (finding,) = check_approvals(Rebuilt(written, [], [], []))
+    written = [entry.but(approved_by=None) for entry in entries if entry.kind == "charge"]
+    (finding,) = check_approvals("fund", 1, Output(entries=written))
     assert "not approved by a second person" in finding.fault
 
 

@@ -1,0 +1,55 @@
+"""A temporary database for whatever grows with a fund's age, so that verifying holds one history at a time."""
+
+import pickle
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from typing import Generic, TypeVar
+
+from desk.errors import Unreachable
+
+K = TypeVar("K")
+V = TypeVar("V")
+Scratch = sqlite3.Connection
+
+
+@contextmanager
+def open_scratch() -> Iterator[Scratch]:
+    """SQLite gives the file no name, so nothing is left behind even if the process is killed."""
+    try:
+        with closing(sqlite3.connect("")) as scratch:
+            scratch.execute("PRAGMA journal_mode = OFF")
+            yield scratch
+    except sqlite3.OperationalError as error:
+        raise Unreachable(
+            f"The audit could not use its temporary file ({error}). Set TMPDIR to a folder with room for twice the "
+            "unpacked bundle, and verify it again."
+        ) from None
+
+
+class Shelf(Generic[K, V]):
+    """A dictionary on disk. It unpickles only what this process put there, and never a bundle's own bytes."""
+
+    def __init__(self, scratch: Scratch, name: str) -> None:
+        self._run, self._name = scratch.execute, name
+        self._run(f"CREATE TABLE {name} (key TEXT UNIQUE, value BLOB)")
+
+    def __setitem__(self, key: K, value: V) -> None:
+        self._run(f"INSERT OR REPLACE INTO {self._name} VALUES (?, ?)", (repr(key), pickle.dumps(value)))
+
+    def __getitem__(self, key: K) -> V:
+        if (value := self.get(key)) is None:
+            raise KeyError(key)
+        return value
+
+    def get(self, key: K) -> V | None:
+        row = self._run(f"SELECT value FROM {self._name} WHERE key = ?", (repr(key),)).fetchone()
+        return pickle.loads(row[0]) if row else None
+
+    def pop(self, key: K) -> V | None:
+        value = self.get(key)
+        self._run(f"DELETE FROM {self._name} WHERE key = ?", (repr(key),))
+        return value
+
+    def values(self) -> Iterator[V]:
+        return (pickle.loads(value) for (value,) in self._run(f"SELECT value FROM {self._name} ORDER BY rowid"))
