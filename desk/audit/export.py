@@ -98,11 +98,12 @@ def _write(records: Records, fund: str, stream: IO[bytes], key: Ed25519PrivateKe
 
 def _files(records: Records, fund: str, moment: _Moment) -> Iterator[tuple[str, bytes | Iterable[bytes]]]:
     yield from _histories(records, moment)
-    readers = paging.journal, paging.notices, paging.receipts
-    for name, read, count in zip(bundle.IN_LINES, readers, moment.rows, strict=True):
-        yield name, (f"{row.model_dump_json()}\n".encode() for row in islice(read(records.engine, fund), count))
+    engine = records.engine
+    tables = paging.journal(engine, fund), paging.notices(engine, fund), paging.receipts(engine, fund)
+    for name, rows, count in zip(bundle.IN_LINES, tables, moment.rows, strict=True):
+        yield name, (f"{row.model_dump_json()}\n".encode() for row in islice(rows, count))
     offered = {p.positions for default in records.defaults(fund) for p in default.portfolios if p.positions}
-    entries = paging.journal(records.engine, fund, KINDS)
+    entries = paging.journal(engine, fund, KINDS)
     for sha256 in sorted(offered | {sha256 for _, sha256, _ in named_in(entries)}):
         if (data := records.file(sha256)) is not None:
             yield f"{bundle.POSITIONS}{sha256}.csv", data

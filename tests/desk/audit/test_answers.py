@@ -65,8 +65,8 @@ def test_an_instruction_at_the_tail_waits_while_its_workflow_runs_and_is_a_findi
 def test_a_bid_that_a_closed_auction_never_judged_is_a_finding(forgery):
     events = events_of(forgery, "auction")
     bid = next(each for each in instructions(events) if b"submit-bids" in content(each[SIGNALED]["input"]))
-    last_wake_up = [each for each in events if each.get(SIGNALED, {}).get("signalName") == "read-news"][-1]
-    last_wake_up[SIGNALED] = another(bid)[SIGNALED]
+    closing = events.pop()
+    append(events, another(bid), closing)
     found = forgery.findings()
     assert "submit-bids from" in found
     assert "has no receipt, and its workflow has closed" in found
