@@ -25,6 +25,7 @@ from tests.desk.hosting.support import eventually, findings
 from tests.desk.hosting.test_backups import at_rest, serving
 from tests.support import ONE, PLAIN, PUBLISHED_BIDS, START, TWO, Driver, M
 from tests.workflows.test_outages import answer_to, unanswered
+from workflows.encryption import new_key
 
 pytestmark = [pytest.mark.server, pytest.mark.usefixtures("quick_looks")]
 PAYMENT = i.RecordPayment(member="A", amount=M)
@@ -114,6 +115,34 @@ async def test_a_default_outlives_an_older_temporal_then_older_records_then_the_
         await fund.until(lambda: fund.records.periods(fund.id))
         ids = [receipt.id for receipt in fund.records.receipts(fund.id)]
         assert (len(ids), fund.records.journal(fund.id)[: len(journal)]) == (len(set(ids)), journal)
+        assert await findings(fund, tmp_path) == []
+
+
+@pytest.mark.long
+async def test_an_auction_that_is_over_runs_again_in_an_older_temporal_and_refuses_a_late_bid(tmp_path, set_keys):
+    set_keys(new_key())
+    home = Home(tmp_path / "home")
+    async with serving(home.path) as gateway:
+        fund = await Driver.open(gateway, drill_at=START, run_events=40)
+        await fund.open_auction()
+        await at_rest(fund)
+        older = faults.copy_database(home.temporal_file, tmp_path / "temporal.db")
+        await asyncio.gather(*(fund.bid(member, *pairs) for member, pairs in PUBLISHED_BIDS.items()))
+        await fund.move_clock("2026-03-02T09:00")
+        await fund.auction_phase("D", "decision")
+        await fund.book(i.ProposeOutcome(default="D", portfolio="P1", round=1))
+        await fund.until(lambda: fund.state.cases["D"].stage == "concluded")
+        await fund.book(i.RecordLoss(default="D", amount=200 * M))
+        await fund.until(lambda: "Auction" not in {each.kind for each in fund.records.steps.expected()})
+        journal = fund.records.journal(fund.id)
+    faults.restore_database(older, home.temporal_file)
+    async with serving(home.path) as gateway:
+        fund = Driver(gateway, fund.id)
+        late = await unanswered(fund, lambda f: f.bid("A", ("100", -1)))
+        await seen(fund, Fund="temporal-behind")
+        await resumed(fund)
+        assert (await answer_to(fund, late)).status == "refused"
+        assert fund.records.journal(fund.id) == journal
         assert await findings(fund, tmp_path) == []
 
 
