@@ -15,7 +15,7 @@ from temporalio.api.enums.v1 import EventType
 from temporalio.api.history.v1 import History, HistoryEvent
 
 from activities import protocol
-from activities.inbox import Inbox, is_reset, plain_json
+from activities.inbox import Inbox, durable, is_reset, plain_json
 from desk.audit.findings import Finding, difference
 from desk.audit.given import with_given_words
 from rulebook.procedure.arrivals import Resumption
@@ -27,7 +27,6 @@ _ENDINGS = {
     f"workflow_execution_{how}": how.replace("_", " ")
     for how in ("completed", "continued_as_new", "failed", "canceled", "terminated", "timed_out")
 }
-_UNFINISHED = EventType.EVENT_TYPE_WORKFLOW_TASK_SCHEDULED, EventType.EVENT_TYPE_WORKFLOW_TASK_STARTED
 
 
 @dataclass(frozen=True)
@@ -169,8 +168,7 @@ def drop_unfinished_task(history: History) -> int:
     Returns how many events were dropped.
     """
     before = len(history.events)
-    while history.events[-1].event_type in _UNFINISHED and len(history.events) > 1:
-        del history.events[-1]
+    del history.events[max(1, len(durable(history.events))) :]
     return before - len(history.events)
 
 
