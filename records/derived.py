@@ -1,5 +1,6 @@
 """The rows that follow from a fund's steps, and so can be checked against them and written again."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -31,7 +32,14 @@ class Standing(NamedTuple):
 class Document(NamedTuple):
     case: str | None
     body: str
-    is_intact: bool = True
+
+
+class Glimpse(NamedTuple):
+    """A stored document without its body. `checksum` is of the body as it is now."""
+
+    case: str | None
+    checksum: str
+    is_intact: bool
 
 
 class Unheard(NamedTuple):
@@ -44,12 +52,13 @@ class Unheard(NamedTuple):
 class Derived:
     """A fund's rows at one moment. Documents go by kind and id, and memos by receiver and id.
 
+    Each workflow's `keys` are many, so only their `sum_of_keys` is held.
     `last_kept` is the number of each workflow's last step of which the records keep a copy.
     """
 
     workflows: dict[str, Standing] = field(default_factory=dict)
-    keys: dict[str, dict[str, str]] = field(default_factory=dict)
-    documents: dict[tuple[str, str], Document] = field(default_factory=dict)
+    keys: dict[str, int] = field(default_factory=dict)
+    documents: dict[tuple[str, str], Glimpse] = field(default_factory=dict)
     memos: dict[tuple[str, MemoId], Unheard] = field(default_factory=dict)
     last_kept: dict[str, int] = field(default_factory=dict)
     finished: set[str] = field(default_factory=set)
@@ -58,9 +67,18 @@ class Derived:
     @property
     def mark(self) -> int:
         """It changes when any of these rows does. It means nothing to another process."""
-        keys = tuple((workflow, hash(frozenset(held.items()))) for workflow, held in self.keys.items())
-        rows = self.workflows.items(), self.documents.items(), self.memos.items(), keys, self.finished
+        rows = self.workflows.items(), self.documents.items(), self.memos.items(), self.keys.items(), self.finished
         return hash(tuple(map(frozenset, rows)))
+
+
+def sum_of_keys(keys: Iterable[tuple[str, str]]) -> int:
+    """The same for the same keys and fingerprints in any order. It means nothing to another process."""
+    return sum(map(hash, keys))
+
+
+def body_of(engine: Engine, fund: str, kind: str, id_: str) -> str:
+    with engine.connect() as connection:
+        return connection.scalar(select(_documents.c.body).filter_by(fund=fund, kind=kind, id=id_)) or ""
 
 
 def read(engine: Engine, fund: str) -> Derived:
@@ -73,10 +91,12 @@ def read(engine: Engine, fund: str) -> Derived:
         for row in connection.execute(select(_workflows).where(_workflows.c.fund == fund)):
             found.workflows[row.id] = Standing(*(getattr(row, name) for name in Standing._fields))
             found.finished |= {row.id} if row.finished else set()
-        for workflow, key, fingerprint in connection.execute(select(_keys).where(_keys.c.workflow.in_(ours))):
-            found.keys.setdefault(workflow, {})[key] = fingerprint
-        for row in connection.execute(select(_documents).where(_documents.c.fund == fund)):
-            found.documents[row.kind, row.id] = Document(row.case_id, row.body, checksum(row.body) == row.checksum)
+        keys = select(_keys).where(_keys.c.workflow.in_(ours))
+        for workflow, key, fingerprint in connection.execute(keys.execution_options(yield_per=1000)):
+            found.keys[workflow] = found.keys.get(workflow, 0) + sum_of_keys([(key, fingerprint)])
+        documents = select(_documents).where(_documents.c.fund == fund)
+        for row in connection.execute(documents.execution_options(yield_per=20)):
+            found.documents[row.kind, row.id] = Glimpse(row.case_id, now := checksum(row.body), now == row.checksum)
         # A memo of step 0 is from the first release, and follows from no step.
         unheard = _memos.c.at.is_not(None), _memos.c.step > 0, _memos.c.receiver.in_(ours) | _memos.c.sender.in_(ours)
         for row in connection.execute(select(_memos).where(*unheard)):
@@ -103,10 +123,10 @@ def write_standing(connection: Connection, workflow: str, true: Standing) -> Non
     connection.execute(_workflows.update().where(_workflows.c.id == workflow).values(values))
 
 
-def write_key(connection: Connection, workflow: str, key: str, true: str | None) -> None:
-    connection.execute(_keys.delete().where(_keys.c.workflow == workflow, _keys.c.key == key))
-    if true:
-        connection.execute(_keys.insert(), {"workflow": workflow, "key": key, "fingerprint": true})
+def write_keys(connection: Connection, workflow: str, true: Iterable[tuple[str, str]]) -> None:
+    connection.execute(_keys.delete().where(_keys.c.workflow == workflow))
+    if rows := [{"workflow": workflow, "key": key, "fingerprint": used} for key, used in true]:
+        connection.execute(_keys.insert(), rows)
 
 
 def write_document(connection: Connection, fund: str, kind: str, id_: str, true: Document | None) -> None:

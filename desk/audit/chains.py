@@ -30,6 +30,7 @@ class Recorded:
     """
 
     step: Step
+    text: bytes
     event: int | None = None
     head: Head | None = None
     asked_at: datetime | None = None
@@ -48,7 +49,7 @@ class Filed:
         """The text of a step that came whole has been written out afresh, so it can repeat no key."""
         is_afresh = self.head and not self.head.pieces
         step = Step.model_validate_json(self.text) if is_afresh else Step.model_validate(read_json(self.text))
-        return Recorded(step, self.event, self.head, self.asked_at)
+        return Recorded(step, self.text, self.event, self.head, self.asked_at)
 
 
 class _Cover(Frozen):

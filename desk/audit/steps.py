@@ -10,7 +10,7 @@ from datetime import timedelta
 from functools import lru_cache, partial
 from typing import Any
 
-from pydantic_core import to_jsonable_python
+from pydantic_core import to_json, to_jsonable_python
 
 from activities import inbox
 from activities.inbox import Inbox, Item, Place
@@ -22,6 +22,7 @@ from desk.audit.findings import NO_VERDICT, Finding, difference
 from desk.audit.first_release.inherited import Inherited
 from desk.audit.runs import Runs
 from desk.audit.scratch import Scratch, Shelf
+from records.proof import prove
 from records.step import MemoId, Position, Step
 from rulebook import almanac
 from rulebook.approval import Figures, ProposalRecord
@@ -34,7 +35,7 @@ from rulebook.past import Past
 from rulebook.procedure.arrivals import Arrival, Memo, Unreadable
 from rulebook.procedure.base import State
 from rulebook.procedure.of_fund import FundState
-from rulebook.procedure.stepping import PROCEDURES, Outcome, take_step, take_steps
+from rulebook.procedure.stepping import PROCEDURES, Outcome, next_stage, take_step, take_steps
 from rulebook.revisions import NEWEST, Revision
 from workflows.first_release import upgrade
 
@@ -72,6 +73,7 @@ class Retaking(Past):
         self._position: Position | None = None
         self._failed: set[str] = set()
         self._taken, self._is_stopped = 0, False
+        self._link: str | None = ""
 
     def keys(self, wanted: Collection[str]) -> dict[str, str]:
         return {key: found for key in wanted if (found := self._setting.keys.get((self._chain.workflow, key)))}
@@ -122,6 +124,20 @@ class Retaking(Past):
             cause = str(error) if isinstance(error, _Fault) else repr(error)[:300]
             yield Finding(workflow, f"step {number} cannot be taken again: {cause}", recorded.event)
 
+    def _check_digest(self, recorded: Recorded, state: State) -> Iterator[Finding]:
+        """Earlier releases made no digests. One break spoils all the later digests, so it is reported once."""
+        step, head = recorded.step, recorded.head
+        is_chained = head.digest if head else step.revision >= Revision.STAGES_ARE_STEPS
+        if self._link is None or not (self._link or is_chained):
+            return
+        self._link, digest = prove(
+            self._link, recorded.text, step, to_json(self._read.json).decode(), next_stage(state)
+        )
+        if head and head.digest != digest:
+            self._link = None
+            fault = f"the chain of digests breaks at step {step.number}"
+            yield Finding(step.workflow, fault, recorded.event, head.digest, digest)
+
     def _retake(self, recorded: Recorded) -> Iterator[Finding]:
         step, workflow, remarks = recorded.step, self._chain.workflow, self._setting.remarks
         if step.fund != self._setting.fund:
@@ -143,6 +159,7 @@ class Retaking(Past):
         self._state = self._read.state
         assert self._state is not None
         yield from _differences(workflow, recorded, self._state, outcome, arrivals)
+        yield from self._check_digest(recorded, self._state)
         self._position = step.position
         for key, fingerprint in step.keys.items():
             self._setting.keys[workflow, key] = fingerprint

@@ -4,9 +4,10 @@ The records hold every step, in an archived history or as a copy. The steps' dig
 for its end. All else follows from the steps: each workflow's state and keys, the memos, and the documents.
 """
 
+import sqlite3
 import zlib
 from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -24,9 +25,9 @@ from desk.hosting.keys import WrongKeys, opener
 from records import derived
 from records.batch import Batch
 from records.derived import Derived, Document, Standing, Unheard
-from records.proof import digest_of, link_after
+from records.proof import checksum, digest_of, link_after
 from records.sealing import is_sealed
-from records.step import MemoId, Step
+from records.step import Step
 from records.steps import microseconds, shown_of
 from records.store import Records
 from rulebook.model import Frozen
@@ -36,6 +37,13 @@ from rulebook.procedure.arrivals import Memo
 from rulebook.procedure.stepping import PROCEDURES
 
 _TRIES = 20
+_SCRATCH = """
+    CREATE TABLE keys (workflow, key, fingerprint, PRIMARY KEY (workflow, key)) WITHOUT ROWID;
+    CREATE TABLE documents (kind, id, workflow, case_id, body, PRIMARY KEY (kind, id));
+    CREATE TABLE sent (sender, step, item, body);
+    CREATE TABLE heard (sender, step, item, PRIMARY KEY (sender, step, item)) WITHOUT ROWID;
+"""
+"""What grows with a fund's age is worked out in a temporary database, so that it takes no memory."""
 DAMAGE = (ValueError, LookupError, TypeError, AttributeError, zlib.error, DecodeError)
 """What reading an edited step can raise."""
 
@@ -69,18 +77,23 @@ def undo(records: Records, fund: str) -> list[Edit]:
 
 def search(records: Records, fund: str, stored: Derived) -> Generator[None, None, list[Edit]]:
     """It yields after each step, so that the watchdog can spread an old fund's over many looks."""
-    truth, edits = _Truth(records, fund), list[Edit]()
+    with closing(sqlite3.connect("", check_same_thread=False)) as scratch:
+        scratch.executescript(_SCRATCH)
+        return (yield from _search(_Truth(records, fund, scratch), stored))
+
+
+def _search(truth: "_Truth", stored: Derived) -> Generator[None, None, list[Edit]]:
+    edits = list[Edit]()
     for workflow, standing in stored.workflows.items():
         try:
-            true, keys = yield from truth.follow(workflow, standing, stored.last_kept.get(workflow, 0))
+            true = yield from truth.follow(workflow, standing, stored.last_kept.get(workflow, 0))
         except DAMAGE:
             edits.append(Edit(workflow, "the copies of its steps"))
             continue
         if not _is_same(true, standing) or (true.step and not true.closed and workflow in stored.finished):
             edits.append(Edit(workflow, "its state", partial(derived.write_standing, workflow=workflow, true=true)))
-        held = stored.keys.get(workflow, {})
-        for key in sorted({key for key, _ in keys.items() ^ held.items()}):
-            write = partial(derived.write_key, workflow=workflow, key=key, true=keys.get(key))
+        if derived.sum_of_keys(truth.keys(workflow)) != stored.keys.get(workflow, 0):
+            write = partial(derived.write_keys, workflow=workflow, true=list(truth.keys(workflow)))
             edits.append(Edit(workflow, "the keys of its instructions", write))
     if not stored.workflows or any(edit.undo is None for edit in edits):
         return edits
@@ -110,24 +123,23 @@ def steps_held(records: Records, fund: str, workflow: str) -> Iterator[tuple[Hea
 class _Truth:
     """What a fund's steps have made, as far as they have been followed."""
 
-    def __init__(self, records: Records, fund: str) -> None:
-        self._records, self._fund = records, fund
-        self._documents: dict[tuple[str, str], tuple[str, type[Frozen], Document]] = {}
-        self._sent: dict[MemoId, str] = {}
-        self._heard: set[MemoId] = set()
+    def __init__(self, records: Records, fund: str, scratch: sqlite3.Connection) -> None:
+        self._records, self._fund, self._scratch = records, fund, scratch
+        self._models: dict[str, type[Frozen]] = {}
 
-    def follow(
-        self, workflow: str, stored: Standing, last_kept: int
-    ) -> Generator[None, None, tuple[Standing, dict[str, str]]]:
-        """The workflow's row and its keys. Raises if its steps do not form one chain."""
-        steps, keys, link = steps_held(self._records, self._fund, workflow), dict[str, str | None](), ""
+    def keys(self, workflow: str) -> Iterator[tuple[str, str]]:
+        query = "SELECT key, fingerprint FROM keys WHERE workflow = ? AND fingerprint IS NOT NULL"
+        return self._scratch.execute(query, [workflow])
+
+    def follow(self, workflow: str, stored: Standing, last_kept: int) -> Generator[None, None, Standing]:
+        """The workflow's row. Raises if its steps do not form one chain."""
+        steps, link = steps_held(self._records, self._fund, workflow), ""
         state: Any = None
         shown, last = None, None
         for _, (head, told) in zip(range(max(stored.step, last_kept)), steps, strict=False):
             step = Step.model_validate_json(told)
             state, link = patched(state, step.change), link_after(link, told) if head.digest else ""
             shown = shown if state.get("due") and not step.output.receipts else state
-            keys |= step.keys
             self._note(workflow, step)
             last = step, head
             yield
@@ -143,23 +155,25 @@ class _Truth:
                 self._add(workflow, shown_of(self._fund, PROCEDURES[step.kind].state_model.model_validate(shown)))
         if true.step < stored.step and not (true.digest and true.digest == stored.digest):
             raise LookupError("a step is lacking")
-        return true, {key: used for key, used in keys.items() if used}
+        return true
 
     def edited_documents(self, stored: Derived) -> Iterator[Edit]:
-        unexplained = {name for name in stored.documents if name not in self._documents}
+        unexplained = set(stored.documents)
+        for kind, id_, workflow, case, body in self._scratch.execute("SELECT * FROM documents"):
+            held = stored.documents.get((kind, id_))
+            unexplained.discard((kind, id_))
+            if not (held and held.is_intact and held.case == case and self._agrees(kind, id_, held.checksum, body)):
+                yield self._edit(workflow, kind, id_, Document(case, body))
         if stored.began_with_batches:  # the first release wrote these, so only their checksums vouch for them
             unexplained = {name for name in unexplained if not stored.documents[name].is_intact}
-        for (kind, id_), (workflow, model, true) in self._documents.items():
-            held = stored.documents.get((kind, id_))
-            if not (held and held.is_intact and held.case == true.case and _says(held.body, model, true.body)):
-                yield self._edit(workflow, kind, id_, true)
         first = self._first_release_documents() if unexplained and stored.began_with_batches else {}
         for kind, id_ in sorted(unexplained):
             edit = self._edit(fund_workflow(self._fund), kind, id_, first.get((kind, id_)))
             yield Edit(edit.workflow, edit.what) if stored.began_with_batches and (kind, id_) not in first else edit
 
     def edited_memos(self, stored: Derived) -> Iterator[Edit]:
-        sent = ((id_, Memo.model_validate_json(text)) for id_, text in self._sent.items() if id_ not in self._heard)
+        rows = self._scratch.execute("SELECT sent.* FROM sent NATURAL LEFT JOIN heard WHERE heard.item IS NULL")
+        sent = (((sender, step, item), Memo.model_validate_json(text)) for sender, step, item, text in rows)
         unheard = {(memo.to, id_): memo for id_, memo in sent}
         for receiver, id_ in sorted(unheard.keys() | stored.memos.keys()):
             true, held = unheard.get((receiver, id_)), stored.memos.get((receiver, id_), Unheard(None, None))
@@ -171,12 +185,22 @@ class _Truth:
 
     def _note(self, workflow: str, step: Step) -> None:
         self._add(workflow, Batch(fund=self._fund).but(output=step.output, periods=step.periods, rounds=step.rounds))
-        self._sent |= {(workflow, step.number, item): memo.model_dump_json() for item, memo in enumerate(step.memos)}
-        self._heard.update(step.heard)
+        sent = ((workflow, step.number, item, memo.model_dump_json()) for item, memo in enumerate(step.memos))
+        self._scratch.executemany("INSERT INTO sent VALUES (?, ?, ?, ?)", sent)
+        self._scratch.executemany("REPLACE INTO heard VALUES (?, ?, ?)", step.heard)
+        self._scratch.executemany("REPLACE INTO keys VALUES (?, ?, ?)", ((workflow, *key) for key in step.keys.items()))
+
+    def _agrees(self, kind: str, id_: str, seen: str, true: str) -> bool:
+        """One that a step has replaced since it was seen is left to the next search."""
+        if seen == checksum(true):
+            return True
+        body = derived.body_of(self._records.engine, self._fund, kind, id_)
+        return checksum(body) != seen or _says(body, self._models[kind], true)
 
     def _add(self, workflow: str, batch: Batch) -> None:
         for kind, id_, case, body in batch.documents():
-            self._documents[kind, id_] = workflow, type(body), Document(case, body.model_dump_json())
+            self._models[kind], row = type(body), (kind, id_, workflow, case, body.model_dump_json())
+            self._scratch.execute("REPLACE INTO documents VALUES (?, ?, ?, ?, ?)", row)
 
     def _edit(self, workflow: str, kind: str, id_: str, true: Document | None) -> Edit:
         write = partial(derived.write_document, fund=self._fund, kind=kind, id_=id_, true=true)

@@ -44,6 +44,11 @@ def test_a_bundle_that_is_only_written_out_again_verifies(forgery):
     assert forgery.findings() == ""
 
 
+def test_a_change_that_no_calculation_reads_breaks_the_chain_of_digests(forgery):
+    change_step(forgery, "auction", b'"salt"', lambda told: told["step"].update(salt="0"))
+    assert forgery.findings().count("the chain of digests breaks") == 1
+
+
 def test_a_changed_bid_fails_even_if_it_lost(forgery):
     everywhere(forgery, b"-100000000.00", b"-99000000.00", but_mail=True)
     assert "recorded:   -99000000.00\n    recomputed: -100000000.00" in forgery.findings()

@@ -44,7 +44,7 @@ async def seen(fund, **troubles):
 async def resumed(fund):
     outcome = await resume_and_wait(fund.gateway, fund.id, ONE)
     assert outcome.working, outcome
-    assert fund.records.illnesses.current() == []
+    await fund.until(lambda: not fund.records.illnesses.current())  # a look that began earlier may report late
     return outcome
 
 
@@ -94,6 +94,8 @@ async def test_a_default_outlives_an_older_temporal_then_older_records_then_the_
         await at_rest(fund)
         journal, receipts = fund.records.journal(fund.id), {r.id for r in fund.records.receipts(fund.id)}
         assert sorted(fund.records.rounds(fund.id)[0].bids) == sorted(PUBLISHED_BIDS)
+        (charge,) = fund.records.journal(fund.id, kind="charge")
+        assert all(f'"{amount}.00"' in charge.model_dump_json() for amount in (3_220_000, 2_254_000))  # OCC's figures
 
     faults.restore_database(older, home.records_file)
     async with serving(home.path) as gateway:
