@@ -1,4 +1,5 @@
 # Backstop on one host. `deploy/make-env.sh` writes the passwords to .env; docs/deployment.md has the rest.
+# After a restore, COMPOSE_PROJECT_NAME in .env takes the place of this name, and so chooses the volume.
 name: backstop
 
 x-backstop: &backstop
@@ -8,6 +9,8 @@ x-backstop: &backstop
     PGPASSWORD: ${RECORDS_DB_PASSWORD:?run deploy/make-env.sh}
     BACKSTOP_ENCRYPTION_KEYS: ${BACKSTOP_ENCRYPTION_KEYS:-}
     BACKSTOP_TEMPORAL_UI: ${BACKSTOP_TEMPORAL_UI:-http://127.0.0.1:8233}
+    BACKSTOP_SMTP_URL: ${BACKSTOP_SMTP_URL:-}
+    BACKSTOP_MAIL_FROM: ${BACKSTOP_MAIL_FROM:-}
     FORWARDED_ALLOW_IPS: ${FORWARDED_ALLOW_IPS:-127.0.0.1}
     TEMPORAL_ADDRESS: temporal:7233
     TEMPORAL_NAMESPACE: backstop

@@ -23,6 +23,13 @@ class Unreachable(DeskError):
     """Temporal, a worker or the records database did not answer."""
 
     exit_status = 3
+    logged_as = "Temporal did not answer"
+
+
+class CannotSeal(Unreachable):
+    """The records have lost the key that seals bids."""
+
+    logged_as = "the key that seals bids is lost"
 
 
 class NotRunning(Unreachable):

@@ -46,6 +46,14 @@ def open_database(where: str | Path, *, throwaway: bool = False) -> Engine:
     return engine
 
 
+def try_writing(engine: Engine) -> None:
+    """Commit a write that leaves nothing behind. It raises whatever a step's write would."""
+    name = f"trial:{uuid.uuid4().hex}"
+    with engine.begin() as connection:
+        put(connection, schema.settings, {"name": name, "value": ""})
+        connection.execute(schema.settings.delete().where(schema.settings.c.name == name))
+
+
 def upsert(connection: Connection, table: Table) -> Any:
     """An INSERT that can be given an ON CONFLICT clause."""
     return _insert(connection.dialect.name, table)

@@ -138,7 +138,7 @@ class Exercises:
         return True
 
     def note_told(self, fund: str, email: str, was: int, now: int) -> bool:
-        """Of two workers that would mail one person, only one is answered True."""
+        """Returns False, and changes nothing, if the count is no longer what it `was`."""
         own = invitations.c.fund == fund, invitations.c.email == email, invitations.c.told == was
         with self._engine.begin() as connection:
             return bool(connection.execute(invitations.update().where(*own).values(told=now)).rowcount)

@@ -4,18 +4,22 @@ These rows are written by whoever watches Temporal, and by no workflow. So they 
 an audit compares with the histories.
 """
 
+from collections.abc import Iterable
+from typing import get_args
+
 from sqlalchemy import Engine, select
 
 from records.database import upsert
 from records.schema import ILL, illnesses
-from rulebook.facts import stated
+from rulebook.facts import fact, stated
 from rulebook.model import Frozen, Instant
 from rulebook.notices import Notice
 from rulebook.procedure.addresses import Kind
-from rulebook.procedure.arrivals import Trouble
+from rulebook.procedure.arrivals import Hindrance, Trouble
 
 ENDINGS: tuple[Trouble, ...] = ("terminated", "failed")
 """The troubles that cannot pass by themselves."""
+HINDRANCES: tuple[Trouble, ...] = get_args(Hindrance)
 
 
 class Illness(Frozen):
@@ -31,6 +35,13 @@ class Illness(Frozen):
     cause: str | None = None
 
     @property
+    def text(self) -> str:
+        """What is wrong, and what to do."""
+        if self.trouble in HINDRANCES:
+            return str(fact(f"hindrance.{self.trouble}", workflow=self.workflow, cause=self.cause))
+        return self.alert.text
+
+    @property
     def alert(self) -> Notice:
         facts = stated({"workflow": self.workflow, "trouble": self.trouble, "cause": self.cause})
         notice = Notice(at=self.at, kind="illness", case=None, member=None, facts=facts)
@@ -40,6 +51,14 @@ class Illness(Frozen):
 class Illnesses:
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
+        self._held: list[Illness] = []
+
+    def hold(self, found: Iterable[Illness], fund: str | None = None) -> None:
+        """Keep what the last look found in this process's memory, where it shows even if it cannot be written."""
+        self._held = [*(each for each in self._held if fund and each.fund != fund), *found]
+
+    def held(self, fund: str | None = None) -> list[Illness]:
+        return [each for each in self._held if fund in (None, each.fund)]
 
     def note(self, illness: Illness) -> bool:
         """Returns whether it is new. Several processes may watch, and each illness still has one row."""
@@ -57,10 +76,16 @@ class Illnesses:
             return bool(connection.execute(insert, row | {"cured": False, "body": illness.model_dump_json()}).first())
 
     def cure(self, workflow: str) -> None:
+        self.hold(each for each in self._held if each.workflow != workflow or each.trouble in HINDRANCES)
         with self._engine.begin() as connection:
             connection.execute(illnesses.update().where(illnesses.c.workflow == workflow, ILL).values(cured=True))
 
     def current(self, fund: str | None = None) -> list[Illness]:
+        written = self.written(fund)
+        known = {(each.workflow, each.trouble) for each in written}
+        return [each for each in self.held(fund) if (each.workflow, each.trouble) not in known] + written
+
+    def written(self, fund: str | None = None) -> list[Illness]:
         return self._read(fund, only_current=True)
 
     def ever(self, fund: str) -> list[Illness]:

@@ -34,6 +34,10 @@ _END_SILENT_WRITERS = text(
     "AND datname = current_database() AND usename = current_user AND backend_xid IS NOT NULL "
     "AND wait_event = 'ClientRead' AND state_change < now() - make_interval(secs => :seconds)"
 )
+_OLDEST_WRITER = text(
+    "SELECT pid FROM pg_stat_activity WHERE datname = current_database() AND backend_xid IS NOT NULL "
+    "ORDER BY pid IN (SELECT unnest(pg_blocking_pids(pid)) FROM pg_stat_activity) DESC, age(backend_xid) DESC LIMIT 1"
+)
 
 
 def parsed(url: str) -> URL:
@@ -63,6 +67,15 @@ def take_your_time(connection: Connection) -> None:
     """Lift both limits until this transaction ends. It is for long work that a person has started."""
     if connection.dialect.name == "postgresql":
         connection.exec_driver_sql(_NO_LIMITS)
+
+
+def lock_holder(engine: Engine) -> str | None:
+    """The session that others wait for, or else the one that has been writing for longest. SQLite cannot tell."""
+    if engine.dialect.name != "postgresql":
+        return None
+    with engine.connect() as connection:
+        pid = connection.scalar(_OLDEST_WRITER)
+    return f"PostgreSQL's process {pid}" if pid else None
 
 
 def _limit_waits(connection: Any, _: object) -> None:

@@ -27,6 +27,11 @@ _BLOCK_BYTES = 512
 """Values are padded to a multiple of this, so that a seal's length does not tell how many bids or digits it holds."""
 
 
+class SealingKeyLost(Exception):
+    def __str__(self) -> str:
+        return "the records have lost the key that seals bids"
+
+
 def is_sealed(data: bytes) -> bool:
     return _SEAL.search(data) is not None
 
@@ -46,23 +51,36 @@ class Seals:
         self._known: dict[str, str] = {}
 
     def keys(self) -> dict[str, str]:
-        """By id, as the records hold them now."""
+        """By id, as the records hold them now. One that was changed no longer fits its id, and is left out."""
         query = select(settings.c.name, settings.c.value).where(settings.c.name.startswith(SEALING_KEY))
         with self._engine.connect() as connection:
-            self._known = {name.removeprefix(SEALING_KEY): key for name, key in connection.execute(query)}
-        return self._known
+            rows = [(name, key) for name, key in connection.execute(query) if sealing_key(key)["name"] == name]
+        held = {name.removeprefix(SEALING_KEY): key for name, key in rows}
+        self._known = self._known | held
+        return held
+
+    def restore(self) -> None:
+        """Give the records back any key that this process has read, and that they have lost since."""
+        held = self.keys()
+        if lost := [key for id_, key in self._known.items() if id_ not in held]:
+            self.adopt(lost)
+
+    def check(self) -> None:
+        if not (self._known or self.keys()):
+            raise SealingKeyLost
 
     def adopt(self, keys: Iterable[str]) -> None:
         with self._engine.begin() as connection:
-            put(connection, settings, list(map(sealing_key, keys)))
+            put(connection, settings, list(map(sealing_key, keys)), ("name",), "value")
 
     def seal(self, json: bytes) -> Sealed:
-        (id_, key), nonce = min((self._known or self.keys()).items()), secrets.token_bytes(_NONCE_BYTES)
+        self.check()
+        (id_, key), nonce = min(self._known.items()), secrets.token_bytes(_NONCE_BYTES)
         hidden = _cipher(key).encrypt(nonce, json + b" " * (-len(json) % _BLOCK_BYTES), None)
         return {"sealed": f"{id_}.{base64.b64encode(nonce + hidden).decode()}"}
 
     def opened(self, json: bytes) -> bytes:
-        """A seal that no key of these records opens is left as it is."""
+        """A seal that no key of these records opens is left as it is, unless they have no key at all."""
         return _SEAL.sub(self._open, json)
 
     def _open(self, seal: re.Match[bytes]) -> bytes:
@@ -72,4 +90,5 @@ class Seals:
             with suppress(InvalidTag, ValueError):
                 data = base64.b64decode(seal[2])
                 return _cipher(key).decrypt(data[:_NONCE_BYTES], data[_NONCE_BYTES:], None).rstrip()
+        self.check()  # or a good bid would be refused as unreadable
         return seal[0]

@@ -27,7 +27,7 @@ def status(
     """Show what is due next, and each member's position.
 
     If no server or worker answers, it shows what the records last held, says so, and exits with 3. It also exits with
-    3 if a workflow needs `backstop resume`.
+    3 if a workflow is ill, and says what to do.
     """
     import asyncio
 
@@ -52,8 +52,10 @@ def status(
         finally:
             found = show()
         if found.ill:
-            names = listed([each.workflow for each in found.ill])
-            raise Unreachable(f"Not working: {names}. Run `backstop resume --fund {job.fund}`.")
+            names = listed(list(dict.fromkeys(each.workflow for each in found.ill)))
+            hindrance = next((each.text for each in found.ill if not each.needs_resuming), None)
+            cure = hindrance or f"Run `backstop resume --fund {job.fund}`."
+            raise Unreachable(f"Not working: {names}. {cure}")
         if not found.retired_at:
             await gateway.ping(job.fund)
 

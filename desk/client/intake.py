@@ -14,7 +14,8 @@ from temporalio.service import RPCError, RPCStatusCode
 from activities.protocol import ATTACHMENT_BYTES, INSTRUCT
 from activities.sealing import for_signal
 from desk.client.backlog import BacklogFull, Backlogs, Room
-from desk.errors import InputError, Unreachable
+from desk.errors import CannotSeal, InputError, Unreachable
+from records.sealing import SealingKeyLost
 from records.store import Records
 from rulebook.messages import Message
 
@@ -38,7 +39,10 @@ class Intake:
 
     async def post(self, workflow: str, message: Message) -> None:
         """Return once Temporal has recorded the message."""
-        sent = for_signal(message, self._records.seals)
+        try:
+            sent = for_signal(message, self._records.seals)
+        except SealingKeyLost as error:
+            raise CannotSeal(f"This was not recorded, because {error}. Tell the operators.") from None
         if workflow not in self._queues:
             self._queues[workflow] = deque()
             self._tasks.add(task := asyncio.create_task(self._drain(workflow)))

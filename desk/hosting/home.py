@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from desk.errors import InputError, Unreachable
+from desk.errors import CannotSeal, InputError, Unreachable
 
 if TYPE_CHECKING:
     from records.store import Records
@@ -43,6 +43,7 @@ class Home:
         from sqlalchemy.exc import ArgumentError, DatabaseError
 
         from records.database import NewerRecords
+        from records.sealing import SealingKeyLost
         from records.store import Records
 
         url = None if self.throwaway else os.environ.get(RECORDS_URL)
@@ -62,6 +63,8 @@ class Home:
                 records.close()
         except NewerRecords as error:
             raise InputError(f"The records database is from a later release of Backstop: {error}.") from None
+        except SealingKeyLost as error:
+            raise CannotSeal(f"This cannot be done, because {error}. `backstop status` says what to do.") from None
         except ArgumentError as error:
             raise InputError(f"{RECORDS_URL}: {error}") from None
         except DatabaseError as error:

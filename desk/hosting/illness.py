@@ -1,21 +1,23 @@
-"""Noticing a workflow that should be running and is not. It needs nothing of that workflow, and no worker."""
+"""Noticing a workflow that is not getting its work done. It needs nothing of that workflow, and no worker."""
 
 import asyncio
 import time
 from collections.abc import Callable, Collection
-from contextlib import AbstractAsyncContextManager, nullcontext
+from contextlib import AbstractAsyncContextManager, nullcontext, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
 import structlog
+from sqlalchemy.exc import DBAPIError
 from temporalio.api.enums.v1 import WorkflowExecutionStatus as Status
 from temporalio.api.workflowservice.v1 import DescribeWorkflowExecutionResponse as Described
 from temporalio.client import Client
 from temporalio.service import RPCError, RPCStatusCode
 
-from desk.hosting import upgrading
+from desk.errors import Unreachable
+from desk.hosting import hindrances, upgrading
 from desk.hosting.comparing import Comparison
-from records.illnesses import ENDINGS, Illness
+from records.illnesses import ENDINGS, HINDRANCES, Illness
 from records.steps import Expected
 from records.store import Records
 from rulebook.procedure.addresses import margin_call_workflow
@@ -29,6 +31,8 @@ FAILED_ATTEMPTS = 3
 CALLS_IN_A_LOOK = 20
 """How many margin calls that have nothing to do are asked about in one look."""
 _AT_ONCE = 8
+_SURE = (*ENDINGS, *HINDRANCES, "paused")
+"""These need no second look."""
 _RPC = timedelta(seconds=5)
 _log = structlog.get_logger("health")
 
@@ -63,14 +67,19 @@ class Watchdog:
                 if not blind:
                     _log.warning("watching postponed", error=str(error))
                 blind = True
+                if isinstance(error, RPCError | Unreachable):  # what was last seen may no longer be the cause
+                    self._records.illnesses.hold([])
             await asyncio.sleep(max(LOOK_SECONDS / 3, LOOK_SECONDS - (time.monotonic() - began)))
 
     async def look(self, client: Client) -> None:
+        if _stops_looking(outages := await _outages(client, self._records)):
+            await asyncio.to_thread(_hold, self._records, outages)
+            return
         quiet = await self._quiet_margin_calls(client)
         signs = await examine(client, self._records, leaving_out=quiet, comparison=self._comparison)
-        sure = [sign for sign in signs if sign.trouble in ENDINGS or sign.workflow.id in self._seen]
+        sure = [sign for sign in signs if sign.trouble in _SURE or sign.workflow.id in self._seen]
         self._seen, self._looks = {sign.workflow.id for sign in signs}, self._looks + 1
-        await asyncio.to_thread(report, self._records, sure, self._seen | quiet)
+        await asyncio.to_thread(report, self._records, _causes(outages, sure), self._seen | quiet)
 
     async def _quiet_margin_calls(self, client: Client) -> set[str]:
         """Hundreds can be open, too many to ask about one by one in every look.
@@ -95,16 +104,46 @@ async def keep_watching(client: Client, records: Records) -> None:
 
 
 async def look_now(client: Client, records: Records, fund: str, comparison: Comparison | None = None) -> list[Sign]:
-    """What is wrong with a fund, found and recorded without a watchdog. A new doubt gets a second look."""
+    """What is wrong with a fund, found and recorded without a watchdog. A new doubt gets a second look.
+
+    It returns what a new run can cure. The hindrances are among the records' current illnesses.
+    """
+    if _stops_looking(outages := await _outages(client, records, fund)):
+        await asyncio.to_thread(_hold, records, outages, fund)
+        return []
     signs = await examine(client, records, fund, comparison=comparison)
     known = {illness.workflow for illness in await asyncio.to_thread(records.illnesses.current, fund)}
     seen = {sign.workflow.id for sign in signs}
-    if any(sign.trouble not in ENDINGS and sign.workflow.id not in known for sign in signs):
+    if any(sign.trouble not in _SURE and sign.workflow.id not in known for sign in signs):
         await asyncio.sleep(LOOK_SECONDS)
         signs = await examine(client, records, fund, comparison=comparison)
-    sure = [sign for sign in signs if sign.trouble in ENDINGS or sign.workflow.id in seen]
-    await asyncio.to_thread(report, records, sure, {sign.workflow.id for sign in signs}, fund)
-    return sure
+    sure = [sign for sign in signs if sign.trouble in _SURE or sign.workflow.id in seen]
+    await asyncio.to_thread(report, records, _causes(outages, sure), {sign.workflow.id for sign in signs}, fund)
+    return [sign for sign in sure if sign.trouble not in HINDRANCES]
+
+
+def refuse_if_only_hindered(records: Records, fund: str, signs: list[Sign]) -> None:
+    """After a look. Resuming must not call a fund healthy that is held up by something which it cannot cure."""
+    if not signs and (held := [each for each in records.illnesses.held(fund) if each.trouble in HINDRANCES]):
+        raise Unreachable(f"Resuming cannot cure this. {held[0].text}")
+
+
+async def _outages(client: Client, records: Records, fund: str | None = None) -> list[Sign]:
+    """What holds up the whole installation is shown on each fund's own workflow."""
+    if not (found := await hindrances.of_installation(client, records)):
+        return []
+    funds = [each for each in await asyncio.to_thread(records.steps.expected, fund) if each.kind == "Fund"]
+    return [Sign(workflow, trouble, cause=cause) for workflow in funds for trouble, cause in found]
+
+
+def _stops_looking(outages: list[Sign]) -> bool:
+    """Temporal could describe nothing, or each of a look's own writes would wait for the lock."""
+    return any(sign.trouble in ("unstored", "locked") for sign in outages)
+
+
+def _causes(outages: list[Sign], signs: list[Sign]) -> list[Sign]:
+    """An outage is named once, and not again for each workflow that it holds up."""
+    return outages + [sign for sign in signs if all(sign.trouble != outage.trouble for outage in outages)]
 
 
 async def examine(
@@ -130,11 +169,12 @@ async def examine(
         described = found[workflow.id]
         status = described and described.workflow_execution_info.status
         if status == Status.WORKFLOW_EXECUTION_STATUS_COMPLETED or (described is None and workflow.closed):
-            await asyncio.to_thread(records.steps.finish, workflow.id)
+            with suppress(DBAPIError):  # the next look tries again
+                await asyncio.to_thread(records.steps.finish, workflow.id)
         elif described is None:
             if workflow.step or not _is_busy(found.get(workflow.parent or "")):  # or it is about to be started
                 signs.append(Sign(workflow, "missing"))
-        elif sign := _sign(workflow, described):
+        elif sign := await _sign(client, records, workflow, described):
             signs.append(sign)
         elif not workflow.step and not _is_busy(described) and await upgrading.is_deaf(client, workflow.id):
             run = described.workflow_execution_info.execution.run_id
@@ -143,26 +183,51 @@ async def examine(
 
 
 def report(records: Records, signs: list[Sign], doubtful: set[str], fund: str | None = None) -> None:
-    """Record these illnesses, and the cure of all others that are not in doubt."""
-    for illness in records.illnesses.current(fund):
-        if illness.workflow not in doubtful:
-            records.illnesses.cure(illness.workflow)
-    funds = {id_: records.fund(id_) for id_ in {sign.workflow.fund for sign in signs}}
-    for sign in signs:
-        workflow, now, state = sign.workflow, datetime.now(UTC), funds[sign.workflow.fund]
-        illness = Illness(
-            fund=workflow.fund,
-            workflow=workflow.id,
-            kind=workflow.kind,
+    """Record these illnesses, and the cure of all others that are not in doubt. What cannot be written is held."""
+    hindered = [sign for sign in signs if sign.trouble in HINDRANCES]
+    unwritten = [sign for sign in signs if sign.trouble not in HINDRANCES]
+    doubtful = doubtful - ({sign.workflow.id for sign in hindered} - {sign.workflow.id for sign in unwritten})
+    with suppress(DBAPIError):
+        for illness in records.illnesses.written(fund):
+            if illness.workflow not in doubtful:
+                records.illnesses.cure(illness.workflow)
+        for illness in _illnesses(records, unwritten):
+            if records.illnesses.note(illness):
+                _log_illness(records, illness)
+            del unwritten[0]
+    _hold(records, hindered + unwritten, fund)
+
+
+def _hold(records: Records, signs: list[Sign], fund: str | None = None) -> None:
+    since = {(each.workflow, each.trouble): each.since for each in records.illnesses.held(fund)}
+    found = [ill.but(since=since.get((ill.workflow, ill.trouble), ill.since)) for ill in _illnesses(records, signs)]
+    records.illnesses.hold(found, fund)
+    for illness in found:
+        if (illness.workflow, illness.trouble) not in since:
+            _log_illness(records, illness)
+
+
+def _illnesses(records: Records, signs: list[Sign]) -> list[Illness]:
+    now, funds = datetime.now(UTC), {id_: records.fund(id_) for id_ in {sign.workflow.fund for sign in signs}}
+    times = {id_: max(state.now, state.clock.read(now)) if state else now for id_, state in funds.items()}
+    return [
+        Illness(
+            fund=sign.workflow.fund,
+            workflow=sign.workflow.id,
+            kind=sign.workflow.kind,
             trouble=sign.trouble,
             run=sign.run,
             since=sign.since or now,
-            at=max(state.now, state.clock.read(now)) if state else now,
+            at=times[sign.workflow.fund],
             cause=sign.cause,
         )
-        if records.illnesses.note(illness):
-            with speaking_for(records.house(workflow.fund)):
-                _log.error("illness", fund=workflow.fund, workflow=workflow.id, text=illness.alert.text)
+        for sign in signs
+    ]
+
+
+def _log_illness(records: Records, illness: Illness) -> None:
+    with speaking_for(records.house(illness.fund)):
+        _log.error("illness", fund=illness.fund, workflow=illness.workflow, text=illness.text)
 
 
 async def describe(client: Client, workflow: str) -> Described | None:
@@ -190,11 +255,13 @@ def _is_busy(described: Described | None) -> bool:
     return starting or described.HasField("pending_workflow_task") or bool(described.pending_activities)
 
 
-def _sign(workflow: Expected, described: Described) -> Sign | None:
+async def _sign(client: Client, records: Records, workflow: Expected, described: Described) -> Sign | None:
     info = described.workflow_execution_info
     run = info.execution.run_id
     if info.status == Status.WORKFLOW_EXECUTION_STATUS_CONTINUED_AS_NEW:
         return None
+    if info.status == Status.WORKFLOW_EXECUTION_STATUS_PAUSED:
+        return Sign(workflow, "paused", run)
     if info.status != Status.WORKFLOW_EXECUTION_STATUS_RUNNING:
         trouble: Trouble = "terminated" if info.status == Status.WORKFLOW_EXECUTION_STATUS_TERMINATED else "failed"
         return Sign(workflow, trouble, run, info.close_time.ToDatetime(UTC))
@@ -204,7 +271,14 @@ def _sign(workflow: Expected, described: Described) -> Sign | None:
     if task.attempt >= FAILED_ATTEMPTS or (task.attempt > 1 and hangs):
         return Sign(workflow, "stuck", run, task.original_scheduled_time.ToDatetime(UTC), "its task keeps failing")
     for activity in described.pending_activities:
-        if activity.attempt > FAILED_ATTEMPTS and not activity.last_failure.HasField("timeout_failure_info"):
-            cause = f"{activity.activity_type.name} keeps failing: {activity.last_failure.message[:200]}"
-            return Sign(workflow, "stuck", run, None, cause)
-    return None
+        name = activity.activity_type.name
+        if activity.paused:
+            return Sign(workflow, "paused", run, None, f"at its activity {name}")
+        if activity.attempt > 1 and not activity.last_failure.HasField("timeout_failure_info"):
+            message = await hindrances.message_of(client, activity.last_failure)
+            if found := await asyncio.to_thread(hindrances.of_failure, records, message):
+                return Sign(workflow, found.trouble, run, None, found.cause)
+            if activity.attempt > FAILED_ATTEMPTS:
+                return Sign(workflow, "stuck", run, None, f"{name} keeps failing: {message}")
+    found = hindrances.of_waiting(described)
+    return found and Sign(workflow, found.trouble, run, None, found.cause)

@@ -64,6 +64,7 @@ async def cure(client: Client, records: Records, fund: str, by: str) -> Cure:
         for workflow in await running_in(client, records, f"BackstopFund = '{_quoted(fund)}'"):
             await asyncio.to_thread(records.steps.expect_again, workflow)
         signs = await illness.look_now(client, records, fund, Comparison(records, thorough=True))
+        illness.refuse_if_only_hindered(records, fund, signs)
         if await _mend_the_records(client, records, fund, signs, made):
             signs = await illness.look_now(client, records, fund, Comparison(records, thorough=True))
         beyond_help = {sign.workflow.id for sign in signs if sign.trouble in _OF_THE_RECORDS}
@@ -141,7 +142,7 @@ async def _resume(client: Client, records: Records, histories: Histories, sign: 
     resumption = Resumption(by=by, trouble="missing" if is_lost else sign.trouble, since=sign.since)
     run = Run(fund=workflow.fund, drill=drill, step=told, member=workflow.member, after=last, resumption=resumption)
     run = run.but(follows=follows, rescued=rescued)
-    stuck = sign.trouble == "stuck"
+    stuck = sign.trouble in ("stuck", "paused")
     try:
         started = await client.start_workflow(
             workflow.kind,

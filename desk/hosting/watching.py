@@ -8,13 +8,15 @@ from collections.abc import Awaitable, Callable
 import structlog
 from prometheus_client import CollectorRegistry, Gauge, ProcessCollector, generate_latest
 from sqlalchemy.exc import SQLAlchemyError
-from temporalio.api.workflowservice.v1 import DescribeNamespaceRequest, DescribeWorkflowExecutionResponse
+from temporalio.api.workflowservice.v1 import DescribeWorkflowExecutionResponse
 from temporalio.client import Client
 from temporalio.service import RPCError, RPCStatusCode
 
 from desk.errors import Unreachable
+from desk.hosting.hindrances import TemporalCannotStore, check_temporal
 from desk.hosting.keys import WrongKeys, check_can_send
 from desk.queries.status import time_of
+from records.sealing import SealingKeyLost
 from records.store import Records
 from rulebook.fund.calls import missed_at
 from workflows.protocol import task_queue
@@ -23,16 +25,16 @@ CHECK_SECONDS, SURVEY_SECONDS = 3, 5
 WAITING_SECONDS = 10
 """A workflow task that no worker has taken in this time is counted as waiting."""
 _AT_ONCE = 16
-_FAULTS = (Unreachable, RPCError, SQLAlchemyError, TimeoutError)
+_FAULTS = (Unreachable, RPCError, SQLAlchemyError, TimeoutError, TemporalCannotStore, SealingKeyLost)
 _OF_A_FUND = {
     "overdue_calls": "Fund calls that are unpaid past their deadline, counted once for each member",
     "overdue_margin_calls": "Margin calls that are unpaid past their deadline",
     "waiting_approvals": "Proposals that await a second person",
-    "ill_workflows": "Workflows that should be running and are not. Run `backstop resume`",
+    "ill_workflows": "Workflows that are not getting their work done. `backstop status` says what to do",
     "failed_instructions": "Instructions that a bug in Backstop has stopped, since the fund was opened",
     "open_defaults": "Defaults that are neither closed nor withdrawn",
 }
-_WHICH_IS_ILL = "A workflow that is terminated, failed, missing or stuck. Run `backstop resume`"
+_WHICH_IS_ILL = "A workflow that is not getting its work done, and its trouble"
 _OF_TEMPORAL = {
     "running_workflows": "Workflows that are running",
     "failing_workflow_tasks": "Workflows whose current task has failed or timed out, and is being retried",
@@ -47,20 +49,26 @@ async def health(records: Records, connect: Connect) -> dict[str, bool]:
     """Whether each thing that the process needs is in order, as far as the first that is not. The log says why."""
 
     async def temporal() -> None:
-        client = await connect()
-        await client.workflow_service.describe_namespace(DescribeNamespaceRequest(namespace=client.namespace))
+        await check_temporal(await connect())
 
-    stored, reached = await asyncio.gather(_fault(asyncio.to_thread(check_can_send, records)), _fault(temporal()))
+    def keys() -> None:
+        check_can_send(records)
+        records.seals.check()
+
+    stored, reached = await asyncio.gather(_fault(asyncio.to_thread(keys)), _fault(temporal()))
     if stored is None:
-        return {"records": True, "keys": True, "temporal": reached is None}
-    return {"records": True, "keys": False} if isinstance(stored, WrongKeys) else {"records": False}
+        can_write = all(each.trouble != "unwritable" for each in records.illnesses.held())
+        return {"records": can_write, "keys": True, "temporal": reached is None}
+    return {"records": True, "keys": False} if isinstance(stored, WrongKeys | SealingKeyLost) else {"records": False}
 
 
-async def any_is_ill(records: Records) -> bool:
+async def troubles(records: Records) -> list[str]:
+    """Only their kinds, since anyone may ask, and a workflow's id can name a defaulter."""
     try:
-        return bool(await asyncio.wait_for(asyncio.to_thread(records.illnesses.current), CHECK_SECONDS))
+        ill = await asyncio.wait_for(asyncio.to_thread(records.illnesses.current), CHECK_SECONDS)
     except _FAULTS:
-        return False
+        ill = records.illnesses.held()
+    return sorted({each.trouble for each in ill})
 
 
 async def metrics(records: Records, connect: Connect, fund: str | None = None) -> bytes:

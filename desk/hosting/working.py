@@ -14,6 +14,7 @@ from activities.stepping import Stepping
 from desk.hosting import upgrading
 from desk.hosting.archiving import keep_archiving
 from desk.hosting.connection import register_search_attributes
+from desk.hosting.failing import BriefFailures
 from desk.hosting.illness import keep_watching
 from desk.hosting.keys import KeyedRunner, adopt_keys, opener
 from desk.hosting.posting import keep_posting
@@ -36,6 +37,7 @@ async def working(client: Client, records: Records, *more: Chore) -> AsyncIterat
             task_queue=task_queue(records.id),
             build_id=version("backstop-ccp"),  # or the SDK hashes every module that is loaded, at each start
             workflows=WORKFLOWS,
+            interceptors=[BriefFailures()],
             workflow_runner=KeyedRunner(records),
             activities=[*stepping.activities(), *upgrading.activities(records)],
             activity_executor=threads,

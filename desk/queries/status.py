@@ -4,6 +4,7 @@ from datetime import UTC, date, datetime
 from typing import Literal
 
 from desk.errors import InputError
+from records.illnesses import HINDRANCES
 from records.store import Records
 from rulebook.approval import Proposal
 from rulebook.facts import Words, fact
@@ -101,6 +102,10 @@ class IllWorkflow(Frozen):
     since: Instant
     text: str
 
+    @property
+    def needs_resuming(self) -> bool:
+        return self.trouble not in HINDRANCES
+
 
 class Status(Frozen):
     fund: str
@@ -181,7 +186,7 @@ def own_funds_status(fund: Fund) -> list[OwnFundsStatus]:
 
 def ill_workflows(records: Records, fund: str) -> list[IllWorkflow]:
     return [
-        IllWorkflow(workflow=each.workflow, trouble=each.trouble, since=each.since, text=each.alert.text)
+        IllWorkflow(workflow=each.workflow, trouble=each.trouble, since=each.since, text=each.text)
         for each in records.illnesses.current(fund)
     ]
 

@@ -11,10 +11,11 @@ from starlette.responses import Response
 
 from desk.errors import DeskError, InputError, Unreachable
 from desk.web.rendering import failure_page
+from records.sealing import SealingKeyLost
 from rulebook.facts import RuleError
 from rulebook.model import Frozen
 
-EXPECTED = (HTTPException, RequestValidationError, DeskError, RuleError, SQLAlchemyError)
+EXPECTED = (HTTPException, RequestValidationError, DeskError, RuleError, SQLAlchemyError, SealingKeyLost)
 _log = structlog.get_logger("web")
 
 
@@ -46,6 +47,6 @@ def explained(error: Exception) -> tuple[int, list[str]]:
         _log.warning("the records did not answer", error=str(getattr(error, "orig", None) or type(error).__name__))
         return 503, ["The records database is not answering, so this is not acknowledged. Try again with the same key."]
     if isinstance(error, Unreachable):
-        _log.warning("Temporal did not answer", error=str(error.__cause__ or error))
+        _log.warning(error.logged_as, error=str(error.__cause__ or error))
         return 503, [str(error)]
     return (422, error.problems) if isinstance(error, InputError) else (409, [str(error)])

@@ -22,7 +22,8 @@ async def healthz(request: Request) -> Response:
     site = site_of(request)
     checks = await watching.health(site.records, partial(_client, site))
     # An ill workflow is no fault of this process, and the desk is where operators learn of it and cure it.
-    ill = {"workflows": False} if checks["records"] and await watching.any_is_ill(site.records) else {}
+    troubles = await watching.troubles(site.records) if "keys" in checks else []
+    ill = {"workflows": False, "troubles": troubles} if troubles else {}
     return JSONResponse(checks | ill, 200 if all(checks.values()) else 503)
 
 

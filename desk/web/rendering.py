@@ -69,9 +69,10 @@ def share(fraction: Exact, places: int = 4) -> str:
 
 
 def prose(text: object) -> Markup:
-    """Text in which no line breaks between a minus and its amount, or inside a date."""
+    """Text in which no line breaks between a minus and its amount, or inside a date. A command is set as code."""
     unbreakable = rf"{negative_amount()}|\d{{4}}-\d\d-\d\d"
-    return Markup(re.sub(unbreakable, r'<span class="when">\g<0></span>', str(escape(str(text)))))
+    marked = re.sub(r"`(backstop [^`]+)`", r"<code>\1</code>", str(escape(str(text))))
+    return Markup(re.sub(unbreakable, r'<span class="when">\g<0></span>', marked))
 
 
 def labelled(rows: Markup, headers: list[str]) -> Markup:

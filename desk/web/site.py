@@ -16,7 +16,7 @@ from desk.client.backlog import BacklogFull
 from desk.client.gateway import PATIENCE_SECONDS, Gateway, Unanswered
 from desk.drills.exercises import director
 from desk.drills.exercises.play import Play
-from desk.errors import NotRunning, Unreachable
+from desk.errors import CannotSeal, NotRunning, Unreachable
 from desk.hosting.connection import connect
 from desk.hosting.keys import check_can_send
 from desk.hosting.server import Server
@@ -93,7 +93,7 @@ class Site:
         """The gateway, with a failure put in words that give away no address."""
         try:
             yield await self.gateway()
-        except BacklogFull:
+        except (BacklogFull, CannotSeal):
             raise
         except NotRunning as error:  # the workflow's id could tell a member of a default that is only proposed
             raise Unreachable(

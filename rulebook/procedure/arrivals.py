@@ -18,7 +18,11 @@ from rulebook.procedure.margin_call import CallMemo
 from rulebook.procedure.memos import Alarm, DefaultMemo, PeriodMemo
 from rulebook.procedure.porting import AccountsMemo, PortingMemo
 
-Trouble = Literal["terminated", "failed", "missing", "stuck", "temporal-behind", "records-behind", "edited"]
+Hindrance = Literal["unattended", "slow", "locked", "unwritable", "unstored", "keyless"]
+"""A trouble whose cause lies outside the workflow, so that a new run would not help."""
+Trouble = Literal[
+    "terminated", "failed", "missing", "stuck", "paused", Hindrance, "temporal-behind", "records-behind", "edited"
+]
 _KEY: TypeAdapter[str] = TypeAdapter(Key)
 
 

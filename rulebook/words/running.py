@@ -17,6 +17,8 @@ WORDS = {
     "trouble.temporal-behind": "is older in Temporal than in the records",
     "trouble.records-behind": "is older in the records than in Temporal",
     "trouble.edited": "was edited in the records",
+    "trouble.paused": "is paused in Temporal",
+    "had.paused": "was paused in Temporal",
     "had.terminated": "was terminated",
     "had.failed": "failed",
     "had.missing": "went missing from Temporal",
@@ -24,6 +26,30 @@ WORDS = {
     "notice.illness": (
         "Workflow {workflow} {trouble:=trouble}[ ({cause})], so it answers no instruction and meets no deadline. "
         "Run `backstop resume` to bring it back."
+    ),
+    "hindrance.unattended": (
+        "Workflow {workflow} has work to do, and no worker is doing it. Start a worker with `backstop serve` or "
+        "`backstop worker`, or restart one that hangs. Nothing is lost meanwhile."
+    ),
+    "hindrance.slow": (
+        "Workflow {workflow} has been at one step for an unusually long time ({cause}). If this does not pass, restart "
+        "that worker. Nothing is lost meanwhile."
+    ),
+    "hindrance.locked": (
+        "Workflow {workflow} cannot write, because another program holds a lock on the records[ ({cause})]. "
+        "End that program or its transaction, and the work goes on by itself."
+    ),
+    "hindrance.unwritable": (
+        "The records cannot be written ({cause}), so no instruction is answered and no deadline is met. "
+        "Make room on their disk, or mend their database, and the work goes on by itself."
+    ),
+    "hindrance.unstored": (
+        "Temporal answers, but cannot use its own database ({cause}), so it takes no instruction. Its disk may be "
+        "full, and its log gives the cause. Make room or mend that database, and the work goes on by itself."
+    ),
+    "hindrance.keyless": (
+        "The records have lost the key that seals bids, so no bid can be taken or read. Copy {cause} from the home of "
+        "any worker into your own, and run `backstop status`, which puts the key back."
     ),
     "notice.resumed": (
         "{of:=kind}[ ({case})] {trouble:=had}[ on {since:@}], and {by} has resumed it. "

@@ -60,6 +60,12 @@ def test_ports_are_on_loopback_services_are_checked_and_no_password_is_built_in(
         assert "volumes" not in service or mounted(name).is_file()
 
 
+def test_the_mail_settings_are_passed_on():
+    for service in ("worker", "web"):
+        for name in ("BACKSTOP_SMTP_URL", "BACKSTOP_MAIL_FROM"):
+            assert SERVICES[service]["environment"][name] == f"${{{name}:-}}"
+
+
 def test_the_cluster_has_the_embedded_server_s_settings():
     settings = {
         name: json.dumps(rule["value"]) for name, (rule,) in yaml.safe_load(mounted("temporal").read_text()).items()

@@ -14,6 +14,7 @@ from desk.files import Column, ReadOptions, Row, Source, csv_bytes, read_table
 from desk.queries.status import current_fund, time_of
 from records.access import SESSION_SECONDS, Access, Holder, Token
 from records.exercises import Exercise, Exercises, Invitation
+from records.leases import Lease
 from records.marks import notices_sent
 from records.store import Records
 from rulebook.fund.state import Fund
@@ -21,6 +22,7 @@ from rulebook.words import spoken
 
 MOST_CONTACTS = 5000
 USUAL_DAYS, MOST_DAYS = 7, 60
+_MAIL_LEASE = timedelta(minutes=2)
 CONTACT_COLUMNS = (
     Column("email", "text", aliases=("e-mail", "email address", "mail")),
     Column("member", "id", required=False, aliases=("member id", "clearing member")),
@@ -177,15 +179,29 @@ def revoke_lapsed(records: Records) -> None:
 
 
 def mail_notices(records: Records, exercise: Exercise) -> None:
-    """One mail for all that is new since the last. It holds no figure, and does not say what the notice is about."""
+    """One mail for all that is new since the last. It holds no figure, and does not say what the notice is about.
+
+    A person counts as told only once the server has taken the mail, or has refused the address for good.
+    """
     store, fund = Exercises(records.engine), exercise.fund
-    people = [p for p in store.invitations(fund) if p.signed_in and p.holder.member] if mailing.is_set() else []
-    counts = [(person, notices_sent(records.engine, fund, person.holder.member or "")) for person in people]
-    if not (behind := [(person, count) for person, count in counts if count > person.told]):
+
+    def behind() -> list[tuple[Invitation, int]]:
+        people = [p for p in store.invitations(fund) if p.signed_in and p.holder.member]
+        counts = [(person, notices_sent(records.engine, fund, person.holder.member or "")) for person in people]
+        return [(person, count) for person, count in counts if count > person.told]
+
+    lease = Lease(records.engine, f"mail:{fund}", _MAIL_LEASE)
+    if not (mailing.is_set() and behind() and lease.take()):
         return
-    with mailing.mail_server() as send:
-        for person, count in behind:
-            if store.note_told(fund, person.email, person.told, count):
+    try:
+        with mailing.mail_server() as send:
+            for person, count in behind():  # another worker may have told some before it gave up the lease
+                if not lease.take():
+                    return
                 text = f"You have a notice in the default test. Read it in the portal:\n\n{person.url}/funds/{fund}\n"
                 if fault := send(person.email, "DRILL: you have a notice", text):
                     _log.warning("a notice's mail did not go", fund=fund, member=person.holder.member, why=fault)
+                if fault in (None, mailing.REFUSED):
+                    store.note_told(fund, person.email, person.told, count)
+    finally:
+        lease.release()

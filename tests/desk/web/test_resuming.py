@@ -29,7 +29,7 @@ async def test_an_illness_shows_everywhere_until_it_is_cured(web, idle_gateway, 
     assert (health.status_code, health.json()["workflows"]) == (200, False)
     assert f'backstop_ill_workflow{{fund="{fund.id}",trouble="terminated",workflow="{sick}"}} 1' in metrics
     assert "Resume now" in (await operator.get(page)).text
-    assert (await operator.get(f"{page}/pulse")).json()["trouble"] == alert.text
+    assert (await operator.get(f"{page}/pulse")).json()["trouble"] == alert.text.replace("`", "")
     assert "terminated" not in (await member.get(page)).text
     assert [each["text"] for each in (await monitor.get(f"/api{page}")).json()["ill"]] == [alert.text]
     assert [hooks.to_post(ours.id, serial)[2] for serial in hooks.unstarted(ours, 10)] == [alert]

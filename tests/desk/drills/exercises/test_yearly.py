@@ -7,6 +7,7 @@ import email.policy
 import io
 import re
 from datetime import UTC, datetime, timedelta
+from unittest.mock import patch
 
 import openpyxl
 import pytest
@@ -129,8 +130,10 @@ async def test_110_members_of_which_three_take_part(web, gateway, inbox, tmp_pat
 
     inbox.clear()
     exercise = Exercises(records.engine).of(drill.id)
-    for _ in range(2):
+    with patch.object(mailing._Relay, "send", return_value="the mail server did not take it"):
         await asyncio.to_thread(invitations.mail_notices, records, exercise)
+    for _ in range(2):
+        await asyncio.gather(*(asyncio.to_thread(invitations.mail_notices, records, exercise) for _ in range(2)))
     assert sorted(mail["To"] for mail in inbox) == [f"desk@{member.lower()}.example" for member in guests]
     assert {mail.get_content().replace(f"{web.url}{base}", "").strip() for mail in inbox} == {
         "You have a notice in the default test. Read it in the portal:"
