@@ -4,6 +4,7 @@ Temporal replaces a pending activity's failure of over 4 KiB, which a driver's t
 limit". So the traceback goes to the log, and Temporal gets the message.
 """
 
+import traceback
 from typing import Any
 
 import structlog
@@ -28,6 +29,7 @@ class _Brief(ActivityInboundInterceptor):
         except Exception as error:
             if isinstance(error, TemporalError) and not isinstance(error, RPCError):  # it says how to retry
                 raise
-            _log.warning("an activity failed", workflow=activity.info().workflow_id, exc_info=error)
+            trace = traceback.format_exc()  # as text, since a log that renders it can show variables, and so bids
+            _log.warning("an activity failed", workflow=activity.info().workflow_id, traceback=trace)
             failure = ApplicationError(str(error)[:_MOST_CHARACTERS], type=type(error).__name__)
         raise failure  # out here, it does not carry the first error along

@@ -12,10 +12,14 @@ from typing import NamedTuple
 
 from sqlalchemy.exc import InternalError, OperationalError, ProgrammingError
 from temporalio.api.common.v1 import WorkflowExecution
-from temporalio.api.enums.v1 import PendingActivityState
+from temporalio.api.enums.v1 import PendingActivityState, TaskQueueType
 from temporalio.api.failure.v1 import Failure
 from temporalio.api.workflow.v1 import PendingActivityInfo
-from temporalio.api.workflowservice.v1 import DescribeNamespaceRequest, DescribeWorkflowExecutionRequest
+from temporalio.api.workflowservice.v1 import (
+    DescribeNamespaceRequest,
+    DescribeWorkflowExecutionRequest,
+    UpdateTaskQueueConfigRequest,
+)
 from temporalio.api.workflowservice.v1 import DescribeWorkflowExecutionResponse as Described
 from temporalio.client import Client
 from temporalio.service import RPCError, RPCStatusCode
@@ -29,8 +33,9 @@ from rulebook.procedure.arrivals import Hindrance
 WAITING_SECONDS = 8
 """Work that has stood for this long is held up. With the time between two looks, that shows within 15 seconds."""
 _SILENT_SECONDS = 4  # two heartbeats
-_RPC = timedelta(seconds=2)
-_OTHER_FAULTS = RPCStatusCode.PERMISSION_DENIED, RPCStatusCode.RESOURCE_EXHAUSTED, RPCStatusCode.INVALID_ARGUMENT
+_RPC, _PATIENT_RPC = timedelta(seconds=2), timedelta(seconds=5)
+_STORE_FAULTS = RPCStatusCode.UNAVAILABLE, RPCStatusCode.UNKNOWN, RPCStatusCode.INTERNAL, RPCStatusCode.DATA_LOSS
+_TRIAL = "backstop-health"
 _KNOWN_BY: dict[Hindrance, str] = {
     "locked": "lock timeout|database is locked",
     "unwritable": "disk is full|No space left|disk I/O error|read-only transaction",
@@ -62,17 +67,25 @@ async def of_installation(client: Client, records: Records) -> list[Found]:
 
 
 async def check_temporal(client: Client) -> None:
-    """Temporal describes a namespace from memory. Once a write has failed, it can describe no workflow."""
+    """Temporal describes a namespace from memory, so its database is tried too, with a read and a write.
+
+    The write is a setting of a task queue that nothing uses, which leaves no workflow behind. A server may forbid it.
+    """
     service, namespace = client.workflow_service, client.namespace
-    request = DescribeWorkflowExecutionRequest(namespace=namespace, execution=WorkflowExecution(workflow_id="health"))
-    fault = None
-    try:
-        await service.describe_workflow_execution(request, timeout=_RPC)
-    except RPCError as error:
-        fault = None if error.status == RPCStatusCode.NOT_FOUND else error
-    await service.describe_namespace(DescribeNamespaceRequest(namespace=namespace), timeout=_RPC)
-    if fault and fault.status not in _OTHER_FAULTS:
-        raise TemporalCannotStore(plain(fault.message))
+    read = DescribeWorkflowExecutionRequest(namespace=namespace, execution=WorkflowExecution(workflow_id=_TRIAL))
+    write = UpdateTaskQueueConfigRequest(
+        namespace=namespace, task_queue=_TRIAL, task_queue_type=TaskQueueType.TASK_QUEUE_TYPE_ACTIVITY
+    )
+    write.update_queue_rate_limit.rate_limit.requests_per_second = 1
+    answers = await asyncio.gather(
+        service.describe_workflow_execution(read, timeout=_RPC),
+        service.update_task_queue_config(write, timeout=_PATIENT_RPC),
+        return_exceptions=True,
+    )
+    await service.describe_namespace(DescribeNamespaceRequest(namespace=namespace), timeout=_PATIENT_RPC)
+    for answer in answers:
+        if isinstance(answer, RPCError) and answer.status in _STORE_FAULTS:
+            raise TemporalCannotStore(plain(answer.message))
 
 
 def _of_records(records: Records) -> list[Found]:
