@@ -72,11 +72,23 @@ class Watchdog:
             await asyncio.sleep(max(LOOK_SECONDS / 3, LOOK_SECONDS - (time.monotonic() - began)))
 
     async def look(self, client: Client) -> None:
-        if _stops_looking(outages := await _outages(client, self._records)):
+        """An outage that begins during a look would hold that look up, so the stores are tried again meanwhile."""
+        examining = asyncio.create_task(self._examine(client))
+        try:
+            while not _stops_looking(outages := await _outages(client, self._records)):
+                if (await asyncio.wait([examining], timeout=LOOK_SECONDS))[0]:
+                    await self._report(outages, *examining.result())
+                    return
             await asyncio.to_thread(_hold, self._records, outages)
-            return
+        finally:
+            examining.cancel()
+            await asyncio.gather(examining, return_exceptions=True)
+
+    async def _examine(self, client: Client) -> tuple[list[Sign], set[str]]:
         quiet = await self._quiet_margin_calls(client)
-        signs = await examine(client, self._records, leaving_out=quiet, comparison=self._comparison)
+        return await examine(client, self._records, leaving_out=quiet, comparison=self._comparison), quiet
+
+    async def _report(self, outages: list[Sign], signs: list[Sign], quiet: set[str]) -> None:
         sure = [sign for sign in signs if sign.trouble in _SURE or sign.workflow.id in self._seen]
         self._seen, self._looks = {sign.workflow.id for sign in signs}, self._looks + 1
         await asyncio.to_thread(report, self._records, _causes(outages, sure), self._seen | quiet)
