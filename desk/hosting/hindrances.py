@@ -35,6 +35,7 @@ WAITING_SECONDS = 8
 _SILENT_SECONDS = 4  # two heartbeats
 _RPC, _PATIENT_RPC = timedelta(seconds=2), timedelta(seconds=5)
 _STORE_FAULTS = RPCStatusCode.UNAVAILABLE, RPCStatusCode.UNKNOWN, RPCStatusCode.INTERNAL, RPCStatusCode.DATA_LOSS
+_TIMEOUTS = RPCStatusCode.DEADLINE_EXCEEDED, RPCStatusCode.CANCELLED
 _TRIAL = "backstop-health"
 _KNOWN_BY: dict[Hindrance, str] = {
     "locked": "lock timeout|database is locked",
@@ -86,6 +87,8 @@ async def check_temporal(client: Client) -> None:
     for answer in answers:
         if isinstance(answer, RPCError) and answer.status in _STORE_FAULTS:
             raise TemporalCannotStore(plain(answer.message))
+    if isinstance(written := answers[1], RPCError) and written.status in _TIMEOUTS:
+        raise TemporalCannotStore("a write does not finish")
 
 
 def _of_records(records: Records) -> list[Found]:
