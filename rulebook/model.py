@@ -10,6 +10,7 @@ from pydantic import AfterValidator, AwareDatetime, BaseModel, ConfigDict, Field
 from pydantic_core import to_jsonable_python
 
 _set = object.__setattr__
+_canonical = json.JSONEncoder(sort_keys=True, separators=(",", ":"), check_circular=False).encode
 
 
 class Frozen(BaseModel):
@@ -29,7 +30,7 @@ class Frozen(BaseModel):
 
 def digest(value: Any) -> str:
     """The SHA-256 of a value's canonical JSON."""
-    text = json.dumps(to_jsonable_python(value), sort_keys=True, separators=(",", ":"))
+    text = _canonical(to_jsonable_python(value))
     return hashlib.sha256(text.encode()).hexdigest()
 
 

@@ -1,8 +1,9 @@
 """A temporary database for whatever grows with a fund's age, so that verifying holds one history at a time."""
 
+import json
 import pickle
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import closing, contextmanager
 from typing import Generic, TypeVar
 
@@ -19,6 +20,7 @@ def open_scratch() -> Iterator[Scratch]:
     try:
         with closing(sqlite3.connect("")) as scratch:
             scratch.execute("PRAGMA journal_mode = OFF")
+            scratch.execute("PRAGMA cache_size = -8000")  # KiB
             yield scratch
     except sqlite3.OperationalError as error:
         raise Unreachable(
@@ -53,3 +55,20 @@ class Shelf(Generic[K, V]):
 
     def values(self) -> Iterator[V]:
         return (pickle.loads(value) for (value,) in self._run(f"SELECT value FROM {self._name} ORDER BY rowid"))
+
+
+class Keys:
+    """Each workflow's business keys. Every instruction has several, so they are read and written many at a time."""
+
+    def __init__(self, scratch: Scratch) -> None:
+        self._scratch = scratch
+        scratch.execute("CREATE TABLE keys (workflow, key, fingerprint, PRIMARY KEY (workflow, key)) WITHOUT ROWID")
+
+    def note(self, workflow: str, keys: Mapping[str, str | None]) -> None:
+        rows = ((workflow, *pair) for pair in keys.items())
+        self._scratch.executemany("INSERT OR REPLACE INTO keys VALUES (?, ?, ?)", rows)
+
+    def used(self, workflow: str, wanted: Collection[str]) -> dict[str, str]:
+        query = "SELECT key, fingerprint FROM keys WHERE workflow = ? AND key IN (SELECT value FROM json_each(?))"
+        rows = self._scratch.execute(query, (workflow, json.dumps(list(wanted))))
+        return {key: fingerprint for key, fingerprint in rows if fingerprint}

@@ -21,7 +21,7 @@ from desk.audit.chains import Chain, Chains, Recorded
 from desk.audit.findings import NO_VERDICT, Finding, difference
 from desk.audit.first_release.inherited import Inherited
 from desk.audit.runs import Runs
-from desk.audit.scratch import Scratch, Shelf
+from desk.audit.scratch import Keys, Scratch, Shelf
 from records.proof import prove
 from records.step import MemoId, Position, Step
 from rulebook import almanac
@@ -36,7 +36,7 @@ from rulebook.procedure.arrivals import Arrival, Memo, Unreadable
 from rulebook.procedure.base import State
 from rulebook.procedure.of_fund import FundState
 from rulebook.procedure.stepping import PROCEDURES, Outcome, next_stage, take_step, take_steps
-from rulebook.revisions import NEWEST, Revision
+from rulebook.revisions import Revision
 from workflows.first_release import upgrade
 
 _SKEW = timedelta(seconds=1)
@@ -55,7 +55,7 @@ class Setting:
     ) -> None:
         self.fund, self.chains, self.books, self.remarks = fund, chains, books, remarks
         self.inherited = Inherited(scratch, books)
-        self.keys = Shelf[tuple[str, str], str | None](scratch, "keys")
+        self.keys = Keys(scratch)
         self.figures = Shelf[tuple[str, str], Figures](scratch, "figures")
         self.inbox: Callable[[str], Inbox] = lru_cache(maxsize=2)(lambda run: runs.history(run).inbox)
 
@@ -73,10 +73,11 @@ class Retaking(Past):
         self._position: Position | None = None
         self._failed: set[str] = set()
         self._taken, self._is_stopped = 0, False
+        self._last_year: tuple[tuple[object, ...], almanac.Year | None] = (), None  # each message of a step asks again
         self._link: str | None = ""
 
     def keys(self, wanted: Collection[str]) -> dict[str, str]:
-        return {key: found for key in wanted if (found := self._setting.keys.get((self._chain.workflow, key)))}
+        return self._setting.keys.used(self._chain.workflow, wanted)
 
     def entry(self, number: int) -> Entry | None:
         return self._setting.books.entry(number)
@@ -89,6 +90,12 @@ class Retaking(Past):
 
     def year(self, calendar: Calendar, year: int) -> almanac.Year:
         """The step's own record is an input, as its messages are. One that today's libraries dispute is remarked on."""
+        asked, answer = self._last_year
+        if not (answer and asked[0] is calendar and asked[1] is self._read and asked[2] == year):
+            self._last_year = (calendar, self._read, year), (answer := self._look_up_year(calendar, year))
+        return answer
+
+    def _look_up_year(self, calendar: Calendar, year: int) -> almanac.Year:
         today = almanac.published(calendar, year)
         after = self._read.state
         then = almanac.recorded(after.fund.rules.calendar, year) if isinstance(after, FundState) else None
@@ -152,7 +159,7 @@ class Retaking(Past):
         if step.stage and arrivals:
             raise _Fault(f"it read messages in the stage {step.stage}")
         outcome = take_step(step.kind, step.fund, before, arrivals, self, stage=step.stage, revision=step.revision)
-        if step.revision < NEWEST:
+        if today.may_differ(step.revision):
             take = take_steps if step.revision < Revision.STAGES_ARE_STEPS else partial(take_step, stage=step.stage)
             newest = take(step.kind, step.fund, before, arrivals, self).work.output
             remarks += today.differences(workflow, recorded.event, step.output, newest)
@@ -161,8 +168,7 @@ class Retaking(Past):
         yield from _differences(workflow, recorded, self._state, outcome, arrivals)
         yield from self._check_digest(recorded, self._state)
         self._position = step.position
-        for key, fingerprint in step.keys.items():
-            self._setting.keys[workflow, key] = fingerprint
+        self._setting.keys.note(workflow, step.keys)
         self._note_figures(step.output.proposals)
 
     def _note_figures(self, proposals: Iterable[ProposalRecord]) -> None:

@@ -7,7 +7,16 @@ from pydantic_core import to_jsonable_python
 
 from desk.audit.findings import Finding, difference
 from rulebook.output import Output
+from rulebook.revisions import Revision
 from rulebook.words import spoken
+
+_ORDER_ONLY = {Revision.STAGES_ARE_STEPS}
+"""These change how work is divided into steps, and no answer or amount."""
+
+
+def may_differ(revision: Revision) -> bool:
+    """Taking a step under today's rules too doubles the work, so it is done only where it can show something."""
+    return any(later > revision and later not in _ORDER_ONLY for later in Revision)
 
 
 def differences(place: str, event: int | None, then: Output, today: Output) -> Iterator[Finding]:
