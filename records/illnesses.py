@@ -39,6 +39,8 @@ class Illness(Frozen):
         """What is wrong, and what to do."""
         if self.trouble in HINDRANCES:
             return str(fact(f"hindrance.{self.trouble}", workflow=self.workflow, cause=self.cause))
+        if self.trouble == "edited":
+            return str(fact("records-edited", workflow=self.workflow, cause=self.cause))
         return self.alert.text
 
     @property

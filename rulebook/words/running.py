@@ -64,6 +64,10 @@ WORDS = {
         "Started again, but not all heard from yet: {workflows}. Check that a worker is up, and run "
         "`backstop status --fund {fund}`. If a workflow is stuck again, the workers' log gives the cause."
     ),
+    "records-edited": (
+        "The records of workflow {workflow} were edited[ ({cause})], so its figures cannot be trusted. "
+        "Run `backstop resume` to write them again from its steps."
+    ),
     "figures-edited": "These figures were edited in the records. Run `backstop resume` to restore them",
     "mended.edited": "The records of workflow {workflow} had been edited ({what}). The edit is undone.",
     "mended.records-behind": "The records were behind Temporal's history of {workflow}, and have caught up.",
