@@ -6,7 +6,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 SLOW := tests/released tests/desk/audit */test_any_order_* tests/rulebook/margin tests/rulebook/stress \
 	tests/desk/risk tests/desk/cli/test_margin.py tests/desk/files/test_saved_forms.py tests/records/test_database.py
 
-.PHONY: play demo install dev test test-fast test-long test-browser test-postgres lint bench chaos soak pictures
+.PHONY: play demo install dev test test-fast test-long test-browser test-postgres lint bench chaos failover soak pictures
 
 demo: install ## Play OCC's published example
 	@$(BIN)/backstop demo
@@ -44,6 +44,9 @@ bench: dev ## The speed targets
 
 chaos: dev ## The crisis under seeded faults. Needs PostgreSQL's programs
 	$(BIN)/python -m benchmarks.chaos $(CHAOS)
+
+failover: dev ## A PostgreSQL standby takes over, during bidding and during a charge. Needs PostgreSQL's programs
+	$(BIN)/python -m benchmarks.failover $(FAILOVER)
 
 soak: dev ## Ten years of a fund's life, and their audit
 	$(BIN)/python -m benchmarks.soak $(SOAK)

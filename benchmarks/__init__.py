@@ -1,1 +1,1 @@
-"""Programs that measure Backstop. `make bench` and `make chaos` run them."""
+"""Programs that measure Backstop. `make bench`, `make chaos`, `make failover` and `make soak` run them."""

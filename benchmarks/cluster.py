@@ -1,48 +1,43 @@
-"""Backstop as separate processes on loopback, each of which can be killed and started again."""
+"""Backstop as separate processes on loopback, each of which can be frozen, or killed and started again."""
 
 import asyncio
-import sqlite3
-from contextlib import ExitStack, closing
+import signal
+from contextlib import ExitStack
 
 import psutil
 
 from benchmarks.common import own_environment, start
+from benchmarks.databases import Sqlite
 from desk.hosting.embedded import Embedded
 from desk.hosting.home import RECORDS_URL
 from desk.hosting.ports import LOOPBACK, free_port
-from tests.records.postgres import new_data, started
+from tests.desk.hosting.faults import copy_database, restore_database
 
 
 class Cluster:
-    """A Temporal server with its state on disk, the web process, and workers. `records` is a file or a URL."""
+    """A Temporal server with its state on disk, a database, workers and web services. `webs` gives each one's port."""
 
-    def __init__(self, home, workers, postgres=False):
-        self.home, self.port, self.temporal_port = home, free_port(), free_port()
+    def __init__(self, home, workers, database=Sqlite, webs=1):
+        self.home, self.database, self.temporal_port = home, database(home), free_port()
         self.address = f"{LOOPBACK}:{self.temporal_port}"
         self.workers = [f"worker {number}" for number in range(1, workers + 1)]
+        self.webs = {f"web {number}": free_port() for number in range(1, webs + 1)}
         self.environment = own_environment(TEMPORAL_ADDRESS=self.address, BACKSTOP_HOME=str(home))
-        self.records, self.has_postgres = home / "records.db", postgres
-        self._processes, self._postgres, self._folder = {}, ExitStack(), ExitStack()
+        self._processes = {}
 
     def __enter__(self):
-        self._log = (self.home / "log").open("a")
-        try:
-            if self.has_postgres:
-                self._data = *self._folder.enter_context(new_data()), free_port()
-                self.records = self.environment[RECORDS_URL] = self._start_postgres().new_database()
-            for name in ("temporal", *self.workers, "web"):
+        with ExitStack() as stack:
+            self._log = stack.enter_context((self.home / "log").open("a"))
+            if isinstance(where := stack.enter_context(self.database).where, str):
+                self.environment[RECORDS_URL] = where
+            stack.callback(self._kill_all)
+            for name in ("temporal", *self.workers, *self.webs):
                 self._start(name)
-        except BaseException:
-            self.__exit__()
-            raise
+            self._stack = stack.pop_all()
         return self
 
     def __exit__(self, *_):
-        for name in list(self._processes):
-            self._kill(name)
-        self._postgres.close()
-        self._folder.close()
-        self._log.close()
+        self._stack.close()
 
     def cpu(self, name):
         """The seconds that a process has used since it started."""
@@ -51,39 +46,54 @@ class Cluster:
     def memory(self, name):
         return psutil.Process(self._processes[name].pid).memory_info().rss
 
-    async def crash(self, name, down_for):
-        """SIGKILL a process, leave it dead for a while, and start it again."""
-        self._kill(name)
-        await asyncio.sleep(down_for)
-        await asyncio.to_thread(self._start, name)
+    def worker_at(self, port):
+        """The worker that has a connection from this port, if one has."""
+        for name in self.workers:
+            if any(each.laddr.port == port for each in psutil.Process(self._processes[name].pid).net_connections()):
+                return name
+        return None
 
-    async def stop_postgres(self, down_for):
-        """An immediate stop, which drops every connection and leaves PostgreSQL to recover from its log."""
-        await asyncio.to_thread(self._postgres.close)
-        await asyncio.sleep(down_for)
-        await asyncio.to_thread(self._start_postgres)
-
-    async def lock_database(self, seconds):
-        """Nobody can write to the records meanwhile. Past five seconds, their attempts fail."""
-        with closing(sqlite3.connect(self.home / "records.db", timeout=30, check_same_thread=False)) as database:
-            await asyncio.to_thread(database.execute, "BEGIN EXCLUSIVE")
-            await asyncio.sleep(seconds)
-
-    def _start_postgres(self):
-        return self._postgres.enter_context(started(*self._data))
-
-    def _start(self, name):
-        if name != "temporal":
-            arguments = ["web", "--port", self.port] if name == "web" else ["worker"]
-            self._processes[name] = start(arguments, self.environment, self._log)
-            return
-        server = Embedded(self.home / "temporal.log", self.temporal_port, None, self.home / "cluster.db")
-        self._processes[name] = server.__enter__()
-        server.wait_until_ready()
-
-    def _kill(self, name):
+    def kill(self, name):
         process = self._processes.pop(name)
-        if process.has_stopped if name == "temporal" else process.poll() is not None:
-            print(f"{name} had exited by itself")
+        has_exited = process.has_stopped if name == "temporal" else process.poll() is not None
         process.kill()
         process.__exit__(None, None, None)
+        if has_exited:
+            print(f"{name} had exited by itself")
+
+    async def start(self, name):
+        await asyncio.to_thread(self._start, name)
+
+    async def crash(self, name, down_for):
+        """SIGKILL a process, leave it dead for a while, and start it again."""
+        self.kill(name)
+        await asyncio.sleep(down_for)
+        await self.start(name)
+
+    def freeze(self, name):
+        """Its connections stay open, and it says nothing on them."""
+        self._processes[name].send_signal(signal.SIGSTOP)
+
+    def thaw(self, name):
+        self._processes[name].send_signal(signal.SIGCONT)
+
+    def back_up_temporal(self):
+        copy_database(self.home / "cluster.db", self.home / "cluster-backup.db")
+
+    async def restore_temporal(self):
+        self.kill("temporal")
+        await asyncio.to_thread(restore_database, self.home / "cluster-backup.db", self.home / "cluster.db")
+        await self.start("temporal")
+
+    def _start(self, name):
+        if name == "temporal":
+            server = Embedded(self.home / "temporal.log", self.temporal_port, None, self.home / "cluster.db")
+            self._processes[name] = server.__enter__()
+            server.wait_until_ready()
+        else:
+            arguments = ["web", "--port", self.webs[name]] if name in self.webs else ["worker"]
+            self._processes[name] = start(arguments, self.environment, self._log)
+
+    def _kill_all(self):
+        for name in list(self._processes):
+            self.kill(name)

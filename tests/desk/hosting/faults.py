@@ -54,21 +54,25 @@ def forget_key(records, workflow, key):
         return bool(connection.execute(forget, {"workflow": workflow, "key": key}).rowcount)
 
 
-async def fail_workflow_task(client, records, seconds=10):
-    """Take the next workflow task, as a worker would, and fail it. Its retry has events that are not durable.
+async def fail_workflow_task(client, records):
+    """Take the next workflow task, and fail it. Its retry has events that are not durable."""
+    await fail_task(client, await take_task(client, records))
 
-    Use it with no worker up, or a worker may take the task first. Returns the workflow's id.
-    """
-    service, queue = client.workflow_service, TaskQueue(name=task_queue(records.id))
+
+async def take_task(client, records, seconds=10):
+    """The next workflow task, as a worker would take it. Use it with no worker up, or one may take the task first."""
+    queue = TaskQueue(name=task_queue(records.id))
     async with asyncio.timeout(seconds):
-        task = await service.poll_workflow_task_queue(
+        return await client.workflow_service.poll_workflow_task_queue(
             PollWorkflowTaskQueueRequest(namespace=client.namespace, task_queue=queue, identity="by hand")
         )
+
+
+async def fail_task(client, task):
     cause = WorkflowTaskFailedCause.WORKFLOW_TASK_FAILED_CAUSE_WORKFLOW_WORKER_UNHANDLED_FAILURE
-    await service.respond_workflow_task_failed(
+    await client.workflow_service.respond_workflow_task_failed(
         RespondWorkflowTaskFailedRequest(namespace=client.namespace, task_token=task.task_token, cause=cause)
     )
-    return task.workflow_execution.workflow_id
 
 
 def _replace(records, table, column, where, old, new, carefully=False):
