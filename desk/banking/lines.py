@@ -1,73 +1,76 @@
-"""The lines of a bank statement, under the headers that banks give them."""
+"""What a bank's file says, in one shape whatever its format."""
 
-from decimal import Decimal
-from typing import Any
+from datetime import date
+from typing import Literal
 
-from desk.errors import InputError
-from desk.files import Column, ReadOptions, Source
-from desk.files.table import load_table
-from rulebook.model import Frozen, Text
+from rulebook.model import Frozen, Instant, Text
 from rulebook.money import Money
-from rulebook.words import currency
 
 MOST_LINES = 2000
-_REFERENCE = ("bank reference", "bank ref", "ref", "wire reference", "transaction reference", "transaction id", "imad")
-_DETAILS = ("description", "narrative", "memo", "text", "remittance information", "payment details", "obi")
-_DIRECTION = ("credit/debit", "debit/credit", "cr/dr", "dr/cr", "d/c", "c/d", "credit debit indicator")
-COLUMNS = (
-    Column("amount", "money", False, ("credit", "credits", "credit amount", "paid in", "money in", "deposits")),
-    Column("debit", "money", False, ("debits", "debit amount", "paid out", "money out", "withdrawals")),
-    Column("direction", "text", False, _DIRECTION),
-    Column("type", "text", False, ("transaction type",)),
-    Column("reference", "id", False, _REFERENCE),
-    Column("details", "text", False, _DETAILS),
-    Column("quoted", "text", False, ("customer reference", "payment reference", "end to end id")),
-    Column("payer", "text", False, ("originator", "remitter", "sender", "counterparty", "name", "member name")),
-    Column("member", "id", False, ("member id", "clearing member")),
-    Column("ccy", "text", False, ("currency",)),
-)
-_IN = {"c", "cr", "crdt", "credit", "in"}
-_OUT = {"d", "dr", "db", "dbit", "debit", "out", "outgoing", "withdrawal"}
+Format = Literal["table", "camt.052", "camt.053", "camt.054", "MT940", "BAI2"]
+Status = Literal["posted", "pending", "void", "unknown"]
+"""Only a `posted` line has moved money. A `void` one was declined or cancelled, and never will."""
 
 
 class Line(Frozen):
-    """`amount` is negative for money that went out. `reference` is the bank's, and `details` are the payer's words."""
+    """One movement on the house's account. Each payment in a bank's batch is a line of its own."""
 
     row: int
+    """The row of a table. In the other formats, the lines are counted from 1."""
     amount: Money
+    """Negative for money that went out, and zero in a row that gives no amount."""
     reference: Text = ""
+    """The bank's own reference."""
     details: Text = ""
+    """The payer's words, and the bank's."""
     payer: Text = ""
+    """The other party's name. For money that went out, that is who was paid."""
     member: Text = ""
+    end_to_end: Text = ""
+    """The reference that whoever ordered the payment gave it."""
+    batch: Text = ""
+    """The id of the group of payment orders that it was sent in."""
+    status: Status = "posted"
+    reversal: bool = False
+    """The bank says that this line takes back or returns an earlier one."""
+    posted_on: date | None = None
+    value_date: date | None = None
+    value_time: Instant | None = None
+    """When the money reached the bank, if the file gives a time with its zone."""
+    account: Text = ""
+    currency: Text = ""
+    """Empty for the fund's own currency."""
+    balance: Money | None = None
+    """The account's balance after this line, if the file's balances prove the line."""
+    doubts: tuple[Text, ...] = ()
+    """What the file leaves unclear about it, such as whether the money came in or went out."""
+
+    @property
+    def direction(self) -> Literal["in", "out"]:
+        return "out" if self.amount < 0 else "in"
+
+    @property
+    def is_certain(self) -> bool:
+        """Whether the file shows that this much of the fund's currency moved, and which way."""
+        return self.status == "posted" and bool(self.amount) and not self.currency and not self.doubts
 
 
-def read_lines(source: Source, options: ReadOptions) -> list[Line]:
-    """A row with no amount, such as an opening balance, is no line."""
-    table = load_table(source, COLUMNS, options, max_rows=MOST_LINES)
-    if "amount" not in table.values:
-        raise InputError(f"{table.name}: there is no column 'amount' or 'credit'")
-    lines = []
-    for index, cells in enumerate(table.records()):
-        if cells.get("ccy", currency()).upper() != currency():
-            table.fault(index, "ccy", f"the line is in {cells['ccy']}, and the fund is in {currency()}")
-        if cells.get("direction", "c").casefold() not in _IN | _OUT:
-            table.fault(index, "direction", "is neither credit nor debit")
-        if cells.get("amount") and cells.get("debit"):
-            table.fault(index, "debit", "the line has both a credit and a debit")
-        details = " / ".join(cells[name] for name in ("quoted", "details") if name in cells)
-        texts = {name: cells.get(name, "") for name in ("reference", "payer", "member")} | {"details": details}
-        if amount := _signed(cells):
-            lines.append(Line(row=table.numbers[index], amount=amount, **{k: _tidy(v) for k, v in texts.items()}))
-    table.check()
-    return lines
+class Balances(Frozen):
+    """An account's balances before and after its lines in one statement."""
+
+    account: Text = ""
+    currency: Text = ""
+    opening: Money | None = None
+    closing: Money | None = None
+    closed_on: date | None = None
 
 
-def _tidy(text: str) -> str:
+class BankFile(Frozen):
+    format: Format
+    lines: tuple[Line, ...]
+    balances: tuple[Balances, ...] = ()
+
+
+def tidy(text: str) -> str:
     """Banks wrap a wire's text over lines. The cut keeps a preview small enough to travel in its form."""
-    return " ".join("".join(each if each.isprintable() else " " for each in text).split())[:500]
-
-
-def _signed(cells: dict[str, Any]) -> Decimal:
-    amount: Decimal = cells.get("amount") or -abs(cells.get("debit", Decimal(0)))
-    said = f"{cells.get('direction', '')} {cells.get('type', '')}".casefold().replace("_", " ").split()
-    return -abs(amount) if _OUT.intersection(said) else amount
+    return " ".join("".join(each if each.isprintable() else " " for each in text[:5000]).split())[:500]

@@ -45,7 +45,7 @@ def bank_statement(
     """
     import asyncio
 
-    from desk.banking.lines import read_lines
+    from desk.banking.reading import read_lines
     from desk.banking.statement import preview
 
     if accept and not book:

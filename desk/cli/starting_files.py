@@ -8,7 +8,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from desk.banking import lines as bank
+from desk.banking import tables as bank
 from desk.errors import InputError
 from desk.files.columns import Column, Kind
 from desk.files.kinds import BID_COLUMNS, MEMBER_COLUMNS, POSITION_COLUMNS

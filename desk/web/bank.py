@@ -8,7 +8,8 @@ from fastapi import APIRouter, HTTPException, Query, Request, Response
 from pydantic import ValidationError
 
 from desk.banking import statement
-from desk.banking.lines import Line, read_lines
+from desk.banking.lines import Line
+from desk.banking.reading import read_lines
 from desk.errors import InputError, Unreachable
 from desk.files import ReadOptions, Upload
 from desk.web.api.common import PROBLEMS, InFund

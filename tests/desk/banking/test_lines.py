@@ -1,6 +1,7 @@
 import pytest
 
-from desk.banking.lines import MOST_LINES, read_lines
+from desk.banking.lines import MOST_LINES
+from desk.banking.reading import read_lines
 from desk.errors import InputError
 from desk.files import ReadOptions, Upload
 from tests.desk.files.saving import workbook
