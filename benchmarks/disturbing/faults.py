@@ -14,6 +14,7 @@ from benchmarks.databases import Postgres
 from benchmarks.disturbing.client import FUND, PATIENCE
 from benchmarks.disturbing.holding import eventually, freeze_in_a_step, holding
 from desk.drills.engine import Order
+from desk.errors import Unreachable
 from desk.hosting.resuming import resume
 from rulebook.instructions import Reject
 from tests.desk.hosting.faults import edit_document, edit_state, fail_task, take_task
@@ -49,7 +50,12 @@ class Strike:
         await asyncio.gather(*self._sent)
 
     async def resume(self):
-        await resume(self.client, self.records, FUND, OPERATOR)
+        """It may find nothing to cure, and say only that work still waits for a worker that was killed earlier."""
+        try:
+            await resume(self.client, self.records, FUND, OPERATOR)
+        except Unreachable as error:
+            if "no worker is doing it" not in str(error):
+                raise
 
     async def go_on_and_resume(self):
         """The services work on for up to three seconds. Then one `resume` must be enough for all to be answered."""

@@ -134,9 +134,10 @@ async def look_now(client: Client, records: Records, fund: str, comparison: Comp
     return [sign for sign in sure if sign.trouble not in HINDRANCES]
 
 
-def refuse_if_only_hindered(records: Records, fund: str, signs: list[Sign]) -> None:
+def refuse_if_only_hindered(records: Records, fund: str, signs: list[Sign], despite: Collection[Trouble] = ()) -> None:
     """After a look. Resuming must not call a fund healthy that is held up by something which it cannot cure."""
-    if not signs and (held := [each for each in records.illnesses.held(fund) if each.trouble in HINDRANCES]):
+    held = [each for each in records.illnesses.held(fund) if each.trouble in HINDRANCES and each.trouble not in despite]
+    if held and not signs:
         raise Unreachable(f"Resuming cannot cure this. {held[0].text}")
 
 

@@ -209,6 +209,19 @@ async def test_edited_documents_keys_and_memos_are_not_believed_and_are_written_
     assert await findings(fund, tmp_path) == []
 
 
+async def test_an_edit_is_undone_while_work_waits_for_a_worker(idle_gateway, monkeypatch):
+    records = idle_gateway.records
+    async with working(idle_gateway.client, records):
+        fund = await Driver.open(idle_gateway, PLAIN, START)
+        await at_rest(fund)
+    await unanswered(fund, lambda f: f.send(PAYMENT))
+    monkeypatch.setattr("desk.hosting.hindrances.WAITING_SECONDS", -1)
+    assert faults.edit_document(records, fund.id, "fund", fund.id, '"deposit:B":"6', '"deposit:B":"1')
+    assert (await resume_and_wait(idle_gateway, fund.id, ONE)).mended
+    with pytest.raises(DeskError, match="Start a worker"):
+        await resume_and_wait(idle_gateway, fund.id, ONE)
+
+
 async def test_a_signal_that_takes_the_id_of_an_event_that_was_not_durable_is_answered(idle_gateway, monkeypatch):
     """A step reads the history while the workflow's task is being retried, and the next signal takes that task's id."""
     client, records = idle_gateway.client, idle_gateway.records
