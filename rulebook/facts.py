@@ -35,12 +35,14 @@ class Fact(Frozen):
         return hash(digest([self.fact, self.values]))
 
 
+_BLANK = Fact(fact="", values={})
+"""Every instruction makes several facts, and copying this one is quicker than validating each."""
 Words = Annotated[Fact | str, WithJsonSchema({"type": "string"})]
 """A fact; or else a person's own text, or a sentence that the first release stored without its fact."""
 
 
 def fact(kind: str, /, **values: Any) -> Fact:
-    return Fact(fact=kind, values=stated(values))
+    return _BLANK.but(fact=kind, values=stated(values))
 
 
 def stated(values: dict[str, Any]) -> dict[str, Any]:

@@ -23,7 +23,7 @@ from typing import Any, Self
 from pydantic import model_validator
 
 from rulebook.facts import Words, bare, fact
-from rulebook.model import Frozen, Instant, digest
+from rulebook.model import Frozen, Instant, digest_of_json
 from rulebook.money import ByMember, added, total
 
 NO_ENTRY = "0" * 64
@@ -71,4 +71,5 @@ class Entry(Frozen):
 
     def hashed(self) -> "Entry":
         """The hash covers facts alone. The first release stored sentences in their place, so its hashes cover those."""
-        return self.but(hash=digest(bare(self.model_dump(mode="json", exclude={"hash"}, exclude_defaults=True))))
+        facts = bare(self.model_dump(mode="json", exclude={"hash"}, exclude_defaults=True))
+        return self.but(hash=digest_of_json(facts))

@@ -30,8 +30,12 @@ class Frozen(BaseModel):
 
 def digest(value: Any) -> str:
     """The SHA-256 of a value's canonical JSON."""
-    text = _canonical(to_jsonable_python(value))
-    return hashlib.sha256(text.encode()).hexdigest()
+    return digest_of_json(to_jsonable_python(value))
+
+
+def digest_of_json(json: Any) -> str:
+    """The same, for a value that holds nothing but JSON's own types."""
+    return hashlib.sha256(_canonical(json).encode()).hexdigest()
 
 
 def cited(default: Any, rule: str, about: str, *, assumed: bool = False, **limits: Any) -> Any:

@@ -23,14 +23,16 @@ class Zone(Frozen):
         return self.recorded.get(year) or published_offsets(self.name, year)
 
     def offset(self, moment: datetime) -> timedelta:
-        offsets = self.offsets(moment.astimezone(UTC).year)
-        return timedelta(seconds=next(seconds for since, seconds in reversed(offsets) if since <= moment))
+        for since, seconds in reversed(self.offsets(moment.astimezone(UTC).year)):
+            if since <= moment:
+                return _SECOND * seconds
+        raise ValueError(f"no offset is known for {moment}")
 
     def local(self, moment: datetime) -> datetime:
         return moment.astimezone(timezone(self.offset(moment)))
 
     def day_of(self, moment: datetime) -> date:
-        return self.local(moment).date()
+        return (moment.astimezone(UTC) + self.offset(moment)).date()
 
     def at(self, day: date, clock: time) -> datetime:
         """A time that comes twice means the first. One that is skipped is read as if the clocks had not yet changed.

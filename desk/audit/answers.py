@@ -35,14 +35,13 @@ class _Reached:
 
 class Answers:
     def __init__(self, scratch: Scratch) -> None:
-        self._run = scratch.execute
+        self._run, self._run_many = scratch.execute, scratch.executemany
         self._run("CREATE TABLE answers (mark PRIMARY KEY, accepted, signals) WITHOUT ROWID")
         self._attachments = Shelf[str, str](scratch, "attachments")
         self._reached: dict[str, _Reached] = {}
 
     def note_receipts(self, receipts: Iterable[Receipt]) -> None:
-        for answer in receipts:
-            self._run(_NOTE_RECEIPT, (_mark(answer), answer.status == "accepted"))
+        self._run_many(_NOTE_RECEIPT, ((_mark(answer), answer.status == "accepted") for answer in receipts))
 
     def note_step(self, step: Step, is_busy: bool) -> None:
         self._reached[step.workflow] = _Reached(step.position, is_busy)

@@ -43,29 +43,29 @@ class Books:
 
     def __init__(self, scratch: Scratch) -> None:
         scratch.executescript(_TABLES)
-        self._run, self.counts = scratch.execute, Counter[str]()
+        self._run, self._run_many = scratch.execute, scratch.executemany
+        self._written, self.counts = 0, Counter[str]()
         self._strays = Shelf[int, bytes](scratch, "strays")
 
     def add(self, workflow: str, event: int | None, certain: bool, output: Output) -> None:
         """Unless `certain`, the write may not have happened yet."""
-
-        def write(file: str, kind: str, item: Frozen) -> int | None:
-            text = item.model_dump_json().encode()
-            row = workflow, event, certain, text
-            serial = self._run("INSERT INTO written VALUES (NULL, ?, ?, ?, ?)", row).lastrowid
-            self._run("INSERT INTO unclaimed VALUES (?, ?, ?)", (file, _digest(text), serial))
-            self.counts[kind] += 1
-            return serial
-
-        for entry in output.entries:
-            serial = write(JOURNAL, "entries", entry)
-            self._run("INSERT OR REPLACE INTO journal VALUES (?, ?, ?)", (str(entry.number), entry.kind, serial))
-        for notice_set in output.notice_sets:
-            for notice in notice_set.notices():
-                write(NOTICES, "notices", notice)
-        for answer in output.receipts:
-            write(RECEIPTS, "receipts", answer)
+        notices = (notice for notice_set in output.notice_sets for notice in notice_set.notices())
+        serials = self._write(JOURNAL, "entries", output.entries, workflow, event, certain)
+        numbered = [(str(entry.number), entry.kind, n) for entry, n in zip(output.entries, serials, strict=True)]
+        self._run_many("INSERT OR REPLACE INTO journal VALUES (?, ?, ?)", numbered)
+        self._write(NOTICES, "notices", notices, workflow, event, certain)
+        self._write(RECEIPTS, "receipts", output.receipts, workflow, event, certain)
         self.counts["approvals"] += sum(record.status == "approved" for record in output.proposals)
+
+    def _write(self, file: str, kind: str, items: Iterable[Frozen], *source: object) -> range:
+        """Returns the serial numbers that they are filed under."""
+        first = self._written + 1
+        texts = list(enumerate((item.__pydantic_serializer__.to_json(item) for item in items), first))
+        self._run_many("INSERT INTO written VALUES (?, ?, ?, ?, ?)", [(n, *source, text) for n, text in texts])
+        self._run_many("INSERT INTO unclaimed VALUES (?, ?, ?)", [(file, _digest(text), n) for n, text in texts])
+        self._written += len(texts)
+        self.counts[kind] += len(texts)
+        return range(first, self._written + 1)
 
     def entry(self, number: int) -> Entry | None:
         return next(self._entries("number = ?", str(number)), None)
@@ -104,8 +104,11 @@ class Books:
         return (Entry.model_validate_json(text) for (text,) in self._run(f"{query} ORDER BY serial", values))
 
 
-def check_chain(name: str, lines: Iterable[bytes]) -> Iterator[Finding]:
-    """Entries are numbered from 1, each balances, and each holds the hash of the one before."""
+def check_chain(name: str, lines: Iterable[bytes], are_recomputed: bool) -> Iterator[Finding]:
+    """Entries are numbered from 1, each balances, and each holds the hash of the one before.
+
+    Where the lines `are_recomputed` and found the same, so are their hashes, and only their order is left to check.
+    """
     previous = NO_ENTRY
     for number, line in enumerate(lines, 1):
         try:
@@ -113,7 +116,8 @@ def check_chain(name: str, lines: Iterable[bytes]) -> Iterator[Finding]:
         except ValidationError as error:
             yield Finding(name, f"line {number} is no balanced entry: {error.errors()[0]['msg']}")
             return
-        if (due := entry.but(number=number, previous=previous).hashed().hash) != entry.hash:
+        is_sound = are_recomputed and (entry.number, entry.previous) == (number, previous)
+        if not is_sound and (due := entry.but(number=number, previous=previous).hashed().hash) != entry.hash:
             yield Finding(name, f"the hash chain breaks at line {number}", None, entry.hash, due)
             return
         previous = entry.hash

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 
 from pydantic import ConfigDict, Field, ValidationError
+from pydantic_core import from_json, to_json
 
 from activities import results
 from activities.protocol import TAKE_STEP, Head, StepRequest
@@ -46,8 +47,8 @@ class Filed:
     asked_at: datetime | None = None
 
     def read(self) -> Recorded:
-        """The text of a step that came whole has been written out afresh, so it can repeat no key."""
-        is_afresh = self.head and not self.head.pieces
+        """A text that was written out afresh, or that would come out the same, can repeat no key."""
+        is_afresh = (self.head and not self.head.pieces) or to_json(from_json(self.text)) == self.text
         step = Step.model_validate_json(self.text) if is_afresh else Step.model_validate(read_json(self.text))
         return Recorded(step, self.text, self.event, self.head, self.asked_at)
 

@@ -69,7 +69,8 @@ class _Audit:
         verdict = Verdict(self._fund, bool(manifest.get("drill")), signed_by, remarks=self._remarks)
         seals = [*signing.check_signature(manifest, trusted), *check_manifest(self._bundle)]
         for checks in (seals, self._runs.read(self._bundle, self._remarks), self._check_contents(verdict)):
-            verdict.findings += islice(checks, MOST_FINDINGS)
+            for finding in islice(checks, MOST_FINDINGS):  # one by one, since a later check asks if there are any
+                verdict.findings.append(finding)
             if verdict.findings:
                 break
         if len(verdict.findings) == MOST_FINDINGS:
@@ -90,7 +91,8 @@ class _Audit:
         yield from origin.check_origin(self._scratch, bundle, runs, chains)
         for name in IN_LINES:
             yield from self._books.check_file(bundle.files, name)
-        yield from check_chain(JOURNAL, bundle.files.lines(JOURNAL))
+        are_recomputed = not verdict.findings and not any(run.is_old for run in runs.outlines.values())
+        yield from check_chain(JOURNAL, bundle.files.lines(JOURNAL), are_recomputed)
         yield from self._check_positions()
         counts = self._counts + self._books.counts + Counter(files=len(bundle.files), histories=len(runs.outlines))
         verdict.checked = {kind: counts[kind] for kind in _COUNTED}

@@ -18,7 +18,7 @@ from rulebook.closeout import RecordCost
 from rulebook.facts import Fact, RuleError, Words, fact
 from rulebook.fund.state import Fund
 from rulebook.journal import Entry
-from rulebook.messages import Instruction, Message, derived_key
+from rulebook.messages import Instruction, Message, derived_key, is_derived
 from rulebook.model import digest
 from rulebook.past import Past
 
@@ -149,7 +149,8 @@ def marked(fund: Fund, past: Past, mark: str | None) -> Iterator[Entry]:
 
 
 def has_own_key(message: Message) -> bool:
-    return not message.key.startswith(FORM_KEY) and message.key != derived_key(message.instruction)
+    key = message.key
+    return not (key.startswith(FORM_KEY) or (is_derived(key) and key == derived_key(message.instruction)))
 
 
 def check_is_new(fund: Fund, past: Past, message: Message) -> None:

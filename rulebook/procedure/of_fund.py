@@ -74,6 +74,8 @@ def book_period_end(fund: "FundProcedure", _: Due) -> None:
 class FundProcedure(Procedure[FundState]):
     """One step runs at a time, so that defaults running side by side cannot spend the same room twice."""
 
+    _years_checked: object = None
+    """The calendar and years that this step has found to be recorded, so that its next message need not look."""
     state_model = FundState
 
     def __init__(self, fund: str, state: FundState, work: Work, past: Past) -> None:
@@ -105,8 +107,10 @@ class FundProcedure(Procedure[FundState]):
         return [Alarm(at=due.at, what=due.what) for due in deadlines(self.fund)]
 
     def meet_deadlines(self) -> None:
-        books = self._books("", SYSTEM)
-        almanac.record(books, now := self.fund.clock.read(self.state.real))
+        books, now = self._books("", SYSTEM), self.fund.clock.read(self.state.real)
+        if (years := (self.fund.rules.calendar, self.fund.now.year, now.year)) != self._years_checked:
+            almanac.record(books, now)
+            self._years_checked = years if books.fund is self.fund else None
         advance(books, now)
         if not self._stops_before(books):
             self._keep(books)
