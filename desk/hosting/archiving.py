@@ -51,7 +51,7 @@ async def archive(client: Client, records: Records, fund: str | None = None, *, 
             return grown
         seen.update(run.run for run in runs)
         for run in runs:
-            grown += await _copy(client, records, run)
+            grown += await copy_run(client, records, run)
 
 
 async def keep_archiving(client: Client, records: Records) -> None:
@@ -68,7 +68,8 @@ async def keep_archiving(client: Client, records: Records) -> None:
             _log.warning("archiving postponed", error=str(error))
 
 
-async def _copy(client: Client, records: Records, run: ArchivedRun) -> bool:
+async def copy_run(client: Client, records: Records, run: ArchivedRun) -> bool:
+    """Returns whether its archived history grew."""
     handle = client.get_workflow_handle(run.workflow, run_id=run.run)
     try:
         described = await handle.describe(rpc_timeout=_RPC)

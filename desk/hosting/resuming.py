@@ -6,7 +6,7 @@ new run needs to know only which run it comes after, and which step that run las
 
 import asyncio
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta
 
 from pydantic_core import from_json
@@ -20,6 +20,7 @@ from activities.histories import Histories
 from activities.protocol import Run, is_step
 from desk.errors import DeskError, Unreachable
 from desk.hosting import illness, mending
+from desk.hosting.archiving import copy_run
 from desk.hosting.catching_up import catch_up
 from desk.hosting.comparing import Comparison, running_in
 from desk.hosting.illness import Sign
@@ -159,10 +160,13 @@ async def _resume(client: Client, records: Records, histories: Histories, sign: 
         )
     except WorkflowAlreadyStartedError:
         return False
-    await asyncio.to_thread(
-        records.archive.note, archive.ArchivedRun(workflow.fund, workflow.id, started.result_run_id or "")
-    )
+    new = archive.ArchivedRun(workflow.fund, workflow.id, started.result_run_id or "")
+    await asyncio.to_thread(records.archive.note, new)
     await asyncio.to_thread(records.illnesses.cure, workflow.id)
+    # A resumption has no receipt. If Temporal lost it before the next sweep, the audit could not take its step again.
+    if sign.run and not is_lost:
+        await copy_run(client, records, replace(new, run=sign.run))
+    await copy_run(client, records, new)
     return True
 
 

@@ -148,6 +148,24 @@ async def test_an_auction_that_is_over_runs_again_in_an_older_temporal_and_refus
         assert await findings(fund, tmp_path) == []
 
 
+@pytest.mark.long
+async def test_the_audit_verifies_though_temporal_is_lost_just_after_a_resume(tmp_path, monkeypatch):
+    monkeypatch.setattr("desk.hosting.archiving.SWEEP_SECONDS", 600)
+    home = Home(tmp_path / "home")
+    async with serving(home.path) as gateway:
+        fund = await Driver.open(gateway, PLAIN, START)
+        await at_rest(fund)
+        await archive(gateway.client, fund.records)
+        await gateway.client.get_workflow_handle(f"{fund.id}/fund").terminate()
+        await resumed(fund)
+        await fund.do(PAYMENT)
+
+    faults.lose_database(home.temporal_file)
+    async with serving(home.path) as gateway:
+        await resumed(fund := Driver(gateway, fund.id))
+        assert await findings(fund, tmp_path) == []
+
+
 def text_of(stored):
     return unpacked(stored.body).decode()
 
