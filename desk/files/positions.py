@@ -22,7 +22,7 @@ WHOLE = "all"
 
 
 @contextmanager
-def _no_cycle_collection() -> Iterator[None]:
+def no_cycle_collection() -> Iterator[None]:
     """Reading makes millions of objects and no garbage cycles. Searching them again and again only costs time."""
     was_on = gc.isenabled()
     gc.disable()
@@ -33,7 +33,7 @@ def _no_cycle_collection() -> Iterator[None]:
             gc.enable()
 
 
-@_no_cycle_collection()
+@no_cycle_collection()
 def read_positions(
     source: Source, options: ReadOptions = NO_OPTIONS, split_by: str | None = None
 ) -> dict[str, Positions]:

@@ -1,11 +1,13 @@
 """What the fund knows of a defaulter's accounts, its hedges and its porting window."""
 
+from decimal import Decimal
 from typing import Literal
 
 from rulebook.house import unless
 from rulebook.model import Frozen, Instant
 from rulebook.money import ZERO, Money
 from rulebook.occ.accounts import AccountTerms
+from rulebook.occ.book_sources import Snapshot, Trade
 
 Answer = Literal["offered", "accepted", "declined", "lapsed", "withdrawn"]
 OPEN: tuple[Answer, ...] = ("offered", "accepted")
@@ -16,6 +18,7 @@ class Account(AccountTerms):
 
     `costs` are net of gains, and `bookings` counts them. `recovered` is the part of its later gains that went against
     its `shortfall`, and `gained` the rest. `offers` are members' answers, and `offer` numbers the latest offer.
+    `marked` is its NAV when the book was last marked, and `ported_at` the file of the marks at which it was ported.
     """
 
     costs: Money = unless(ZERO)
@@ -27,6 +30,17 @@ class Account(AccountTerms):
     offers: dict[str, Answer] = unless({})
     offer: int = unless(0)
     ported_to: str | None = unless(None)
+    marked: Money | None = unless(None)
+    ported_at: str | None = unless(None)
+
+    @property
+    def marked_nav(self) -> Decimal:
+        """It is current for an account that can be ported, since such an account has no hedge and no sale."""
+        return self.nav if self.marked is None else self.marked
+
+    @property
+    def in_deficit(self) -> bool:
+        return self.collateral + self.marked_nav < 0
 
     @property
     def terms(self) -> AccountTerms:
@@ -34,7 +48,7 @@ class Account(AccountTerms):
 
     @property
     def is_untouched(self) -> bool:
-        """It has positions, and nothing shows that they have been ported or closed out."""
+        """It has positions, and no cost and no porting. Before there was one book, any other was closed out."""
         return bool(self.nav or self.positions) and not (self.bookings or self.ported_to)
 
     @property
@@ -51,6 +65,25 @@ class Hedge(Frozen):
     positions: str | None = None
     nav: Money = ZERO
     advice: int | None = None
+
+
+class BookState(Frozen):
+    """What the fund keeps of the open book, besides the accounts' snapshots and the hedges.
+
+    `entry` is the last that marked it. `firm` is the snapshot of a default that has no accounts. `emptied` has the
+    entry at which each account was found to hold nothing. `discount` is the percentage that the alert allows for.
+    """
+
+    entry: int = 0
+    marks: str | None = None
+    marks_as_of: Instant | None = None
+    snapshot_as_of: Instant | None = None
+    firm: Snapshot | None = None
+    included: tuple[str, ...] = ()
+    removals: tuple[Trade, ...] = ()
+    emptied: dict[str, int] = {}
+    discount: Decimal = Decimal(10)
+    reaches_members: bool = False
 
 
 class Window(Frozen):

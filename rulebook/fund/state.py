@@ -12,7 +12,7 @@ from rulebook.calendar import day_of
 from rulebook.clock import Clock
 from rulebook.editions import Rules
 from rulebook.facts import RuleError, Words
-from rulebook.fund.account_state import Account, Hedge, Window
+from rulebook.fund.account_state import Account, BookState, Hedge, Window
 from rulebook.fund.upkeep_state import MarginCall, Upkeep
 from rulebook.house import TRANCHES, House, OwnFunds, unless
 from rulebook.instructions import Election
@@ -96,6 +96,7 @@ class Case(Frozen):
     on_offer: tuple[str, ...] = unless(())
     hedges_offered: tuple[int, ...] = unless(())
     auctions_are_final: bool = unless(False)
+    book: BookState = unless(BookState())
 
     def account(self, id_: str) -> Account:
         if id_ not in self.accounts:

@@ -46,10 +46,6 @@ class AccountTerms(Frozen):
     def restricted(self) -> bool:
         return self.type != "firm"
 
-    @property
-    def in_deficit(self) -> bool:
-        return self.collateral + self.nav < 0
-
 
 class Met(Frozen):
     """One restricted account at one loss: its new `costs`, net of gains, and the collateral that it had left."""
