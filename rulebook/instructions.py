@@ -30,6 +30,8 @@ def hint(text: str) -> Any:
 
 
 Reference = Annotated[Text, hint("The bank's reference, by which a wire is booked only once.")]
+ValueDate = Annotated[date | None, hint("The day on which the bank moved the money.")]
+ReceivedAt = Annotated[Instant | None, hint("When it reached the bank, if the bank gives a time.")]
 OwnAccount = Annotated[Id | None, hint("The account that it belongs to. By default, the firm's.")]
 BorrowingName = Annotated[Id, hint("Your name for the borrowing.")]
 
@@ -306,7 +308,7 @@ class RecordPayment(Direct, repeatable=False):
     """Record a member's payment into the fund.
 
     It pays the member's earliest calls first. Anything left over stays on deposit as a surplus. One member, amount and
-    reference are booked only once.
+    reference are booked only once. A payment that reached the bank in time was paid in time, whenever it is recorded.
     """
 
     books = "payment"
@@ -314,6 +316,9 @@ class RecordPayment(Direct, repeatable=False):
     member: Id
     amount: PositiveAmount
     reference: Reference = ""
+    value_date: ValueDate = unless(None)
+    received_at: ReceivedAt = unless(None)
+    debit: Annotated[Id | None, hint("The direct debit that collected it, such as DEBIT-9-1.")] = unless(None)
 
 
 class RecordRecovery(Proposable, repeatable=False):

@@ -23,6 +23,7 @@ from typing import Any, Self
 from pydantic import model_validator
 
 from rulebook.facts import Words, bare, fact
+from rulebook.house import unless
 from rulebook.model import Frozen, Instant, digest_of_json
 from rulebook.money import ByMember, added, total
 
@@ -54,7 +55,10 @@ class Movement(Frozen):
 
 
 class Entry(Frozen):
-    """All the money that one instruction moved. `detail` is its working, in a form that depends on `kind`."""
+    """All the money that one instruction moved. `detail` is its working, in a form that depends on `kind`.
+
+    `pays` is what it leaves the house to pay, by payee. Each amount is a payment order, and has left `cash` already.
+    """
 
     number: int
     at: Instant
@@ -66,6 +70,7 @@ class Entry(Frozen):
     approved_by: str | None
     movements: tuple[Movement, ...]
     detail: dict[str, Any]
+    pays: ByMember = unless({})
     previous: str
     hash: str = ""
 

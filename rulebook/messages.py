@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, get_args
 
 from pydantic import Field
 
+from rulebook import banking as b
 from rulebook import closeout as c
 from rulebook import instructions as i
 from rulebook import own_funds as o
@@ -65,6 +66,12 @@ Instruction = Annotated[
     | u.IssueMarginCall
     | u.PayMarginCall
     | u.SetPayTo
+    | b.SetBankDetails
+    | b.SetHouseBank
+    | b.ReleaseOrders
+    | b.ReleaseDebits
+    | b.SettleOrder
+    | b.ReturnOrder
     | PublishSweep
     | u.CancelMarginCall,
     Field(discriminator="kind"),

@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from rulebook.house import unless
-from rulebook.instructions import Count, Direct, Minutes, Proposable, Reference, hint
+from rulebook.instructions import Count, Direct, Minutes, Proposable, ReceivedAt, Reference, ValueDate, hint
 from rulebook.model import Id, Reason, Text
 from rulebook.money import ZERO, Amount, Money, PositiveAmount
 from rulebook.occ.sizing.collateral import Holding
@@ -191,7 +191,7 @@ class IssueMarginCall(Direct, repeatable=False):
 class PayMarginCall(Direct, repeatable=False):
     """Record a payment on a margin call, in whole or in part.
 
-    It counts from when Temporal receives it, even if no worker is up.
+    It counts from when it reached the bank. If you do not say, it counts from when Temporal receives this.
     """
 
     books = "margin-payment"
@@ -199,6 +199,8 @@ class PayMarginCall(Direct, repeatable=False):
     call: Count
     amount: PositiveAmount
     reference: Reference = ""
+    value_date: ValueDate = unless(None)
+    received_at: ReceivedAt = unless(None)
 
 
 class CancelMarginCall(Proposable, repeatable=False):

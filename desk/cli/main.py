@@ -30,6 +30,7 @@ from desk.cli import (
     nscc,
     opening,
     operations,
+    orders,
     play,
     recovery,
     reports,
@@ -100,6 +101,7 @@ section("A defaulter's accounts", accounts.app, accounts=accounts.accounts, port
 section(
     "The fund's money", fund_steps.app, bank.app, termination=fund_steps.termination, borrowing=fund_steps.borrowing
 )
+section("Paying out, and the bank", orders.app, orders=orders.orders)
 section("Status, reports and audit", views.app, forecast.app, reports.app, audit=audit.app)
 section("With no server", template.app, rules.app, margin.app, stress.app, nscc=nscc.app)
 

@@ -169,7 +169,9 @@ def positions(
 @reads
 def notices(job: Job, member: Annotated[str | None, typer.Argument(metavar="[MEMBER]")] = None) -> None:
     """Show a member's notices, or the operators' alerts."""
+    from desk.queries.alerts import lapsed
     from desk.queries.status import current_fund
+    from rulebook.facts import fact
     from rulebook.spelling import suggestion
     from rulebook.words import spoken
 
@@ -181,7 +183,11 @@ def notices(job: Job, member: Annotated[str | None, typer.Argument(metavar="[MEM
     if job.as_json:
         return print_json([worded(notice) for notice in found])
     job.mark_if_drill()
-    rows = [(spoken(notice.at), notice.kind, notice.marked_text) for notice in found]
+    gone = lapsed(current_fund(job.records, job.fund), found) if member is None else set()
+    rows = [
+        (spoken(each.at), each.kind, fact("alert-withdrawn", text=each.text) if place in gone else each.marked_text)
+        for place, each in enumerate(found)
+    ]
     return print_table(f"Notices to {member or 'the operators'}", ("When", "Kind", "Notice"), rows)
 
 

@@ -4,6 +4,7 @@ from datetime import UTC, date, datetime
 from typing import Literal
 
 from desk.errors import InputError
+from desk.queries.alerts import standing
 from records.illnesses import HINDRANCES
 from records.store import Records
 from rulebook.approval import Proposal
@@ -158,7 +159,7 @@ def status(records: Records, id_: str) -> Status:
         calls=list(fund.calls),
         borrowings=[b for b in fund.borrowings.values() if b.status in ("open", "matured")],
         members=[member_status(fund, member) for member in fund.members],
-        alerts=records.alerts(id_)[-RECENT_ALERTS:],
+        alerts=standing(fund, records.alerts(id_))[-RECENT_ALERTS:],
         margin_calls=sorted((call for call in fund.margin_calls if not call.closed), key=lambda call: call.due),
         increases=list(fund.upkeep.increases),
         refunds_due=[

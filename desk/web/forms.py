@@ -43,6 +43,10 @@ TITLES = {
     "pay-margin-call": "Record a margin call's payment",
     "cancel-margin-call": "Cancel a margin call",
     "set-pay-to": "Set where calls are paid",
+    "set-bank-details": "Set a payee's bank details",
+    "set-house-bank": "Set the house's bank account",
+    "settle-order": "Record that an order is settled",
+    "return-order": "Record that an order came back",
     "borrow": "Record a borrowing",
     "repay": "Record a repayment",
     "refund": "Refund a member that has left",
@@ -66,6 +70,9 @@ _LABELS = {
     "cancel": "Cancel the auction",
     "entry": "Journal entry",
     "reference": "Bank's reference",
+    "iban": "IBAN",
+    "aba": "ABA routing number",
+    "bic": "BIC",
 }
 _OWN_LABELS = {
     ("record-loss", "amount"): "Amount, apart from the auctions' cost",

@@ -7,6 +7,7 @@ from typing import Any
 
 from rulebook.approval import ProposalRecord
 from rulebook.facts import Fact, Words, fact
+from rulebook.fund.payees import paid_by
 from rulebook.fund.state import Case, Fund, PeriodRecord
 from rulebook.journal import Entry, Movement
 from rulebook.model import Frozen
@@ -14,6 +15,7 @@ from rulebook.money import ByMember, added, total
 from rulebook.notices import Facts, NoticeSet, notice_set
 from rulebook.occ.waterfall import Charge
 from rulebook.past import Past
+from rulebook.revisions import Revision
 from rulebook.zones import Zone
 
 
@@ -40,6 +42,7 @@ class Books:
         self.released_keys: list[str] = []
         self.warnings: list[Fact] = []
         self.unbooked: list[Movement] = []
+        self._owed: ByMember = {}
 
     def draft(self, key: str, by: str) -> "Books":
         # The fund is immutable, so the draft can share it. Nothing done on the draft shows here until `keep`.
@@ -110,8 +113,14 @@ class Books:
             sides = [many if isinstance(side, dict) else {side: total(many.values())} for side in (debit, credit)]
             self.post(Movement(rule=rule, what=what, debit=sides[0], credit=sides[1]))
 
+    def owe(self, amounts: Mapping[str, Decimal]) -> None:
+        """Have the next entry make payment orders, where its movements do not name the payees. See `payees`."""
+        self._owed = added(self._owed, amounts)
+
     def book(self, kind: str, cause: Words, case: str | None = None, detail: Frozen | None = None) -> Entry:
         """Close the movements so far as one journal entry."""
+        # A reversal takes back cash that never came, so it pays nobody.
+        makes_orders = kind != "reversal" and self.fund.revision >= Revision.PAYMENTS_OUT_ARE_ORDERS
         entry = Entry(
             number=self.count("entry"),
             at=self.now,
@@ -123,9 +132,10 @@ class Books:
             approved_by=self.approved_by,
             movements=tuple(self.unbooked),
             detail=detail.model_dump(mode="json", exclude_defaults=True) if detail else {},
+            pays=added(self._owed, paid_by(self.unbooked)) if makes_orders else {},
             previous=self.fund.journal_head,
         ).hashed()
-        self.unbooked = []
+        self.unbooked, self._owed = [], {}
         self.entries.append(entry)
         # The next entry includes this hash, so no entry can be changed or removed without breaking the chain.
         self.change(journal_head=entry.hash)

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from rulebook import banking as b
 from rulebook import closeout as c
 from rulebook import instructions as i
 from rulebook import own_funds as o
@@ -12,6 +13,7 @@ from rulebook.face_value import USED_BY, at_face_value
 from rulebook.facts import RuleError, fact
 from rulebook.fund import (
     accounts,
+    bank_details,
     borrowings,
     calls,
     costs,
@@ -21,7 +23,9 @@ from rulebook.fund import (
     losses,
     margin_calls,
     membership,
+    order_ends,
     own_funds,
+    payment_files,
     porting,
     recoveries,
     reminders,
@@ -90,6 +94,12 @@ HANDLERS: dict[type, Callable[[Books, Any], Figures]] = {
     u.PayMarginCall: margin_calls.pay,
     u.CancelMarginCall: margin_calls.cancel,
     u.SetPayTo: remittance.set_pay_to,
+    b.SetBankDetails: bank_details.set_details,
+    b.SetHouseBank: bank_details.set_house_bank,
+    b.ReleaseOrders: payment_files.release_orders,
+    b.ReleaseDebits: payment_files.release_debits,
+    b.SettleOrder: order_ends.settle,
+    b.ReturnOrder: order_ends.return_,
     PublishSweep: sweeps.publish,
 }
 

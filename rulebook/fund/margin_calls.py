@@ -3,19 +3,22 @@
 What is paid on them is margin. It has accounts of its own, and is no part of a member's fund balance.
 """
 
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 
-from rulebook.approval import Figures, Lines, figures
+from rulebook.approval import Figures, Lines, Proposal, figures
 from rulebook.facts import Fact, RuleError, fact
 from rulebook.fund import remittance
 from rulebook.fund.books import Books
 from rulebook.fund.deficits import in_good_standing
 from rulebook.fund.state import Fund
 from rulebook.fund.upkeep_state import MarginCall
+from rulebook.fund.value_dates import Dated, was_in_time
+from rulebook.house import unless
 from rulebook.journal import Entry
-from rulebook.model import Frozen
+from rulebook.model import Frozen, Instant
 from rulebook.money import ZERO, Money
 from rulebook.occ.sizing.deadlines import margin_call_due
+from rulebook.revisions import Revision
 from rulebook.upkeep import CancelMarginCall, IssueMarginCall, PayMarginCall
 
 MOST_OPEN = 500
@@ -27,6 +30,8 @@ RULES = {"intraday-margin": "Rule 609", "required-deposit": "Procedure XV, II.(B
 class MarginPaymentDetail(Frozen):
     call: int
     amount: Money
+    value_date: date | None = unless(None)
+    received_at: Instant | None = unless(None)
 
 
 def subject(call: MarginCall) -> Fact:
@@ -62,15 +67,18 @@ def _due(books: Books, instruction: IssueMarginCall) -> datetime:
 
 def pay(books: Books, payment: PayMarginCall) -> Figures:
     call = _open(books.fund, payment.call)
-    call = call.but(paid=call.paid + payment.amount)
+    call, was_missed = _with_payment(books, call, payment), call.missed
     _put(books, call if call.unpaid else call.but(closed="met late" if call.missed else "met"))
     account = f"margin-paid:{call.member}"
     books.move(RULES[call.nature], "margin-paid", payment.amount, debit="margin-bank", credit=account)
     cause = fact("entry.margin-payment", member=call.member, number=call.number, reference=payment.reference or None)
-    detail = MarginPaymentDetail(call=call.number, amount=payment.amount)
+    dates = payment.model_dump(include={"value_date", "received_at"})
+    detail = MarginPaymentDetail(call=call.number, amount=payment.amount, **dates)
     books.book("margin-payment", cause, detail=detail)
-    _tell(books, "margin-paid", call, amount=payment.amount, unpaid=call.unpaid or None)
-    _warn_of_suspension(books, call)
+    in_time = (was_missed and not call.missed) or None
+    _tell(books, "margin-paid", call, amount=payment.amount, unpaid=call.unpaid or None, in_time=in_time)
+    if not (in_time and groundless(books.fund, call)):
+        _warn_of_suspension(books, call)
     left = {
         "unpaid": call.unpaid or None,
         "late": call.missed or None,
@@ -79,11 +87,36 @@ def pay(books: Books, payment: PayMarginCall) -> Figures:
     return figures(fact("margin-call-paid", member=call.member, amount=payment.amount, number=call.number, **left))
 
 
+def _with_payment(books: Books, call: MarginCall, payment: PayMarginCall) -> MarginCall:
+    """A call was not missed after all if wires that reached the bank in time add up to it."""
+    call = call.but(paid=call.paid + payment.amount)
+    if _is_late(books.fund, call, payment, books.now):
+        call = call.but(paid_late=call.paid_late + payment.amount)
+    dated = payment.value_date or payment.received_at
+    return call.but(missed=False) if dated and call.paid - call.paid_late >= call.amount else call
+
+
+def _is_late(fund: Fund, call: MarginCall, wire: Dated, booked_at: datetime) -> bool:
+    counts = fund.revision >= Revision.DEBITS_FOLLOW_WHAT_IS_OVERDUE
+    return counts and not was_in_time(fund, wire, booked_at, call.due)
+
+
+def groundless(fund: Fund, call: MarginCall) -> Proposal | None:
+    """The suspension that was proposed for missing this call, if the member turns out to have missed none."""
+    if call.closed != "met" or any(c.member == call.member and c.missed and not c.closed for c in fund.margin_calls):
+        return None
+    grounded = ((each, each.grounds) for each in fund.proposals.values() if isinstance(each.grounds, Fact))
+    mine = (p for p, why in grounded if why.fact == "why.margin-call-missed" and why.values["number"] == call.number)
+    return next(mine, None)
+
+
 def undo_payment(books: Books, entry: Entry) -> None:
     """Undo a payment. If that leaves the call unpaid, it opens again with the deadline that it first had."""
     detail = MarginPaymentDetail.model_validate(entry.detail)
     call = _find(books.fund, detail.call)
     call = call.but(paid=call.paid - detail.amount)
+    if _is_late(books.fund, call, detail, entry.at):
+        call = call.but(paid_late=max(ZERO, call.paid_late - detail.amount))
     if call.unpaid and call.closed in ("met", "met late"):
         suspended = books.fund.members[call.member].status == "suspended"
         call = call.but(closed="suspended") if suspended else call.but(closed=None, reopened=call.reopened + 1)

@@ -4,9 +4,9 @@ from typing import Literal
 
 from rulebook.approval import Figures, Proposal, ProposalRecord, check_second_person
 from rulebook.changes import changes_between
-from rulebook.facts import RuleError
+from rulebook.facts import RuleError, Words, fact
 from rulebook.first_release import has_same_amounts
-from rulebook.fund import defaults
+from rulebook.fund import defaults, margin_calls
 from rulebook.fund.books import Books
 from rulebook.fund.handlers import carry_out
 from rulebook.fund.losses import ChargeDetail
@@ -14,6 +14,7 @@ from rulebook.fund.state import Fund
 from rulebook.instructions import Approve, Proposable, Reject, ReportDefault
 from rulebook.messages import Instruction
 from rulebook.revisions import Revision
+from rulebook.upkeep import PayMarginCall
 
 MOST_WAITING = 500
 
@@ -70,6 +71,15 @@ def reject(books: Books, rejection: Reject) -> ProposalRecord:
     return _close(books, proposal, Figures(title=proposal.title), "rejected", rejection.reason)
 
 
+def withdraw_if_paid_in_time(books: Books, payment: PayMarginCall) -> None:
+    """A suspension that Backstop proposed for a missed margin call falls when the call proves to have been met."""
+    call = next(call for call in books.fund.margin_calls if call.number == payment.call)
+    if (payment.value_date or payment.received_at) and (proposal := margin_calls.groundless(books.fund, call)):
+        defaults.withdraw_case(books, call.member)
+        _close(books, proposal, Figures(title=proposal.title), "rejected", fact("paid-in-time", number=call.number))
+        books.alert("suspension-withdrawn", None, member=call.member, number=call.number, proposal=proposal.id)
+
+
 def _check_no_rival(fund: Fund, instruction: Proposable) -> None:
     if len(fund.proposals) >= MOST_WAITING:
         raise RuleError("too-many-proposals", most=MOST_WAITING)
@@ -121,7 +131,7 @@ def _close(
     proposal: Proposal,
     figures: Figures,
     status: Literal["approved", "rejected"],
-    reason: str = "",
+    reason: Words = "",
 ) -> ProposalRecord:
     books.change(proposals={id_: other for id_, other in books.fund.proposals.items() if id_ != proposal.id})
     books.proposals.append(

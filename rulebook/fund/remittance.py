@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Literal
 
+from rulebook import bank_numbers
 from rulebook.approval import Figures, Lines, figures
 from rulebook.facts import Fact, fact
 from rulebook.fund.books import Books
@@ -17,6 +18,9 @@ _QUOTED = re.compile(r"(?<![a-z])(call|margin)[\s-]*0*([1-9]\d{0,8})[\s-]+(?=(.{
 
 def set_pay_to(books: Books, instruction: SetPayTo) -> Figures:
     fund, before = books.fund, books.fund.upkeep.pay_to
+    if fund.revision >= Revision.BANK_NUMBERS_ARE_CHECKED:
+        bank_numbers.check_text(instruction.account)
+        bank_numbers.check_text(instruction.margin_account)
     books.change(upkeep=fund.upkeep.but(pay_to=instruction))
     books.tell_all("pay-to", None, account=instruction.account, margin_account=instruction.margin_account or None)
     lines: Lines = {"pay-calls-to": instruction.account, "pay-margin-to": instruction.margin_account}

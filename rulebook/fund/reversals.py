@@ -2,9 +2,22 @@
 
 from collections.abc import Callable, Iterable, Iterator
 
-from rulebook.approval import Figures, Lines, figures
+from rulebook.approval import Figures, Lines, figures, some
 from rulebook.facts import RuleError, fact
-from rulebook.fund import borrowings, calls, costs, deposits, losses, margin_calls, own_funds, periods, surpluses
+from rulebook.fund import (
+    borrowings,
+    calls,
+    costs,
+    covered,
+    deposits,
+    losses,
+    margin_calls,
+    order_ends,
+    orders,
+    own_funds,
+    periods,
+    surpluses,
+)
 from rulebook.fund.books import Books
 from rulebook.fund.recoveries import RecoveryDetail
 from rulebook.instructions import Reverse
@@ -24,6 +37,7 @@ def reverse(books: Books, instruction: Reverse) -> Figures:
     before = books.fund
     _check_no_loss_rests_on(books, entry)
     _check_no_account_rests_on(books, entry)
+    cancelled = orders.cancel(books, entry)
     for movement in entry.movements:
         books.post(movement.opposite())
     # The money is put back first, because some of the undoing reads the restored balances.
@@ -40,9 +54,10 @@ def reverse(books: Books, instruction: Reverse) -> Figures:
     each = {member: {"change": changes.get(member)} for member in _members_in(books, entry)}
     books.tell("reversal", entry.case, each, entry=entry.number, reason=instruction.reason)
     credits = {member: change for member, change in changes.items() if change > 0}
-    calls.reduce_after_credit(books, entry.case, credits, latest_first=True)
+    calls.reduce_after_credit(books, entry.case, credits, of_reversal=True)
     called = calls.call_deficits(books, fact("why.reversal", entry=entry.number), changes, calls.usual_deadline(books))
-    lines: Lines = {"reason": instruction.reason}
+    covered.count_once(books, entry.number, called)
+    lines: Lines = {"reason": instruction.reason, "orders-cancelled": some(cancelled)}
     lines |= {fact("label.movement", what=movement.what): movement.amount for movement in entry.movements}
     further = books.entries[-1].movements[len(entry.movements) :]
     lines |= {fact("label.movement", what=each.what): each.amount for each in further if each.rule == OWN_FUNDS}
@@ -159,6 +174,7 @@ def _undo_charge(books: Books, entry: Entry) -> None:
     costs.undo_loss(books, entry, detail.accounts, detail.cause.account, detail.cause.amount)
     periods.uncount_charge(books, detail.charge, entry.number)
     _cancel_calls(books, detail.call, detail.charge.calls)
+    covered.forget(books, entry.number)
     # These are the defaulter's own calls, which the charge dropped.
     for part in detail.absorbed_calls:
         calls.reopen(books, part)
@@ -231,4 +247,5 @@ UNDO: dict[str, Callable[[Books, Entry], None]] = {
     "interest": deposits.undo_interest,
     "withdrawal": deposits.undo_withdrawal,
     "margin-payment": margin_calls.undo_payment,
+    orders.SETTLED: order_ends.undo_settlement,
 }

@@ -13,6 +13,7 @@ from rulebook.clock import Clock
 from rulebook.editions import Rules
 from rulebook.facts import RuleError, Words
 from rulebook.fund.account_state import Account, BookState, Hedge, Window
+from rulebook.fund.bank_state import Banking
 from rulebook.fund.upkeep_state import MarginCall, Upkeep
 from rulebook.house import TRANCHES, House, OwnFunds, unless
 from rulebook.instructions import Election
@@ -119,7 +120,10 @@ class Case(Frozen):
 
 
 class Call(Frozen):
-    """Calls made together, with what each member still owes on them."""
+    """Calls made together, with what each member still owes on them.
+
+    When a reversal reopens a call that was missed, `flagged` is what has had its debit instruction already.
+    """
 
     number: int
     why: Words
@@ -128,6 +132,14 @@ class Call(Frozen):
     owed: ByMember
     missed: bool = False
     cause: CallCause = "charge"
+    flagged: ByMember = unless({})
+
+
+class Covered(Frozen):
+    """Parts of calls that a surplus or a credit met, with the number that the journal's next entry had then."""
+
+    entry: int
+    amounts: ByMember
 
 
 class PeriodRecord(Frozen):
@@ -173,6 +185,8 @@ class Fund(Frozen):
     revision: Revision = Revision.FIRST_RELEASE
     retired_at: Instant | None = None
     earnings: Earnings | None = unless(None)
+    banking: Banking = unless(Banking())
+    covered: tuple[Covered, ...] = unless(())
 
     @property
     def house(self) -> House:

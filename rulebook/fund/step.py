@@ -20,7 +20,7 @@ from rulebook.messages import Message, Receipt, receipt
 from rulebook.model import Frozen, Id, Instant, Key, Text, digest
 from rulebook.money import Amount, Money
 from rulebook.past import Past
-from rulebook.upkeep import MOST_MEMBERS
+from rulebook.upkeep import MOST_MEMBERS, PayMarginCall
 
 
 class Opening(Frozen):
@@ -97,6 +97,8 @@ def obey(books: Books, message: Message, arrived: datetime) -> Receipt:
             answer = proposals.propose(books, instruction).receipt(message, books.now)
         case _:
             answer = receipt(message, books.now, "accepted", carry_out(books, instruction).title)
+    if isinstance(instruction, PayMarginCall):
+        proposals.withdraw_if_paid_in_time(books, instruction)
     return answer.but(cautions=tuple(books.warnings), entry=books.entries[-1].number if books.entries else None)
 
 

@@ -9,6 +9,7 @@ from rulebook.fund.account_lines import account_lines
 from rulebook.fund.account_state import held_in
 from rulebook.fund.books import Books
 from rulebook.fund.costs import left_in, unmet
+from rulebook.fund.payees import payee_of
 from rulebook.instructions import RecordRecovery
 from rulebook.journal import Entry
 from rulebook.model import Frozen
@@ -41,6 +42,8 @@ def return_surplus(books: Books, instruction: ReturnSurplus) -> Figures:
     books.spread(
         SEGREGATION, "surplus-returned", debit={held_in(case.id, id_): a for id_, a in left.items()}, credit="cash"
     )
+    # Each account is a payee of its own, so that customers' money never goes to the defaulter's own bank account.
+    books.owe({payee_of(held_in(case.id, id_)): amount for id_, amount in left.items()})
     books.put_case(case.with_accounts(each.but(returned=each.returned + left[each.id]) for each in accounts))
     facts = {"accounts": instruction.accounts, "amount": total(left.values())}
     cause = fact("entry.surplus", default=case.id, accounts=instruction.accounts, to=instruction.to)

@@ -94,7 +94,10 @@ class Upkeep(Frozen):
 
 
 class MarginCall(Frozen):
-    """`missed` says that its deadline passed unmet. `reopened` counts the reversals that have undone its closing."""
+    """`missed` says that its deadline passed unmet. `reopened` counts the reversals that have undone its closing.
+
+    `paid_late` is what came after its deadline, or is not shown to have come before.
+    """
 
     number: int
     member: str
@@ -108,6 +111,7 @@ class MarginCall(Frozen):
     missed: bool = False
     closed: Literal["met", "met late", "cancelled", "suspended"] | None = None
     reopened: int = 0
+    paid_late: Money = unless(ZERO)
 
     @property
     def unpaid(self) -> Decimal:

@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import Self
 
 from rulebook.facts import RuleError, fact
-from rulebook.fund import accounts, almanac, defaults, step, wires
+from rulebook.fund import accounts, almanac, defaults, orders, step, wires
 from rulebook.fund.account_state import OnOffer
 from rulebook.fund.books import Books
 from rulebook.fund.deadlines import SYSTEM, advance, deadlines
@@ -205,6 +205,7 @@ class FundProcedure(Procedure[FundState]):
         self.change(fund=books.fund)
         if books.fund.revision >= Revision.SLIPS_ARE_CAUGHT:
             work.keys += wires.marks_of(books.entries, books.fund, self.past).items()
+        work.keys += orders.marks_of(books.entries, self.past).items()
         work.entries += books.entries
         work.notice_sets += books.notice_sets
         work.proposals += books.proposals

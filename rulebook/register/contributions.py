@@ -279,9 +279,10 @@ CONTRIBUTIONS = (
         "Rule 1005(c)",
         "A missed deadline",
         "timed, left to people",
-        "A call that is unpaid at its deadline is flagged for a bank debit. Making the debit, and suspending the "
-        "member, are decisions for people.",
-        functions="fund.calls.miss",
+        "A call that is unpaid at its deadline is flagged for a bank debit, until it is paid. Two people release the "
+        "debit in a file for the bank. Suspending the member is a decision for people too.",
+        functions="fund.calls.miss fund.payment_files.release_debits fund.value_dates.was_in_time",
+        readings="value-date",
     ),
 )
 

@@ -104,6 +104,12 @@ RUNNING: dict[str, Reading] = {
         text="An increase is called on notice, but joins the required contribution at the start of the effective date, "
         "the second business day after. A decrease applies at once.",
     ),
+    "value-date": Reading(
+        rule="Rule 1005(c)",
+        title="When a payment was made",
+        text="It was made when it reached the house's bank, whenever it is booked. A value date with no time shows "
+        "that it was in time only if that day is before the deadline's. With no date, it counts from its booking.",
+    ),
     "lower-requirement": Reading(
         rule="Rules 1005, 1006(h)(A)",
         title="Unpaid calls when a requirement falls",

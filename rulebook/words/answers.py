@@ -42,6 +42,7 @@ WORDS = {
     "payment-booked": (
         "{member} paid {amount:$}. [It still owes {owed:$}.][{owed:-}It owes nothing.]"
         "[ The payment is {beyond:$} more than it was called for, and that part stays on deposit.]"
+        "[ It reached the bank in time for the deadline of {in_time:@}.]"
     ),
     "repayment-booked": "{outstanding:$} of borrowing {borrowing} is outstanding.",
     "notice-given": (

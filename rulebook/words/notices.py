@@ -140,6 +140,7 @@ WORDS = {
     "margin.required-deposit": "required deposit",
     "notice.margin-paid": (
         "Your payment of {amount:$} on margin call {number} is recorded.[ {unpaid:$} is still unpaid.]"
+        "[{in_time:?} It reached the bank in time, so the notice that you missed the call is withdrawn.]"
     ),
     "notice.margin-unpaid": (
         "The record of your payment of {amount:$} on margin call {number} was reversed."

@@ -54,4 +54,11 @@ WORDS = {
     ),
     "revision.17": "An OTC member whose risk margin falls to zero keeps its seat and may bid (Auction Procedures).",
     "revision.18": "Each stage of a default is a step of its own in Temporal. No figure changes.",
+    "revision.19": "What the house pays out from now on becomes a payment order. Earlier entries make none.",
+    "revision.20": "An IBAN or a routing number in the account that calls are paid to must pass its check digits.",
+    "revision.21": (
+        "A debit instruction is given once, and is withdrawn when the money is no longer overdue. A member is told "
+        "when its payment is booked (Rule 1005(c))."
+    ),
+    "revision.22": "A call that a surplus or a credit had met is not counted again when a reversal brings it back.",
 }
