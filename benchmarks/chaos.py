@@ -4,7 +4,7 @@
                                [--seed N] [--keep FOLDER]
 
 Method. examples/crisis.json is played once undisturbed, and then with faults for each number of workers. One play
-takes at most 200 faults, so more faults make more plays. `disturbing/faults.py` has the kinds and their shares.
+takes at most 250 faults, so more faults make more plays. `disturbing/faults.py` has the kinds and their shares.
 
 The seed deals the faults over the scenario's steps. A step's first fault strikes its own instructions. Each later one
 strikes an extra instruction, which the fund must refuse with a receipt. The exit status is 1 unless every play matches
@@ -13,10 +13,12 @@ the undisturbed one, every message has exactly one receipt, and the audit verifi
 
 import argparse
 import asyncio
+import itertools
 import random
 import sys
 import time
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -29,7 +31,8 @@ from benchmarks.disturbing.faults import FAULTS, Strike, back_up
 from benchmarks.disturbing.runs import compare, run, run_calmly
 
 SCENARIO = ROOT / "examples" / "crisis.json"
-MOST_IN_A_PLAY = 200
+MOST_IN_A_PLAY = 250
+PLAYS_AT_ONCE = 2  # a play spends most of its time waiting
 
 
 class ThroughFaults(OverHttp):
@@ -76,6 +79,26 @@ def deal(draw, kinds, steps):
     return plan
 
 
+def disturb(calm, kinds, draw, keep, workers, database):
+    """Share the faults among as many plays as they need, and report on each."""
+    plays, struck, seconds = -(-len(kinds) // MOST_IN_A_PLAY), Counter(), Counter()
+    plans = [deal(draw, sorted(kinds)[first::plays], len(calm.people.steps)) for first in range(plays)]
+
+    def play(number, plan):
+        folder = keep and keep / f"{workers}-workers-play-{number}"
+        return run(SCENARIO, partial(ThroughFaults, plan), folder, workers=workers, database=database)
+
+    began = time.monotonic()
+    with ThreadPoolExecutor(PLAYS_AT_ONCE) as threads:
+        for number, got in enumerate(threads.map(play, itertools.count(1), plans), 1):
+            print(f"\nPlay {number} of {plays}, with {workers} worker(s): {got.people.struck.total()} faults")
+            compare(got, calm)
+            struck, seconds = struck + got.people.struck, seconds + got.people.seconds
+    print(f"\n{struck.total()} faults in {time.monotonic() - began:.0f} s")
+    for kind, count in struck.most_common():
+        print(f"{count:5}  {kind}, {seconds[kind] / count:.1f} s each")
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--faults", type=int, default=200, help="for each number of workers")
@@ -90,21 +113,10 @@ def main():
     possible = [kind for kind, fault in FAULTS.items() if database is Postgres or not fault.needs_postgres]
     if impossible := set(options.kinds or ()) - set(possible):
         parser.error(f"these kinds need the records in PostgreSQL: {', '.join(sorted(impossible))}")
-    calm, plays = run_calmly(SCENARIO), -(-options.faults // MOST_IN_A_PLAY)
+    calm = run_calmly(SCENARIO)
     for workers in options.workers:
-        draw, struck, seconds = random.Random(options.seed + workers), Counter(), Counter()
-        kinds = sorted(mix(options.kinds or possible, options.faults))
-        for number in range(1, plays + 1):
-            began, plan = time.monotonic(), deal(draw, kinds[number - 1 :: plays], len(calm.people.steps))
-            keep = options.keep and options.keep / f"{workers}-workers-play-{number}"
-            got = run(SCENARIO, partial(ThroughFaults, plan), keep, workers=workers, database=database)
-            took = f"{got.people.struck.total()} faults in {time.monotonic() - began:.0f} s"
-            print(f"\nPlay {number} of {plays}, with {workers} worker(s): {took}")
-            compare(got, calm)
-            struck, seconds = struck + got.people.struck, seconds + got.people.seconds
-        print(f"\n{struck.total()} faults in all")
-        for kind, count in struck.most_common():
-            print(f"{count:5}  {kind}, {seconds[kind] / count:.1f} s each")
+        kinds = mix(options.kinds or possible, options.faults)
+        disturb(calm, kinds, random.Random(options.seed + workers), options.keep, workers, database)
     return int(bool(missed))
 
 

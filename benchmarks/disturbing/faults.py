@@ -58,9 +58,9 @@ class Strike:
                 raise
 
     async def go_on_and_resume(self):
-        """The services work on for up to three seconds. Then one `resume` must be enough for all to be answered."""
+        """The services work on for up to two seconds. Then one `resume` must be enough for all to be answered."""
         self.send()
-        await asyncio.sleep(self.draw.uniform(0, 3))
+        await asyncio.sleep(self.draw.uniform(0, 2))
         await self.resume()
         await self.all_answered()
 
@@ -75,7 +75,7 @@ FAULTS: dict[str, Fault] = {}
 
 
 def fault(share, *, needs_postgres=False):
-    """The shares add up to 50. The faults that take longest have the smallest, so that 1,000 fit in half an hour."""
+    """The shares add up to 50. The faults that take longest, or most work, have the smallest."""
 
     def add(strike):
         FAULTS[strike.__name__.replace("_", "-")] = Fault(strike, share, needs_postgres)
@@ -84,13 +84,13 @@ def fault(share, *, needs_postgres=False):
     return add
 
 
-@fault(4)
+@fault(3)
 async def killed_worker(strike):
     await strike.in_flight()
     await strike.cluster.crash(strike.draw.choice(strike.cluster.workers), strike.draw.random() / 2)
 
 
-@fault(3)
+@fault(2)
 async def killed_web(strike):
     await strike.in_flight()
     await strike.cluster.crash(strike.draw.choice(list(strike.cluster.webs)), strike.draw.random() / 2)
@@ -108,14 +108,14 @@ async def database_down(strike):
     await strike.cluster.database.interrupt(strike.draw.random())
 
 
-@fault(10, needs_postgres=True)
+@fault(15, needs_postgres=True)
 async def cut_connections(strike):
     """A worker may then not know whether its step was committed."""
     await strike.in_flight()
     await asyncio.to_thread(strike.cluster.database.cut_connections)
 
 
-@fault(15)
+@fault(12)
 async def terminated_workflow(strike):
     """A workflow may finish just before it is struck, and then another is drawn."""
     await strike.in_flight()
