@@ -4,6 +4,7 @@ from typing import Any
 
 import structlog
 
+from records import security
 from records.step import Step
 from rulebook.messages import Message, Receipt
 
@@ -25,6 +26,8 @@ def log_step(step: Step) -> None:
         for answer in answers:
             text = {} if _may_quote_bids(answer) else {"text": answer.text}
             write(status, by=answer.by, key=answer.key, **facts | text)
+    for event in security.of_steps(step.fund, step.output.receipts, step.output.proposals):
+        (_log.warning if event.kind.endswith("refused") else _log.info)("security", **event.line)
     for notice_set in step.output.notice_sets:
         if notice_set.each is None:
             log.warning(notice_set.kind, text=next(notice_set.notices()).text)

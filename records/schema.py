@@ -20,7 +20,7 @@ from sqlalchemy import (
     text,
 )
 
-REVISION = "0007"
+REVISION = "0008"
 metadata = MetaData()
 Serial = BigInteger().with_variant(Integer, "sqlite")
 ILL, FAILED = text("NOT cured"), text("status = 'failed'")
@@ -119,6 +119,16 @@ sessions = Table(
     Column("digest", String, primary_key=True),
     Column("token", String, nullable=False),
     Column("expires", BigInteger, nullable=False),
+)
+security_log = Table(
+    "security_log",
+    metadata,
+    Column("serial", Serial, primary_key=True),
+    Column("kind", String, nullable=False),
+    Column("told", Boolean, nullable=False),
+    Column("body", Text, nullable=False),
+    Index("security_log_by_kind", "kind", "serial"),
+    Index("security_log_untold", "told"),
 )
 pending = Table(
     "pending",

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from typing import Literal
 
 from pydantic import Field
@@ -132,11 +133,13 @@ _INVISIBLE = re.compile("[\u034f\u115f\u1160\u17b4\u17b5\u180b-\u180f\u2800\ufe0
 """Characters that count as printable, and show nothing."""
 
 
+@lru_cache(maxsize=16384)
+def plain_name(name: str) -> str:
+    return " ".join(_INVISIBLE.sub("", unicodedata.normalize("NFKC", name)).casefold().split())
+
+
 def same_person(first: str, second: str) -> bool:
-    one, other = (
-        _INVISIBLE.sub("", unicodedata.normalize("NFKC", name)).casefold().split() for name in (first, second)
-    )
-    return one == other
+    return plain_name(first) == plain_name(second)
 
 
 def check_second_person(proposal: Proposal, approver: str) -> None:

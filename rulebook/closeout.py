@@ -13,7 +13,7 @@ MOST_RECEIVERS = 20
 AccountIds = Annotated[tuple[Id, ...], Field(min_length=1, max_length=MOST_ACCOUNTS), AfterValidator(each_once)]
 
 
-class RecordAccounts(Proposable, repeatable=True):
+class RecordAccounts(Proposable, repeatable=True, needs="run-default"):
     """Add to a defaulter's accounts, correct them, or `remove` some, until its first loss is booked.
 
     An account that is listed replaces the one with its id. The others stay as they are.
@@ -37,7 +37,7 @@ class RecordAccounts(Proposable, repeatable=True):
         return self
 
 
-class OfferAccounts(Direct, repeatable=True):
+class OfferAccounts(Direct, repeatable=True, needs="run-default"):
     """Offer customers' or market makers' accounts to members that might take them over."""
 
     kind: Literal["offer-accounts"] = "offer-accounts"
@@ -46,7 +46,7 @@ class OfferAccounts(Direct, repeatable=True):
     members: Annotated[tuple[Id, ...], Field(min_length=1, max_length=MOST_RECEIVERS), AfterValidator(each_once)]
 
 
-class AnswerOffer(Direct, repeatable=True):
+class AnswerOffer(Direct, repeatable=True, needs="run-default"):
     """Record that a member accepts or declines accounts that it was offered. It can decline until they move."""
 
     kind: Literal["answer-offer"] = "answer-offer"
@@ -56,7 +56,7 @@ class AnswerOffer(Direct, repeatable=True):
     accept: bool
 
 
-class WithdrawOffer(Direct, repeatable=True):
+class WithdrawOffer(Direct, repeatable=True, needs="run-default"):
     """Withdraw every offer of some accounts, so that they can be hedged or closed out."""
 
     kind: Literal["withdraw-offer"] = "withdraw-offer"
@@ -64,7 +64,7 @@ class WithdrawOffer(Direct, repeatable=True):
     accounts: AccountIds
 
 
-class PortAccounts(Proposable, repeatable=False):
+class PortAccounts(Proposable, repeatable=False, needs="run-default"):
     """Move accounts whole, with their positions and collateral, to a member that has accepted them."""
 
     noun = "porting"
@@ -74,7 +74,7 @@ class PortAccounts(Proposable, repeatable=False):
     accounts: AccountIds
 
 
-class ExtendPorting(Direct, repeatable=False):
+class ExtendPorting(Direct, repeatable=False, needs="run-default"):
     """Keep a default's porting window open for longer.
 
     Once it has ended, it stays shut.
@@ -86,7 +86,7 @@ class ExtendPorting(Direct, repeatable=False):
     reason: Reason
 
 
-class RecordCost(Direct, repeatable=False):
+class RecordCost(Direct, repeatable=False, needs="run-default"):
     """Book a cost or a gain of the close-out.
 
     The next loss includes it, so do not enter it again there. To take it back, reverse its journal entry.
@@ -100,7 +100,7 @@ class RecordCost(Direct, repeatable=False):
     account: OwnAccount = None
 
 
-class RecordHedge(Direct, repeatable=False):
+class RecordHedge(Direct, repeatable=False, needs="run-default"):
     """Book a trade for an account. Its positions join the account's, and are sold with them.
 
     `amount` is what it cost, or is negative for what it brought in. `positions` is the SHA-256 of a positions file in
@@ -118,7 +118,7 @@ class RecordHedge(Direct, repeatable=False):
     advice: Count | None = None
 
 
-class ReturnSurplus(Proposable, repeatable=True):
+class ReturnSurplus(Proposable, repeatable=True, needs="treasury"):
     """Return all that is left in restricted accounts to those entitled. `to` says who, such as a trustee."""
 
     noun = "surplus"

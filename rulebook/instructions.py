@@ -22,6 +22,9 @@ Count = Annotated[int, Field(ge=1, le=10**9)]
 Sha256 = Annotated[str, StringConstraints(pattern=r"^[0-9a-f]{64}$")]
 Source = Literal["current-earnings", "retained-earnings"]
 Addressee = Literal["fund", "default", "auction"]
+Permission = Literal["run-default", "approve", "treasury", "administer", "audit"]
+Need = Permission | Literal["operator"]
+"""An operator has every permission."""
 
 
 def hint(text: str) -> Any:
@@ -51,6 +54,7 @@ class Act(Frozen):
 
     A `repeatable` one sets a state, which may rightly be set again, as when a bidder goes back to its old bids. Any
     other is done once for the same content, unless its sender gives it a key. It `goes_to` one kind of workflow.
+    Its sender `needs` a permission. If its class names none, only an operator may send it.
 
     An instruction's docstring is read by operators. Its first sentence is its line on the desk's Instruct page and in
     the list of commands, which has room for about 60 characters. The whole of it heads its form and its command's help,
@@ -59,10 +63,13 @@ class Act(Frozen):
 
     repeatable: ClassVar[bool]
     goes_to: ClassVar[Addressee]
+    needs: ClassVar[Need]
 
-    def __init_subclass__(cls, *, repeatable: bool, goes_to: Addressee = "fund", **more: Any) -> None:
+    def __init_subclass__(
+        cls, *, repeatable: bool, goes_to: Addressee = "fund", needs: Need = "operator", **more: Any
+    ) -> None:
         super().__init_subclass__(**more)
-        cls.repeatable, cls.goes_to = repeatable, goes_to
+        cls.repeatable, cls.goes_to, cls.needs = repeatable, goes_to, needs
 
 
 class Direct(Act, repeatable=False):
@@ -82,7 +89,7 @@ class Proposable(Act, repeatable=False):
         return None
 
 
-class ReportDefault(Proposable, repeatable=False):
+class ReportDefault(Proposable, repeatable=False, needs="run-default"):
     """Propose a member's suspension. `margin` is what may lawfully be applied to its losses.
 
     Leave out the collateral of any accounts that you record, with the report or afterwards.
@@ -102,7 +109,7 @@ class ReportDefault(Proposable, repeatable=False):
         return self.member
 
 
-class Advise(Direct, repeatable=False, goes_to="default"):
+class Advise(Direct, repeatable=False, goes_to="default", needs="run-default"):
     """Record a committee seat's recommendation.
 
     This is for advice that the seat gave outside the portal.
@@ -115,7 +122,7 @@ class Advise(Direct, repeatable=False, goes_to="default"):
     text: Annotated[Reason, hint("The recommendation.")]
 
 
-class AnswerAdvice(Direct, repeatable=False, goes_to="default"):
+class AnswerAdvice(Direct, repeatable=False, goes_to="default", needs="run-default"):
     """Accept or reject recommendations.
 
     This is management's answer to the committee.
@@ -141,7 +148,7 @@ class Portfolio(Frozen):
     hedges: Annotated[tuple[Count, ...], Field(max_length=1000)] = unless(())
 
 
-class DecideAuction(Direct, repeatable=False, goes_to="default"):
+class DecideAuction(Direct, repeatable=False, goes_to="default", needs="run-default"):
     """Hold an auction of each portfolio or, with none, no auction. `cut_short` is why silent seats get no more time."""
 
     kind: Literal["decide-auction"] = "decide-auction"
@@ -151,7 +158,7 @@ class DecideAuction(Direct, repeatable=False, goes_to="default"):
     cut_short: Text = ""
 
 
-class SubmitBids(Direct, repeatable=True, goes_to="auction"):
+class SubmitBids(Direct, repeatable=True, goes_to="auction", needs="run-default"):
     """A participant's whole submission for a round. It replaces the last one; with no bids, it withdraws it.
 
     `phoned_in` marks bids that the house entered for the member, as given by `caller`. `replaces` is the receipt of the
@@ -169,7 +176,7 @@ class SubmitBids(Direct, repeatable=True, goes_to="auction"):
     replaces: Annotated[Text, StringConstraints(max_length=200)] | None = unless(None)
 
 
-class AmendAuction(Direct, repeatable=True, goes_to="auction"):
+class AmendAuction(Direct, repeatable=True, goes_to="auction", needs="run-default"):
     """Propose to correct an auction's NAV, extend its window or cancel it, before its round's outcome is approved.
 
     `nav` is the whole portfolio's. Bids stand unless you cancel, and every participant is told.
@@ -190,7 +197,7 @@ class AmendAuction(Direct, repeatable=True, goes_to="auction"):
         return self
 
 
-class ProposeOutcome(Direct, repeatable=False, goes_to="auction"):
+class ProposeOutcome(Direct, repeatable=False, goes_to="auction", needs="run-default"):
     """Propose a closed round's outcome: the Clearing Price, or `accept_price` under the second-auction option.
 
     What stays unsold is offered again for `minutes`, unless `close_out_cost` says what it cost to close out otherwise.
@@ -206,7 +213,7 @@ class ProposeOutcome(Direct, repeatable=False, goes_to="auction"):
     close_out_cost: Money | None = None
 
 
-class Approve(Direct, repeatable=False):
+class Approve(Direct, repeatable=False, needs="approve"):
     """Approve another person's proposal. `figures` is the fingerprint of the figures that the approver saw."""
 
     kind: Literal["approve"] = "approve"
@@ -214,7 +221,7 @@ class Approve(Direct, repeatable=False):
     figures: Id
 
 
-class Reject(Direct, repeatable=False):
+class Reject(Direct, repeatable=False, needs="approve"):
     """Reject a proposal, or withdraw your own."""
 
     kind: Literal["reject"] = "reject"
@@ -222,7 +229,7 @@ class Reject(Direct, repeatable=False):
     reason: Reason
 
 
-class RecordMargin(Direct, repeatable=False):
+class RecordMargin(Direct, repeatable=False, needs="treasury"):
     """Add to a defaulter's margin and other funds.
 
     They meet its loss first. Use this too if the defaulter pays some of the deficiency that was demanded of it.
@@ -247,7 +254,7 @@ class Election(Frozen):
     ] = unless(None)
 
 
-class ElectHouseMoney(Proposable, repeatable=True):
+class ElectHouseMoney(Proposable, repeatable=True, needs="run-default"):
     """Propose that the clearing house pays, up to an amount.
 
     It pays before members are charged (Rule 1006(e)). To charge current earnings, give the year's figure. A borrowing
@@ -264,7 +271,7 @@ class ElectHouseMoney(Proposable, repeatable=True):
         return self.default
 
 
-class RecordLoss(Proposable, repeatable=False):
+class RecordLoss(Proposable, repeatable=False, needs="run-default"):
     """Record a loss, and propose its charge.
 
     The first loss is the amount, with the booked hedges and costs, less the auctions' proceeds. A later loss is borne
@@ -285,7 +292,7 @@ class RecordLoss(Proposable, repeatable=False):
         return self.default
 
 
-class RecordOtherLoss(Proposable, repeatable=False):
+class RecordOtherLoss(Proposable, repeatable=False, needs="run-default"):
     """Propose a charge for a bank's failure or a tear-up.
 
     Such a loss has no defaulter. It is the failure of a bank or a clearing organisation, or compensation for a tear-up.
@@ -304,7 +311,7 @@ class RecordOtherLoss(Proposable, repeatable=False):
         return self.case
 
 
-class RecordPayment(Direct, repeatable=False):
+class RecordPayment(Direct, repeatable=False, needs="treasury"):
     """Record a member's payment into the fund.
 
     It pays the member's earliest calls first. Anything left over stays on deposit as a surplus. One member, amount and
@@ -321,7 +328,7 @@ class RecordPayment(Direct, repeatable=False):
     debit: Annotated[Id | None, hint("The direct debit that collected it, such as DEBIT-9-1.")] = unless(None)
 
 
-class RecordRecovery(Proposable, repeatable=False):
+class RecordRecovery(Proposable, repeatable=False, needs="treasury"):
     """Propose a net recovery or a cross-guaranty receipt.
 
     It is shared out among those who bore the loss.
@@ -337,7 +344,7 @@ class RecordRecovery(Proposable, repeatable=False):
     reference: Reference = Field("", exclude_if=lambda reference: not reference)
 
 
-class ReleaseHeld(Proposable, repeatable=False):
+class ReleaseHeld(Proposable, repeatable=False, needs="treasury"):
     """Propose to release a recovery held against a member's debt."""
 
     noun = "release"
@@ -350,7 +357,7 @@ class ReleaseHeld(Proposable, repeatable=False):
     ]
 
 
-class GiveNotice(Direct, repeatable=True):
+class GiveNotice(Direct, repeatable=True, needs="run-default"):
     """Record a member's notice of termination.
 
     The member means to leave at the end of the cooling-off period (Rule 1006(h)(C)).
@@ -360,7 +367,7 @@ class GiveNotice(Direct, repeatable=True):
     member: Id
 
 
-class RecordPositions(Direct, repeatable=True):
+class RecordPositions(Direct, repeatable=True, needs="run-default"):
     """Record that a member under notice has closed out, or has opened a position, which voids its notice."""
 
     kind: Literal["record-positions"] = "record-positions"
@@ -368,7 +375,7 @@ class RecordPositions(Direct, repeatable=True):
     event: Literal["closed-out", "opened-position"]
 
 
-class Refund(Proposable, repeatable=True):
+class Refund(Proposable, repeatable=True, needs="treasury"):
     """Propose to refund the balance of a member that has left.
 
     The approval names the defaults and borrowings that are still open from the time of its membership (Rule 1009).
@@ -387,7 +394,7 @@ class Refund(Proposable, repeatable=True):
         return self.member
 
 
-class Borrow(Proposable, repeatable=False):
+class Borrow(Proposable, repeatable=False, needs="treasury"):
     """Propose a borrowing against the fund (Rule 1006(f)).
 
     Its 30 days run from the approval.
@@ -409,7 +416,7 @@ class Borrow(Proposable, repeatable=False):
         return self.borrowing
 
 
-class Repay(Direct, repeatable=False):
+class Repay(Direct, repeatable=False, needs="treasury"):
     """Record a repayment of a borrowing, in whole or in part."""
 
     books = "borrowing"
@@ -419,7 +426,7 @@ class Repay(Direct, repeatable=False):
     reference: Reference = ""
 
 
-class ChargeBorrowing(Proposable, repeatable=False):
+class ChargeBorrowing(Proposable, repeatable=False, needs="run-default"):
     """Propose to charge a borrowing as a loss.
 
     Use this before its 30th day, or after an earlier proposal was rejected. If members are to bear a default's
@@ -437,7 +444,7 @@ class ChargeBorrowing(Proposable, repeatable=False):
         return self.borrowing
 
 
-class Reverse(Proposable, repeatable=False):
+class Reverse(Proposable, repeatable=False, needs="treasury"):
     """Propose the reversal of a wrong journal entry.
 
     The entry is put right with its opposite.
@@ -453,7 +460,7 @@ class Reverse(Proposable, repeatable=False):
         return str(self.entry)
 
 
-class ChangeCalendar(Proposable, repeatable=True):
+class ChangeCalendar(Proposable, repeatable=True, needs="administer"):
     """Propose to add or remove a business day.
 
     It counts for deadlines that are set from now on.
@@ -469,14 +476,14 @@ class ChangeCalendar(Proposable, repeatable=True):
         return str(self.day)
 
 
-class MoveClock(Direct, repeatable=False):
+class MoveClock(Direct, repeatable=False, needs="run-default"):
     """Move a drill's clock forward. Its timers fall due in order."""
 
     kind: Literal["move-clock"] = "move-clock"
     to: Instant
 
 
-class Retire(Direct, repeatable=False):
+class Retire(Direct, repeatable=False, needs="administer"):
     """Close a finished drill's workflows for good.
 
     Its records and its audit bundle stay, and can be read by naming the fund. It leaves the lists of funds. A live fund

@@ -9,6 +9,7 @@ from pydantic import Field
 
 from rulebook import banking as b
 from rulebook import closeout as c
+from rulebook import granting as g
 from rulebook import instructions as i
 from rulebook import own_funds as o
 from rulebook import upkeep as u
@@ -43,6 +44,8 @@ Instruction = Annotated[
     | i.ChangeCalendar
     | i.MoveClock
     | i.Retire
+    | g.SetPermissions
+    | g.RequireSecondPerson
     | o.SetOwnFunds
     | o.RefillOwnFunds
     | c.RecordAccounts
@@ -77,6 +80,8 @@ Instruction = Annotated[
     Field(discriminator="kind"),
 ]
 INSTRUCTIONS: tuple[type[i.Act], ...] = get_args(get_args(Instruction)[0])
+MEMBER_KINDS = frozenset({"submit-bids", "advise", "give-notice", "answer-offer"})
+"""The instructions that a member may send, and only about itself."""
 Status = Literal["accepted", "refused", "repeated", "failed"]
 """A refusal is the rules' answer. `failed` is no answer at all: a bug in Backstop stopped the instruction."""
 

@@ -10,7 +10,7 @@ from rulebook.model import Reason
 from rulebook.money import Amount, PositiveAmount
 
 
-class SetOwnFunds(Proposable, repeatable=True):
+class SetOwnFunds(Proposable, repeatable=True, needs="treasury"):
     """Propose what the house commits of its own funds.
 
     An amount that is left out stays as it is. What defaults have used stays used until it is refilled.
@@ -30,7 +30,7 @@ class SetOwnFunds(Proposable, repeatable=True):
         return self
 
 
-class RefillOwnFunds(Proposable, repeatable=False):
+class RefillOwnFunds(Proposable, repeatable=False, needs="treasury"):
     """Propose to refill the house's own funds."""
 
     noun = "refill"

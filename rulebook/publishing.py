@@ -10,7 +10,7 @@ from rulebook.money import Amount
 from rulebook.upkeep import MOST_MEMBERS
 
 
-class PublishSweep(Direct, repeatable=True):
+class PublishSweep(Direct, repeatable=True, needs="treasury"):
     """Tell each member its worst charge in a stress sweep. `required` are the contributions that were swept."""
 
     kind: Literal["publish-sweep"] = "publish-sweep"

@@ -23,7 +23,7 @@ Form = Literal["cash", "securities", "foreign"]
 CallNature = Literal["intraday-margin", "required-deposit"]
 
 
-class Resize(Proposable, repeatable=False):
+class Resize(Proposable, repeatable=False, needs="treasury"):
     """Allocate a new size, which leaves out any temporary increase. Only a rule change may bring `parameters`.
 
     `on` is the day that the contributions are for, if that is still ahead. `facilities` are the committed liquidity
@@ -48,7 +48,7 @@ class Resize(Proposable, repeatable=False):
         return "size"
 
 
-class RaiseTemporarily(Proposable, repeatable=False):
+class RaiseTemporarily(Proposable, repeatable=False, needs="treasury"):
     """Propose a temporary increase of the size or the cash.
 
     The size is raised under Rule 1001(d), and the cash requirement under Rule 1002(a)(i). More cash raises the minimum
@@ -66,7 +66,7 @@ class RaiseTemporarily(Proposable, repeatable=False):
     ] = unless(None)
 
 
-class ReviewIncrease(Proposable, repeatable=False):
+class ReviewIncrease(Proposable, repeatable=False, needs="treasury"):
     """Propose to keep or end a temporary increase.
 
     One that is kept stays while the rules are changed.
@@ -83,7 +83,7 @@ class ReviewIncrease(Proposable, repeatable=False):
         return str(self.increase)
 
 
-class Adjust(Proposable, repeatable=True):
+class Adjust(Proposable, repeatable=True, needs="treasury"):
     """Propose an adjustment to one contribution (Rule 1004).
 
     It raises or lowers what the member is required to contribute.
@@ -100,7 +100,7 @@ class Adjust(Proposable, repeatable=True):
         return self.member
 
 
-class Admit(Proposable, repeatable=False):
+class Admit(Proposable, repeatable=False, needs="treasury"):
     """Propose a new member. Its initial contribution is then called."""
 
     noun = "admission"
@@ -121,7 +121,7 @@ class Admit(Proposable, repeatable=False):
         return self.member
 
 
-class LeaveBeforeChange(Proposable, repeatable=False):
+class LeaveBeforeChange(Proposable, repeatable=False, needs="treasury"):
     """End the membership of one that leaves to avoid a rule change's higher contribution (Rule 1002(e)).
 
     Give the days on which it gave written notice, and closed out or transferred everything.
@@ -138,7 +138,7 @@ class LeaveBeforeChange(Proposable, repeatable=False):
         return self.member
 
 
-class Revalue(Proposable, repeatable=False):
+class Revalue(Proposable, repeatable=False, needs="treasury"):
     """All that each of these members holds apart from cash, which is listed only if securities replace some."""
 
     noun = "revaluation"
@@ -146,7 +146,7 @@ class Revalue(Proposable, repeatable=False):
     holdings: Annotated[tuple[Holding, ...], Field(min_length=1, max_length=MOST_HOLDINGS)]
 
 
-class CreditInterest(Proposable, repeatable=False):
+class CreditInterest(Proposable, repeatable=False, needs="treasury"):
     """Each day's interest at the Federal Reserve, and each member's cash from each date on."""
 
     noun = "interest"
@@ -156,7 +156,7 @@ class CreditInterest(Proposable, repeatable=False):
     undocumented: tuple[Id, ...] = ()
 
 
-class WithdrawSurplus(Proposable, repeatable=False):
+class WithdrawSurplus(Proposable, repeatable=False, needs="treasury"):
     """Propose a member's withdrawal of a surplus (Rule 1008).
 
     A surplus is what it holds above its requirement. Assets other than cash are taken at the value that they count for.
@@ -173,7 +173,7 @@ class WithdrawSurplus(Proposable, repeatable=False):
         return self.member
 
 
-class IssueMarginCall(Direct, repeatable=False):
+class IssueMarginCall(Direct, repeatable=False, needs="treasury"):
     """Call a member for margin or a deposit, due in an hour.
 
     If the call is missed, the member's suspension is proposed in your name, and waits for a second person.
@@ -188,7 +188,7 @@ class IssueMarginCall(Direct, repeatable=False):
     reason: Text = ""
 
 
-class PayMarginCall(Direct, repeatable=False):
+class PayMarginCall(Direct, repeatable=False, needs="treasury"):
     """Record a payment on a margin call, in whole or in part.
 
     It counts from when it reached the bank. If you do not say, it counts from when Temporal receives this.
@@ -203,7 +203,7 @@ class PayMarginCall(Direct, repeatable=False):
     received_at: ReceivedAt = unless(None)
 
 
-class CancelMarginCall(Proposable, repeatable=False):
+class CancelMarginCall(Proposable, repeatable=False, needs="treasury"):
     """Propose to cancel a margin call.
 
     Its deadline still applies until that is approved.
@@ -219,7 +219,7 @@ class CancelMarginCall(Proposable, repeatable=False):
         return str(self.call)
 
 
-class SetPayTo(Proposable, repeatable=True):
+class SetPayTo(Proposable, repeatable=True, needs="treasury"):
     """Propose the bank account that calls tell members to pay to.
 
     Write it as members need it. Every member is told of the change.

@@ -1,11 +1,13 @@
 """Commands for the administrator: who may come in over HTTP, and where notices go."""
 
+import re
+from datetime import UTC, datetime, timedelta
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from desk.cli.job import Job, reads
-from desk.cli.options import DEFAULT_HOME, HomeOption
+from desk.cli.job import Job, moment, permitted, reads
+from desk.cli.options import DEFAULT_HOME, ByOption, HomeOption
 from desk.console.output import AsJson, print_json, print_table, say, warn
 from desk.errors import InputError
 
@@ -23,46 +25,70 @@ def issue(
         Literal["operator", "member", "auditor", "system"] | None,
         typer.Option(help="A system can only report defaults."),
     ] = None,
+    permission: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            help="In place of a role: run-default, approve, treasury, administer or audit. It may be repeated.",
+        ),
+    ] = None,
+    expires: Annotated[
+        str | None, typer.Option(metavar="WHEN", help="Such as 90d, 8h, 30m or 2026-12-31T17:00. By default, never.")
+    ] = None,
     member: Annotated[str | None, typer.Option(metavar="ID", help="The member that it acts for.")] = None,
     fund: Annotated[str | None, typer.Option(metavar="ID", help="Let the token open only this fund.")] = None,
     every_fund: Annotated[
         bool, typer.Option("--every-fund", help="Let a member's token open all its funds, and later drills too.")
     ] = False,
+    by: ByOption = None,
     home: HomeOption = DEFAULT_HOME,
     as_json: AsJson = False,
 ) -> None:
     """Issue a token. It is shown once, and only its hash is kept.
 
     A member's token opens one fund, and the others open all. Give a person the name that they use with --by, so
-    that they cannot approve their own proposals.
+    that they cannot approve their own proposals. An approver's limit is set in the fund, with `backstop permission`.
     """
     from desk.files import validated
-    from desk.hosting.home import Home, choose_fund
+    from desk.hosting.home import Home, choose_fund, speak_for_home
     from records.access import Access, Holder
     from rulebook.facts import RuleError
+    from rulebook.permissions import EVERY
+    from rulebook.words import spoken
 
-    if role is None and member is None:
-        raise InputError("Give --role operator, auditor or system, or --member ID.")
+    if role is None and member is None and not permission:
+        raise InputError("Give --role operator, auditor or system, or --member ID, or --permission NAME.")
+    if permission and (role or member):
+        raise InputError("Give --permission in place of --role or --member, and not with them.")
+    if unknown := set(permission or ()) - {*EVERY, "operator"}:
+        raise InputError(f"--permission: there is no permission {min(unknown)}. Choose from {', '.join(EVERY)}.")
     if fund and every_fund:
         raise InputError("Give either --fund or --every-fund.")
     with Home(home).records(create=True) as records:
+        speak_for_home(records)
+        issuer, until = permitted(records, by, "token issue", None, "administer"), _expiry(expires)
         if fund is not None or (member is not None and not every_fund):
             fund = choose_fund(records, fund)
             _check_member(records, fund, member)
         holder = validated(Holder, {"name": name, "role": role or "member", "member": member, "fund": fund}, "Token")
+        holder = Holder.having(holder.name, permission, fund) if permission else holder
         try:
-            issued, secret = Access(records.engine).issue(holder)
+            issued, secret = Access(records.engine).issue(holder, until, issuer)
         except RuleError as error:
             raise InputError(f"No token was issued: {error}.") from None
     if as_json:
-        return print_json({"id": issued.id, **dict(holder), "token": secret})
-    warn(f"Token {issued.id} for {holder.name} ({holder.role}). It cannot be shown again.")
+        return print_json({"id": issued.id, **dict(holder), "expires_at": until, "token": secret})
+    ends = f" It expires on {spoken(until)}." if until else ""
+    warn(f"Token {issued.id} for {holder.name} ({holder.standing}).{ends} It cannot be shown again.")
     return say(secret)
 
 
 @token.command("list")
 def list_tokens(home: HomeOption = DEFAULT_HOME, as_json: AsJson = False) -> None:
-    """List the tokens, without their secrets."""
+    """List the tokens, without their secrets.
+
+    An id that begins with sso- is a person who signs in through single sign-on.
+    """
     from desk.hosting.home import Home, speak_for_home
     from records.access import Access
     from rulebook.words import spoken
@@ -73,11 +99,18 @@ def list_tokens(home: HomeOption = DEFAULT_HOME, as_json: AsJson = False) -> Non
     if as_json:
         return print_json(tokens)
     rows = [
-        (t.id, h.name, h.role, h.member, h.fund or "all", spoken(t.issued_at), t.revoked_at and spoken(t.revoked_at))
+        (
+            t.id,
+            h.name,
+            ", ".join(h.permissions) or h.role,
+            h.member,
+            h.fund or "all",
+            *(at and spoken(at) for at in times),
+        )
         for t in tokens
-        for h in [t.holder]
+        for h, times in [(t.holder, (t.issued_at, t.expires_at, t.revoked_at))]
     ]
-    return print_table("Tokens", ("Id", "Name", "Role", "Member", "Fund", "Issued", "Revoked"), rows)
+    return print_table("Tokens", ("Id", "Name", "Role", "Member", "Fund", "Issued", "Expires", "Revoked"), rows)
 
 
 @token.command()
@@ -85,20 +118,24 @@ def revoke(
     which: Annotated[
         str, typer.Argument(metavar="ID_OR_NAME", help="One token's id, or a name for all of its tokens.")
     ],
+    by: ByOption = None,
     home: HomeOption = DEFAULT_HOME,
     as_json: AsJson = False,
 ) -> None:
-    """Revoke a token at once, with its browser sessions."""
+    """Revoke a token at once, with its browser sessions.
+
+    A person of single sign-on then stays out, until `backstop token link` lets them in again.
+    """
     from desk.hosting.home import Home
     from records.access import Access
     from rulebook.approval import same_person
 
     with Home(home).records() as records:
-        access = Access(records.engine)
+        access, revoker = Access(records.engine), permitted(records, by, "token revoke", None, "administer")
         ids = [t.id for t in access.tokens() if t.id == which or same_person(t.holder.name, which)]
         if not ids:
             raise InputError(f"No token has the id or name {which}. `backstop token list` shows them.")
-        access.revoke(ids)
+        access.revoke(ids, revoker)
     print_json({"revoked": ids}) if as_json else say(f"Revoked {', '.join(ids)}.")
 
 
@@ -109,6 +146,7 @@ def add(
     url: Annotated[str, typer.Argument(metavar="URL", help="The receiver's https address.")],
     member: Annotated[str | None, typer.Option(metavar="ID", help="Post this member's notices.")] = None,
     everyone: Annotated[bool, typer.Option("--everyone", help="Post every member's notices, and the alerts.")] = False,
+    by: ByOption = None,
 ) -> None:
     """Post a fund's new notices to an address. It prints the secret that signs them.
 
@@ -119,6 +157,7 @@ def add(
 
     if member is not None and everyone:
         raise InputError("Give either --member or --everyone.")
+    permitted(job.records, by, "webhook add", None, "administer")
     _check_address(url)
     _check_member(job.records, job.fund, member)
     drill = current_fund(job.records, job.fund).clock.is_drill
@@ -153,6 +192,7 @@ def list_webhooks(home: HomeOption = DEFAULT_HOME, as_json: AsJson = False) -> N
 @webhook.command()
 def remove(
     id_: Annotated[str, typer.Argument(metavar="ID", help="As `webhook list` shows it.")],
+    by: ByOption = None,
     home: HomeOption = DEFAULT_HOME,
     as_json: AsJson = False,
 ) -> None:
@@ -161,9 +201,21 @@ def remove(
     from records.webhooks import Webhooks
 
     with Home(home).records() as records:
+        permitted(records, by, "webhook remove", None, "administer")
         if not Webhooks(records.engine).remove(id_):
             raise InputError(f"There is no webhook {id_}. `backstop webhook list` shows them.")
     print_json({"removed": id_}) if as_json else say(f"Removed webhook {id_}.")
+
+
+def _expiry(text: str | None) -> datetime | None:
+    if text is None:
+        return None
+    now, span = datetime.now(UTC), re.fullmatch(r"(\d{1,4})([dhms])", text.strip())
+    units = {"d": "days", "h": "hours", "m": "minutes", "s": "seconds"}
+    until = now + timedelta(**{units[span[2]]: int(span[1])}) if span else moment(text, "--expires")
+    if until <= now:
+        raise InputError("--expires: that time has passed. Give a later one, or a span such as 90d.")
+    return until
 
 
 def _check_member(records: "Records", fund: str, member: str | None) -> None:

@@ -6,7 +6,8 @@ from typing import IO, TYPE_CHECKING, Annotated
 
 import typer
 
-from desk.cli.job import Job, reads
+from desk.cli.job import Job, permitted, reads
+from desk.cli.options import ByOption
 from desk.console.output import AsJson, print_json, say, warn
 from desk.errors import InputError, Unreachable
 
@@ -33,6 +34,7 @@ def export(
     job: Job,
     output: Annotated[Path, typer.Option(metavar="FILE.zip", help="The bundle to write.")],
     sign: Annotated[Path | None, typer.Option(metavar="KEY", help="An Ed25519 private key to sign it with.")] = None,
+    by: ByOption = None,
 ) -> None:
     """Write a fund's audit bundle. It holds every history, the journal, the notices and the parameters.
 
@@ -44,11 +46,14 @@ def export(
     import tempfile
     from contextlib import nullcontext
 
+    from sqlalchemy.exc import SQLAlchemyError
+
     from desk.audit import export as exporting
     from desk.audit.signing import private_key
     from desk.hosting import logs
     from desk.hosting.connection import connect
     from desk.hosting.server import Server, find, found_or_started
+    from records.security import Event, SecurityLog
 
     async def fetch(server: Server, stream: IO[bytes]) -> None:
         try:
@@ -59,6 +64,7 @@ def export(
         await exporting.export_to(stream, client, job.records, job.fund, key)
 
     logs.configure("error")
+    name = permitted(job.records, by, "audit export", job.fund, "audit")
     key = private_key(sign) if sign else None
     try:
         with tempfile.TemporaryFile() as whole:  # an export that fails must not spoil an earlier bundle
@@ -70,6 +76,11 @@ def export(
                 shutil.copyfileobj(whole, file)
     except OSError as error:
         raise InputError(f"{output}: cannot be written: {error.strerror}") from None
+    exported = Event(kind="bundle-exported", text="The audit bundle was exported.", name=name, fund=job.fund)
+    try:
+        SecurityLog(job.records.engine).add(exported)
+    except SQLAlchemyError:  # a bundle is wanted most when the records can only be read
+        warn("The records could not be written to, so this export is not in the security log.")
     if job.as_json:
         return print_json({"fund": job.fund, "output": str(output), "signed": key is not None})
     job.mark_if_drill()

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from desk.cli.job import Job, reach, reads, sender
+from desk.cli.job import Job, permitted, reach, reads, sender
 from desk.cli.options import ByOption
 from desk.cli.reading import reads_tables
 from desk.console.output import check_csv_targets, print_json, say, warn, write_file
@@ -55,6 +55,7 @@ def open_(
             simulated_approver=simulated_approver,
         )
 
+    permitted(job.records, by, "exercise open", None, "operator")
     exercise = asyncio.run(opening())
     if job.as_json:
         return print_json(exercise.model_dump(mode="json", exclude={"given_bids"}))

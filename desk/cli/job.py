@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from desk.client.gateway import Gateway
     from desk.hosting.home import Home
     from records.store import Records
+    from rulebook.instructions import Need
     from rulebook.messages import Receipt
 
 MemberArgument = Annotated[str, typer.Argument(metavar="MEMBER", help="The member's id.")]
@@ -100,6 +101,7 @@ class Job:
 
 async def reach(home: "Home", records: "Records") -> "Gateway":
     from desk.client.gateway import Gateway
+    from desk.client.screening import Screen
     from desk.hosting import logs
     from desk.hosting.connection import connect
     from desk.hosting.keys import check_can_send
@@ -108,7 +110,21 @@ async def reach(home: "Home", records: "Records") -> "Gateway":
     logs.configure("error")
     # Check the keys before sending. A message that no worker can decrypt would be refused as unreadable.
     check_can_send(records)
-    return Gateway(await connect(find(home)), records)
+    gateway = Gateway(await connect(find(home)), records)
+    gateway.screen = Screen(records).check_instruction
+    return gateway
+
+
+def permitted(records: "Records", by: str | None, what: str, fund: str | None, *needs: "Need") -> str:
+    """The sender's name, if it has one of the permissions that a command needs."""
+    from desk.client.screening import Screen
+
+    try:
+        name = sender(by)
+    except InputError:  # a container's user may have no login name, and these commands have never needed one
+        name = "unnamed"
+    Screen(records).check(name, what, fund, *needs)
+    return name
 
 
 def sender(by: str | None) -> str:

@@ -35,6 +35,7 @@ from desk.cli import (
     recovery,
     reports,
     rules,
+    security,
     sizing,
     stress,
     template,
@@ -94,7 +95,8 @@ fund.add_typer(sizing.app)
 fund.add_typer(fund_changes.app)
 
 section("Drills", play.app, drills.app, exercise=exercise.app)
-section("Running Backstop", hosting.app, recovery.app, fund=fund, token=access.token, webhook=access.webhook)
+section("Running Backstop", hosting.app, recovery.app, fund=fund, webhook=access.webhook)
+section("Who may do what", security.app, token=access.token, permission=security.permission)
 section("Backups and keys", operations.app, key=operations.key)
 section("A default, step by step", default_steps.app, **{"margin-call": margin_calls.app})
 section("A defaulter's accounts", accounts.app, accounts=accounts.accounts, porting=accounts.porting)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from desk.cli.job import amount, reach, sender
+from desk.cli.job import amount, permitted, reach, sender
 from desk.cli.options import DEFAULT_HOME, ByOption, HomeOption
 from desk.cli.reading import reads_tables
 from desk.cli.rules import EditionOption, HouseOption, ParametersOption, house_rules, warn_of_face_value
@@ -64,6 +64,7 @@ def open_fund(
     fields = {"id": fund, "title": title, "by": sender(by), "members": listed, "rules": rules, "drill_at": start}
     opening = validated(Opening, fields, "The command")
     with Home(home).records() as records:
+        permitted(records, by, "fund open", None, "administer")
 
         async def opening_it() -> None:
             await (await reach(Home(home), records)).open_fund(opening)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import typer
 
 from desk.cli.derived import derive
-from desk.cli.job import Job, reach, reads, sender
+from desk.cli.job import Job, permitted, reach, reads, sender
 from desk.cli.options import ByOption
 from desk.console.output import print_json, say
 
@@ -34,6 +34,7 @@ def resume(job: Job, by: ByOption = None) -> None:
     from rulebook.procedure.arrivals import Resumption
 
     name = validated(Resumption, {"by": sender(by), "trouble": "stuck"}, "The command").by
+    permitted(job.records, name, "resume", job.fund, "run-default", "administer")
 
     async def resuming() -> "Resumed":
         return await resume_and_wait(await reach(job.home, job.records), job.fund, name)

@@ -55,6 +55,8 @@ class Gateway:
         self, client: Client, records: Records, patience: float = PATIENCE_SECONDS, room: Room | None = None
     ) -> None:
         self.client, self.records, self.patience = client, records, patience
+        self.screen: Callable[[str, Instruction, str], None] = lambda *_: None
+        """It is given each instruction with its fund and its sender, and raises if that may not be sent."""
         self._intake, self._receipts = Intake(client, records, room), Receipts(records)
 
     async def open_fund(self, opening: Opening, run_events: int = protocol.RUN_EVENTS) -> Fund:
@@ -85,6 +87,7 @@ class Gateway:
 
     async def send(self, fund: str, instruction: Instruction, by: str, key: str | None = None) -> Receipt:
         """Messages that are sent at the same time share signals. A refusal is a receipt, not an exception."""
+        self.screen(fund, instruction, by)
         message = Message(id=secrets.token_hex(16), key=key or default_key(instruction), by=by, instruction=instruction)
         with self._receipts.expecting(message.id):
             try:

@@ -18,6 +18,7 @@ from desk.hosting.failing import BriefFailures
 from desk.hosting.illness import keep_watching
 from desk.hosting.keys import KeyedRunner, adopt_keys, opener
 from desk.hosting.posting import keep_posting
+from desk.hosting.telling import keep_telling
 from records.store import Records
 from workflows.protocol import task_queue
 from workflows.registry import WORKFLOWS
@@ -51,7 +52,7 @@ async def working(client: Client, records: Records, *more: Chore) -> AsyncIterat
         async with worker:
             chores = [
                 asyncio.create_task(chore(client, records))
-                for chore in (keep_archiving, keep_posting, keep_watching, *more)
+                for chore in (keep_archiving, keep_posting, keep_telling, keep_watching, *more)
             ]
             try:
                 yield worker

@@ -16,7 +16,7 @@ from desk.web.door import Door
 from desk.web.failures import EXPECTED, failure
 from desk.web.guard import Guard
 from desk.web.pages import accounts as account_pages
-from desk.web.pages import bidding, decision, desk, exercise, instruct, polling, portal, sign_in
+from desk.web.pages import bidding, decision, desk, exercise, instruct, polling, portal, security, sign_in
 from desk.web.pages import forecasts as forecast_pages
 from desk.web.pages import play as play_pages
 from desk.web.site import Site
@@ -27,6 +27,7 @@ ROUTERS += [bidding.router, decision.router]
 ROUTERS += [exercise.router, monitoring.router, codec.router, resuming.router, bank.router]
 ROUTERS += [accounts.router, account_pages.router]
 ROUTERS += [forecasts.router, forecast_pages.router]
+ROUTERS += [security.router]
 _ABOUT = (
     "Send `Authorization: Bearer TOKEN`, with a token from `backstop token issue`. Amounts and percentages are "
     "strings. A bid's price is for the whole portfolio on offer, and a negative one is paid to the winner."

@@ -11,6 +11,7 @@ from starlette.responses import Response
 
 from desk.errors import DeskError, InputError, Unreachable
 from desk.web.rendering import failure_page
+from desk.web.site import site_of
 from records.sealing import SealingKeyLost
 from rulebook.facts import RuleError
 from rulebook.model import Frozen
@@ -28,6 +29,8 @@ class Problem(Frozen):
 async def failure(request: Request, error: Exception) -> Response:
     status, problems = explained(error)
     headers = dict(error.headers or {}) if isinstance(error, HTTPException) else {}
+    if status == 403 or (status == 401 and "authorization" in request.headers):
+        await _note_refusal(request, problems[0])
     if status == 503:
         headers["Retry-After"] = "1"
     if request.scope["path"].startswith("/api/"):
@@ -35,6 +38,15 @@ async def failure(request: Request, error: Exception) -> Response:
     page = failure_page(request, status, problems)
     page.headers.update(headers)
     return page
+
+
+async def _note_refusal(request: Request, why: str) -> None:
+    """The route is named by its pattern, since an address can hold a secret."""
+    visit, text = getattr(request.state, "visit", None), f"{request.state.route}: {why}"
+    if visit:
+        await visit.site.witness.note(request, "request-refused", text, visit.holder.name, visit.fund or None)
+    else:
+        await site_of(request).witness.note(request, "stranger-refused", text)
 
 
 def explained(error: Exception) -> tuple[int, list[str]]:

@@ -10,12 +10,11 @@ from desk.drills.format import parse_time
 from desk.errors import InputError
 from desk.files import parse_amount, validated
 from desk.files.numbers import in_full
-from rulebook.instructions import Proposable
+from rulebook.instructions import Act, Proposable
 from rulebook.messages import INSTRUCTIONS, Instruction
-from rulebook.model import Frozen
 from rulebook.words import spoken
 
-MODELS: dict[str, type[Frozen]] = {model.model_fields["kind"].default: model for model in INSTRUCTIONS}
+MODELS: dict[str, type[Act]] = {model.model_fields["kind"].default: model for model in INSTRUCTIONS}
 TITLES = {
     "report-default": "Report a default",
     "advise": "Record a seat's advice",
@@ -42,6 +41,8 @@ TITLES = {
     "issue-margin-call": "Issue a margin call",
     "pay-margin-call": "Record a margin call's payment",
     "cancel-margin-call": "Cancel a margin call",
+    "set-permissions": "Set a person's permissions",
+    "require-second-person": "Require a second person",
     "set-pay-to": "Set where calls are paid",
     "set-bank-details": "Set a payee's bank details",
     "set-house-bank": "Set the house's bank account",
@@ -68,6 +69,8 @@ _LABELS = {
     "nav": "Correct NAV",
     "extend_minutes": "More minutes of bidding",
     "cancel": "Cancel the auction",
+    "run_default": "Run a default",
+    "lift": "Lift the requirement",
     "entry": "Journal entry",
     "reference": "Bank's reference",
     "iban": "IBAN",

@@ -1,5 +1,6 @@
 """Every request is matched with the table of who may, before its body is read or any route runs."""
 
+import asyncio
 import hmac
 from contextlib import AbstractAsyncContextManager, nullcontext
 
@@ -8,10 +9,11 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect, Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from desk.queries.status import current_fund
 from desk.web.failures import failure
 from desk.web.policy import KILOBYTE, Fit, Permit, permits_for
 from desk.web.rates import Share
-from desk.web.site import Site, Visit
+from desk.web.site import Site, Visit, not_permitted
 from records.access import Holder, hashed
 from rulebook.words import speaking_for
 
@@ -67,10 +69,16 @@ class Guard:
             # nobody can learn which funds exist.
             if holder.role not in permit.roles:
                 raise HTTPException(403, f"This is not open to the {holder.role} role.")
+            if permit.needs and not holder.grant.has(*permit.needs):
+                raise not_permitted(holder, permit.needs)
             if (fund := parameters.get("fund")) is not None:
                 if holder.fund not in (None, fund) or not await self._site.has_fund(fund):
                     raise HTTPException(404, "There is no such fund.")
                 request.state.visit = Visit(self._site, holder, fund)
+                if permit.listed:
+                    controls = (await asyncio.to_thread(current_fund, self._site.records, fund)).controls
+                    if controls and not controls.grant_of(holder.name).has(*permit.needs):
+                        raise not_permitted(holder, permit.needs)
             if holder.member is not None:
                 turn = await _spend(self._site.shares[fund or "", holder.member], request)
         if request.method == "GET":

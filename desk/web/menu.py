@@ -1,8 +1,10 @@
 """The Instruct page's links. A new kind of instruction finds a group by its fields, and needs no line here."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from desk.web import forms
+from rulebook.permissions import Grant
 
 _DEFAULT, _MONEY, _MARGIN = "A default and its loss", "Money paid in or out", "Margin calls"
 _LEAVING, _BORROWING, _UPKEEP = "Members who join or leave", "Borrowings", "The fund's size and settings"
@@ -19,6 +21,7 @@ _KINDS = {
     _DRILL: ("move-clock", "retire"),
 }
 _BY_FIELD = {"borrowing": _BORROWING, "default": _DEFAULT, "case": _DEFAULT, "call": _MARGIN}
+_OPERATOR = Grant()
 _ON_OTHER_PAGES = {"approve", "reject", "answer-advice", "propose-outcome"}
 
 
@@ -37,13 +40,16 @@ _STATEMENT = Link(
 )
 
 
-def groups(drill: bool) -> dict[str, list[Link]]:
+def groups(drill: bool, grant: Grant = _OPERATOR, held: Collection[str] = ()) -> dict[str, list[Link]]:
+    """Only what the visitor may send. For the `held` kinds, the fund requires a second person."""
     found: dict[str, list[Link]] = {group: [] for group in _KINDS}
-    found[_MONEY].append(_STATEMENT)
+    if grant.has("treasury"):
+        found[_MONEY].append(_STATEMENT)
     for kind in filter(forms.has_form, forms.MODELS):
-        if kind not in _ON_OTHER_PAGES:
+        if kind not in _ON_OTHER_PAGES and grant.has(forms.MODELS[kind].needs):
             does = forms.about(kind).partition(". ")[0].removesuffix(".") + "."
-            found[_group(kind)].append(Link(f"/instruct/{kind}", forms.title_of(kind), does, forms.needs_two(kind)))
+            needs_two = forms.needs_two(kind) or kind in held
+            found[_group(kind)].append(Link(f"/instruct/{kind}", forms.title_of(kind), does, needs_two))
     return {group: links for group, links in found.items() if links and (drill or group != _DRILL)}
 
 

@@ -8,12 +8,10 @@ from typing import NamedTuple
 
 from starlette.routing import compile_path
 
-from records.access import Holder, Role
-from rulebook.messages import Instruction
+from records.access import Role
+from rulebook.instructions import Need
 
 KILOBYTE, MEGABYTE = 2**10, 2**20
-MEMBER_KINDS = frozenset({"submit-bids", "advise", "give-notice", "answer-offer"})
-"""The instructions that a member may send, and only about itself."""
 
 
 @dataclass(frozen=True)
@@ -21,15 +19,25 @@ class Permit:
     """With `roles` None, no credential is needed. `body` is the most bytes that a request may carry.
 
     `reads` marks a POST that changes nothing, and so may come with a session's cookie alone.
+
+    A holder must also have one of the permissions that it `needs`, if it names any. The fund's step checks an
+    instruction against the fund's own list. Where no step follows, `listed` makes the guard check that list.
     """
 
     roles: frozenset[Role] | None
     body: int = 64 * KILOBYTE
     reads: bool = False
+    needs: tuple[Need, ...] = ()
+    listed: bool = False
 
 
 def only(*roles: Role, body: int = Permit.body) -> Permit:
-    return Permit(frozenset(roles), body)
+    """Any of the staff may read what an auditor may."""
+    return Permit(frozenset([*roles, "staff"] if "auditor" in roles else roles), body)
+
+
+def needing(*needs: Need, body: int = Permit.body, listed: bool = False) -> Permit:
+    return Permit(only("operator", "auditor").roles, body, needs=needs, listed=listed)
 
 
 ANYONE = Permit(None, 4 * KILOBYTE)
@@ -38,6 +46,12 @@ PEOPLE = only("operator", "auditor", "member")
 STAFF = only("operator", "auditor")
 OPERATORS = only("operator")
 MEMBERS = only("member")
+ACTS: tuple[Need, ...] = ("run-default", "approve", "treasury", "administer")
+SENDERS = needing(*ACTS)
+"""For a route that takes many kinds of instruction. Each is then checked against what its class needs."""
+DEFAULT_TEAM = needing("run-default")
+RESUMERS = needing("run-default", "administer", listed=True)
+OVERSEERS = needing("audit", "administer", listed=True)
 
 WHO_MAY: dict[str, Permit] = {
     "GET /openapi.json": ANYONE,
@@ -48,6 +62,9 @@ WHO_MAY: dict[str, Permit] = {
     "GET /login": ANYONE,
     "POST /login": ANYONE,
     "POST /logout": PEOPLE,
+    "GET /funds/{fund}/permissions": STAFF,
+    "GET /funds/{fund}/security-log": OVERSEERS,
+    "GET /api/funds/{fund}/security-log": OVERSEERS,
     "GET /": PEOPLE,
     "GET /funds/{fund}": PEOPLE,
     "GET /funds/{fund}/pulse": PEOPLE,
@@ -59,19 +76,19 @@ WHO_MAY: dict[str, Permit] = {
     "GET /funds/{fund}/auction": STAFF,
     "GET /funds/{fund}/journal": STAFF,
     "GET /funds/{fund}/forecast": STAFF,
-    "GET /funds/{fund}/instruct": OPERATORS,
-    "GET /funds/{fund}/instruct/{kind}": OPERATORS,
-    "POST /funds/{fund}/instruct/{kind}": only("operator", body=MEGABYTE),
-    "POST /funds/{fund}/decision": only("operator", body=50 * MEGABYTE),
-    "GET /funds/{fund}/bank-statement": OPERATORS,
-    "POST /funds/{fund}/bank-statement": only("operator", body=16 * MEGABYTE),
-    "POST /funds/{fund}/resume": OPERATORS,
+    "GET /funds/{fund}/instruct": SENDERS,
+    "GET /funds/{fund}/instruct/{kind}": SENDERS,
+    "POST /funds/{fund}/instruct/{kind}": needing(*ACTS, body=MEGABYTE),
+    "POST /funds/{fund}/decision": needing("run-default", body=50 * MEGABYTE),
+    "GET /funds/{fund}/bank-statement": needing("treasury"),
+    "POST /funds/{fund}/bank-statement": needing("treasury", body=16 * MEGABYTE),
+    "POST /funds/{fund}/resume": RESUMERS,
     "GET /funds/{fund}/bid": MEMBERS,
     "POST /funds/{fund}/bid/review": only("member", body=MEGABYTE),
     "POST /funds/{fund}/bid": MEMBERS,
-    "GET /funds/{fund}/phoned-bid": OPERATORS,
-    "POST /funds/{fund}/phoned-bid/review": OPERATORS,
-    "POST /funds/{fund}/phoned-bid": OPERATORS,
+    "GET /funds/{fund}/phoned-bid": DEFAULT_TEAM,
+    "POST /funds/{fund}/phoned-bid/review": DEFAULT_TEAM,
+    "POST /funds/{fund}/phoned-bid": DEFAULT_TEAM,
     "POST /funds/{fund}/advice": MEMBERS,
     "POST /funds/{fund}/termination": MEMBERS,
     "GET /invitation": ANYONE,
@@ -84,23 +101,23 @@ WHO_MAY: dict[str, Permit] = {
     "GET /funds/{fund}/scorecard": PEOPLE,
     "GET /funds/{fund}/scorecard-workbook": PEOPLE,
     "GET /funds/{fund}/accounts": STAFF,
-    "POST /funds/{fund}/porting": OPERATORS,
-    "GET /funds/{fund}/record-accounts": OPERATORS,
-    "POST /funds/{fund}/record-accounts": only("operator", body=50 * MEGABYTE),
-    "GET /funds/{fund}/hedge": OPERATORS,
-    "POST /funds/{fund}/hedge": only("operator", body=50 * MEGABYTE),
+    "POST /funds/{fund}/porting": DEFAULT_TEAM,
+    "GET /funds/{fund}/record-accounts": DEFAULT_TEAM,
+    "POST /funds/{fund}/record-accounts": needing("run-default", body=50 * MEGABYTE),
+    "GET /funds/{fund}/hedge": DEFAULT_TEAM,
+    "POST /funds/{fund}/hedge": needing("run-default", body=50 * MEGABYTE),
     "POST /funds/{fund}/offer-answer": only("member", body=MEGABYTE),
     "GET /api/me": HOLDERS,
     "GET /api/funds": HOLDERS,
     "GET /api/funds/{fund}": STAFF,
-    "POST /api/funds/{fund}/instructions": only("operator", body=2 * MEGABYTE),
-    "POST /api/funds/{fund}/defaults": only("operator", "system", body=2 * MEGABYTE),
-    "POST /api/funds/{fund}/amendments": OPERATORS,
-    "POST /api/funds/{fund}/approvals": OPERATORS,
-    "POST /api/funds/{fund}/rejections": OPERATORS,
-    "POST /api/funds/{fund}/resume": OPERATORS,
-    "POST /api/funds/{fund}/portfolios": only("operator", body=50 * MEGABYTE),
-    "POST /api/funds/{fund}/bank-statements": only("operator", body=16 * MEGABYTE),
+    "POST /api/funds/{fund}/instructions": needing(*ACTS, body=2 * MEGABYTE),
+    "POST /api/funds/{fund}/defaults": only("operator", "staff", "system", body=2 * MEGABYTE),
+    "POST /api/funds/{fund}/amendments": DEFAULT_TEAM,
+    "POST /api/funds/{fund}/approvals": needing("approve", "administer"),
+    "POST /api/funds/{fund}/rejections": SENDERS,
+    "POST /api/funds/{fund}/resume": RESUMERS,
+    "POST /api/funds/{fund}/portfolios": needing("run-default", body=50 * MEGABYTE),
+    "POST /api/funds/{fund}/bank-statements": needing("treasury", body=16 * MEGABYTE),
     "POST /api/funds/{fund}/bids": MEMBERS,
     "POST /api/funds/{fund}/advice": MEMBERS,
     "POST /api/funds/{fund}/termination": MEMBERS,
@@ -123,8 +140,8 @@ WHO_MAY: dict[str, Permit] = {
     "GET /api/funds/{fund}/positions": PEOPLE,
     "GET /api/funds/{fund}/transfers": PEOPLE,
     "GET /api/funds/{fund}/accounts": STAFF,
-    "POST /api/funds/{fund}/accounts-file": only("operator", body=8 * MEGABYTE),
-    "POST /api/funds/{fund}/hedged-portfolios": OPERATORS,
+    "POST /api/funds/{fund}/accounts-file": needing("run-default", body=8 * MEGABYTE),
+    "POST /api/funds/{fund}/hedged-portfolios": DEFAULT_TEAM,
     "GET /api/funds/{fund}/offers": PEOPLE,
     "POST /api/funds/{fund}/offer-answers": only("member", body=MEGABYTE),
     "GET /api/funds/{fund}/account-positions": PEOPLE,
@@ -132,7 +149,7 @@ WHO_MAY: dict[str, Permit] = {
     "GET /api/funds/{fund}/committee-positions": PEOPLE,
     "GET /api/funds/{fund}/post-mortem": STAFF,
     "GET /api/funds/{fund}/workbook": STAFF,
-    "GET /api/funds/{fund}/bundle": STAFF,
+    "GET /api/funds/{fund}/bundle": needing("audit", listed=True),
 }
 IN_A_PLAY: dict[str, Permit] = {
     "POST /funds/{fund}/play/seat": PEOPLE,
@@ -166,9 +183,3 @@ def permits_for(path: str) -> Mapping[str, Fit]:
 def _compiled(route: str) -> tuple[str, re.Pattern[str]]:
     method, template = route.split()
     return method, compile_path(template)[0]
-
-
-def may_send(holder: Holder, instruction: Instruction) -> bool:
-    if holder.role == "member":
-        return instruction.kind in MEMBER_KINDS and getattr(instruction, "member", None) == holder.member
-    return holder.role == "operator" or (holder.role == "system" and instruction.kind == "report-default")

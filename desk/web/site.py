@@ -14,6 +14,7 @@ from temporalio.service import RPCError
 
 from desk.client.backlog import BacklogFull
 from desk.client.gateway import PATIENCE_SECONDS, Gateway, Unanswered
+from desk.client.screening import answered_by
 from desk.drills.exercises import director
 from desk.drills.exercises.play import Play
 from desk.errors import CannotSeal, NotRunning, Unreachable
@@ -21,14 +22,17 @@ from desk.hosting.connection import connect
 from desk.hosting.keys import check_can_send
 from desk.hosting.server import Server
 from desk.web.batching import Batched
-from desk.web.policy import MEMBER_KINDS, may_send
 from desk.web.rates import HELD_RETRY_SECONDS, MOST_HELD, Share, shares, too_many
+from desk.web.security import Witness
 from desk.web.visibility import for_member, shown_to
 from records.access import Access, Holder, Pending
+from records.security import SecurityLog
 from records.store import Records
+from rulebook.facts import fact
 from rulebook.house import OCC, House
-from rulebook.instructions import SubmitBids
-from rulebook.messages import Instruction, Receipt
+from rulebook.instructions import Need, SubmitBids
+from rulebook.messages import MEMBER_KINDS, Instruction, Receipt
+from rulebook.permissions import needs_of
 
 KEY_PATTERN = r"^[!-~]{1,100}$"
 """An idempotency key holds no space, so none can be mistaken for another member's prefixed one."""
@@ -46,6 +50,7 @@ class Site:
     ) -> None:
         self.play = play
         self.records, self.access = records, Access(records.engine)
+        self.witness = Witness(SecurityLog(records.engine))
         self.token_of_secret = Batched(self.access.by_secret)
         self.token_of_session = Batched(self.access.by_session)
         self._note_pending = Batched[Pending, None](self.access.note_pending)
@@ -109,7 +114,11 @@ class Site:
 
     async def send(self, holder: Holder, fund: str, instruction: Instruction, key: str | None) -> Receipt | Pending:
         """Instruct a fund in the holder's name. The receipt is fit to show to that holder."""
-        if not may_send(holder, instruction):
+        if holder.role == "staff":
+            waiting = await asyncio.to_thread(answered_by, self.records, fund, instruction)
+            if not holder.may_send(instruction, waiting):
+                raise not_permitted(holder, needs_of(instruction, waiting))
+        elif not holder.may_send(instruction):
             raise HTTPException(403, "Your token does not allow this instruction. A member acts only as itself.")
         if key and not re.fullmatch(KEY_PATTERN, key):
             raise HTTPException(422, "A key is 1 to 100 visible ASCII characters, with no space.")
@@ -183,6 +192,10 @@ class Visit:
         if (member := own or asked) is None:
             raise HTTPException(422, "Name a member with ?member=ID.")
         return member
+
+
+def not_permitted(holder: Holder, needs: tuple[Need, ...]) -> HTTPException:
+    return HTTPException(403, f"{fact('not-permitted', by=holder.name, needs=needs)}.")
 
 
 def visit_of(request: Request) -> Visit:

@@ -4,11 +4,10 @@ from collections.abc import Iterable
 from functools import cache
 
 from desk.queries.sealing import with_bids_sealed
-from desk.web.policy import MEMBER_KINDS
 from records.access import Access, Holder, Pending
 from records.store import Records
 from rulebook.facts import fact
-from rulebook.messages import Receipt
+from rulebook.messages import MEMBER_KINDS, Receipt
 
 _NOT_YOURS = {"submit-bids": fact("no-auction-for-you"), "advise": fact("no-consultation-for-you")}
 
@@ -58,4 +57,4 @@ def find_receipt(holder: Holder, records: Records, fund: str, id_: str) -> Recei
     if pending is None or pending.fund != fund:
         return None
     own = pending.member == holder.member if holder.member is not None else pending.by == holder.name
-    return pending if own or holder.role in ("operator", "auditor") else None
+    return pending if own or holder.role in ("operator", "auditor", "staff") else None

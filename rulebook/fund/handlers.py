@@ -5,6 +5,7 @@ from typing import Any
 
 from rulebook import banking as b
 from rulebook import closeout as c
+from rulebook import granting as g
 from rulebook import instructions as i
 from rulebook import own_funds as o
 from rulebook import upkeep as u
@@ -16,6 +17,7 @@ from rulebook.fund import (
     bank_details,
     borrowings,
     calls,
+    controls,
     costs,
     defaults,
     deposits,
@@ -70,6 +72,8 @@ HANDLERS: dict[type, Callable[[Books, Any], Figures]] = {
     i.ChargeBorrowing: borrowings.charge_borrowing,
     i.Reverse: reversals.reverse,
     i.ChangeCalendar: change_calendar,
+    g.SetPermissions: controls.set_permissions,
+    g.RequireSecondPerson: controls.require_second_person,
     o.SetOwnFunds: own_funds.set_own_funds,
     o.RefillOwnFunds: own_funds.refill,
     c.RecordAccounts: accounts.record_accounts,

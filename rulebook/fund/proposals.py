@@ -6,13 +6,14 @@ from rulebook.approval import Figures, Proposal, ProposalRecord, check_second_pe
 from rulebook.changes import changes_between
 from rulebook.facts import RuleError, Words, fact
 from rulebook.first_release import has_same_amounts
-from rulebook.fund import defaults, margin_calls
+from rulebook.fund import controls, defaults, margin_calls
 from rulebook.fund.books import Books
 from rulebook.fund.handlers import carry_out
 from rulebook.fund.losses import ChargeDetail
 from rulebook.fund.state import Fund
-from rulebook.instructions import Approve, Proposable, Reject, ReportDefault
+from rulebook.instructions import Approve, Direct, Proposable, Reject, ReportDefault
 from rulebook.messages import Instruction
+from rulebook.permissions import check_limit, moved_by
 from rulebook.revisions import Revision
 from rulebook.upkeep import PayMarginCall
 
@@ -21,7 +22,6 @@ MOST_WAITING = 500
 
 def propose(books: Books, instruction: Instruction) -> ProposalRecord:
     """Work the instruction on a draft, and keep only its figures."""
-    assert isinstance(instruction, Proposable)
     _check_no_rival(books.fund, instruction)
     # The case is opened on the real books, not on the draft, because a reported default exists while its suspension
     # waits for approval.
@@ -29,11 +29,12 @@ def propose(books: Books, instruction: Instruction) -> ProposalRecord:
         defaults.open_case(books, instruction)
     draft = books.draft(books.key, books.by)
     draft.grounds = books.grounds
-    figures = carry_out(draft, instruction)
+    figures = _work(draft, instruction)
     _demand(books, draft)
     if books.fund.revision >= Revision.SLIPS_ARE_CAUGHT:
         books.warnings += draft.warnings
-    id_ = f"{instruction.noun}-{books.count(f'proposal:{instruction.noun}')}"
+    noun = instruction.noun if isinstance(instruction, Proposable) else instruction.kind
+    id_ = f"{noun}-{books.count(f'proposal:{noun}')}"
     proposal = Proposal(
         id=id_, key=books.key, by=books.by, at=books.now, instruction=instruction, grounds=books.grounds
     )
@@ -48,7 +49,8 @@ def approve(books: Books, approval: Approve) -> ProposalRecord:
     # proposer's key and name, with the approver beside them.
     draft = books.draft(proposal.key, proposal.by)
     draft.approved_by, draft.grounds = books.by, proposal.grounds
-    figures = carry_out(draft, proposal.instruction)
+    figures = _work(draft, proposal.instruction)
+    check_limit(books.fund.controls, books.by, proposal, moved_by(draft.entries))
     # A title that is plain text marks a proposal of the first release, whose code was a hash of its sentences. That
     # code cannot be made again, so it stands for as long as the amounts are unchanged.
     shown = books.past.figures(proposal.id) if isinstance(proposal.title, str) else None
@@ -80,9 +82,16 @@ def withdraw_if_paid_in_time(books: Books, payment: PayMarginCall) -> None:
         books.alert("suspension-withdrawn", None, member=call.member, number=call.number, proposal=proposal.id)
 
 
-def _check_no_rival(fund: Fund, instruction: Proposable) -> None:
+def _work(draft: Books, instruction: Instruction) -> Figures:
+    done = carry_out(draft, instruction)
+    return controls.as_proposed(instruction, done) if isinstance(instruction, Direct) else done
+
+
+def _check_no_rival(fund: Fund, instruction: Instruction) -> None:
     if len(fund.proposals) >= MOST_WAITING:
         raise RuleError("too-many-proposals", most=MOST_WAITING)
+    if not isinstance(instruction, Proposable):
+        return
     for proposal in fund.proposals.values():
         other = proposal.instruction
         same = isinstance(other, Proposable) and (other.noun, other.about) == (instruction.noun, instruction.about)

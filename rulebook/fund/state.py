@@ -25,6 +25,7 @@ from rulebook.occ.cooling_off import Period, Termination
 from rulebook.occ.parameters import Clause
 from rulebook.occ.priority import Stake
 from rulebook.occ.recovery import Claims
+from rulebook.permissions import Controls
 from rulebook.revisions import Revision
 
 FundId = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$")]
@@ -179,6 +180,7 @@ class Fund(Frozen):
     reversed: tuple[int, ...] = ()
     counts: dict[str, int] = {}
     journal_head: str = NO_ENTRY
+    controls: Controls | None = unless(None)
     upkeep: Upkeep = Upkeep()
     margin_calls: tuple[MarginCall, ...] = ()
     # A fund that the first release stored has no such field, so the default must stay the first revision.

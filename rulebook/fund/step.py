@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from rulebook.clock import Clock
 from rulebook.editions import Rules
 from rulebook.facts import RuleError, fact
-from rulebook.fund import almanac, own_funds, proposals
+from rulebook.fund import almanac, controls, own_funds, proposals
 from rulebook.fund.books import Books, accounts
 from rulebook.fund.deadlines import advance
 from rulebook.fund.handlers import carry_out
@@ -93,7 +93,7 @@ def obey(books: Books, message: Message, arrived: datetime) -> Receipt:
             answer = proposals.approve(books, instruction).receipt(message, books.now)
         case Reject():
             answer = proposals.reject(books, instruction).receipt(message, books.now)
-        case Proposable():
+        case _ if isinstance(instruction, Proposable) or controls.needs_second_person(books.fund, instruction):
             answer = proposals.propose(books, instruction).receipt(message, books.now)
         case _:
             answer = receipt(message, books.now, "accepted", carry_out(books, instruction).title)

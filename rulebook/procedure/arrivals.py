@@ -9,8 +9,10 @@ from pydantic import TypeAdapter, ValidationError
 from rulebook.facts import Fact, fact
 from rulebook.fund.account_state import OnOffer
 from rulebook.fund.defaults import Conclusion, Sale
+from rulebook.house import unless
 from rulebook.messages import Receipt
 from rulebook.model import Frozen, Instant, Key
+from rulebook.permissions import Controls
 from rulebook.procedure.addresses import Kind
 from rulebook.procedure.auction import Auction
 from rulebook.procedure.default import Default
@@ -45,6 +47,7 @@ class AuctionOrder(Frozen):
 
     auction: Auction
     report_to: str
+    controls: Controls | None = unless(None)
 
 
 class Cancellation(Frozen):

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from datetime import datetime, timedelta
+from decimal import Decimal
 from fractions import Fraction
 from typing import Literal
 from urllib.parse import unquote
@@ -13,7 +14,7 @@ from rulebook.house import unless
 from rulebook.instructions import Approve, DecideAuction, Portfolio, ProposeOutcome, Reject, SubmitBids
 from rulebook.messages import Instruction, Message, Receipt, receipt
 from rulebook.model import Frozen
-from rulebook.money import ByMember, rounded
+from rulebook.money import ZERO, ByMember, rounded
 from rulebook.occ.auction import Outcome, Terms, check_submission, meaning, submission_warnings
 from rulebook.occ.parameters import AuctionRules
 from rulebook.occ.priority import HeldRound, Settlement
@@ -213,6 +214,15 @@ def propose(auction: Auction, message: Message, verdict: Verdict, now: datetime)
     return auction.but(
         phase="approval", proposals=number, pending=Pending(record=record, outcome=verdict.outcome)
     ), record
+
+
+def at_stake(auction: Auction) -> Decimal:
+    """For an approver's limit: the NAV on offer, or what the waiting outcome pays and costs if that is more."""
+    if auction.pending is None:
+        return abs(auction.round.nav)
+    decision = auction.pending.record.proposal.instruction
+    assert isinstance(decision, ProposeOutcome)
+    return max(abs(auction.round.nav), abs(auction.pending.outcome.proceeds) + abs(decision.close_out_cost or ZERO))
 
 
 def approve(auction: Auction, approval: Approve, by: str, now: datetime) -> tuple[Auction, ProposalRecord]:

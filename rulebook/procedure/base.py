@@ -6,18 +6,20 @@ from dataclasses import dataclass, field, fields
 from datetime import datetime
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
-from rulebook.approval import ProposalRecord
+from rulebook.approval import Proposal, ProposalRecord
 from rulebook.clock import Clock
 from rulebook.facts import Fact, RuleError, fact
 from rulebook.fund.state import PeriodRecord
 from rulebook.fund.wires import Repeat
 from rulebook.house import unless
+from rulebook.instructions import Approve, Reject
 from rulebook.journal import Entry
 from rulebook.messages import Message, Receipt, answer_if_seen, fingerprint, receipt
 from rulebook.model import Frozen, Instant
 from rulebook.notices import NoticeSet, notice_set
 from rulebook.output import Output
 from rulebook.past import Past
+from rulebook.permissions import Controls, check_sender
 from rulebook.procedure.arrivals import Child, Content, Memo
 from rulebook.procedure.memos import Alarm
 from rulebook.procedure.rounds import Round
@@ -139,6 +141,15 @@ class Procedure(ABC, Generic[S]):
         return None
 
     @property
+    def controls(self) -> Controls | None:
+        """Who may do what in the fund, as this workflow last heard."""
+        return None
+
+    def waiting(self, proposal: str) -> Proposal | None:
+        """The proposal of this id, if it waits in this workflow."""
+        return None
+
+    @property
     def has_stages(self) -> bool:
         return self.state.revision >= Revision.STAGES_ARE_STEPS
 
@@ -189,6 +200,9 @@ class Procedure(ABC, Generic[S]):
         self.answer(message)
 
     def _accept(self, message: Message) -> None:
+        sent = message.instruction
+        waiting = self.waiting(sent.proposal) if isinstance(sent, Approve | Reject) else None
+        check_sender(self.controls, message, waiting, self.state.revision)
         if (answer := self.obey(message)) is None:
             return self.change(pending=message)
         if self.state.due:

@@ -14,6 +14,7 @@ from rulebook.model import Frozen, Instant
 from rulebook.money import ByMember
 from rulebook.occ.cooling_off import Period, latest_day, warning_times
 from rulebook.occ.parameters import CoolingOffRules
+from rulebook.permissions import Controls
 from rulebook.revisions import Revision
 
 CaseState = Literal["reported", "withdrawn", "suspended", "charging", "cooling-off", "closed"]
@@ -51,6 +52,7 @@ class DefaultMemo(Frozen):
     risk_margins: ByMember = {}
     consultation_minutes: int | None = None
     last_day: date | None = None
+    controls: Controls | None = unless(None)
     suspended: dict[str, str] = unless({})
     days: Days | None = unless(None)
 
@@ -79,9 +81,12 @@ def default_memo(fund: Fund, case: Case) -> DefaultMemo:
     if case.losses:
         if fund.period and any(other.id == case.id for other in periods.defaults_of(fund, fund.period)):
             days = days_of(fund.period, fund.rules.cooling_off) if fund.revision >= Revision.STAGES_ARE_STEPS else None
-            return DefaultMemo(at=fund.now, stage="cooling-off", last_day=fund.period.last_day, days=days)
+            cooling = DefaultMemo(at=fund.now, stage="cooling-off", last_day=fund.period.last_day, days=days)
+            return cooling.but(controls=fund.controls)
         return DefaultMemo(at=fund.now, stage="closed")
-    memo = DefaultMemo(at=fund.now, stage="reported" if case.stage == "reported" else "suspended")
+    memo = DefaultMemo(
+        at=fund.now, stage="reported" if case.stage == "reported" else "suspended", controls=fund.controls
+    )
     for proposal in fund.proposals.values():
         match proposal.instruction:
             case ReportDefault(member=case.id) if case.stage == "reported":

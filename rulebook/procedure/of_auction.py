@@ -3,9 +3,10 @@
 from datetime import datetime
 from typing import Self
 
-from rulebook.approval import ProposalRecord
+from rulebook.approval import Proposal, ProposalRecord
 from rulebook.facts import Fact, RuleError, fact
 from rulebook.fund.defaults import Sale
+from rulebook.house import unless
 from rulebook.instructions import AmendAuction, Approve, ProposeOutcome, Reject, SubmitBids
 from rulebook.messages import Message, Receipt
 from rulebook.money import ZERO, ByMember
@@ -13,6 +14,7 @@ from rulebook.notices import notice_set
 from rulebook.occ.auction import Terms, clear, minimum_terms
 from rulebook.occ.priority import Settlement, settle
 from rulebook.past import Past
+from rulebook.permissions import Controls, check_limit
 from rulebook.procedure import amendments, bidding, milestones, rounds
 from rulebook.procedure import auction as steps
 from rulebook.procedure.arrivals import AuctionOrder, Cancellation, Content, Milestone, Milestones
@@ -28,6 +30,7 @@ class AuctionState(State):
 
     auction: Auction
     report_to: str
+    controls: Controls | None = unless(None)
 
 
 @stage
@@ -86,7 +89,8 @@ class AuctionProcedure(Procedure[AuctionState]):
 
     @classmethod
     def begin(cls, fund: str, first: AuctionOrder, real: datetime, work: Work, past: Past) -> Self:
-        return cls(fund, AuctionState(real=real, auction=first.auction, report_to=first.report_to), work, past)
+        state = AuctionState(real=real, auction=first.auction, report_to=first.report_to, controls=first.controls)
+        return cls(fund, state, work, past)
 
     def start(self) -> None:
         self.state_terms(self.auction.round.opens_at)
@@ -103,6 +107,14 @@ class AuctionProcedure(Procedure[AuctionState]):
     def now(self) -> datetime:
         return max(self.auction.round.opens_at, self.auction.clock.read(self.state.real))
 
+    @property
+    def controls(self) -> Controls | None:
+        return self.state.controls
+
+    def waiting(self, proposal: str) -> Proposal | None:
+        record = self.auction.pending.record if self.auction.pending else self.auction.amendment
+        return record.proposal if record and record.proposal.id == proposal else None
+
     def progress(self) -> Progress:
         auction = self.auction
         what = fact("due.bids", portfolio=auction.portfolio.id, default=auction.default)
@@ -116,6 +128,8 @@ class AuctionProcedure(Procedure[AuctionState]):
 
     def hear(self, memo: Content) -> None:
         """Take in the drill's clock, and drop whoever is no longer a member in good standing."""
+        if isinstance(memo, DefaultMemo) and memo.controls:
+            self.change(controls=memo.controls)
         if not isinstance(memo, DefaultMemo) or memo.clock is None:
             return
         before = self.auction
@@ -132,6 +146,8 @@ class AuctionProcedure(Procedure[AuctionState]):
 
     def obey(self, message: Message) -> Receipt:
         auction, now = self.auction, self.now
+        if isinstance(message.instruction, Approve) and (waiting := self.waiting(message.instruction.proposal)):
+            check_limit(self.controls, message.by, waiting, steps.at_stake(auction))
         match instruction := message.instruction:
             case SubmitBids():
                 auction, answer = bidding.take(auction, message, self._terms(), now, self.state.revision)

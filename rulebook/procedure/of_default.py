@@ -13,6 +13,7 @@ from rulebook.messages import Message, Receipt, derived_key
 from rulebook.money import total
 from rulebook.notices import notice_set
 from rulebook.past import Past
+from rulebook.permissions import Controls
 from rulebook.procedure import default as steps
 from rulebook.procedure import milestones
 from rulebook.procedure.addresses import auction_workflow, default_workflow, fund_workflow
@@ -90,6 +91,7 @@ def open_auctions(procedure: "DefaultProcedure", due: Due) -> None:
         auction = open_auction(fund, decision, portfolio, default.rules, default.clock, margins, now)
         report_to = default_workflow(fund, default.member, default.attempt)
         order = AuctionOrder(auction=auction.but(suspended=default.memo.suspended), report_to=report_to)
+        order = order.but(controls=procedure.controls)
         id_ = auction_workflow(fund, default.member, portfolio.id)
         title = fact("workflow.auction", portfolio=portfolio.id, member=default.member)
         procedure.tell(id_, order, Child(kind="Auction", id=id_, title=title, member=default.member))
@@ -169,6 +171,10 @@ class DefaultProcedure(Procedure[DefaultState]):
     @property
     def case(self) -> str:
         return self.default.member
+
+    @property
+    def controls(self) -> Controls | None:
+        return self.default.memo.controls
 
     @property
     def now(self) -> datetime:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import Self
 
+from rulebook.approval import Proposal
 from rulebook.facts import RuleError, fact
 from rulebook.fund import accounts, almanac, defaults, orders, step, wires
 from rulebook.fund.account_state import OnOffer
@@ -19,6 +20,7 @@ from rulebook.messages import Message, Receipt
 from rulebook.notices import notice_set
 from rulebook.occ.waterfall import Basis, Charge, down_to_priority
 from rulebook.past import Past
+from rulebook.permissions import Controls
 from rulebook.procedure import milestones
 from rulebook.procedure.addresses import default_workflow, margin_call_workflow, period_workflow, porting_workflow
 from rulebook.procedure.arrivals import Child, Content, Milestones, Retirement
@@ -95,6 +97,13 @@ class FundProcedure(Procedure[FundState]):
     @property
     def now(self) -> datetime:
         return self.fund.now
+
+    @property
+    def controls(self) -> Controls | None:
+        return self.fund.controls
+
+    def waiting(self, proposal: str) -> Proposal | None:
+        return self.fund.proposals.get(proposal)
 
     def progress(self) -> Progress:
         """The timers of a period, a margin call and a porting window are their own workflows', which wake the fund."""

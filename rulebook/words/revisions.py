@@ -61,4 +61,5 @@ WORDS = {
         "when its payment is booked (Rule 1005(c))."
     ),
     "revision.22": "A call that a surplus or a credit had met is not counted again when a reversal brings it back.",
+    "revision.23": "Nobody may approve a proposal under a name that only looks like its proposer's.",
 }

@@ -106,7 +106,7 @@ def workbook(visit: InFund, default: DefaultQuery) -> Response:
         409: {"model": Problem, "description": "Bids are sealed"},
     },
 )
-async def bundle(visit: InFund) -> Response:
+async def bundle(request: Request, visit: InFund) -> Response:
     """The fund's audit bundle. It holds every bid, so it is refused while a round is open, or if one was cancelled."""
     from desk.audit.export import export_to  # slow to load, and seldom needed
 
@@ -117,6 +117,8 @@ async def bundle(visit: InFund) -> Response:
             await gateway.client.service_client.check_health(timeout=_HEALTH)
             await export_to(file, gateway.client, visit.records, visit.fund)
         await asyncio.to_thread(_check_no_bid_is_sealed, visit)  # one may have opened meanwhile
+        text = "The audit bundle was downloaded."
+        await visit.site.witness.note(request, "bundle-downloaded", text, visit.holder.name, visit.fund)
         unless_sent.pop_all()
     headers = _saved_as(f"{visit.fund}-audit.zip") | {"Content-Length": str(file.tell())}
     return StreamingResponse(_read_and_close(file), media_type="application/zip", headers=headers)

@@ -20,6 +20,7 @@ from rulebook.model import Id
 from rulebook.money import total
 from rulebook.occ.auction import least_percent, minimum_terms
 from rulebook.occ.ladder import ladder
+from rulebook.permissions import approver_of
 from rulebook.procedure.default import PHASES
 from rulebook.words import dollars
 
@@ -121,7 +122,11 @@ def approvals_of(page: Page, proposals: list[Proposal]) -> list[dict[str, Any]]:
     """The figures and their code come from one record, so what is approved is what was shown."""
     records = (page.records.proposal(page.fund.id, proposal.id) for proposal in proposals)
     return [
-        {"record": record, "own": same_person(record.proposal.by, page.visit.holder.name)}
+        {
+            "record": record,
+            "own": same_person(record.proposal.by, page.visit.holder.name),
+            "needs": approver_of(record.proposal),
+        }
         for record in records
         if record and record.status == "waiting"
     ]

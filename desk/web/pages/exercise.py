@@ -19,8 +19,8 @@ from desk.reports.story import PHASE_NAMES
 from desk.web.api.common import MemberQuery
 from desk.web.api.files import XLSX, download, report_page
 from desk.web.failures import explained
-from desk.web.guard import COOKIE
 from desk.web.pages.frame import Page, Posted
+from desk.web.pages.sign_in import signed_in
 from desk.web.rendering import link, render
 from desk.web.site import Visit, site_of, visit_of
 from records.access import SESSION_SECONDS
@@ -141,11 +141,9 @@ async def accept(request: Request) -> Response:
     async with request.form() as form:
         token = await asyncio.to_thread(invitations.accept, site.records, str(form.get("key", "")))
     if token is None:
+        await site.witness.note(request, "sign-in-refused", "That invitation is not known, or no longer works.")
         return render(request, "invitation.html", 410, person=None)
-    session = await asyncio.to_thread(site.access.open_session, token)
-    answer = RedirectResponse(f"/funds/{token.holder.fund}", 303)
-    answer.set_cookie(COOKIE, session, httponly=True, samesite="lax", secure=request.url.scheme == "https")
-    return answer
+    return await signed_in(request, token, f"/funds/{token.holder.fund}", "with an invitation")
 
 
 def _exercise(visit: Visit) -> Exercise:

@@ -11,14 +11,17 @@ from starlette.responses import RedirectResponse
 from desk.files import Upload
 from desk.queries.status import IllWorkflow, current_fund, ill_workflows, time_of
 from desk.web.account import fund_of
+from desk.web.forms import MODELS
 from desk.web.guard import MOST_FIELDS
 from desk.web.pages.polling import change_mark
+from desk.web.policy import ACTS
 from desk.web.rendering import here, local, render
 from desk.web.site import visit_of
 from desk.web.staging import stage_of
 from desk.web.visibility import find_receipt
 from records.access import Pending
 from rulebook.messages import Receipt
+from rulebook.permissions import Grant
 
 PAGE_ROWS = 100
 
@@ -51,6 +54,13 @@ class Page:
         id_ = self.visit.fund
         self.fund = current_fund(self.records, id_) if member is None else fund_of(self.records, id_, member)
 
+    @property
+    def grant(self) -> Grant:
+        """What both the visitor's sign-in and the fund's own list allow."""
+        own = self.visit.holder.grant
+        listed = self.fund.controls.grant_of(self.visit.holder.name) if self.fund.controls else own
+        return listed.but(permissions=tuple(each for each in listed.permissions if own.has(each)))
+
     def show(self, template: str, status: int = 200, /, **context: Any) -> Response:
         fund, holder, shown = self.fund, self.visit.holder, self.request.query_params.get("receipt", "")
         now = time_of(fund)
@@ -70,7 +80,9 @@ class Page:
             ill=[] if holder.member else ill_workflows(self.records, fund.id),
             retired=bool(fund.retired_at),
         )
-        acting = holder.role == "operator" and (not frame.retired or bool(frame.ill))
+        grant = self.grant
+        acting = grant.has(*ACTS) and (not frame.retired or bool(frame.ill))
+        context |= {"grant": grant, "may": lambda kind: acting and grant.has(MODELS[kind].needs)}
         return render(self.request, template, status, frame=frame, stage=stage, acting=acting, **context)
 
 

@@ -15,7 +15,8 @@ from desk.web.failures import explained
 from desk.web.menu import groups
 from desk.web.pages.frame import Page, Posted
 from desk.web.rendering import local
-from desk.web.site import KEY_PATTERN, visit_of
+from desk.web.site import KEY_PATTERN, not_permitted, visit_of
+from rulebook.fund.controls import needs_second_person
 from rulebook.fund.wires import FORM_KEY
 from rulebook.messages import Instruction
 
@@ -43,12 +44,13 @@ async def act(request: Request, posted: Posted, read: Callable[[], Instruction],
 @router.get("/instruct")
 def menu(request: Request) -> Response:
     page = Page(request)
-    return page.show("menu.html", groups=groups(page.fund.clock.is_drill))
+    held = page.fund.controls.second_person if page.fund.controls else ()
+    return page.show("menu.html", groups=groups(page.fund.clock.is_drill, page.grant, held))
 
 
 @router.get("/instruct/{kind}")
 def form(request: Request, kind: str) -> Response:
-    return _form(request, _known(kind), request.query_params, 200, [], None)
+    return _form(request, _known(request, kind), request.query_params, 200, [], None)
 
 
 @router.post("/instruct/{kind}")
@@ -57,7 +59,7 @@ async def instruct(request: Request, kind: str) -> Response:
 
     A button that says all that it does has no step, and acts at once.
     """
-    posted, kind = await Posted.of(request), _known(kind)
+    posted, kind = await Posted.of(request), _known(request, kind)
     if posted.get("step") and (page := await asyncio.to_thread(_before_sending, request, kind, posted)):
         return page
     return await act(
@@ -68,9 +70,13 @@ async def instruct(request: Request, kind: str) -> Response:
     )
 
 
-def _known(kind: str) -> str:
+def _known(request: Request, kind: str) -> str:
+    """What an approval or a rejection needs depends on its proposal, and is checked when it is sent."""
     if not forms.has_form(kind):
         raise HTTPException(404, "There is no such form.")
+    holder, needs = visit_of(request).holder, forms.MODELS[kind].needs
+    if kind not in ("approve", "reject") and not holder.grant.has(needs):
+        raise not_permitted(holder, (needs,))
     return kind
 
 
@@ -120,7 +126,7 @@ def _shown(request: Request, kind: str, values: Mapping[str, str], ahead: Conseq
     return {
         "kind": kind,
         "title": forms.title_of(kind),
-        "needs_two": forms.needs_two(kind),
+        "needs_two": forms.needs_two(kind) or bool(ahead and needs_second_person(fund, ahead.instruction)),
         "fields": fields,
         "lists": lists,
         "values": values,

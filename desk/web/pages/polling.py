@@ -57,7 +57,7 @@ async def page_status(request: Request) -> PageStatus:
     fund = await asyncio.to_thread(request.app.state.recent_funds.fund, visit) if visit.holder.member is None else None
     if fund and (ill := await asyncio.to_thread(visit.records.illnesses.current, visit.fund)):
         trouble = ill[0].text.replace("`", "")  # the banner shows plain text
-    elif fund and not fund.retired_at and visit.holder.role == "operator":
+    elif fund and not fund.retired_at and visit.holder.role in ("operator", "staff"):
         try:
             async with visit.site.temporal() as gateway:
                 await gateway.ping(visit.fund)

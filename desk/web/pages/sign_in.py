@@ -12,11 +12,13 @@ from desk import reports
 from desk.web.api.reading import funds_open_to
 from desk.web.guard import COOKIE
 from desk.web.rendering import local, render
+from desk.web.security import address_of
 from desk.web.site import site_of, visit_of
-from records.access import hashed
+from records.access import Token, hashed
 
 router = APIRouter(include_in_schema=False)
 MOST_FAILURES, FAILURE_SECONDS = 10, 300
+BARRED = f"Too many sign-ins have failed from your address. Wait {FAILURE_SECONDS // 60} minutes."
 _MOST_ADDRESSES = 10_000
 _STATIC = {path.name: path for path in (Path(__file__).parents[1] / "static").iterdir()}
 _STATIC["charts.css"] = Path(reports.__file__).with_name("charts.css")
@@ -57,30 +59,40 @@ def login_page(request: Request, next: str = "", unsent: bool = False) -> Respon
 @router.post("/login")
 async def login(request: Request) -> Response:
     site, failures = site_of(request), request.app.state.failed_logins
-    address = request.client.host if request.client else ""
+    address = address_of(request)
     async with request.form() as form:
         secret, wanted = str(form.get("token", "")).strip(), local(form.get("next"), "/")
 
-    def refused(status: int, why: str) -> Response:
-        return render(request, "login.html", status, next=wanted, problems=[why])
-
     # Refuse before looking at the token, or a barred address could still tell a right guess from a wrong one.
     if failures.bars(address):
-        return refused(429, f"Too many sign-ins have failed from your address. Wait {FAILURE_SECONDS // 60} minutes.")
+        return await refused(request, 429, BARRED, wanted)
     if (token := await site.token_of_secret(hashed(secret))) is None:
         failures.add(address)
-        return refused(401, "That token is not known, or has been revoked.")
+        return await refused(request, 401, "That token is not known, has expired or has been revoked.", wanted)
     if token.holder.role == "system":
-        return refused(403, "A system's token works only with the API.")
+        return await refused(request, 403, "A system's token works only with the API.", wanted, token.holder.name)
+    return await signed_in(request, token, wanted, f"with token {token.id}")
+
+
+async def refused(request: Request, status: int, why: str, wanted: str, name: str | None = None) -> Response:
+    await site_of(request).witness.note(request, "sign-in-refused", why, name)
+    return render(request, "login.html", status, next=wanted, problems=[why])
+
+
+async def signed_in(request: Request, token: Token, wanted: str, how: str) -> Response:
+    site, holder = site_of(request), token.holder
     session = await asyncio.to_thread(site.access.open_session, token)
+    await site.witness.note(request, "signed-in", f"Signed in {how} ({holder.standing}).", holder.name, holder.fund)
     answer = RedirectResponse(wanted, 303)
     answer.set_cookie(COOKIE, session, httponly=True, samesite="lax", secure=request.url.scheme == "https")
     return answer
 
 
 @router.post("/logout")
-def logout(request: Request) -> Response:
-    site_of(request).access.close_session(request.cookies.get(COOKIE, ""))
+async def logout(request: Request) -> Response:
+    site, holder = site_of(request), visit_of(request).holder
+    await asyncio.to_thread(site.access.close_session, request.cookies.get(COOKIE, ""))
+    await site.witness.note(request, "signed-out", "Signed out.", holder.name, holder.fund)
     answer = RedirectResponse("/login", 303)
     answer.delete_cookie(COOKIE)
     return answer

@@ -84,6 +84,9 @@ GET  /api/funds/{fund}/transfers?AUCTION&member=A     OUA
 GET  /api/funds/{fund}/post-mortem?default=D          OU
 GET  /api/funds/{fund}/workbook?default=D             OU
 GET  /api/funds/{fund}/bundle                         OU
+GET  /funds/{fund}/permissions                        OU
+GET  /funds/{fund}/security-log                       OU
+GET  /api/funds/{fund}/security-log                   OU
 POST /logout                                          OUAB
 """
 ROWS = [line.split() for line in TABLE.replace("AUCTION", AUCTION).strip().splitlines()]
