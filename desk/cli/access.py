@@ -139,6 +139,37 @@ def revoke(
     print_json({"revoked": ids}) if as_json else say(f"Revoked {', '.join(ids)}.")
 
 
+@token.command()
+def link(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="The person, as the records name them.")],
+    subject: Annotated[str, typer.Argument(metavar="SUBJECT", help="The provider's id for them.")],
+    by: ByOption = None,
+    home: HomeOption = DEFAULT_HOME,
+    as_json: AsJson = False,
+) -> None:
+    """Give a name to an account of single sign-on.
+
+    Use this for someone who has acted under a token, whose account was made anew, or whose access was revoked. Their
+    refused sign-in shows the subject, and so does the security log. Any other account of that name is shut out.
+    """
+    from desk.files import validated
+    from desk.hosting.home import Home
+    from desk.hosting.sso_settings import FILE, sso_settings
+    from records.access import Access, Account, Holder
+    from rulebook.facts import RuleError
+
+    if (settings := sso_settings()) is None:
+        raise InputError(f"Single sign-on is not set up. Set {FILE} as it is set for the web service.")
+    name = validated(Holder, {"name": name, "role": "staff"}, "Token").name
+    with Home(home).records() as records:
+        linker = permitted(records, by, "token link", None, "administer")
+        try:
+            linked = Access(records.engine).link(Account(issuer=settings.issuer, subject=subject), name, linker)
+        except RuleError as error:
+            raise InputError(f"Nothing was linked: {error}.") from None
+    print_json(linked) if as_json else say(f"The subject {subject} of {settings.issuer} now signs in as {name}.")
+
+
 @webhook.command()
 @reads
 def add(

@@ -16,7 +16,18 @@ from desk.web.door import Door
 from desk.web.failures import EXPECTED, failure
 from desk.web.guard import Guard
 from desk.web.pages import accounts as account_pages
-from desk.web.pages import bidding, decision, desk, exercise, instruct, polling, portal, security, sign_in
+from desk.web.pages import (
+    bidding,
+    decision,
+    desk,
+    exercise,
+    instruct,
+    polling,
+    portal,
+    security,
+    sign_in,
+    single_sign_on,
+)
 from desk.web.pages import forecasts as forecast_pages
 from desk.web.pages import play as play_pages
 from desk.web.site import Site
@@ -27,7 +38,7 @@ ROUTERS += [bidding.router, decision.router]
 ROUTERS += [exercise.router, monitoring.router, codec.router, resuming.router, bank.router]
 ROUTERS += [accounts.router, account_pages.router]
 ROUTERS += [forecasts.router, forecast_pages.router]
-ROUTERS += [security.router]
+ROUTERS += [security.router, single_sign_on.router]
 _ABOUT = (
     "Send `Authorization: Bearer TOKEN`, with a token from `backstop token issue`. Amounts and percentages are "
     "strings. A bid's price is for the whole portfolio on offer, and a negative one is paid to the winner."
@@ -59,6 +70,7 @@ def create_app(
     )
     app.state.site = Site(records, locate, patience, play)
     app.state.failed_logins, app.state.recent_funds = sign_in.FailedLogins(), polling.RecentFunds()
+    app.state.provider = None if play else single_sign_on.configured_provider()
     app.add_middleware(Direct, routes=instructing.router.routes)
     app.add_middleware(Guard, site=app.state.site)
     if play:

@@ -43,7 +43,9 @@ class Guard:
 
         async def with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
-                message["headers"] = [*(HEADERS | dict(message.get("headers", ()))).items()]
+                own = list(message.get("headers", ()))  # a name can be repeated, as it is for two cookies
+                named = {name for name, _ in own}
+                message["headers"] = [*(each for each in HEADERS.items() if each[0] not in named), *own]
             await send(message)
 
         request = Request(scope, receive)

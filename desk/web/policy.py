@@ -61,6 +61,8 @@ WHO_MAY: dict[str, Permit] = {
     "POST /api/codec/decode": Permit(STAFF.roles, 8 * MEGABYTE, reads=True),
     "GET /login": ANYONE,
     "POST /login": ANYONE,
+    "GET /login/sso": ANYONE,
+    "GET /login/sso/callback": ANYONE,
     "POST /logout": PEOPLE,
     "GET /funds/{fund}/permissions": STAFF,
     "GET /funds/{fund}/security-log": OVERSEERS,

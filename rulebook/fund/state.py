@@ -195,6 +195,11 @@ class Fund(Frozen):
         return self.rules.house
 
     @property
+    def people(self) -> list[str]:
+        """The names that it knows."""
+        return list(self.controls.people) if self.controls else []
+
+    @property
     def own_funds_left(self) -> OwnFunds | None:
         """None where the house has never committed any."""
         return self.house.own_funds and OwnFunds(**{each: self.account("own-funds", each) for each in TRANCHES})

@@ -53,7 +53,7 @@ async def static(name: str) -> Response:
 @router.get("/login")
 def login_page(request: Request, next: str = "", unsent: bool = False) -> Response:
     problems = ["Your sign-in had expired, so nothing was sent. Sign in, and send it again."] if unsent else []
-    return render(request, "login.html", next=local(next, "/"), problems=problems)
+    return _page(request, 200, local(next, "/"), problems)
 
 
 @router.post("/login")
@@ -76,7 +76,13 @@ async def login(request: Request) -> Response:
 
 async def refused(request: Request, status: int, why: str, wanted: str, name: str | None = None) -> Response:
     await site_of(request).witness.note(request, "sign-in-refused", why, name)
-    return render(request, "login.html", status, next=wanted, problems=[why])
+    return _page(request, status, wanted, [why])
+
+
+def _page(request: Request, status: int, wanted: str, problems: list[str]) -> Response:
+    """Single sign-on begins at the desk's public address, because its cookie must come back there."""
+    sso = provider.settings.start if (provider := request.app.state.provider) else None
+    return render(request, "login.html", status, next=wanted, problems=problems, sso=sso)
 
 
 async def signed_in(request: Request, token: Token, wanted: str, how: str) -> Response:

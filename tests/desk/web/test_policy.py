@@ -144,6 +144,7 @@ async def test_the_table_the_policy_and_the_application_list_the_same_routes(web
     assert (
         served
         == {f"{method} {path.partition('?')[0]}" for method, path, _ in ROWS + ACCOUNT_ROWS + IN_A_TEST}
+        | {"GET /login/sso", "GET /login/sso/callback"}  # test_single_sign_on.py tries these
         == set(WHO_MAY)
     )
 
