@@ -28,7 +28,7 @@ class BankAccount(Frozen):
     country: Annotated[Id | None, hint("The holder's country, as two letters.")] = None
 
 
-class SetBankDetails(Proposable, BankAccount, repeatable=True):
+class SetBankDetails(Proposable, BankAccount, repeatable=True, needs="treasury"):
     """Propose the bank account of a member or another payee.
 
     The house pays to that account, and debits it for an overdue call. The member is told of every change.
@@ -45,7 +45,7 @@ class SetBankDetails(Proposable, BankAccount, repeatable=True):
         return self.payee
 
 
-class SetHouseBank(Proposable, BankAccount, repeatable=True):
+class SetHouseBank(Proposable, BankAccount, repeatable=True, needs="treasury"):
     """Propose the house's own account for payment files.
 
     Orders are paid from that account, and overdue calls are collected into it.
@@ -60,7 +60,7 @@ class SetHouseBank(Proposable, BankAccount, repeatable=True):
         return "account"
 
 
-class ReleaseOrders(Proposable, repeatable=False):
+class ReleaseOrders(Proposable, repeatable=False, needs="treasury"):
     """Propose a payment file for orders that are due."""
 
     noun = "payment-file"
@@ -72,7 +72,7 @@ class ReleaseOrders(Proposable, repeatable=False):
         return "orders"
 
 
-class ReleaseDebits(Proposable, repeatable=True):
+class ReleaseDebits(Proposable, repeatable=True, needs="treasury"):
     """Propose a file of direct debits for overdue calls.
 
     Each member is debited for all that it has overdue (Rule 1005(c)).
@@ -92,7 +92,7 @@ class ReleaseDebits(Proposable, repeatable=True):
         return "debits"
 
 
-class SettleOrder(Direct, repeatable=False):
+class SettleOrder(Direct, repeatable=False, needs="treasury"):
     """Record that the bank has carried out an order.
 
     A bank statement does this for each line that quotes an order. Use it too for an order that was paid without a file.
@@ -106,7 +106,7 @@ class SettleOrder(Direct, repeatable=False):
     value_date: ValueDate = None
 
 
-class ReturnOrder(Proposable, repeatable=False):
+class ReturnOrder(Proposable, repeatable=False, needs="treasury"):
     """Propose that an order came back from the bank unpaid.
 
     Use this when the bank has rejected, cancelled or returned it. What is still owed falls due again as a new order.

@@ -97,8 +97,10 @@ def obey(books: Books, message: Message, arrived: datetime) -> Receipt:
             answer = proposals.propose(books, instruction).receipt(message, books.now)
         case _:
             answer = receipt(message, books.now, "accepted", carry_out(books, instruction).title)
-    if isinstance(instruction, PayMarginCall):
-        proposals.withdraw_if_paid_in_time(books, instruction)
+    approved = [record.proposal.instruction for record in books.proposals if record.status == "approved"]
+    for done in approved if answer.proposal else [instruction]:
+        if isinstance(done, PayMarginCall):
+            proposals.withdraw_if_paid_in_time(books, done)
     return answer.but(cautions=tuple(books.warnings), entry=books.entries[-1].number if books.entries else None)
 
 
