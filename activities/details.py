@@ -53,6 +53,7 @@ def _of_fund(fund: Fund) -> dict[str, str]:
         "Drill clock": spoken(fund.now) if fund.clock.is_drill else "",
         "Defaults": listed([case.id for case in fund.cases.values() if case.clause]),
         "Cooling-off": f"{fund.period.first_day} through {fund.period.last_day}" if fund.period else "",
+        "Open losses": "; ".join(f"{case}, {dollars(amount)}" for case, amount in fund.open_losses.items()),
         "Approvals awaited": "; ".join(approvals[:10]),
         "Payments awaited": "; ".join(calls),
         "Next deadline": f"{due[0].what}, {spoken(due[0].at)}" if due else "none",

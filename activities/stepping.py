@@ -5,6 +5,7 @@ its step written already gives the stored result, so a retry can never see a lat
 """
 
 import asyncio
+import hashlib
 import secrets
 import time
 from collections.abc import Callable, Collection, Iterable, Sequence
@@ -36,6 +37,7 @@ from records.writing import Conflict
 from rulebook.approval import Figures
 from rulebook.instructions import RecordLoss
 from rulebook.journal import Entry
+from rulebook.last_resorts import TearUp
 from rulebook.messages import Message
 from rulebook.past import Past
 from rulebook.patches import Patch, patch_between
@@ -199,6 +201,11 @@ class _Attempt(Past):
             some = self._records.entries(self._request.fund, range(first, min(first + 1000, last + 1)))
             yield from (entry for entry in some if entry.kind in kinds)
 
+    def file(self, sha256: str) -> bytes | None:
+        """One that was edited in the records is not the file that was named."""
+        data = self._records.file(sha256)
+        return data if data is not None and hashlib.sha256(data).hexdigest() == sha256 else None
+
     def figures(self, proposal: str) -> Figures | None:
         record = self._records.proposal(self._request.fund, proposal)
         waiting = self._state.fund.proposals.get(proposal) if isinstance(self._state, FundState) else None
@@ -294,7 +301,8 @@ class _Attempt(Past):
         instructions, state = [each.instruction for each in sent if isinstance(each, Message)], self._state
         defaults = {state.report_to} if instructions and isinstance(state, AuctionState) else set()
         if isinstance(state, FundState):
-            cases = (state.fund.cases.get(each.default) for each in instructions if isinstance(each, RecordLoss))
+            losses = (each for each in instructions if isinstance(each, RecordLoss | TearUp))
+            cases = (state.fund.cases.get(each.default) for each in losses)
             waiting = (case for case in cases if case and case.stage == "suspended")
             defaults = {default_workflow(state.fund.id, case.id, case.attempt) for case in waiting}
         ends, now = time.monotonic() + _RELAY_SECONDS, self._request.now

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 from pydantic import Field, StringConstraints, model_validator
 
 from rulebook.model import Frozen, Id, Text
-from rulebook.money import ZERO, Amount
+from rulebook.money import ZERO, Amount, Number
 from rulebook.zones import CHICAGO
 
 Tranche = Literal["before", "alongside", "after"]
@@ -30,6 +30,13 @@ class OwnFunds(Frozen):
         return amount
 
 
+class GainsHaircut(Frozen):
+    """The most that the house may keep of one day's gains, and on how many days while a loss stays open."""
+
+    most_percent: Annotated[Number, Field(ge=0, le=100)]
+    most_days: Annotated[int, Field(ge=0, le=1000)]
+
+
 class House(Frozen):
     """The defaults are OCC's, whose `calendars` are the NYSE's and the Federal Reserve's.
 
@@ -42,6 +49,7 @@ class House(Frozen):
     time_zone: Id = CHICAGO
     calendars: Annotated[tuple[Id, ...], Field(max_length=20)] = ()
     own_funds: OwnFunds | None = None
+    gains_haircut: GainsHaircut | None = unless(None)
 
     @model_validator(mode="after")
     def _zone_has_calendars(self) -> Self:

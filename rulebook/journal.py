@@ -12,6 +12,8 @@ own-funds:TRANCHE what is left of the house's own funds before, alongside or aft
 `restricted:MEMBER/ACCOUNT` is what is left of a restricted account's collateral, and `restricted-costs:MEMBER/ACCOUNT`
 its costs that no loss has met yet.
 
+`last-resort:MEMBER` is what a member gives to meet an open loss, or is owed in a tear-up. Each entry clears it.
+
 `collateral` is what deposits hold apart from cash. `margin-paid:MEMBER` and `margin-bank` are payments on margin
 calls, which are no part of the fund.
 """

@@ -11,6 +11,7 @@ from rulebook import banking as b
 from rulebook import closeout as c
 from rulebook import granting as g
 from rulebook import instructions as i
+from rulebook import last_resorts as r
 from rulebook import own_funds as o
 from rulebook import upkeep as u
 from rulebook.facts import Words, fact
@@ -57,6 +58,15 @@ Instruction = Annotated[
     | c.RecordCost
     | c.RecordHedge
     | c.ReturnSurplus
+    | r.InviteOffers
+    | r.OfferPayment
+    | r.AcceptOffers
+    | r.RecordVoluntaryPayments
+    | r.PayOpenLoss
+    | r.HaircutGains
+    | r.AnnounceTearUp
+    | r.Volunteer
+    | r.TearUp
     | u.Resize
     | u.RaiseTemporarily
     | u.ReviewIncrease
@@ -80,7 +90,7 @@ Instruction = Annotated[
     Field(discriminator="kind"),
 ]
 INSTRUCTIONS: tuple[type[i.Act], ...] = get_args(get_args(Instruction)[0])
-MEMBER_KINDS = frozenset({"submit-bids", "advise", "give-notice", "answer-offer"})
+MEMBER_KINDS = frozenset({"submit-bids", "advise", "give-notice", "answer-offer", "offer-payment", "volunteer"})
 """The instructions that a member may send, and only about itself."""
 Status = Literal["accepted", "refused", "repeated", "failed"]
 """A refusal is the rules' answer. `failed` is no answer at all: a bug in Backstop stopped the instruction."""

@@ -6,7 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
 from math import lcm
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, WithJsonSchema
 
@@ -16,6 +16,7 @@ LARGEST = Decimal(10) ** 18
 """No number reaches this, so that sums stay far inside Decimal's 28 exact digits."""
 
 Exact = Decimal | Fraction | int
+_Key = TypeVar("_Key", str, int, tuple[str, str])
 _PLAIN = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d{1,3})?", re.ASCII)
 
 
@@ -139,7 +140,7 @@ def whole_weights(weights: Mapping[str, Exact]) -> dict[str, int]:
     return {key: numerator * (scale // denominator) for key, (numerator, denominator) in ratios.items() if numerator}
 
 
-def apportion_units(units: int, weights: Mapping[str, int]) -> dict[str, int]:
+def apportion_units(units: int, weights: Mapping[_Key, int]) -> dict[_Key, int]:
     """Floor each share, then give the units left to the largest remainders, ties to the smaller id.
 
     A negative number is apportioned by its size, and the parts take its sign.

@@ -25,6 +25,10 @@ class Past:
         """The entries of these kinds, in order, up to a number."""
         return (entry for n in range(1, last + 1) if (entry := self.entry(n)) and entry.kind in kinds)
 
+    def file(self, sha256: str) -> bytes | None:
+        """A table that is too large for a message, by the hash of its bytes."""
+        return None
+
     def figures(self, proposal: str) -> Figures | None:
         """What the approver of a waiting proposal was last shown."""
         return None

@@ -34,6 +34,7 @@ class Revision(IntEnum):
     DEBITS_FOLLOW_WHAT_IS_OVERDUE = 21
     A_CALL_COUNTS_ONCE = 22
     LOOK_ALIKE_NAMES_ARE_REFUSED = 23
+    OPEN_LOSS_IS_A_STATE = 24
 
 
 NEWEST = max(Revision)

@@ -18,7 +18,10 @@ with workflow.unsafe.imports_passed_through():
         record_reversal,
         record_round,
         record_suspension,
+        record_tear_up,
+        record_withholding,
     )
+    from rulebook.procedure.of_resorts import RECORD_LAST_RESORT
     from workflows.calling import uncancellable
     from workflows.protocol import Run
     from workflows.steps import Steps
@@ -42,9 +45,15 @@ class DefaultWorkflow(Steps):
             await self.do(conclude_auctions)
 
             await self.wait_while("loss", "charge")  # an operator enters the loss, and a second person approves it
+            await self.do(record_tear_up)
             await self.do(record_loss)
             await self.do(record_priority_charges)
             await self.do(record_proportionate_charges)
+            await self.do(record_withholding)
+
+            await self.wait_while("open-loss")  # for as long as anything is uncovered
+            for last_resort in RECORD_LAST_RESORT.values():  # voluntary payments, the house's payment, a haircut
+                await self.do(last_resort)
 
             await self.wait_while("cooling-off")  # on a timer, to day 15 or at most day 20. Further losses can come
             await self.do(record_reversal)  # if no loss is left booked, one is awaited again

@@ -21,7 +21,7 @@ VERSION = 2
 """Version 1 has only the first release's histories, and no `steps/`."""
 MANIFEST, JOURNAL, NOTICES, RECEIPTS = "manifest.json", "journal.jsonl", "notices.jsonl", "receipts.jsonl"
 RULES, SOFTWARE, HISTORIES, POSITIONS = "rules.json", "software.json", "histories/", "positions/"
-STEPS = "steps/"
+STEPS, TABLES = "steps/", "tables/"
 IN_LINES = JOURNAL, NOTICES, RECEIPTS
 """The files that grow with a fund's age, and so are never read whole."""
 _BYTES_A_NAME, _VALUES_A_NAME = 400, 2

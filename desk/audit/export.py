@@ -22,6 +22,7 @@ from activities.histories import Opener
 from desk.audit import bundle, histories, signing
 from desk.audit.histories import payloads_in
 from desk.audit.positions import KINDS, named_in
+from desk.audit.tables import named_by
 from desk.errors import DeskError
 from desk.hosting.agreement import check_agreement
 from desk.hosting.archiving import archive
@@ -31,6 +32,7 @@ from records import paging
 from records.archive import ArchivedRun
 from records.step import Stored
 from records.store import Records
+from rulebook.messages import Receipt
 
 _TRIES, _PAUSE_SECONDS = 100, 0.05
 
@@ -98,10 +100,19 @@ def _write(records: Records, fund: str, stream: IO[bytes], key: Ed25519PrivateKe
 
 def _files(records: Records, fund: str, moment: _Moment) -> Iterator[tuple[str, bytes | Iterable[bytes]]]:
     yield from _histories(records, moment)
-    engine = records.engine
-    tables = paging.journal(engine, fund), paging.notices(engine, fund), paging.receipts(engine, fund)
+    engine, named = records.engine, set[str]()
+
+    def receipts() -> Iterator[Receipt]:
+        for receipt in paging.receipts(engine, fund):
+            named.update(named_by(receipt))
+            yield receipt
+
+    tables = paging.journal(engine, fund), paging.notices(engine, fund), receipts()
     for name, rows, count in zip(bundle.IN_LINES, tables, moment.rows, strict=True):
         yield name, (f"{row.model_dump_json()}\n".encode() for row in islice(rows, count))
+    for sha256 in sorted(named):
+        if (data := records.file(sha256)) is not None:
+            yield f"{bundle.TABLES}{sha256}.json", data
     offered = {p.positions for default in records.defaults(fund) for p in default.portfolios if p.positions}
     entries = paging.journal(engine, fund, KINDS)
     for sha256 in sorted(offered | {sha256 for _, sha256, _ in named_in(entries)}):

@@ -15,8 +15,9 @@ from pydantic_core import to_json, to_jsonable_python
 from activities import inbox
 from activities.inbox import Inbox, Item, Place
 from activities.states import Read
-from desk.audit import today
+from desk.audit import tables, today
 from desk.audit.books import Books
+from desk.audit.bundle import TABLES, Files
 from desk.audit.chains import Chain, Chains, Recorded
 from desk.audit.findings import NO_VERDICT, Finding, difference
 from desk.audit.first_release.inherited import Inherited
@@ -51,8 +52,16 @@ class Setting:
     """What a fund's workflows share. Their keys and figures are filed by workflow."""
 
     def __init__(
-        self, scratch: Scratch, fund: str, runs: Runs, chains: Chains, books: Books, remarks: list[Finding]
+        self,
+        scratch: Scratch,
+        fund: str,
+        runs: Runs,
+        chains: Chains,
+        books: Books,
+        remarks: list[Finding],
+        files: Files,
     ) -> None:
+        self.files = files
         self.fund, self.chains, self.books, self.remarks = fund, chains, books, remarks
         self.inherited = Inherited(scratch, books)
         self.keys = Keys(scratch)
@@ -72,6 +81,7 @@ class Retaking(Past):
         self._disputed: set[tuple[int, almanac.Year]] = set()
         self._position: Position | None = None
         self._failed: set[str] = set()
+        self._missed: set[str] = set()
         self._taken, self._is_stopped = 0, False
         self._last_year: tuple[tuple[object, ...], almanac.Year | None] = (), None  # each message of a step asks again
         self._link: str | None = ""
@@ -84,6 +94,15 @@ class Retaking(Past):
 
     def entries(self, kinds: Collection[str], last: int) -> Iterable[Entry]:
         return (entry for entry in self._setting.books.entries(kinds) if entry.number <= last)
+
+    def file(self, sha256: str) -> bytes | None:
+        """That a step found no table is an input, as its messages are."""
+        files, name = self._setting.files, f"{TABLES}{sha256}.json"
+        if sha256 in self._missed:
+            return None
+        if files.hashes.get(name) != sha256:
+            raise _Fault(f"{name} is missing, or is not the table that was named")
+        return files[name]
 
     def figures(self, proposal: str) -> Figures | None:
         return self._setting.figures.get((self._chain.workflow, proposal))
@@ -152,7 +171,7 @@ class Retaking(Past):
         if step.until and recorded.asked_at and step.until > recorded.asked_at + _SKEW:
             raise _Fault("it met deadlines that had not yet come")
         stopped = [answer for answer in step.output.receipts if answer.status == "failed"]
-        self._failed = {answer.id for answer in stopped}
+        self._failed, self._missed = {answer.id for answer in stopped}, tables.missed_by(step.output.receipts)
         remarks += [Finding(workflow, f"a bug stopped {r.kind} from {r.by}", recorded.event) for r in stopped]
         self._read = self._read.after(step.change, PROCEDURES[step.kind].state_model)
         arrivals, before = self._arrivals(recorded), self._state

@@ -61,7 +61,7 @@ class _Audit:
         self._remarks, self._counts = list[Finding](), Counter[str]()
         self._runs, self._books, self._answers = Runs(scratch), Books(scratch), Answers(scratch)
         self._chains = Chains(scratch, bundle, self._runs)
-        self._setting = Setting(scratch, self._fund, self._runs, self._chains, self._books, self._remarks)
+        self._setting = Setting(scratch, self._fund, self._runs, self._chains, self._books, self._remarks, bundle.files)
 
     def verdict(self, trusted: Ed25519PublicKey | None) -> Verdict:
         manifest, signer = self._bundle.manifest, signing.signer(self._bundle.manifest)

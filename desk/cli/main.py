@@ -25,6 +25,7 @@ from desk.cli import (
     fund_changes,
     fund_steps,
     hosting,
+    last_resorts,
     margin,
     margin_calls,
     nscc,
@@ -104,6 +105,7 @@ section(
     "The fund's money", fund_steps.app, bank.app, termination=fund_steps.termination, borrowing=fund_steps.borrowing
 )
 section("Paying out, and the bank", orders.app, orders=orders.orders)
+section("An open loss", **{"last-resort": last_resorts.last_resort, "tear-up": last_resorts.tear_up})
 section("Status, reports and audit", views.app, forecast.app, reports.app, audit=audit.app)
 section("With no server", template.app, rules.app, margin.app, stress.app, nscc=nscc.app)
 

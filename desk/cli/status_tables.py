@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from desk.console.output import print_table, say
 from desk.queries.status import Status
 from rulebook.money import total
-from rulebook.words import listed, spoken
+from rulebook.words import dollars, listed, spoken
 
 
 def print_status(status: Status) -> None:
@@ -22,6 +22,11 @@ def print_status(status: Status) -> None:
         running = (auction for auction in default.auctions if auction.phase != "closed")
         defaults += [(f"  {a.portfolio}", a.phase, a.awaiting, None) for a in running]
     _table("Defaults", ("Member", "Phase", "Awaiting", "Uncovered"), defaults)
+    _table("Open losses", ("Case", "Open"), list(status.open_losses.items()))
+    if status.next_for_open_losses:
+        say(f"Awaiting: {status.next_for_open_losses}. See `backstop last-resort --help`.")
+    if status.below_size:
+        say(f"The members' prefunded resources are {dollars(status.below_size)} below the fund's size.")
     _table("Approvals waiting", ("Proposal", "What", "Proposed by"), [(p.id, p.title, p.by) for p in status.approvals])
     _table("Due next", ("When", "What"), [(spoken(alarm.at), alarm.what) for alarm in status.deadlines])
     calls = [

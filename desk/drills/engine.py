@@ -38,6 +38,9 @@ class Engine(Protocol):
     async def send(self, orders: Sequence[Order]) -> list[Receipt]:
         """Send them all at once."""
 
+    async def store(self, files: Sequence[bytes]) -> None:
+        """Keep tables that an instruction will name by their hashes."""
+
     async def fund(self) -> Fund: ...
 
     async def closed_round(self, default: str, portfolio: str, number: int) -> Round:

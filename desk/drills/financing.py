@@ -15,7 +15,13 @@ from rulebook.occ.borrowing import maturity
 from rulebook.occ.sizing.size import minimum_size
 from rulebook.words import dollars, spoken
 
-_WARNINGS = {"notice.bar-ahead", "borrowed-after-bar", "nothing-held-back", "earnings-unchecked"}
+_WARNINGS = {
+    "notice.bar-ahead",
+    "borrowed-after-bar",
+    "nothing-held-back",
+    "earnings-unchecked",
+    "withheld-because-barred",
+}
 
 
 @dataclass(frozen=True)

@@ -1,18 +1,20 @@
 """The scenario file's form. It is public: add fields freely, change none."""
 
 from datetime import datetime
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, ConfigDict, Field
+from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
 from desk.files.house import HouseFile
 from rulebook.editions import Edition
 from rulebook.instructions import MOST_PORTFOLIOS, Source
+from rulebook.last_resorts import Gain
 from rulebook.model import Frozen, Id, Instant, Reason, Text
 from rulebook.money import ZERO, Amount, Money, Number, PositiveAmount, Quantity
 from rulebook.occ.accounts import MOST_ACCOUNTS, AccountType
 from rulebook.occ.borrowing import Officer, Purpose
 from rulebook.occ.parameters import Clause
+from rulebook.occ.tear_up import MOST_MEMBER_ACCOUNTS, MOST_SERIES, Series
 from rulebook.words import from_house_time
 
 MOST_ROUNDS = 36
@@ -70,10 +72,38 @@ class PortfolioPlan(Frozen):
     rounds: Annotated[tuple[RoundPlan, ...], Field(max_length=MOST_ROUNDS)]
 
 
+class HoldingRow(Frozen):
+    member: Id
+    account: Id | None = None
+    series: Id
+    quantity: int
+    volunteered: int = 0
+
+
+class TearUpPlan(Frozen):
+    series: Annotated[tuple[Series, ...], Field(max_length=MOST_SERIES)]
+    holdings: tuple[HoldingRow, ...]
+    forced: bool = True
+
+
 class LossPlan(Frozen):
     at: Time
     amount: Money = ZERO
     account: Id | None = None
+    tear_up: TearUpPlan | None = None
+
+
+class ResortPlan(Frozen):
+    at: Time
+    voluntary: dict[Id, Amount] | None = None
+    house: Amount | None = None
+    gains: Annotated[tuple[Gain, ...], Field(max_length=MOST_MEMBER_ACCOUNTS)] | None = None
+
+    @model_validator(mode="after")
+    def _is_one_tool(self) -> Self:
+        if [self.voluntary, self.house, self.gains].count(None) != 2:
+            raise ValueError("give exactly one of voluntary, house and gains")
+        return self
 
 
 class RecoveryPlan(Frozen):
@@ -162,6 +192,7 @@ class ScenarioFile(Frozen):
     members: Annotated[tuple[MemberRow, ...], Field(min_length=1)]
     fund_size: PositiveAmount | None = None
     defaults: tuple[DefaultPlan, ...]
+    last_resorts: tuple[ResortPlan, ...] | None = None
     terminations: tuple[TerminationPlan, ...] = ()
     borrowings: tuple[BorrowingPlan, ...] = ()
     refunds: tuple[RefundPlan, ...] = ()

@@ -11,6 +11,7 @@ from desk.client.gateway import Gateway
 from desk.drills.engine import Order, Outturn
 from desk.hosting.archiving import archive
 from records.store import Records
+from rulebook.fund.resorts import TOOLS
 from rulebook.fund.state import Fund
 from rulebook.fund.step import Opening
 from rulebook.instructions import SubmitBids
@@ -33,6 +34,9 @@ class Workflows:
             # Like real bidders, they wait for the terms. Each would otherwise poll for the auction to start.
             await self.gateway.until(lambda: self._records.auction(self.id, bids.default, bids.portfolio), "the terms")
         return await asyncio.gather(*(self.gateway.send(self.id, o.instruction, o.by, o.key) for o in orders))
+
+    async def store(self, files: Sequence[bytes]) -> None:
+        await asyncio.to_thread(self._records.put_files, files)
 
     async def fund(self) -> Fund:
         return await self.gateway.until(lambda: self._records.fund(self.id), "the fund")
@@ -64,13 +68,18 @@ class Workflows:
 
     async def outturn(self) -> Outturn:
         records, fund = self._records, await self.fund()
-        determined = {case.id for case in fund.cases.values() if case.clause and case.losses}
+        last_phases = {
+            (case.id, "open-loss" if fund.open_loss(case.id) and not case.closed else "closed")
+            for case in fund.cases.values()
+            if case.clause and case.losses
+        }
 
-        def closed() -> bool:
-            return determined <= {default.member for default in records.defaults(self.id) if default.phase == "closed"}
+        def ended() -> bool:
+            return last_phases <= {(default.member, default.phase) for default in records.defaults(self.id)}
 
-        await self.gateway.until(closed, "the defaults to close")
-        journal = [entry for kind in ("charge", "recovery", "refund") for entry in records.journal(self.id, kind=kind)]
+        await self.gateway.until(ended, "the defaults to close, or to wait with their open losses")
+        kinds = "charge", "recovery", "refund", *(TOOLS if any(case.resorts for case in fund.cases.values()) else ())
+        journal = [entry for kind in kinds for entry in records.journal(self.id, kind=kind)]
         return Outturn(fund, journal, records.auctions(self.id), records.rounds(self.id), records.periods(self.id))
 
 

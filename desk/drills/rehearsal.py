@@ -1,8 +1,9 @@
 """A fund with no server: the workflows' own procedures, with their memos handed round in memory."""
 
 from collections import deque
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import datetime
+from hashlib import sha256
 from itertools import groupby
 
 from desk.drills.engine import Order, Outturn
@@ -23,8 +24,8 @@ from rulebook.procedure.stepping import take_steps
 
 
 class _Workflow(Past):
-    def __init__(self, kind: Kind, journal: Sequence[Entry]) -> None:
-        self.kind, self._journal = kind, journal
+    def __init__(self, kind: Kind, journal: Sequence[Entry], files: Mapping[str, bytes]) -> None:
+        self.kind, self._journal, self._files = kind, journal, files
         self.state: State | None = None
         self.used: dict[str, str | None] = {}
         self.shown: dict[str, Figures] = {}
@@ -35,6 +36,9 @@ class _Workflow(Past):
 
     def entry(self, number: int) -> Entry | None:
         return self._journal[number - 1] if number <= len(self._journal) else None
+
+    def file(self, sha256: str) -> bytes | None:
+        return self._files.get(sha256)
 
     def figures(self, proposal: str) -> Figures | None:
         return self.shown.get(proposal)
@@ -49,13 +53,14 @@ class Rehearsal:
     def __init__(self) -> None:
         self._workflows: dict[str, _Workflow] = {}
         self._journal: list[Entry] = []
+        self._files: dict[str, bytes] = {}
         self._periods: list[PeriodRecord] = []
         self._rounds: dict[tuple[str, str, int], Round] = {}
 
     async def open(self, opening: Opening) -> None:
         assert opening.drill_at
         self._id, self._real = opening.id, opening.drill_at
-        self._workflows[fund_workflow(opening.id)] = _Workflow("Fund", self._journal)
+        self._workflows[fund_workflow(opening.id)] = _Workflow("Fund", self._journal, self._files)
         self._deliver(fund_workflow(opening.id), [opening])
 
     async def send(self, orders: Sequence[Order]) -> list[Receipt]:
@@ -63,6 +68,9 @@ class Rehearsal:
             Message(id=order.key, key=order.key, by=order.by, instruction=order.instruction) for order in orders
         )
         return [answer for to, some in groupby(messages, self._address) for answer in self._deliver(to, list(some))]
+
+    async def store(self, files: Sequence[bytes]) -> None:
+        self._files.update((sha256(data).hexdigest(), data) for data in files)
 
     async def fund(self) -> Fund:
         state = self._workflows[fund_workflow(self._id)].state
@@ -92,7 +100,7 @@ class Rehearsal:
         receipts = self._step(self._workflows[to], contents, waiting)
         while waiting:
             if (memo := waiting.popleft()).starts:
-                self._workflows[memo.to] = _Workflow(memo.starts.kind, self._journal)
+                self._workflows[memo.to] = _Workflow(memo.starts.kind, self._journal, self._files)
             self._step(self._workflows[memo.to], [memo.content], waiting)
         return receipts
 

@@ -7,17 +7,23 @@ from decimal import Decimal
 from pydantic import ConfigDict
 
 from desk.drills.engine import Outturn
+from desk.drills.format import LossPlan, ResortPlan
+from desk.drills.last_resorts import files_of
 from desk.drills.scenario import Scenario
 from desk.explain.accounts import account_lines
+from rulebook.by_account import by_member
 from rulebook.fund.calls import PaymentDetail
 from rulebook.fund.losses import ChargeDetail
 from rulebook.fund.recoveries import RecoveryDetail
+from rulebook.fund.resort_state import TearUpDetail
+from rulebook.fund.resorts.tool import ResortDetail, Taking
 from rulebook.fund.state import Fund
 from rulebook.house import OwnFunds, unless
 from rulebook.journal import Entry
 from rulebook.model import Frozen
 from rulebook.money import ZERO, ByMember, Money, nonzero, rounded
 from rulebook.occ.auction import Outcome
+from rulebook.occ.tear_up import Holdings, Terms, tear_up
 from rulebook.occ.waterfall import layers_shown
 from rulebook.words import house_time
 
@@ -33,6 +39,19 @@ class PortfolioResult(Frozen):
     at_risk: ByMember
 
 
+class TearUpResult(Frozen):
+    contracts: dict[str, dict[str, int]]
+    left_open: dict[str, int]
+    owed: ByMember
+    withheld: ByMember
+
+
+class ResortResult(Frozen):
+    date: date
+    members: ByMember
+    house: Money
+
+
 class ChargeResult(Frozen):
     """It also has a key for each of the waterfall's other layers."""
 
@@ -43,6 +62,7 @@ class ChargeResult(Frozen):
     calls: ByMember
     due: str | None
     own_funds: OwnFunds | None = unless(None)
+    tear_up: TearUpResult | None = unless(None)
 
 
 class RecoveryResult(Frozen):
@@ -65,6 +85,7 @@ class DefaultResult(Frozen):
     recoveries: list[RecoveryResult]
     accounts: list[AccountResult] | None = unless(None)
     firm_surplus: Money | None = unless(None)
+    open_loss: Money | None = unless(None)
 
 
 class PeriodResult(Frozen):
@@ -93,22 +114,26 @@ class Result(Frozen):
     cooling_off: list[PeriodResult]
     borrowings: list[BorrowingResult] | None = unless(None)
     refunds: list[RefundResult] | None = unless(None)
+    last_resorts: list[ResortResult] | None = unless(None)
 
 
 def result_of(scenario: Scenario, outturn: Outturn, numbers: Mapping[str, int]) -> Result:
     """`numbers` maps the place of each loss and recovery to its journal entry."""
     journal = {entry.number: entry for entry in outturn.journal}
     entries = {place: journal[number] for place, number in numbers.items() if number in journal}
+    resorts = scenario.file.last_resorts
+    has_tools = resorts is not None or any(loss.tear_up for plan in scenario.file.defaults for loss in plan.losses)
     defaults = [
         DefaultResult(
             member=plan.member,
             portfolios=[_portfolio(outturn, plan.member, portfolio.id) for portfolio in plan.portfolios],
-            charges=[_charge(entries[f"defaults[{index}].losses[{n}]"]) for n in range(len(plan.losses))],
+            charges=[_loss(entries[f"defaults[{index}].losses[{n}]"], loss) for n, loss in enumerate(plan.losses)],
             recoveries=[
                 _recovery(entries.get(f"defaults[{index}].recoveries[{n}]")) for n in range(len(plan.recoveries))
             ],
             accounts=None if plan.accounts is None else _accounts(outturn.fund, plan.member),
             firm_surplus=None if plan.accounts is None else outturn.fund.account("margin", plan.member),
+            open_loss=outturn.fund.open_loss(plan.member) if has_tools else None,
         )
         for index, plan in enumerate(scenario.file.defaults)
     ]
@@ -128,7 +153,33 @@ def result_of(scenario: Scenario, outturn: Outturn, numbers: Mapping[str, int]) 
         cooling_off=periods,
         borrowings=borrowings or None,
         refunds=refunds or None,
+        last_resorts=resorts and [_resort(plan, entries.get(f"last_resorts[{n}]")) for n, plan in enumerate(resorts)],
     )
+
+
+def _resort(plan: ResortPlan, entry: Entry | None) -> ResortResult:
+    """One that takes nothing is never booked."""
+    taking = ResortDetail.model_validate(entry.detail).taking if entry else Taking()
+    return ResortResult(date=house_time(plan.at).date(), members=by_member(taking.members), house=taking.house)
+
+
+def _loss(entry: Entry, plan: LossPlan) -> ChargeResult:
+    detail = ChargeDetail.model_validate(entry.detail)
+    if not (plan.tear_up and detail.tear_up):
+        return charge_result(detail)
+    return charge_result(detail).but(tear_up=_tear_up(detail.tear_up, *files_of(plan.tear_up)))
+
+
+def _tear_up(booked: TearUpDetail, series: bytes, held: bytes) -> TearUpResult:
+    """The journal holds no contracts, so they are worked out from the tables that it names."""
+    terms, holdings, ending = Terms.model_validate_json(series), Holdings.model_validate_json(held), booked.ending
+    contracts: dict[str, dict[str, int]] = {member: {} for member in ending.contracts}
+    for torn in tear_up(terms, holdings, {}, ending.left_out, booked.forced):
+        for place, count in torn.ended.items():
+            own = contracts[holdings.accounts[place][0]]
+            own[torn.series.id] = own.get(torn.series.id, 0) + count
+    owed, withheld = by_member(ending.owed), by_member(booked.withheld)
+    return TearUpResult(contracts=contracts, left_open=ending.left_open, owed=owed, withheld=withheld)
 
 
 def _borrowing(outturn: Outturn, id_: str, entry: Entry | None) -> BorrowingResult:

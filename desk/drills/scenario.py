@@ -7,7 +7,7 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
-from desk.drills import accounts, financing
+from desk.drills import accounts, financing, last_resorts
 from desk.drills.format import BidRow, DefaultPlan, PortfolioPlan, ScenarioFile, ScenarioHouse
 from desk.drills.members import founders, read_members
 from desk.errors import InputError
@@ -102,7 +102,8 @@ def _read_tables(data: dict[str, Any], path: Path, options: ReadOptions, places:
                 holder[key] = [row.values for row in rows]
         except InputError as error:
             problems += [f"{path.name}: {place}: {problem}" for problem in error.problems]
-    if problems:
+    faults = last_resorts.read_tables(data, path.parent, options, places)
+    if problems := problems + [f"{path.name}: {place}: {problem}" for place, problem in faults]:
         raise refusal(path.name, problems)
 
 
@@ -137,6 +138,7 @@ def _problems(scenario: Scenario, folder: Path, options: ReadOptions) -> _Proble
             yield from _value_portfolio(scenario, default.member, plan, at, folder, options)
             yield from _bid_problems(scenario, plan, at, known)
     yield from financing.problems(scenario.file, scenario.rules, scenario.founders)
+    yield from last_resorts.problems(scenario.file, scenario.rules.house, known)
     for index, notice in enumerate(scenario.file.terminations):
         if notice.member not in known:
             yield f"terminations[{index}].member", _no_member(notice.member, known)

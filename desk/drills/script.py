@@ -8,17 +8,18 @@ from datetime import UTC, datetime, timedelta
 from enum import IntEnum
 from functools import partial
 
-from desk.drills import accounts, financing
+from desk.drills import accounts, financing, last_resorts
 from desk.drills.engine import Engine, Order
-from desk.drills.format import DefaultPlan, PortfolioPlan, TerminationPlan
+from desk.drills.format import DefaultPlan, LossPlan, PortfolioPlan, ResortPlan, TerminationPlan
 from desk.drills.scenario import Scenario, submissions
 from desk.errors import InputError
 from rulebook import closeout as c
 from rulebook import instructions as i
+from rulebook import last_resorts as r
 from rulebook.fund.state import Fund
 from rulebook.fund.step import Opening
 from rulebook.messages import Instruction, Receipt
-from rulebook.money import ZERO, ByMember, added
+from rulebook.money import ZERO, ByMember, added, nonzero
 from rulebook.occ.auction import is_about_price, suspended_client
 
 PROPOSER, APPROVER = "drill-operator-1", "drill-operator-2"
@@ -30,7 +31,8 @@ Narrator = Callable[[datetime, str, str], None]
 class _Rank(IntEnum):
     """The order at one instant, after a period's end and payments."""
 
-    SUSPENSION, PORTING, AUCTION, BORROWING, LOSS, BORROWING_LOSS, RECOVERY, NOTICE, POSITIONS, REFUND = range(10)
+    SUSPENSION, PORTING, AUCTION, BORROWING, LOSS, BORROWING_LOSS = range(6)
+    LAST_RESORT, RECOVERY, NOTICE, POSITIONS, REFUND = range(6, 11)
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ class _Event:
 
 @dataclass
 class Script:
-    """`entries` maps the place of each loss and recovery in the scenario to the journal entry that booked it."""
+    """`entries` maps the place of each loss, last resort and recovery in the scenario to its journal entry."""
 
     scenario: Scenario
     engine: Engine
@@ -88,8 +90,9 @@ class Script:
                     close = partial(self._decide, default, plan, number, f"{place}.portfolios[{position}]")
                     yield _Event(start + timedelta(minutes=number * ROUND_MINUTES), _Rank.AUCTION, close)
             for number, loss in enumerate(default.losses):
-                record = i.RecordLoss(default=default.member, amount=loss.amount, account=loss.account)
-                yield _Event(loss.at, _Rank.LOSS, partial(self._book, record, f"{place}.losses[{number}]", "Charge"))
+                yield _Event(
+                    loss.at, _Rank.LOSS, partial(self._lose, default.member, loss, f"{place}.losses[{number}]")
+                )
             for number, back in enumerate(default.recoveries):
                 if back.amount:
                     recovery, at = (
@@ -97,11 +100,56 @@ class Script:
                         f"{place}.recoveries[{number}]",
                     )
                     yield _Event(back.at, _Rank.RECOVERY, partial(self._book, recovery, at, "Recovery"))
+        for index, resort in enumerate(self.scenario.file.last_resorts or ()):
+            yield _Event(resort.at, _Rank.LAST_RESORT, partial(self._resort, resort, f"last_resorts[{index}]"))
         for notice in self.scenario.file.terminations:
             yield from self._termination_events(notice)
         ranks = {"charge-borrowing": _Rank.BORROWING_LOSS, "refund": _Rank.REFUND}
         for act in financing.acts(self.scenario.file, self.scenario.rules):
             yield _Event(act.at, ranks.get(act.instruction.kind, _Rank.BORROWING), partial(self._finance, act))
+
+    async def _lose(self, default: str, loss: LossPlan, place: str) -> None:
+        if loss.tear_up is None:
+            return await self._book(
+                i.RecordLoss(default=default, amount=loss.amount, account=loss.account), place, "Charge"
+            )
+        instruction, files = last_resorts.tear_up(default, loss)
+        await self.engine.store(files)
+        return await self._book(instruction, place, "Tear-up")
+
+    async def _resort(self, plan: ResortPlan, place: str) -> None:
+        if plan.voluntary is not None:
+            return await self._pay_voluntarily(nonzero(plan.voluntary), place)
+        instruction: Instruction
+        if plan.gains is not None:
+            instruction = r.HaircutGains(day=self.scenario.rules.calendar.day_of(plan.at), gains=plan.gains)
+        elif plan.house:
+            instruction = r.PayOpenLoss(amount=plan.house, stockholder_approval="assumed for the drill")
+        else:
+            return None
+        (proposed,) = await self.engine.send([self._order(instruction, PROPOSER)])
+        if last_resorts.takes_nothing(proposed.answer):
+            return self.narrate(proposed.at, "Last resort", f"Nothing is taken: {proposed.text}.")
+        self._refuse_if_any(iter([(place, proposed)]))
+        return await self._approve(proposed, place, "Last resort")
+
+    async def _pay_voluntarily(self, offers: ByMember, place: str) -> None:
+        """The members offer, the house accepts before its deadline, and they all pay at once."""
+        fund = await self.engine.fund()
+        if out := [member for member in offers if member not in fund.active]:
+            cause = f"{out[0]} is {fund.members[out[0]].status} by then, and so can make no voluntary payment"
+            raise InputError(self.scenario.problem(f"{place}.voluntary", cause))
+        if not (offers and fund.open_losses):
+            return
+        await self._insist(r.InviteOffers(until=fund.now + timedelta(hours=1)), place)
+        await self._insist_on_all([(r.OfferPayment(member=m, amount=a), _staff(m), place) for m, a in offers.items()])
+        await self._book(r.AcceptOffers(), place, "Last resort")
+        paid = await self._insist(
+            r.RecordVoluntaryPayments(payments=(await self.engine.fund()).resorts.promised), place
+        )
+        assert paid.entry
+        self.entries[place] = paid.entry
+        self.narrate(paid.at, "Last resort", paid.text)
 
     async def _finance(self, act: financing.Act) -> None:
         instruction, place = act.instruction, act.place
@@ -246,7 +294,9 @@ class Script:
 
     async def _book(self, instruction: Instruction, place: str, phase: str) -> None:
         """One operator proposes, and the other approves the figures that came back."""
-        proposed = await self._insist(instruction, place)
+        await self._approve(await self._insist(instruction, place), place, phase)
+
+    async def _approve(self, proposed: Receipt, place: str, phase: str) -> None:
         approval = i.Approve(proposal=proposed.proposal or "", figures=proposed.figures or "")
         approved = await self._insist(approval, place, APPROVER)
         self.warnings += [self.scenario.problem(place, each) for each in financing.warnings(approved.cautions)]

@@ -3,8 +3,10 @@
 from desk.console.output import print_table, say
 from desk.console.tables import print_charge, print_round
 from desk.drills.playing import Played
+from desk.drills.result import TearUpResult
 from desk.explain.accounts import HEADERS, account_lines
 from rulebook.fund.losses import ChargeDetail
+from rulebook.money import ZERO
 from rulebook.words import dollars
 
 
@@ -21,6 +23,9 @@ def show(played: Played) -> None:
         for entry in outturn.journal:
             if (entry.kind, entry.case) == ("charge", default.member):
                 print_charge(default.member, ChargeDetail.model_validate(entry.detail))
+        for charge in default.charges:
+            if charge.tear_up:
+                _show_tear_up(default.member, charge.tear_up)
         if lines := account_lines(outturn.fund, outturn.fund.cases[default.member]):
             print_table(f"Accounts of {default.member}", HEADERS, (line.row for line in lines))
         for number, back in enumerate(default.recoveries, 1):
@@ -29,6 +34,11 @@ def show(played: Played) -> None:
     for entry in outturn.journal:
         if entry.kind == "charge" and entry.case in outturn.fund.borrowings:
             print_charge(entry.case, ChargeDetail.model_validate(entry.detail))
+    for resort in played.result.last_resorts or ():
+        rows = [*resort.members.items(), ("The house", resort.house)]
+        print_table(f"Last resort on {resort.date}", ("Borne by", "Amount"), rows)
+    if open_losses := outturn.fund.open_losses:
+        print_table("Still open at the end", ("Case", "Open loss"), open_losses.items())
     if borrowings := played.result.borrowings:
         print_table("Borrowings", ("Name", "Outcome"), [(each.id, each.status) for each in borrowings])
     if refunds := played.result.refunds:
@@ -37,3 +47,13 @@ def show(played: Played) -> None:
         say(f"\nCooling-off period: {period.first_day} through {period.last_day}", bold=True)
         say(f"Terminated: {', '.join(period.terminated) or 'nobody'}.")
         say(f"Top-ups: {', '.join(f'{m} {dollars(amount)}' for m, amount in period.top_ups.items()) or 'none'}.")
+
+
+def _show_tear_up(default: str, torn: TearUpResult) -> None:
+    rows = [
+        (member, sum(own.values()), torn.owed.get(member, ZERO), torn.withheld.get(member, ZERO))
+        for member, own in torn.contracts.items()
+    ]
+    print_table(f"Tear-up for {default}", ("Member", "Contracts", "Owed", "Withheld"), rows)
+    if torn.left_open:
+        print_table("Left open", ("Series", "Contracts"), torn.left_open.items())

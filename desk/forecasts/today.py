@@ -4,25 +4,16 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from desk.queries.status import current_fund, time_of
+from desk.queries.stored import Stored
 from records.store import Records
 from rulebook.fund import forecasts
 from rulebook.fund.defaults import Sale
-from rulebook.journal import Entry
 from rulebook.money import rounded
 from rulebook.occ.priority import HeldRound, Settlement, settle
-from rulebook.past import Past
 from rulebook.procedure.auction import AuctionView
 from rulebook.procedure.of_auction import sale_of
 from rulebook.procedure.rounds import Round
 from rulebook.words import dollars, listed, percent
-
-
-class _Journal(Past):
-    def __init__(self, records: Records, fund: str) -> None:
-        self._records, self._fund = records, fund
-
-    def entry(self, number: int) -> Entry | None:
-        return next(iter(self._records.entries(self._fund, [number])), None)
 
 
 class Sold:
@@ -53,7 +44,7 @@ class Sold:
 class Today:
     def __init__(self, records: Records, fund: str) -> None:
         stored = current_fund(records, fund)
-        self.records, self.books = records, forecasts.as_of(stored, time_of(stored), _Journal(records, fund))
+        self.records, self.books = records, forecasts.as_of(stored, time_of(stored), Stored(records, fund))
         self.fund = self.books.fund
         self._auctions: dict[str, list[Sold]] = {}
 

@@ -19,6 +19,7 @@ from desk.queries.status import time_of
 from records.sealing import SealingKeyLost
 from records.store import Records
 from rulebook.fund.calls import missed_at
+from rulebook.fund.resorts.open_loss import below_size
 from workflows.protocol import task_queue
 
 CHECK_SECONDS, SURVEY_SECONDS = 3, 5
@@ -33,6 +34,8 @@ _OF_A_FUND = {
     "ill_workflows": "Workflows that are not getting their work done. `backstop status` says what to do",
     "failed_instructions": "Instructions that a bug in Backstop has stopped, since the fund was opened",
     "open_defaults": "Defaults that are neither closed nor withdrawn",
+    "open_loss": "What the waterfall left uncovered and nothing has met since, in the fund's currency",
+    "prefunded_shortfall": "How far the members' prefunded resources are below the fund's size, in its currency",
 }
 _WHICH_IS_ILL = "A workflow that is not getting its work done, and its trouble"
 _OF_TEMPORAL = {
@@ -107,7 +110,7 @@ async def _fault(check: Awaitable[object], seconds: float = CHECK_SECONDS) -> Ex
     return None
 
 
-def _of_funds(records: Records, only: str | None) -> dict[tuple[str, str], dict[str, int]]:
+def _of_funds(records: Records, only: str | None) -> dict[tuple[str, str], dict[str, float]]:
     """Lateness is read from the clock, so that it shows even with every worker down."""
     found = {}
     for fund in filter(None, map(records.fund, [only] if only else records.listed_fund_ids())):
@@ -119,6 +122,8 @@ def _of_funds(records: Records, only: str | None) -> dict[tuple[str, str], dict[
             "ill_workflows": len(records.illnesses.current(fund.id)),
             "failed_instructions": records.count_failed(fund.id),
             "open_defaults": sum(d.phase not in ("closed", "withdrawn") for d in records.defaults(fund.id)),
+            "open_loss": float(sum(fund.open_losses.values())),
+            "prefunded_shortfall": float(below_size(fund)),
         }
     return found
 

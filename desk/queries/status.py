@@ -11,11 +11,12 @@ from rulebook.approval import Proposal
 from rulebook.facts import Words, fact
 from rulebook.fund import open_matters, periods, terminations
 from rulebook.fund.deadlines import deadlines, of_porting
+from rulebook.fund.resorts import open_loss
 from rulebook.fund.state import Call, Fund, PeriodRecord
 from rulebook.fund.upkeep_state import Increase, MarginCall
 from rulebook.house import OCC, House, Tranche
 from rulebook.model import Frozen, Instant
-from rulebook.money import ZERO, Money
+from rulebook.money import ZERO, ByMember, Money
 from rulebook.notices import Notice
 from rulebook.occ.borrowing import Borrowing
 from rulebook.occ.cooling_off import latest_day
@@ -27,7 +28,7 @@ from rulebook.procedure.memos import Alarm, default_memo
 from workflows.protocol import default_workflow
 
 RECENT_ALERTS = 10
-_PHASE_AT = {"suspended": "loss", "charging": "charge", "cooling-off": "cooling-off"}
+_PHASE_AT = {"suspended": "loss", "charging": "charge", "open-loss": "open-loss", "cooling-off": "cooling-off"}
 
 
 class MemberStatus(Frozen):
@@ -109,6 +110,10 @@ class IllWorkflow(Frozen):
 
 
 class Status(Frozen):
+    """`open_losses` are by default, or by the name of a loss with no defaulter, and `next_for_open_losses` is what they
+    await. `below_size` is how far the members' prefunded resources are below the fund's size.
+    """
+
     fund: str
     title: str
     drill: bool
@@ -130,6 +135,9 @@ class Status(Frozen):
     retired_at: Instant | None = None
     house: House = OCC
     own_funds: list[OwnFundsStatus] = []
+    open_losses: ByMember = {}
+    next_for_open_losses: Words | None = None
+    below_size: Money = ZERO
 
 
 def current_fund(records: Records, id_: str) -> Fund:
@@ -170,6 +178,9 @@ def status(records: Records, id_: str) -> Status:
         retired_at=fund.retired_at,
         house=fund.house,
         own_funds=own_funds_status(fund),
+        open_losses=fund.open_losses,
+        next_for_open_losses=open_loss.next_step(fund) if fund.open_losses else None,
+        below_size=open_loss.below_size(fund),
     )
 
 
@@ -232,7 +243,9 @@ def _deadlines(fund: Fund, defaults: list[Default], auctions: list[AuctionView],
 
 
 def _default(fund: Fund, default: Default, auctions: list[AuctionView], now: datetime) -> DefaultStatus:
-    if default.phase == "closed":  # its workflow is over, but a reversal can put its loss in question again
+    if (
+        default.phase == "closed"
+    ):  # its workflow is over, but a reversal or a further loss can put its loss in question again
         memo = default_memo(fund, fund.cases[default.member])
         default = default.but(memo=memo, phase=_PHASE_AT.get(memo.stage, "closed"))
     own = [
@@ -251,7 +264,7 @@ def _default(fund: Fund, default: Default, auctions: list[AuctionView], now: dat
         phase=default.phase,
         awaiting=default.awaited(now),
         workflow=default_workflow(fund.id, default.member, default.attempt),
-        uncovered=-fund.account("uncovered", default.member),
+        uncovered=fund.open_loss(default.member),
         liable_for=fund.cases[default.member].claims.total,
         auctions=own,
     )

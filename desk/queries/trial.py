@@ -86,6 +86,9 @@ class Trial(Past):
         found = (entry for kind in kinds for entry in self._records.journal(self._fund, kind=kind))
         return sorted((entry for entry in found if entry.number <= last), key=lambda entry: entry.number)
 
+    def file(self, sha256: str) -> bytes | None:
+        return self._records.file(sha256)
+
     def figures(self, proposal: str) -> Figures | None:
         record = self._records.proposal(self._fund, proposal)
         return record.figures if record else None

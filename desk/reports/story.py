@@ -22,6 +22,7 @@ PHASE_NAMES = {
     "auction": "Auctions",
     "loss": "Determining the loss",
     "charge": "Approving the charge",
+    "open-loss": "Meeting the open loss",
     "cooling-off": "Cooling-off",
 }
 

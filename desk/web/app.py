@@ -10,7 +10,7 @@ from desk.client.gateway import PATIENCE_SECONDS
 from desk.drills.exercises.play import Play
 from desk.hosting.server import Server
 from desk.web import bank, codec, monitoring, resuming
-from desk.web.api import accounts, files, forecasts, instructing, reading
+from desk.web.api import accounts, files, forecasts, instructing, last_resorts, reading
 from desk.web.api.direct import Direct
 from desk.web.door import Door
 from desk.web.failures import EXPECTED, failure
@@ -39,6 +39,7 @@ ROUTERS += [exercise.router, monitoring.router, codec.router, resuming.router, b
 ROUTERS += [accounts.router, account_pages.router]
 ROUTERS += [forecasts.router, forecast_pages.router]
 ROUTERS += [security.router, single_sign_on.router]
+ROUTERS += [last_resorts.router]
 _ABOUT = (
     "Send `Authorization: Bearer TOKEN`, with a token from `backstop token issue`. Amounts and percentages are "
     "strings. A bid's price is for the whole portfolio on offer, and a negative one is paid to the winner."

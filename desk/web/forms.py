@@ -56,6 +56,9 @@ TITLES = {
     "extend-porting": "Extend a porting window",
     "set-own-funds": "Set the house's own funds",
     "refill-own-funds": "Refill the house's own funds",
+    "invite-offers": "Invite voluntary payments",
+    "offer-payment": "Record an offer of a voluntary payment",
+    "pay-open-loss": "Pay an open loss with the house's money",
     "move-clock": "Move the drill's clock",
     "retire": "Retire the drill",
 }
@@ -83,6 +86,7 @@ _OWN_LABELS = {
     ("adjust", "amount"): "Amount of the whole adjustment",
     ("raise-temporarily", "amount"): "Amount of the increase",
 }
+_WITH_FILES = {"record-hedge", "announce-tear-up", "tear-up"}
 _NAMES_A_NEW = {"admit": "member", "borrow": "borrowing", "record-other-loss": "case"}
 """These fields are typed, since what they name is in no list yet."""
 
@@ -140,7 +144,7 @@ def read_back(field: Field, text: str) -> str:
 
 def has_form(kind: str) -> bool:
     """Instructions that carry tables are sent by their own pages, by commands or by the API."""
-    return kind in MODELS and kind != "record-hedge" and all(field.widget != "table" for field in fields_of(kind))
+    return kind in MODELS and kind not in _WITH_FILES and all(field.widget != "table" for field in fields_of(kind))
 
 
 def read(kind: str, values: Mapping[str, str]) -> Instruction:

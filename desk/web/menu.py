@@ -9,8 +9,10 @@ from rulebook.permissions import Grant
 _DEFAULT, _MONEY, _MARGIN = "A default and its loss", "Money paid in or out", "Margin calls"
 _LEAVING, _BORROWING, _UPKEEP = "Members who join or leave", "Borrowings", "The fund's size and settings"
 _MISTAKES, _DRILL, _BANK = "Putting a mistake right", "This drill", "Bank accounts and payment orders"
+_OPEN = "An open loss"
 _KINDS = {
     _DEFAULT: ("report-default", "record-margin", "record-loss", "record-other-loss"),
+    _OPEN: ("invite-offers", "offer-payment", "pay-open-loss"),
     _MONEY: ("record-payment", "record-recovery", "release-held", "withdraw-surplus"),
     _BANK: ("set-bank-details", "set-house-bank", "set-pay-to", "settle-order", "return-order"),
     _MARGIN: ("issue-margin-call", "pay-margin-call", "cancel-margin-call"),

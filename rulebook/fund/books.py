@@ -13,6 +13,7 @@ from rulebook.journal import Entry, Movement
 from rulebook.model import Frozen
 from rulebook.money import ByMember, added, total
 from rulebook.notices import Facts, NoticeSet, notice_set
+from rulebook.occ.tear_up import Ending
 from rulebook.occ.waterfall import Charge
 from rulebook.past import Past
 from rulebook.revisions import Revision
@@ -28,11 +29,13 @@ class Books:
 
     `past` looks up what is kept outside the fund's state, such as old journal entries. `grounds` is the reason that
     Backstop gives when it makes a proposal itself, after a missed deadline. `begun` is the charge being booked, as far
-    as its priority charges, where a step before this one has worked those out.
+    as its priority charges, where a step before this one has worked those out. In the same way, `ending` is the
+    tear-up being booked.
     """
 
     def __init__(self, fund: Fund, key: str, by: str, past: Past, begun: Charge | None = None) -> None:
         self.fund, self.key, self.by, self.past, self.begun = fund, key, by, past, begun
+        self.ending: Ending | None = None
         self.approved_by: str | None = None
         self.grounds: Words | None = None
         self.entries: list[Entry] = []
@@ -46,7 +49,9 @@ class Books:
 
     def draft(self, key: str, by: str) -> "Books":
         # The fund is immutable, so the draft can share it. Nothing done on the draft shows here until `keep`.
-        return Books(self.fund, key, by, self.past, self.begun)
+        draft = Books(self.fund, key, by, self.past, self.begun)
+        draft.ending = self.ending
+        return draft
 
     def keep(self, draft: "Books") -> None:
         # A movement with no entry would change a balance that the journal could not explain.

@@ -19,6 +19,7 @@ from rulebook.fund import (
     terminations,
 )
 from rulebook.fund.books import Books
+from rulebook.fund.resorts import tear_up, voluntary
 from rulebook.fund.state import Case, Fund
 from rulebook.fund.upkeep_state import MarginCall
 from rulebook.instructions import ChargeBorrowing, ReportDefault
@@ -66,6 +67,7 @@ def advance(books: Books, to: datetime) -> None:
         books.change(now=max(books.now, due[0].at))
         draft = books.draft(due[0].key, SYSTEM)
         due[0].happen(draft)
+        voluntary.tidy(draft)  # a period's end can make members leave
         books.keep(draft)
     books.change(now=to)
 
@@ -91,6 +93,16 @@ def _all(fund: Fund) -> Iterator[Deadline]:
         yield from of_margin_call(margin_call)
     for case in fund.cases.values():
         yield from of_porting(case)
+    yield from _of_last_resorts(fund)
+
+
+def _of_last_resorts(fund: Fund) -> Iterator[Deadline]:
+    if (invitation := fund.resorts.invitation) and not invitation.over:
+        yield Deadline(invitation.until, fact("due.offers"), voluntary.close_invitation)
+    for id_, announced in fund.resorts.announcements.items():
+        if not announced.over:
+            close = partial(tear_up.close_volunteering, default=id_)
+            yield Deadline(announced.until, fact("due.volunteers", default=id_), close)
 
 
 def _of_upkeep(fund: Fund) -> Iterator[Deadline]:

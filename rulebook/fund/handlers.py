@@ -33,6 +33,7 @@ from rulebook.fund import (
     reminders,
     remittance,
     resizing,
+    resorts,
     reversals,
     surpluses,
     sweeps,
@@ -40,6 +41,7 @@ from rulebook.fund import (
 )
 from rulebook.fund.books import Books
 from rulebook.fund.doubts import doubts_about
+from rulebook.fund.resorts import open_loss
 from rulebook.fund.state import Fund
 from rulebook.messages import Instruction, case_of
 from rulebook.publishing import PublishSweep
@@ -105,6 +107,7 @@ HANDLERS: dict[type, Callable[[Books, Any], Figures]] = {
     b.SettleOrder: order_ends.settle,
     b.ReturnOrder: order_ends.return_,
     PublishSweep: sweeps.publish,
+    **resorts.HANDLERS,
 }
 
 
@@ -112,6 +115,7 @@ def carry_out(books: Books, instruction: Instruction) -> Figures:
     if handler := HANDLERS.get(type(instruction)):
         before = books.fund
         shown = reminders.after(books, before, handler(books, instruction))
+        shown = open_loss.after(books, before, instruction, shown)
         return _with_doubts(books, before, instruction, shown)
     # It was meant for a default or an auction that is not running. The fund records the refusal in its place.
     case = books.fund.default(case_of(instruction) or "")

@@ -1,5 +1,6 @@
 """Booking a loss down the waterfall, with its calls and notices (Rule 1006(b) to (e), (g))."""
 
+from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
 
@@ -7,6 +8,7 @@ from rulebook.approval import Figures, Lines, figures
 from rulebook.facts import RuleError, Words, fact
 from rulebook.fund import calls, costs, elections, periods
 from rulebook.fund.books import Books, accounts
+from rulebook.fund.resort_state import TearUpDetail
 from rulebook.fund.state import Call, Case, Fund
 from rulebook.house import OwnFunds, unless
 from rulebook.instructions import RecordLoss, RecordOtherLoss
@@ -53,11 +55,12 @@ class ChargeDetail(Frozen):
     absorbed_calls: tuple[Call, ...] = ()
     accounts: tuple[Met, ...] = unless(())
     restricted: bool = unless(False)
+    tear_up: TearUpDetail | None = unless(None)
 
 
 def record_loss(books: Books, loss: RecordLoss) -> Figures:
     case = books.fund.default(loss.default)
-    _check(books.fund, case, loss)
+    check(books.fund, case, loss)
     if loss.nature == "cross-guaranty-refund":
         books.put_case(case.but(cross_guaranty_received=case.cross_guaranty_received - loss.amount))
     source = f"expected:{case.id}" if loss.nature == "receipt-failed" else "cash"
@@ -74,7 +77,7 @@ def record_loss(books: Books, loss: RecordLoss) -> Figures:
     return charge(books, case.id, cause, loss.expected_receipt)
 
 
-def _check(fund: Fund, case: Case, loss: RecordLoss) -> None:
+def check(fund: Fund, case: Case, loss: RecordLoss) -> None:
     first = loss.nature == "close-out" and not case.losses
     if loss.account and loss.nature != "close-out":
         raise RuleError("account-needs-close-out")
@@ -113,8 +116,17 @@ def defer(books: Books, case: str, cause: Cause) -> Figures:
     return figures(fact("title.add-cost", amount=cause.amount, default=case), {"nature": nature})
 
 
-def charge(books: Books, id_: str, cause: Cause, expected_receipt: Decimal = ZERO) -> Figures:
-    """Charge all that stands on a case's loss account, to which the cause's amount has been debited."""
+def charge(
+    books: Books,
+    id_: str,
+    cause: Cause,
+    expected_receipt: Decimal = ZERO,
+    finish: Callable[[ChargeDetail], ChargeDetail] | None = None,
+) -> Figures:
+    """Charge all that stands on a case's loss account, to which the cause's amount has been debited.
+
+    `finish` can move more money in the same entry, once the waterfall has been worked, and add to the working.
+    """
     # The order of the steps below matters. `case` stays as it was before this charge, and the entry's number is read
     # early because the case, the period and the notices all cite it.
     case, entry = books.fund.cases[id_], books.next_entry
@@ -154,7 +166,7 @@ def charge(books: Books, id_: str, cause: Cause, expected_receipt: Decimal = ZER
         accounts=met,
         restricted=restricted,
     )
-    books.book("charge", fact("entry.charge", reason=reason), id_, detail)
+    books.book("charge", fact("entry.charge", reason=reason), id_, finish(detail) if finish else detail)
     return _figures(case, detail, books.fund)
 
 

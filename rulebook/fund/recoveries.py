@@ -4,6 +4,7 @@ from datetime import date
 from decimal import Decimal
 
 from rulebook.approval import Figures, Lines, figures
+from rulebook.by_account import by_member, gathered, in_all, is_own, rows_of
 from rulebook.facts import RuleError, fact
 from rulebook.fund import calls, surpluses, wires
 from rulebook.fund.books import Books, accounts
@@ -54,14 +55,17 @@ def record_recovery(books: Books, recovery: RecordRecovery, source: str = "cash"
     )
     books.move("Rule 1006(b)", "defaulter-funds", to_margin, debit=account, credit=f"margin:{case.id}")
     shares = distribute(amount - expected - to_margin, case.claims)
-    held = _credit(books, case.id, amount, shares) if cross else _pay(books, case.id, amount, shares)
+    # What met an open loss changed no fund balance, so even a cross-guaranty receipt repays it in cash.
+    held = _credit(books, case.id, amount, shares.for_charges) if cross else {}
+    in_cash = shares.but(proportionate={}, priority={}) if cross else shares
+    held = added(held, _pay(books, case.id, amount, in_cash))
     # The house's share first clears what was left uncovered, and only the rest repays its own money.
     uncovered = min(shares.house, -books.fund.account("uncovered", case.id))
     rest = {f"uncovered:{case.id}": uncovered, "house": shares.house - uncovered, f"estate:{case.id}": shares.estate}
     books.spread(rule, "house-and-estate", debit=account, credit=rest)
     books.put_case(
         case.but(
-            claims=case.claims.plus(shares.proportionate, shares.house, shares.priority, -1),
+            claims=case.claims.less(shares),
             cross_guaranty_received=case.cross_guaranty_received + (amount if cross else 0),
         )
     )
@@ -81,6 +85,7 @@ def record_recovery(books: Books, recovery: RecordRecovery, source: str = "cash"
     cause = fact("entry.recovery", what=what, case=case.id, reason=reason or None)
     books.book("recovery", wires.with_reference(cause, recovery.reference), case.id, detail)
     lines: Lines = {"counted-on": expected or None, "to-defaulter": to_margin or None}
+    lines |= {"to-voluntary": in_all(shares.voluntary) or None, "to-withheld": in_all(shares.withheld) or None}
     lines |= {"to-house": shares.house or None, "to-estate": shares.estate or None}
     lines |= {"loss-account": recovery.account, "kept-in-account": kept or None}
     title = fact("title.cross-guaranty" if cross else "title.recovery", amount=recovery.amount, case=case.id)
@@ -96,10 +101,15 @@ def debt(fund: Fund, member: str) -> Decimal:
 
 
 def _pay(books: Books, case: str, amount: Decimal, shares: Distribution) -> ByMember:
-    """A recovery is paid out, so it changes no fund balance. Returns what is held back against debts."""
+    """A recovery is paid out, so it changes no fund balance. Returns what is held back against debts.
+
+    A customers' account's share is never held.
+    """
     fund, due = books.fund, shares.members
+    customers = by_member(gathered(row for row in rows_of(shares.for_last_resorts) if not is_own(row[1])))
+    own = added(due, customers, -1)
     # What is already held counts towards the debt, so that two recoveries do not both hold money for it.
-    held = nonzero({m: max(ZERO, min(share, debt(fund, m) - fund.account("payable", m))) for m, share in due.items()})
+    held = nonzero({m: max(ZERO, min(share, debt(fund, m) - fund.account("payable", m))) for m, share in own.items()})
     paid = added(due, held, -1)
     books.spread("Rule 1010", "members-shares", debit=f"recovery:{case}", credit=accounts("payable", due))
     books.spread("Rule 1010", "paid-to-members", debit=accounts("payable", paid), credit="cash")
@@ -108,12 +118,12 @@ def _pay(books: Books, case: str, amount: Decimal, shares: Distribution) -> ByMe
     return held
 
 
-def _credit(books: Books, case: str, amount: Decimal, shares: Distribution) -> ByMember:
+def _credit(books: Books, case: str, amount: Decimal, due: ByMember) -> ByMember:
     """Credit a cross-guaranty receipt to members' balances. Returns what is held back instead.
 
     A member whose own default has been charged has no balance left to credit, so its share is held against its debt.
     """
-    due, settled = shares.members, {other.id for other in books.fund.cases.values() if other.losses}
+    settled = {other.id for other in books.fund.cases.values() if other.losses}
     held = {member: share for member, share in due.items() if member in settled}
     credited = added(due, held, -1)
     credit = accounts("deposit", credited) | accounts("payable", held)

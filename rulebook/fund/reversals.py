@@ -1,6 +1,7 @@
 """Putting a wrong entry right with its opposite. The entry itself is never changed."""
 
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 
 from rulebook.approval import Figures, Lines, figures, some
 from rulebook.facts import RuleError, fact
@@ -20,6 +21,7 @@ from rulebook.fund import (
 )
 from rulebook.fund.books import Books
 from rulebook.fund.recoveries import RecoveryDetail
+from rulebook.fund.resorts import TOOLS, tear_up, tool
 from rulebook.instructions import Reverse
 from rulebook.journal import Entry
 from rulebook.messages import is_derived
@@ -86,7 +88,9 @@ def _accounts_in(entry: Entry) -> set[str]:
 
 def _members_in(books: Books, entry: Entry) -> list[str]:
     names = (name.partition(":") for name in _accounts_in(entry))
-    return sorted({of for kind, _, of in names if kind in ("deposit", "payable") and of in books.fund.members})
+    return sorted(
+        {of for kind, _, of in names if kind in ("deposit", "payable", "last-resort") and of in books.fund.members}
+    )
 
 
 def _check_no_loss_rests_on(books: Books, entry: Entry) -> None:
@@ -163,7 +167,11 @@ def _undo_charge(books: Books, entry: Entry) -> None:
     # Each loss used what the earlier ones left of every layer, so only the latest can be undone.
     if case.losses[-1] != entry.number:
         raise RuleError("later-loss", later=case.losses[-1], default=case.id)
-    case = losses.with_charge(case, detail.charge, -1).but(losses=case.losses[:-1])
+    if books.fund.open_loss(case.id) < 0 and case.resorts:
+        raise RuleError("met-since", entry=entry.number, later=case.resorts[-1])
+    if detail.tear_up:
+        tear_up.undo(books, entry, detail.tear_up)
+    case = losses.with_charge(books.fund.cases[case.id], detail.charge, -1).but(losses=case.losses[:-1])
     claims = case.claims
     if not case.losses and books.fund.account("estate", case.id):
         raise RuleError("estate-paid-since", entry=entry.number)
@@ -211,8 +219,7 @@ def _undo_recovery(books: Books, entry: Entry) -> None:
     received = case.cross_guaranty_received - (detail.amount if detail.cross_guaranty else 0)
     if received < 0:
         raise RuleError("receipt-refunded", entry=entry.number)
-    claims = case.claims.plus(shares.proportionate, shares.house, shares.priority)
-    books.put_case(case.but(claims=claims, cross_guaranty_received=received))
+    books.put_case(case.but(claims=case.claims.less(shares, -1), cross_guaranty_received=received))
     if detail.account:
         surpluses.count_later_gain(books, case.id, detail.account, -detail.amount - detail.kept, -detail.kept)
 
@@ -248,4 +255,5 @@ UNDO: dict[str, Callable[[Books, Entry], None]] = {
     "withdrawal": deposits.undo_withdrawal,
     "margin-payment": margin_calls.undo_payment,
     orders.SETTLED: order_ends.undo_settlement,
+    **{name: partial(tool.undo, each) for name, each in TOOLS.items()},
 }

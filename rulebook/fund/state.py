@@ -14,6 +14,7 @@ from rulebook.editions import Rules
 from rulebook.facts import RuleError, Words
 from rulebook.fund.account_state import Account, BookState, Hedge, Window
 from rulebook.fund.bank_state import Banking
+from rulebook.fund.resort_state import Resorts
 from rulebook.fund.upkeep_state import MarginCall, Upkeep
 from rulebook.house import TRANCHES, House, OwnFunds, unless
 from rulebook.instructions import Election
@@ -75,6 +76,9 @@ class Case(Frozen):
     `on_offer` and `hedges_offered` are the accounts and the hedges that its auctions hold, or have sold. An account can
     go to auction after the others, which makes it suspended again, until its workflow says that its
     `auctions_are_final`.
+
+    `resorts` are the standing entries of the fund's tools that met its open loss. If its workflow had `closed` before
+    that loss was a state, it is closed "for-good". One that closed "once" and then had a loss opened counts as open.
     """
 
     id: str
@@ -99,6 +103,8 @@ class Case(Frozen):
     hedges_offered: tuple[int, ...] = unless(())
     auctions_are_final: bool = unless(False)
     book: BookState = unless(BookState())
+    resorts: tuple[int, ...] = unless(())
+    closed: Literal["once", "for-good"] | None = unless(None)
 
     def account(self, id_: str) -> Account:
         if id_ not in self.accounts:
@@ -189,6 +195,7 @@ class Fund(Frozen):
     earnings: Earnings | None = unless(None)
     banking: Banking = unless(Banking())
     covered: tuple[Covered, ...] = unless(())
+    resorts: Resorts = unless(Resorts())
 
     @property
     def house(self) -> House:
@@ -239,6 +246,14 @@ class Fund(Frozen):
 
     def balance(self, member: str) -> Decimal:
         return self.account("deposit", member)
+
+    def open_loss(self, case: str) -> Decimal:
+        """What the waterfall left uncovered, and no last resort or recovery has met."""
+        return ZERO - self.account("uncovered", case)
+
+    @property
+    def open_losses(self) -> ByMember:
+        return {id_: amount for id_ in self.cases if (amount := self.open_loss(id_))}
 
     def owed(self, member: str) -> Decimal:
         return total(call.owed.get(member, ZERO) for call in self.calls)

@@ -58,9 +58,12 @@ class Cancellation(Frozen):
 
 
 class Milestone(Frozen):
-    """Something that another workflow has done for a default, and that belongs on the default's own timeline."""
+    """Something that another workflow has done for a default, and that belongs on the default's own timeline.
 
-    of: Literal["suspension", "round", "loss", "priority", "proportionate", "reversal"]
+    It is `of` one of the things that the default's procedure can record, such as a loss or a last resort.
+    """
+
+    of: str
     what: Fact
 
 

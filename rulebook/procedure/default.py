@@ -21,7 +21,9 @@ from rulebook.occ.parameters import AuctionRules
 from rulebook.procedure.memos import DefaultMemo
 from rulebook.revisions import Revision
 
-Phase = Literal["suspension", "consultation", "auction", "loss", "charge", "cooling-off", "closed", "withdrawn"]
+Phase = Literal[
+    "suspension", "consultation", "auction", "loss", "charge", "open-loss", "cooling-off", "closed", "withdrawn"
+]
 PHASES: tuple[Phase, ...] = get_args(Phase)
 MOST_AUCTIONS = 4 * MOST_PORTFOLIOS
 
@@ -81,6 +83,8 @@ class Default(Frozen):
             return fact("awaiting.auctions", portfolios=[p.id for p in self.portfolios if p.id not in self.cancelled])
         if self.phase == "loss":
             return fact("awaiting.loss")
+        if self.phase == "open-loss" and memo.next_step:
+            return memo.next_step
         if self.phase == "cooling-off":
             return fact("awaiting.period", last_day=memo.last_day)
         return fact("awaiting.nothing")

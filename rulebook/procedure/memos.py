@@ -7,9 +7,11 @@ from rulebook.clock import Clock
 from rulebook.facts import Fact, Words, fact
 from rulebook.fund import periods
 from rulebook.fund.deadlines import deadlines
+from rulebook.fund.resorts import open_loss
 from rulebook.fund.state import Case, Fund
 from rulebook.house import unless
 from rulebook.instructions import RecordLoss, ReportDefault
+from rulebook.last_resorts import TearUp
 from rulebook.model import Frozen, Instant
 from rulebook.money import ByMember
 from rulebook.occ.cooling_off import Period, latest_day, warning_times
@@ -17,7 +19,7 @@ from rulebook.occ.parameters import CoolingOffRules
 from rulebook.permissions import Controls
 from rulebook.revisions import Revision
 
-CaseState = Literal["reported", "withdrawn", "suspended", "charging", "cooling-off", "closed"]
+CaseState = Literal["reported", "withdrawn", "suspended", "charging", "open-loss", "cooling-off", "closed"]
 
 
 class Days(Frozen):
@@ -41,7 +43,7 @@ class Days(Frozen):
 class DefaultMemo(Frozen):
     """Where a default stands with the fund. The clock and the members are sent only until its loss is booked.
 
-    `suspended` maps the suspended members to their names.
+    `suspended` maps the suspended members to their names. `next_step` is what its open loss is waiting for.
     """
 
     at: Instant
@@ -55,6 +57,7 @@ class DefaultMemo(Frozen):
     controls: Controls | None = unless(None)
     suspended: dict[str, str] = unless({})
     days: Days | None = unless(None)
+    next_step: Fact | None = unless(None)
 
 
 class Alarm(Frozen):
@@ -78,6 +81,13 @@ class PeriodMemo(Frozen):
 
 
 def default_memo(fund: Fund, case: Case) -> DefaultMemo:
+    if (
+        (amount := fund.open_loss(case.id))
+        and fund.revision >= Revision.OPEN_LOSS_IS_A_STATE
+        and case.closed != "for-good"
+    ):
+        step = fact("awaiting.open-loss", amount=amount, step=open_loss.next_step(fund))
+        return DefaultMemo(at=fund.now, stage="open-loss", next_step=step)
     if case.losses:
         if fund.period and any(other.id == case.id for other in periods.defaults_of(fund, fund.period)):
             days = days_of(fund.period, fund.rules.cooling_off) if fund.revision >= Revision.STAGES_ARE_STEPS else None
@@ -91,7 +101,7 @@ def default_memo(fund: Fund, case: Case) -> DefaultMemo:
         match proposal.instruction:
             case ReportDefault(member=case.id) if case.stage == "reported":
                 memo = memo.but(proposal=proposal.id, proposed_by=proposal.by)
-            case RecordLoss(default=case.id, nature="close-out"):
+            case RecordLoss(default=case.id, nature="close-out") | TearUp(default=case.id):
                 memo = memo.but(stage="charging", proposal=proposal.id, proposed_by=proposal.by)
     committee_goes_on = fund.revision >= Revision.COMMITTEE_ASSISTS_TO_THE_END and case.stage != "reported"
     if case.stage != "suspended" and not committee_goes_on:

@@ -2,11 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 
+from rulebook.by_account import by_member
 from rulebook.facts import Fact, fact
 from rulebook.fund.losses import ChargeDetail
+from rulebook.fund.resorts import TOOLS
+from rulebook.fund.resorts.tool import ResortDetail
 from rulebook.fund.state import Case, Fund
 from rulebook.journal import Entry
 from rulebook.money import ByMember, total
+from rulebook.occ.tear_up import Ending
 from rulebook.occ.waterfall import Charge
 from rulebook.procedure.arrivals import Milestone
 from rulebook.procedure.rounds import Round
@@ -20,11 +24,21 @@ def of_fund(fund: Fund, before: Case, case: Case, entries: Sequence[Entry]) -> I
         yield Milestone(of="suspension", what=suspension(fund, case))
     for entry in entries:
         if entry.kind == "charge" and entry.case == case.id:
-            charge = ChargeDetail.model_validate(entry.detail).charge
+            detail = ChargeDetail.model_validate(entry.detail)
+            charge, torn = detail.charge, detail.tear_up
+            if torn:
+                yield Milestone(of="tear-up", what=tear_up(torn.ending))
             yield Milestone(of="loss", what=_loss(charge, entry.number))
             if charge.deficiency:
                 yield Milestone(of="priority", what=priority(charge))
                 yield Milestone(of="proportionate", what=proportionate(charge))
+            if torn and torn.withheld:
+                borne, open_ = on_members(by_member(torn.withheld)), fund.open_loss(case.id)
+                yield Milestone(of="withholding", what=fact("stage.withheld", borne=borne, open=open_))
+        elif entry.kind in TOOLS and entry.number in case.resorts:
+            yield Milestone(of=entry.kind, what=last_resort(fund, entry, case.id))
+    for number in sorted(set(before.resorts) - set(case.resorts)):
+        yield Milestone(of="reversal", what=fact("stage.resort-reversed", entry=number))
     for number in sorted(set(before.losses) - set(case.losses)):
         yield Milestone(of="reversal", what=fact("stage.reversal", entry=number))
 
@@ -40,6 +54,19 @@ def priority(charge: Charge, case: str | None = None) -> Fact:
 def proportionate(charge: Charge, case: str | None = None) -> Fact:
     borne = on_members(charge.proportionate)
     return fact("stage.proportionate", borne=borne, case=case, uncovered=charge.uncovered or None)
+
+
+def last_resort(fund: Fund, entry: Entry, case: str | None = None) -> Fact:
+    """What a tool met of one open loss, or of them all. `fund` is as the tool left it."""
+    detail = ResortDetail.model_validate(entry.detail)
+    met = next((part for part in detail.parts if part.case == case), detail.taking)
+    open_ = fund.open_loss(case) if case else total(fund.open_losses.values())
+    return fact(f"stage.{entry.kind}", borne=on_members(by_member(met.members)), house=met.house, open=open_)
+
+
+def tear_up(ending: Ending, case: str | None = None) -> Fact:
+    count, left = sum(ending.contracts.values()), sum(ending.left_open.values())
+    return fact("stage.tear-up", case=case, count=count, cost=ending.cost, left=left or None)
 
 
 def award(held: Round) -> Fact:

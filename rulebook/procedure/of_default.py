@@ -22,6 +22,7 @@ from rulebook.procedure.auction import open_auction
 from rulebook.procedure.base import Procedure, Progress, State, Work
 from rulebook.procedure.default import Default, Phase
 from rulebook.procedure.memos import Alarm, CaseState, DefaultMemo
+from rulebook.procedure.of_resorts import RECORD_LAST_RESORT
 from rulebook.procedure.porting import AccountsMemo, KnownAccounts
 from rulebook.procedure.stages import Due, Stage, stage
 
@@ -33,6 +34,7 @@ _PHASE_OF: dict[CaseState, Phase] = {
     "withdrawn": "withdrawn",
     "suspended": "loss",
     "charging": "charge",
+    "open-loss": "open-loss",
     "cooling-off": "cooling-off",
     "closed": "closed",
 }
@@ -132,8 +134,20 @@ def record_proportionate_charges(procedure: "DefaultProcedure", due: Due) -> Non
 
 
 @stage
+def record_tear_up(procedure: "DefaultProcedure", due: Due) -> None:
+    """The fund has carried out `tear_up_contracts`."""
+    procedure.record(due)
+
+
+@stage
+def record_withholding(procedure: "DefaultProcedure", due: Due) -> None:
+    """The fund has withheld what a tear-up's loss left uncovered."""
+    procedure.record(due)
+
+
+@stage
 def record_reversal(procedure: "DefaultProcedure", due: Due) -> None:
-    """The fund has reversed a charge."""
+    """The fund has reversed a charge or a last resort."""
     procedure.record(due)
 
 
@@ -151,6 +165,9 @@ _RECORDS: dict[str, Stage] = {
     "priority": record_priority_charges,
     "proportionate": record_proportionate_charges,
     "reversal": record_reversal,
+    "tear-up": record_tear_up,
+    "withholding": record_withholding,
+    **RECORD_LAST_RESORT,
 }
 
 
@@ -246,7 +263,7 @@ class DefaultProcedure(Procedure[DefaultState]):
         return self.default.phase in ("closed", "withdrawn")
 
     def move_on(self) -> None:
-        """Suspension, consultation, auctions, the loss, its charges, cooling-off.
+        """Suspension, consultation, auctions, the loss, its charges, any open loss, cooling-off.
 
         If a charge is rejected or reversed, the fund's stage goes back, and the loss is awaited again.
         """
@@ -310,7 +327,9 @@ class DefaultProcedure(Procedure[DefaultState]):
         accounts = tuple(sorted({portfolio.account for portfolio in held if portfolio.account}))
         hedges = tuple(sorted(entry for portfolio in held for entry in portfolio.hedges))
         told = known.told or OnOffer(default=self.case)
-        final = told.final or (bool(known.accounts) and self.default.memo.stage in ("cooling-off", "closed"))
+        final = told.final or (
+            bool(known.accounts) and self.default.memo.stage in ("open-loss", "cooling-off", "closed")
+        )
         memo = OnOffer(default=self.case, accounts=accounts, hedges=hedges, heard=known.offers, final=final)
         if memo != told:
             reopens = self.state.concluded and bool(self.state.unsold)

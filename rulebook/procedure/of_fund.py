@@ -11,13 +11,16 @@ from rulebook.fund.account_state import OnOffer
 from rulebook.fund.books import Books
 from rulebook.fund.deadlines import SYSTEM, advance, deadlines
 from rulebook.fund.losses import ChargeDetail
+from rulebook.fund.resorts import open_loss, tear_up
 from rulebook.fund.state import Case, Fund, PeriodRecord
 from rulebook.fund.upkeep_state import MarginCall
 from rulebook.house import unless
-from rulebook.instructions import ReportDefault
+from rulebook.instructions import Approve, ReportDefault
 from rulebook.journal import Entry
+from rulebook.last_resorts import TearUp
 from rulebook.messages import Message, Receipt
 from rulebook.notices import notice_set
+from rulebook.occ.tear_up import Ending
 from rulebook.occ.waterfall import Basis, Charge, down_to_priority
 from rulebook.past import Past
 from rulebook.permissions import Controls
@@ -28,6 +31,7 @@ from rulebook.procedure.base import Procedure, Progress, State, Work
 from rulebook.procedure.default import Default
 from rulebook.procedure.margin_call import call_memo
 from rulebook.procedure.memos import Alarm, DefaultMemo, default_memo, period_memo
+from rulebook.procedure.of_resorts import BOOK_LAST_RESORT
 from rulebook.procedure.porting import accounts_memo, porting_memo
 from rulebook.procedure.stages import Due, stage
 from rulebook.revisions import Revision
@@ -37,17 +41,31 @@ MOST_TIMERS = 5
 
 
 class FundState(State):
-    """While a charge's stages are due, it holds the charge's `basis`, and then the charge as it was `begun`."""
+    """While a charge's stages are due, it holds the charge's `basis`, and then the charge as it was `begun`.
+
+    If a tear-up is part of that loss, it holds the `ending` too.
+    """
 
     fund: Fund
     basis: Basis | None = unless(None)
     begun: Charge | None = unless(None)
+    ending: Ending | None = unless(None)
 
 
 @stage
 def suspend_member(fund: "FundProcedure", _: Due) -> None:
     """Book the approved suspension and the defaulter's margin, and tell every member."""
     fund.answer_pending()
+
+
+@stage
+def tear_up_contracts(fund: "FundProcedure", _: Due) -> None:
+    """Work out which contracts end, and what each account is owed. The charge that follows books it."""
+    message = fund.state.pending
+    assert isinstance(message, Message) and isinstance(message.instruction, Approve)
+    instruction = fund.fund.proposals[message.instruction.proposal].instruction
+    assert isinstance(instruction, TearUp)
+    fund.change(ending=tear_up.work_out(Books(fund.fund, message.key, message.by, fund.past), instruction))
 
 
 @stage
@@ -61,7 +79,7 @@ def charge_priority(fund: "FundProcedure", _: Due) -> None:
 def charge_proportionate(fund: "FundProcedure", _: Due) -> None:
     """Rule 1006(b): share what the priority charges left, and book both as one entry, since the cap spans both."""
     fund.answer_pending()
-    fund.change(begun=None)
+    fund.change(begun=None, ending=None)
 
 
 @stage
@@ -157,12 +175,23 @@ class FundProcedure(Procedure[FundState]):
         if self.fund.revision < Revision.SLIPS_ARE_CAUGHT <= revision:
             earlier = self.past.entries(wires.KINDS, self.fund.counts.get("entry", 0))
             self.work.keys += wires.marks_of(earlier, self.fund, None).items()
-        self.change(revision=revision, fund=self.fund.but(revision=revision))
+        before = self.fund
+        self.change(revision=revision, fund=before.but(revision=revision))
+        if before.revision < Revision.OPEN_LOSS_IS_A_STATE <= revision and before.open_losses:
+            self._take_up_open_losses()
+
+    def _take_up_open_losses(self) -> None:
+        open_loss.take_up(books := self._books("", SYSTEM))
+        self.change(fund=books.fund)
+        self.work.notice_sets += books.notice_sets
+        for case in self._defaults(self.fund):
+            if (memo := default_memo(self.fund, case)).stage == "open-loss":
+                self.tell(self._address(case), memo)
 
     def retire(self, memo: Content) -> None:
         super().retire(memo)
         fund = self.fund
-        running = [self._address(case) for case in self._defaults(fund) if default_memo(fund, case).stage != "closed"]
+        running = [self._address(case) for case in self._defaults(fund) if _is_running(fund, case)]
         running += [period_workflow(fund.id, fund.period.id)] if fund.period else []
         running += [porting_workflow(fund.id, c.id) for c in fund.cases.values() if c.porting and not c.porting.over]
         for workflow in (*running, *(self._call_address(call) for call in fund.margin_calls if not call.closed)):
@@ -186,7 +215,9 @@ class FundProcedure(Procedure[FundState]):
         self._inform_portings(before)
 
     def _books(self, key: str, by: str) -> Books:
-        return Books(self.fund, key, by, self.past, self.state.begun)
+        books = Books(self.fund, key, by, self.past, self.state.begun)
+        books.ending = self.state.ending
+        return books
 
     def _stops_before(self, draft: Books) -> bool:
         """Whether the draft passed a stage. If so it is thrown away, and that stage's own step does the work."""
@@ -199,8 +230,12 @@ class FundProcedure(Procedure[FundState]):
             if entry.kind == "charge":
                 detail = ChargeDetail.model_validate(entry.detail)
                 self.change(basis=detail.basis)
+                if detail.tear_up:
+                    self.then(tear_up_contracts, milestones.tear_up(detail.tear_up.ending, entry.case))
                 self.then(charge_priority, milestones.priority(detail.charge, entry.case))
                 self.then(charge_proportionate, milestones.proportionate(detail.charge, entry.case))
+            elif entry.kind in BOOK_LAST_RESORT:
+                self.then(BOOK_LAST_RESORT[entry.kind], milestones.last_resort(draft.fund, entry))
         for period in draft.periods:
             if not period.annulled:
                 top_ups, leaving = milestones.on_members(period.top_ups), period.terminated or None
@@ -240,7 +275,7 @@ class FundProcedure(Procedure[FundState]):
                 first = Default(fund=fund.id, member=case.id, attempt=case.attempt, drill=drill, rules=rules, memo=memo)
                 title = fact("workflow.default", member=case.id)
                 self.tell(id_, first, Child(kind="Default", id=id_, title=title, member=case.id))
-            elif (old := default_memo(before, was := before.cases[case.id])).stage != "closed":
+            elif (old := default_memo(before, was := before.cases[case.id])).stage != "closed" and not was.closed:
                 if self.has_stages and (reached := tuple(milestones.of_fund(fund, was, case, entries))):
                     self.tell(id_, Milestones(reached=reached, then=memo))
                 elif old.but(at=memo.at) != memo:
@@ -284,9 +319,14 @@ class FundProcedure(Procedure[FundState]):
         return margin_call_workflow(self.fund_id, call.member, call.number, call.reopened)
 
 
+def _is_running(fund: Fund, case: Case) -> bool:
+    return not case.closed and default_memo(fund, case).stage != "closed"
+
+
 def _may_need_memos(before: Fund, fund: Fund) -> bool:
     """A quick test that spares most payments the making of every memo."""
-    if any(getattr(before, part) is not getattr(fund, part) for part in ("clock", "cases", "period", "proposals")):
+    parts = "clock", "cases", "period", "proposals", "resorts"
+    if any(getattr(before, part) is not getattr(fund, part) for part in parts):
         return True
     in_auction = any(case.stage == "suspended" for case in fund.cases.values())
     return before.rules is not fund.rules or (in_auction and before.members is not fund.members)

@@ -185,11 +185,12 @@ def _announce(procedure: Procedure[Any], kind: Kind, resumption: Resumption, pas
 
 
 class _SoFar(Past):
-    """The past, with what this step has added to it. It looks each key up once."""
+    """The past, with what this step has added to it. It looks each key and each file up once."""
 
     def __init__(self, past: Past, work: Work) -> None:
         self._past, self._work, self._folded = past, work, 0
         self._keys: dict[str, str | None] = {}
+        self._files: dict[str, bytes | None] = {}
 
     def keys(self, wanted: Collection[str]) -> dict[str, str]:
         self._keys.update(self._work.keys[self._folded :])
@@ -204,6 +205,11 @@ class _SoFar(Past):
     def entries(self, kinds: Collection[str], last: int) -> Iterable[Entry]:
         yield from self._past.entries(kinds, last - len(self._work.entries))
         yield from (entry for entry in self._work.entries if entry.kind in kinds)
+
+    def file(self, sha256: str) -> bytes | None:
+        if sha256 not in self._files:
+            self._files[sha256] = self._past.file(sha256)
+        return self._files[sha256]
 
     def figures(self, proposal: str) -> Figures | None:
         made = (record.figures for record in reversed(self._work.proposals) if record.proposal.id == proposal)

@@ -3,6 +3,7 @@
 from rulebook.register.accounts import OF_ACCOUNTS
 from rulebook.register.forecasts import OF_FORECASTS
 from rulebook.register.provision import Provision, Reading, provision
+from rulebook.register.resorts import OF_RESORTS
 
 _OWN, _HOUSE = "Beyond the filings: own funds", "Beyond the filings: the house"
 
@@ -70,4 +71,5 @@ BEYOND: tuple[Provision, ...] = (
     ),
     *OF_ACCOUNTS,
     *OF_FORECASTS,
+    *OF_RESORTS,
 )

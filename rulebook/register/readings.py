@@ -8,6 +8,7 @@ from rulebook.register.forecasts import FORECAST_READINGS
 from rulebook.register.house import HOUSE_READINGS
 from rulebook.register.limits import LIMITS
 from rulebook.register.provision import Reading
+from rulebook.register.resorts import RESORT_READINGS
 from rulebook.register.running import RUNNING
 
 __all__ = ["READINGS", "Reading"]
@@ -338,4 +339,5 @@ READINGS: dict[str, Reading] = {
     **HOUSE_READINGS,
     **ACCOUNT_READINGS,
     **FORECAST_READINGS,
+    **RESORT_READINGS,
 }

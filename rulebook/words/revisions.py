@@ -62,4 +62,8 @@ WORDS = {
     ),
     "revision.22": "A call that a surplus or a credit had met is not counted again when a reversal brings it back.",
     "revision.23": "Nobody may approve a proposal under a name that only looks like its proposer's.",
+    "revision.24": (
+        "A default does not close while it has an open loss. Operators are alerted to that loss, and to a charge that "
+        "leaves the fund below its size."
+    ),
 }

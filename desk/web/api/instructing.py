@@ -10,6 +10,7 @@ from desk.web.site import KEY_PATTERN, visit_of
 from records.access import Pending
 from rulebook import closeout as c
 from rulebook import instructions as i
+from rulebook import last_resorts as r
 from rulebook.messages import Instruction, Receipt
 
 _ANSWERS: dict[int | str, dict[str, Any]] = {
@@ -73,6 +74,18 @@ async def advise(request: Request, fund: str, advice: i.Advise, key: KeyHeader =
 async def answer_offer(request: Request, fund: str, reply: c.AnswerOffer, key: KeyHeader = None) -> Response:
     """The member accepts or declines a defaulter's accounts that it was offered."""
     return await _send(request, fund, reply, key)
+
+
+@router.post("/voluntary-offers")
+async def offer_payment(request: Request, fund: str, offer: r.OfferPayment, key: KeyHeader = None) -> Response:
+    """The member's offer of a voluntary payment. It replaces the last one, and an amount of zero withdraws that."""
+    return await _send(request, fund, offer, key)
+
+
+@router.post("/volunteers")
+async def volunteer(request: Request, fund: str, contracts: r.Volunteer, key: KeyHeader = None) -> Response:
+    """The contracts that the member volunteers for an announced tear-up. They replace its last list."""
+    return await _send(request, fund, contracts, key)
 
 
 @router.post("/termination")
