@@ -14,6 +14,7 @@ from rulebook import instructions as i
 from rulebook import last_resorts as r
 from rulebook import own_funds as o
 from rulebook import upkeep as u
+from rulebook.bank_layouts import SaveBankLayout
 from rulebook.facts import Words, fact
 from rulebook.model import Frozen, Instant, Key, digest
 from rulebook.publishing import PublishSweep
@@ -86,6 +87,7 @@ Instruction = Annotated[
     | b.SettleOrder
     | b.ReturnOrder
     | PublishSweep
+    | SaveBankLayout
     | u.CancelMarginCall,
     Field(discriminator="kind"),
 ]

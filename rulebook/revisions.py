@@ -35,6 +35,7 @@ class Revision(IntEnum):
     A_CALL_COUNTS_ONCE = 22
     LOOK_ALIKE_NAMES_ARE_REFUSED = 23
     OPEN_LOSS_IS_A_STATE = 24
+    EQUAL_PAYMENTS_OF_A_WEEK = 25
 
 
 NEWEST = max(Revision)

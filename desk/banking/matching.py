@@ -28,11 +28,17 @@ class Matcher:
         self._ids = _unique({id_: id_ for id_ in fund.members})
         self._names = self._ids | _unique({id_: member.name for id_, member in fund.members.items()})
 
+    def member_named(self, line: Line) -> str | None:
+        """The one member that a line names, by its mark, a call or its payer."""
+        named = {member for _, _, member in quoted_in(line.text, self._ids)}
+        named |= {line.member, self._names.get(spelling(line.payer), "")} - {""}
+        return named.pop() if len(named) == 1 else None
+
     def match(self, fund: Fund, line: Line) -> Match:
         """`fund` is as the earlier lines would leave it."""
         if line.member and line.member not in fund.members:
             return Match(f"{line.member} is not a member.{suggestion(line.member, fund.members)}")
-        quoted = quoted_in(f"{line.reference} / {line.details}", self._ids)
+        quoted = quoted_in(line.text, self._ids)
         debts = {(member, number if series == "MARGIN" else None) for series, number, member in quoted}
         named = self._names.get(spelling(line.payer))
         if line.member and {member for member, _ in debts} - {line.member}:
@@ -73,7 +79,7 @@ def _by_amount(fund: Fund, line: Line) -> Match:
 
 
 def _payment(line: Line, member: str, margin_call: int | None) -> Payment:
-    reference = line.reference or line.details
+    reference = line.reference or line.details  # `Repeats` may add to it
     if margin_call is None:
         return RecordPayment(member=member, amount=line.amount, reference=reference)
     return PayMarginCall(call=margin_call, amount=line.amount, reference=reference)

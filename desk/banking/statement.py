@@ -3,57 +3,26 @@
 import asyncio
 from collections.abc import Awaitable, Callable, Collection, Sequence
 from decimal import Decimal
-from typing import Literal
 
+from desk.banking.items import STANDINGS, Item, Standing
+from desk.banking.judging import Judge
 from desk.banking.lines import Line
-from desk.banking.matching import Match, Matcher, Payment
+from desk.banking.matching import Payment
 from desk.errors import InputError, Unreachable
 from desk.queries.trial import Trial
 from records.access import Pending
 from records.store import Records
-from rulebook.fund import wires
-from rulebook.fund.state import Fund
+from rulebook.bank_layouts import SaveBankLayout
 from rulebook.messages import Receipt, derived_key
 from rulebook.model import Frozen, digest
-from rulebook.money import Money, total
-from rulebook.procedure.of_fund import FundState
-from rulebook.upkeep import PayMarginCall
+from rulebook.money import ZERO, Money, total
 
-Standing = Literal["ready", "doubtful", "repeated", "unmatched", "refused", "paid-out", "booked", "pending", "failed"]
-STANDINGS: dict[Standing, str] = {
-    "booked": "Booked",
-    "ready": "Ready to book",
-    "doubtful": "To be checked",
-    "unmatched": "Not matched",
-    "refused": "Refused",
-    "failed": "Failed",
-    "pending": "Awaiting a worker",
-    "repeated": "Already booked",
-    "paid-out": "Money out",
-}
 _AT_ONCE = 100
 
 
-class Item(Frozen):
-    """A line, and what becomes of it. A `doubtful` one is booked only if its row is accepted."""
-
-    line: Line
-    status: Standing
-    text: str
-    member: str | None = None
-    payment: Payment | None = None
-    warnings: tuple[str, ...] = ()
-    receipt: str | None = None
-    entry: int | None = None
-
-    @property
-    def meets(self) -> str:
-        if isinstance(self.payment, PayMarginCall):
-            return f"Margin call {self.payment.call}"
-        return "The fund" if self.payment else ""
-
-
 class Total(Frozen):
+    """`amount` leaves out any lines in another currency."""
+
     lines: int
     amount: Money
 
@@ -66,76 +35,44 @@ class Statement(Frozen):
     code: str
 
 
+def saved_layouts(records: Records, fund: str) -> Sequence[SaveBankLayout]:
+    state = records.fund(fund)
+    return state.upkeep.bank_layouts if state else ()
+
+
 def preview(records: Records, fund: str, lines: Sequence[Line], by: str) -> Statement:
-    """Each line is tried after the ready ones before it."""
     if (trial := Trial.of(records, fund)) is None:
         raise Unreachable(f"Fund {fund} has taken no step in this release. Start a worker, and try again.")
-    matcher = Matcher(_fund(trial))
-    items = [_tried(trial, matcher, line, by) for line in lines]
+    return tried_on(trial, lines, by)
+
+
+def tried_on(trial: Trial, lines: Sequence[Line], by: str) -> Statement:
+    """Each line is tried after the ready ones before it."""
+    items = list(map(Judge(trial, lines, by).item, lines))
     return _summed(
         items,
         digest([(i.line.row, i.status, i.payment and derived_key(i.payment), len(i.warnings)) for i in items])[:12],
     )
 
 
-def _fund(trial: Trial) -> Fund:
-    assert isinstance(trial.state, FundState)
-    return trial.state.fund
-
-
-def _tried(trial: Trial, matcher: Matcher, line: Line, by: str) -> Item:
-    if line.amount < 0:
-        return Item(line=line, status="paid-out", text="Money that went out is not booked from a statement.")
-    match = matcher.match(_fund(trial), line)
-    if (match.doubt or not match.payment) and (booked := _booked_to_anyone(trial, line)):
-        return booked
-    if match.payment is None:
-        return Item(line=line, status="unmatched", text=match.how)
-    tried = trial.attempt(by, derived_key(match.payment), match.payment)
-    receipt, doubts = tried.receipt, _doubts(match, tried.receipt)
-    item = Item(line=line, status="ready", text=receipt.text, member=match.member, payment=match.payment)
-    if receipt.status == "repeated":
-        return _booked_to_anyone(trial, line, item) or item.but(status="repeated")
-    if receipt.status != "accepted":
-        return _answered(item, receipt).but(receipt=None)
-    if not doubts:
-        trial.keep(tried)
-    return item.but(status="doubtful" if doubts else "ready", text=f"{match.how} {receipt.text}", warnings=doubts)
-
-
-def _doubts(match: Match, receipt: Receipt) -> tuple[str, ...]:
-    unnamed = match.payment and not match.payment.reference
-    blind = "It has no reference, so it cannot be told from a payment that was typed in." if unnamed else None
-    return (*filter(None, (match.doubt, blind)), *receipt.warnings)
-
-
-def _booked_to_anyone(trial: Trial, line: Line, item: Item | None = None) -> Item | None:
-    """A line that somebody has matched by hand is not guessed at again."""
-    wire = wires.Wire("", line.amount, line.reference or line.details)
-    for entry in wires.marked(_fund(trial), trial, wire.same_reference):
-        if (
-            (booked := wires.booked_in(entry))
-            and booked.amount == line.amount
-            and (not item or item.member == booked.party)
-        ):
-            above = trial.has_made(entry.number)
-            text = "It repeats a line above." if above else f"It is {wires.described(entry)}."
-            found = item or Item(line=line, status="repeated", text=text)
-            return found.but(status="repeated", text=text, entry=None if above else entry.number)
-    return None
-
-
 async def book(
-    shown: Statement, accepted: Collection[int], send: Callable[[Payment], Awaitable[Receipt | Pending]]
+    shown: Statement,
+    accepted: Collection[int],
+    send: Callable[[Payment], Awaitable[Receipt | Pending]],
+    left: Collection[int] = (),
 ) -> Statement:
-    """Send the ready lines, and the doubtful ones in the `accepted` rows. Doing it again books nothing twice."""
+    """Send the ready lines but those `left`, and the `accepted` doubtful ones. Doing it again books nothing twice."""
     bookable = {item.line.row for item in shown.items if item.status in ("ready", "doubtful", "repeated")}
-    if wrong := sorted(set(accepted) - bookable):
+    if wrong := sorted({*accepted, *left} - bookable):
         raise InputError(f"Row {wrong[0]} has no payment that could be booked. Nothing was sent.")
+    if both := sorted(set(accepted) & set(left)):
+        raise InputError(f"Row {both[0]} is both accepted and left out. Nothing was sent.")
 
     async def sent(item: Item) -> Item:
+        if item.line.row in left and item.status != "repeated":
+            return item.but(status="left", text="It was left out, and is not booked.")
         if item.payment and (item.status == "ready" or (item.status == "doubtful" and item.line.row in accepted)):
-            return _answered(item, await send(item.payment))
+            return item.answered(await send(item.payment))
         return item
 
     items: list[Item] = []
@@ -144,21 +81,9 @@ async def book(
     return _summed(items, shown.code)
 
 
-def _answered(item: Item, receipt: Receipt | Pending) -> Item:
-    if isinstance(receipt, Pending):
-        return item.but(status="pending", text=receipt.text, receipt=receipt.id)
-    return item.but(
-        status="booked" if receipt.status == "accepted" else receipt.status,
-        text=f"The fund refuses it: {receipt.text}." if receipt.status == "refused" else receipt.text,
-        warnings=receipt.warnings,
-        receipt=receipt.id,
-        entry=receipt.entry,
-    )
-
-
 def _summed(items: Sequence[Item], code: str) -> Statement:
     amounts: dict[Standing, list[Decimal]] = {standing: [] for standing in STANDINGS}
     for item in items:
-        amounts[item.status].append(item.line.amount)
+        amounts[item.status].append(ZERO if item.line.currency else item.line.amount)
     totals = {standing: Total(lines=len(each), amount=total(each)) for standing, each in amounts.items() if each}
     return Statement(items=tuple(items), totals=totals, code=code)

@@ -42,7 +42,7 @@ from desk.cli import (
     template,
     views,
 )
-from desk.console.output import plain
+from desk.console.output import plain, write_in_any_locale
 from desk.errors import DeskError
 
 SECTIONS: dict[str, list[str]] = {}
@@ -136,6 +136,7 @@ def _reporting_failures(command: Callable[[], object]) -> None:
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # or it searches every installed package for one
     gc.set_threshold(300_000)  # by default the collector takes a tenth of the time, most of it in imports
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # tidy up as on Ctrl-C
+    write_in_any_locale()
     try:
         command()
     except DeskError as error:

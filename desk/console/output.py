@@ -1,5 +1,7 @@
 """Tables for people, JSON for programs, and files. Users' text is never read as markup or as terminal codes."""
 
+import codecs
+import io
 import json
 import os
 import sys
@@ -13,6 +15,23 @@ import typer
 from desk.errors import InputError
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON for programs.")]
+_IN_ASCII = str.maketrans("−–—×÷‘’“”·\xa0", "---x/''\"\". ") | str.maketrans(
+    {"…": "...", "→": "->", "≤": "<=", "≥": ">="}
+)
+
+
+def write_in_any_locale() -> None:
+    """Where the terminal's encoding lacks a character, write the nearest plain one, or else its code."""
+
+    def respelt(error: UnicodeError) -> tuple[str, int]:
+        assert isinstance(error, UnicodeEncodeError)
+        text = error.object[error.start : error.end].translate(_IN_ASCII)
+        return text.encode("ascii", "backslashreplace").decode(), error.end
+
+    codecs.register_error("respelt", respelt)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="respelt")
 
 
 def plain(text: str) -> str:

@@ -11,9 +11,9 @@ from desk.drills import accounts, financing, last_resorts
 from desk.drills.format import BidRow, DefaultPlan, PortfolioPlan, ScenarioFile, ScenarioHouse
 from desk.drills.members import founders, read_members
 from desk.errors import InputError
-from desk.files import ReadOptions, read_document, read_table, validated
+from desk.files import ReadOptions, read_document, validated
 from desk.files.house import read_house
-from desk.files.kinds import BID_COLUMNS, MAX_BIDS
+from desk.files.kinds import read_bids
 from desk.files.positions import positions_to_bytes, read_positions
 from desk.files.validation import refusal
 from desk.parameters import load_rules
@@ -97,7 +97,7 @@ def _read_tables(data: dict[str, Any], path: Path, options: ReadOptions, places:
             if key == "members":
                 holder[key] = read_members(path.parent / holder[key], options)
             else:
-                rows = read_table(path.parent / holder[key], BID_COLUMNS, options, max_rows=MAX_BIDS)
+                rows = read_bids(path.parent / holder[key], options)
                 places |= {f"{place}[{index}]": row.place for index, row in enumerate(rows)}
                 holder[key] = [row.values for row in rows]
         except InputError as error:

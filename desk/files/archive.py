@@ -82,7 +82,8 @@ class Archive:
                 raise InputError(f"{self.name}: its styles or names are too large; copy the table to a new workbook")
             with self._zip.open(self.parts[part]) as file:
                 piece = file.read(_PIECE)
-                if b"<!DOCTYPE" in piece or b"\0" in piece:  # Entities could unpack it further.
+                # Entities could unpack it further. In UTF-16, a zero byte stands beside each of these letters.
+                if b"<!DOCTYPE" in piece.replace(b"\0", b""):
                     raise self.damaged()
                 while piece:
                     parser.feed(piece)

@@ -1,6 +1,8 @@
 """The columns and row limits of the files that a default needs."""
 
 from desk.files.columns import Column
+from desk.files.source import ReadOptions, Source
+from desk.files.table import Row, read_table
 from rulebook.upkeep import MOST_MEMBERS
 
 MEMBER_ID = Column("id", "id", aliases=("member", "member id", "member number", "clearing member"))
@@ -31,3 +33,10 @@ POSITION_COLUMNS = (
     Column("multiplier", "number", fallbacks=("contract size", "contract multiplier")),
     Column("mark", "number", aliases=("mark price",), price_like=True),
 )
+
+
+def read_bids(source: Source, options: ReadOptions) -> list[Row]:
+    rows = read_table(source, BID_COLUMNS, options, max_rows=MAX_BIDS)
+    if not rows:
+        options.warn(f"{source.name}: has a header and no bids under it; check that it is the right file")
+    return rows

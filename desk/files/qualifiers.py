@@ -132,6 +132,15 @@ _SIDES = _keys(
     "side, direction, long/short, short/long, long or short, l/s, buy/sell, b/s, position side, sign, dr/cr, "
     "debit/credit, pay/receive, long short indicator, buy sell indicator"
 )
+UNIT = Qualifier(
+    _keys("unit, units, uom, unit of measure, price unit, quantity unit, amount unit, price basis, quoted in"),
+    _has_figures,
+    _each(
+        lambda cell: not (header_key(cell) in _PLAIN_UNITS or _is_own_currency(cell)),
+        "is a unit that is not applied; give plain figures in full, and remove this column",
+    ),
+    _keys("thousands, millions, billions, cents, pence"),
+)
 QUALIFIERS = (
     Qualifier(_SIDES, _has_one_quantity, _side, _LONG | _SHORT),
     Qualifier(_keys("short, is short, short flag, short quantity, short qty"), _has_one_quantity, _short_flag),
@@ -152,15 +161,7 @@ QUALIFIERS = (
         _has_amounts,
         _each(lambda cell: not _is_one(cell), "would scale the figures; give them in full, and remove this column"),
     ),
-    Qualifier(
-        _keys("unit, units, uom, unit of measure, price unit, quantity unit, amount unit, price basis, quoted in"),
-        _has_figures,
-        _each(
-            lambda cell: not (header_key(cell) in _PLAIN_UNITS or _is_own_currency(cell)),
-            "is a unit that is not applied; give plain figures in full, and remove this column",
-        ),
-        _keys("thousands, millions, billions, cents, pence"),
-    ),
+    UNIT,
     Qualifier(
         _keys("status, state, order status, bid status, position status, member status"),
         _has_amounts,

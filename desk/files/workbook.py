@@ -113,7 +113,7 @@ class _Workbook:
             if value and kind == "s":  # The commonest cells, without a call.
                 cell: Cell = self.strings[int(value)]
             elif kind == "n":
-                cell = tuple.__new__(Stored, (value, *self.styles[element.get("s", "0")], False))
+                cell = tuple.__new__(Stored, (value, *self.styles[element.get("s") or "0"], False))
             else:
                 cell = self._cell(element, value, element.findtext(formula_tag))
             if cell:
@@ -135,7 +135,7 @@ class _Workbook:
         if not value:
             return ""
         if kind == "n":
-            code, shows, epoch_1904 = self.styles[element.get("s", "0")]
+            code, shows, epoch_1904 = self.styles[element.get("s") or "0"]
             return Stored(value, code, shows, epoch_1904, bool(formula and _SUM.match(formula)))
         if kind == "s":
             return self.strings[int(value)]

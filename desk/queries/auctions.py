@@ -1,8 +1,8 @@
 """Finding an auction in the records, and its positions and transfer files."""
 
 from desk.errors import InputError
-from desk.files import ReadOptions, Source, read_table
-from desk.files.kinds import BID_COLUMNS, MAX_BIDS
+from desk.files import ReadOptions, Source
+from desk.files.kinds import read_bids
 from desk.files.positions import positions_from_bytes, positions_to_bytes, read_positions, transfer_file
 from records.store import Records
 from rulebook.instructions import Portfolio
@@ -26,7 +26,7 @@ def find_auction(records: Records, fund: str, default: str, portfolio: str | Non
 
 def read_own_bids(source: Source, member: str, options: ReadOptions) -> list[dict[str, object]]:
     """One member's bids from a file, which may leave out the member column but may name nobody else."""
-    rows = read_table(source, BID_COLUMNS, options, max_rows=MAX_BIDS)
+    rows = read_bids(source, options)
     if others := [row for row in rows if row.values.get("member", member) != member]:
         raise InputError(f"{row.place}: this bid is for {row.values['member']}, not {member}" for row in others)
     return [{name: value for name, value in row.values.items() if name != "member"} for row in rows]

@@ -1,7 +1,7 @@
 """Trying instructions on a copy of a workflow's state, to see what they would do. Nothing is sent or written."""
 
 import uuid
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
@@ -15,6 +15,8 @@ from rulebook.procedure.arrivals import Arrival
 from rulebook.procedure.auction import auction_addressed
 from rulebook.procedure.base import State, Work
 from rulebook.procedure.stepping import PROCEDURES, take_steps
+
+_PAGE = 200
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,12 @@ class Trial(Past):
 
     def has_made(self, entry: int) -> bool:
         return entry in self._entries
+
+    def latest_entries(self, last: int) -> Iterator[Entry]:
+        """The stored entries from this number backwards, read a page at a time."""
+        for end in range(last, 0, -_PAGE):
+            page = self._records.entries(self._fund, range(max(end - _PAGE, 0) + 1, end + 1))
+            yield from sorted(page, key=lambda entry: -entry.number)
 
     def _step(self, message: Message | None) -> Tried:
         arrivals = [Arrival(self._now, message)]

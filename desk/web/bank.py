@@ -8,6 +8,7 @@ from fastapi import APIRouter, HTTPException, Query, Request, Response
 from pydantic import ValidationError
 
 from desk.banking import statement
+from desk.banking.items import STANDINGS
 from desk.banking.lines import Line
 from desk.banking.reading import read_lines
 from desk.errors import InputError, Unreachable
@@ -34,17 +35,19 @@ async def bank_statement(
     filename: Annotated[Id, Query(description="Such as statement.xlsx.")] = "statement.csv",
     book: Annotated[bool, Query(description="Book the ready lines. Without it, nothing is sent.")] = False,
     accept: Annotated[list[int], Query(description="Rows of doubtful lines to book too.")] = [],  # noqa: B006
+    leave: Annotated[list[int], Query(description="Rows of ready lines not to book.")] = [],  # noqa: B006
     code: Annotated[Id | None, Query(description="Book only if the preview still has this code.")] = None,
     decimal: Annotated[Literal["point", "comma"] | None, Query(description="If the file leaves it open.")] = None,
+    dates: Annotated[Literal["dmy", "mdy"] | None, Query(description="If the file leaves it open.")] = None,
     sheet: Annotated[Id | None, Query(description="If several in a workbook have the columns.")] = None,
 ) -> statement.Statement:
-    """Match the CSV or XLSX bank statement that is the body to the calls. Sending it again books nothing twice."""
+    """Match the bank statement that is the body to the calls. Sending it again books nothing twice."""
     upload = Upload(filename, await request.body())
-    lines = await asyncio.to_thread(read_lines, upload, ReadOptions(decimal=decimal, sheet=sheet))
+    lines = await asyncio.to_thread(_read, visit, upload, ReadOptions(decimal, dates, sheet=sheet))
     shown = await _preview(visit, lines)
     if book and code not in (None, shown.code):
         raise HTTPException(409, _STALE)
-    return await _book(visit, shown, accept) if book else shown
+    return await _book(visit, shown, accept, leave) if book else shown
 
 
 @router.get(_PAGE, include_in_schema=False)
@@ -57,20 +60,35 @@ async def preview_or_book(request: Request) -> Response:
     """The preview carries the lines in its form, so that the file need not be kept or chosen again."""
     posted, visit, shown = await Posted.of(request), visit_of(request), None
     try:
-        shown = await _preview(visit, await asyncio.to_thread(_lines, posted))
+        shown = await _preview(visit, await asyncio.to_thread(_lines, visit, posted))
         if code := posted.get("code"):
             if code != shown.code:
                 raise HTTPException(409, _STALE)
-            shown = await _book(visit, shown, {int(row) for (row,) in posted.rows("accept") if row.isdecimal()})
+            # A box that is not ticked sends nothing, so the form says that it has such boxes.
+            offered = {item.line.row for item in shown.items if item.status == "ready" and posted.get("ticks")}
+            shown = await _book(visit, shown, _ticked(posted, "accept"), offered - _ticked(posted, "ready"))
     except (InputError, Unreachable, HTTPException) as error:
-        return await asyncio.to_thread(_show, request, *explained(error), shown)
+        # If the preview is shown again, nothing is ticked that was not ticked before.
+        rows = {item.line.row for item in shown.items} if shown and posted.get("ticks") else set()
+        unticked = rows - _ticked(posted, "ready")
+        return await asyncio.to_thread(_show, request, *explained(error), shown, unticked=unticked)
     return await asyncio.to_thread(_show, request, 200, [], shown, sent=bool(code))
 
 
-def _lines(posted: Posted) -> list[Line]:
+def _ticked(posted: Posted, name: str) -> set[int]:
+    return {int(row) for (row,) in posted.rows(name) if row.isdecimal() and len(row) < 10}
+
+
+def _read(visit: Visit, upload: Upload, options: ReadOptions) -> list[Line]:
+    return read_lines(upload, options, statement.saved_layouts(visit.records, visit.fund))
+
+
+def _lines(visit: Visit, posted: Posted) -> list[Line]:
     if upload := posted.uploads.get("statement"):
         marks: dict[str, Literal["point", "comma"]] = {"point": "point", "comma": "comma"}
-        return read_lines(upload, ReadOptions(marks.get(posted.get("decimal")), sheet=posted.get("sheet") or None))
+        orders: dict[str, Literal["dmy", "mdy"]] = {"dmy": "dmy", "mdy": "mdy"}
+        decimal, dates = marks.get(posted.get("decimal")), orders.get(posted.get("dates"))
+        return _read(visit, upload, ReadOptions(decimal, dates, sheet=posted.get("sheet") or None))
     try:
         if lines := [Line.model_validate_json(text) for (text,) in posted.rows("line")]:
             return lines
@@ -83,12 +101,20 @@ async def _preview(visit: Visit, lines: Sequence[Line]) -> statement.Statement:
     return await asyncio.to_thread(statement.preview, visit.records, visit.fund, lines, visit.holder.name)
 
 
-async def _book(visit: Visit, shown: statement.Statement, accepted: Collection[int]) -> statement.Statement:
-    return await statement.book(shown, accepted, lambda payment: visit.send(payment, None))
+async def _book(
+    visit: Visit, shown: statement.Statement, accepted: Collection[int], left: Collection[int]
+) -> statement.Statement:
+    return await statement.book(shown, accepted, lambda payment: visit.send(payment, None), left)
 
 
 def _show(
-    request: Request, status: int, problems: list[str], shown: statement.Statement | None, sent: bool = False
+    request: Request,
+    status: int,
+    problems: list[str],
+    shown: statement.Statement | None,
+    sent: bool = False,
+    unticked: Collection[int] = (),
 ) -> Response:
-    context = {"problems": problems, "shown": shown, "sent": sent, "standings": statement.STANDINGS}
-    return Page(request).show("bank.html", status, **context)
+    context = {"problems": problems, "shown": shown, "sent": sent, "standings": STANDINGS, "unticked": unticked}
+    page, visit = Page(request), visit_of(request)
+    return page.show("bank.html", status, layouts=statement.saved_layouts(visit.records, visit.fund), **context)

@@ -48,6 +48,7 @@ TITLES = {
     "set-house-bank": "Set the house's bank account",
     "settle-order": "Record that an order is settled",
     "return-order": "Record that an order came back",
+    "save-bank-layout": "Save how a bank's CSV is read",
     "borrow": "Record a borrowing",
     "repay": "Record a repayment",
     "refund": "Refund a member that has left",

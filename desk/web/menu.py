@@ -14,7 +14,7 @@ _KINDS = {
     _DEFAULT: ("report-default", "record-margin", "record-loss", "record-other-loss"),
     _OPEN: ("invite-offers", "offer-payment", "pay-open-loss"),
     _MONEY: ("record-payment", "record-recovery", "release-held", "withdraw-surplus"),
-    _BANK: ("set-bank-details", "set-house-bank", "set-pay-to", "settle-order", "return-order"),
+    _BANK: ("set-bank-details", "set-house-bank", "set-pay-to", "save-bank-layout", "settle-order", "return-order"),
     _MARGIN: ("issue-margin-call", "pay-margin-call", "cancel-margin-call"),
     _MISTAKES: ("reverse", "amend-auction"),
     _BORROWING: (),

@@ -10,11 +10,13 @@ from rulebook import instructions as i
 from rulebook import own_funds as o
 from rulebook import upkeep as u
 from rulebook.approval import Figures, figures
+from rulebook.bank_layouts import SaveBankLayout
 from rulebook.face_value import USED_BY, at_face_value
 from rulebook.facts import RuleError, fact
 from rulebook.fund import (
     accounts,
     bank_details,
+    bank_layouts,
     borrowings,
     calls,
     controls,
@@ -108,6 +110,7 @@ HANDLERS: dict[type, Callable[[Books, Any], Figures]] = {
     b.ReturnOrder: order_ends.return_,
     PublishSweep: sweeps.publish,
     **resorts.HANDLERS,
+    SaveBankLayout: bank_layouts.save,
 }
 
 

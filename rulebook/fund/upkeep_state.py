@@ -6,6 +6,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from rulebook.bank_layouts import SaveBankLayout
 from rulebook.house import unless
 from rulebook.model import Frozen, Instant
 from rulebook.money import ZERO, ByMember, Money, total
@@ -67,6 +68,7 @@ class Upkeep(Frozen):
     admissions: dict[str, Admission] = {}
     assets: dict[str, Assets] = {}
     interest_through: date | None = None
+    bank_layouts: tuple[SaveBankLayout, ...] = unless(())
     facilities: Money | None = unless(None)
     pay_to: SetPayTo | None = Field(None, exclude_if=lambda pay_to: pay_to is None)
 

@@ -8,7 +8,7 @@ marks and whatever was looked up in them.
 import unicodedata
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from functools import lru_cache
 
@@ -21,12 +21,14 @@ from rulebook.journal import Entry
 from rulebook.messages import Instruction, Message, derived_key, is_derived
 from rulebook.model import digest
 from rulebook.past import Past
+from rulebook.revisions import Revision
 
 FORM_KEY = "form:"
 """How the key of a desk's form begins. It guards against a double click, and is nobody's choice to book twice."""
 KINDS = frozenset({"payment", "margin-payment", "margin", "recovery", "borrowing", "account-cost"})
 """The journal entries that can be a wire."""
 _MOST_IN_A_MARK = 5
+_DAYS_RECALLED = 7
 
 
 class Repeat(RuleError):
@@ -59,8 +61,12 @@ class Wire:
     def same_amount(self, day: date) -> str:
         return _mark("day", self.party, f"{self.amount:.2f}", day.isoformat())
 
+    def same_amount_before(self, day: date) -> list[str]:
+        return [self.same_amount(day - timedelta(days=back)) for back in range(1, _DAYS_RECALLED + 1)]
+
     def marks(self, day: date) -> list[str]:
-        return [mark for mark in (self.same, self.same_reference, self.same_amount(day)) if mark]
+        marks = (self.same, self.same_reference, self.same_amount(day), *self.same_amount_before(day))
+        return [mark for mark in marks if mark]
 
 
 def _folded(text: str) -> str:
@@ -127,7 +133,7 @@ def marks_of(entries: Iterable[Entry], fund: Fund, past: Past | None) -> dict[st
     made: dict[str, list[int]] = {}
     for entry in entries:
         if wire := booked_in(entry):
-            today = fund.day_of(entry.at) == fund.day_of(fund.now)  # no earlier day is ever looked up
+            today = fund.day_of(entry.at) == fund.day_of(fund.now)  # an upgrade marks no earlier day
             for mark in (wire.same, wire.same_reference, wire.same_amount(fund.day_of(entry.at)) if today else None):
                 if mark:
                     made.setdefault(mark, []).append(entry.number)
@@ -177,6 +183,13 @@ def near_repeats(fund: Fund, past: Past, wire: Wire) -> Iterator[Fact]:
         yield fact("same-reference", earlier=described(named))
     if (equal := next(marked(fund, past, by_amount), None)) and not (named and named.number == equal.number):
         yield fact("same-amount-today", earlier=described(equal))
+    if fund.revision >= Revision.EQUAL_PAYMENTS_OF_A_WEEK and not (named or equal):
+        # A wire that last night's statement booked may be typed in today from the bank's advice.
+        marks = wire.same_amount_before(fund.day_of(fund.now))
+        known = past.keys(marks)
+        entries = (entry for mark in marks if mark in known for entry in marked(fund, past, mark))
+        if earlier := next((entry for entry in entries if entry.kind in ("payment", "margin-payment")), None):
+            yield fact("same-amount-lately", earlier=described(earlier))
 
 
 def described(entry: Entry) -> Fact:

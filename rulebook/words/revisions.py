@@ -66,4 +66,5 @@ WORDS = {
         "A default does not close while it has an open loss. Operators are alerted to that loss, and to a charge that "
         "leaves the fund below its size."
     ),
+    "revision.25": "A payment draws a warning if its member paid the same amount in the seven days before.",
 }

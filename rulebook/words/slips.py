@@ -9,6 +9,7 @@ WORDS = {
     "wire-booked-since": "this wire is already booked as {earlier}; reject {proposal}",
     "same-reference": "The same reference is on {earlier}. Check that this is another wire.",
     "same-amount-today": "The same amount was already booked today, as {earlier}. Check that this is another.",
+    "same-amount-lately": "The same amount was booked a few days ago, as {earlier}. Check that this is another.",
     "more-than-owed": (
         "{member} was asked for [{owed:$}][{owed:-}nothing], so {over:$} of this {amount:$} is left over."
         "[ The payment is exactly {times:#} times what was owed.] Check the amount against the bank's advice."
@@ -38,6 +39,12 @@ WORDS = {
     "line-changed": "{label}[ was {was}, and][{was:-} is new, and] is[ now {now}][{now:-} gone]",
     "table-changed": "{table} totalled {was:$}, and now totals {now:$} ({members:,}[, and {more} more])",
     "member-changed": "{member} from {was:$} to {now:$}",
+    # How a bank's table is read.
+    "title.save-bank-layout": "Save the bank layout {name}",
+    "title.remove-bank-layout": "Remove the bank layout {name}",
+    "label.bank-layout": "{setting}",
+    "no-such-bank-layout": "no bank layout is saved as {name}",
+    "too-many-bank-layouts": "a fund keeps at most {most} bank layouts; remove one first",
     # Where to pay.
     "how-to-pay": "Pay to [{account}][{account:-}the house's usual account], and quote the reference {reference}.",
     "title.pay-to": "Change where members pay their calls",

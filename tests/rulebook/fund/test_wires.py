@@ -70,11 +70,20 @@ def test_a_near_repeat_is_booked_and_warned_of(second, doubts):
     assert (receipt.status, [caution.fact for caution in receipt.cautions]) == ("accepted", doubts)
 
 
-def test_the_same_amount_on_another_day_is_no_near_repeat():
-    fund = called()
+@pytest.mark.parametrize(
+    ("day", "revision", "doubts"),
+    [
+        (3, NEWEST, ["same-amount-lately"]),
+        (9, NEWEST, ["same-amount-lately"]),
+        (10, NEWEST, []),
+        (3, Revision(Revision.EQUAL_PAYMENTS_OF_A_WEEK - 1), []),
+    ],
+)
+def test_the_same_amount_is_a_near_repeat_for_a_week(day, revision, doubts):
+    fund = called(revision=revision)
     fund.send(payment())
-    fund.send(i.MoveClock(to="2026-06-03T00:00:00-05:00"))
-    assert fund.send(payment("other")).warnings == ()
+    fund.send(i.MoveClock(to=f"2026-06-{day:02}T00:00:00-05:00"))
+    assert [caution.fact for caution in fund.send(payment("other")).cautions] == doubts
 
 
 def test_a_margin_payment_is_the_same_wire_even_once_its_call_is_met_or_as_a_payment_to_the_fund():

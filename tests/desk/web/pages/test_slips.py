@@ -80,15 +80,15 @@ async def test_a_bank_statement_is_previewed_and_its_doubts_are_ticked(called, s
     page = await sign_in(ONE)
     await page.goto(f"/funds/{called.id}/instruct")
     await press(page, "Take payments from a bank statement", "link")
-    await page.get_by_label("Statement, CSV").set_input_files(upload("bank.csv", text))
+    await page.get_by_label("The file as the bank gives it").set_input_files(upload("bank.csv", text))
     await press(page, "Preview")
     await expect(page.locator(".figures")).to_contain_text("Ready to book: 1$10,000,000.00")
     await expect(page.locator("#statement")).to_contain_text("w4 · <b>Rent</b>")
     await check(page, "statement")
     await called.do(i.RecordPayment(member="A", amount=10 * M))  # a colleague types it, with no reference
-    await press(page, "Book the ready and ticked lines")
+    await press(page, "Book the ticked lines")
     await expect(page.get_by_role("alert")).to_contain_text("has changed since this preview")
     await page.get_by_label("I have checked row 3").check()
-    await press(page, "Book the ready and ticked lines")
+    await press(page, "Book the ticked lines")
     await expect(page.locator(".figures")).to_contain_text("Booked: 1$6,000,000.00")
     assert [called.state.members[member].paid for member in "ABC"] == [10 * M, 6 * M, 0]
