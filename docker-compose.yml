@@ -4,7 +4,7 @@ name: backstop
 
 x-backstop: &backstop
   build: .
-  environment:
+  environment: &settings
     BACKSTOP_RECORDS_URL: postgresql://backstop@postgres:5432/backstop
     PGPASSWORD: ${RECORDS_DB_PASSWORD:?run deploy/make-env.sh}
     BACKSTOP_ENCRYPTION_KEYS: ${BACKSTOP_ENCRYPTION_KEYS:-}
@@ -82,7 +82,7 @@ services:
       LOG_LEVEL: warn
     volumes:
       - ./deploy/temporal-settings.yaml:/etc/temporal/config/dynamicconfig/backstop.yaml:ro
-    # No port is published: whoever reaches Temporal can act as anyone.
+    # No port is published: whoever reaches Temporal can end workflows and, in a fund with no signers, act as anyone.
     depends_on:
       temporal-schema: {condition: service_completed_successfully}
     healthcheck:
@@ -132,6 +132,9 @@ services:
   web:
     <<: *backstop
     command: [backstop, web, --host, 0.0.0.0, --port, "8000"]
+    environment:
+      <<: *settings
+      BACKSTOP_WEB_KEY: ${BACKSTOP_WEB_KEY:-}
     ports: ["127.0.0.1:8000:8000"]
 
 volumes:

@@ -6,6 +6,7 @@ from rulebook.procedure.addresses import Kind
 from rulebook.procedure.arrivals import Cancellation, Content, Retirement
 from rulebook.procedure.margin_call import CallMemo
 from rulebook.procedure.memos import Alarm, Days, DefaultMemo
+from rulebook.signers import Roster
 from rulebook.words import spoken
 
 
@@ -26,6 +27,8 @@ def headline(memo: Content, sender: Kind) -> str:
             return f"the call is {memo.call.closed or ('overdue' if memo.call.missed else 'open')}"
         case Alarm():
             return f"the time has come. {memo.what}"
+        case Roster():
+            return "the signers have changed"
         case Retirement():
             return "the fund is done with this workflow"
     return sender

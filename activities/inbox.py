@@ -178,7 +178,9 @@ def _first_event(run: Inbox, done: tuple[int, int], attachments: Attachments) ->
         if (1, count - 1) <= done:
             continue
         if text := attachments(sha256):
-            arrivals = [Arrival(datetime.fromisoformat(at), parsed(Message, raw)) for at, raw in from_json(text)]
+            sent = ((datetime.fromisoformat(at), raw) for at, raw in from_json(text))
+            # Nobody signs these times, so none may carry the workflow past the start of its run.
+            arrivals = [Arrival(min(at, run.began), parsed(Message, raw)) for at, raw in sent]
         else:
             arrivals = [Arrival(run.began, Unreadable(sha256, "the records do not hold this parcel"))] * len(items)
         yield from zip(items, arrivals, strict=True)

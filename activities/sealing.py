@@ -13,12 +13,14 @@ from rulebook.procedure.of_auction import AuctionState
 
 
 def for_signal(message: Message, seals: Seals) -> Any:
-    """Who bids on what stays readable. A key that was derived from the bids would let a guess at them be checked."""
+    """Who bids on what stays readable. A signature, or a key derived from the bids, would let a guess be checked."""
     sent = message.model_dump(mode="json")
     if isinstance(message.instruction, SubmitBids):
         sent["instruction"]["bids"] = seals.seal(to_json(sent["instruction"]["bids"]))
         if is_derived(message.key):
             sent["key"] = seals.seal(to_json(message.key))
+        if message.signature:
+            sent["signature"] = seals.seal(to_json(sent["signature"]))
     return sent
 
 

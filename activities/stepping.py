@@ -27,6 +27,7 @@ from activities.headlines import headline
 from activities.histories import Histories, Opener
 from activities.inbox import Inbox, Item
 from activities.protocol import TAKE_STEP, TELL_PIECE, WAKE_UP, Head, PieceRequest, StepRequest, StepResult
+from activities.requests import check_memos, check_request
 from activities.sealing import tells_of_bids
 from activities.states import States
 from records.sealing import Sealed
@@ -91,6 +92,7 @@ class Stepping:
 
     async def take_step(self, request: StepRequest) -> StepResult:
         info = activity.info()
+        check_request(request, info.workflow_id or "", info.started_time)
         beating = asyncio.create_task(_keep_beating())
         try:
             return await self._take(info.workflow_id or "", info.workflow_run_id or "", info.activity_type, request)
@@ -226,6 +228,7 @@ class _Attempt(Past):
         arrivals = [item.arrival for item in items] + ([Arrival(request.now)] if is_all and not stage else [])
         options: dict[str, Any] = {"stage": stage, "is_full": is_full, "on_bug": _on_bug}
         outcome = take_step(request.kind, request.fund, self._state, arrivals, self, **options)
+        check_memos(request.fund, outcome.work.memos)
         state, left = outcome.state, arrivals[outcome.read :]
         if isinstance(state, FundState):  # the records know no house before the fund's first step
             speak_for(state.fund.house)

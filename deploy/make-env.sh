@@ -1,5 +1,5 @@
 #!/bin/sh
-# Write .env in this folder for docker-compose.yml, with new passwords and an encryption key.
+# Write .env in this folder for docker-compose.yml, with new passwords and keys.
 set -eu
 if [ -e .env ]; then
   echo ".env is here already, and is left as it is." >&2
@@ -14,5 +14,6 @@ POSTGRES_PASSWORD=$(password)
 TEMPORAL_DB_PASSWORD=$(password)
 RECORDS_DB_PASSWORD=$(password)
 BACKSTOP_ENCRYPTION_KEYS=$(head -c 32 /dev/urandom | base64)
+BACKSTOP_WEB_KEY=$(head -c 32 /dev/urandom | base64)
 END
-echo "Wrote .env. Keep a copy apart from your backups: without its key, no history can be read."
+echo "Wrote .env. Keep a copy apart from your backups: without its encryption key, no history can be read."

@@ -16,9 +16,21 @@ from rulebook.facts import Fact
 from rulebook.instructions import Proposable
 from rulebook.messages import Receipt
 from rulebook.model import Frozen, Instant
+from rulebook.words import WORDING
 
 MOST_OF_A_KIND = 20_000
-REFUSALS = frozenset({"not-permitted", "over-limit", "needs-no-limit", "look-alike", "own-proposal"})
+REFUSALS = frozenset(
+    {
+        "not-permitted",
+        "over-limit",
+        "needs-no-limit",
+        "look-alike",
+        "own-proposal",
+        "signers.proposer-in-doubt",
+        "signers.own-removal",
+        *(kind for kind in WORDING if kind.startswith("unsigned.")),
+    }
+)
 """The refusals by a fund's step that are about who sent an instruction."""
 
 

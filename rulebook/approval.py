@@ -12,10 +12,12 @@ from typing import Literal
 from pydantic import Field
 
 from rulebook.facts import Fact, RuleError, Words, digest_of_facts, fact
+from rulebook.house import unless
 from rulebook.instructions import Approve
 from rulebook.messages import Instruction, Message, Receipt, case_of, receipt
 from rulebook.model import Frozen, Instant
 from rulebook.money import ByMember
+from rulebook.signers import Roster
 
 Value = Fact | str | Decimal | Fraction | date | None
 Lines = dict[str | Fact, Value]
@@ -26,16 +28,18 @@ class Figures(Frozen):
     """What an instruction does, as its approver sees it.
 
     `tables` are amounts by member. Their keys are names that programs read, so they are never reworded.
+    Figures that are `to_be_signed` have a long code, since a forger could find two sets that share a short one.
     """
 
     title: Words
     lines: tuple[tuple[Words, Words], ...] = ()
     tables: dict[str, ByMember] = {}
+    to_be_signed: bool = unless(False)
 
     @property
     def fingerprint(self) -> str:
         """The figures code, which an approval quotes."""
-        return digest_of_facts([self.title, self.lines, self.tables])[:12]
+        return digest_of_facts([self.title, self.lines, self.tables])[: 40 if self.to_be_signed else 12]
 
     @property
     def headed_tables(self) -> dict[str, ByMember]:
@@ -145,3 +149,14 @@ def same_person(first: str, second: str) -> bool:
 def check_second_person(proposal: Proposal, approver: str) -> None:
     if same_person(proposal.by, approver):
         raise RuleError("own-proposal", by=proposal.by, proposal=proposal.id)
+
+
+def check_proposer(roster: Roster | None, proposal: Proposal) -> None:
+    """An approval is the second signature only if a key that is still trusted gave the first.
+
+    A system may report a default, so such a report needs no signer of its own.
+    """
+    if roster is None or proposal.instruction.kind == "report-default":
+        return
+    if proposal.by not in roster.since or proposal.at < roster.since[proposal.by]:
+        raise RuleError("signers.proposer-in-doubt", proposal=proposal.id, by=proposal.by)

@@ -16,8 +16,10 @@ from rulebook import own_funds as o
 from rulebook import upkeep as u
 from rulebook.bank_layouts import SaveBankLayout
 from rulebook.facts import Words, fact
+from rulebook.house import unless
 from rulebook.model import Frozen, Instant, Key, digest
 from rulebook.publishing import PublishSweep
+from rulebook.signers import ChangeSigners, Signature
 
 Instruction = Annotated[
     i.ReportDefault
@@ -44,6 +46,7 @@ Instruction = Annotated[
     | i.ChargeBorrowing
     | i.Reverse
     | i.ChangeCalendar
+    | ChangeSigners
     | i.MoveClock
     | i.Retire
     | g.SetPermissions
@@ -98,9 +101,13 @@ Status = Literal["accepted", "refused", "repeated", "failed"]
 """A refusal is the rules' answer. `failed` is no answer at all: a bug in Backstop stopped the instruction."""
 
 
+def content_digest(instruction: Instruction) -> str:
+    """Defaults are left out, so that a field added later does not change an earlier instruction's digest."""
+    return digest([instruction.kind, instruction.model_dump(mode="json", exclude_defaults=True)])
+
+
 def fingerprint(instruction: Instruction) -> str:
-    """Defaults are left out, so that a field added later does not change an earlier instruction's fingerprint."""
-    return digest([instruction.kind, instruction.model_dump(mode="json", exclude_defaults=True)])[:16]
+    return content_digest(instruction)[:16]
 
 
 def derived_key(instruction: Instruction) -> str:
@@ -119,6 +126,7 @@ class Message(Frozen):
     key: Key
     by: Key
     instruction: Instruction
+    signature: Signature | None = unless(None)
 
 
 class Receipt(Frozen):
@@ -138,6 +146,7 @@ class Receipt(Frozen):
     proposal: str | None = None
     figures: str | None = None
     entry: int | None = None
+    signature: Signature | None = unless(None)
 
     @property
     def text(self) -> str:
@@ -168,6 +177,7 @@ def receipt(message: Message, at: datetime, status: Status, answer: Words, **mor
         instruction=instruction.model_dump(mode="json"),
         status=status,
         answer=answer,
+        signature=message.signature,
         **about | more,
     )
 

@@ -30,6 +30,18 @@ class Finding:
 
 
 @dataclass
+class HeldKey:
+    """A key that the fund has held, and between which times. The `first` are those that no signer vouched for."""
+
+    name: str
+    fingerprint: str
+    vouches: bool
+    first: bool
+    added: str
+    removed: str | None = None
+
+
+@dataclass
 class Verdict:
     """`remarks` are worth an auditor's attention, and are no faults. `checked` counts what was checked, by kind."""
 
@@ -39,6 +51,7 @@ class Verdict:
     findings: list[Finding] = field(default_factory=list)
     remarks: list[Finding] = field(default_factory=list)
     checked: dict[str, int] = field(default_factory=dict)
+    signers: list[HeldKey] = field(default_factory=list)
 
 
 def difference(place: str, event: int | None, what: str, recorded: Any, recomputed: Any) -> Finding | None:

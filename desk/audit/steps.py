@@ -23,6 +23,7 @@ from desk.audit.findings import NO_VERDICT, Finding, difference
 from desk.audit.first_release.inherited import Inherited
 from desk.audit.runs import Runs
 from desk.audit.scratch import Keys, Scratch, Shelf
+from desk.audit.signers import Signers
 from records.proof import prove
 from records.step import MemoId, Position, Step
 from rulebook import almanac
@@ -64,7 +65,7 @@ class Setting:
         self.files = files
         self.fund, self.chains, self.books, self.remarks = fund, chains, books, remarks
         self.inherited = Inherited(scratch, books)
-        self.keys = Keys(scratch)
+        self.keys, self.signers = Keys(scratch), Signers(fund)
         self.figures = Shelf[tuple[str, str], Figures](scratch, "figures")
         self.inbox: Callable[[str], Inbox] = lru_cache(maxsize=2)(lambda run: runs.history(run).inbox)
 
@@ -184,6 +185,7 @@ class Retaking(Past):
             remarks += today.differences(workflow, recorded.event, step.output, newest)
         self._state = self._read.state
         assert self._state is not None
+        yield from self._setting.signers.note(step, arrivals, outcome.work, recorded.event)
         yield from _differences(workflow, recorded, self._state, outcome, arrivals)
         yield from self._check_digest(recorded, self._state)
         self._position = step.position
@@ -261,7 +263,7 @@ def _as_sent(answer: Receipt | Message) -> Message | Unreadable:
         return answer
     if answer.kind == "unreadable":
         return _Refused(None, "", answer)
-    return Message.model_validate(answer.model_dump(include={"id", "key", "by", "instruction"}))
+    return Message.model_validate(answer.model_dump(include={"id", "key", "by", "instruction", "signature"}))
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import asyncio
 import json
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from decimal import Decimal
 from itertools import islice
@@ -23,6 +23,7 @@ from desk.audit.histories import only
 from desk.audit.replaying import check_timers, replay
 from desk.audit.runs import Runs
 from desk.audit.scratch import Scratch, open_scratch
+from desk.audit.signers import Expected
 from desk.audit.steps import Retaking, Setting
 from desk.errors import InputError
 from rulebook.house import OCC, House
@@ -39,10 +40,11 @@ from workflows.first_release.protocol import AuctionRun
 _COUNTED = "files", "histories", "events", "calculations", "timers", "entries", "notices", "receipts", "approvals"
 
 
-def verify(bundle: Bundle, trusted: Ed25519PublicKey | None = None) -> Verdict:
+def verify(bundle: Bundle, trusted: Ed25519PublicKey | None = None, signers: Sequence[Expected] = ()) -> Verdict:
+    """`trusted` must have signed the bundle, and `signers` must hold the keys of all the fund's first signers."""
     try:
         with speaking_for(house_of(bundle)), open_scratch() as scratch:
-            return _Audit(scratch, bundle).verdict(trusted)
+            return _Audit(scratch, bundle).verdict(trusted, signers)
     except RecursionError:
         raise InputError("The bundle is refused: something in it is nested too deeply to be read.") from None
 
@@ -63,12 +65,13 @@ class _Audit:
         self._chains = Chains(scratch, bundle, self._runs)
         self._setting = Setting(scratch, self._fund, self._runs, self._chains, self._books, self._remarks, bundle.files)
 
-    def verdict(self, trusted: Ed25519PublicKey | None) -> Verdict:
+    def verdict(self, trusted: Ed25519PublicKey | None, expected: Sequence[Expected]) -> Verdict:
         manifest, signer = self._bundle.manifest, signing.signer(self._bundle.manifest)
         signed_by = signing.key_fingerprint(signer) if signer else None
         verdict = Verdict(self._fund, bool(manifest.get("drill")), signed_by, remarks=self._remarks)
+        verdict.signers = self._setting.signers.keys
         seals = [*signing.check_signature(manifest, trusted), *check_manifest(self._bundle)]
-        for checks in (seals, self._runs.read(self._bundle, self._remarks), self._check_contents(verdict)):
+        for checks in (seals, self._runs.read(self._bundle, self._remarks), self._check_contents(verdict, expected)):
             for finding in islice(checks, MOST_FINDINGS):  # one by one, since a later check asks if there are any
                 verdict.findings.append(finding)
             if verdict.findings:
@@ -77,7 +80,7 @@ class _Audit:
             verdict.findings.append(Finding(self._fund, f"the audit stopped after {MOST_FINDINGS:,} findings"))
         return verdict
 
-    def _check_contents(self, verdict: Verdict) -> Iterator[Finding]:
+    def _check_contents(self, verdict: Verdict, expected: Sequence[Expected]) -> Iterator[Finding]:
         bundle, runs, chains = self._bundle, self._runs, self._chains
         yield from chains.read()
         self._remarks += origin.breaks(runs)
@@ -86,6 +89,8 @@ class _Audit:
         # Other workflows may look up the fund's entries, so it goes first.
         for chain in sorted(chains.values(), key=lambda chain: chain.workflow != fund_workflow(self._fund)):
             yield from self._check_steps(chain)
+        signers = self._setting.signers
+        yield from signers.check(expected, any(run.is_old for run in runs.outlines.values()), self._remarks)
         yield from self._answers.check(runs, chains, self._remarks)
         yield from asyncio.run(replay(runs))
         yield from origin.check_origin(self._scratch, bundle, runs, chains)
@@ -96,6 +101,8 @@ class _Audit:
         yield from self._check_positions()
         counts = self._counts + self._books.counts + Counter(files=len(bundle.files), histories=len(runs.outlines))
         verdict.checked = {kind: counts[kind] for kind in _COUNTED}
+        if signers.keys:
+            verdict.checked["signatures"] = signers.signatures
 
     def _check_steps(self, chain: Chain) -> Iterator[Finding]:
         """Each step of one workflow, in order. `Retaking` finds the messages that the step read."""

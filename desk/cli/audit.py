@@ -25,6 +25,7 @@ _CHECKS = {
     "notices": "notices are as the workflows wrote them",
     "receipts": "receipts are as the workflows wrote them",
     "approvals": "approvals came from a second person",
+    "signatures": "accepted instructions bear a good signature, by a key that the fund held at the time",
 }
 
 
@@ -94,6 +95,14 @@ def verify(
     public_key: Annotated[
         Path | None, typer.Option(metavar="KEY", help="Fail unless the bundle's signature matches this public key.")
     ] = None,
+    signer: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="[NAME=]KEY",
+            help="A signer's fingerprint or public key file. Give one for each key of the fund's first signers, and "
+            "the bundle fails if it begins with any other.",
+        ),
+    ] = None,
     most_mib: Annotated[
         int,
         typer.Option(
@@ -125,14 +134,16 @@ def verify(
 
         from desk.audit import signing
         from desk.audit import verify as verifying
+        from desk.audit.signers import Expected
 
-        return verifying.verify(bundle, signing.public_key(public_key) if public_key else None)
+        expected = list(map(Expected.read, signer or ()))
+        return verifying.verify(bundle, signing.public_key(public_key) if public_key else None, expected)
 
     verdict = confined(check, bundle.files.limits.memory_bytes)
     if as_json:
         print_json({"verified": not verdict.findings} | asdict(verdict))
     else:
-        _print(verdict, trusted=public_key is not None)
+        _print(verdict, trusted=public_key is not None, expected=bool(signer))
     raise typer.Exit(1 if verdict.findings else 0)
 
 
@@ -155,7 +166,21 @@ def _print_some(findings: Sequence[object]) -> None:
         say(f"\n… and {len(findings) - FINDINGS_SHOWN} more; --json lists all.")
 
 
-def _print(verdict: "Verdict", trusted: bool) -> None:
+def _print_signers(verdict: "Verdict", expected: bool) -> None:
+    if not verdict.signers:
+        return say("The fund has no signers, so nothing shows that a name in a message is the person's.")
+    say("\nThe keys that the fund has held, from the first:", bold=True)
+    for key in verdict.signers:
+        added = "first signer" if key.first and not key.vouches else f"added {key.added[:10]}"
+        say(f"  {key.fingerprint}  {key.name} ({added}{f', removed {key.removed[:10]}' if key.removed else ''})")
+    return say(
+        "The first signers are those that you gave."
+        if expected
+        else "A forger could have put in other first signers. Give their fingerprints with --signer to rule that out."
+    )
+
+
+def _print(verdict: "Verdict", trusted: bool, expected: bool) -> None:
     name = f"{'DRILL fund' if verdict.drill else 'fund'} {verdict.fund}"
     if findings := verdict.findings:
         say(f"FAILED: the bundle of {name} does not verify.", bold=True)
@@ -163,10 +188,13 @@ def _print(verdict: "Verdict", trusted: bool) -> None:
         return
     say(f"The bundle of {name} verifies.", bold=True)
     for kind, meaning in _CHECKS.items():
-        say(f"{verdict.checked[kind]:>8,}  {meaning}")
+        if kind in verdict.checked:
+            say(f"{verdict.checked[kind]:>8,}  {meaning}")
+    _print_signers(verdict, expected)
     if remarks := verdict.remarks:
         say("\nThese are not faults, but an auditor should know of them:", bold=True)
         _print_some(remarks)
         say()
     whose = "the one you gave" if trusted else "give --public-key to check whose it is"
-    say(f"It is signed by the key {verdict.signed_by}: {whose}." if verdict.signed_by else "It is not signed.")
+    it = "The bundle itself" if verdict.signers else "It"
+    say(f"{it} is signed by the key {verdict.signed_by}: {whose}." if verdict.signed_by else f"{it} is not signed.")

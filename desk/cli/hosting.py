@@ -46,6 +46,7 @@ def serve(
     from desk.hosting.home import Home
     from desk.hosting.server import served
     from desk.hosting.serving import work_until_stopped
+    from desk.hosting.web_key import WebKey
     from desk.web.app import create_app
     from desk.web.listening import listening, url_of
 
@@ -63,7 +64,7 @@ def serve(
             if server.ui:
                 say(f"  Temporal UI  {server.ui}")
 
-        pages = listening(create_app(records, lambda: server), bound)
+        pages = listening(create_app(records, lambda: server, web_key=WebKey(Home(home))), bound)
         asyncio.run(work_until_stopped(server, records, ready, pages, keep_exercising))
 
 
@@ -81,6 +82,7 @@ def web(home: HomeOption = DEFAULT_HOME, port: PortOption = None, host: HostOpti
     from desk.hosting.keys import check_can_read
     from desk.hosting.server import find
     from desk.hosting.serving import answer_until_stopped
+    from desk.hosting.web_key import WebKey
     from desk.web.app import create_app
     from desk.web.listening import listening, url_of
     from desk.web.monitoring import with_watchdog
@@ -88,7 +90,7 @@ def web(home: HomeOption = DEFAULT_HOME, port: PortOption = None, host: HostOpti
     logs.configure()
     with Home(home).records(create=True) as records, _bind(host, port) as bound:
         check_can_read(records)
-        application = create_app(records, lambda: find(Home(home)))
+        application = create_app(records, lambda: find(Home(home)), web_key=WebKey(Home(home)))
         pages = with_watchdog(application.state.site, listening(application, bound))
         asyncio.run(answer_until_stopped(pages, lambda: say(f"The desk and the API are at {url_of(bound)}.")))
 

@@ -2,8 +2,9 @@
 
 import functools
 import getpass
+import os
 import shlex
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from decimal import Decimal
 from pathlib import Path
@@ -17,11 +18,13 @@ from desk.errors import InputError
 
 if TYPE_CHECKING:
     from desk.client.gateway import Gateway
+    from desk.client.key_files import SigningKey
     from desk.hosting.home import Home
     from records.store import Records
     from rulebook.instructions import Need
     from rulebook.messages import Receipt
 
+SIGNING_KEY = "BACKSTOP_SIGNING_KEY"
 MemberArgument = Annotated[str, typer.Argument(metavar="MEMBER", help="The member's id.")]
 DefaultArgument = Annotated[str, typer.Argument(metavar="DEFAULT", help="The defaulter's id.")]
 ReasonOption = Annotated[str, typer.Option("--reason", metavar="TEXT", help="Why, for the record.")]
@@ -84,6 +87,8 @@ class Job:
         self.mark_if_drill()
         if receipt.status == "refused":
             warn(f"Refused: {receipt.text}.")
+            if getattr(receipt.answer, "fact", None) == "unsigned.missing":
+                warn(f"To sign it, set {SIGNING_KEY} to your key file and send it again.")
         else:
             (say if receipt.taken else warn)(receipt.text)
         for warning in receipt.warnings:
@@ -110,7 +115,8 @@ async def reach(home: "Home", records: "Records") -> "Gateway":
     logs.configure("error")
     # Check the keys before sending. A message that no worker can decrypt would be refused as unreadable.
     check_can_send(records)
-    gateway = Gateway(await connect(find(home)), records)
+    key = signing_key()
+    gateway = Gateway(await connect(find(home)), records, signing_key=key)
     gateway.screen = Screen(records).check_instruction
     return gateway
 
@@ -125,6 +131,25 @@ def permitted(records: "Records", by: str | None, what: str, fund: str | None, *
         name = "unnamed"
     Screen(records).check(name, what, fund, *needs)
     return name
+
+
+def signing_key() -> "SigningKey | None":
+    if not (path := os.environ.get(SIGNING_KEY)):
+        return None
+    from desk.client.key_files import SigningKey
+
+    try:
+        return SigningKey.read(path)
+    except InputError as error:
+        raise InputError(f"{SIGNING_KEY}: {error}") from None
+
+
+def _key_holder(records: "Records", fund: str) -> str | None:
+    """The signer whose key signs this command."""
+    if (key := signing_key()) and (state := records.fund(fund)) and state.signers:
+        signer = state.signers.find(key.fingerprint)
+        return signer.name if signer else None
+    return None
 
 
 def sender(by: str | None) -> str:
@@ -183,6 +208,8 @@ def _with_job(command: Command, more: dict[str, tuple[Any, Any]]) -> Command:
             job = Job(
                 place, records, choose_fund(records, fund), as_json, **{name: arguments.pop(name) for name in more}
             )
+            if "by" in more and job.by is None:
+                job = replace(job, by=_key_holder(records, job.fund))
             speak_for(records.house(job.fund))
             command(job=job, **arguments)
 

@@ -37,6 +37,7 @@ from desk.cli import (
     reports,
     rules,
     security,
+    signers,
     sizing,
     stress,
     template,
@@ -97,7 +98,7 @@ fund.add_typer(fund_changes.app)
 
 section("Drills", play.app, drills.app, exercise=exercise.app)
 section("Running Backstop", hosting.app, recovery.app, fund=fund, webhook=access.webhook)
-section("Who may do what", security.app, token=access.token, permission=security.permission)
+section("Who may do what", security.app, token=access.token, signer=signers.app, permission=security.permission)
 section("Backups and keys", operations.app, key=operations.key)
 section("A default, step by step", default_steps.app, **{"margin-call": margin_calls.app})
 section("A defaulter's accounts", accounts.app, accounts=accounts.accounts, porting=accounts.porting)

@@ -20,7 +20,12 @@ FundOption = Annotated[
 ]
 ByOption = Annotated[
     str | None,
-    typer.Option("--by", metavar="NAME", envvar="BACKSTOP_USER", help="Who sends this. By default, your login name."),
+    typer.Option(
+        "--by",
+        metavar="NAME",
+        envvar="BACKSTOP_USER",
+        help="Who sends this. By default, your key's signer, or your login name.",
+    ),
 ]
 KeyOption = Annotated[
     str | None,

@@ -5,7 +5,7 @@ import secrets
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import timedelta
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from temporalio.client import Client, WorkflowQueryFailedError
 from temporalio.common import WorkflowIDReusePolicy
@@ -23,9 +23,13 @@ from rulebook.fund.state import Fund
 from rulebook.fund.step import Opening
 from rulebook.messages import Instruction, Message, Receipt, case_of, derived_key
 from rulebook.procedure.addresses import address
+from rulebook.signers import Signature
 from rulebook.spelling import meant
 from workflows import protocol
 from workflows.display import attributes, summary
+
+if TYPE_CHECKING:  # it loads a library that a fund with no signers does not need
+    from desk.client.key_files import SigningKey
 
 T = TypeVar("T")
 PATIENCE_SECONDS = 6.0
@@ -49,14 +53,20 @@ def default_key(instruction: Instruction) -> str:
 
 
 class Gateway:
-    """`patience` is how many seconds to wait for a worker's answer."""
+    """`patience` is how many seconds to wait for a worker's answer. `signing_key` signs for funds with signers."""
 
     def __init__(
-        self, client: Client, records: Records, patience: float = PATIENCE_SECONDS, room: Room | None = None
+        self,
+        client: Client,
+        records: Records,
+        patience: float = PATIENCE_SECONDS,
+        room: Room | None = None,
+        signing_key: "SigningKey | None" = None,
     ) -> None:
         self.client, self.records, self.patience = client, records, patience
         self.screen: Callable[[str, Instruction, str], None] = lambda *_: None
         """It is given each instruction with its fund and its sender, and raises if that may not be sent."""
+        self._signing_key, self._fund_codes = signing_key, dict[str, str]()
         self._intake, self._receipts = Intake(client, records, room), Receipts(records)
 
     async def open_fund(self, opening: Opening, run_events: int = protocol.RUN_EVENTS) -> Fund:
@@ -85,10 +95,15 @@ class Gateway:
         fund = await self.until(lambda: self.records.fund(opening.id), f"fund {opening.id} to open")
         return await self._opened_already(opening, fund)
 
-    async def send(self, fund: str, instruction: Instruction, by: str, key: str | None = None) -> Receipt:
+    async def send(
+        self, fund: str, instruction: Instruction, by: str, key: str | None = None, signature: Signature | None = None
+    ) -> Receipt:
         """Messages that are sent at the same time share signals. A refusal is a receipt, not an exception."""
         self.screen(fund, instruction, by)
         message = Message(id=secrets.token_hex(16), key=key or default_key(instruction), by=by, instruction=instruction)
+        if signature is None and self._signing_key and (code := await self._fund_code(fund)):
+            signature = self._signing_key.sign(fund, code, message.by, message.key, instruction)
+        message = message.but(signature=signature)
         with self._receipts.expecting(message.id):
             try:
                 await self._intake.post(address(fund, instruction), message)
@@ -127,6 +142,16 @@ class Gateway:
                     raise Unreachable(f"No worker answered while waiting for {what}. It will go on when one is up.")
                 await watch.pause()
         return found
+
+    async def _fund_code(self, fund: str) -> str | None:
+        """Once a fund has one, it never changes."""
+        if (
+            fund not in self._fund_codes
+            and (state := await asyncio.to_thread(self.records.fund, fund))
+            and state.signers
+        ):
+            self._fund_codes[fund] = state.signers.fund_code
+        return self._fund_codes.get(fund)
 
     async def _post_elsewhere(self, fund: str, message: Message) -> None:
         """Its workflow is not running. If that is over, or never was, the fund records the refusal."""
@@ -189,4 +214,4 @@ class Gateway:
 
 def _as_repeat(first: Receipt, message: Message) -> Receipt:
     answer = fact("done-already", by=first.by, at=first.at, answer=first.text)
-    return first.but(id=message.id, by=message.by, status="repeated", answer=answer)
+    return first.but(id=message.id, by=message.by, status="repeated", answer=answer, signature=message.signature)

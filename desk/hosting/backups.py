@@ -12,6 +12,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from desk.errors import InputError, Unreachable
+from desk.hosting import web_key
 from desk.hosting.home import RECORDS_URL, Home
 from desk.hosting.server import cluster
 
@@ -38,6 +39,7 @@ def back_up(home: Home, folder: Path) -> datetime:
                 taken = datetime.now(UTC)
             for name, reader in readers.items():
                 _copy(reader, draft / name)
+            _copy_web_key(home.path, draft)
             facts = {"taken_at": taken.isoformat(), "files": {name: _sha256(draft / name) for name in readers}}
             (draft / MANIFEST).write_text(json.dumps(facts, indent=2))
     except sqlite3.Error as error:
@@ -59,7 +61,14 @@ def restore(folder: Path, home: Home) -> datetime:
             shutil.copyfile(folder / name, draft / name)
             if _sha256(draft / name) != digest:
                 raise InputError(f"{folder / name} has changed since the backup was taken. Nothing was restored.")
+        _copy_web_key(folder, draft)
     return taken
+
+
+def _copy_web_key(source: Path, draft: Path) -> None:
+    """Without it, a restored fund with signers would refuse every bid."""
+    if (source / web_key.FILE).exists():
+        shutil.copy(source / web_key.FILE, draft)
 
 
 def _check_is_embedded() -> None:

@@ -81,4 +81,4 @@ def _cancelled(auctions: Iterable[AuctionView]) -> set[tuple[str, str, int]]:
 def _seal(receipt: Receipt) -> Receipt:
     results = ("bids", "text", "accept_price")
     instruction = {name: value for name, value in receipt.instruction.items() if name not in results}
-    return receipt.but(instruction=instruction, answer=SEALED, cautions=())
+    return receipt.but(instruction=instruction, answer=SEALED, cautions=(), signature=None)

@@ -80,7 +80,7 @@ class Trial(Past):
 
     def _step(self, message: Message | None) -> Tried:
         arrivals = [Arrival(self._now, message)]
-        outcome = take_steps(self._kind, self._fund, self.state, arrivals, self, on_bug=lambda *_: None)
+        outcome = take_steps(self._kind, self._fund, self.state, arrivals, self, on_bug=lambda *_: None, is_trial=True)
         return Tried(self.state, outcome.state, outcome.work)
 
     def keys(self, wanted: Collection[str]) -> dict[str, str]:

@@ -9,6 +9,7 @@ from fastapi import FastAPI
 from desk.client.gateway import PATIENCE_SECONDS
 from desk.drills.exercises.play import Play
 from desk.hosting.server import Server
+from desk.hosting.web_key import WebKey
 from desk.web import bank, codec, monitoring, resuming
 from desk.web.api import accounts, files, forecasts, instructing, last_resorts, reading
 from desk.web.api.direct import Direct
@@ -26,6 +27,8 @@ from desk.web.pages import (
     portal,
     security,
     sign_in,
+    signers,
+    signing,
     single_sign_on,
 )
 from desk.web.pages import forecasts as forecast_pages
@@ -40,6 +43,7 @@ ROUTERS += [accounts.router, account_pages.router]
 ROUTERS += [forecasts.router, forecast_pages.router]
 ROUTERS += [security.router, single_sign_on.router]
 ROUTERS += [last_resorts.router]
+ROUTERS += [signers.router, signing.router]
 _ABOUT = (
     "Send `Authorization: Bearer TOKEN`, with a token from `backstop token issue`. Amounts and percentages are "
     "strings. A bid's price is for the whole portfolio on offer, and a negative one is paid to the winner."
@@ -56,7 +60,11 @@ class Application(FastAPI):
 
 
 def create_app(
-    records: Records, locate: Callable[[], Server], patience: float = PATIENCE_SECONDS, play: Play | None = None
+    records: Records,
+    locate: Callable[[], Server],
+    patience: float = PATIENCE_SECONDS,
+    play: Play | None = None,
+    web_key: WebKey | None = None,
 ) -> FastAPI:
     """It starts with Temporal down. `app.state.site` holds the records and the gateway."""
     app = Application(
@@ -69,10 +77,11 @@ def create_app(
         telemetry={"tracing": False, "metrics": False, "logs": False},  # or each request looks for a provider
         generate_unique_id_function=lambda route: route.name,
     )
-    app.state.site = Site(records, locate, patience, play)
+    app.state.site = Site(records, locate, patience, play, web_key)
     app.state.failed_logins, app.state.recent_funds = sign_in.FailedLogins(), polling.RecentFunds()
     app.state.provider = None if play else single_sign_on.configured_provider()
     app.add_middleware(Direct, routes=instructing.router.routes)
+    app.add_middleware(signing.AskToSign)
     app.add_middleware(Guard, site=app.state.site)
     if play:
         app.add_middleware(Door, site=app.state.site, play=play)

@@ -60,6 +60,7 @@ TITLES = {
     "invite-offers": "Invite voluntary payments",
     "offer-payment": "Record an offer of a voluntary payment",
     "pay-open-loss": "Pay an open loss with the house's money",
+    "change-signers": "Change the signers",
     "move-clock": "Move the drill's clock",
     "retire": "Retire the drill",
 }

@@ -13,7 +13,7 @@ from starlette.requests import Request
 from temporalio.service import RPCError
 
 from desk.client.backlog import BacklogFull
-from desk.client.gateway import PATIENCE_SECONDS, Gateway, Unanswered
+from desk.client.gateway import PATIENCE_SECONDS, Gateway, Unanswered, default_key
 from desk.client.screening import answered_by
 from desk.drills.exercises import director
 from desk.drills.exercises.play import Play
@@ -21,9 +21,11 @@ from desk.errors import CannotSeal, NotRunning, Unreachable
 from desk.hosting.connection import connect
 from desk.hosting.keys import check_can_send
 from desk.hosting.server import Server
+from desk.hosting.web_key import WebKey
 from desk.web.batching import Batched
 from desk.web.rates import HELD_RETRY_SECONDS, MOST_HELD, Share, shares, too_many
 from desk.web.security import Witness
+from desk.web.signatures import Signatures, Signing, Unsigned, is_vouched_for
 from desk.web.visibility import for_member, shown_to
 from records.access import Access, Holder, Pending
 from records.security import SecurityLog
@@ -47,8 +49,9 @@ class Site:
         locate: Callable[[], Server],
         patience: float = PATIENCE_SECONDS,
         play: Play | None = None,
+        web_key: WebKey | None = None,
     ) -> None:
-        self.play = play
+        self.play, self.signatures = play, Signatures(records, web_key or WebKey())
         self.records, self.access = records, Access(records.engine)
         self.witness = Witness(SecurityLog(records.engine))
         self.token_of_secret = Batched(self.access.by_secret)
@@ -112,7 +115,9 @@ class Site:
                 "Sending it again is safe."
             ) from error
 
-    async def send(self, holder: Holder, fund: str, instruction: Instruction, key: str | None) -> Receipt | Pending:
+    async def send(
+        self, holder: Holder, fund: str, instruction: Instruction, key: str | None, signing: Signing | None = None
+    ) -> Receipt | Pending:
         """Instruct a fund in the holder's name. The receipt is fit to show to that holder."""
         if holder.role == "staff":
             waiting = await asyncio.to_thread(answered_by, self.records, fund, instruction)
@@ -131,9 +136,17 @@ class Site:
         share = None if holder.member is None else self.shares[fund, holder.member]
         if share:
             await self._check_held(share)
+        signature = signing.given if signing else None
+        if fund_code := await self.signatures.fund_code(fund, holder):
+            key = key or default_key(instruction)
+            if is_vouched_for(holder):
+                signature = self.signatures.vouch(fund, fund_code, holder.name, key, instruction)
+            elif signing and signing.later is not None:
+                signing.later.append(Unsigned(key=key, instruction=instruction))
+                return Pending(id="", fund=fund, key=key, by=holder.name, kind=instruction.kind)
         async with self.temporal() as gateway:
             try:
-                receipt = await director.send(gateway, fund, instruction, holder.name, key)
+                receipt = await director.send(gateway, fund, instruction, holder.name, key, signature)
             except Unanswered as held:
                 if share:
                     share.held.add(held.message.id)
@@ -176,13 +189,14 @@ class Visit:
     site: Site
     holder: Holder
     fund: str
+    signing: Signing | None = None
 
     @property
     def records(self) -> Records:
         return self.site.records
 
     async def send(self, instruction: Instruction, key: str | None) -> Receipt | Pending:
-        return await self.site.send(self.holder, self.fund, instruction, key)
+        return await self.site.send(self.holder, self.fund, instruction, key, self.signing)
 
     def member(self, asked: str | None) -> str:
         """The member that a request is about: a member's own id, or the one that staff name."""

@@ -37,6 +37,7 @@ from rulebook.fund import (
     resizing,
     resorts,
     reversals,
+    signers,
     surpluses,
     sweeps,
     terminations,
@@ -48,6 +49,7 @@ from rulebook.fund.state import Fund
 from rulebook.messages import Instruction, case_of
 from rulebook.publishing import PublishSweep
 from rulebook.revisions import Revision
+from rulebook.signers import ChangeSigners
 
 
 def change_calendar(books: Books, change: i.ChangeCalendar) -> Figures:
@@ -78,6 +80,7 @@ HANDLERS: dict[type, Callable[[Books, Any], Figures]] = {
     i.ChangeCalendar: change_calendar,
     g.SetPermissions: controls.set_permissions,
     g.RequireSecondPerson: controls.require_second_person,
+    ChangeSigners: signers.change,
     o.SetOwnFunds: own_funds.set_own_funds,
     o.RefillOwnFunds: own_funds.refill,
     c.RecordAccounts: accounts.record_accounts,
@@ -119,7 +122,7 @@ def carry_out(books: Books, instruction: Instruction) -> Figures:
         before = books.fund
         shown = reminders.after(books, before, handler(books, instruction))
         shown = open_loss.after(books, before, instruction, shown)
-        return _with_doubts(books, before, instruction, shown)
+        return _with_doubts(books, before, instruction, shown).but(to_be_signed=before.signers is not None)
     # It was meant for a default or an auction that is not running. The fund records the refusal in its place.
     case = books.fund.default(case_of(instruction) or "")
     if isinstance(instruction, i.SubmitBids | i.AmendAuction | i.ProposeOutcome):

@@ -2,11 +2,11 @@
 
 from typing import Literal
 
-from rulebook.approval import Figures, Proposal, ProposalRecord, check_second_person
+from rulebook.approval import Figures, Proposal, ProposalRecord, check_proposer, check_second_person
 from rulebook.changes import changes_between
 from rulebook.facts import RuleError, Words, fact
 from rulebook.first_release import has_same_amounts
-from rulebook.fund import controls, defaults, margin_calls
+from rulebook.fund import controls, defaults, margin_calls, signers
 from rulebook.fund.books import Books
 from rulebook.fund.handlers import carry_out
 from rulebook.fund.losses import ChargeDetail
@@ -45,6 +45,7 @@ def approve(books: Books, approval: Approve) -> ProposalRecord:
     """Book a proposal if its figures are still those that the approver saw. If not, it waits with the new ones."""
     proposal = _find(books.fund, approval.proposal)
     check_second_person(proposal, books.by)
+    check_proposer(books.fund.signers, proposal)
     # Work the instruction again, because the fund may have changed since it was proposed. The entry is booked under the
     # proposer's key and name, with the approver beside them.
     draft = books.draft(proposal.key, proposal.by)
@@ -66,6 +67,7 @@ def approve(books: Books, approval: Approve) -> ProposalRecord:
 def reject(books: Books, rejection: Reject) -> ProposalRecord:
     """Anyone may reject, the proposer too. The same thing can then be proposed afresh."""
     proposal = _find(books.fund, rejection.proposal)
+    signers.check_may_reject(books, proposal)
     if isinstance(proposal.instruction, ReportDefault):
         defaults.withdraw_case(books, proposal.instruction.member)
     # Free the key, or the same instruction sent again would be answered as already done.

@@ -28,6 +28,7 @@ from rulebook.occ.priority import Stake
 from rulebook.occ.recovery import Claims
 from rulebook.permissions import Controls
 from rulebook.revisions import Revision
+from rulebook.signers import Roster
 
 FundId = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$")]
 CallCause = Literal["charge", "deficit", "monthly-sizing"]
@@ -196,6 +197,7 @@ class Fund(Frozen):
     banking: Banking = unless(Banking())
     covered: tuple[Covered, ...] = unless(())
     resorts: Resorts = unless(Resorts())
+    signers: Roster | None = unless(None)
 
     @property
     def house(self) -> House:

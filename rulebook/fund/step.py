@@ -13,6 +13,7 @@ from rulebook.fund import almanac, controls, own_funds, proposals
 from rulebook.fund.books import Books, accounts
 from rulebook.fund.deadlines import advance
 from rulebook.fund.handlers import carry_out
+from rulebook.fund.signers import appoint, check_keys
 from rulebook.fund.state import Founder, Fund, FundId, Member
 from rulebook.house import unless
 from rulebook.instructions import Approve, MoveClock, Proposable, Reject, Retire
@@ -20,6 +21,7 @@ from rulebook.messages import Message, Receipt, receipt
 from rulebook.model import Frozen, Id, Instant, Key, Text, digest
 from rulebook.money import Amount, Money
 from rulebook.past import Past
+from rulebook.signers import Signer
 from rulebook.upkeep import MOST_MEMBERS, PayMarginCall
 
 
@@ -27,7 +29,7 @@ class Opening(Frozen):
     """With `drill_at` the fund is a drill that starts then. A `scripted` drill's clock stands still between moves.
 
     A drill that copies another fund gives the `balances` that are not the required contributions, and the Rule 1004
-    `adjustments`.
+    `adjustments`. A fund with `signers` takes only signed instructions.
     """
 
     id: FundId
@@ -39,6 +41,13 @@ class Opening(Frozen):
     scripted: bool = False
     balances: dict[Id, Amount] = unless({})
     adjustments: dict[Id, Money] = unless({})
+    signers: tuple[Signer, ...] = unless(())
+
+    @model_validator(mode="after")
+    def _signers_are_enough(self) -> Self:
+        if self.signers:
+            check_keys(self.signers)
+        return self
 
     @model_validator(mode="after")
     def _ids_are_unique(self) -> Self:
@@ -78,6 +87,8 @@ def open_fund(opening: Opening, real: datetime) -> Books:
     if fund.house.own_funds:
         own_funds.commit(books, fund.house.own_funds)
     books.book("opening", fact("entry.opening", fund=fund.id), detail=OpeningDetail(opening=opening.fingerprint))
+    if opening.signers:
+        appoint(books, opening.signers, real)
     return books
 
 

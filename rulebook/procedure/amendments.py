@@ -3,7 +3,7 @@
 from datetime import datetime, timedelta
 from fractions import Fraction
 
-from rulebook.approval import Figures, Lines, Proposal, ProposalRecord, check_second_person, figures
+from rulebook.approval import Figures, Lines, Proposal, ProposalRecord, check_proposer, check_second_person, figures
 from rulebook.facts import Fact, RuleError, fact
 from rulebook.instructions import AmendAuction, Approve, Reject
 from rulebook.messages import Message
@@ -46,6 +46,7 @@ def is_waiting(auction: Auction, id_: str) -> bool:
 def approve(auction: Auction, approval: Approve, by: str, now: datetime) -> tuple[Auction, ProposalRecord]:
     auction, record = restated(auction)
     check_second_person(record.proposal, by)
+    check_proposer(auction.signers, record.proposal)
     if approval.figures != record.proposal.fingerprint:
         return auction, record
     amendment = record.proposal.instruction
@@ -119,6 +120,7 @@ def _corrects_nav(auction: Auction, amendment: AmendAuction) -> bool:
 def _waiting(auction: Auction, proposal: Proposal) -> tuple[Auction, ProposalRecord]:
     assert isinstance(proposal.instruction, AmendAuction)
     shown = _figures(auction, proposal.instruction)
+    shown = shown.but(to_be_signed=auction.signers is not None)
     record = ProposalRecord(proposal=proposal.but(title=shown.title, fingerprint=shown.fingerprint), figures=shown)
     return auction.but(amendment=record), record
 

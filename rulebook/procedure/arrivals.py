@@ -19,6 +19,7 @@ from rulebook.procedure.default import Default
 from rulebook.procedure.margin_call import CallMemo
 from rulebook.procedure.memos import Alarm, DefaultMemo, PeriodMemo
 from rulebook.procedure.porting import AccountsMemo, PortingMemo
+from rulebook.signers import Roster
 
 Hindrance = Literal["unattended", "slow", "locked", "unwritable", "unstored", "keyless"]
 """A trouble whose cause lies outside the workflow, so that a new run would not help."""
@@ -98,6 +99,7 @@ Content = (
     | AccountsMemo
     | PortingMemo
     | Milestones
+    | Roster
 )
 
 

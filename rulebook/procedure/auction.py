@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Literal
 from urllib.parse import unquote
 
-from rulebook.approval import Proposal, ProposalRecord, check_second_person
+from rulebook.approval import Proposal, ProposalRecord, check_proposer, check_second_person
 from rulebook.clock import Clock
 from rulebook.facts import Fact, RuleError, fact
 from rulebook.house import unless
@@ -20,6 +20,7 @@ from rulebook.occ.parameters import AuctionRules
 from rulebook.occ.priority import HeldRound, Settlement
 from rulebook.procedure.rounds import Round, Verdict
 from rulebook.revisions import Revision
+from rulebook.signers import Roster
 
 Phase = Literal["bidding", "decision", "approval", "closed"]
 
@@ -55,6 +56,7 @@ class Auction(Frozen):
     amendment: ProposalRecord | None = unless(None)
     suspended: dict[str, str] = unless({})
     sent: dict[str, Sent] = unless({})
+    signers: Roster | None = unless(None)
 
 
 class AuctionView(Frozen):
@@ -200,7 +202,7 @@ def check_proposal(auction: Auction, decision: ProposeOutcome) -> None:
 
 
 def propose(auction: Auction, message: Message, verdict: Verdict, now: datetime) -> tuple[Auction, ProposalRecord]:
-    number, figures = auction.proposals + 1, verdict.figures
+    number, figures = auction.proposals + 1, verdict.figures.but(to_be_signed=auction.signers is not None)
     proposal = Proposal(
         id=proposal_id("outcome", auction, number),
         key=message.key,
@@ -229,6 +231,7 @@ def approve(auction: Auction, approval: Approve, by: str, now: datetime) -> tupl
     pending = _pending(auction, approval.proposal)
     proposal = pending.record.proposal
     check_second_person(proposal, by)
+    check_proposer(auction.signers, proposal)
     if approval.figures != proposal.fingerprint:
         return auction, pending.record
     assert isinstance(proposal.instruction, ProposeOutcome)

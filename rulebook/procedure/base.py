@@ -25,6 +25,8 @@ from rulebook.procedure.memos import Alarm
 from rulebook.procedure.rounds import Round
 from rulebook.procedure.stages import STAGES, Due, Stage
 from rulebook.revisions import Revision
+from rulebook.signatures import fault_in, mark_of
+from rulebook.signers import Roster
 
 
 class State(Frozen):
@@ -141,6 +143,11 @@ class Procedure(ABC, Generic[S]):
         return None
 
     @property
+    def signers(self) -> Roster | None:
+        """The fund's signers, as this workflow knows them. One that takes instructions must know them."""
+        return None
+
+    @property
     def controls(self) -> Controls | None:
         """Who may do what in the fund, as this workflow last heard."""
         return None
@@ -170,6 +177,17 @@ class Procedure(ABC, Generic[S]):
         if not self.state.due and isinstance(held := self.state.pending, Receipt):
             self.change(pending=None)
             self.work.receipts.append(held)
+
+    def receive(self, message: Message, at: datetime) -> None:
+        """Answer a message that Temporal received at this time, if it is its sender's own."""
+        if fault := fault_in(message, self.fund_id, self.signers, at):
+            return self.work.receipts.append(receipt(message, self.now, "refused", fault))
+        if mark := mark_of(message):
+            if self.past.keys([mark]):
+                repeat = answer_if_seen(message, self.past.keys([message.key]), self.now)
+                return self.work.receipts.append(repeat or receipt(message, self.now, "refused", fact("unsigned.used")))
+            self.work.keys.append((mark, "used"))
+        return self.answer(message)
 
     def answer(self, message: Message) -> None:
         """Give it its receipt, or leave it pending. One that is refused or meets a bug changes nothing."""

@@ -20,6 +20,7 @@ from rulebook.occ.committee import Consultation
 from rulebook.occ.parameters import AuctionRules
 from rulebook.procedure.memos import DefaultMemo
 from rulebook.revisions import Revision
+from rulebook.signers import Roster
 
 Phase = Literal[
     "suspension", "consultation", "auction", "loss", "charge", "open-loss", "cooling-off", "closed", "withdrawn"
@@ -50,6 +51,7 @@ class Default(Frozen):
     cancelled: tuple[str, ...] = unless(())
     to_decide: tuple[str, ...] = unless(())
     offered_again: tuple[Portfolio, ...] = unless(())
+    signers: Roster | None = unless(None)
 
     @property
     def portfolios(self) -> tuple[Portfolio, ...]:

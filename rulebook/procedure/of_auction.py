@@ -23,6 +23,7 @@ from rulebook.procedure.base import Procedure, Progress, State, Work
 from rulebook.procedure.memos import Alarm, DefaultMemo
 from rulebook.procedure.stages import Due, stage
 from rulebook.revisions import Revision
+from rulebook.signers import Roster
 
 
 class AuctionState(State):
@@ -104,6 +105,10 @@ class AuctionProcedure(Procedure[AuctionState]):
         return self.auction.default
 
     @property
+    def signers(self) -> Roster | None:
+        return self.auction.signers
+
+    @property
     def now(self) -> datetime:
         return max(self.auction.round.opens_at, self.auction.clock.read(self.state.real))
 
@@ -127,7 +132,9 @@ class AuctionProcedure(Procedure[AuctionState]):
             self._clear()
 
     def hear(self, memo: Content) -> None:
-        """Take in the drill's clock, and drop whoever is no longer a member in good standing."""
+        """Take in the signers and the drill's clock, and drop whoever is no longer a member in good standing."""
+        if isinstance(memo, Roster):
+            self.change(auction=self.auction.but(signers=memo))
         if isinstance(memo, DefaultMemo) and memo.controls:
             self.change(controls=memo.controls)
         if not isinstance(memo, DefaultMemo) or memo.clock is None:

@@ -25,6 +25,7 @@ from rulebook.procedure.memos import Alarm, CaseState, DefaultMemo
 from rulebook.procedure.of_resorts import RECORD_LAST_RESORT
 from rulebook.procedure.porting import AccountsMemo, KnownAccounts
 from rulebook.procedure.stages import Due, Stage, stage
+from rulebook.signers import Roster
 
 MOST_STAKES = 100_000
 """OTC members times portfolios. One step tells every auction of every member, and must fit in a run's history."""
@@ -92,7 +93,8 @@ def open_auctions(procedure: "DefaultProcedure", due: Due) -> None:
         margins, now = default.memo.risk_margins, procedure.now
         auction = open_auction(fund, decision, portfolio, default.rules, default.clock, margins, now)
         report_to = default_workflow(fund, default.member, default.attempt)
-        order = AuctionOrder(auction=auction.but(suspended=default.memo.suspended), report_to=report_to)
+        auction = auction.but(suspended=default.memo.suspended, signers=default.signers)
+        order = AuctionOrder(auction=auction, report_to=report_to)
         order = order.but(controls=procedure.controls)
         id_ = auction_workflow(fund, default.member, portfolio.id)
         title = fact("workflow.auction", portfolio=portfolio.id, member=default.member)
@@ -190,6 +192,10 @@ class DefaultProcedure(Procedure[DefaultState]):
         return self.default.member
 
     @property
+    def signers(self) -> Roster | None:
+        return self.default.signers
+
+    @property
     def controls(self) -> Controls | None:
         return self.default.memo.controls
 
@@ -221,6 +227,9 @@ class DefaultProcedure(Procedure[DefaultState]):
             self.change(sales=self.state.sales | {memo.stake.portfolio: memo})
         elif isinstance(memo, Cancellation):
             self._hear_of_cancellation(memo)
+        elif isinstance(memo, Roster):
+            self.change(default=self.default.but(signers=memo))
+            self._tell_auctions(memo)
         elif isinstance(memo, AccountsMemo):
             self._hear_of_accounts(memo)
         elif isinstance(memo, DefaultMemo) and not self._is_over:

@@ -35,6 +35,7 @@ from rulebook.procedure.of_resorts import BOOK_LAST_RESORT
 from rulebook.procedure.porting import accounts_memo, porting_memo
 from rulebook.procedure.stages import Due, stage
 from rulebook.revisions import Revision
+from rulebook.signers import Roster
 
 MOST_TIMERS = 5
 """Only the next few deadlines need a timer, since each one's step sets the timers afresh."""
@@ -115,6 +116,10 @@ class FundProcedure(Procedure[FundState]):
     @property
     def now(self) -> datetime:
         return self.fund.now
+
+    @property
+    def signers(self) -> Roster | None:
+        return self.fund.signers
 
     @property
     def controls(self) -> Controls | None:
@@ -255,6 +260,10 @@ class FundProcedure(Procedure[FundState]):
         work.proposals += books.proposals
         work.periods += books.periods
         work.keys += [(key, None) for key in books.released_keys]
+        if books.fund.signers and books.fund.signers is not before.signers:
+            for case in self._defaults(before):
+                if default_memo(before, case).stage != "closed":
+                    self.tell(self._address(case), books.fund.signers)
         if _may_need_memos(before, books.fund):
             self._inform_defaults(before, books.entries)
             self._inform_period(before, books.periods)
@@ -274,6 +283,7 @@ class FundProcedure(Procedure[FundState]):
                 drill, rules = fund.clock.is_drill, fund.rules.auction
                 first = Default(fund=fund.id, member=case.id, attempt=case.attempt, drill=drill, rules=rules, memo=memo)
                 title = fact("workflow.default", member=case.id)
+                first = first.but(signers=fund.signers)
                 self.tell(id_, first, Child(kind="Default", id=id_, title=title, member=case.id))
             elif (old := default_memo(before, was := before.cases[case.id])).stage != "closed" and not was.closed:
                 if self.has_stages and (reached := tuple(milestones.of_fund(fund, was, case, entries))):

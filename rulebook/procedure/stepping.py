@@ -24,6 +24,7 @@ from rulebook.procedure.of_fund import FundProcedure
 from rulebook.procedure.of_period import PeriodProcedure
 from rulebook.procedure.of_timers import CallProcedure, PortingProcedure
 from rulebook.revisions import NEWEST, Revision
+from rulebook.signatures import mark_of
 
 STAGES = stages.STAGES
 """Every stage, now that the procedures which define them are loaded."""
@@ -78,10 +79,11 @@ def take_step(
     is_full: Callable[[Work], bool] = lambda _: False,
     on_bug: Callable[[Message, Exception], None] = report_bug,
     work: Work | None = None,
+    is_trial: bool = False,
 ) -> Outcome:
     """Do the `stage` that is due, or else read arrivals until a stage is due or the work `is_full`.
 
-    With no state, the first arrival begins one.
+    With no state, the first arrival begins one. A trial is thrown away, and so needs no signatures.
     """
     work = work or Work()
     known = _SoFar(past, work)
@@ -96,7 +98,7 @@ def take_step(
             raise ValueError(f"the stage {stage} is not due")
         procedure.do_next_stage()
         _meet_deadlines(procedure)
-    read, until = (0, None) if stage else _read(procedure, kind, arrivals, 0 if state else 1, is_full)
+    read, until = (0, None) if stage else _read(procedure, kind, arrivals, 0 if state else 1, is_full, is_trial)
     procedure.end_step()
     progress = procedure.progress()
     if due := next_stage(procedure.state):
@@ -123,7 +125,12 @@ def next_stage(state: State | None) -> str | None:
 
 
 def _read(
-    procedure: Procedure[Any], kind: Kind, arrivals: Sequence[Arrival], read: int, is_full: Callable[[Work], bool]
+    procedure: Procedure[Any],
+    kind: Kind,
+    arrivals: Sequence[Arrival],
+    read: int,
+    is_full: Callable[[Work], bool],
+    is_trial: bool,
 ) -> tuple[int, datetime | None]:
     procedure.past.keys(list(_likely_keys(procedure, arrivals)))
     resumes = any(isinstance(arrival.content, Resumption) for arrival in arrivals)
@@ -138,8 +145,10 @@ def _read(
         match content := arrival.content:
             case None:
                 pass
-            case Message():
+            case Message() if is_trial:
                 procedure.answer(content)
+            case Message():
+                procedure.receive(content, arrival.at)
             case Unreadable():
                 procedure.work.receipts.append(content.refusal(procedure.now))
             case Resumption():
@@ -167,6 +176,8 @@ def _begin(kind: Kind, fund: str, first: Arrival, work: Work, past: Past) -> Pro
 def _likely_keys(procedure: Procedure[Any], arrivals: Sequence[Arrival]) -> Iterator[str]:
     for arrival in arrivals:
         if isinstance(arrival.content, Message):
+            if mark := mark_of(arrival.content):
+                yield mark
             with suppress(Exception):  # a bug is met again, and reported, when the message is answered
                 yield from procedure.keys_for(arrival.content)
 

@@ -17,12 +17,21 @@ class EntriesRequest(Frozen):
     numbers: tuple[int, ...]
 
 
+def check_has_no_signers(records: "Records", fund: str) -> None:
+    """That release checks no signature, and whoever reaches Temporal can still start one of its runs."""
+    from records.writing import Conflict
+
+    if (state := records.fund(fund)) and state.signers:
+        raise Conflict(f"fund {fund} has signers, and so takes nothing from a run of the first release")
+
+
 class Recording:
     def __init__(self, records: "Records") -> None:
         self._records = records
 
     @activity.defn
     def record(self, batch: Batch) -> None:
+        check_has_no_signers(self._records, batch.fund)
         self._records.write(batch, activity.info().workflow_run_id or "")
 
     @activity.defn

@@ -21,6 +21,7 @@ from rulebook.procedure.base import State
 from rulebook.procedure.of_default import DefaultState
 from workflows.first_release import takeover
 from workflows.first_release.protocol import BULLETIN, CONCLUSION, SALE, WAKE
+from workflows.first_release.recording import check_has_no_signers
 
 if TYPE_CHECKING:  # an audit has no database, and need not load SQLAlchemy
     from records.store import Records
@@ -84,13 +85,18 @@ class Upgrade:
         calls = (event.activity_task_scheduled_event_attributes for event in events)
         if writes := [call for call in calls if call.activity_type.name == "record"]:
             batch = Batch.model_validate_json(histories.plain(writes[-1].input.payloads) or b"")
+            await asyncio.to_thread(check_has_no_signers, self._records, batch.fund)
             await asyncio.to_thread(self._records.write, batch, run.run)
 
     def hand_over(
         self, request: StepRequest, state: State | None, runs: Sequence[Inbox], position: Position | None
     ) -> tuple[list[Item], list[Inbox], Position | None]:
+        from activities.requests import check_memos  # it loads SQLAlchemy
+
         records, first = self._records, list[Item]()
         fund = records.fund(request.fund) if state is None and request.kind == "Fund" else None
+        if fund or (state is None and is_old(runs[0])):
+            check_has_no_signers(records, request.fund)
         if fund:
             records.steps.expect(fund.id, takeover.running(fund, records))
         if fund or (state is None and is_old(runs[0])):
@@ -100,6 +106,7 @@ class Upgrade:
         if inherited and isinstance(state, DefaultState) and state.unsold:
             sales = takeover.sales(state.default, records)
             theirs = [(sender, memo) for sender, memo in sales if not records.steps.saved(sender).step]
+            check_memos(request.fund, (memo for _, memo in theirs))
             records.steps.post(((sender, 0, 0), memo) for sender, memo in theirs)
         return first, readable(runs, inherited), position
 

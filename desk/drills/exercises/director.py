@@ -13,6 +13,7 @@ from desk.queries.status import status
 from records.exercises import Exercise, Exercises
 from rulebook.instructions import MoveClock, ReportDefault
 from rulebook.messages import Instruction, Receipt
+from rulebook.signers import Signature
 
 T = TypeVar("T")
 _HEADROOM = timedelta(seconds=30)
@@ -20,9 +21,13 @@ _HEADROOM = timedelta(seconds=30)
 _turns = WeakValueDictionary[str, asyncio.Lock]()
 
 
-async def send(gateway: Gateway, fund: str, instruction: Instruction, by: str, key: str | None) -> Receipt:
+async def send(
+    gateway: Gateway, fund: str, instruction: Instruction, by: str, key: str | None, signature: Signature | None = None
+) -> Receipt:
     """As the gateway sends it, except that an exercise's clock does not jump over its simulated people."""
     store = Exercises(gateway.records.engine)
+    if signature:
+        return await gateway.send(fund, instruction, by, key, signature)
     if not isinstance(instruction, MoveClock) or not (exercise := await asyncio.to_thread(store.of, fund)):
         return await gateway.send(fund, instruction, by, key)
     director = Director(gateway, exercise)

@@ -12,6 +12,7 @@ from desk.web.api.reading import ReceiptId, receipt, visible_receipts
 from desk.web.pages.forecasts import consequences_part, headroom_part
 from desk.web.pages.frame import Page, newest_first
 from desk.web.pages.portal import portal
+from desk.web.pages.signers import doubts_about
 from rulebook.approval import Proposal, same_person
 from rulebook.facts import fact
 from rulebook.fund.reversals import UNDO
@@ -41,6 +42,7 @@ def desk(request: Request) -> Response:
     return page.show(
         "desk.html",
         status=standing,
+        signer_doubts=doubts_about(page),
         approvals=approvals_of(page, standing.approvals),
         defaults={default.member: default for default in page.records.defaults(page.fund.id)},
         steps=_STEPS,

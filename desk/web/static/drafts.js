@@ -34,7 +34,7 @@
   try { store = sessionStorage; } catch { return; }  // the browser allows no storage, and the forms work without it
 
   if (document.querySelector("#receipt:not(.bad)")) store.removeItem(store.getItem(SENDING));
-  store.removeItem(SENDING);
+  if (!document.getElementById("sign")) store.removeItem(SENDING);  // its receipt comes after the signing
   for (const form of document.querySelectorAll("form[data-draft]")) {
     const name = named(form.dataset.draft), save = () => store.setItem(name, read(form)), draft = store.getItem(name);
     if ("typed" in form.dataset) save();

@@ -1,11 +1,13 @@
 import pytest
 
+from desk.hosting.home import Home
+from desk.hosting.web_key import WebKey
 from tests.desk.web.support import serving
 
 
 @pytest.fixture
-async def web(server, records):
-    async with serving(records, lambda: server) as running:
+async def web(server, records, tmp_path):
+    async with serving(records, lambda: server, web_key=WebKey(Home(tmp_path))) as running:
         yield running
 
 

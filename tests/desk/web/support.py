@@ -57,8 +57,8 @@ class Caller:
 
 
 @asynccontextmanager
-async def serving(records, locate, patience=PATIENCE):
-    app = create_app(records, locate, patience)
+async def serving(records, locate, patience=PATIENCE, web_key=None):
+    app = create_app(records, locate, patience, web_key=web_key)
     with bind("127.0.0.1", 0) as bound:
         url = url_of(bound)
         async with listening(app, bound), httpx.AsyncClient(base_url=url, trust_env=False, timeout=PATIENCE) as http:

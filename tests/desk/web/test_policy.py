@@ -41,6 +41,11 @@ POST /funds/{fund}/decision                           O
 GET  /funds/{fund}/bank-statement                     O
 POST /funds/{fund}/bank-statement                     O
 POST /funds/{fund}/resume                             O
+GET  /funds/{fund}/signers                            OU
+POST /funds/{fund}/signers                            O
+POST /funds/{fund}/signers/passkey                    O
+POST /funds/{fund}/sign                               O
+GET  /api/funds/{fund}/signers                        OU
 GET  /funds/{fund}/bid?AUCTION                        AB
 POST /funds/{fund}/bid/review                         AB
 POST /funds/{fund}/bid                                AB
@@ -135,6 +140,7 @@ BODIES = {
 FILES = {"portfolios": POSITIONS, "bank-statements": "reference,amount\nw1,1\n"}
 FORM = {"default": "D", "portfolio": "P1", "round": 1, "member": "A", "text": "Hedge", "amount": 1, "no_auction": "yes"}
 FORM["line"] = '{"row": 2, "amount": "1"}'
+FORM["unsigned"] = '{"key": "k", "instruction": {"kind": "give-notice", "member": "A"}}'
 
 
 async def test_the_table_the_policy_and_the_application_list_the_same_routes(web):
