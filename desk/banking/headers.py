@@ -78,6 +78,8 @@ def _known(headers: Sequence[str]) -> Places:
     found = {
         role: [place for key in dict.fromkeys(keys) for place in at.get(key, ())] for role, keys in HEADERS.items()
     }
+    if "net" in at or "netamount" in at:  # The fee is taken off already.
+        del found["fee"]
     return {role: sorted(places) if role in MANY else places[:1] for role, places in found.items() if places}
 
 

@@ -17,7 +17,7 @@ Status = Literal["posted", "pending", "void", "unknown"]
 """Only a `posted` line has moved money. A `void` one was declined or cancelled, and never will."""
 A_CALL = re.compile(r"(?:call|margin)[ -]{0,3}\d{1,12}[ -]{1,3}\w", re.IGNORECASE)
 """How a call's reference begins. Only the fund knows the members' ids, with which it ends."""
-_NO_REFERENCE = re.compile(r"non?ref|notprovided|notavailable|none|null|na|0*")
+_NO_REFERENCE = re.compile(r"non?ref|notprovided|notavailable|none|null|na|eref|marf|pref|0*")
 
 
 class Line(Frozen):

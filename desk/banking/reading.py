@@ -43,7 +43,8 @@ def read_statement(source: Source, options: ReadOptions, layouts: Sequence[SaveB
     try:
         text = decode(data, name, options.encoding or (declared[1].decode() if declared else None))
     except InputError:
-        text = ""  # It may be a workbook, or in a layout's encoding. If not, the table's reader refuses it.
+        # In any code page, only names are garbled in MT940 and BAI2. The table's reader decodes its file afresh.
+        text = "" if data.startswith((b"PK", b"%PDF")) else data.decode("ascii", "replace")
     top = text[:_TOP]
     if _CAMT.match(top):
         from desk.banking.camt import read_camt

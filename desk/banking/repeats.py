@@ -28,9 +28,14 @@ class Booked(NamedTuple):
     wire: wires.Wire
 
 
+def _banks_own(line: Line) -> str:
+    """A reference that quotes a call is the payer's, who will give it again with a second instalment."""
+    return "" if A_CALL.search(line.reference) else line.reference
+
+
 def reference_of(line: Line) -> str:
     """With no reference from the bank, the line's text, date and balance tell it from other wires."""
-    if line.reference:
+    if _banks_own(line):
         return line.reference
     day = line.written_date or (line.posted_on.isoformat() if line.posted_on else "")
     known_by = ", ".join(filter(None, (day, "" if line.balance is None else f"balance {line.balance}")))
@@ -73,10 +78,9 @@ class Repeats:
         for line in credits:
             reference = self.references[line.row]
             above = alike[_mark(reference), line.amount, self._members[line.row] or line.payer]
-            if twin := next((each for each in above if None in (each.balance, line.balance)), None) or next(
-                (each for each in above if each.balance == line.balance), None
-            ):
-                if line.reference and (twin.posted_on, twin.written_date) == (line.posted_on, line.written_date):
+            unproved = (each for each in above if line.balance is None or each.balance in (None, line.balance))
+            if twin := next(unproved, None):
+                if _banks_own(line) and (twin.posted_on, twin.written_date) == (line.posted_on, line.written_date):
                     self.copies.add(line.row)
                     continue
                 self._twins[line.row] = twin.row

@@ -26,7 +26,7 @@ class Returns:
         # A line that is marked as a reversal, or whose direction is unclear, may be a debit written with no sign.
         takers = [line for line in lines if line.status != "void" and (line.amount < 0 or line.reversal or line.doubts)]
         for taker in sorted(takers, key=lambda line: not line.reversal):
-            if not self._pair(taker, by_amount[abs(taker.amount), taker.currency]) and taker.amount < 0:
+            if not self._pair(taker, by_amount[abs(taker.amount), taker.currency]) and taker.amount <= 0:
                 self._doubt_part_returns(taker, credits)
 
     def _pair(self, taker: Line, equal: Sequence[Line]) -> bool:

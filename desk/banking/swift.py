@@ -1,7 +1,7 @@
 """SWIFT MT940 statements.
 
-The `mt-940` library reads each field. It is handed one entry at a time, because it would join a statement's own note to
-the last entry, merge entries that have no type code, and keep only the last of a file's balances.
+The `mt-940` library reads the entries and balances. It is handed one at a time, because it would join a statement's own
+note to the last entry, merge entries that have no type code, and keep only the last of a file's balances.
 """
 
 import logging
@@ -22,12 +22,15 @@ from rulebook.money import money
 logging.getLogger("mt940").addHandler(logging.NullHandler())  # or it prints its patterns beside our refusal
 
 _TAG = re.compile(r":(\d\d|NS)[A-Z]?:")
+_CUT_TAG = re.compile(r"^:\r?\n(?=\d\d[A-Z]?:)", re.MULTILINE)
 _AMONG_ENTRIES = ("60", "61", "62", "86", "NS")
 """Between the balances, any other tag is wrapped text, such as the end of 10:25:00."""
 _POINT = re.compile(r"^(\d{6}[\d ]{0,4}[A-Z]{1,3}\d+|[CD]\d{6}[A-Z]{3}\d+)\.")
 _NAME = re.compile(r"/(?:NAME|ORDP|BENM)/(?!/)([^/]+)")
 _END_TO_END = re.compile(r"/EREF/([^/]+)")
-_FULL_WIDTHS = (65,)
+_NUMBERED = re.compile(r"\d{3}([?<>~^])\d\d")
+"""German and Polish banks cut a note into numbered parts, as in 166?00Transfer?20CALL-1-A?32Payer."""
+_ROW_WIDTH, _PART_WIDTH = 65, 27
 _MOST_ROWS = 100_000
 _LONG_REFERENCES = mt940.tags.StatementGLS()
 
@@ -42,7 +45,7 @@ class _Field:
 
 
 def read_mt940(text: str, name: str) -> BankFile:
-    rows = re.split(r"\r*\n|\r|@@", text, maxsplit=_MOST_ROWS)
+    rows = re.split(r"\r*\n|\r|@@", _CUT_TAG.sub(":", text), maxsplit=_MOST_ROWS)
     if len(rows) > _MOST_ROWS:
         raise InputError(f"{name}: has more than the limit of {_MOST_ROWS:,} rows of text")
     fields = list(_fields(rows))
@@ -94,11 +97,11 @@ def _fields(rows: list[str]) -> Iterator[_Field]:
                 yield current
 
 
-def _parsed(tag: str, value: str, more: str = "") -> Any:
+def _parsed(tag: str, value: str) -> Any:
     parser = mt940.models.Transactions(tags={61: _LONG_REFERENCES}, options=mt940.Options.all())
     with_comma = _POINT.sub(r"\1,", value[:300])
     try:
-        parser.parse(f":{tag}:{with_comma}\n{more}")
+        parser.parse(f":{tag}:{with_comma}")
     except (RuntimeError, ValueError, ArithmeticError, LookupError):
         raise ValueError(f"{quoted(value)} is not a :{tag}: field of MT940") from None
     return parser
@@ -112,19 +115,15 @@ def _line(entry: _Field, row: int, balances: Balances) -> Line:
     first, *more = entry.rows
     if more and not re.search(r"\d[,.]", first):  # Some banks break the row before its amount.
         first += more.pop(0)
-    structured = re.match(r"\d{3}\?\d\d", glued := "".join(entry.notes)[:2000])
-    data = _parsed("61", first, f":86:{glued}" if structured else "")[0].data
-    note = "" if structured else unwrapped(entry.notes, _FULL_WIDTHS if len(entry.notes) > 1 else ())
-    words = [note, *(data.get(key) for key in ("purpose", "additional_purpose", "posting_text")), " ".join(more)]
-    name, end_to_end = _NAME.search(note), _END_TO_END.search(note)
-    own = as_reference(data.get("end_to_end_reference") or (end_to_end[1] if end_to_end else ""))
+    data = _parsed("61", first)[0].data
+    note, name, own = _note(entry.notes)
     customers = as_reference(data.get("customer_reference"))
     return Line(
         row=row,
         amount=money(data["amount"].amount),
         reference=as_reference(f"{data['bank_reference'] or ''}{data['extra_details'] or ''}"),
-        details=tidy(" / ".join(filter(None, [customers if own else "", *words]))),
-        payer=tidy(data.get("applicant_name") or (name[1] if name else "")),
+        details=tidy(" / ".join(filter(None, [customers if own else "", note, " ".join(more)]))),
+        payer=tidy(name),
         end_to_end=own or customers,
         reversal=data["status"].upper() in ("RC", "RD") or (data["id"] or "")[1:] == "RTI" or "/RTRN/" in note,
         posted_on=_day(data.get("entry_date") or data["date"]),
@@ -132,6 +131,19 @@ def _line(entry: _Field, row: int, balances: Balances) -> Line:
         account=balances.account,
         currency=balances.currency,
     )
+
+
+def _note(rows: list[str]) -> tuple[str, str, str]:
+    """The words of an entry's :86:, with the other party's name and the end-to-end id if it marks them."""
+    if numbered := _NUMBERED.match(glued := "".join(rows)[:4000]):
+        parts = [(part[:2], part[2:]) for part in glued.split(numbered[1])[1:]]
+        purpose = unwrapped([text for number, text in parts if number[:1] in "26"], (_PART_WIDTH,))
+        kind, name = ("".join(text for number, text in parts if number in each) for each in (["00"], ["32", "33"]))
+        own = re.search(r"EREF\+(\S+?)(?= |[A-Z]{4}\+|$)", purpose)
+        return f"{purpose} {kind}", name, as_reference(own[1] if own else "")
+    note = unwrapped(rows, (_ROW_WIDTH,))
+    named, own = _NAME.search(note), _END_TO_END.search(note)
+    return note, named[1] if named else "", as_reference(own[1] if own else "")
 
 
 def _day(day: date) -> date:

@@ -16,11 +16,11 @@ HEADERS = {
     ),
     "credit": _keys(
         "credit, credits, credit amount, amount credit, paid in, money in, deposit, deposits, deposit amount, inflow, "
-        "haben, gutschrift, crédit"
+        "credit amt, cr amount, amount in, in, incoming, receipts, deposits/credits, haben, gutschrift, crédit"
     ),
     "debit": _keys(
         "debit, debits, debit amount, amount debit, paid out, money out, withdrawal, withdrawals, withdrawal amount, "
-        "outflow, soll, belastung, débit"
+        "outflow, debit amt, dr amount, amount out, out, outgoing, withdrawals/debits, soll, belastung, débit"
     ),
     "direction": _keys(
         "direction, credit/debit, debit/credit, cr/dr, dr/cr, d/c, c/d, credit debit indicator, CdtDbtInd, in/out, "
@@ -30,7 +30,8 @@ HEADERS = {
     "status": _keys("status, state, sts, transaction status, payment status, booking status, statut, estado, stato"),
     "reference": _keys(
         "reference, bank reference, bank ref, ref, wire reference, transaction reference, transaction id, imad, "
-        "AcctSvcrRef, transfer reference, reference number, bank reference number, transferwise id"
+        "AcctSvcrRef, transfer reference, reference number, bank reference number, transferwise id, "
+        "transaction ref, reference no, ref no, bank ref no, fitid, uetr"
     ),
     "quoted": _keys("quoted, customer reference, payment reference, your reference"),
     "end_to_end": _keys("end to end id, end to end reference"),
@@ -41,7 +42,8 @@ HEADERS = {
     ),
     "payer": _keys(
         "payer, payer name, originator, originator name, remitter, sender, name, member name, counterparty name, "
-        "name/description, beneficiary/payer, debtor name, counterparty, payee, auftraggeber, naam/omschrijving"
+        "name/description, beneficiary/payer, debtor name, counterparty, counter party, payee, "
+        "auftraggeber, naam/omschrijving"
     ),
     "member": _keys("member, member id, clearing member"),
     "currency": _keys("currency, ccy, cur, curr, currency code, ccy code, währung, waehrung, devise, munt, moneda"),
@@ -62,9 +64,11 @@ MANY = ("direction", "status", "quoted", "details")
 HARMLESS = _keys("#, no, nr, row, line, seq, bank, bank name, branch, account name, product, category, note, notes")
 """Headers of columns that never say which way money went."""
 
-SIGNS = dict.fromkeys(_keys("c, cr, crd, crdt, credit, in, +, h, haben, k, kredit, bij, crédit, incoming, inflow"), 1)
+SIGNS = dict.fromkeys(
+    _keys("c, cr, crd, crdt, credit, in, +, h, haben, k, kredit, bij, crédit, incoming, inflow, income"), 1
+)
 SIGNS |= dict.fromkeys(
-    _keys("d, dr, db, dbt, dbit, debit, out, -, s, soll, debet, af, débit, outgoing, outflow, withdrawal"), -1
+    _keys("d, dr, db, dbt, dbit, debit, out, -, s, soll, debet, af, débit, outgoing, outflow, withdrawal, expense"), -1
 )
 IN_TYPES = {"c", "cr", "crdt", "credit", "in", "incoming", "inward", "inbound", "deposit", "received", "receipt"}
 OUT_TYPES = {"d", "dr", "db", "dbit", "debit", "out", "outgoing", "outward", "outbound", "withdrawal", "sent", "fee"}

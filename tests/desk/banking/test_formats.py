@@ -78,6 +78,7 @@ def test_the_balances_show_a_reversal_that_kept_its_originals_mark():
     "entries",
     [
         ":61:2603020302CD5,NTRFNONREF//B1\n:86:166?00CREDIT?20SVWZ+CAL?21L-1-A?32Alder",
+        ":61:2603020302CD\n5,NTRFNONREF//B1\n:\n86:020~20CALL-1-A~21For the fund~32Al\nder",
         ":61:260302C5.00NTRFA-REFERENCE-OF-MORE-THAN-16//B1\r\n:86:/NAME/Alder/REMI/AT 10\r\n:25:00 CALL-1-\r\nA",
         ":61:260302C5,//B1\n:86:/ORDP//NAME/Alder/\n:86:CALL-1-A\nMORE",
     ],
@@ -85,7 +86,7 @@ def test_the_balances_show_a_reversal_that_kept_its_originals_mark():
 def test_an_mt940_entry_is_read_however_its_bank_writes_it(entries):
     (line,) = read(mt940(entries))
     assert (line.amount, line.reference, line.payer, line.balance) == (5, "B1", "Alder", 15)
-    assert "CALL-1-A" in line.details.split()
+    assert "CALL-1-A" in line.details.replace("+", " ").split()
 
 
 def test_bai2_funds_types_own_codes_and_continuations_are_read():

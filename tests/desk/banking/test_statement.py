@@ -35,6 +35,7 @@ def next_day(fund):
         ("BK2,CALL-1-A,-1000000", "not-received paid-out"),
         ("BK2,Returned wire,-1000000", "not-received paid-out"),
         ("BK2,Return of CALL-1-A,-999975", "doubtful unmatched"),
+        ("BK2,Return of CALL-1-A,", "doubtful unmatched"),
         ("BK2,Fee for CALL-1-A,-25", "ready paid-out"),
         ("BK2,Sweep,-1000000", "ready paid-out"),
         ("BK2,Return of CALL-1-B,-1000000", "ready unmatched"),
@@ -86,7 +87,7 @@ def test_a_ready_line_can_be_left_out(fund):
     assert (statuses(book(fund, both, leave=[2])), paid(fund)) == ("left booked", {"B": 5})
 
 
-@pytest.mark.parametrize("reference", ["", "BK1"])
+@pytest.mark.parametrize("reference", ["", "BK1", "CALL-1-A"])
 def test_the_balance_proves_a_second_instalment(fund, reference):
     first = f"Reference,Details,Amount,Balance\n{reference},CALL-1-A,5,5\n"
     both = f"{first}{reference},CALL-1-A,5,10\n"
@@ -95,6 +96,12 @@ def test_the_balance_proves_a_second_instalment(fund, reference):
         "repeated booked",
         "repeated repeated",
     ]
+
+
+def test_a_payers_reference_does_not_make_tomorrows_instalment_a_repeat(fund):
+    book(fund, f"{HEADER}2026-06-02,CALL-1-A,,5\n")
+    next_day(fund)
+    assert statuses(book(fund, f"{HEADER}2026-06-03,CALL-1-A,,5\n")) == "booked"
 
 
 def test_with_no_balance_a_second_instalment_is_a_doubt(fund):

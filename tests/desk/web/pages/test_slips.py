@@ -77,18 +77,20 @@ async def test_the_auctions_cost_is_typed_into_the_loss_form(bidding, sign_in): 
 
 async def test_a_bank_statement_is_previewed_and_its_doubts_are_ticked(called, sign_in):  # noqa: F811
     text = "Reference,Credit,Details\nw1,10000000,CALL-1-A\nw2,6000000,\nw3,400000000,CALL-1-C\nw4,17,<b>Rent</b>\n"
+    text += "w5,2000000,CALL-1-Y\n"
     page = await sign_in(ONE)
     await page.goto(f"/funds/{called.id}/instruct")
     await press(page, "Take payments from a bank statement", "link")
     await page.get_by_label("The file as the bank gives it").set_input_files(upload("bank.csv", text))
     await press(page, "Preview")
-    await expect(page.locator(".figures")).to_contain_text("Ready to book: 1$10,000,000.00")
+    await expect(page.locator(".figures")).to_contain_text("Ready to book: 2$12,000,000.00")
     await expect(page.locator("#statement")).to_contain_text("w4 · <b>Rent</b>")
     await check(page, "statement")
+    await page.get_by_label("Book row 6").uncheck()
     await called.do(i.RecordPayment(member="A", amount=10 * M))  # a colleague types it, with no reference
     await press(page, "Book the ticked lines")
     await expect(page.get_by_role("alert")).to_contain_text("has changed since this preview")
     await page.get_by_label("I have checked row 3").check()
     await press(page, "Book the ticked lines")
     await expect(page.locator(".figures")).to_contain_text("Booked: 1$6,000,000.00")
-    assert [called.state.members[member].paid for member in "ABC"] == [10 * M, 6 * M, 0]
+    assert [called.state.members[member].paid for member in "ABCY"] == [10 * M, 6 * M, 0, 0]
