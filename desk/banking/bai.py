@@ -29,6 +29,7 @@ _UNDOING = re.compile(r"Reversal|Return(?!.*Fee)|Rejected")
 _OPENING = re.compile(r"(01|02|03|16|49|88|98|99),")
 _PACKED = re.compile(r"/ *(?=(?:02|03|16|49|88|98|99),)")
 _MOST_ROWS = 100_000
+_LONGEST_RECORD = 20_000
 
 
 class _Records:
@@ -46,7 +47,7 @@ def read_bai2(text: str, name: str) -> BankFile:
     text = text.strip()
     if _PACKED.search(text[:200].splitlines()[0]):  # Several records share a row.
         text = _PACKED.sub("/\n", text)
-    rows = re.split(r"\r*\n|\r", text, maxsplit=_MOST_ROWS)
+    rows = re.split(r"\r{0,2}\n|\r", text, maxsplit=_MOST_ROWS)
     if len(rows) > _MOST_ROWS:
         raise InputError(f"{name}: has more than the limit of {_MOST_ROWS:,} rows of text")
     check_count(name, sum(row.startswith("16,") for row in rows))
@@ -98,7 +99,7 @@ def _records(rows: list[str]) -> Iterator[tuple[int, Any]]:
             gathered[-1][3].extend([row] if found else [])
     for place, code, pieces, counted in gathered:
         joined = "".join(f"{piece[:-1]},\n" if piece.endswith("/") else f"{piece}\n" for piece in pieces)
-        fields = [*joined.split(","), *[""] * 8]
+        fields = [*joined[:_LONGEST_RECORD].split(","), *[""] * 8]
         yield place, Record(RecordCode(code), _mended(code, fields), counted)
 
 

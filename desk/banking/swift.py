@@ -45,7 +45,7 @@ class _Field:
 
 
 def read_mt940(text: str, name: str) -> BankFile:
-    rows = re.split(r"\r*\n|\r|@@", _CUT_TAG.sub(":", text), maxsplit=_MOST_ROWS)
+    rows = re.split(r"\r{0,2}\n|\r|@@", _CUT_TAG.sub(":", text), maxsplit=_MOST_ROWS)
     if len(rows) > _MOST_ROWS:
         raise InputError(f"{name}: has more than the limit of {_MOST_ROWS:,} rows of text")
     fields = list(_fields(rows))

@@ -33,6 +33,8 @@ _KINDS |= {"date": "date", "value_date": "date", "reference": "text", "member": 
 _SUFFIXED = re.compile(r"(.*\d) ?([CD])[RB]?\.?|([CD])R ?(\D?\d.*)", re.IGNORECASE)
 _ROUNDED = re.compile(r"\d(?:[.,]\d+)?E\+\d\d")
 _WIDEST = 200
+_LARGEST = 10**14
+"""So that the lines of a whole file still add up to an amount."""
 
 
 def read_rows(source: Source, options: ReadOptions, layouts: Sequence[SaveBankLayout] = ()) -> BankFile:
@@ -145,7 +147,7 @@ class _Table:
             filled = [cell for cell in cells if cell]
             if len(filled) == 2 and (kind := _summary(header_texts(filled[:1]))):
                 (figure,) = convert({column: filled[1:]}, self.heading.options, top.grid.delimiter)["figure"]
-                if isinstance(figure, Decimal):
+                if isinstance(figure, Decimal) and abs(figure) < _LARGEST:
                     yield Row(Line(row=number, amount=ZERO), kind, figure, totals=(figure,))
 
     def _whose(self, index: int) -> tuple[str, str]:
@@ -214,6 +216,8 @@ class _Table:
 
     def _figure(self, index: int, role: str, *, needed: bool) -> Decimal | None:
         value = self.values[role][index] if role in self.values else None
+        if isinstance(value, Decimal) and abs(value) >= _LARGEST:
+            value = Unreadable("has more digits than an amount on a statement can have")
         if isinstance(value, Unreadable) and needed:
             self._fault(index, role, value.cause)
         return value if isinstance(value, Decimal) else None

@@ -39,6 +39,6 @@ def read_xml(text: str, name: str) -> Element:
         root: Element = parser.close()
     except DefusedXmlException:
         raise InputError(f"{name}: declares a document type or entities, which are not read; remove them") from None
-    except ParseError as error:
+    except (ParseError, UnicodeError) as error:
         raise InputError(f"{name}: is not well-formed XML, and may have been cut short: {error}") from None
     return root

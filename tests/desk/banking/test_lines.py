@@ -38,6 +38,7 @@ def test_a_title_and_balances_are_no_lines():
         ("reference,amount,units\nw1,5,thousands\n", "a unit that is not applied"),
         ("reference,amount\nw1,1,250.50\n", "may have split it in two"),
         ("reference,credit,debit\nw1,5,5\n", "both a credit and a debit"),
+        (f"ref,amount,balance\nw1,{'9' * 18},-{'9' * 18}\n", "more digits"),
         ("reference,amount\nw1,five\n", "row 2, column B"),
     ],
 )
