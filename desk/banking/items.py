@@ -22,9 +22,11 @@ Standing = Literal[
     "not-received",
     "to-reverse",
     "left",
+    "came-back",
 ]
 STANDINGS: dict[Standing, str] = {
     "to-reverse": "Booked, but not kept by the bank",
+    "came-back": "Orders that came back",
     "booked": "Booked",
     "ready": "Ready to book",
     "doubtful": "To be checked",
@@ -51,9 +53,12 @@ class Item(Frozen):
     receipt: str | None = None
     entry: int | None = None
     reference: str = ""
+    order: str | None = None
 
     @property
     def meets(self) -> str:
+        if self.order:
+            return "A payment order"
         if isinstance(self.payment, PayMarginCall):
             return f"Margin call {self.payment.call}"
         return "The fund" if self.payment else ""

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from desk.banking.items import Item
 from desk.banking.lines import Line
 from desk.banking.matching import Match, Matcher
+from desk.banking.order_lines import OrderLines
 from desk.banking.repeats import Repeats
 from desk.banking.returns import Returns
 from desk.queries.trial import Trial
@@ -27,14 +28,19 @@ class Judge:
     def __init__(self, trial: Trial, lines: Sequence[Line], by: str) -> None:
         self._trial, self._by, self._matcher = trial, by, Matcher(_fund(trial))
         members = {line.row: self._matcher.member_named(line) for line in lines}
-        self._returns = Returns(lines, members)
+        self._orders = OrderLines(trial, by)
+        self._paid_out = {line.row: name for line in lines if (name := self._orders.payment_in(line))}
+        others = [line for line in lines if line.row not in self._paid_out]
+        self._returns = Returns(others, members)
         self._takes_back = {debit: credit for credit, debit in self._returns.taken_by.items()}
-        credits = [line for line in lines if line.amount > 0 and not line.currency and not self._why_not_kept(line)]
+        credits = [line for line in others if line.amount > 0 and not line.currency and not self._why_not_kept(line)]
         self._repeats = Repeats(trial, _fund(trial), lines, credits, members)
 
     def item(self, line: Line) -> Item:
         """A ready line is kept in the trial, so call this once for each line, in order."""
         item = Item(line=line, status="unmatched", text="", reference=self._repeats.references[line.row])
+        if order := self._paid_out.get(line.row):
+            return self._orders.item(item, order)
         if line.amount < 0:
             return self._debit(item)
         if why := self._why_not_kept(line):
@@ -56,7 +62,7 @@ class Judge:
         return f"Row {debit} takes it back." if debit else _NOT_POSTED.get(credit.status)
 
     def _debit(self, item: Item) -> Item:
-        line, out = item.line, item.but(status="paid-out", text="Money that went out is not booked from a statement.")
+        line, out = item.line, item.but(status="paid-out", text="It went out, and quotes no payment order.")
         if line.status in _NOT_POSTED:
             return out.but(text="The bank has not posted it, so no money has gone out.")
         if credit := self._takes_back.get(line.row):
@@ -74,8 +80,9 @@ class Judge:
 
     def _credit(self, item: Item) -> Item:
         line, trial = item.line, self._trial
-        match = self._matcher.match(_fund(trial), line)
-        if payment := match.payment and match.payment.but(reference=item.reference):
+        match = self._orders.collection(line) or self._matcher.match(_fund(trial), line)
+        dates = {"value_date": line.value_date or line.posted_on, "received_at": line.value_time}
+        if payment := match.payment and match.payment.but(reference=item.reference, **dates):
             item = item.but(member=match.member, payment=payment)
         if line.row in self._repeats.copies:
             return item.but(status="repeated", text="It repeats a line above.")

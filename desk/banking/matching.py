@@ -4,13 +4,14 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from desk.banking.lines import Line
+from rulebook.banking import SettleOrder
 from rulebook.fund.remittance import quoted_in, spelling
 from rulebook.fund.state import Fund
 from rulebook.instructions import RecordPayment
 from rulebook.spelling import suggestion
 from rulebook.upkeep import PayMarginCall
 
-Payment = RecordPayment | PayMarginCall
+Payment = RecordPayment | PayMarginCall | SettleOrder
 
 
 @dataclass(frozen=True)

@@ -33,6 +33,7 @@ from desk.cli import (
     operations,
     orders,
     play,
+    reconciling,
     recovery,
     reports,
     rules,
@@ -105,8 +106,8 @@ section("A defaulter's accounts", accounts.app, accounts=accounts.accounts, port
 section(
     "The fund's money", fund_steps.app, bank.app, termination=fund_steps.termination, borrowing=fund_steps.borrowing
 )
-section("Paying out, and the bank", orders.app, orders=orders.orders)
 section("An open loss", **{"last-resort": last_resorts.last_resort, "tear-up": last_resorts.tear_up})
+section("Paying out, and the bank", orders.app, reconciling.app, orders=orders.orders)
 section("Status, reports and audit", views.app, forecast.app, reports.app, audit=audit.app)
 section("With no server", template.app, rules.app, margin.app, stress.app, nscc=nscc.app)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 from itertools import zip_longest
 
@@ -10,7 +10,8 @@ from desk.explain.history import History
 from desk.reports.charges import periods_of, standing
 from desk.reports.document import Block, Table, named
 from rulebook.fund.calls import PaymentDetail
-from rulebook.fund.state import PeriodRecord
+from rulebook.fund.state import Fund, PeriodRecord
+from rulebook.fund.value_dates import was_in_time
 from rulebook.money import ZERO, ByMember, added, total
 from rulebook.occ.waterfall import Charge
 from rulebook.procedure.default import PHASES, Default
@@ -143,6 +144,8 @@ def phases(history: History, default: Default | None) -> Iterator[Block]:
 
 @dataclass(frozen=True)
 class Payment:
+    """It was booked `at`, and `paid` when it reached the bank. `late_by` is None unless it is shown to be late."""
+
     at: datetime
     member: str
     amount: Decimal
@@ -150,15 +153,14 @@ class Payment:
     due: datetime
     entry: int
     by: str
+    paid: datetime | date
+    late_by: str | None
 
 
 def payments(history: History, case: str) -> Iterator[Block]:
     """What came in on this loss's calls, and the top-ups that were called when its period ended."""
     paid = _payments(history, case)
-    rows = [
-        (p.at, p.member, p.amount, p.call, p.due, lasting(p.at - p.due) if p.at > p.due else None, p.entry)
-        for p in paid
-    ]
+    rows = [(p.paid, p.member, p.amount, p.call, p.due, p.late_by, p.entry) for p in paid]
     if rows:
         headers = ("Paid", "Member", "Amount", "Call", "Was due", "Late by", "Entry")
         yield Table("Payments", "Payments on this loss's calls", headers, rows, summed=("Amount",))
@@ -198,7 +200,16 @@ def all_payments(history: History) -> Iterator[Payment]:
             detail = PaymentDetail.model_validate(entry.detail)
             for call in detail.met:
                 amount = call.owed[detail.member]
-                yield Payment(entry.at, detail.member, amount, call.number, call.due, entry.number, entry.by)
+                when = _when_paid(history.fund, detail, entry.at, call.due)
+                yield Payment(entry.at, detail.member, amount, call.number, call.due, entry.number, entry.by, *when)
+
+
+def _when_paid(fund: Fund, wire: PaymentDetail, booked: datetime, due: datetime) -> tuple[datetime | date, str | None]:
+    is_late = was_in_time(fund, wire, booked, due) is False
+    if wire.value_date and not wire.received_at and wire.value_date <= fund.day_of(booked):
+        return wire.value_date, _count((wire.value_date - fund.day_of(due)).days, "day") if is_late else None
+    moment = min(wire.received_at or booked, booked)
+    return moment, lasting(moment - due) if moment > due else None
 
 
 def _count(number: int, noun: str) -> str:

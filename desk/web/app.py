@@ -10,7 +10,7 @@ from desk.client.gateway import PATIENCE_SECONDS
 from desk.drills.exercises.play import Play
 from desk.hosting.server import Server
 from desk.hosting.web_key import WebKey
-from desk.web import bank, codec, monitoring, resuming
+from desk.web import bank, codec, monitoring, resuming, treasury
 from desk.web.api import accounts, files, forecasts, instructing, last_resorts, reading
 from desk.web.api.direct import Direct
 from desk.web.door import Door
@@ -40,6 +40,7 @@ ROUTERS = [module.router for module in (instructing, reading, files, sign_in, de
 ROUTERS += [bidding.router, decision.router]
 ROUTERS += [exercise.router, monitoring.router, codec.router, resuming.router, bank.router]
 ROUTERS += [accounts.router, account_pages.router]
+ROUTERS += [treasury.api, treasury.pages]
 ROUTERS += [forecasts.router, forecast_pages.router]
 ROUTERS += [security.router, single_sign_on.router]
 ROUTERS += [last_resorts.router]

@@ -95,7 +95,8 @@ def _release(books: Books, transfers: Sequence[Transfer], *, debit: bool) -> Fig
     lines: Lines = {fact("label.warning-number", number=n): doubt for n, doubt in enumerate(books.warnings, 1)}
     lines["house-account"] = in_full(house)
     for party, own in by_party.items():
-        label = fact("label.transfer", party=party, account=in_full(own[0].account))
+        ids = None if debit else [each.order for each in own]  # a debit's id is not known until it is approved
+        label = fact("label.transfer", party=party, orders=ids, account=in_full(own[0].account))
         lines[label] = amounts[party]
     return figures(fact("title.payment-file", **sums), lines)
 

@@ -56,7 +56,7 @@ WORDS = {
     "title.payment-file": "Release a file of [{debit:-}payments][{debit:?}direct debits] of {amount:$}, {count} in all",
     "label.warning-number": "Warning {number}",
     "label.house-account": "The house's account",
-    "label.transfer": "{party}: {account}",
+    "label.transfer": "{party}[ ({orders})]: {account}",
     "notice.order-sent": "The house is ordering its bank to pay {amount:$} to {account}. It will quote {orders:,}.",
     "notice.debit-sent": (
         "The house is collecting your overdue {amount:$} from {account} under Rule 1005(c), as {orders:,}. "
@@ -70,6 +70,7 @@ WORDS = {
     "debit-stays-settled": "a debit cannot be opened again; if its money came back, reverse the member's payment",
     "order-in-no-file": "{order} was in no payment file. Check that {party} was paid in another way.",
     "not-that-debit": "No debit {order} of {amount:$} is at the bank for {member}, so this payment closes none.",
+    "order-to": "{order} to {party}, {status}",
     "order-settled": "{order}, of {amount:$} for {parties}, is settled.",
     "entry.order-settled": "The bank settled {order}, of {amount:$}[: {reference}]",
     "entry.order-returned": "The bank returned {order}, of {amount:$}: {reason}",

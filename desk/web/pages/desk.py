@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, HTTPException, Query, Request, Response
 
+from desk.banking.orders import all_orders
 from desk.explain.history import Booked, History
 from desk.queries.status import Status, status
 from desk.web.api.files import auction_for
@@ -46,6 +47,7 @@ def desk(request: Request) -> Response:
         approvals=approvals_of(page, standing.approvals),
         defaults={default.member: default for default in page.records.defaults(page.fund.id)},
         steps=_STEPS,
+        to_pay=[order for order in all_orders(history) if order.status == "due" and not order.debit],
         workflow_url=page.visit.site.workflow_url,
         last_charge=charges[-1] if charges else None,
         calendar=_calendar(page, standing, charges),

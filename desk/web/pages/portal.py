@@ -2,14 +2,17 @@
 
 from fastapi import APIRouter, Request, Response
 
-from desk.explain import explain
+from desk.banking.orders import STATUSES, all_orders
+from desk.explain.charges import explain_from
+from desk.explain.history import History
 from desk.forecasts.own import own_outlook
 from desk.web import forms
 from desk.web.account import account, fund_of
 from desk.web.pages.bidding import standing_bids
-from desk.web.pages.frame import Page, Posted
+from desk.web.pages.frame import PAGE_ROWS, Page, Posted
 from desk.web.pages.instruct import act
 from desk.web.site import visit_of
+from rulebook.fund.bank_details import in_short
 from rulebook.model import Id
 
 router = APIRouter(prefix="/funds/{fund}", include_in_schema=False)
@@ -26,12 +29,16 @@ def portal(request: Request, member: Id | None = None) -> Response:
         place = auction.default, auction.portfolio, auction.round
         if sent := standing_bids(page.visit, member, *place):
             standing[place] = sent if auction.phase == "closed" else sent.in_open_auction(page.fund)
+    history, details = History(page.records, page.fund.id), page.fund.banking.payees.get(member)
     return page.show(
         "portal.html",
         account=own,
         outlook=own_outlook(page.records, page.fund, member),
         standing=standing,
-        explanations=explain(page.records, page.fund.id, member),
+        explanations=explain_from(history, member),
+        orders=[order for order in reversed(all_orders(history)) if order.party == member and order.id][:PAGE_ROWS],
+        statuses=STATUSES,
+        bank_account=details and in_short(details),
     )
 
 

@@ -10,7 +10,9 @@ from desk.web.policy import WHO_MAY
 from records.exercises import Exercise, Exercises
 from rulebook import closeout as c
 from rulebook import instructions as i
+from rulebook.banking import ReleaseOrders
 from tests.desk.web.support import POSITIONS, Caller, submission
+from tests.rulebook.fund.banked import DETAILS
 from tests.support import ONE, PUBLISHED_BIDS, M
 
 # O operator, U auditor, S system, A the member whose ids the request bears, B another member, - nobody signed in.
@@ -40,6 +42,10 @@ POST /funds/{fund}/instruct/{kind}                    O
 POST /funds/{fund}/decision                           O
 GET  /funds/{fund}/bank-statement                     O
 POST /funds/{fund}/bank-statement                     O
+GET  /funds/{fund}/orders                             OU
+POST /funds/{fund}/orders                             O
+GET  /funds/{fund}/reconciliation                     OU
+POST /funds/{fund}/reconciliation                     OU
 POST /funds/{fund}/resume                             O
 GET  /funds/{fund}/signers                            OU
 POST /funds/{fund}/signers                            O
@@ -65,6 +71,10 @@ POST /api/funds/{fund}/rejections                     O
 POST /api/funds/{fund}/resume                         O
 POST /api/funds/{fund}/portfolios                     O
 POST /api/funds/{fund}/bank-statements                O
+GET  /api/funds/{fund}/orders                         OU
+GET  /api/funds/{fund}/payment-file?file={file}       O
+GET  /api/funds/{fund}/reconciliation                 OU
+POST /api/funds/{fund}/reconciliation                 OU
 POST /api/funds/{fund}/bids                           A
 POST /api/funds/{fund}/advice                         A
 POST /api/funds/{fund}/termination                    A
@@ -138,7 +148,9 @@ BODIES = {
     "termination": {"member": "A"},
 }
 FILES = {"portfolios": POSITIONS, "bank-statements": "reference,amount\nw1,1\n"}
+FILES["reconciliation"] = FILES["bank-statements"]
 FORM = {"default": "D", "portfolio": "P1", "round": 1, "member": "A", "text": "Hedge", "amount": 1, "no_auction": "yes"}
+FORM["ticked"] = "PAY-1-1"
 FORM["line"] = '{"row": 2, "amount": "1"}'
 FORM["unsigned"] = '{"key": "k", "instruction": {"kind": "give-notice", "member": "A"}}'
 
@@ -174,8 +186,16 @@ async def played(fund):
     return receipts["A"].id
 
 
+async def released(fund):
+    for details in DETAILS[:2]:
+        await fund.book(details)
+    recovery = await fund.book(i.RecordRecovery(case="D", amount=50 * M))
+    return f"FILE-{(await fund.book(ReleaseOrders(orders=(f'PAY-{recovery.entry}-1',)))).entry}"
+
+
 async def test_each_route_admits_exactly_those_in_the_table(web, fund):
     ids = {"fund": fund.id, "id": await played(fund), "name": "desk.css", "kind": "record-payment"}
+    ids["file"] = await released(fund)
     people = {
         "O": (ONE, "operator"),
         "U": ("auditor-1", "auditor"),
