@@ -3,7 +3,7 @@
 from rulebook.clock import Clock
 from rulebook.fund.defaults import Conclusion
 from rulebook.procedure.addresses import Kind
-from rulebook.procedure.arrivals import Cancellation, Content, Retirement
+from rulebook.procedure.arrivals import Cancellation, Content, Retirement, SettlementMemo
 from rulebook.procedure.margin_call import CallMemo
 from rulebook.procedure.memos import Alarm, Days, DefaultMemo
 from rulebook.signers import Roster
@@ -23,6 +23,8 @@ def headline(memo: Content, sender: Kind) -> str:
             return f"the auction of {memo.cancelled} is cancelled"
         case Conclusion():
             return f"the auctions of {memo.default} are over"
+        case SettlementMemo(settled=None, declared=None, members=DefaultMemo() as members):
+            return headline(members, sender)
         case CallMemo():
             return f"the call is {memo.call.closed or ('overdue' if memo.call.missed else 'open')}"
         case Alarm():

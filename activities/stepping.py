@@ -302,7 +302,9 @@ class _Attempt(Past):
         Give that a moment, so that no bid overtakes a memo, and no loss overtakes the end of its auctions.
         """
         instructions, state = [each.instruction for each in sent if isinstance(each, Message)], self._state
-        defaults = {state.report_to} if instructions and isinstance(state, AuctionState) else set()
+        defaults = set[str]()
+        if instructions and isinstance(state, AuctionState) and not state.auction.failures:  # or else it hears directly
+            defaults = {state.report_to}
         if isinstance(state, FundState):
             losses = (each for each in instructions if isinstance(each, RecordLoss | TearUp))
             cases = (state.fund.cases.get(each.default) for each in losses)

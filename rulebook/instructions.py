@@ -201,6 +201,7 @@ class ProposeOutcome(Direct, repeatable=False, goes_to="auction", needs="run-def
     """Propose a closed round's outcome: the Clearing Price, or `accept_price` under the second-auction option.
 
     What stays unsold is offered again for `minutes`, unless `close_out_cost` says what it cost to close out otherwise.
+    With `after_settlement`, the next round waits for the winners so far, so that a failed share can join it.
     """
 
     kind: Literal["propose-outcome"] = "propose-outcome"
@@ -211,6 +212,7 @@ class ProposeOutcome(Direct, repeatable=False, goes_to="auction", needs="run-def
     reason: Text = ""
     minutes: Minutes | None = None
     close_out_cost: Money | None = None
+    after_settlement: bool = unless(False)
 
 
 class Approve(Direct, repeatable=False, needs="approve"):
@@ -340,6 +342,7 @@ class RecordRecovery(Proposable, repeatable=False, needs="treasury"):
     amount: PositiveAmount
     cross_guaranty: Annotated[bool, hint("The money came from another clearing house.")] = False
     account: Annotated[Id | None, hint("A restricted account keeps what is more than its shortfall.")] = unless(None)
+    failed_winner: Annotated[Id | None, hint("The failed winner that pays this on the house's claim.")] = unless(None)
     reason: Text = ""
     reference: Reference = Field("", exclude_if=lambda reference: not reference)
 

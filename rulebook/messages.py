@@ -13,6 +13,7 @@ from rulebook import granting as g
 from rulebook import instructions as i
 from rulebook import last_resorts as r
 from rulebook import own_funds as o
+from rulebook import settling as s
 from rulebook import upkeep as u
 from rulebook.bank_layouts import SaveBankLayout
 from rulebook.facts import Words, fact
@@ -71,6 +72,9 @@ Instruction = Annotated[
     | r.AnnounceTearUp
     | r.Volunteer
     | r.TearUp
+    | s.ConfirmSettlement
+    | s.RecordSettlement
+    | s.DeclareFailure
     | u.Resize
     | u.RaiseTemporarily
     | u.ReviewIncrease
@@ -95,7 +99,9 @@ Instruction = Annotated[
     Field(discriminator="kind"),
 ]
 INSTRUCTIONS: tuple[type[i.Act], ...] = get_args(get_args(Instruction)[0])
-MEMBER_KINDS = frozenset({"submit-bids", "advise", "give-notice", "answer-offer", "offer-payment", "volunteer"})
+MEMBER_KINDS = frozenset(
+    {"submit-bids", "advise", "give-notice", "answer-offer", "offer-payment", "volunteer", "confirm-settlement"}
+)
 """The instructions that a member may send, and only about itself."""
 Status = Literal["accepted", "refused", "repeated", "failed"]
 """A refusal is the rules' answer. `failed` is no answer at all: a bug in Backstop stopped the instruction."""

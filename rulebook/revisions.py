@@ -36,6 +36,7 @@ class Revision(IntEnum):
     LOOK_ALIKE_NAMES_ARE_REFUSED = 23
     OPEN_LOSS_IS_A_STATE = 24
     EQUAL_PAYMENTS_OF_A_WEEK = 25
+    WINNERS_SETTLE = 26
 
 
 NEWEST = max(Revision)

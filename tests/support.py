@@ -17,6 +17,7 @@ from rulebook import instructions as i
 from rulebook.fund.state import Founder
 from rulebook.fund.step import Opening
 from rulebook.occ.auction import Bid
+from rulebook.settling import RecordSettlement
 from workflows.protocol import RUN_EVENTS, auction_workflow
 
 ROOT = Path(__file__).parents[1]
@@ -107,7 +108,8 @@ class Driver:
         await self.until(lambda: (view := self.records.auction(self.id, member, portfolio)) and view.phase == phase)
 
     async def auction_ended(self, member, portfolio="P1"):
-        """The records show a step a moment before Temporal has its result."""
+        """Its winners settle. The records show a step a moment before Temporal has its result."""
+        await self.send(RecordSettlement(default=member, portfolio=portfolio, everyone=True))
         await self.gateway.client.get_workflow_handle(auction_workflow(self.id, member, portfolio)).result()
 
     async def move_clock(self, to):

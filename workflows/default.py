@@ -12,11 +12,14 @@ with workflow.unsafe.imports_passed_through():
         conclude_auctions,
         convene_committee,
         open_auctions,
+        record_failure,
         record_loss,
         record_priority_charges,
         record_proportionate_charges,
+        record_resale,
         record_reversal,
         record_round,
+        record_settlement,
         record_suspension,
         record_tear_up,
         record_withholding,
@@ -43,6 +46,10 @@ class DefaultWorkflow(Steps):
             await self.wait_while("auction")
             await self.do(record_round)
             await self.do(conclude_auctions)
+
+            await self.do(record_settlement)  # the loss need not wait for the winners, so these can come later
+            await self.do(record_failure)
+            await self.do(record_resale)
 
             await self.wait_while("loss", "charge")  # an operator enters the loss, and a second person approves it
             await self.do(record_tear_up)

@@ -234,6 +234,9 @@ def outcome(
         typer.Option(metavar="AMOUNT", help="Stop auctioning what is unsold. Give the cost of closing it out."),
     ] = None,
     minutes: MinutesOption = None,
+    after_settlement: Annotated[
+        bool, typer.Option("--after-settlement", help="Offer the rest only once the winners have settled or failed.")
+    ] = False,
     portfolio: PortfolioOption = None,
     number: RoundOption = None,
 ) -> None:
@@ -248,6 +251,7 @@ def outcome(
         close_out_cost=amount(close_out_cost, "--close-out-cost"),
         reason=reason,
         minutes=minutes,
+        after_settlement=after_settlement,
     )
 
 

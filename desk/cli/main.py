@@ -38,6 +38,7 @@ from desk.cli import (
     reports,
     rules,
     security,
+    settlement,
     signers,
     sizing,
     stress,
@@ -101,7 +102,7 @@ section("Drills", play.app, drills.app, exercise=exercise.app)
 section("Running Backstop", hosting.app, recovery.app, fund=fund, webhook=access.webhook)
 section("Who may do what", security.app, token=access.token, signer=signers.app, permission=security.permission)
 section("Backups and keys", operations.app, key=operations.key)
-section("A default, step by step", default_steps.app, **{"margin-call": margin_calls.app})
+section("A default, step by step", default_steps.app, settlement=settlement.app, **{"margin-call": margin_calls.app})
 section("A defaulter's accounts", accounts.app, accounts=accounts.accounts, porting=accounts.porting)
 section(
     "The fund's money", fund_steps.app, bank.app, termination=fund_steps.termination, borrowing=fund_steps.borrowing

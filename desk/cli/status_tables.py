@@ -19,7 +19,7 @@ def print_status(status: Status) -> None:
     defaults = []
     for default in status.defaults:
         defaults.append((default.member, default.phase, default.awaiting, default.uncovered or None))
-        running = (auction for auction in default.auctions if auction.phase != "closed")
+        running = (auction for auction in default.auctions if auction.is_running)
         defaults += [(f"  {a.portfolio}", a.phase, a.awaiting, None) for a in running]
     _table("Defaults", ("Member", "Phase", "Awaiting", "Uncovered"), defaults)
     _table("Open losses", ("Case", "Open"), list(status.open_losses.items()))

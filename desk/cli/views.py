@@ -128,6 +128,8 @@ def auction(
     if view.settlement and (stake := view.settlement.stake).at_risk:
         rows = [(n, member, stake.at_risk[member]) for n, rank in enumerate(stake.ranks, 1) for member in rank]
         print_table("At risk of a priority charge, in the order of charging", ("Rank", "Member", "At risk"), rows)
+    for each in view.failures:
+        say(f"\n{each.member} failed to settle round {each.round}. `backstop settlement show` has the claim on it.")
     if view.cancelled:
         return say(f"\nThe auction was cancelled in round {view.round.number}, whose bids stay sealed.")
     return say(f"\nPhase: {view.phase}. Awaiting: {view.awaited}.")
@@ -142,6 +144,7 @@ def _print_terms(job: Job, view: "AuctionView") -> None:
     rows = [
         (m, percent(own.participation), percent(least_percent(own) / 100), "yes" if m in view.bidders else "no")
         for m, own in terms.items()
+        if m not in view.round.barred
     ]
     title = f"Portfolio {view.portfolio.id} of {view.default}, round {view.round.number}: NAV {dollars(view.round.nav)}"
     print_table(title, ("Member", "Minimum Participation", "Minimum Bid Size", "Has bid"), rows)

@@ -59,6 +59,7 @@ class BidRow(Frozen):
 class RoundPlan(Frozen):
     bids: tuple[BidRow, ...]
     accept_price: Money | None = None
+    failed: tuple[Id, ...] = ()
 
 
 class PortfolioPlan(Frozen):

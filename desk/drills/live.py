@@ -55,7 +55,7 @@ class Workflows:
     async def await_conclusion(self, default: str) -> None:
         def concluded() -> bool:
             fund = self._records.fund(self.id)
-            return fund is not None and fund.cases[default].stage == "concluded"
+            return fund is not None and fund.cases[default].stage == "concluded" and not fund.cases[default].reselling
 
         await self.gateway.until(concluded, f"the auctions of {default} to end")
 

@@ -137,6 +137,7 @@ def _problems(scenario: Scenario, folder: Path, options: ReadOptions) -> _Proble
                 yield f"{at}.id", f"portfolio {plan.id} is repeated"
             yield from _value_portfolio(scenario, default.member, plan, at, folder, options)
             yield from _bid_problems(scenario, plan, at, known)
+            yield from _failure_problems(plan, at, known)
     yield from financing.problems(scenario.file, scenario.rules, scenario.founders)
     yield from last_resorts.problems(scenario.file, scenario.rules.house, known)
     for index, notice in enumerate(scenario.file.terminations):
@@ -179,6 +180,22 @@ def _bid_problems(scenario: Scenario, plan: PortfolioPlan, place: str, known: se
                 check_submission(bids, scenario.rules.auction)
             except RuleError as error:
                 yield at, f"the submission of {member} is refused: {error}"
+
+
+def _failure_problems(plan: PortfolioPlan, place: str, known: set[str]) -> _Problems:
+    """That a failed member is no winner shows only in play."""
+    failed_in: dict[str, int] = {}
+    for number, held in enumerate(plan.rounds):
+        at = f"{place}.rounds[{number}]"
+        for member, (index, _) in submissions(held.bids).items():
+            if member in failed_in:
+                yield f"{at}.bids[{index}]", f"{member} failed to settle round {failed_in[member]}, so it may not bid"
+        for index, member in enumerate(held.failed):
+            if member not in known:
+                yield f"{at}.failed[{index}]", _no_member(member, known)
+            elif member in held.failed[:index]:
+                yield f"{at}.failed[{index}]", f"{member} is repeated"
+            failed_in.setdefault(member, number + 1)
 
 
 def _value_portfolio(

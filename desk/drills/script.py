@@ -16,11 +16,12 @@ from desk.errors import InputError
 from rulebook import closeout as c
 from rulebook import instructions as i
 from rulebook import last_resorts as r
+from rulebook import settling as s
 from rulebook.fund.state import Fund
 from rulebook.fund.step import Opening
 from rulebook.messages import Instruction, Receipt
 from rulebook.money import ZERO, ByMember, added, nonzero
-from rulebook.occ.auction import is_about_price, suspended_client
+from rulebook.occ.auction import decide, is_about_price, suspended_client
 
 PROPOSER, APPROVER = "drill-operator-1", "drill-operator-2"
 ROUND_MINUTES = 10
@@ -53,6 +54,7 @@ class Script:
     warnings: list[str] = field(default_factory=list)
     _at_opening: dict[str, Fund] = field(default_factory=dict)
     _unfinished: dict[str, int] = field(default_factory=dict)
+    _to_settle: set[str] = field(default_factory=set)
     _keys: Iterator[int] = field(default_factory=lambda: itertools.count(1))
 
     async def play(self, fund_id: str) -> None:
@@ -270,7 +272,8 @@ class Script:
         held = await self.engine.closed_round(default.member, plan.id, number)
         price, last = plan.rounds[number - 1].accept_price, number == len(plan.rounds)
         sells_all = price is None and held.clearing is not None and held.clearing.outcome.sold == 1
-        if sells_all and not last:
+        failed = plan.rounds[number - 1].failed
+        if sells_all and not (last or failed):
             cause = f"round {number} sells everything, so there can be no round after it"
             raise InputError(self.scenario.problem(f"{place}.rounds[{number}]", cause))
         decision = i.ProposeOutcome(
@@ -280,8 +283,22 @@ class Script:
             accept_price=price,
             reason="" if price is None else "the scenario judges that an outlying bid set the price",
             close_out_cost=ZERO if last and not sells_all else None,  # the first loss's amount includes it
+            after_settlement=bool(failed),
         )
         await self._book(decision, f"{place}.rounds[{number - 1}].accept_price", "Auction")
+        if decide(held.bids, price, self.scenario.rules.auction).fills.keys() - failed:
+            self._to_settle.add(default.member)
+        for index, member in enumerate(failed):
+            failure = s.DeclareFailure(
+                default=default.member,
+                member=member,
+                portfolio=plan.id,
+                round=number,
+                reason="the scenario says that it did not settle",
+                after_settlement=not last and index + 1 < len(failed),
+                close_out_cost=ZERO if last else None,
+            )
+            await self._book(failure, f"{place}.rounds[{number - 1}].failed[{index}]", "Settlement")
         if last:
             self._unfinished[default.member] -= 1
             await self._conclude_if_finished(default.member)
@@ -289,8 +306,12 @@ class Script:
             await self._bid(default.member, plan, number + 1, place)
 
     async def _conclude_if_finished(self, default: str) -> None:
-        if not self._unfinished[default]:
-            await self.engine.await_conclusion(default)
+        if self._unfinished[default]:
+            return
+        await self.engine.await_conclusion(default)
+        if default in self._to_settle:
+            settled = await self._insist(s.RecordSettlement(default=default, everyone=True), "the settlement")
+            self.narrate(settled.at, "Settlement", settled.text)
 
     async def _book(self, instruction: Instruction, place: str, phase: str) -> None:
         """One operator proposes, and the other approves the figures that came back."""

@@ -15,7 +15,8 @@ from rulebook.fund.state import Member, PeriodRecord
 from rulebook.journal import Entry
 from rulebook.money import ZERO, ByMember, total
 from rulebook.occ.cooling_off import Period
-from rulebook.occ.priority import exposures
+from rulebook.occ.failures import Failure
+from rulebook.occ.priority import Stake, exposures
 from rulebook.occ.waterfall import priority_limits
 from rulebook.procedure.rounds import Round
 from rulebook.spelling import suggestion
@@ -72,6 +73,14 @@ class History:
     def rounds(self) -> list[Round]:
         """Only those whose bidding has closed."""
         return sorted(self.records.rounds(self.fund.id), key=lambda held: (held.portfolio.id, held.number))
+
+    def behind(self, case: str, stake: Stake) -> tuple[list[Round], list[Failure]]:
+        """The rounds and the failures that a charge's stake counted. A winner may have failed since."""
+        rounds = [held for held in self.rounds if (held.default, held.portfolio.id) == (case, stake.portfolio)]
+        failures = [each.failure for each in self.fund.cases[case].failures if each.portfolio == stake.portfolio]
+        if stake.failures:
+            return rounds[: stake.rounds], failures[: stake.failures]
+        return [held for held in rounds if not held.barred], []
 
     @cached_property
     def periods(self) -> list[PeriodRecord | Period]:

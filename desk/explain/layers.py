@@ -20,7 +20,7 @@ def loss_step(history: History, booked: Booked) -> Step:
     if any(c.case == booked.case and history.stood_at(c.entry, booked.entry) for c in history.charges):
         work.say("This is a further loss. It meets what the earlier ones left of each layer.")
     else:
-        proceeds = _proceeds(work, history, booked.case)
+        proceeds = _proceeds(work, history, booked)
     if costs := detail.earlier_costs + total(proceeds):
         parts.append(work.given("Costs booked earlier, and close-out of anything unsold", costs))
     if detail.accounts:
@@ -34,17 +34,23 @@ def loss_step(history: History, booked: Booked) -> Step:
     return work.step()
 
 
-def _proceeds(work: Working, history: History, case: str) -> list[Decimal]:
+def _proceeds(work: Working, history: History, booked: Booked) -> list[Decimal]:
     """Of the firm's portfolios. A restricted account's proceeds are among its own gains."""
-    amounts, accounts = [], history.fund.cases[case].accounts
-    for held in history.rounds:
+    amounts, accounts = [], history.fund.cases[booked.case].accounts
+    stakes = sorted(booked.detail.basis.stakes, key=lambda stake: stake.portfolio)
+    sold = (history.behind(booked.case, stake) for stake in stakes)
+    for held, failures in ((held, failures) for rounds, failures in sold for held in rounds):
         if (account := accounts.get(held.portfolio.account or "")) and account.restricted:
             continue
-        if held.default == case and (outcome := held.outcome) and outcome.price is not None:
+        if (outcome := held.outcome) and outcome.price is not None:
             name = f"{held.portfolio.id}, round {held.number}"
             work.given(f"Price of {name}", outcome.price)
             formula = f"{share(outcome.sold)} × {usd(outcome.price)}"
             amounts.append(work.money(f"Proceeds of {name}: share sold × price", formula, outcome.proceeds))
+            if failed := [each.payment for each in failures if each.round == held.number]:
+                formula = less(amounts[-1], work.given(f"Not settled in {name}", total(failed)))
+                amounts[-1] = work.money(f"Proceeds of {name} that stand", formula, amounts[-1] - total(failed))
+                work.rests_on("failed-winner")
     if amounts:
         work.say("Auction proceeds are taken off the costs. Negative proceeds were paid to the winners, so they add.")
     return amounts

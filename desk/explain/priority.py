@@ -8,9 +8,10 @@ from desk.explain.history import Booked, History
 from desk.explain.model import Step
 from desk.explain.working import Working, less, plus, share, usd
 from rulebook.instructions import Portfolio
-from rulebook.money import ZERO, added, apportion, total
+from rulebook.money import ZERO, apportion, total
 from rulebook.occ import priority
 from rulebook.occ.auction import Bid, Terms, minimum_terms, size_of
+from rulebook.occ.failures import Failure
 from rulebook.occ.parameters import AuctionRules
 from rulebook.occ.priority import Stake
 from rulebook.occ.waterfall import priority_limits
@@ -24,9 +25,10 @@ _RULE = "Rule 1106(e)(2)(C)"
 def priority_steps(history: History, booked: Booked, member: str) -> Iterator[Step]:
     """A participant that was not at risk is shown why not."""
     stakes, rules = booked.detail.basis.stakes, history.fund.rules.auction
-    ranked: list[tuple[Stake, Sequence[Bid], Terms]] = []
+    ranked: list[tuple[Stake, Sequence[Bid] | None, Terms]] = []
     for stake in stakes:
-        rounds = [r for r in history.rounds if (r.default, r.portfolio.id) == (booked.case, stake.portfolio)]
+        rounds, failures = history.behind(booked.case, stake)
+        failed = [each for each in failures if each.member == member]
         ranking = next((r for r in rounds if r.outcome and r.outcome.sold), rounds[-1] if rounds else None)
         if ranking and ranking.risk_margins.get(member) == 0:
             text = "You had no OTC risk margin, so your two minimums were zero, and nothing of yours was at risk here."
@@ -37,8 +39,9 @@ def priority_steps(history: History, booked: Booked, member: str) -> Iterator[St
             yield step
             # Each round keeps the NAV that it was held with. One that was corrected since is the auction's.
             auction = history.records.auction(history.fund.id, booked.case, stake.portfolio)
-            yield _at_risk((auction or ranking).portfolio, rounds, member, terms, *written)
-            ranked.append((stake, ranking.bids.get(member, ()), terms))
+            portfolio = (rounds[-1] if auction and auction.failures else auction or ranking).portfolio
+            yield _at_risk(portfolio, rounds, failed, member, terms, *written)
+            ranked.append((stake, None if failed else ranking.bids.get(member, ()), terms))
     if any(member in stake.at_risk for stake in stakes):
         yield _exposure(booked, member)
     for stake, bids, terms in ranked:
@@ -60,12 +63,26 @@ def _terms(held: Round, member: str, terms: Terms, rules: AuctionRules) -> tuple
     return work.step(), (least, size)
 
 
-def _at_risk(portfolio: Portfolio, rounds: Sequence[Round], member: str, terms: Terms, least: str, size: str) -> Step:
+def _at_risk(
+    portfolio: Portfolio,
+    rounds: Sequence[Round],
+    failed: Sequence[Failure],
+    member: str,
+    terms: Terms,
+    least: str,
+    size: str,
+) -> Step:
     title = f"What you won of portfolio {portfolio.id}, and what that left at risk"
     work = Working("at-risk", title, f"{_RULE}; {_PROCEDURES}", "", "won-over-all-rounds")
     nav = work.given("NAV of the portfolio", portfolio.nav)
-    parts = [f"{share(held.offered)} × {fill}" for held in rounds if (fill := _fill(work, held, member))]
-    won = priority.shares_won([held.outcome for held in rounds if held.outcome])[0].get(member, Fraction(0))
+    parts, won = [], Fraction(0)
+    for held in rounds:
+        fill = _fill(work, held, member)
+        if any(each.round == held.number for each in failed):
+            work.say(f"You failed to settle round {held.number}, so it does not count as won.", "failed-winner-rank")
+        elif fill and held.outcome:
+            parts.append(f"{share(held.offered)} × {fill}")
+            won += held.offered * held.outcome.fills[member]
     in_all = work.ratio("Won: share on offer × your fill, over all rounds", " + ".join(parts) or "0%", won)
     missed = f"1 − {in_all} ÷ {least}"
     label = "Assessment Ratio: 1 − Won ÷ Minimum Participation"
@@ -123,7 +140,10 @@ def _exposure(booked: Booked, member: str) -> Step:
     own: dict[str, Decimal] = {}
     for stake in (stake for stake in basis.stakes if member in stake.at_risk):
         formula = less(stake.at_risk[member], stake.charged.get(member, ZERO))
-        left = added(stake.at_risk, stake.charged, -1).get(member, ZERO)
+        left = priority.still_at_risk(stake).get(member, ZERO)
+        if stake.charged.get(member, ZERO) > stake.at_risk[member]:
+            formula = f"max({usd(ZERO)}; {formula})"
+            work.rests_on("failure-after-loss")
         own[stake.portfolio] = work.money(f"Still at risk in {stake.portfolio}: At Risk − charged", formula, left)
     if len(own) > 1:
         work.money("Still at risk in all", plus(own.values()), total(own.values()))
@@ -131,12 +151,12 @@ def _exposure(booked: Booked, member: str) -> Step:
         work.say("Your limit covers all of it.")
         return work.step()
     work.say("More is at risk than your limit, so your limit is spread over the portfolios in proportion.")
-    for portfolio in own:
+    for portfolio in filter(own.get, own):
         work.part(f"Your exposure in {portfolio}", limit, own, portfolio)
     return work.step()
 
 
-def _charge(booked: Booked, stake: Stake, member: str, bids: Sequence[Bid], terms: Terms) -> Step:
+def _charge(booked: Booked, stake: Stake, member: str, bids: Sequence[Bid] | None, terms: Terms) -> Step:
     title = f"Your rank and your priority charge in portfolio {stake.portfolio}"
     work = Working("priority", title, f"{_RULE}; {_PROCEDURES}", "", "priority-order")
     exposed = booked.exposures[stake.portfolio]
@@ -155,7 +175,11 @@ def _charge(booked: Booked, stake: Stake, member: str, bids: Sequence[Bid], term
     return work.step()
 
 
-def _say_rank(work: Working, bids: Sequence[Bid], terms: Terms) -> None:
+def _say_rank(work: Working, bids: Sequence[Bid] | None, terms: Terms) -> None:
+    """A failed winner's bids are None."""
+    if bids is None:
+        work.say("You failed to settle, so you rank with those that did not bid, among the first to be charged.")
+        return
     match priority.rank_of(bids, terms):
         case 0, _:
             work.say("You had no bid in the ranking round, so you are among the first to be charged.")

@@ -76,6 +76,8 @@ class Consequences(Frozen):
 
 def awaiting_decision(today: Today, default: str, portfolio: str) -> Round | None:
     """The auction's latest round, if its bidding has closed and its outcome is not yet approved."""
+    if (case := today.fund.cases.get(default)) and any(stake.portfolio == portfolio for stake in case.stakes):
+        return None  # the fund has booked this auction once, and a forecast would not count a further round
     view = next((each.view for each in today.auctions(default) if each.view.portfolio.id == portfolio), None)
     if view is None or view.phase not in ("decision", "approval"):
         return None
@@ -100,13 +102,16 @@ def consequences(
     (own,) = (each for each in today.auctions(default) if each.view.portfolio.id == held.portfolio.id)
     others = [each for each in today.auctions(default) if each is not own]
     other_sales = [each.sale(rest_at_nav=True) for each in others]
+    # A failed share that waits for a later round is taken to close out at its NAV.
+    waiting = rounded(sum(f.share for f in own.view.failures if f.is_waiting) * Fraction(held.portfolio.nav))
     worked = {None, chosen, *(choice.price for choice in allowed[-max(1, MOST_STAKES // len(today.fund.members)) :])}
 
     def consequence(accepted: Decimal | None, sold: Fraction, proceeds: Decimal) -> Consequence:
         remainder, detail = rounded((1 - sold) * Fraction(price)), None
         if accepted in worked:
             decided = held.but(outcome=decide(held.bids, accepted, today.fund.rules.auction))
-            sale = sale_of(own.settled(decided), decided).but(close_out_cost=-remainder)
+            sale = sale_of(own.settled(decided), decided)
+            sale = sale.but(close_out_cost=sale.close_out_cost - remainder - waiting)
             sales = sorted([sale, *other_sales], key=lambda each: each.stake.portfolio)
             with suppress(InputError), as_wrong_input():  # the other choices must still be shown
                 (detail,) = forecasts.forecast(today.books, {default: other_costs}, {default: sales})

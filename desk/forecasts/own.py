@@ -101,6 +101,7 @@ class BidRisk:
         """The terms are those of the first round that sold anything, which with none yet may be this one."""
         sold = [(held, held.outcome) for held in rounds if held.outcome and held.outcome.sold]
         won = sum((held.offered * outcome.fills.get(member, 0) for held, outcome in sold), Fraction(0))
+        won -= sum(each.share for each in view.failures if each.member == member)
         terms = minimum_terms((sold[0][0] if sold else view.round).risk_margins, fund.rules.auction)[member]
         return cls(won, view.round.offered, terms, view.portfolio.nav)
 

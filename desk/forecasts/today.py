@@ -8,7 +8,7 @@ from desk.queries.stored import Stored
 from records.store import Records
 from rulebook.fund import forecasts
 from rulebook.fund.defaults import Sale
-from rulebook.money import rounded
+from rulebook.money import rounded, total
 from rulebook.occ.priority import HeldRound, Settlement, settle
 from rulebook.procedure.auction import AuctionView
 from rulebook.procedure.of_auction import sale_of
@@ -23,22 +23,31 @@ class Sold:
         self.view, self._rules = view, today.fund.rules.auction
         rounds = today.records.rounds(today.fund.id, view.default, view.portfolio.id)
         # The rounds are read after the view, and a round that was approved in between is left for the next forecast.
-        self.approved = [held for held in rounds if held.outcome and held.number < view.round.number]
+        latest = view.round.number - (view.phase != "settlement")
+        self.approved = [held for held in rounds if held.outcome and held.number <= latest]
 
     def settled(self, *more: Round) -> Settlement:
         held = [
-            HeldRound(risk_margins=each.risk_margins, bids=each.bids, outcome=each.outcome)
+            HeldRound(risk_margins=each.risk_margins, bids=each.bids, outcome=each.outcome, offered=each.offered)
             for each in (*self.approved, *more)
             if each.outcome
         ]
-        return settle(self.view.portfolio.id, self.view.portfolio.nav, held, self._rules)
+        result = settle(self.view.portfolio.id, self.view.portfolio.nav, held, self._rules, self.view.failures)
+        if not self.view.failures:
+            return result
+        closed = [(f.share, f.close_out_cost) for f in self.view.failures if f.close_out_cost is not None]
+        for each in self.approved:
+            if each.outcome and each.decision and each.decision.close_out_cost is not None:
+                closed.append((each.offered * (1 - each.outcome.sold), each.decision.close_out_cost))
+        unsold = result.unsold - sum(share for share, _ in closed)
+        return result.but(unsold=unsold, close_out_cost=total(cost for _, cost in closed))
 
     def sale(self, rest_at_nav: bool) -> Sale:
         if self.view.settlement:
             return sale_of(self.view.settlement, self.view.round)
         sale = sale_of(settlement := self.settled(), self.view.round)
         rest = rounded(settlement.unsold * Fraction(self.view.portfolio.nav))
-        return sale.but(close_out_cost=-rest) if rest_at_nav else sale
+        return sale.but(close_out_cost=sale.close_out_cost - rest) if rest_at_nav else sale
 
 
 class Today:
@@ -68,6 +77,9 @@ class Today:
             yield f"{member} is taken to have no further auction. The amount must include what is not on offer."
         for auction in self.auctions(member):
             yield _about(auction)
+        for id_ in case.reselling if case else ():
+            if case and any(stake.portfolio == id_ for stake in case.stakes):
+                yield f"A failed winner's share of {id_} is taken to bring its failed price. Add any extra cost."
         if case and any(account.restricted for account in case.accounts.values()):
             yield (
                 f"The amount is taken as a cost of {member}'s firm account, which no customer's collateral meets. Of a "
@@ -85,6 +97,7 @@ def _about(auction: Sold) -> str:
     proceeds, unsold = f"proceeds of {dollars(settlement.proceeds)}", percent(settlement.unsold)
     if view.settlement:
         cost = view.round.decision.close_out_cost if view.round.decision else None
+        cost = settlement.close_out_cost or cost
         if cost is not None:
             return f"{name} is settled, with {proceeds}. Closing out the last {unsold} cost {dollars(cost)}."
         rest = f" The amount must include the cost of the {unsold} that is unsold." if settlement.unsold else ""

@@ -4,9 +4,11 @@ from desk.errors import InputError
 from desk.files import ReadOptions, Source
 from desk.files.kinds import read_bids
 from desk.files.positions import positions_from_bytes, positions_to_bytes, read_positions, transfer_file
+from desk.queries.open_book import offer_of
 from records.store import Records
 from rulebook.instructions import Portfolio
-from rulebook.occ.positions import Allocation, Positions, allocate_rounds, nav, won_in_all
+from rulebook.occ.open_book import allocations_of, on_offer
+from rulebook.occ.positions import Positions, nav, won_in_all
 from rulebook.procedure.auction import AuctionView
 from rulebook.spelling import suggestion
 
@@ -45,13 +47,15 @@ def store_portfolios(
 
 def positions_on_offer(records: Records, fund: str, auction: AuctionView) -> bytes:
     """What the current round offers, as CSV."""
-    earlier = _allocations(records, fund, auction)[: auction.round.number - 1]
-    return positions_to_bytes(earlier[-1].unsold() if earlier else _positions(records, auction))
+    offer = offer_of(records, fund, auction)
+    earlier = offer.but(rounds=offer.rounds[: auction.round.number - 1])
+    return positions_to_bytes(on_offer(earlier, _positions(records, auction)))
 
 
 def transfers(records: Records, fund: str, auction: AuctionView, winner: str) -> bytes:
-    """The whole contracts that a winner takes, over all the approved rounds, as CSV."""
-    allocations = _allocations(records, fund, auction)
+    """The whole contracts that a winner takes, over all the approved rounds that it has not failed, as CSV."""
+    every = allocations_of(offer_of(records, fund, auction), _positions(records, auction))
+    allocations = [each for number, each in enumerate(every, 1) if not auction.failed(winner, number)]
     if not any(winner in allocation.won for allocation in allocations):
         raise InputError(f"{winner} has won nothing of portfolio {auction.portfolio.id}.")
     return transfer_file(won_in_all(allocations, winner), portfolio=auction.portfolio.id, winner=winner)
@@ -62,8 +66,3 @@ def _positions(records: Records, auction: AuctionView) -> Positions:
     if data is None:
         raise InputError(f"Portfolio {auction.portfolio.id} has no positions file in the records.")
     return positions_from_bytes(data)
-
-
-def _allocations(records: Records, fund: str, auction: AuctionView) -> list[Allocation]:
-    rounds = records.rounds(fund, auction.default, auction.portfolio.id)
-    return allocate_rounds(_positions(records, auction), [held.outcome.fills for held in rounds if held.outcome])

@@ -1,6 +1,7 @@
 """A defaulter's open book in the records. Every page, file and NAV of its positions starts here."""
 
 from collections.abc import Iterator
+from decimal import Decimal
 from fractions import Fraction
 
 from desk.files.open_book import BookFiles
@@ -10,7 +11,7 @@ from rulebook.fund.state import Case
 from rulebook.money import ZERO, total
 from rulebook.occ.book_sources import Offer, Sources
 from rulebook.occ.open_book import OpenBook
-from rulebook.occ.priority import shares_won
+from rulebook.occ.positions import Returned
 from rulebook.procedure.auction import AuctionView
 
 
@@ -33,15 +34,31 @@ def _offers(records: Records, fund: str, default: str) -> Iterator[Offer]:
 
 
 def offer_of(records: Records, fund: str, view: AuctionView) -> Offer:
-    """An auction that ends at a cost of nothing has closed nothing out, so what it did not sell is still held."""
-    portfolio, decision = view.portfolio, view.round.decision
-    outcomes = [held.outcome for held in records.rounds(fund, view.default, portfolio.id) if held.outcome]
-    cost = decision.close_out_cost if decision and view.phase == "closed" else None
-    is_closed_out = bool(cost) or (cost is not None and portfolio.positions is None)
-    return Offer(
+    """A cost of nothing has closed nothing out, so what was not sold is still held. So is a failed winner's share."""
+    portfolio = view.portfolio
+
+    def closes(cost: Decimal | None) -> bool:
+        return bool(cost) or (cost is not None and portfolio.positions is None)
+
+    rounds = {held.number: held for held in records.rounds(fund, view.default, portfolio.id) if held.outcome}
+    outcomes = {number: held.outcome for number, held in rounds.items() if held.outcome}
+    costs = {number: held.decision.close_out_cost for number, held in rounds.items() if held.decision}
+    is_closed_out = view.phase == "closed" and closes(costs.get(view.round.number))
+    offer = Offer(
         **portfolio.model_dump(),
-        rounds=tuple(outcome.fills for outcome in outcomes),
-        unsold=shares_won(outcomes)[1] if outcomes else Fraction(1),
-        proceeds=total(outcome.proceeds for outcome in outcomes) - (cost or ZERO),
+        rounds=tuple(outcomes[n].fills if n in outcomes else {} for n in sorted({*outcomes, *view.voided})),
+        unsold=Fraction(1) - sum(rounds[number].offered * outcome.sold for number, outcome in outcomes.items()),
+        proceeds=total(outcome.proceeds for outcome in outcomes.values()) - total(filter(None, costs.values())),
         stage="closed-out" if is_closed_out else "ended" if view.phase == "closed" else "running",
+    )
+    if not (failures := view.failures):
+        return offer
+    closed = [number for number, cost in costs.items() if closes(cost)]
+    gone = sum(rounds[number].offered * (1 - outcomes[number].sold) for number in closed)
+    return offer.but(
+        unsold=offer.unsold - gone + sum(each.share for each in failures if not closes(each.close_out_cost)),
+        proceeds=offer.proceeds - total(each.payment + (each.close_out_cost or ZERO) for each in failures),
+        returned=tuple(Returned(f.round, f.member, f.joined, closes(f.close_out_cost)) for f in failures),
+        stops=(*(number for number, cost in costs.items() if cost is not None), *view.voided),
+        rests_closed=tuple(closed),
     )

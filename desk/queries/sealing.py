@@ -40,7 +40,7 @@ def with_bids_sealed(receipts: Iterable[Receipt], auctions: Iterable[AuctionView
             return False
         if not receipt.taken and bid["default"] in open_for:
             return True
-        return bool(bid["round"] > closed.get((bid["default"], bid["portfolio"]), 0))
+        return _round_of(receipt) in sealed or bool(bid["round"] > closed.get((bid["default"], bid["portfolio"]), 0))
 
     return [_seal(receipt) if is_sealed(receipt) else receipt for receipt in receipts]
 
@@ -71,11 +71,16 @@ def _round_of(receipt: Receipt) -> tuple[str, str, int]:
 
 
 def _sealed(auctions: Iterable[AuctionView]) -> set[tuple[str, str, int]]:
-    return {(each.default, each.portfolio.id, each.round.number) for each in auctions if each.is_sealed}
+    return {(each.default, each.portfolio.id, number) for each in auctions for number in _void(each, each.is_sealed)}
 
 
 def _cancelled(auctions: Iterable[AuctionView]) -> set[tuple[str, str, int]]:
-    return {(each.default, each.portfolio.id, each.round.number) for each in auctions if each.cancelled}
+    return {(each.default, each.portfolio.id, number) for each in auctions for number in _void(each, each.cancelled)}
+
+
+def _void(auction: AuctionView, latest_too: bool) -> tuple[int, ...]:
+    """A failed winner's share can have a round after one that was cancelled."""
+    return (*auction.voided, auction.round.number) if latest_too else auction.voided
 
 
 def _seal(receipt: Receipt) -> Receipt:

@@ -51,11 +51,19 @@ class MemberStatus(Frozen):
 
 
 class AuctionStatus(Frozen):
+    """`unsettled` are the winners that are still awaited, and `overdue` those of them whose deadline has passed."""
+
     portfolio: str
     round: int
     phase: str
     closes_at: Instant
     awaiting: Words
+    unsettled: list[str] = []
+    overdue: list[str] = []
+
+    @property
+    def is_running(self) -> bool:
+        return self.phase != "closed" or bool(self.unsettled)
 
 
 class DefaultStatus(Frozen):
@@ -248,6 +256,7 @@ def _default(fund: Fund, default: Default, auctions: list[AuctionView], now: dat
     ):  # its workflow is over, but a reversal or a further loss can put its loss in question again
         memo = default_memo(fund, fund.cases[default.member])
         default = default.but(memo=memo, phase=_PHASE_AT.get(memo.stage, "closed"))
+    awards = fund.cases[default.member].awards
     own = [
         AuctionStatus(
             portfolio=a.portfolio.id,
@@ -255,6 +264,8 @@ def _default(fund: Fund, default: Default, auctions: list[AuctionView], now: dat
             phase=a.phase,
             closes_at=a.round.closes_at,
             awaiting=a.awaited,
+            unsettled=sorted({m for w in awards if w.portfolio == a.portfolio.id for m in w.awaited}),
+            overdue=sorted({m for w in awards if w.portfolio == a.portfolio.id and w.missed for m in w.awaited}),
         )
         for a in auctions
         if a.default == default.member

@@ -69,6 +69,7 @@ def _open_round(view: AuctionView) -> Iterator[Block]:
 def _round(held: Round, rules: AuctionRules) -> Iterator[Block]:
     outcome, decision = held.outcome, held.decision
     facts = _terms(held) | {"Lost their bids by leaving": ", ".join(held.struck) or None}
+    facts["Barred, for failing to settle"] = ", ".join(held.barred) or None
     facts["Bids entered by the house for"] = ", ".join(m for m in held.phoned_in if m in held.bids) or None
     if outcome and decision:
         facts |= {"Price": outcome.price, "Sold": outcome.sold, "Proceeds": outcome.proceeds}

@@ -7,6 +7,7 @@ from desk.explain.history import History
 from desk.reports import auctions, charges, story
 from desk.reports.accounts import accounts
 from desk.reports.document import Block, Cell, Facts, Report, Table, named
+from desk.reports.settlement import settlement
 from desk.reports.timeline import timeline
 from records.store import Records
 from rulebook.facts import fact
@@ -45,6 +46,7 @@ def default_report(history: History, case: str) -> Report:
         ],
         "Committee": auctions.committee(default.consultation if default else None),
         "Auctions": auctions.auctions(history, case),
+        "Settlement": settlement(history, case),
         "Accounts": accounts(history, case),
         "Waterfall": charges.charges(history, case),
         "Payments": story.payments(history, case),

@@ -9,6 +9,7 @@ from itertools import zip_longest
 from desk.explain.history import History
 from desk.reports.charges import periods_of, standing
 from desk.reports.document import Block, Table, named
+from desk.reports.settlement import in_short
 from rulebook.fund.calls import PaymentDetail
 from rulebook.fund.state import Fund, PeriodRecord
 from rulebook.fund.value_dates import was_in_time
@@ -66,6 +67,7 @@ def story(history: History, id_: str) -> str:
     told = [f"{named(history.fund, id_)} was suspended on {spoken(case.suspended_at)}."] if case.suspended_at else []
     if ported := [account.ported_to for account in case.accounts.values() if account.ported_to]:
         told.append(f"The house moved {_count(len(ported), 'client account')} to {listed(sorted(set(ported)), 3)}.")
+    told += in_short(case)
     if not booked:
         return " ".join([*told, "Its loss is not determined yet, so nobody has been charged."])
     told += _cost([each.detail.charge for each in booked], has_defaulter=bool(case.clause))

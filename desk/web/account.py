@@ -11,7 +11,7 @@ from desk.queries.accounts import Offer, committee_has_positions, offers_to
 from desk.queries.notices import WordedNotice, notices_of, worded
 from desk.queries.status import MemberStatus, current_fund, member_status, time_of
 from records.store import Records
-from rulebook.fund import remittance
+from rulebook.fund import remittance, settlements, winner_claims
 from rulebook.fund.state import Fund
 from rulebook.fund.upkeep_state import MarginCall
 from rulebook.model import Frozen, Instant
@@ -33,6 +33,7 @@ class OwnResult(Frozen):
     price: Money | None
     won: str | None
     pays: Money
+    failed: bool = False
 
 
 class OwnAuction(Frozen):
@@ -52,6 +53,7 @@ class OwnAuction(Frozen):
     has_bid: bool
     cancelled: bool
     results: list[OwnResult]
+    may_bid: bool = True
 
 
 class OwnAdvice(Frozen):
@@ -80,6 +82,14 @@ class HowToPay(Frozen):
 
 
 class OwnMarginCall(MarginCall, HowToPay):
+    pass
+
+
+class OwnObligation(settlements.Obligation, HowToPay):
+    pass
+
+
+class OwnClaim(winner_claims.Claim, HowToPay):
     pass
 
 
@@ -112,6 +122,8 @@ class Account(Frozen):
     termination: Termination | None
     notices: list[WordedNotice]
     offers: list[Offer] = []
+    obligations: list[OwnObligation] = []
+    claims: list[OwnClaim] = []
 
 
 def fund_of(records: Records, id_: str, member: str) -> Fund:
@@ -129,6 +141,7 @@ def auctions_open_to(records: Records, fund: Fund, member: str) -> list[AuctionV
 
 def account(records: Records, fund: Fund, member: str) -> Account:
     period, seated = fund.period, records.defaults(fund.id) if fund.members[member].status == "active" else []
+    pay_to = remittance.account(fund, "CALL")
     return Account(
         fund=fund.id,
         drill=fund.clock.is_drill,
@@ -157,6 +170,8 @@ def account(records: Records, fund: Fund, member: str) -> Account:
         termination=next((notice for notice in fund.terminations if notice.member == member), None),
         notices=[worded(notice) for notice in notices_of(records, fund, member)],
         offers=offers_to(fund, member),
+        obligations=[OwnObligation(**dict(o), pay_to=pay_to) for o in settlements.obligations(fund, member=member)],
+        claims=[OwnClaim(**dict(c), pay_to=pay_to) for c in winner_claims.claims(fund, member=member)],
     )
 
 
@@ -189,15 +204,17 @@ def own_auction(records: Records, fund: Fund, view: AuctionView, member: str) ->
         at_risk=at_risk,
         has_bid=member in view.bidders,
         cancelled=view.cancelled,
-        results=[result for held in rounds if (result := _result(held, member))],
+        results=[result for held in rounds if (result := _result(view, held, member))],
+        may_bid=all(each.member != member for each in view.failures),
     )
 
 
-def _result(held: Round, member: str) -> OwnResult | None:
+def _result(view: AuctionView, held: Round, member: str) -> OwnResult | None:
     if (outcome := held.outcome) is None:
         return None
     won = percent(outcome.fills[member]) if member in outcome.fills else None
-    return OwnResult(round=held.number, price=outcome.price, won=won, pays=outcome.payments.get(member, ZERO))
+    pays, failed = outcome.payments.get(member, ZERO), view.failed(member, held.number)
+    return OwnResult(round=held.number, price=outcome.price, won=won, pays=pays, failed=failed)
 
 
 def has_seat(records: Records, fund: Fund, default: str, member: str) -> bool:

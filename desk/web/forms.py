@@ -21,6 +21,9 @@ TITLES = {
     "answer-advice": "Answer the committee",
     "propose-outcome": "Propose a round's outcome",
     "amend-auction": "Amend or cancel an auction",
+    "confirm-settlement": "Record a winner's confirmation",
+    "record-settlement": "Record that a winner has settled",
+    "declare-failure": "Declare that a winner has failed",
     "record-loss": "Record a loss",
     "record-other-loss": "Record a loss with no defaulter",
     "record-payment": "Record a payment",
@@ -195,6 +198,8 @@ def _label(name: str) -> str:
 def _widget(name: str, shape: dict[str, Any]) -> str:
     if name in ("member", "default", "case", "call", "borrowing", "increase"):
         return name
+    if name == "failed_winner":
+        return "member"
     if shape.get("pattern", "").endswith("{1,2})?$"):
         return "money"
     if shape.get("format") in ("date", "date-time"):

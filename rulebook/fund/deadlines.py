@@ -16,6 +16,7 @@ from rulebook.fund import (
     porting,
     proposals,
     resizing,
+    settlements,
     terminations,
 )
 from rulebook.fund.books import Books
@@ -93,6 +94,11 @@ def _all(fund: Fund) -> Iterator[Deadline]:
         yield from of_margin_call(margin_call)
     for case in fund.cases.values():
         yield from of_porting(case)
+        for award in case.awards:
+            if award.is_open and not award.missed:
+                what = fact("due.settlement", default=case.id, portfolio=award.portfolio, round=award.round)
+                miss = partial(settlements.miss, default=case.id, award=award)
+                yield Deadline(settlements.missed_at(award), what, miss)
     yield from _of_last_resorts(fund)
 
 
@@ -139,13 +145,13 @@ def of_porting(case: Case) -> Iterator[Deadline]:
 
 def _miss_margin_call(books: Books, call: MarginCall) -> None:
     """The suspension is proposed in the name of whoever issued the call, and still needs a second person."""
-    facts = _propose(books, ReportDefault(member=call.member), call.by, margin_calls.miss(books, call))
+    facts = propose_for(books, ReportDefault(member=call.member), call.by, margin_calls.miss(books, call))
     books.alert(
         "margin-default", None, member=call.member, number=call.number, unpaid=call.unpaid, due=call.due, **facts
     )
 
 
-def _propose(books: Books, instruction: Instruction, by: str, grounds: Fact | None = None) -> dict[str, Words]:
+def propose_for(books: Books, instruction: Instruction, by: str, grounds: Fact | None = None) -> dict[str, Words]:
     # The proposal has a draft of its own. If the rules refuse it, the deadline has still passed, and the operators are
     # told why nothing was proposed.
     draft = books.draft(books.key, by)
@@ -162,5 +168,5 @@ def _mature(books: Books, borrowing: Borrowing) -> None:
     """The charge is proposed in the name of whoever recorded the borrowing, and still needs a second person."""
     # Mark it first, or the charge would be taken for an early one.
     borrowings.put(books, borrowing.but(status="matured"))
-    facts = _propose(books, ChargeBorrowing(borrowing=borrowing.id), borrowing.recorded_by)
+    facts = propose_for(books, ChargeBorrowing(borrowing=borrowing.id), borrowing.recorded_by)
     books.alert("borrowing-matured", borrowing.default, borrowing=borrowing.id, amount=loss_of(borrowing), **facts)

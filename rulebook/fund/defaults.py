@@ -2,7 +2,7 @@
 
 from rulebook.approval import Figures, Lines, figures
 from rulebook.facts import RuleError, fact
-from rulebook.fund import accounts, borrowings, costs, elections, margin_calls, porting, wires
+from rulebook.fund import accounts, borrowings, costs, elections, margin_calls, porting, settlements, wires
 from rulebook.fund.books import Books
 from rulebook.fund.state import Case
 from rulebook.house import unless
@@ -64,6 +64,7 @@ def suspend(books: Books, report: ReportDefault) -> Figures:
         _take_margin(books, RecordMargin(default=id_, amount=report.margin))
     lines: Lines = {"clause": fact("clause", clause=report.clause), "reason": reason or fact("none-given")}
     lines |= {"margin": report.margin, "fund-balance": books.fund.balance(id_)}
+    lines |= settlements.name_unsettled(books, id_)
     if report.accounts:
         lines |= accounts.take(books, books.fund.cases[id_], report.accounts)
     return figures(fact("title.suspend", member=id_, name=member.name or None), lines)

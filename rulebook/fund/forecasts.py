@@ -53,6 +53,9 @@ def forecast(today: Books, losses: Mapping[str, Decimal], sales: Sales | None = 
             carry_out(books, report)
     for member in losses:
         defaults.conclude(books, defaults.Conclusion(default=member, sales=tuple((sales or {}).get(member, ()))))
+        # A failed share's resale is not waited for. Whatever is booked for it stands.
+        case = books.fund.cases[member]
+        books.put_case(case.but(failures=tuple(each for each in case.failures if each.final)))
     for member, amount in losses.items():
         carry_out(books, RecordLoss(default=member, amount=amount))
     return [ChargeDetail.model_validate(entry.detail) for entry in books.entries if entry.kind == "charge"]

@@ -8,6 +8,7 @@ from rulebook import closeout as c
 from rulebook import granting as g
 from rulebook import instructions as i
 from rulebook import own_funds as o
+from rulebook import settling as s
 from rulebook import upkeep as u
 from rulebook.approval import Figures, figures
 from rulebook.bank_layouts import SaveBankLayout
@@ -37,6 +38,7 @@ from rulebook.fund import (
     resizing,
     resorts,
     reversals,
+    settlements,
     signers,
     surpluses,
     sweeps,
@@ -92,6 +94,9 @@ HANDLERS: dict[type, Callable[[Books, Any], Figures]] = {
     c.RecordCost: costs.record_cost,
     c.RecordHedge: costs.record_cost,
     c.ReturnSurplus: surpluses.return_surplus,
+    s.ConfirmSettlement: settlements.confirm,
+    s.RecordSettlement: settlements.record,
+    s.DeclareFailure: settlements.declare_failure,
     u.Resize: resizing.resize,
     u.RaiseTemporarily: increases.raise_temporarily,
     u.ReviewIncrease: increases.review,

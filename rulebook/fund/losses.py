@@ -71,7 +71,7 @@ def record_loss(books: Books, loss: RecordLoss) -> Figures:
         debit=costs.charge_to(books, case.id, loss.account, loss.amount),
         credit=source,
     )
-    cause = Cause(nature=loss.nature, amount=loss.amount, reason=loss.reason, account=loss.account)
+    cause = Cause(nature=loss.nature, amount=loss.amount, reason=books.grounds or loss.reason, account=loss.account)
     if loss.nature != "close-out" and not case.losses:
         return defer(books, case.id, cause)
     return charge(books, case.id, cause, loss.expected_receipt)
@@ -83,6 +83,8 @@ def check(fund: Fund, case: Case, loss: RecordLoss) -> None:
         raise RuleError("account-needs-close-out")
     if first and case.stage != "concluded":
         raise RuleError("loss-too-early", default=case.id)
+    if first and case.reselling:
+        raise RuleError("loss-awaits-resale", portfolios=case.reselling)
     if not first and loss.amount < 0:
         raise RuleError("later-loss-negative")
     if loss.expected_receipt and not first and not case.losses:

@@ -1,4 +1,4 @@
-"""What can still become a loss: undetermined defaults, expected receipts and open borrowings.
+"""What can still become a loss: undetermined defaults, expected receipts, open borrowings and failed shares.
 
 The bar at a period's end (Rule 1006(h)(B)) and a former member's refund (Rule 1009) both turn on these.
 """
@@ -6,6 +6,7 @@ The bar at a period's end (Rule 1006(h)(B)) and a former member's refund (Rule 1
 from collections.abc import Collection, Iterable
 
 from rulebook.facts import Fact, fact
+from rulebook.fund import winner_claims
 from rulebook.fund.books import Books
 from rulebook.fund.state import Case, Fund
 from rulebook.occ.borrowing import Borrowing, loss_of
@@ -13,9 +14,9 @@ from rulebook.revisions import Revision
 
 
 def of_defaults(fund: Fund, defaults: Collection[str]) -> dict[str, Fact]:
-    """These defaults' borrowings and expected receipts, each under a name that outlasts a change in its amount."""
+    """These defaults' borrowings, expected receipts and failed shares, each under a name that outlasts any change."""
     own = (borrowing for borrowing in fund.borrowings.values() if borrowing.default in defaults)
-    return _borrowings(own) | _receipts(fund, defaults)
+    return _borrowings(own) | _receipts(fund, defaults) | _resales(fund.cases[id_] for id_ in defaults)
 
 
 def of_former_member(fund: Fund, member: str) -> list[Fact]:
@@ -28,6 +29,8 @@ def of_former_member(fund: Fund, member: str) -> list[Fact]:
         *(undetermined(case) for case in cases if not case.losses),
         *_receipts(fund, [case.id for case in cases]).values(),
         *_borrowings(borrowings).values(),
+        *_resales(cases).values(),
+        *(fact("matter.winner-claim", amount=c.owed) for c in winner_claims.claims(fund, member=member) if c.owed),
         *(fact("matter.margin-call", number=call.number, unpaid=call.unpaid) for call in calls),
     ]
 
@@ -54,6 +57,14 @@ def _receipts(fund: Fund, defaults: Iterable[str]) -> dict[str, Fact]:
         f"receipt:{id_}": fact("matter.receipt", default=id_, amount=amount)
         for id_, amount in expected.items()
         if amount
+    }
+
+
+def _resales(cases: Iterable[Case]) -> dict[str, Fact]:
+    return {
+        f"resale:{case.id}:{portfolio}": fact("matter.resale", default=case.id, portfolio=portfolio)
+        for case in cases
+        for portfolio in case.reselling
     }
 
 

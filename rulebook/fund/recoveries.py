@@ -6,7 +6,7 @@ from decimal import Decimal
 from rulebook.approval import Figures, Lines, figures
 from rulebook.by_account import by_member, gathered, in_all, is_own, rows_of
 from rulebook.facts import RuleError, fact
-from rulebook.fund import calls, surpluses, wires
+from rulebook.fund import calls, surpluses, winner_claims, wires
 from rulebook.fund.books import Books, accounts
 from rulebook.fund.state import Fund
 from rulebook.house import unless
@@ -32,6 +32,7 @@ class RecoveryDetail(Frozen):
     held: ByMember = {}
     account: str | None = unless(None)
     kept: Money = unless(ZERO)
+    failed_winner: str | None = unless(None)
 
 
 def record_recovery(books: Books, recovery: RecordRecovery, source: str = "cash") -> Figures:
@@ -42,6 +43,8 @@ def record_recovery(books: Books, recovery: RecordRecovery, source: str = "cash"
     rule, account = "Rule 1006(g)" if cross else "Rule 1010", f"recovery:{case.id}"
     what = "cross-guaranty-receipt" if cross else "recovery"
     books.move(rule, what, amount, debit=source, credit=account)
+    if winner := recovery.failed_winner:
+        winner_claims.take_payment(books, case.id, winner, amount)
     kept = surpluses.keep_later_gain(books, recovery, account)
     case, amount = books.fund.cases[case.id], amount - kept
     # A cross-guaranty receipt first meets the receipt that was expected. Other money does so only after it has repaid
@@ -80,24 +83,31 @@ def record_recovery(books: Books, recovery: RecordRecovery, source: str = "cash"
         held=held,
         account=recovery.account,
         kept=kept,
+        failed_winner=winner,
     )
-    reason = recovery.reason if source == "cash" else fact("why.set-off")
+    reason = (books.grounds or recovery.reason) if source == "cash" else fact("why.set-off")
+    if winner:
+        reason = fact("why.claim-paid", member=winner, reason=reason or None)
     cause = fact("entry.recovery", what=what, case=case.id, reason=reason or None)
     books.book("recovery", wires.with_reference(cause, recovery.reference), case.id, detail)
     lines: Lines = {"counted-on": expected or None, "to-defaulter": to_margin or None}
     lines |= {"to-voluntary": in_all(shares.voluntary) or None, "to-withheld": in_all(shares.withheld) or None}
     lines |= {"to-house": shares.house or None, "to-estate": shares.estate or None}
-    lines |= {"loss-account": recovery.account, "kept-in-account": kept or None}
+    lines |= {"loss-account": recovery.account, "kept-in-account": kept or None, "failed-winner": winner}
     title = fact("title.cross-guaranty" if cross else "title.recovery", amount=recovery.amount, case=case.id)
     return figures(title, lines, share=shares.members, of_which_held=held)
 
 
 def debt(fund: Fund, member: str) -> Decimal:
-    """What a member owes the house: overdue calls, or a negative balance and what others bore for its default."""
-    case = fund.cases.get(member)
+    """What a member owes the house: overdue calls, or a negative balance and what others bore for its default.
+
+    To either is added any claim on it as a failed winner.
+    """
+    case, claimed = fund.cases.get(member), winner_claims.owed(fund, member)
     if case is None or case.stage == "reported":
-        return fund.overdue(member)
-    return max(fund.overdue(member), -fund.balance(member)) + case.claims.total - fund.account("expected", member)
+        return fund.overdue(member) + claimed
+    own = max(fund.overdue(member), -fund.balance(member))
+    return own + claimed + case.claims.total - fund.account("expected", member)
 
 
 def _pay(books: Books, case: str, amount: Decimal, shares: Distribution) -> ByMember:

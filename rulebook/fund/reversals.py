@@ -18,6 +18,7 @@ from rulebook.fund import (
     own_funds,
     periods,
     surpluses,
+    winner_claims,
 )
 from rulebook.fund.books import Books
 from rulebook.fund.recoveries import RecoveryDetail
@@ -222,6 +223,8 @@ def _undo_recovery(books: Books, entry: Entry) -> None:
     books.put_case(case.but(claims=case.claims.less(shares, -1), cross_guaranty_received=received))
     if detail.account:
         surpluses.count_later_gain(books, case.id, detail.account, -detail.amount - detail.kept, -detail.kept)
+    if detail.failed_winner:
+        winner_claims.count_payment(books, case.id, detail.failed_winner, -detail.amount - detail.kept)
 
 
 def _undo_borrowing(books: Books, entry: Entry) -> None:

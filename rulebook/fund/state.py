@@ -15,6 +15,7 @@ from rulebook.facts import RuleError, Words
 from rulebook.fund.account_state import Account, BookState, Hedge, Window
 from rulebook.fund.bank_state import Banking
 from rulebook.fund.resort_state import Resorts
+from rulebook.fund.settlement_state import Award, Declared
 from rulebook.fund.upkeep_state import MarginCall, Upkeep
 from rulebook.house import TRANCHES, House, OwnFunds, unless
 from rulebook.instructions import Election
@@ -76,7 +77,7 @@ class Case(Frozen):
     It is `barred` once its cooling-off period has ended, and members can then no longer be charged for it.
     `on_offer` and `hedges_offered` are the accounts and the hedges that its auctions hold, or have sold. An account can
     go to auction after the others, which makes it suspended again, until its workflow says that its
-    `auctions_are_final`.
+    `auctions_are_final`. `awards` are what its winners must settle, and `failures` those that did not.
 
     `resorts` are the standing entries of the fund's tools that met its open loss. If its workflow had `closed` before
     that loss was a state, it is closed "for-good". One that closed "once" and then had a loss opened counts as open.
@@ -106,6 +107,14 @@ class Case(Frozen):
     book: BookState = unless(BookState())
     resorts: tuple[int, ...] = unless(())
     closed: Literal["once", "for-good"] | None = unless(None)
+    awards: tuple[Award, ...] = unless(())
+    failures: tuple[Declared, ...] = unless(())
+    paid_by_winners: ByMember = unless({})
+
+    @property
+    def reselling(self) -> tuple[str, ...]:
+        """The portfolios whose auctions have yet to say what a failed winner's share brought."""
+        return tuple(sorted({each.portfolio for each in self.failures if not each.final}))
 
     def account(self, id_: str) -> Account:
         if id_ not in self.accounts:

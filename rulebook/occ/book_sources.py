@@ -8,6 +8,7 @@ from pydantic import StringConstraints
 from rulebook.house import unless
 from rulebook.model import Frozen, Id
 from rulebook.money import ZERO, Money
+from rulebook.occ.positions import Returned
 
 File = Annotated[str, StringConstraints(pattern=r"^[0-9a-f]{64}$")]
 FIRM = ""
@@ -45,6 +46,9 @@ class Offer(Frozen):
     """A portfolio that is at auction, or of which some is gone. `rounds` are the fills of its approved rounds.
 
     `unsold` is the share that no winner holds. `proceeds` are net of what closing out the rest cost.
+
+    Once a winner has failed, a round may offer only what was `returned`. The rounds in `stops` left a remainder that no
+    later round offered, and those in `rests_closed` had it closed out.
     """
 
     id: Id
@@ -56,6 +60,9 @@ class Offer(Frozen):
     unsold: Fraction = Fraction(1)
     proceeds: Money = ZERO
     stage: Literal["running", "ended", "closed-out"] = "running"
+    returned: tuple[Returned, ...] = unless(())
+    stops: tuple[int, ...] = unless(())
+    rests_closed: tuple[int, ...] = unless(())
 
     @property
     def name(self) -> str:

@@ -15,7 +15,7 @@ from typing import Literal, NamedTuple
 from rulebook.facts import RuleError
 from rulebook.money import LARGEST, ZERO, rounded
 from rulebook.occ.book_sources import FIRM, Offer, Snapshot, Sources, Trade
-from rulebook.occ.positions import Position, Positions, allocate_rounds, joined
+from rulebook.occ.positions import Allocation, Position, Positions, allocate_rounds, joined, offered_next
 
 Way = Literal["hedge", "offered", "sold", "ported", "torn-up", "closed-out"]
 Marks = Mapping[str, Decimal]
@@ -192,18 +192,40 @@ def _auction(holding: Holding, offers: Sequence[Offer], included: set[str], read
 
 
 def _departures(offer: Offer, positions: Positions, included: set[str]) -> Iterator[Change]:
-    allocations = allocate_rounds(positions, offer.rounds)
+    allocations, failed = allocations_of(offer, positions), {each[:2]: each for each in offer.returned}
     for number, allocation in enumerate(allocations, 1):
         for winner in allocation.won:
             name = sale_name(offer.id, number, winner)
-            yield Change(name, "sold", -1, allocation.of(winner), name in included)
-    if offer.stage == "closed-out":
-        name = f"closed-out/{offer.id}/rest"
-        yield Change(name, "closed-out", -1, allocations[-1].unsold() if allocations else positions, name in included)
+            if (back := failed.get((number, winner))) is None:
+                yield Change(name, "sold", -1, allocation.of(winner), name in included)
+                continue
+            if name in included:  # the clearing system had moved them already
+                yield Change(return_name(name), "sold", 1, allocation.of(winner), return_name(name) in included)
+            if back.closed_out:
+                name = f"closed-out/{offer.id}/{number}/{winner}"
+                yield Change(name, "closed-out", -1, allocation.of(winner), name in included)
+    closed = offer.rests_closed or ((len(allocations),) if offer.stage == "closed-out" else ())
+    for number in closed:
+        name = f"closed-out/{offer.id}/rest" + ("" if number == closed[0] else f"-{number}")
+        rest = allocations[number - 1].unsold() if number else positions
+        yield Change(name, "closed-out", -1, rest, name in included)
+
+
+def allocations_of(offer: Offer, positions: Positions) -> list[Allocation]:
+    return allocate_rounds(positions, offer.rounds, offer.returned, offer.stops)
 
 
 def sale_name(portfolio: str, round: int, winner: str) -> str:
     return f"sold/{portfolio}/{round}/{winner}"
+
+
+def on_offer(offer: Offer, positions: Positions) -> Positions:
+    """What the current round of a running auction offers, of its portfolio's positions."""
+    return offered_next(positions, allocations_of(offer, positions), offer.returned, offer.stops)
+
+
+def return_name(sale: str) -> str:
+    return f"returned/{sale}"
 
 
 def _beyond(held: Mapping[str, Position], offered: Positions) -> Positions:

@@ -1,6 +1,6 @@
 """A portfolio's positions: their value, and their division among an auction's winners (Rule 1106(e)(2))."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from decimal import MAX_PREC, Decimal, localcontext
 from fractions import Fraction
 from functools import cache
@@ -24,6 +24,15 @@ class Position(NamedTuple):
 
 
 Positions = tuple[Position, ...]
+
+
+class Returned(NamedTuple):
+    """A winner's contracts of one round, which it failed to take. They have `joined` a later round, or not yet."""
+
+    round: int
+    winner: str
+    joined: int | None
+    closed_out: bool
 
 
 class Allocation(NamedTuple):
@@ -104,12 +113,31 @@ def allocate(positions: Sequence[Position], shares: Mapping[str, Fraction]) -> A
     return Allocation(tuple(positions), won, left)
 
 
-def allocate_rounds(positions: Sequence[Position], rounds: Iterable[Mapping[str, Fraction]]) -> list[Allocation]:
-    """One allocation a round. Each round's shares are of what the round before left; a failed round has none."""
+def allocate_rounds(
+    positions: Sequence[Position],
+    rounds: Iterable[Mapping[str, Fraction]],
+    returned: Collection[Returned] = (),
+    stops: Collection[int] = (),
+) -> list[Allocation]:
+    """One allocation a round. Each round's shares are of what it offered; a failed round has none."""
     allocations: list[Allocation] = []
     for shares in rounds:
-        allocations.append(allocate(allocations[-1].unsold() if allocations else positions, shares))
+        allocations.append(allocate(offered_next(positions, allocations, returned, stops), shares))
     return allocations
+
+
+def offered_next(
+    positions: Sequence[Position],
+    allocations: Sequence[Allocation],
+    returned: Collection[Returned] = (),
+    stops: Collection[int] = (),
+) -> Positions:
+    """What the last round left, unless it is among the `stops`, with the very contracts of winners that failed."""
+    if not allocations:
+        return tuple(positions)
+    left = () if len(allocations) in stops else allocations[-1].unsold()
+    lots = [allocations[each.round - 1].of(each.winner) for each in returned if each.joined == len(allocations) + 1]
+    return joined([left, *lots]) if lots else left
 
 
 def won_in_all(allocations: Iterable[Allocation], winner: str) -> Positions:

@@ -11,7 +11,7 @@ from rulebook.money import ByMember, nonzero, rounded
 from rulebook.notices import NoticeSet, notice_set
 from rulebook.occ import priority
 from rulebook.occ.auction import minimum_terms
-from rulebook.procedure.auction import Auction, check_portfolio, proposal_id
+from rulebook.procedure.auction import Auction, check_has_round, check_portfolio, proposal_id
 
 LEAST_MINUTES = 15
 """Left for changing one's bids after a NAV is corrected."""
@@ -19,8 +19,8 @@ LEAST_MINUTES = 15
 
 def check(auction: Auction, amendment: AmendAuction) -> None:
     check_portfolio(auction, amendment.default, amendment.portfolio)
-    if auction.phase == "closed":
-        raise RuleError("auction-over", portfolio=auction.portfolio.id, default=auction.default)
+    check_has_round(auction)
+    _check_can_cancel(auction, amendment)
     if auction.amendment:
         raise RuleError("rival-proposal", proposal=auction.amendment.proposal.id)
     if amendment.nav == auction.portfolio.nav and not amendment.extend_minutes:
@@ -51,6 +51,7 @@ def approve(auction: Auction, approval: Approve, by: str, now: datetime) -> tupl
         return auction, record
     amendment = record.proposal.instruction
     assert isinstance(amendment, AmendAuction)
+    _check_can_cancel(auction, amendment)
     record = record.but(status="approved", decided_by=by, decided_at=now)
     return _amended(auction.but(amendment=None), amendment, now), record
 
@@ -67,7 +68,7 @@ def has_sold(auction: Auction) -> bool:
 
 def at_risk(auction: Auction) -> ByMember:
     """What each participant stands to lose if it wins no more."""
-    won, _ = priority.shares_won([held.outcome for held in auction.held])
+    won, _ = priority.shares_kept(auction.held, auction.failures)
     margins = next((held.risk_margins for held in auction.held if held.outcome.sold), auction.round.risk_margins)
     terms, nav = minimum_terms(margins, auction.rules), auction.portfolio.nav
     return {m: priority.at_risk(won.get(m, Fraction(0)), terms[m], nav) for m in auction.participants if m in terms}
@@ -94,6 +95,12 @@ def cancellation_notices(auction: Auction, now: datetime) -> NoticeSet:
     return notice_set(
         now, "auction-cancelled", auction.default, {member: {} for member in auction.participants}, **about
     )
+
+
+def _check_can_cancel(auction: Auction, amendment: AmendAuction) -> None:
+    """The claim on a failed winner rests on what its share brings in this auction."""
+    if amendment.cancel and any(each.left for each in auction.failures):
+        raise RuleError("cancel-with-failure")
 
 
 def _amended(auction: Auction, amendment: AmendAuction, now: datetime) -> Auction:

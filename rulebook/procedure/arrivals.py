@@ -9,9 +9,12 @@ from pydantic import TypeAdapter, ValidationError
 from rulebook.facts import Fact, fact
 from rulebook.fund.account_state import OnOffer
 from rulebook.fund.defaults import Conclusion, Sale
+from rulebook.fund.resales import Resale
+from rulebook.fund.settlement_state import Declared, Won
 from rulebook.house import unless
 from rulebook.messages import Receipt
 from rulebook.model import Frozen, Instant, Key
+from rulebook.occ.priority import Stake
 from rulebook.permissions import Controls
 from rulebook.procedure.addresses import Kind
 from rulebook.procedure.auction import Auction
@@ -75,6 +78,34 @@ class Milestones(Frozen):
     then: DefaultMemo | Sale | None = None
 
 
+class AuctionMemo(Frozen):
+    """What an auction tells the fund: who has `won` a round and, after a failure, a new `stake` or how it has ended.
+
+    Its default may have closed by then, so the fund passes on the milestones that it has `reached`.
+    """
+
+    auction_of: str
+    won: Won | None = None
+    stake: Stake | None = None
+    resale: Resale | None = None
+    reached: tuple[Milestone, ...] = ()
+
+
+class SettlementMemo(Frozen):
+    """What the fund tells an auction: the rounds that are `finished` settling, and any failure that is newly declared.
+
+    `settled` is the row for rounds whose last winner has just settled. From a failure until the auction ends again,
+    `members` brings the clock and the members. Those and the `signers` otherwise come from the default.
+    """
+
+    at: Instant
+    finished: tuple[int, ...]
+    settled: Fact | None = None
+    declared: Declared | None = None
+    members: DefaultMemo | None = None
+    signers: Roster | None = None
+
+
 class Child(Frozen):
     """A workflow to be started."""
 
@@ -100,6 +131,8 @@ Content = (
     | PortingMemo
     | Milestones
     | Roster
+    | AuctionMemo
+    | SettlementMemo
 )
 
 

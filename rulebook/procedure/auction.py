@@ -10,19 +10,22 @@ from urllib.parse import unquote
 from rulebook.approval import Proposal, ProposalRecord, check_proposer, check_second_person
 from rulebook.clock import Clock
 from rulebook.facts import Fact, RuleError, fact
+from rulebook.fund.settlement_state import Declared
 from rulebook.house import unless
 from rulebook.instructions import Approve, DecideAuction, Portfolio, ProposeOutcome, Reject, SubmitBids
 from rulebook.messages import Instruction, Message, Receipt, receipt
 from rulebook.model import Frozen
-from rulebook.money import ZERO, ByMember, rounded
+from rulebook.money import ZERO, ByMember, Money, rounded, total
 from rulebook.occ.auction import Outcome, Terms, check_submission, meaning, submission_warnings
+from rulebook.occ.failures import Failure, after_round
 from rulebook.occ.parameters import AuctionRules
-from rulebook.occ.priority import HeldRound, Settlement
+from rulebook.occ.priority import HeldRound, Settlement, settle
 from rulebook.procedure.rounds import Round, Verdict
 from rulebook.revisions import Revision
 from rulebook.signers import Roster
 
-Phase = Literal["bidding", "decision", "approval", "closed"]
+Phase = Literal["bidding", "decision", "approval", "settlement", "closed"]
+"""In `settlement` the next round waits for the winners so far. One that is `closed` has nothing left to offer."""
 
 
 class Pending(Frozen):
@@ -39,6 +42,10 @@ class Auction(Frozen):
     """`participants` maps those still in the auction to their risk margins, and `suspended` members to their names.
 
     `sent` is each participant's last submission in this round. An outcome is `pending`, or an `amendment`, never both.
+
+    The winners of the `unsettled` rounds can still fail, which opens even a closed auction again. `ended` is how it
+    last closed before that. `closed_out` is what earlier rounds' remainders cost, and `voided` rounds were cancelled.
+    A failure can say for how many minutes the next round is open, and that it waits for settlement.
     """
 
     fund: str
@@ -57,6 +64,17 @@ class Auction(Frozen):
     suspended: dict[str, str] = unless({})
     sent: dict[str, Sent] = unless({})
     signers: Roster | None = unless(None)
+    unsettled: tuple[int, ...] = unless(())
+    failures: tuple[Failure, ...] = unless(())
+    ended: Settlement | None = unless(None)
+    closed_out: Money = unless(ZERO)
+    voided: tuple[int, ...] = unless(())
+    next_minutes: int | None = unless(None)
+    next_waits: bool = unless(False)
+
+    @property
+    def is_between_rounds(self) -> bool:
+        return self.phase in ("settlement", "closed")
 
 
 class AuctionView(Frozen):
@@ -70,6 +88,17 @@ class AuctionView(Frozen):
     participants: tuple[str, ...]
     proposal: Proposal | None = None
     settlement: Settlement | None = None
+    unsettled: tuple[int, ...] = unless(())
+    failures: tuple[Failure, ...] = unless(())
+    voided: tuple[int, ...] = unless(())
+
+    def failed(self, member: str, round_: int) -> bool:
+        return any((each.member, each.round) == (member, round_) for each in self.failures)
+
+    @property
+    def silent(self) -> list[str]:
+        """Those that may bid in its latest round, and have not."""
+        return sorted(set(self.participants) - set(self.bidders) - set(self.round.barred))
 
     @property
     def cancelled(self) -> bool:
@@ -84,16 +113,17 @@ class AuctionView(Frozen):
     def awaited(self) -> Fact:
         """What is awaited from whom, and by when."""
         if self.phase == "bidding":
-            silent = sorted(set(self.participants) - set(self.bidders))
-            bids = fact("awaiting.bids", round=self.round.number, by=self.round.closes_at, silent=silent or None)
+            bids = fact("awaiting.bids", round=self.round.number, by=self.round.closes_at, silent=self.silent or None)
             if self.proposal:
                 return fact("awaiting.with-amendment", first=bids, proposal=self.proposal.id, proposer=self.proposal.by)
             return bids
         if self.proposal:
             return fact("awaiting.approval", proposal=self.proposal.id, proposer=self.proposal.by)
-        return (
-            fact("awaiting.outcome", round=self.round.number) if self.phase == "decision" else fact("awaiting.nothing")
-        )
+        if self.phase == "decision":
+            return fact("awaiting.outcome", round=self.round.number)
+        if self.unsettled:
+            return fact("awaiting.settlement", rounds=self.unsettled, held=self.phase == "settlement" or None)
+        return fact("awaiting.nothing")
 
 
 def view(auction: Auction) -> AuctionView:
@@ -107,6 +137,9 @@ def view(auction: Auction) -> AuctionView:
         participants=tuple(sorted(auction.participants)),
         proposal=waiting.proposal if waiting else None,
         settlement=auction.settlement,
+        unsettled=auction.unsettled,
+        failures=auction.failures,
+        voided=auction.voided,
     )
 
 
@@ -132,14 +165,18 @@ def open_auction(
 
 
 def _new_round(
-    default: str, portfolio: Portfolio, participants: ByMember, now: datetime, minutes: int, after: Round | None = None
+    default: str,
+    portfolio: Portfolio,
+    participants: ByMember,
+    now: datetime,
+    minutes: int,
+    number: int = 1,
+    offered: Fraction = Fraction(1),
 ) -> Round:
-    """The first round, or one that offers what the last left."""
-    offered = after.offered * (1 - after.outcome.sold) if after and after.outcome else Fraction(1)
     return Round(
         default=default,
         portfolio=portfolio,
-        number=after.number + 1 if after else 1,
+        number=number,
         offered=offered,
         nav=rounded(offered * Fraction(portfolio.nav)),
         opens_at=now,
@@ -163,6 +200,8 @@ def submit(
         raise RuleError("bidding-closed", round=current.number, at=current.closes_at)
     if submission.member not in auction.participants:
         raise RuleError("no-participant", member=submission.member)
+    if submission.member in current.barred:
+        raise RuleError("failed-winner-bids", member=submission.member, portfolio=auction.portfolio.id)
     check_submission(submission.bids, auction.rules)
     if current.bids.get(submission.member) == submission.bids:
         return auction, receipt(message, now, "repeated", fact("same-bids"))
@@ -197,8 +236,14 @@ def check_proposal(auction: Auction, decision: ProposeOutcome) -> None:
         raise RuleError("bidding-open", until=auction.round.closes_at)
     if auction.pending:
         raise RuleError("rival-proposal", proposal=auction.pending.record.proposal.id)
+    check_has_round(auction)
+
+
+def check_has_round(auction: Auction) -> None:
     if auction.phase == "closed":
         raise RuleError("auction-over", portfolio=auction.portfolio.id, default=auction.default)
+    if auction.phase == "settlement":
+        raise RuleError("auction-waits", round=auction.round.number)
 
 
 def propose(auction: Auction, message: Message, verdict: Verdict, now: datetime) -> tuple[Auction, ProposalRecord]:
@@ -257,11 +302,59 @@ def go_on(auction: Auction) -> Auction:
     """After an approved outcome: offer the rest again, or close."""
     last = auction.round
     assert last.outcome and last.decision and last.decided_at
-    if last.outcome.sold == 1 or last.decision.close_out_cost is not None:
-        return auction.but(phase="closed")
-    minutes = last.decision.minutes or last.minutes
-    following = _new_round(auction.default, auction.portfolio, auction.participants, last.decided_at, minutes, last)
-    return auction.but(phase="bidding", round=following, sent={})
+    cost = last.decision.close_out_cost
+    failures = tuple(after_round(each, last.number, last.offered, last.outcome, cost) for each in auction.failures)
+    waits = last.decision.after_settlement or auction.next_waits
+    return offer_rest(auction.but(failures=failures, next_waits=waits), last.decided_at)
+
+
+def offer_rest(auction: Auction, now: datetime) -> Auction:
+    """Between rounds: open one for all that is unsold, unless it is to wait for settlement. With nothing, close.
+
+    A failed winner stays among the participants, so that nobody's minimums change.
+    """
+    last, cost = auction.round, auction.round.decision.close_out_cost if auction.round.decision else None
+    left = last.offered * (1 - last.outcome.sold) if last.outcome and cost is None else Fraction(0)
+    if not (offered := sum((each.share for each in auction.failures if each.is_waiting), left)):
+        return auction.but(phase="closed", next_waits=False)
+    if auction.next_waits and auction.unsettled:
+        return auction.but(phase="settlement")
+    minutes = auction.next_minutes or (last.decision and last.decision.minutes) or last.minutes
+    number = last.number + 1
+    following = _new_round(auction.default, auction.portfolio, auction.participants, now, minutes, number, offered)
+    return auction.but(
+        phase="bidding",
+        round=following.but(barred=tuple(sorted({each.member for each in auction.failures}))),
+        sent={},
+        next_minutes=None,
+        next_waits=False,
+        failures=tuple(each.but(joined=number) if each.is_waiting else each for each in auction.failures),
+        closed_out=auction.closed_out + (cost or ZERO),
+        voided=(*auction.voided, last.number) if last.cancelled else auction.voided,
+    )
+
+
+def with_failure(auction: Auction, declared: Declared) -> Auction:
+    """The failed winner loses any bids in a round that is not yet decided. That round's offer stays as it is."""
+    current, failure, member = auction.round, declared.failure, declared.failure.member
+    if failure.is_waiting:
+        auction = auction.but(next_minutes=declared.minutes, next_waits=declared.after_settlement)
+    if not auction.is_between_rounds:
+        bids = {other: own for other, own in current.bids.items() if other != member}
+        current = current.but(bids=bids, barred=tuple(sorted({*current.barred, member})))
+    ended = auction.settlement.but(close_out_cost=_close_out_cost(auction)) if auction.settlement else auction.ended
+    return auction.but(round=current, failures=(*auction.failures, failure), settlement=None, ended=ended)
+
+
+def as_it_stands(auction: Auction) -> Settlement:
+    """The auction's result, if it ended with the rounds that are approved."""
+    result = settle(auction.portfolio.id, auction.portfolio.nav, auction.held, auction.rules, auction.failures)
+    return result.but(close_out_cost=_close_out_cost(auction)) if auction.failures else result
+
+
+def _close_out_cost(auction: Auction) -> Decimal:
+    last = auction.round.decision.close_out_cost if auction.round.decision else None
+    return auction.closed_out + (last or ZERO) + total(each.close_out_cost or ZERO for each in auction.failures)
 
 
 def path_part(id_: str) -> str:
@@ -290,7 +383,7 @@ def auction_addressed(instruction: Instruction) -> tuple[str, str] | None:
 
 def with_round(held: tuple[HeldRound, ...], current: Round, outcome: Outcome) -> tuple[HeldRound, ...]:
     """Bids are kept only for the round that ranks: the first that sold anything, or else the last."""
-    bare = HeldRound(risk_margins={}, bids={}, outcome=outcome)
+    bare = HeldRound(risk_margins={}, bids={}, outcome=outcome, offered=current.offered if current.barred else None)
     if any(earlier.outcome.sold for earlier in held):
         return (*held, bare)
     failed = (bare.but(outcome=earlier.outcome) for earlier in held)

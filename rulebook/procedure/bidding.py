@@ -51,6 +51,8 @@ def without_suspended_clients(auction: Auction, suspended: Mapping[str, str]) ->
     """A client that is suspended loses the bids made for it. With the auction come the sponsors of those bids."""
     if suspended == auction.suspended or auction.phase == "closed":
         return auction, []
+    if auction.phase == "settlement":
+        return auction.but(suspended=dict(suspended)), []
     auction, bids = auction.but(suspended=dict(suspended)), auction.round.bids
     barred = _suspended(auction)
     kept = {member: tuple(bid for bid in own if not suspended_client(bid, barred)) for member, own in bids.items()}

@@ -69,6 +69,9 @@ class Default(Frozen):
     def awaited(self, now: datetime) -> Fact:
         """What is awaited from whom, and by when."""
         first = self._awaited_first(now)
+        if (reselling := self.memo.reselling) and self.phase != "auction":
+            first = fact("awaiting.with-resale", first=first, portfolios=reselling)
+            first = fact("awaiting.resale", portfolios=reselling) if self.phase == "closed" else first
         if self.takes_advice and self.consultation and self.consultation.over and self.consultation.unanswered:
             return fact("awaiting.with-answers", first=first, numbers=self.consultation.unanswered)
         return first

@@ -44,6 +44,7 @@ class DefaultMemo(Frozen):
     """Where a default stands with the fund. The clock and the members are sent only until its loss is booked.
 
     `suspended` maps the suspended members to their names. `next_step` is what its open loss is waiting for.
+    A failed winner's share of the portfolios in `reselling` is not yet sold.
     """
 
     at: Instant
@@ -58,6 +59,7 @@ class DefaultMemo(Frozen):
     suspended: dict[str, str] = unless({})
     days: Days | None = unless(None)
     next_step: Fact | None = unless(None)
+    reselling: tuple[str, ...] = unless(())
 
 
 class Alarm(Frozen):
@@ -81,6 +83,11 @@ class PeriodMemo(Frozen):
 
 
 def default_memo(fund: Fund, case: Case) -> DefaultMemo:
+    memo = _default_memo(fund, case)
+    return memo.but(reselling=case.reselling) if case.failures else memo
+
+
+def _default_memo(fund: Fund, case: Case) -> DefaultMemo:
     if (
         (amount := fund.open_loss(case.id))
         and fund.revision >= Revision.OPEN_LOSS_IS_A_STATE

@@ -7,13 +7,14 @@ from rulebook.facts import Fact, fact
 from rulebook.fund.losses import ChargeDetail
 from rulebook.fund.resorts import TOOLS
 from rulebook.fund.resorts.tool import ResortDetail
+from rulebook.fund.settlement_state import Declared
 from rulebook.fund.state import Case, Fund
 from rulebook.journal import Entry
 from rulebook.money import ByMember, total
 from rulebook.occ.tear_up import Ending
 from rulebook.occ.waterfall import Charge
 from rulebook.procedure.arrivals import Milestone
-from rulebook.procedure.rounds import Round
+from rulebook.procedure.rounds import Round, is_held
 
 _MOST_NAMED = 4
 
@@ -41,6 +42,38 @@ def of_fund(fund: Fund, before: Case, case: Case, entries: Sequence[Entry]) -> I
         yield Milestone(of="reversal", what=fact("stage.resort-reversed", entry=number))
     for number in sorted(set(before.losses) - set(case.losses)):
         yield Milestone(of="reversal", what=fact("stage.reversal", entry=number))
+    yield from _of_winners(before, case)
+
+
+def _of_winners(before: Case, case: Case) -> Iterator[Milestone]:
+    for row in settled(before, case).values():
+        yield Milestone(of="settlement", what=row)
+    for declared in case.failures[len(before.failures) :]:
+        yield Milestone(of="failure", what=failure(declared))
+    if ended := [new for old, new in zip(before.failures, case.failures, strict=False) if new.final and not old.final]:
+        extra = total(each.failure.extra_cost for each in ended)
+        said = {"gain" if extra < 0 else "cost": abs(extra)}
+        yield Milestone(of="resale", what=fact("stage.resale", portfolio=ended[0].portfolio, **said))
+
+
+def settled(before: Case, case: Case) -> dict[str, Fact]:
+    """By portfolio, the rounds whose last winner has just settled."""
+    found: dict[str, tuple[list[int], set[str]]] = {}
+    for old, new in zip(before.awards, case.awards, strict=False):
+        if old.is_open and not new.is_open and old.failed == new.failed:
+            rounds, winners = found.setdefault(new.portfolio, ([], set()))
+            rounds.append(new.round)
+            winners.update(new.settled)
+    return {
+        portfolio: fact("stage.settled", portfolio=portfolio, rounds=rounds, members=members(len(winners)))
+        for portfolio, (rounds, winners) in found.items()
+    }
+
+
+def failure(declared: Declared) -> Fact:
+    failed = declared.failure
+    which = {"portfolio": declared.portfolio, "round": failed.round, "member": failed.member, "share": failed.share}
+    return fact("stage.failure", fate="again" if failed.close_out_cost is None else "closed-out", **which)
 
 
 def suspension(fund: Fund, case: Case) -> Fact:
@@ -74,6 +107,7 @@ def award(held: Round) -> Fact:
     assert held.outcome and held.decision
     outcome, which = held.outcome, {"round": held.number, "portfolio": held.portfolio.id}
     rest = None if outcome.sold == 1 else "again" if held.decision.close_out_cost is None else "closed-out"
+    rest = "held" if is_held(held.decision, outcome) else rest
     if outcome.price is None:
         return fact("stage.unsold", rest=rest, **which)
     winners = sorted(outcome.fills)

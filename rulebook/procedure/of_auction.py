@@ -1,23 +1,34 @@
 """An auction's procedure: state the terms, take bids, clear, await the outcome, offer the rest, and settle."""
 
 from datetime import datetime
-from typing import Self
+from typing import Any, Self
 
 from rulebook.approval import Proposal, ProposalRecord
 from rulebook.facts import Fact, RuleError, fact
 from rulebook.fund.defaults import Sale
+from rulebook.fund.resales import Resale
+from rulebook.fund.settlement_state import Declared, Won
 from rulebook.house import unless
 from rulebook.instructions import AmendAuction, Approve, ProposeOutcome, Reject, SubmitBids
 from rulebook.messages import Message, Receipt
 from rulebook.money import ZERO, ByMember
 from rulebook.notices import notice_set
 from rulebook.occ.auction import Terms, clear, minimum_terms
-from rulebook.occ.priority import Settlement, settle
+from rulebook.occ.priority import Settlement
 from rulebook.past import Past
 from rulebook.permissions import Controls, check_limit
 from rulebook.procedure import amendments, bidding, milestones, rounds
 from rulebook.procedure import auction as steps
-from rulebook.procedure.arrivals import AuctionOrder, Cancellation, Content, Milestone, Milestones
+from rulebook.procedure.addresses import fund_workflow
+from rulebook.procedure.arrivals import (
+    AuctionMemo,
+    AuctionOrder,
+    Cancellation,
+    Content,
+    Milestone,
+    Milestones,
+    SettlementMemo,
+)
 from rulebook.procedure.auction import Auction
 from rulebook.procedure.base import Procedure, Progress, State, Work
 from rulebook.procedure.memos import Alarm, DefaultMemo
@@ -27,11 +38,12 @@ from rulebook.signers import Roster
 
 
 class AuctionState(State):
-    """`report_to` is its default's workflow."""
+    """`report_to` is its default's workflow. A failure is `declared` until the stage that takes it in."""
 
     auction: Auction
     report_to: str
     controls: Controls | None = unless(None)
+    declared: Declared | None = unless(None)
 
 
 @stage
@@ -62,26 +74,69 @@ def award_round(procedure: "AuctionProcedure", _: Due) -> None:
     last, now = procedure.auction.round, procedure.now
     procedure.work.rounds.append(last)
     procedure.work.notice_sets.append(rounds.result_notices(last, procedure.auction.participants, now))
-    procedure.change(auction=steps.go_on(procedure.auction))
-    if procedure.auction.phase == "bidding":
+    auction, won = procedure.auction, None
+    if last.outcome and last.outcome.fills and procedure.state.revision >= Revision.WINNERS_SETTLE:
+        shares = {"offered": last.offered, "fills": last.outcome.fills, "payments": last.outcome.payments}
+        won = Won(portfolio=last.portfolio.id, round=last.number, **shares)
+        auction = auction.but(unsettled=(*auction.unsettled, last.number))
+    if won or auction.ended:
+        reached = (Milestone(of="round", what=milestones.award(last)),) if auction.ended else ()
+        procedure.tell_fund(won=won, reached=reached)
+    procedure.change(auction=steps.go_on(auction))
+    if procedure.auction.phase != "closed" and not auction.ended:
         procedure.report(last, None)
-        procedure.state_terms(now)
-    else:
-        procedure.then(rank_bidders, fact("stage.ranking", portfolio=last.portfolio.id))
+    procedure.follow(now)
 
 
 @stage
 def rank_bidders(procedure: "AuctionProcedure", _: Due) -> None:
-    """Rule 1106(e)(2)(C): work out who is at risk of a priority charge and in what order, and tell the default."""
+    """Rule 1106(e)(2)(C): work out who is at risk of a priority charge and in what order, and tell the default.
+
+    The default is told only the first time. What a failure changes goes straight to the fund.
+    """
     auction = procedure.auction
-    settlement = settle(auction.portfolio.id, auction.portfolio.nav, auction.held, auction.rules)
+    settlement, before = steps.as_it_stands(auction), auction.ended
     procedure.change(auction=auction.but(settlement=settlement))
-    procedure.work.notice_sets.append(rounds.at_risk_notices(auction.default, settlement, procedure.now))
+    procedure.work.notice_sets.append(rounds.at_risk_notices(auction.default, settlement, procedure.now, before))
     sale = sale_of(settlement, auction.round)
+    if auction.failures:
+        resale = Resale(sale=sale, failures=auction.failures)
+        if before:
+            cost, failures = before.close_out_cost or ZERO, before.stake.failures
+            resale = resale.but(proceeds_before=before.proceeds, cost_before=cost, failures_before=failures)
+        procedure.tell_fund(resale=resale)
+    if before:
+        return
     if auction.round.cancelled:
         procedure.tell(procedure.state.report_to, Cancellation(cancelled=auction.portfolio.id, sale=sale))
     else:
         procedure.report(auction.round, sale)
+
+
+@stage
+def settle_round(procedure: "AuctionProcedure", due: Due) -> None:
+    """A round's last winner has settled. If the next round was waiting for that, it opens."""
+    if procedure.auction.phase == "settlement":
+        now = max(procedure.now, datetime.fromisoformat(due.what.values["at"]))
+        procedure.change(auction=steps.offer_rest(procedure.auction, now))
+        procedure.follow(now)
+
+
+@stage
+def take_back_share(procedure: "AuctionProcedure", _: Due) -> None:
+    """A winner has failed to settle. Its share is unsold again, and joins the next round that opens."""
+    declared, before, now = procedure.state.declared, procedure.auction, procedure.now
+    assert declared
+    auction = steps.with_failure(before, declared)
+    procedure.change(auction=auction, declared=None)
+    if auction.is_between_rounds:
+        procedure.change(auction=steps.offer_rest(auction, now))
+        procedure.follow(now)
+    elif auction.phase != "bidding" and auction.round.bids != before.round.bids:
+        procedure.clear_again(now, fact("winner-failed"))
+    procedure.restate_amendment()
+    if auction.ended and procedure.auction.phase != "closed":  # a further loss may be charged before it ends again
+        procedure.tell_fund(stake=steps.as_it_stands(auction).stake)
 
 
 class AuctionProcedure(Procedure[AuctionState]):
@@ -124,7 +179,8 @@ class AuctionProcedure(Procedure[AuctionState]):
         auction = self.auction
         what = fact("due.bids", portfolio=auction.portfolio.id, default=auction.default)
         alarms = (Alarm(at=auction.round.closes_at, what=what),) if auction.phase == "bidding" else ()
-        return Progress(phase=auction.phase, clock=auction.clock, alarms=alarms, closed=auction.phase == "closed")
+        phase = "settlement" if auction.phase == "closed" and auction.unsettled else auction.phase
+        return Progress(phase=phase, clock=auction.clock, alarms=alarms, closed=phase == "closed")
 
     def meet_deadlines(self) -> None:
         """A bid counts if Temporal received it before the close, however long after that a worker sees it."""
@@ -132,21 +188,40 @@ class AuctionProcedure(Procedure[AuctionState]):
             self._clear()
 
     def hear(self, memo: Content) -> None:
-        """Take in the signers and the drill's clock, and drop whoever is no longer a member in good standing."""
-        if isinstance(memo, Roster):
+        """After a failure the fund itself tells it of the members, and the default's copy could be the older."""
+        if isinstance(memo, SettlementMemo):
+            self._hear_of_winners(memo)
+        elif self.auction.failures:
+            return
+        elif isinstance(memo, Roster):
             self.change(auction=self.auction.but(signers=memo))
-        if isinstance(memo, DefaultMemo) and memo.controls:
+        elif isinstance(memo, DefaultMemo):
+            self._hear_of_members(memo)
+
+    def _hear_of_winners(self, memo: SettlementMemo) -> None:
+        auction = self.auction.but(unsettled=tuple(n for n in self.auction.unsettled if n not in memo.finished))
+        if memo.members and auction.is_between_rounds:
+            auction = auction.but(suspended=memo.members.suspended)
+        self.change(auction=auction.but(signers=memo.signers or auction.signers), declared=memo.declared)
+        if memo.members:
+            self._hear_of_members(memo.members)
+        if memo.settled:
+            self.then(settle_round, fact(memo.settled.fact, **memo.settled.values, at=memo.at))
+        if memo.declared:
+            self.then(take_back_share, milestones.failure(memo.declared))
+
+    def _hear_of_members(self, memo: DefaultMemo) -> None:
+        """Take in the drill's clock, and drop whoever is no longer a member in good standing."""
+        if memo.controls:
             self.change(controls=memo.controls)
-        if not isinstance(memo, DefaultMemo) or memo.clock is None:
+        if memo.clock is None:
             return
         before = self.auction
         self.change(auction=steps.without_leavers(before.but(clock=memo.clock), memo.risk_margins))
         if self.auction.round.risk_margins != before.round.risk_margins:
             self.state_terms(memo.at, reissued=True)
         elif self.auction.round.struck != before.round.struck:
-            if self.auction.pending:
-                self._note(*steps.lapse(self.auction, self.auction.pending, memo.at))
-            self._clear()
+            self.clear_again(memo.at)
         if self.state.revision >= Revision.NO_BIDS_FOR_THE_SUSPENDED:
             self._drop_suspended_clients(memo)
         self.restate_amendment()
@@ -155,6 +230,8 @@ class AuctionProcedure(Procedure[AuctionState]):
         auction, now = self.auction, self.now
         if isinstance(message.instruction, Approve) and (waiting := self.waiting(message.instruction.proposal)):
             check_limit(self.controls, message.by, waiting, steps.at_stake(auction))
+        if auction.unsettled and isinstance(message.instruction, SubmitBids | AmendAuction | ProposeOutcome):
+            steps.check_has_round(auction)
         match instruction := message.instruction:
             case SubmitBids():
                 auction, answer = bidding.take(auction, message, self._terms(), now, self.state.revision)
@@ -198,8 +275,24 @@ class AuctionProcedure(Procedure[AuctionState]):
     def state_terms(self, at: datetime, reissued: bool = False, amended: Fact | None = None) -> None:
         current = self.auction.round
         shown = {"round": current.number, "portfolio": current.portfolio.id, "offered": current.offered}
-        shown |= {"nav": current.nav, "members": milestones.members(len(current.risk_margins))}
+        shown |= {"nav": current.nav, "members": milestones.members(len(current.risk_margins.keys() - current.barred))}
         self.then(announce_terms, fact("stage.terms", at=at, reissued=reissued or None, amended=amended, **shown))
+
+    def follow(self, now: datetime) -> None:
+        """Make due whatever `offer_rest` has led to."""
+        if self.auction.phase == "bidding":
+            self.state_terms(now)
+        elif self.auction.phase == "closed":
+            self.then(rank_bidders, fact("stage.ranking", portfolio=self.auction.portfolio.id))
+
+    def clear_again(self, at: datetime, why: Fact | None = None) -> None:
+        """Bids were removed after the close, so no outcome that rests on them may be approved."""
+        if self.auction.pending:
+            self._note(*steps.lapse(self.auction, self.auction.pending, at, why))
+        self._clear()
+
+    def tell_fund(self, **said: Any) -> None:
+        self.tell(fund_workflow(self.fund_id), AuctionMemo(auction_of=self.case, **said))
 
     def report(self, awarded: rounds.Round, sale: Sale | None) -> None:
         """Tell the default of a round, and with the last of them, of the whole sale."""
@@ -256,7 +349,9 @@ class AuctionProcedure(Procedure[AuctionState]):
 
 
 def sale_of(settlement: Settlement, last: rounds.Round) -> Sale:
-    cost = last.decision.close_out_cost if last.decision else None
+    cost = settlement.close_out_cost
+    if cost is None and last.decision:
+        cost = last.decision.close_out_cost
     return Sale(
         stake=settlement.stake,
         proceeds=settlement.proceeds,

@@ -109,6 +109,24 @@ def record_round(procedure: "DefaultProcedure", due: Due) -> None:
 
 
 @stage
+def record_settlement(procedure: "DefaultProcedure", due: Due) -> None:
+    """The last winner of a round is recorded as settled."""
+    procedure.record(due)
+
+
+@stage
+def record_failure(procedure: "DefaultProcedure", due: Due) -> None:
+    """Two people have declared that a winner failed to settle. Its auction carries out `take_back_share`."""
+    procedure.record(due)
+
+
+@stage
+def record_resale(procedure: "DefaultProcedure", due: Due) -> None:
+    """The fund has heard what a failed winner's share brought."""
+    procedure.record(due)
+
+
+@stage
 def conclude_auctions(procedure: "DefaultProcedure", due: Due) -> None:
     """Hand the fund each auction's proceeds and amounts at risk. It takes no loss before it has them."""
     sales = tuple(sale for _, sale in sorted(procedure.state.sales.items()))
@@ -163,6 +181,9 @@ def close_default(procedure: "DefaultProcedure", due: Due) -> None:
 _RECORDS: dict[str, Stage] = {
     "suspension": record_suspension,
     "round": record_round,
+    "settlement": record_settlement,
+    "failure": record_failure,
+    "resale": record_resale,
     "loss": record_loss,
     "priority": record_priority_charges,
     "proportionate": record_proportionate_charges,
@@ -292,6 +313,8 @@ class DefaultProcedure(Procedure[DefaultState]):
                 proceeds = total(sale.proceeds for sale in self.state.sales.values())
                 what = fact("stage.conclusion", proceeds=proceeds) if self.state.sales else fact("stage.no-auction")
                 self.then(conclude_auctions, what)
+            if phase in ("loss", "charge") and self.default.memo.reselling:
+                phase = "auction"
         if phase in ("closed", "withdrawn"):
             self.then(close_default, fact(f"stage.{phase}", member=self.case))
         else:

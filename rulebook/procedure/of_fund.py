@@ -6,7 +6,7 @@ from typing import Self
 
 from rulebook.approval import Proposal
 from rulebook.facts import RuleError, fact
-from rulebook.fund import accounts, almanac, defaults, orders, step, wires
+from rulebook.fund import accounts, almanac, defaults, orders, resales, settlements, step, wires
 from rulebook.fund.account_state import OnOffer
 from rulebook.fund.books import Books
 from rulebook.fund.deadlines import SYSTEM, advance, deadlines
@@ -25,14 +25,21 @@ from rulebook.occ.waterfall import Basis, Charge, down_to_priority
 from rulebook.past import Past
 from rulebook.permissions import Controls
 from rulebook.procedure import milestones
-from rulebook.procedure.addresses import default_workflow, margin_call_workflow, period_workflow, porting_workflow
-from rulebook.procedure.arrivals import Child, Content, Milestones, Retirement
+from rulebook.procedure.addresses import (
+    auction_workflow,
+    default_workflow,
+    margin_call_workflow,
+    period_workflow,
+    porting_workflow,
+)
+from rulebook.procedure.arrivals import AuctionMemo, Child, Content, Milestones, Retirement
 from rulebook.procedure.base import Procedure, Progress, State, Work
 from rulebook.procedure.default import Default
 from rulebook.procedure.margin_call import call_memo
 from rulebook.procedure.memos import Alarm, DefaultMemo, default_memo, period_memo
 from rulebook.procedure.of_resorts import BOOK_LAST_RESORT
 from rulebook.procedure.porting import accounts_memo, porting_memo
+from rulebook.procedure.settlement import settlement_memos, unfinished
 from rulebook.procedure.stages import Due, stage
 from rulebook.revisions import Revision
 from rulebook.signers import Roster
@@ -155,6 +162,8 @@ class FundProcedure(Procedure[FundState]):
         elif isinstance(memo, OnOffer):
             accounts.hear_of_auctions(books := self._books(f"auctions:{memo.default}", SYSTEM), memo)
             self._keep(books)
+        elif isinstance(memo, AuctionMemo):
+            self._hear_from_auction(memo)
 
     def keys_for(self, message: Message) -> list[str]:
         wire = wires.told_by(self.fund, message.instruction)
@@ -199,6 +208,7 @@ class FundProcedure(Procedure[FundState]):
         running = [self._address(case) for case in self._defaults(fund) if _is_running(fund, case)]
         running += [period_workflow(fund.id, fund.period.id)] if fund.period else []
         running += [porting_workflow(fund.id, c.id) for c in fund.cases.values() if c.porting and not c.porting.over]
+        running += [auction_workflow(fund.id, c.id, id_) for c in fund.cases.values() for id_ in unfinished(c)]
         for workflow in (*running, *(self._call_address(call) for call in fund.margin_calls if not call.closed)):
             self.tell(workflow, memo)
 
@@ -218,6 +228,19 @@ class FundProcedure(Procedure[FundState]):
         for id_ in were_open:  # it closed, and the fund has since forgotten it or opened it again
             self.tell(id_, Retirement(retired_at=fund.now))
         self._inform_portings(before)
+
+    def _hear_from_auction(self, memo: AuctionMemo) -> None:
+        case = self.fund.cases[memo.auction_of]
+        if memo.reached and _is_running(self.fund, case):
+            self.tell(self._address(case), Milestones(reached=memo.reached))
+        books = self._books(f"auctions:{case.id}", SYSTEM)
+        if memo.won:
+            settlements.hear_of_winners(books, case.id, memo.won)
+        if memo.stake:
+            resales.restake(books, case.id, memo.stake)
+        if memo.resale:
+            resales.book(books, case.id, memo.resale)
+        self._keep(books)
 
     def _books(self, key: str, by: str) -> Books:
         books = Books(self.fund, key, by, self.past, self.state.begun)
@@ -267,6 +290,8 @@ class FundProcedure(Procedure[FundState]):
         if _may_need_memos(before, books.fund):
             self._inform_defaults(before, books.entries)
             self._inform_period(before, books.periods)
+            for default, portfolio, memo in settlement_memos(before, books.fund):
+                self.tell(auction_workflow(self.fund_id, default, portfolio), memo)
 
     def _inform_defaults(self, before: Fund, entries: Sequence[Entry]) -> None:
         fund = self.fund
@@ -338,5 +363,5 @@ def _may_need_memos(before: Fund, fund: Fund) -> bool:
     parts = "clock", "cases", "period", "proposals", "resorts"
     if any(getattr(before, part) is not getattr(fund, part) for part in parts):
         return True
-    in_auction = any(case.stage == "suspended" for case in fund.cases.values())
+    in_auction = any(case.stage == "suspended" or case.reselling for case in fund.cases.values())
     return before.rules is not fund.rules or (in_auction and before.members is not fund.members)

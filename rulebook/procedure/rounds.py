@@ -9,7 +9,7 @@ from rulebook.facts import Fact, RuleError, fact
 from rulebook.house import unless
 from rulebook.instructions import Portfolio, ProposeOutcome
 from rulebook.model import Frozen, Instant
-from rulebook.money import ByMember, Money
+from rulebook.money import ZERO, ByMember, Money
 from rulebook.notices import NoticeSet, notice_set
 from rulebook.occ import auction, priority
 from rulebook.occ.auction import Bid, Clearing, Outcome
@@ -22,7 +22,7 @@ class Round(Frozen):
     """`offered` is a share of the original portfolio, and `nav` its NAV. `struck` lost their bids by leaving.
 
     `phoned_in` maps each participant whose standing bids the house entered to the operator who did so.
-    `first_minutes` is how long the window was before any amendment.
+    `first_minutes` is how long the window was before any amendment. `barred` have failed to settle, and may not bid.
     """
 
     default: str
@@ -44,6 +44,7 @@ class Round(Frozen):
     phoned_in: dict[str, str] = unless({})
     first_minutes: int | None = unless(None)
     cancelled: bool = unless(False)
+    barred: tuple[str, ...] = unless(())
 
     @property
     def minutes(self) -> int:
@@ -78,13 +79,15 @@ def state_terms(
     current = request.round
     # The stored file is the whole portfolio, so its hash would not match the file of what earlier rounds have left.
     is_rest = revision >= Revision.BIDDERS_ARE_TOLD_MORE and current.offered < 1 and bool(current.portfolio.positions)
+    is_unranked = current.offered == 1 and not current.barred
     each = {
         member: {
             "participation": fact("share", share=terms.participation),
             "bid_size": fact("percent", percent=auction.least_percent(terms)),
-            "at_risk": priority.at_risk(Fraction(0), terms, current.nav) if current.offered == 1 else None,
+            "at_risk": priority.at_risk(Fraction(0), terms, current.nav) if is_unranked else None,
         }
         for member, terms in auction.minimum_terms(current.risk_margins, request.rules).items()
+        if member not in current.barred
     }
     return notice_set(
         request.at,
@@ -112,6 +115,11 @@ def work_out_decision(request: DecisionRequest) -> Verdict:
     return Verdict(outcome=outcome, figures=_figures(decision, outcome))
 
 
+def is_held(decision: ProposeOutcome, outcome: Outcome) -> bool:
+    """Whether it leaves something unsold, to be offered only after settlement."""
+    return decision.after_settlement and 0 < outcome.sold < 1 and decision.close_out_cost is None
+
+
 def result_notices(current: Round, participants: ByMember, now: datetime) -> NoticeSet:
     outcome = current.outcome or Outcome()
     each = {}
@@ -130,8 +138,10 @@ def result_notices(current: Round, participants: ByMember, now: datetime) -> Not
     )
 
 
-def at_risk_notices(default: str, settlement: Settlement, now: datetime) -> NoticeSet:
-    each = {member: {"at_risk": amount} for member, amount in settlement.stake.at_risk.items()}
+def at_risk_notices(default: str, settlement: Settlement, now: datetime, before: Settlement | None = None) -> NoticeSet:
+    """One that was told of an amount `before` is also told if it now has none."""
+    amounts = dict.fromkeys(before.stake.at_risk if before else (), ZERO) | settlement.stake.at_risk
+    each = {member: {"at_risk": amount} for member, amount in amounts.items()}
     return notice_set(now, "at-risk", default, each, portfolio=settlement.stake.portfolio)
 
 
@@ -142,6 +152,7 @@ def _figures(decision: ProposeOutcome, outcome: Outcome) -> Figures:
         lines["close-out-cost"] = decision.close_out_cost
     elif outcome.sold < 1:
         lines["offered-again"] = 1 - outcome.sold
+    lines["rest-waits"] = fact("rest-waits") if is_held(decision, outcome) else None
     lines |= {fact("label.wins", member=member): fill for member, fill in outcome.fills.items()}
     which = {"round": decision.round, "portfolio": decision.portfolio, "default": decision.default}
     if outcome.price is None:

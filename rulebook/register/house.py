@@ -4,6 +4,7 @@ from rulebook.register.accounts import OF_ACCOUNTS
 from rulebook.register.forecasts import OF_FORECASTS
 from rulebook.register.provision import Provision, Reading, provision
 from rulebook.register.resorts import OF_RESORTS
+from rulebook.register.settlement import OF_SETTLEMENT
 
 _OWN, _HOUSE = "Beyond the filings: own funds", "Beyond the filings: the house"
 
@@ -70,6 +71,7 @@ BEYOND: tuple[Provision, ...] = (
         readings="own-funds-before own-funds-alongside own-funds-shared",
     ),
     *OF_ACCOUNTS,
+    *OF_SETTLEMENT,
     *OF_FORECASTS,
     *OF_RESORTS,
 )

@@ -10,6 +10,7 @@ from rulebook.register.limits import LIMITS
 from rulebook.register.provision import Reading
 from rulebook.register.resorts import RESORT_READINGS
 from rulebook.register.running import RUNNING
+from rulebook.register.settlement import SETTLEMENT_READINGS
 
 __all__ = ["READINGS", "Reading"]
 
@@ -338,6 +339,7 @@ READINGS: dict[str, Reading] = {
     **LIMITS,
     **HOUSE_READINGS,
     **ACCOUNT_READINGS,
+    **SETTLEMENT_READINGS,
     **FORECAST_READINGS,
     **RESORT_READINGS,
 }

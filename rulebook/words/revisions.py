@@ -67,4 +67,5 @@ WORDS = {
         "leaves the fund below its size."
     ),
     "revision.25": "A payment draws a warning if its member paid the same amount in the seven days before.",
+    "revision.26": "An approved outcome leaves each winner an obligation to settle, which it can be declared to fail.",
 }

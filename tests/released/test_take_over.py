@@ -17,6 +17,7 @@ from records.batch import Batch
 from records.store import Records
 from rulebook.instructions import RecordPayment
 from rulebook.messages import Instruction
+from rulebook.settling import RecordSettlement
 from tests.desk.hosting.support import at_work, eventually, findings
 from tests.records.batches import contents
 from tests.released.homes import HERE, restored
@@ -101,6 +102,9 @@ async def test_a_running_home_moves_over_by_itself_and_is_finished_and_its_old_b
             assert (await fund.send(old_wire, key="form:1")).status == "repeated"
             for step in LEFT["steps"]:
                 await take(fund, step)
+            for case in fund.state.cases.values():  # an outcome that is approved today leaves its winners to settle
+                if case.awards:
+                    await fund.do(RecordSettlement(default=case.id, everyone=True))
 
             async def only_the_fund_is_left():
                 assert await examine(gateway.client, records) == []

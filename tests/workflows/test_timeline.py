@@ -7,6 +7,7 @@ import pytest
 
 from rulebook import instructions as i
 from rulebook.procedure.stepping import STAGES
+from rulebook.settling import RecordSettlement
 from tests.desk.hosting.support import findings
 from tests.support import PUBLISHED_BIDS, ROOT, M
 
@@ -43,6 +44,7 @@ async def test_each_stage_is_an_activity_and_a_defaults_timeline_tells_its_story
     await fund.book(i.RecordLoss(default="D", amount=M))  # at once: it does not overtake the end of the auction
     slip = await fund.book(i.RecordLoss(default="D", amount=2 * M))
     await fund.book(i.Reverse(entry=slip.entry, reason="a slip"))
+    await fund.do(RecordSettlement(default="D", everyone=True))
     await fund.move_clock("2026-03-05T10:00")
     await fund.default("E", 200 * M)
     await fund.move_clock("2026-03-23T10:00")
@@ -64,12 +66,13 @@ async def test_each_stage_is_an_activity_and_a_defaults_timeline_tells_its_story
         "record_priority_charges: Priority charges: none",
         "record_proportionate_charges: Proportionate charges: $2,000,000.00 on 4 members",
         "record_reversal: The charge in entry 5 is reversed",
+        "record_settlement: P1 rounds 1, 2: settled by 3 members",
         "timer: Cooling-off until the end of 2026-03-20 (day 18, at most day 20)",
         "close_default: The default of D is closed",
     ]
     auction = await story(fund, "default/D/auction/P1")
     a_round = ["announce_terms", "timer", "clear_bids", "award_round"]
-    assert [row.partition(":")[0] for row in auction] == [*a_round, *a_round, "rank_bidders"]
+    assert [row.partition(":")[0] for row in auction] == [*a_round, *a_round, "rank_bidders", "settle_round"]
     period = await story(fund, "cooling-off/1-from-2026-03-02")
     assert [row for row in period if "warned" not in row] == [
         "open_cooling_off: Cooling-off opens on 2026-03-02, which is day 0",

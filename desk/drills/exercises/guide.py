@@ -86,7 +86,7 @@ def _for_a_member(scene: Scene, member: str) -> Iterator[Step]:
         why = "An account that nobody takes is closed out, and its customers lose their positions."
         yield Step("Accept or decline the accounts that you are offered below.", why)
     for auction in scene.auctions:
-        if auction.phase == "bidding" and member in auction.participants and member not in auction.bidders:
+        if auction.phase == "bidding" and member in auction.silent:
             why = "A member that wins less than its share is charged before the others, so staying out has a price."
             form: Place = ("/bid", {"default": auction.default, "portfolio": auction.portfolio.id})
             yield Step(f"Bid for {auction.portfolio.id}, before bidding closes.", why, "Open the bid form", form=form)

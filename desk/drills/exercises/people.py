@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from typing import Any
 
 from desk.drills.engine import Order
 from desk.drills.exercises import bidders
@@ -16,6 +17,7 @@ from rulebook.messages import Instruction, case_of
 from rulebook.model import digest
 from rulebook.occ.committee import Topic
 from rulebook.procedure.auction import AuctionView
+from rulebook.settling import RecordSettlement
 from rulebook.upkeep import PayMarginCall
 
 APPROVER, COLLEAGUE, CLOCK = (f"{SIMULATED}{role}" for role in ("approver", "colleague", "clock"))
@@ -48,7 +50,9 @@ def moves(scene: Scene) -> list[Move]:
     """Those not yet made, earliest first."""
     if scene.fund.retired_at:
         return []
-    found = (move for cast in (_script, _approver, _receivers, _seats, _bidders, _payers) for move in cast(scene))
+    found = (
+        move for cast in (_script, _approver, _receivers, _seats, _bidders, _winners, _payers) for move in cast(scene)
+    )
     return sorted((move for move in found if move.order.key not in scene.answered), key=lambda move: move.at)
 
 
@@ -130,7 +134,7 @@ def _bidders(scene: Scene) -> Iterator[Move]:
 def _submissions(scene: Scene, auction: AuctionView) -> Iterator[Move]:
     held, seed, rules = auction.round, scene.exercise.seed, scene.fund.rules.auction
     default, portfolio, number = place = auction.default, auction.portfolio.id, held.number
-    simulated = set(filter(scene.simulates, auction.participants))
+    simulated = set(filter(scene.simulates, auction.participants)) - set(held.barred)
     given = [each.bids for each in scene.exercise.given_bids if (each.default, each.portfolio, each.round) == place]
     made = (
         given[0] if given else {m: b[: rules.most_bids] for m, b in bidders.book(seed, held, simulated, rules).items()}
@@ -142,6 +146,17 @@ def _submissions(scene: Scene, auction: AuctionView) -> Iterator[Move]:
         bids = i.SubmitBids(default=default, portfolio=portfolio, round=number, member=member, bids=made[member])
         at = held.opens_at + (held.closes_at - held.opens_at) * dice(seed, "haste", member).randint(1, 2) / 3
         yield _move(at, bids, SIMULATED + member, *place, member)
+
+
+def _winners(scene: Scene) -> Iterator[Move]:
+    """Simulated winners settle as the calls are paid. The operators must record any other winner themselves."""
+    for case in scene.fund.cases.values():
+        for award in case.awards:
+            which: dict[str, Any] = {"default": case.id, "portfolio": award.portfolio, "round": award.round}
+            simulated = list(filter(scene.simulates, award.awaited))
+            for member in [None] if simulated and simulated == award.awaited else simulated:
+                settled = RecordSettlement(member=member, everyone=member is None, **which)
+                yield _move(award.due - _EARLY, settled, COLLEAGUE, which, member)
 
 
 def _payers(scene: Scene) -> Iterator[Move]:

@@ -11,6 +11,7 @@ from records.access import Pending
 from rulebook import closeout as c
 from rulebook import instructions as i
 from rulebook import last_resorts as r
+from rulebook import settling as s
 from rulebook.messages import Instruction, Receipt
 
 _ANSWERS: dict[int | str, dict[str, Any]] = {
@@ -86,6 +87,12 @@ async def offer_payment(request: Request, fund: str, offer: r.OfferPayment, key:
 async def volunteer(request: Request, fund: str, contracts: r.Volunteer, key: KeyHeader = None) -> Response:
     """The contracts that the member volunteers for an announced tear-up. They replace its last list."""
     return await _send(request, fund, contracts, key)
+
+
+@router.post("/settlement")
+async def confirm_settlement(request: Request, fund: str, said: s.ConfirmSettlement, key: KeyHeader = None) -> Response:
+    """A winner confirms that it will take its positions, and pay or be paid."""
+    return await _send(request, fund, said, key)
 
 
 @router.post("/termination")

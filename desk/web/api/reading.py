@@ -6,6 +6,7 @@ from fastapi import APIRouter, HTTPException, Path, Query, Request
 
 from desk.queries.notices import WordedNotice, notices_of, worded
 from desk.queries.sealing import without_sealed_outcomes
+from desk.queries.settlement import Winners, winners
 from desk.queries.status import Status, current_fund, status
 from desk.web.account import Account, account, fund_of
 from desk.web.api.common import PROBLEMS, DefaultFilter, InFund, InWords, MemberQuery
@@ -105,6 +106,12 @@ def auctions(visit: InFund, default: DefaultFilter = None) -> list[AuctionView]:
 def rounds(visit: InFund, default: DefaultFilter = None) -> list[Round]:
     """Rounds whose bidding has closed, with their bids and choices."""
     return visit.records.rounds(visit.fund, default)
+
+
+@router.get("/funds/{fund}/settlement")
+def settlement(visit: InFund, default: DefaultFilter = None) -> Winners:
+    """What each winner must settle, and the house's claims on those that failed."""
+    return winners(current_fund(visit.records, visit.fund), default)
 
 
 @router.get("/funds/{fund}/journal")

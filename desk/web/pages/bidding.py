@@ -82,6 +82,8 @@ class _Bidding:
         self.view: AuctionView = auction_for(page.visit, place.get("default", ""), place.get("portfolio", ""))
         if self.member not in self.view.participants:
             raise HTTPException(404, f"{self.member} is not a participant in this auction.")
+        if self.member in self.view.round.barred:
+            raise HTTPException(409, f"{self.member} failed to settle this portfolio, so it may not bid for it again.")
         where = self.view.default, self.view.portfolio.id, self.view.round.number
         last = standing_bids(page.visit, self.member, *where)
         self.standing = last and last.in_open_auction(page.fund)

@@ -7,6 +7,8 @@ from fastapi import APIRouter, HTTPException, Query, Request, Response
 
 from desk.banking.orders import all_orders
 from desk.explain.history import Booked, History
+from desk.queries.settlement import standing as standing_of
+from desk.queries.settlement import winners
 from desk.queries.status import Status, status
 from desk.web.api.files import auction_for
 from desk.web.api.reading import ReceiptId, receipt, visible_receipts
@@ -24,6 +26,7 @@ from rulebook.occ.auction import least_percent, minimum_terms
 from rulebook.occ.ladder import ladder
 from rulebook.permissions import approver_of
 from rulebook.procedure.default import PHASES
+from rulebook.settling import DeclareFailure
 from rulebook.words import dollars
 
 router = APIRouter(prefix="/funds/{fund}", include_in_schema=False)
@@ -78,6 +81,8 @@ def default(request: Request, id: Id) -> Response:
         charges=[booked for booked in history.charges if booked.case == id],
         reversals=history.reversals,
         headroom=headroom_part(page, id),
+        winners=winners(page.fund, id),
+        standing_of=standing_of,
     )
 
 
@@ -86,12 +91,20 @@ def auction(request: Request, default: Id, portfolio: Id) -> Response:
     page = Page(request)
     view = auction_for(page.visit, default, portfolio)
     terms = minimum_terms(view.round.risk_margins, page.fund.rules.auction)
+    failures = [
+        each
+        for each in page.fund.proposals.values()
+        if isinstance(sent := each.instruction, DeclareFailure)
+        and (sent.default, sent.portfolio or portfolio) == (default, portfolio)
+    ]
     return page.show(
         "auction.html",
         auction=view,
-        approvals=approvals_of(page, [view.proposal] if view.proposal else []),
+        approvals=approvals_of(page, [*filter(None, [view.proposal]), *failures]),
         terms=[(member, own.participation, least_percent(own) / 100) for member, own in sorted(terms.items())],
-        silent=sorted(set(view.participants) - set(view.bidders)),
+        silent=view.silent,
+        winners=winners(page.fund, default, portfolio),
+        standing_of=standing_of,
         consequences=consequences_part(page, view),
         rounds=[(held, ladder(held.bids)) for held in reversed(page.records.rounds(page.fund.id, default, portfolio))],
     )

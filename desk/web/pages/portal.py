@@ -47,6 +47,11 @@ async def advise(request: Request) -> Response:
     return await _own_instruction(request, "advise")
 
 
+@router.post("/settlement")
+async def confirm_settlement(request: Request) -> Response:
+    return await _own_instruction(request, "confirm-settlement")
+
+
 @router.post("/termination")
 async def give_notice(request: Request) -> Response:
     return await _own_instruction(request, "give-notice")

@@ -135,6 +135,7 @@ async def test_an_auction_that_is_over_runs_again_in_an_older_temporal_and_refus
         await fund.book(i.ProposeOutcome(default="D", portfolio="P1", round=1))
         await fund.until(lambda: fund.state.cases["D"].stage == "concluded")
         await fund.book(i.RecordLoss(default="D", amount=200 * M))
+        await fund.auction_ended("D")
         await fund.until(lambda: "Auction" not in {each.kind for each in fund.records.steps.expected()})
         journal = fund.records.journal(fund.id)
     faults.restore_database(older, home.temporal_file)

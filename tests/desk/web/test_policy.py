@@ -60,6 +60,7 @@ POST /funds/{fund}/phoned-bid/review                  O
 POST /funds/{fund}/phoned-bid                         O
 POST /funds/{fund}/advice                             A
 POST /funds/{fund}/termination                        A
+POST /funds/{fund}/settlement                         A
 GET  /api/me                                          OUSAB
 GET  /api/funds                                       OUSAB
 GET  /api/funds/{fund}                                OU
@@ -78,12 +79,14 @@ POST /api/funds/{fund}/reconciliation                 OU
 POST /api/funds/{fund}/bids                           A
 POST /api/funds/{fund}/advice                         A
 POST /api/funds/{fund}/termination                    A
+POST /api/funds/{fund}/settlement                     A
 GET  /api/funds/{fund}/receipts?member=A              OUA
 GET  /api/funds/{fund}/receipts/{id}                  OUA
 GET  /api/funds/{fund}/proposals                      OU
 GET  /api/funds/{fund}/defaults                       OU
 GET  /api/funds/{fund}/auctions                       OU
 GET  /api/funds/{fund}/rounds                         OU
+GET  /api/funds/{fund}/settlement                     OU
 GET  /api/funds/{fund}/journal                        OU
 GET  /api/funds/{fund}/forecast?loss=D=90000000       OU
 GET  /api/funds/{fund}/headroom?default=D             OU
@@ -146,6 +149,7 @@ BODIES = {
     "bids": submission("A"),
     "advice": {"default": "D", "member": "A", "text": "Hedge"},
     "termination": {"member": "A"},
+    "settlement": {"default": "D", "member": "A"},
 }
 FILES = {"portfolios": POSITIONS, "bank-statements": "reference,amount\nw1,1\n"}
 FILES["reconciliation"] = FILES["bank-statements"]
