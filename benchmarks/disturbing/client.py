@@ -11,7 +11,7 @@ from desk.hosting.ports import LOOPBACK
 from records.access import Access, Holder
 from rulebook.messages import Receipt
 
-FUND, PATIENCE = "chaos", 90
+FUND, PATIENCE = "chaos", 300  # seconds. One instruction may wait through several faults, on a busy machine
 MEMBERS_ROUTES = {
     "submit-bids": "bids",
     "advise": "advice",

@@ -9,6 +9,7 @@ from benchmarks.disturbing import receipts
 from desk.client.gateway import Gateway, Unanswered
 from desk.hosting.working import working
 from rulebook.instructions import Reject
+from tests.desk.hosting.test_backups import at_rest
 from tests.support import ONE, ROOT, START, Driver
 
 
@@ -17,6 +18,7 @@ async def test_a_lost_and_a_doubled_receipt_are_found(idle_gateway):
     async with working(client, records):
         fund = await Driver.open(idle_gateway, drill_at=START)
         answered = await fund.send(Reject(proposal="none", reason="It is refused, with a receipt."))
+        await at_rest(fund)  # while a workflow task is open, Temporal keeps a signal out of the history
 
     async def findings(*acknowledged):
         return (await receipts.read_ledger(client, records.engine, fund.id)).findings(acknowledged)
