@@ -6,7 +6,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 SLOW := tests/released tests/desk/audit */test_any_order_* tests/rulebook/margin tests/rulebook/stress \
 	tests/desk/risk tests/desk/cli/test_margin.py tests/desk/files/test_saved_forms.py tests/records/test_database.py
 
-.PHONY: play demo install dev test test-fast test-long test-browser test-postgres lint bench chaos failover soak pictures
+.PHONY: play demo install dev provider test test-fast test-long test-browser test-postgres lint bench chaos failover soak pictures
 
 demo: install ## Play OCC's published example
 	@$(BIN)/backstop demo
@@ -18,6 +18,8 @@ install: .venv/installed
 
 dev: .venv/installed-dev
 
+provider: tests/provider/node_modules/.package-lock.json ## The OpenID provider that a browser test signs in through
+
 test: dev ## All but the longest tests, and those that need a browser or PostgreSQL
 	$(BIN)/pytest -q -n 3 --dist worksteal
 
@@ -27,7 +29,7 @@ test-fast: dev ## The tests that need no Temporal server, less the slowest files
 test-long: dev ## Large random cases, fuzzing, and whole tours of the commands and pages
 	$(BIN)/pytest -q -n 2 --dist worksteal -m long
 
-test-browser: dev ## Needs Chromium
+test-browser: dev provider ## Needs Chromium and Node.js
 	$(BIN)/pytest -q -m browser
 
 test-postgres: dev ## Needs PostgreSQL's programs
@@ -67,4 +69,9 @@ $(BIN)/python:
 .venv/installed-dev: requirements-dev.txt .venv/installed
 	@echo "Installing the test tools in .venv ..."
 	@$(PIP) -r requirements-dev.txt
+	@touch $@
+
+tests/provider/node_modules/.package-lock.json: tests/provider/package-lock.json
+	@echo "Installing an OpenID provider in tests/provider ..."
+	@cd tests/provider && npm ci --loglevel=error
 	@touch $@

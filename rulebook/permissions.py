@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from typing import get_args
 
-from rulebook.approval import Proposal, plain_name
-from rulebook.facts import RuleError
+from rulebook.approval import Figures, Proposal, plain_name
+from rulebook.facts import Fact, RuleError
 from rulebook.house import unless
 from rulebook.instructions import Approve, Need, Permission, Reject
 from rulebook.journal import Entry
@@ -96,12 +96,17 @@ def check_limit(controls: Controls | None, by: str, proposal: Proposal, moved: D
         raise RuleError("over-limit", by=by, limit=limit, proposal=proposal.id, amount=amount)
 
 
-def moved_by(entries: Iterable[Entry]) -> Decimal:
-    """Money that only passes through an account, as a loss does on its way to the members, counts once."""
+def moved_by(entries: Iterable[Entry], shown: Figures) -> Decimal:
+    """Money that only passes through an account, as a loss does on its way to the members, counts once.
+
+    A payment file moves money at a bank and none in the journal, so the amount in the figures' title counts too.
+    """
+    titled = shown.title.values.get("amount") if isinstance(shown.title, Fact) else None
     changes: ByMember = {}
     for movement in (movement for entry in entries for movement in entry.movements):
         changes = movement.posted_to(changes)
-    return total(max(change, ZERO) for change in changes.values())
+    booked = total(max(change, ZERO) for change in changes.values())
+    return max(booked, abs(Decimal(titled))) if isinstance(titled, str) else booked
 
 
 def _named_in(part: Frozen) -> Iterator[Decimal]:

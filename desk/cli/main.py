@@ -19,6 +19,7 @@ from desk.cli import (
     audit,
     bank,
     default_steps,
+    doctor,
     drills,
     exercise,
     forecast,
@@ -99,7 +100,7 @@ fund.add_typer(sizing.app)
 fund.add_typer(fund_changes.app)
 
 section("Drills", play.app, drills.app, exercise=exercise.app)
-section("Running Backstop", hosting.app, recovery.app, fund=fund, webhook=access.webhook)
+section("Running Backstop", hosting.app, doctor.app, recovery.app, fund=fund, webhook=access.webhook)
 section("Who may do what", security.app, token=access.token, signer=signers.app, permission=security.permission)
 section("Backups and keys", operations.app, key=operations.key)
 section("A default, step by step", default_steps.app, settlement=settlement.app, **{"margin-call": margin_calls.app})

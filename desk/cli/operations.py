@@ -1,14 +1,14 @@
 """Commands that look after an installation: backups, and encryption keys."""
 
-from datetime import datetime
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from desk.cli.options import DEFAULT_HOME, HomeOption
-from desk.console.output import AsJson, print_json, print_table, say
-from desk.errors import InputError
+from desk.console.output import AsJson, print_json, print_table, say, warn
+from desk.errors import DeskError, InputError
 
 app = typer.Typer()
 key = typer.Typer(help="Make and list the keys that encrypt Temporal's payloads.", no_args_is_help=True)
@@ -38,9 +38,31 @@ def backup(
     from desk.hosting.home import Home
 
     taken = back_up(Home(home), folder)
+    try:
+        _note(home, taken)
+    except DeskError as error:
+        warn(f"The backup is whole, but `backstop doctor` will not know of it. {error}")
     if as_json:
         return print_json({"home": str(home), "backup": str(folder), "taken_at": taken})
     return say(f"Backed up {home} to {folder}, as it stood on {_on_its_clock(home, taken)}.")
+
+
+@app.command()
+def note_backup(home: HomeOption = DEFAULT_HOME) -> None:
+    """Tell `backstop doctor` of a backup by other tools.
+
+    Run it at the end of the job that backs up PostgreSQL and Temporal, if that job succeeded.
+    """
+    _note(home, taken := datetime.now(UTC))
+    say(f"Noted a backup on {_on_its_clock(home, taken)}.")
+
+
+def _note(home: Path, taken: datetime) -> None:
+    from desk.hosting.home import Home
+    from records import backups
+
+    with Home(home).records() as records:
+        backups.note_backup(records.engine, taken)
 
 
 @app.command()

@@ -51,7 +51,7 @@ def approve(books: Books, approval: Approve) -> ProposalRecord:
     draft = books.draft(proposal.key, proposal.by)
     draft.approved_by, draft.grounds = books.by, proposal.grounds
     figures = _work(draft, proposal.instruction)
-    check_limit(books.fund.controls, books.by, proposal, moved_by(draft.entries))
+    check_limit(books.fund.controls, books.by, proposal, moved_by(draft.entries, figures))
     # A title that is plain text marks a proposal of the first release, whose code was a hash of its sentences. That
     # code cannot be made again, so it stands for as long as the amounts are unchanged.
     shown = books.past.figures(proposal.id) if isinstance(proposal.title, str) else None
