@@ -23,6 +23,7 @@ Standing = Literal[
     "to-reverse",
     "left",
     "came-back",
+    "proposed",
 ]
 STANDINGS: dict[Standing, str] = {
     "to-reverse": "Booked, but not kept by the bank",
@@ -34,6 +35,7 @@ STANDINGS: dict[Standing, str] = {
     "refused": "Refused",
     "failed": "Failed",
     "pending": "Awaiting a worker",
+    "proposed": "Awaiting a second person",
     "left": "Left out",
     "not-received": "Not received",
     "repeated": "Already booked",
@@ -76,8 +78,9 @@ class Item(Frozen):
     def answered(self, receipt: Receipt | Pending) -> "Item":
         if isinstance(receipt, Pending):
             return self.but(status="pending", text=receipt.text, receipt=receipt.id)
+        taken: Standing = "proposed" if receipt.proposal else "booked"
         return self.but(
-            status="booked" if receipt.status == "accepted" else receipt.status,
+            status=taken if receipt.status == "accepted" else receipt.status,
             text=f"The fund refuses it: {receipt.text}." if receipt.status == "refused" else receipt.text,
             warnings=receipt.warnings,
             receipt=receipt.id,

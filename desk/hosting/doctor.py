@@ -18,6 +18,8 @@ from desk.hosting.sso_settings import FILE, SsoSettings, sso_settings
 from records.access import Access
 from records.backups import last_backup
 from records.store import Records
+from rulebook.facts import fact
+from rulebook.fund.controls import cannot_lose_a_key
 from rulebook.fund.state import Fund
 from rulebook.model import Frozen
 from rulebook.permissions import Controls
@@ -61,12 +63,8 @@ def _signers(fund: Fund) -> Check:
             "It has no signers, so whoever reaches Temporal or the records can act as anyone. Add them on the desk's "
             "Signers page, or with `backstop signer add`."
         )
-    elif roster.cannot_lose:
-        status = "advice"
-        text = (
-            f"It has only two signers, and {listed(roster.cannot_lose)} could not replace a lost key. Add a third "
-            "signer, or a spare key for each."
-        )
+    elif names := cannot_lose_a_key(fund):
+        status, text = "advice", str(fact("administrators-no-spare", names=names))
     else:
         status, text = "ok", f"It has {len(roster.since)} signers."
     return Check(name="signers", status=status, text=text, fund=fund.id)
@@ -122,8 +120,9 @@ async def _temporal(home: Home, records: Records, funds: list[Fund]) -> list[Che
         is_embedded = cluster() is None
         client = await connect(find(home))
         with suppress(RPCError):  # Temporal Cloud does not say
-            asking = client.workflow_service.get_cluster_info
-            store = (await asking(GetClusterInfoRequest(), timeout=timedelta(seconds=CONNECT_SECONDS))).persistence_store
+            patience = timedelta(seconds=CONNECT_SECONDS)
+            about = await client.workflow_service.get_cluster_info(GetClusterInfoRequest(), timeout=patience)
+            store = about.persistence_store
         for fund in funds:
             await Gateway(client, records).ping(fund.id)
     except DeskError as error:

@@ -31,7 +31,7 @@ def set_permissions(books: Books, change: SetPermissions) -> Figures:
     before = books.fund.controls or Controls()
     given = tuple(each for each in EVERY if change.operator or getattr(change, each.replace("-", "_")))
     grant, person = Grant(permissions=given, up_to=change.up_to), before.listed_as(change.person) or change.person
-    check_is_no_imitation(person, [OTHERS, *before.people])
+    check_is_no_imitation(person, [OTHERS, *books.fund.people])
     if is_others := same_person(person, OTHERS):
         after = before.but(others=grant)
     elif not given and not before.others.permissions:  # so that those who have left make room
@@ -40,13 +40,33 @@ def set_permissions(books: Books, change: SetPermissions) -> Figures:
         after = before.but(people=before.people | {person: grant})
     if len(after.people) > MOST_PEOPLE:
         raise RuleError("too-many-people", most=MOST_PEOPLE)
-    if not after.others.has("administer") and sum(each.has("administer") for each in after.people.values()) < 2:
-        raise RuleError("two-administrators")
     books.change(controls=after)
+    check_administrators(books.fund)
     lines: Lines = {"may": described(grant), "may-until-now": described(before.grant_of(person))}
-    if not is_others and after.others == Grant():
+    if names := cannot_lose_a_key(books.fund):
+        lines["warning"] = fact("administrators-no-spare", names=names)
+    elif not is_others and after.others == Grant():
         lines["warning"] = fact("others-are-operators")
     return figures(fact("title.permissions", person=None if is_others else person), lines | {"reason": change.reason})
+
+
+def check_administrators(fund: Fund) -> None:
+    """Two must be able to act, or neither a permission nor a signer could ever be changed again."""
+    is_open_to_all = fund.signers is None and (fund.controls or Controls()).others.has("administer")
+    if not is_open_to_all and len(_administrators(fund)) < 2:
+        raise RuleError("two-administrators", signed=bool(fund.signers) or None)
+
+
+def cannot_lose_a_key(fund: Fund) -> list[str]:
+    """Only two administrators can replace a key, so other signers are no help to these."""
+    names = _administrators(fund)
+    return [name for name in names if fund.signers and len(names) == 2 and len(fund.signers.of(name)) == 1]
+
+
+def _administrators(fund: Fund) -> list[str]:
+    controls = fund.controls or Controls()
+    able = fund.signers.since if fund.signers else controls.people
+    return sorted(name for name in able if controls.grant_of(name).has("administer"))
 
 
 def described(grant: Grant) -> Fact:

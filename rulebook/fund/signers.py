@@ -6,6 +6,7 @@ from datetime import datetime
 from rulebook.approval import Figures, Proposal, same_person
 from rulebook.facts import Fact, RuleError, fact
 from rulebook.fund.books import Books
+from rulebook.fund.controls import check_administrators
 from rulebook.model import digest
 from rulebook.names import look_alike
 from rulebook.signers import MOST_KEYS, ChangeSigners, Roster, Signer
@@ -49,6 +50,7 @@ def change(books: Books, instruction: ChangeSigners) -> Figures:
         books.change(signers=(roster := before.but(keys=keys, since=since)))
     else:
         roster = appoint(books, keys, books.now)
+    check_administrators(books.fund)
     added, gone = [_described(key) for key in instruction.add], [_described(key) for key in removed]
     books.alert("signers-changed", None, added=added or None, removed=gone or None, by=books.by, also=books.approved_by)
     lines = [*((fact("label.key-added"), each) for each in added), *((fact("label.key-removed"), g) for g in gone)]

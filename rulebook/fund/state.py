@@ -215,7 +215,7 @@ class Fund(Frozen):
     @property
     def people(self) -> list[str]:
         """The names that it knows."""
-        return list(self.controls.people) if self.controls else []
+        return [*(self.controls.people if self.controls else ()), *(self.signers.since if self.signers else ())]
 
     @property
     def own_funds_left(self) -> OwnFunds | None:

@@ -20,8 +20,12 @@ WORDS = {
         "a fund can name at most {most} people; take every permission from others, and then from those who have left"
     ),
     "two-administrators": (
-        "this would leave fewer than two people who may administer, so no permission could ever be changed again; "
-        "give that permission to two people first"
+        "this would leave fewer than two [{signed:?}signers][{signed:-}people] who may administer, so no permission "
+        "could ever be changed again; give that permission to two of them first"
+    ),
+    "administrators-no-spare": (
+        "Only two signers may administer. If {names:|} loses their only key, it cannot be replaced. Let a third "
+        "signer administer, or add a spare key for each."
     ),
     "no-such-subject": (
         "a second person cannot be required for {subject}; `backstop permission list` shows what one can be "

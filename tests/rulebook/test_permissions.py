@@ -8,11 +8,16 @@ import pytest
 from rulebook import closeout as c
 from rulebook import instructions as i
 from rulebook import upkeep as u
+from rulebook.facts import RuleError
+from rulebook.fund import controls, signers
+from rulebook.fund.books import Books
 from rulebook.granting import RequireSecondPerson, SetPermissions
 from rulebook.permissions import EVERY, Grant
 from rulebook.revisions import Revision
+from rulebook.signers import ChangeSigners
 from tests.rulebook.procedure.staging import Stage, amendment, approval, decision, outcome, submission
 from tests.rulebook.procedure.tree import Tree, account
+from tests.signing import THREE, signer
 from tests.support import ONE, PUBLISHED_BIDS, TWO, M
 
 CENT = Decimal("0.01")
@@ -131,3 +136,14 @@ def test_an_instruction_whose_class_names_no_permission_is_for_operators_alone()
 
     assert Grant().has(Novel.needs)
     assert not any(Grant(permissions=tuple(set(EVERY) - {lacking})).has(Novel.needs) for lacking in EVERY)
+
+
+def test_in_a_fund_with_signers_two_of_the_signers_must_be_able_to_administer():
+    tree = Tree(signers=[signer(name) for name in (ONE, TWO, THREE)])
+    books = Books(tree.state, "key", ONE, tree)
+    shown = controls.set_permissions(books, SetPermissions(person=THREE, approve=True))
+    assert "Only two signers may administer" in str(shown.lines[-1][1])
+    with pytest.raises(RuleError, match="fewer than two signers who may administer"):
+        controls.set_permissions(books.draft("key", ONE), SetPermissions(person=TWO, approve=True))
+    with pytest.raises(RuleError, match="fewer than two signers who may administer"):
+        signers.change(books, ChangeSigners(remove=[signer(TWO).fingerprint]))

@@ -60,7 +60,7 @@ def test_no_route_that_changes_anything_is_open_to_all_of_the_staff():
         for route, permit in WHO_MAY.items()
         if route.startswith("POST") and "staff" in (permit.roles or ()) and not (permit.needs or permit.reads)
     }
-    assert {route for route in open_to_all if "passkey" not in route} == {
+    assert open_to_all == {
         "POST /logout",
         "POST /api/funds/{fund}/defaults",  # its instruction's class is checked
     }
