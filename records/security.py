@@ -12,7 +12,7 @@ from sqlalchemy import Connection, Engine, or_, select
 
 from records.schema import receipts, security_log
 from rulebook.approval import ProposalRecord
-from rulebook.facts import Fact
+from rulebook.facts import Fact, fact
 from rulebook.instructions import Proposable
 from rulebook.messages import Receipt
 from rulebook.model import Frozen, Instant
@@ -66,7 +66,8 @@ def of_steps(fund: str, answers: Iterable[Receipt], proposals: Iterable[Proposal
     for record in proposals:
         proposal = record.proposal
         if isinstance(change := proposal.instruction, Proposable) and change.needs == "administer":
-            shown = [f"{label}: {str(value).removesuffix('.')}." for label, value in record.figures.lines]
+            lines = (line for line in record.figures.lines if line[0] != fact("label.warning"))
+            shown = [f"{label}: {str(value).removesuffix('.')}." for label, value in lines]
             text = " ".join([f"{record.figures.title}.", *shown, f"{proposal.by} proposed it as {proposal.id}."])
             at, name = record.decided_at or proposal.at, record.decided_by or proposal.by
             yield Event(at=at, kind=f"{change.noun}-{record.status}", text=text, name=name, fund=fund)

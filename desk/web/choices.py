@@ -1,6 +1,7 @@
 """What a form's lists offer, each choice with its meaning, so that nothing is picked by a bare number or code."""
 
 from desk.web.forms import Field
+from rulebook.fund.controls import SUBJECTS
 from rulebook.fund.state import Fund
 from rulebook.words import WORDING, dollars
 
@@ -18,6 +19,8 @@ _MEANINGS = {
     "to default": "Set it against the member's own default",
     "of size": "The fund's size",
     "of cash": "The cash requirement",
+    "no-reference": "Money that is recorded with no bank reference",
+    "restricted-account": "A cost or a hedge in a customers' or other restricted account",
     "purpose default": "A member's default",
 }
 
@@ -26,6 +29,8 @@ def offered(fund: Fund, field: Field, kind: str) -> dict[str, str] | None:
     """A list's choices by their values, or None for a field that is typed."""
     if field.choices:
         return {choice: _meaning(field.name, choice) for choice in field.choices}
+    if (kind, field.name) == ("require-second-person", "subject"):
+        return {subject: _meaning(field.name, subject) for subject in SUBJECTS}
     members = {id_: f"{id_} · {member.name}" if member.name else id_ for id_, member in fund.members.items()}
     unpaid = [each for each in fund.borrowings.values() if each.status in ("open", "matured")]
     match field.widget:

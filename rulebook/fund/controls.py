@@ -3,7 +3,7 @@
 from datetime import date
 from decimal import Decimal
 
-from rulebook.approval import Figures, Lines, figures, same_person
+from rulebook.approval import Figures, Lines, Value, figures, same_person, some
 from rulebook.facts import Fact, RuleError, fact
 from rulebook.fund.books import Books
 from rulebook.fund.state import Fund
@@ -101,9 +101,16 @@ def needs_second_person(fund: Fund, instruction: Instruction) -> bool:
 def as_proposed(instruction: Direct, done: Figures) -> Figures:
     """Its own figures say that it is booked, and as which entry. An approver is shown its fields, and its warnings."""
     lines: Lines = {
-        fact("label.field", name=name.replace("_", " ")): value if isinstance(value, Decimal | date) else str(value)
-        for name, value in instruction
-        if name != "kind" and isinstance(value, Decimal | date | str | int)
+        fact("label.field", name=name.replace("_", " ")): _shown(value) for name, value in instruction if name != "kind"
     }
     shown = figures(fact("title.held", what=vars(instruction)["kind"].replace("-", " ")), lines)
     return shown.but(lines=(*done.lines, *shown.lines), tables=done.tables)
+
+
+def _shown(value: object) -> Value:
+    """A table is left to the instruction's own figures."""
+    if isinstance(value, tuple) and all(isinstance(item, str | int) for item in value):
+        return some(list(map(str, value)))
+    if isinstance(value, bool):
+        return fact("field.yes") if value else None
+    return value if isinstance(value, Decimal | date | str) else str(value) if isinstance(value, int) else None

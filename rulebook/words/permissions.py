@@ -42,6 +42,7 @@ WORDS = {
     "title.held": "{what:^}, for which this fund requires a second person",
     "label.may": "Permissions",
     "label.may-until-now": "Permissions until now",
+    "field.yes": "yes",
     "label.field": "{name:^}",
     # Tokens and single sign-on.
     "token-permissions": "a token for the staff role must name its permissions, and no other token may name any",

@@ -7,7 +7,7 @@ from desk.web.api.common import PROBLEMS, InFund
 from desk.web.pages.desk import PageNumber
 from desk.web.pages.frame import Page, newest_first
 from records.security import Event
-from rulebook.fund.controls import SUBJECTS, described
+from rulebook.fund.controls import described
 from rulebook.permissions import Controls
 
 router = APIRouter()
@@ -29,4 +29,4 @@ def security_log_page(request: Request, page: PageNumber = 1) -> Response:
 def permissions(request: Request) -> Response:
     page = Page(request)
     controls = page.fund.controls or Controls()
-    return page.show("permissions.html", controls=controls, described=described, subjects=SUBJECTS)
+    return page.show("permissions.html", controls=controls, described=described)

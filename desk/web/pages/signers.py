@@ -58,8 +58,6 @@ async def make_passkey(request: Request) -> Response:
     except InputError as error:
         return await asyncio.to_thread(_show, request, 409, error.problems, None)
     await asyncio.to_thread(passkeys.offer, visit.records.engine, key)
-    text = f"A passkey was made, with the fingerprint {key.fingerprint}."
-    await visit.site.witness.note(request, "passkey-made", text, visit.holder.name)
     made = f"{key.name} made the passkey {key.fingerprint}, which no fund holds yet."
     await visit.site.witness.note(request, "passkey-made", made, key.name)
     return RedirectResponse(f"/funds/{visit.fund}/signers", 303)

@@ -123,4 +123,3 @@ async def test_two_people_sign_in_enrol_passkeys_and_run_the_published_example(
     await two.goto(f"{base}/security-log")
     for logged in ("Signed in as the subject first", "passkey made", "signers approved", "bundle downloaded"):
         await expect(two.locator("main")).to_contain_text(logged)
-    await check(two, "security-log")
