@@ -12,7 +12,7 @@ SIGNS = (SIZE, "43219876", "43,219,876")
 
 async def everything_seen(caller, fund, receipt="none", member="A"):
     """The text of every page and answer that a GET gives this caller."""
-    ids = {"fund": fund.id, "id": receipt, "name": "desk.css", "kind": "record-payment"}
+    ids = {"fund": fund.id, "id": receipt, "name": "desk.css", "kind": "record-payment", "file": "none"}
     paths = [path.format(**ids).replace("member=A", f"member={member}") for method, path, _ in ROWS if method == "GET"]
     answers = [
         await caller.get(path) for path in [*paths, f"/funds/{fund.id}?receipt={receipt}"] if "openapi" not in path

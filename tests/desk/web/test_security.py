@@ -62,6 +62,8 @@ def test_no_route_that_changes_anything_is_open_to_all_of_the_staff():
     }
     assert open_to_all == {
         "POST /logout",
+        "POST /funds/{fund}/reconciliation",  # it only compares a statement with the books
+        "POST /api/funds/{fund}/reconciliation",
         "POST /api/funds/{fund}/defaults",  # its instruction's class is checked
     }
 
