@@ -9,6 +9,7 @@ from pydantic import Field
 
 from rulebook import banking as b
 from rulebook import closeout as c
+from rulebook import estate as e
 from rulebook import granting as g
 from rulebook import instructions as i
 from rulebook import last_resorts as r
@@ -63,6 +64,9 @@ Instruction = Annotated[
     | c.RecordCost
     | c.RecordHedge
     | c.ReturnSurplus
+    | e.ReturnEstate
+    | e.RecordTold
+    | e.RecordLei
     | r.InviteOffers
     | r.OfferPayment
     | r.AcceptOffers

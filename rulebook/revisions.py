@@ -37,6 +37,7 @@ class Revision(IntEnum):
     OPEN_LOSS_IS_A_STATE = 24
     EQUAL_PAYMENTS_OF_A_WEEK = 25
     WINNERS_SETTLE = 26
+    A_DEMAND_FOLLOWS_ITS_CHARGE = 27
 
 
 NEWEST = max(Revision)

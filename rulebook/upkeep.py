@@ -115,6 +115,7 @@ class Admit(Proposable, repeatable=False, needs="treasury"):
     otc_risk_margin: Annotated[Amount, hint("If it clears OTC options.")] = ZERO
     otc: Annotated[bool, hint("An OTC member, even with no risk margin yet.")] = unless(False)
     board_terms: Annotated[Text, hint("For a former member: where the Board's terms are on record.")] = ""
+    lei: Annotated[Text, hint("Its Legal Entity Identifier.")] = unless("")
 
     @property
     def about(self) -> str:

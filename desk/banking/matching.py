@@ -40,6 +40,9 @@ class Matcher:
         if line.member and line.member not in fund.members:
             return Match(f"{line.member} is not a member.{suggestion(line.member, fund.members)}")
         quoted = quoted_in(line.text, self._ids)
+        if demanded := sorted(member for series, _, member in quoted if series == "DEMAND"):
+            how = "Record it by hand: as its funds before the charge is approved, and as a recovery afterwards."
+            return Match(f"It quotes the demand on {demanded[0]}. {how}")
         debts = {(member, number if series == "MARGIN" else None) for series, number, member in quoted}
         named = self._names.get(spelling(line.payer))
         if line.member and {member for member, _ in debts} - {line.member}:

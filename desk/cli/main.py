@@ -21,6 +21,7 @@ from desk.cli import (
     default_steps,
     doctor,
     drills,
+    estate,
     exercise,
     forecast,
     fund_changes,
@@ -105,6 +106,7 @@ section("Who may do what", security.app, token=access.token, signer=signers.app,
 section("Backups and keys", operations.app, key=operations.key)
 section("A default, step by step", default_steps.app, settlement=settlement.app, **{"margin-call": margin_calls.app})
 section("A defaulter's accounts", accounts.app, accounts=accounts.accounts, porting=accounts.porting)
+section("The defaulter itself", estate=estate.app, authorities=estate.authorities)
 section(
     "The fund's money", fund_steps.app, bank.app, termination=fund_steps.termination, borrowing=fund_steps.borrowing
 )

@@ -1,6 +1,7 @@
 """Commands that explain a charge and write reports, from the records alone."""
 
 import textwrap
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -76,21 +77,32 @@ def report(
     fund's defaults and shows nothing of any other member.
     """
     from desk import reports
-    from desk.queries.status import current_fund
     from desk.reports.defaults import choose_default
 
-    if output.suffix.lower() not in (".html", ".htm", ".xlsx"):
-        raise InputError(f"{output}: the file's name must end in .html or .xlsx.")
-    as_workbook = output.suffix.lower() == ".xlsx"
+    _is_workbook(output)
     if member is None or default is not None:
         default = choose_default(job.records, job.fund, default)
-    post_mortem = reports.workbook if as_workbook else reports.post_mortem
-    statement = reports.statement_workbook if as_workbook else reports.statement
-    what, subject = ("post-mortem", default or "") if member is None else ("statement", member)
-    made = (post_mortem if member is None else statement)(job.records, job.fund, subject)
+    if member is None:
+        write_report(job, output, "post-mortem", default or "", reports.post_mortem, reports.workbook)
+    else:
+        write_report(job, output, "statement", member, reports.statement, reports.statement_workbook)
+
+
+def write_report(
+    job: Job, output: Path, what: str, subject: str, page: Callable[..., str], workbook: Callable[..., bytes]
+) -> None:
+    from desk.queries.status import current_fund
+
+    made = (workbook if _is_workbook(output) else page)(job.records, job.fund, subject)
     write_file(output, made.encode() if isinstance(made, str) else made)
     if job.as_json:
         drill = current_fund(job.records, job.fund).clock.is_drill
         return print_json({"output": str(output), "kind": what, "of": subject, "fund": job.fund, "drill": drill})
     job.mark_if_drill()
     return say(f"Wrote the {what} of {subject} to {output}.")
+
+
+def _is_workbook(output: Path) -> bool:
+    if output.suffix.lower() not in (".html", ".htm", ".xlsx"):
+        raise InputError(f"{output}: the file's name must end in .html or .xlsx.")
+    return output.suffix.lower() == ".xlsx"

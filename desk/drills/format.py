@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
 from desk.files.house import HouseFile
 from rulebook.editions import Edition
+from rulebook.house import unless
 from rulebook.instructions import MOST_PORTFOLIOS, Source
 from rulebook.last_resorts import Gain
 from rulebook.model import Frozen, Id, Instant, Reason, Text
@@ -47,6 +48,7 @@ class MemberRow(Frozen):
     total_risk: Quantity | None = None
     open_interest: Quantity | None = None
     volume: Quantity | None = None
+    lei: Text | None = unless(None)
 
 
 class BidRow(Frozen):

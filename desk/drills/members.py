@@ -9,6 +9,7 @@ from desk.files import ReadOptions, Source, read_models
 from desk.files.kinds import MEMBER_COLUMNS
 from rulebook.editions import Rules
 from rulebook.facts import RuleError
+from rulebook.fund.authorities import checked_lei
 from rulebook.fund.state import Founder
 from rulebook.money import ZERO
 from rulebook.occ.sizing.allocation import Measures, allocate
@@ -21,7 +22,16 @@ def read_members(source: Source, options: ReadOptions) -> list[MemberRow]:
     rows = read_models(source, MemberRow, MEMBER_COLUMNS, options, max_rows=MOST_MEMBERS, unique=("id",))
     if not rows:
         raise InputError(f"{source.name}: has no members under its header")
-    return rows
+    return [row.but(lei=_lei(row, source, options)) if row.lei else row for row in rows]
+
+
+def _lei(row: MemberRow, source: Source, options: ReadOptions) -> str | None:
+    """No figure depends on it, so a wrong one does not refuse the file."""
+    try:
+        return checked_lei(row.lei or "")
+    except RuleError as error:
+        options.warn(f"{source.name}: member {row.id}: {error} It is left out.")
+        return None
 
 
 def founders(rows: Sequence[MemberRow], size: Decimal | None, rules: Rules, place: str) -> tuple[Founder, ...]:
@@ -42,6 +52,7 @@ def founders(rows: Sequence[MemberRow], size: Decimal | None, rules: Rules, plac
             required=required.get(row.id, ZERO),
             otc_risk_margin=row.otc_risk_margin or ZERO,
             otc=row.otc,
+            lei=row.lei or "",
         )
         for row in rows
     )

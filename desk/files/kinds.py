@@ -16,6 +16,7 @@ MEMBER_COLUMNS = (
     Column("total_risk", "number", required=False),
     Column("open_interest", "number", required=False),
     Column("volume", "number", required=False),
+    Column("lei", "text", required=False, aliases=("legal entity identifier", "lei code", "member lei")),
 )
 
 MAX_BIDS = 4 * MOST_MEMBERS

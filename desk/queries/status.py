@@ -48,6 +48,7 @@ class MemberStatus(Frozen):
     cap: Money | None = None
     replenishment: Money | None = None
     assessments: Money | None = None
+    lei: str | None = None
 
 
 class AuctionStatus(Frozen):
@@ -224,6 +225,7 @@ def member_status(fund: Fund, id_: str) -> MemberStatus:
         owed=fund.owed(id_),
         overdue=fund.overdue(id_),
         held=fund.account("payable", id_),
+        lei=member.lei or None,
     )
     if fund.period is None or member.status != "active":
         return row

@@ -1,6 +1,7 @@
-"""A default's post-mortem and a member's statement, as HTML or XLSX, from the records alone."""
+"""A default's post-mortem, a member's statement and a statement of claim, as HTML or XLSX, from the records alone."""
 
 from desk.explain.history import History
+from desk.reports.claims import claim_report
 from desk.reports.defaults import default_report
 from desk.reports.pages import as_html
 from desk.reports.spreadsheets import as_xlsx
@@ -8,7 +9,7 @@ from desk.reports.statements import member_report
 from records.store import Records
 from rulebook.words import speaking_for
 
-__all__ = ["post_mortem", "statement", "statement_workbook", "workbook"]
+__all__ = ["claim", "claim_workbook", "post_mortem", "statement", "statement_workbook", "workbook"]
 
 
 def post_mortem(records: Records, fund: str, default: str) -> str:
@@ -32,3 +33,14 @@ def statement(records: Records, fund: str, member: str) -> str:
 def statement_workbook(records: Records, fund: str, member: str) -> bytes:
     with speaking_for(records.house(fund)):
         return as_xlsx(member_report(History(records, fund), member))
+
+
+def claim(records: Records, fund: str, default: str) -> str:
+    """One self-contained page that may be sent to the defaulter's estate."""
+    with speaking_for(records.house(fund)):
+        return as_html(claim_report(History(records, fund), default))
+
+
+def claim_workbook(records: Records, fund: str, default: str) -> bytes:
+    with speaking_for(records.house(fund)):
+        return as_xlsx(claim_report(History(records, fund), default))

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from desk.errors import InputError
 from desk.explain.history import History
-from desk.reports import auctions, charges, story
+from desk.reports import auctions, charges, claims, story
 from desk.reports.accounts import accounts
 from desk.reports.document import Block, Cell, Facts, Report, Table, named
 from desk.reports.settlement import settlement
@@ -44,6 +44,7 @@ def default_report(history: History, case: str) -> Report:
             *story.phases(history, default),
             timeline(history, case, [history.end_of(period) for period in over]),
         ],
+        "Authorities": claims.authorities(history, case),
         "Committee": auctions.committee(default.consultation if default else None),
         "Auctions": auctions.auctions(history, case),
         "Settlement": settlement(history, case),
@@ -69,6 +70,7 @@ def _summary(history: History, id_: str, default: Default | None) -> Iterator[Bl
         yield "The report of this default was withdrawn. The member was not suspended, and nobody was charged."
     elif case.clause:
         facts |= {"Clause of Rule 1006(a)": str(fact("clause", clause=case.clause)), "Reason": str(case.reason) or None}
+        facts["LEI"] = fund.members[id_].lei or None
         facts["Suspended"] = case.suspended_at or "not yet"
     if default:
         facts["Phase"] = default.phase

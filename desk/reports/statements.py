@@ -6,6 +6,7 @@ from decimal import Decimal
 
 from desk.explain.charges import explain_from
 from desk.explain.history import History
+from desk.queries.estates import estate_of
 from desk.queries.notices import notices_of
 from desk.queries.status import member_status
 from desk.reports.document import Block, Cell, Facts, Report, Row, Table, named
@@ -47,6 +48,7 @@ def _position(history: History, member: str) -> Facts:
         "Paid in all": own.paid,
         "Unpaid calls": own.owed,
         "Of which overdue": own.overdue or None,
+        "Owed in all for your default": estate.owes if (estate := estate_of(history.fund, member)) else None,
         "Held against what you owe": own.held or None,
         "Cooling-off period": f"{period.first_day} through {period.last_day}" if period else None,
         "Your cap on calls in it": own.cap,

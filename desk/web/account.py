@@ -8,6 +8,7 @@ from starlette.exceptions import HTTPException
 
 from desk.forecasts.own import BidRisk
 from desk.queries.accounts import Offer, committee_has_positions, offers_to
+from desk.queries.estates import Estate, estate_of
 from desk.queries.notices import WordedNotice, notices_of, worded
 from desk.queries.status import MemberStatus, current_fund, member_status, time_of
 from records.store import Records
@@ -122,6 +123,7 @@ class Account(Frozen):
     termination: Termination | None
     notices: list[WordedNotice]
     offers: list[Offer] = []
+    estate: Estate | None = None
     obligations: list[OwnObligation] = []
     claims: list[OwnClaim] = []
 
@@ -170,6 +172,7 @@ def account(records: Records, fund: Fund, member: str) -> Account:
         termination=next((notice for notice in fund.terminations if notice.member == member), None),
         notices=[worded(notice) for notice in notices_of(records, fund, member)],
         offers=offers_to(fund, member),
+        estate=estate_of(fund, member),
         obligations=[OwnObligation(**dict(o), pay_to=pay_to) for o in settlements.obligations(fund, member=member)],
         claims=[OwnClaim(**dict(c), pay_to=pay_to) for c in winner_claims.claims(fund, member=member)],
     )

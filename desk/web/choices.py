@@ -56,4 +56,6 @@ def offered(fund: Fund, field: Field, kind: str) -> dict[str, str] | None:
 def _meaning(name: str, choice: str) -> str:
     if name == "clause":
         return f"({choice}) {WORDING[f'clause.{choice}'].capitalize()}"
+    if name == "whom":
+        return WORDING[f"whom.{choice}"]
     return _MEANINGS.get(f"{name} {choice}") or _MEANINGS.get(choice) or choice.replace("-", " ").capitalize()

@@ -25,6 +25,9 @@ TITLES = {
     "record-settlement": "Record that a winner has settled",
     "declare-failure": "Declare that a winner has failed",
     "record-loss": "Record a loss",
+    "return-estate": "Return a defaulter's unused funds",
+    "record-told": "Record that an authority was told",
+    "record-lei": "Record a member's LEI",
     "record-other-loss": "Record a loss with no defaulter",
     "record-payment": "Record a payment",
     "record-recovery": "Record a recovery",
@@ -86,6 +89,12 @@ _LABELS = {
     "bic": "BIC",
 }
 _OWN_LABELS = {
+    ("record-told", "whom"): "Authority",
+    ("record-told", "name"): "Who was told",
+    ("record-told", "at"): "When",
+    ("return-estate", "to"): "Who receives it",
+    ("record-lei", "lei"): "LEI",
+    ("admit", "lei"): "LEI",
     ("record-loss", "amount"): "Amount, apart from the auctions' cost",
     ("record-cost", "amount"): "Cost, or a gain as a negative amount",
     ("adjust", "amount"): "Amount of the whole adjustment",

@@ -18,7 +18,7 @@ _KINDS = {
     _MARGIN: ("issue-margin-call", "pay-margin-call", "cancel-margin-call"),
     _MISTAKES: ("reverse", "amend-auction"),
     _BORROWING: (),
-    _LEAVING: ("admit", "give-notice", "record-positions", "leave-before-change", "refund"),
+    _LEAVING: ("admit", "give-notice", "record-positions", "leave-before-change", "refund", "record-lei"),
     _UPKEEP: (),
     _DRILL: ("move-clock", "retire"),
 }

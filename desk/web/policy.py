@@ -155,6 +155,8 @@ WHO_MAY: dict[str, Permit] = {
     "GET /api/funds/{fund}/explanations": PEOPLE,
     "GET /api/funds/{fund}/statement": PEOPLE,
     "GET /api/funds/{fund}/statement-workbook": PEOPLE,
+    "GET /api/funds/{fund}/claim": PEOPLE,
+    "GET /api/funds/{fund}/claim-workbook": PEOPLE,
     "GET /api/funds/{fund}/positions": PEOPLE,
     "GET /api/funds/{fund}/transfers": PEOPLE,
     "GET /api/funds/{fund}/accounts": STAFF,

@@ -5,6 +5,7 @@ from typing import Any
 
 from rulebook import banking as b
 from rulebook import closeout as c
+from rulebook import estate as e
 from rulebook import granting as g
 from rulebook import instructions as i
 from rulebook import own_funds as o
@@ -16,6 +17,7 @@ from rulebook.face_value import USED_BY, at_face_value
 from rulebook.facts import RuleError, fact
 from rulebook.fund import (
     accounts,
+    authorities,
     bank_details,
     bank_layouts,
     borrowings,
@@ -24,6 +26,7 @@ from rulebook.fund import (
     costs,
     defaults,
     deposits,
+    estates,
     increases,
     losses,
     margin_calls,
@@ -94,6 +97,9 @@ HANDLERS: dict[type, Callable[[Books, Any], Figures]] = {
     c.RecordCost: costs.record_cost,
     c.RecordHedge: costs.record_cost,
     c.ReturnSurplus: surpluses.return_surplus,
+    e.ReturnEstate: estates.return_estate,
+    e.RecordTold: authorities.record_told,
+    e.RecordLei: authorities.record_lei,
     s.ConfirmSettlement: settlements.confirm,
     s.RecordSettlement: settlements.record,
     s.DeclareFailure: settlements.declare_failure,

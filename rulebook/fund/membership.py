@@ -6,6 +6,7 @@ from decimal import Decimal
 from rulebook.approval import Figures, Lines, figures
 from rulebook.facts import RuleError, fact
 from rulebook.fund import deficits, open_matters, terminations
+from rulebook.fund.authorities import checked_lei
 from rulebook.fund.books import Books
 from rulebook.fund.state import Fund, Member
 from rulebook.fund.upkeep_state import Admission
@@ -28,6 +29,7 @@ def admit(books: Books, instruction: Admit) -> Figures:
         adjustment=ZERO,
         otc_risk_margin=instruction.otc_risk_margin,
         otc=instruction.otc or None,
+        lei=checked_lei(instruction.lei) if instruction.lei else former.lei if former else "",
     )
     books.change(members=dict(sorted((fund.members | {id_: member}).items())))
     _start_afresh(books, id_, admission)

@@ -6,10 +6,9 @@ from rulebook.approval import Figures, Proposal, ProposalRecord, check_proposer,
 from rulebook.changes import changes_between
 from rulebook.facts import RuleError, Words, fact
 from rulebook.first_release import has_same_amounts
-from rulebook.fund import controls, defaults, margin_calls, signers
+from rulebook.fund import controls, defaults, demands, margin_calls, signers
 from rulebook.fund.books import Books
 from rulebook.fund.handlers import carry_out
-from rulebook.fund.losses import ChargeDetail
 from rulebook.fund.state import Fund
 from rulebook.instructions import Approve, Direct, Proposable, Reject, ReportDefault
 from rulebook.messages import Instruction
@@ -30,11 +29,11 @@ def propose(books: Books, instruction: Instruction) -> ProposalRecord:
     draft = books.draft(books.key, books.by)
     draft.grounds = books.grounds
     figures = _work(draft, instruction)
-    _demand(books, draft)
     if books.fund.revision >= Revision.SLIPS_ARE_CAUGHT:
         books.warnings += draft.warnings
     noun = instruction.noun if isinstance(instruction, Proposable) else instruction.kind
     id_ = f"{noun}-{books.count(f'proposal:{noun}')}"
+    demands.state(books, id_, draft.entries)
     proposal = Proposal(
         id=id_, key=books.key, by=books.by, at=books.now, instruction=instruction, grounds=books.grounds
     )
@@ -59,8 +58,10 @@ def approve(books: Books, approval: Approve) -> ProposalRecord:
         if approval.figures != proposal.fingerprint:
             return ProposalRecord(proposal=proposal, figures=shown)
     elif approval.figures != _code(books, proposal, figures):
+        demands.state(books, proposal.id, draft.entries)
         return _wait(books, _with_changes(books, proposal, figures), figures)
     books.keep(draft)
+    demands.state(books, proposal.id, draft.entries, booked=True)
     return _close(books, proposal, figures, "approved")
 
 
@@ -70,6 +71,7 @@ def reject(books: Books, rejection: Reject) -> ProposalRecord:
     signers.check_may_reject(books, proposal)
     if isinstance(proposal.instruction, ReportDefault):
         defaults.withdraw_case(books, proposal.instruction.member)
+    demands.withdraw_if_rejected(books, proposal.id)
     # Free the key, or the same instruction sent again would be answered as already done.
     books.released_keys.append(proposal.key)
     return _close(books, proposal, Figures(title=proposal.title), "rejected", rejection.reason)
@@ -99,18 +101,6 @@ def _check_no_rival(fund: Fund, instruction: Instruction) -> None:
         same = isinstance(other, Proposable) and (other.noun, other.about) == (instruction.noun, instruction.about)
         if same and instruction.about is not None:
             raise RuleError("rival-proposal", proposal=proposal.id)
-
-
-def _demand(books: Books, draft: Books) -> None:
-    """Rule 1006(b): the deficiency is demanded of the defaulter before anyone else is charged.
-
-    So the demand is sent when the charge is proposed, although the draft that holds the charge is thrown away.
-    """
-    for entry in draft.entries:
-        if entry.kind == "charge" and entry.case in books.fund.members:
-            charge = ChargeDetail.model_validate(entry.detail).charge
-            if deficiency := charge.deficiency:
-                books.tell("demand", entry.case, {entry.case: {}}, amount=deficiency)
 
 
 def _find(fund: Fund, id_: str) -> Proposal:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from typing import Literal
+from typing import Literal, cast
 
 from rulebook import bank_numbers
 from rulebook.approval import Figures, Lines, figures
@@ -12,8 +12,8 @@ from rulebook.fund.state import Fund
 from rulebook.revisions import Revision
 from rulebook.upkeep import SetPayTo
 
-Series = Literal["CALL", "MARGIN"]
-_QUOTED = re.compile(r"(?<![a-z])(call|margin)[\s-]*0*([1-9]\d{0,8})[\s-]+(?=(.{1,64}))")
+Series = Literal["CALL", "MARGIN", "DEMAND"]
+_QUOTED = re.compile(r"(?<![a-z])(call|margin|demand)[\s-]*0*([1-9]\d{0,8})[\s-]+(?=(.{1,64}))")
 
 
 def set_pay_to(books: Books, instruction: SetPayTo) -> Figures:
@@ -51,7 +51,7 @@ def quoted_in(text: str, members: Mapping[str, str]) -> set[tuple[Series, int, s
     for series, number, rest in _QUOTED.findall(text.casefold()):
         ends = (end for end in range(len(rest), 0, -1) if not rest[end : end + 1].isalnum())
         if member := next(filter(None, (members.get(spelling(rest[:end])) for end in ends)), None):
-            found.add(("CALL" if series == "call" else "MARGIN", int(number), member))
+            found.add((cast(Series, series.upper()), int(number), member))
     return found
 
 

@@ -10,7 +10,9 @@ from rulebook.fund import (
     calls,
     costs,
     covered,
+    demands,
     deposits,
+    estates,
     losses,
     margin_calls,
     order_ends,
@@ -142,7 +144,7 @@ def _check_nothing_is_overdrawn(books: Books, entry: Entry) -> None:
         # so its balance and unpaid calls together must not fall below zero.
         if kind == "deposit" and books.fund.members[member := name.partition(":")[2]].status == "gone":
             kind, balance = "refunded", balance + books.fund.owed(member)
-        if (kind in ("margin", "payable", "refunded", "restricted") and balance < 0) or (
+        if (kind in ("margin", "payable", "refunded", "restricted", "estate") and balance < 0) or (
             kind in ("expected", "uncovered") and balance > 0
         ):
             raise RuleError("money-used-since", entry=entry.number, account=name)
@@ -179,6 +181,7 @@ def _undo_charge(books: Books, entry: Entry) -> None:
     if min([claims.house, *claims.proportionate.values(), *claims.priority.values()]) < 0:
         raise RuleError("repaid-since", entry=entry.number)
     books.put_case(case)
+    demands.withdraw_if_reversed(books, entry)
     own_funds.release_excess(books)
     costs.undo_loss(books, entry, detail.accounts, detail.cause.account, detail.cause.amount)
     periods.uncount_charge(books, detail.charge, entry.number)
@@ -249,6 +252,7 @@ UNDO: dict[str, Callable[[Books, Entry], None]] = {
     "cost": _undo_cost,
     "account-cost": costs.undo_cost,
     "surplus": surpluses.undo_return,
+    estates.KIND: estates.undo,
     "recovery": _undo_recovery,
     "borrowing": _undo_borrowing,
     "own-funds": own_funds.undo,

@@ -14,6 +14,7 @@ from rulebook.editions import Rules
 from rulebook.facts import RuleError, Words
 from rulebook.fund.account_state import Account, BookState, Hedge, Window
 from rulebook.fund.bank_state import Banking
+from rulebook.fund.estate_state import Demand, Told
 from rulebook.fund.resort_state import Resorts
 from rulebook.fund.settlement_state import Award, Declared
 from rulebook.fund.upkeep_state import MarginCall, Upkeep
@@ -44,6 +45,7 @@ class Founder(Frozen):
     required: Amount
     otc_risk_margin: Amount = ZERO
     otc: bool | None = unless(None)
+    lei: Text = unless("")
 
 
 class Member(Frozen):
@@ -58,6 +60,7 @@ class Member(Frozen):
     called: Money = ZERO
     paid: Money = ZERO
     left_at: Instant | None = unless(None)
+    lei: str = unless("")
 
     @property
     def requirement(self) -> Decimal:
@@ -104,6 +107,8 @@ class Case(Frozen):
     on_offer: tuple[str, ...] = unless(())
     hedges_offered: tuple[int, ...] = unless(())
     auctions_are_final: bool = unless(False)
+    demands: tuple[Demand, ...] = unless(())
+    told: tuple[Told, ...] = unless(())
     book: BookState = unless(BookState())
     resorts: tuple[int, ...] = unless(())
     closed: Literal["once", "for-good"] | None = unless(None)

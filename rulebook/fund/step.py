@@ -76,7 +76,8 @@ def open_fund(opening: Opening, real: datetime) -> Books:
     clock = Clock(shows=opening.drill_at, since=real if opening.drill_at and not opening.scripted else None)
     founders = sorted(opening.members, key=lambda founder: founder.id)
     members = {
-        f.id: Member(name=f.name, required=f.required, otc_risk_margin=f.otc_risk_margin, otc=f.otc) for f in founders
+        f.id: Member(name=f.name, required=f.required, otc_risk_margin=f.otc_risk_margin, otc=f.otc, lei=f.lei)
+        for f in founders
     }
     members |= {id_: members[id_].but(adjustment=amount) for id_, amount in opening.adjustments.items()}
     now = clock.read(real)

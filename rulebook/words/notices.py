@@ -39,6 +39,7 @@ WORDS = {
     "notice.demand": (
         "Your margin and your fund balance do not cover the loss from your default. "
         "The house demands the deficiency of {amount:$} from you under Rule 1006(b)."
+        "[ This is demand {number}. Pay it by {due:@}. {how}]"
     ),
     "notice.charge": (
         "The fund is charged for {reason}.[ Priority charges total {all_priority:$}.]"

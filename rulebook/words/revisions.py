@@ -68,4 +68,8 @@ WORDS = {
     ),
     "revision.25": "A payment draws a warning if its member paid the same amount in the seven days before.",
     "revision.26": "An approved outcome leaves each winner an obligation to settle, which it can be declared to fail.",
+    "revision.27": (
+        "A demand on a defaulter has a due date, an account and a reference, and is withdrawn if its charge is "
+        "rejected, changed or reversed (Rule 1006(b))."
+    ),
 }

@@ -70,6 +70,20 @@ def statement_workbook(visit: InFund, member: MemberQuery = None) -> Response:
     return download(data, XLSX, f"{visit.fund}-statement-{member}.xlsx")
 
 
+@router.get("/claim", **gives("text/html"))
+def claim(visit: InFund, member: MemberQuery = None) -> Response:
+    """The statement of claim on a defaulter."""
+    return report_page(reports.claim(visit.records, visit.fund, _known_member(visit, member)))
+
+
+@router.get("/claim-workbook", **gives(XLSX))
+def claim_workbook(visit: InFund, member: MemberQuery = None) -> Response:
+    """The statement of claim on a defaulter, as a workbook."""
+    member = _known_member(visit, member)
+    data = reports.claim_workbook(visit.records, visit.fund, member)
+    return download(data, XLSX, f"{visit.fund}-claim-{member}.xlsx")
+
+
 @router.get("/positions", **gives("text/csv"))
 def positions(visit: InFund, default: DefaultQuery, portfolio: Id) -> Response:
     """What an auction's current round offers."""

@@ -7,6 +7,7 @@ from fastapi import APIRouter, HTTPException, Query, Request, Response
 
 from desk.banking.orders import all_orders
 from desk.explain.history import Booked, History
+from desk.queries.estates import checklist, estate_of
 from desk.queries.settlement import standing as standing_of
 from desk.queries.settlement import winners
 from desk.queries.status import Status, status
@@ -74,6 +75,9 @@ def default(request: Request, id: Id) -> Response:
         clause=fact("clause", clause=history.fund.cases[id].clause),
         name=page.fund.members[id].name,
         margin=page.fund.account("margin", id),
+        estate=estate_of(page.fund, id),
+        checklist=checklist(history.fund.cases[id]),
+        lei=page.fund.members[id].lei,
         steps=_STEPS,
         workflow_url=page.visit.site.workflow_url,
         approvals=approvals_of(page, [p for p in standing.approvals if case_of(p.instruction) == id]),

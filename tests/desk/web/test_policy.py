@@ -97,6 +97,8 @@ GET  /api/funds/{fund}/member?member=A                OUA
 GET  /api/funds/{fund}/explanations?member=A          OUA
 GET  /api/funds/{fund}/statement?member=A             OUA
 GET  /api/funds/{fund}/statement-workbook?member=A    OUA
+GET  /api/funds/{fund}/claim?member=D                 OU
+GET  /api/funds/{fund}/claim-workbook?member=D        OU
 GET  /api/funds/{fund}/positions?AUCTION              OUAB
 GET  /api/funds/{fund}/transfers?AUCTION&member=A     OUA
 GET  /api/funds/{fund}/post-mortem?default=D          OU
