@@ -287,7 +287,9 @@ async def accounts(gateway, count, positions):
     assert moved.count(b"\n") == 1 + len(ported) * (positions // count)
     sold, closed = ["house", *rest[: min(49, len(rest) // 4)]], rest[min(49, len(rest) // 4) :]
     await drill.do(
-        i.DecideAuction(default="X", portfolios=for_auction(drill.records, case, (), sold), cut_short="a load")
+        i.DecideAuction(
+            default="X", portfolios=for_auction(drill.records, drill.state.id, case, (), sold), cut_short="a load"
+        )
     )
     await drill.do_all(
         [

@@ -1,22 +1,30 @@
 """Instructions about a defaulter's accounts. These are public messages: add fields with defaults, change none."""
 
+from decimal import Decimal
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from rulebook.instructions import Accounts, Count, Direct, OwnAccount, Proposable, Sha256, each_once, hint
+from rulebook.house import unless
+from rulebook.instructions import FROM_BOOK, Accounts, Count, Direct, OwnAccount, Proposable, Sha256, each_once, hint
 from rulebook.model import Id, Instant, Reason, Text
 from rulebook.money import ZERO, Money
 from rulebook.occ.accounts import MOST_ACCOUNTS
+from rulebook.occ.book_sources import Marking
 
 MOST_RECEIVERS = 20
+MOST_DISCOUNT = 1000
 AccountIds = Annotated[tuple[Id, ...], Field(min_length=1, max_length=MOST_ACCOUNTS), AfterValidator(each_once)]
+
+Discount = Annotated[Decimal, Field(ge=0, le=MOST_DISCOUNT, decimal_places=2)]
+"""A percentage of the size of a NAV."""
 
 
 class RecordAccounts(Proposable, repeatable=True, needs="run-default"):
     """Add to a defaulter's accounts, correct them, or `remove` some, until its first loss is booked.
 
-    An account that is listed replaces the one with its id. The others stay as they are.
+    An account that is listed replaces the one with its id. The others stay as they are. `through_hedge` is the journal
+    entry of the last hedge that the new positions hold, or 0 if they hold none.
     """
 
     noun = "accounts"
@@ -25,6 +33,8 @@ class RecordAccounts(Proposable, repeatable=True, needs="run-default"):
     accounts: Accounts = ()
     remove: Annotated[tuple[Id, ...], Field(max_length=MOST_ACCOUNTS), AfterValidator(each_once)] = ()
     reason: Text = ""
+    through_hedge: Annotated[int, Field(ge=0, le=10**9)] | None = unless(None)
+    from_book: Annotated[Marking | None, FROM_BOOK] = unless(None)
 
     @property
     def about(self) -> str:
@@ -98,6 +108,7 @@ class RecordCost(Direct, repeatable=False, needs="run-default"):
     amount: Annotated[Money, hint("What it cost. Negative if it brought money in.")]
     reason: Reason
     account: OwnAccount = None
+    closes: Annotated[bool, hint("This closed out all of the account's positions.")] = unless(False)
 
 
 class RecordHedge(Direct, repeatable=False, needs="run-default"):
@@ -118,6 +129,23 @@ class RecordHedge(Direct, repeatable=False, needs="run-default"):
     advice: Count | None = None
 
 
+class RecordMarks(Direct, repeatable=True, needs="run-default"):
+    """Mark a defaulter's open book, or take a new snapshot of it.
+
+    `backstop mark` and the route `marks` work `from_book` out from the `file` that has this SHA-256. Without `as_of`
+    it is as of now. `discount` is the percentage that the alert allows for, from now on.
+    """
+
+    books = "marks"
+    kind: Literal["record-marks"] = "record-marks"
+    default: Id
+    file: Sha256
+    from_book: Marking
+    is_snapshot: bool = False
+    as_of: Instant | None = None
+    discount: Discount | None = None
+
+
 class ReturnSurplus(Proposable, repeatable=True, needs="treasury"):
     """Return all that is left in restricted accounts to those entitled. `to` says who, such as a trustee."""
 
@@ -126,3 +154,4 @@ class ReturnSurplus(Proposable, repeatable=True, needs="treasury"):
     default: Id
     accounts: AccountIds
     to: Reason
+    from_book: Annotated[tuple[Id, ...] | None, FROM_BOOK] = unless(None)

@@ -12,6 +12,7 @@ from rulebook.model import Frozen, Id, Instant, Key, Reason, Text
 from rulebook.money import ZERO, Amount, Money, PositiveAmount
 from rulebook.occ.accounts import MOST_ACCOUNTS, AccountTerms
 from rulebook.occ.auction import Bid
+from rulebook.occ.book_sources import Remarked, RestNav
 from rulebook.occ.borrowing import Officer, Purpose
 from rulebook.occ.committee import Topic
 from rulebook.occ.parameters import LONGEST_WINDOW_MINUTES, Clause
@@ -36,6 +37,7 @@ Reference = Annotated[Text, hint("The bank's reference, by which a wire is booke
 ValueDate = Annotated[date | None, hint("The day on which the bank moved the money.")]
 ReceivedAt = Annotated[Instant | None, hint("When it reached the bank, if the bank gives a time.")]
 OwnAccount = Annotated[Id | None, hint("The account that it belongs to. By default, the firm's.")]
+FROM_BOOK = hint("Leave this out. Backstop works it out from the defaulter's open book.")
 BorrowingName = Annotated[Id, hint("Your name for the borrowing.")]
 
 
@@ -189,6 +191,7 @@ class AmendAuction(Direct, repeatable=True, goes_to="auction", needs="run-defaul
     extend_minutes: Minutes | None = None
     cancel: bool = False
     reason: Reason
+    from_book: Annotated[Remarked | None, FROM_BOOK] = unless(None)
 
     @model_validator(mode="after")
     def _changes_something(self) -> Self:
@@ -213,6 +216,7 @@ class ProposeOutcome(Direct, repeatable=False, goes_to="auction", needs="run-def
     minutes: Minutes | None = None
     close_out_cost: Money | None = None
     after_settlement: bool = unless(False)
+    from_book: Annotated[RestNav | None, FROM_BOOK] = unless(None)
 
 
 class Approve(Direct, repeatable=False, needs="approve"):

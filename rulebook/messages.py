@@ -63,6 +63,7 @@ Instruction = Annotated[
     | c.ExtendPorting
     | c.RecordCost
     | c.RecordHedge
+    | c.RecordMarks
     | c.ReturnSurplus
     | e.ReturnEstate
     | e.RecordTold
@@ -117,7 +118,10 @@ def content_digest(instruction: Instruction) -> str:
 
 
 def fingerprint(instruction: Instruction) -> str:
-    return content_digest(instruction)[:16]
+    """What was worked out from the open book is left out, since it may have changed when the sender tries again."""
+    stated = instruction.model_dump(mode="json", exclude_defaults=True)
+    stated.pop("from_book", None)
+    return digest([instruction.kind, stated])[:16]
 
 
 def derived_key(instruction: Instruction) -> str:
@@ -171,8 +175,10 @@ class Receipt(Frozen):
         return self.status in ("accepted", "repeated")
 
     def is_for(self, instruction: Instruction) -> bool:
-        same_kind = self.kind == instruction.kind
-        return same_kind and type(instruction).model_validate(self.instruction) == instruction
+        if self.kind != instruction.kind:
+            return False
+        sent = type(instruction).model_validate(self.instruction)
+        return all(value == getattr(sent, name) for name, value in instruction if name != "from_book")
 
 
 def receipt(message: Message, at: datetime, status: Status, answer: Words, **more: Any) -> Receipt:

@@ -38,6 +38,7 @@ class Revision(IntEnum):
     EQUAL_PAYMENTS_OF_A_WEEK = 25
     WINNERS_SETTLE = 26
     A_DEMAND_FOLLOWS_ITS_CHARGE = 27
+    ONE_BOOK = 28
 
 
 NEWEST = max(Revision)

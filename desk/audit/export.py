@@ -21,7 +21,7 @@ from activities import results
 from activities.histories import Opener
 from desk.audit import bundle, histories, signing
 from desk.audit.histories import payloads_in
-from desk.audit.positions import KINDS, named_in
+from desk.audit.positions import KINDS, markings_in, named_in, remarked_in
 from desk.audit.tables import named_by
 from desk.errors import DeskError
 from desk.hosting.agreement import check_agreement
@@ -114,6 +114,9 @@ def _files(records: Records, fund: str, moment: _Moment) -> Iterator[tuple[str, 
         if (data := records.file(sha256)) is not None:
             yield f"{bundle.TABLES}{sha256}.json", data
     offered = {p.positions for default in records.defaults(fund) for p in default.portfolios if p.positions}
+    offered |= {sha256 for _, sha256, _ in remarked_in(records.proposals(fund))}
+    for _, marking in markings_in(paging.journal(engine, fund, KINDS)):
+        offered |= marking.sources.files
     entries = paging.journal(engine, fund, KINDS)
     for sha256 in sorted(offered | {sha256 for _, sha256, _ in named_in(entries)}):
         if (data := records.file(sha256)) is not None:

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from decimal import Decimal
+from itertools import chain as concatenated
 from itertools import islice
 
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
@@ -62,6 +63,7 @@ class _Audit:
         self._scratch, self._bundle, self._fund = scratch, bundle, str(bundle.manifest.get("fund"))
         self._remarks, self._counts = list[Finding](), Counter[str]()
         self._runs, self._books, self._answers = Runs(scratch), Books(scratch), Answers(scratch)
+        self._remarked: list[tuple[str, str, Decimal]] = []
         self._chains = Chains(scratch, bundle, self._runs)
         self._setting = Setting(scratch, self._fund, self._runs, self._chains, self._books, self._remarks, bundle.files)
 
@@ -125,6 +127,7 @@ class _Audit:
         except IndexError:
             yield Finding(workflow, "some of its notices lack their text", event)
         self._answers.note_receipts(output.receipts)
+        self._remarked += positions.remarked_in(output.proposals)
 
     def _read_first_release(self) -> Iterator[Finding]:
         inherited = self._setting.inherited
@@ -155,19 +158,27 @@ class _Audit:
             elif found := difference(workflow, 1, "the NAV", str(portfolio.nav), str(value)):
                 yield found
         fund = fund_workflow(self._fund)
-        for what, sha256, recorded in positions.named_in(self._books.entries(positions.KINDS)):
+        for what, sha256, recorded in concatenated(
+            positions.named_in(self._books.entries(positions.KINDS)), self._remarked
+        ):
             if (value := self._nav(sha256)) is None:
                 yield Finding(fund, f"{POSITIONS}{sha256}.csv is missing, or is not the file of {what}")
             elif value != recorded:
                 yield Finding(fund, f"the NAV of {what} is not that of its positions", None, str(recorded), str(value))
+        for entry, marking in positions.markings_in(self._books.entries(positions.KINDS)):
+            for fault, was, now in positions.faults_of(marking, self._file):
+                yield Finding(fund, f"in the marks of entry {entry}, {fault}", None, was, now)
+
+    def _file(self, sha256: str) -> bytes | None:
+        files, name = self._bundle.files, f"{POSITIONS}{sha256}.csv"
+        return files[name] if files.hashes.get(name) == sha256 else None
 
     def _nav(self, sha256: str) -> Decimal | None:
         """None unless the bundle holds positions with this hash."""
         from desk.files.positions import positions_from_bytes
 
-        files, name = self._bundle.files, f"{POSITIONS}{sha256}.csv"
         with suppress(ValueError, ArithmeticError):
-            return nav(positions_from_bytes(files[name])) if files.hashes.get(name) == sha256 else None
+            return nav(positions_from_bytes(data)) if (data := self._file(sha256)) else None
         return None
 
     def _offered(self) -> Iterator[tuple[str, Portfolio]]:

@@ -7,6 +7,7 @@ import typer
 
 from desk.cli.derived import derive
 from desk.cli.job import DefaultArgument, Job, ReasonOption, amount, reads, sends
+from desk.cli.marks import PreviewOption, ThroughHedgeOption
 from desk.cli.reading import reads_tables
 from desk.console.output import print_json, say, write_file
 from desk.errors import InputError
@@ -88,6 +89,7 @@ def set_accounts(
         list[str] | None, typer.Option(metavar="ID", help="Remove this account. May be repeated.")
     ] = None,
     reason: ReasonOption = "",
+    through_hedge: ThroughHedgeOption = None,
 ) -> None:
     """Propose to add or correct accounts, until the first loss.
 
@@ -96,7 +98,9 @@ def set_accounts(
     if not (typed or file or positions or remove):
         raise InputError("Give --account, --accounts, --positions or --remove.")
     stated = stated_accounts(job, default, typed, file, positions, options)
-    job.send("record-accounts", default=default, accounts=stated, remove=remove, reason=reason)
+    job.send(
+        "record-accounts", default=default, accounts=stated, remove=remove, reason=reason, through_hedge=through_hedge
+    )
 
 
 @accounts.command()
@@ -127,9 +131,8 @@ def write_positions(job: Job, default: DefaultArgument, out: OutOption, ids: Acc
     case = _case(job, default)
     with blamed_on("ACCOUNT"):
         chosen = [case.account(id_) for id_ in ids or ()]
-    _write(
-        job, out, stored.positions_file(job.records, case, chosen) if ids else stored.committee_file(job.records, case)
-    )
+    whose = job.records, job.fund, case
+    _write(job, out, stored.positions_file(*whose, chosen) if ids else stored.committee_file(*whose))
 
 
 @accounts.command("return")
@@ -162,13 +165,15 @@ def hedge(
         Path | None, typer.Option(metavar="FILE", help="What was traded: series, quantity, multiplier, mark.")
     ] = None,
     advice: Annotated[int | None, typer.Option(metavar="N", help="The recommendation that it follows.")] = None,
+    preview: PreviewOption = False,
 ) -> None:
     """Book a hedge, whose positions are sold with its account's."""
     from desk.queries.closing_out import hedge_terms
 
     price = amount(paid, "--amount")
-    terms = hedge_terms(job.records, job.fund, default, positions, advice, options)
-    job.send("record-hedge", default=default, amount=price, reason=reason, account=account, **terms)
+    terms = hedge_terms(job.records, job.fund, default, positions, advice, options, account)
+    send = job.preview if preview else job.send
+    send("record-hedge", default=default, amount=price, reason=reason, account=account, **terms)
 
 
 @porting.command()

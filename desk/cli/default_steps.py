@@ -110,7 +110,7 @@ def decide(
         str | None, typer.Option(metavar="COLUMN", help="Make one portfolio for each value in this column.")
     ] = None,
     account: Annotated[
-        list[str] | None, typer.Option(metavar="ID", help="Auction this account as it is recorded. May be repeated.")
+        list[str] | None, typer.Option(metavar="ID", help="Auction all that this account holds. May be repeated.")
     ] = None,
     of: Annotated[
         str | None, typer.Option(metavar="ACCOUNT", help="Whose --portfolio or --positions is. By default, the firm's.")
@@ -164,6 +164,7 @@ def amend(
     extend: Annotated[int | None, typer.Option(metavar="MINUTES", help="Keep bidding open this much longer.")] = None,
     cancel: Annotated[bool, typer.Option("--cancel", help="Cancel the auction. Its bids stay sealed.")] = False,
     portfolio: PortfolioOption = None,
+    marks: Annotated[bool, typer.Option("--marks", help="Give the NAV and the file the book's marks.")] = False,
 ) -> None:
     """Propose to correct an auction's NAV, extend its window or cancel it.
 
@@ -171,10 +172,17 @@ def amend(
     The bids stand unless you cancel. If a NAV is corrected while bidding is open, it stays open for at least 15 more
     minutes.
     """
-    if cancel == (nav is not None or extend is not None):
-        raise InputError("Give --nav, --extend or both, or else --cancel.")
-    change = {"nav": amount(nav, "--nav"), "extend_minutes": extend, "cancel": cancel, "reason": reason}
-    job.send("amend-auction", default=default, portfolio=_round(job, default, portfolio, None)["portfolio"], **change)
+    if cancel == (marks or nav is not None or extend is not None):
+        raise InputError("Give --nav, --extend or both, or else --cancel. --marks can take the place of --nav.")
+    if marks and nav is not None:
+        raise InputError("--marks works the NAV out, so leave out --nav.")
+    id_, value = str(_round(job, default, portfolio, None)["portfolio"]), amount(nav, "--nav")
+    if marks:
+        from desk.queries.from_book import nav_at_marks
+
+        value = nav_at_marks(job.records, job.fund, default, id_)
+    change = {"nav": value, "extend_minutes": extend, "cancel": cancel, "reason": reason}
+    job.send("amend-auction", default=default, portfolio=id_, **change)
 
 
 @app.command()

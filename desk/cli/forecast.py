@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from desk.cli.job import Job, reads
+from desk.cli.marks import DiscountOption
 from desk.console.output import print_json, say
 
 app = typer.Typer()
@@ -17,6 +18,10 @@ def forecast(
     losses: Annotated[
         list[str], typer.Argument(metavar="MEMBER=AMOUNT...", help="Each amount is as `loss --amount` would take it.")
     ],
+    at_marks: Annotated[
+        bool, typer.Option("--at-marks", help="Also close out the open book at today's marks, less a discount.")
+    ] = False,
+    discount: DiscountOption = None,
 ) -> None:
     """Show what the waterfall would book for these losses.
 
@@ -28,7 +33,8 @@ def forecast(
     from desk.forecasts.today import Today
     from rulebook.words import spoken
 
-    found = forecasting.forecast(Today(job.records, job.fund), forecasting.read_losses(losses))
+    supposed = forecasting.read_losses(losses, at_marks or bool(discount))
+    found = forecasting.forecast(Today(job.records, job.fund), supposed, at_marks, discount)
     if job.as_json:
         return print_json(found)
     job.mark_if_drill()

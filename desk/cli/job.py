@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from desk.hosting.home import Home
     from records.store import Records
     from rulebook.instructions import Need
-    from rulebook.messages import Receipt
+    from rulebook.messages import Message, Receipt
 
 SIGNING_KEY = "BACKSTOP_SIGNING_KEY"
 MemberArgument = Annotated[str, typer.Argument(metavar="MEMBER", help="The member's id.")]
@@ -44,19 +44,7 @@ class Job:
         """Send an instruction and print its receipt. A refusal exits with 1."""
         import asyncio
 
-        from desk.files import validated
-        from rulebook.messages import Message
-
-        stated = {name: value for name, value in fields.items() if value is not None}
-        # Validate before connecting, so that wrong input is reported even when Temporal is down. The id and key
-        # here are placeholders: the gateway makes the real ones.
-        draft = {
-            "id": "draft",
-            "key": self.key or "draft",
-            "by": sender(self.by),
-            "instruction": stated | {"kind": kind},
-        }
-        message = validated(Message, draft, "The command")
+        message = self._message(kind, fields)
 
         async def sending() -> "Receipt":
             gateway = await reach(self.home, self.records)
@@ -72,9 +60,46 @@ class Job:
         if not receipt.taken:
             raise typer.Exit(1)
 
+    def preview(self, kind: str, **fields: Any) -> None:
+        """Print what the receipt of an instruction would say, and send nothing."""
+        from desk.queries.consequence import consequence_of
+        from rulebook.messages import derived_key
+
+        message = self._message(kind, fields)
+        instruction = message.instruction
+        key = self.key or ("preview" if instruction.repeatable else derived_key(instruction))
+        if (receipt := consequence_of(self.records, self.fund, instruction, message.by, key).receipt) is None:
+            raise InputError("What this would do cannot be worked out, because its workflow has taken no step.")
+        if self.as_json:
+            return print_json({"status": receipt.status, "text": receipt.text, "warnings": receipt.warnings})
+        say(f"It would be {receipt.status}: {receipt.text}")
+        for warning in receipt.warnings:
+            warn(f"Warning: {warning}")
+        return say("Nothing was sent. To send it, run this again without --preview.")
+
     def mark_if_drill(self) -> None:
         if not self.as_json and (fund := self.records.fund(self.fund)) and fund.clock.is_drill:
             say(f"DRILL {self.fund}", bold=True)
+
+    def _message(self, kind: str, fields: dict[str, Any]) -> "Message":
+        from desk.files import validated
+        from rulebook.messages import Message
+
+        stated = {name: value for name, value in fields.items() if value is not None}
+        # Validate before connecting, so that wrong input is reported even when Temporal is down. The id and key
+        # here are placeholders: the gateway makes the real ones.
+        draft = {
+            "id": "draft",
+            "key": self.key or "draft",
+            "by": sender(self.by),
+            "instruction": stated | {"kind": kind},
+        }
+        message = validated(Message, draft, "The command")
+        if "from_book" in type(message.instruction).model_fields:  # no other command need load the book's readers
+            from desk.queries.from_book import with_book
+
+            message = message.but(instruction=with_book(self.records, self.fund, message.instruction))
+        return message
 
     def _print(self, receipt: "Receipt") -> None:
         from desk.cli.invocation import program

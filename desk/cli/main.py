@@ -30,6 +30,7 @@ from desk.cli import (
     last_resorts,
     margin,
     margin_calls,
+    marks,
     nscc,
     opening,
     operations,
@@ -105,7 +106,7 @@ section("Running Backstop", hosting.app, doctor.app, recovery.app, fund=fund, we
 section("Who may do what", security.app, token=access.token, signer=signers.app, permission=security.permission)
 section("Backups and keys", operations.app, key=operations.key)
 section("A default, step by step", default_steps.app, settlement=settlement.app, **{"margin-call": margin_calls.app})
-section("A defaulter's accounts", accounts.app, accounts=accounts.accounts, porting=accounts.porting)
+section("A defaulter's accounts", accounts.app, marks.app, accounts=accounts.accounts, porting=accounts.porting)
 section("The defaulter itself", estate=estate.app, authorities=estate.authorities)
 section(
     "The fund's money", fund_steps.app, bank.app, termination=fund_steps.termination, borrowing=fund_steps.borrowing

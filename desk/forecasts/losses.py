@@ -10,6 +10,7 @@ from pydantic import Field, ValidationError
 from desk.drills.result import ChargeResult, charge_result
 from desk.errors import InputError
 from desk.files import blamed_on, parse_amount
+from desk.files.marks import parse_discount
 from desk.files.source import quoted
 from desk.forecasts.today import Today
 from rulebook.fund import forecasts
@@ -45,12 +46,13 @@ class Headroom(forecasts.Headroom):
     assumptions: list[str]
 
 
-def read_losses(pairs: Iterable[str]) -> dict[str, Decimal]:
-    """From MEMBER=AMOUNT, in the order given."""
+def read_losses(pairs: Iterable[str], at_marks: bool = False) -> dict[str, Decimal]:
+    """From MEMBER=AMOUNT, in the order given. Where the open book is counted, an amount can be left out."""
     losses: dict[str, Decimal] = {}
     problems = []
     for pair in pairs:
-        member, _, text = pair.rpartition("=")
+        member, _, text = (f"{pair}=" if at_marks and "=" not in pair else pair).rpartition("=")
+        text = text or ("0" if at_marks else "")
         try:
             if not (member := normalize("NFC", member.strip())):
                 raise InputError(f"{quoted(pair)} is not of the form MEMBER=AMOUNT, such as D=75,000,000.")
@@ -82,18 +84,24 @@ def as_wrong_input() -> Iterator[None]:
         raise InputError("This cannot be forecast: an amount would have over 18 digits before the point.") from None
 
 
-def forecast(today: Today, losses: Mapping[str, Decimal]) -> Forecast:
+def forecast(
+    today: Today, losses: Mapping[str, Decimal], at_marks: bool = False, discount: str | None = None
+) -> Forecast:
+    """With `at_marks` or a `discount`, each default's open book is closed out too, by default at its own discount."""
     if not 1 <= len(losses) <= MOST_NAMED:
         raise InputError(f"A forecast names from 1 to {MOST_NAMED} members, not {len(losses):,}.")
+    stated = parse_discount(discount) if discount else None
+    books = {member: today.at_marks(member, stated) for member in losses} if at_marks or discount else {}
     with as_wrong_input():
-        charges = forecasts.forecast(today.books, losses, {member: today.sales(member) for member in losses})
+        charges = forecasts.forecast(today.books, losses, {member: today.sales(member) for member in losses}, books)
     details = dict(zip(losses, charges, strict=True))
     return Forecast(
         fund=today.fund.id,
         drill=today.fund.clock.is_drill,
         at=today.fund.now,
         defaults=[DefaultForecast(member=m, charges=[charge_result(detail)]) for m, detail in details.items()],
-        assumptions=[text for member in losses for text in today.assumptions(member)] + today.not_counted(),
+        assumptions=[text for member in losses for text in today.assumptions(member, books.get(member))]
+        + today.not_counted(),
         details=details,
     )
 

@@ -1,19 +1,23 @@
 """A fund as it stands now, with what its unfinished auctions have brought so far."""
 
 from collections.abc import Iterator
+from decimal import Decimal
 from fractions import Fraction
 
+from desk.errors import InputError
+from desk.queries.open_book import valuation
 from desk.queries.status import current_fund, time_of
 from desk.queries.stored import Stored
 from records.store import Records
 from rulebook.fund import forecasts
 from rulebook.fund.defaults import Sale
-from rulebook.money import rounded, total
+from rulebook.fund.state import Case
+from rulebook.money import ZERO, rounded, total
 from rulebook.occ.priority import HeldRound, Settlement, settle
 from rulebook.procedure.auction import AuctionView
 from rulebook.procedure.of_auction import sale_of
 from rulebook.procedure.rounds import Round
-from rulebook.words import dollars, listed, percent
+from rulebook.words import dollars, listed, percent, spoken
 
 
 class Sold:
@@ -68,11 +72,21 @@ class Today:
     def sales(self, member: str) -> list[Sale]:
         return [each.sale(rest_at_nav=False) for each in self.auctions(member) if each.approved or each.view.settlement]
 
-    def assumptions(self, member: str) -> Iterator[str]:
+    def at_marks(self, member: str, discount: Decimal | None) -> forecasts.AtMarks:
+        if (case := self.fund.cases.get(member)) is None or case.stage == "reported":
+            return forecasts.AtMarks({}, discount or ZERO)
+        if (book := valuation(self.records, self.fund.id, case)).problem:
+            raise InputError(f"The open book of {member} cannot be worked out. {book.problem}")
+        return forecasts.AtMarks(book.navs, case.book.discount if discount is None else discount, book.offers)
+
+    def assumptions(self, member: str, book: forecasts.AtMarks | None = None) -> Iterator[str]:
         """What a forecast of this member's loss takes for granted."""
         case = self.fund.cases.get(member)
         if case is None or case.stage == "reported":
             yield f"{member} is taken as suspended now, under clause (iv), with no margin and no auction."
+        elif book:
+            yield from _about_book(case, book, self.auctions(member))
+            return
         elif case.stage == "suspended":
             yield f"{member} is taken to have no further auction. The amount must include what is not on offer."
         for auction in self.auctions(member):
@@ -89,6 +103,22 @@ class Today:
     def not_counted(self) -> list[str]:
         waiting = sorted(self.fund.proposals)
         return [f"Proposals that await approval are not counted: {listed(waiting)}."] if waiting else []
+
+
+def _about_book(case: Case, book: forecasts.AtMarks, auctions: list[Sold]) -> Iterator[str]:
+    if not book.navs:
+        yield f"{case.id} has no open position on record, so its book adds nothing."
+        return
+    marks = f"the marks of {spoken(case.book.marks_as_of)}" if case.book.marks_as_of else "its recorded marks"
+    yield (
+        f"The open book of {case.id} has a NAV of {dollars(total(book.navs.values()))} at {marks}. Each account "
+        f"is taken to be closed out at its NAV, less a discount of {book.discount:f}% of the size of that NAV. Your "
+        "amount is a further cost of the firm's."
+    )
+    if any(case.accounts[id_].restricted for id_ in book.navs if id_ in case.accounts):
+        yield "No more accounts are taken to be ported. A restricted account's collateral meets only its own costs."
+    if any(not auction.view.settlement for auction in auctions):
+        yield "Each auction is taken to end with its approved rounds, and no bid in an open round is used."
 
 
 def _about(auction: Sold) -> str:

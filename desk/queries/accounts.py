@@ -4,22 +4,30 @@ from collections.abc import Callable
 
 from desk.errors import InputError
 from desk.explain.accounts import AccountLine, CostLine, account_lines, cost_lines
+from desk.explain.marks import MarkedDay, marked_days
 from desk.files.accounts import by_account_file
-from desk.files.positions import positions_from_bytes
+from desk.files.open_book import BookFiles
+from desk.queries.open_book import open_book, valuation
 from records.store import Records
-from rulebook.facts import RuleError
 from rulebook.fund.account_state import OPEN, Account, Answer
 from rulebook.fund.costs import left_in, unmet
+from rulebook.fund.open_book import has_close_out_cost, may_hold_positions
 from rulebook.fund.porting import obstacle
 from rulebook.fund.state import Case, Fund
 from rulebook.model import Frozen, Instant
-from rulebook.money import Money
+from rulebook.money import ZERO, Money, total
 from rulebook.occ.accounts import AccountTerms, AccountType
-from rulebook.occ.positions import Positions, joined
+from rulebook.occ.book_sources import FIRM
+from rulebook.occ.open_book import OpenBook
+from rulebook.occ.positions import Positions, at_marks
 
 
 class AccountsView(Frozen):
-    """`firm_surplus` is what is left of the first layer. `proposed` are accounts that wait for approval."""
+    """`firm_surplus` is what is left of the first layer. `proposed` are accounts that wait for approval.
+
+    `nav` is the whole open book's, and `firm_nav` the part of it that is in no one account. `days` are its markings.
+    With a `problem`, the book cannot be worked out, and each account has the NAV with which it was recorded.
+    """
 
     default: str
     porting_ends_at: Instant | None
@@ -28,6 +36,11 @@ class AccountsView(Frozen):
     costs: list[CostLine]
     firm_surplus: Money
     proposed: list[AccountTerms]
+    nav: Money = ZERO
+    firm_nav: Money = ZERO
+    marks_as_of: Instant | None = None
+    days: list[MarkedDay] = []
+    problem: str = ""
 
 
 class OfferedAccount(Frozen):
@@ -59,11 +72,18 @@ def accounts_view(records: Records, fund: Fund, default: str) -> AccountsView:
     case = case_in(fund, default)
     asked = [each.instruction for each in fund.proposals.values()]
     mine = [each for each in asked if default == getattr(each, "default", getattr(each, "member", None))]
+    book = valuation(records, fund.id, case)
+    lines, firm_nav = account_lines(fund, case, None if book.problem else book.navs), book.navs.get(FIRM, ZERO)
     return AccountsView(
+        nav=total(line.nav for line in lines) + firm_nav,
+        firm_nav=firm_nav,
+        marks_as_of=case.book.marks_as_of,
+        days=marked_days(fund, records.journal(fund.id, kind="marks", case=default)),
+        problem=book.problem,
         default=default,
         porting_ends_at=case.porting and case.porting.ends_at,
         porting_open=bool(case.porting and not case.porting.over),
-        accounts=account_lines(fund, case),
+        accounts=lines,
         costs=cost_lines(fund, records.journal(fund.id, kind="account-cost", case=default)),
         firm_surplus=fund.account("margin", default),
         proposed=[terms for each in mine for terms in getattr(each, "accounts", ()) if isinstance(terms, AccountTerms)],
@@ -77,7 +97,8 @@ def offers_to(fund: Fund, member: str) -> list[Offer]:
         if case.porting and (seen := [each for each in case.accounts.values() if may_see(each, member)]):
             accounts = [
                 OfferedAccount(
-                    **each.model_dump(include={"id", "type", "collateral", "nav"}),
+                    **each.model_dump(include={"id", "type", "collateral"}),
+                    nav=each.marked_nav,
                     has_positions=each.positions is not None,
                     answer=each.offers[member],
                     ported=each.ported_to == member,
@@ -93,33 +114,33 @@ def may_see(account: Account, member: str) -> bool:
 
 
 def stored_positions(records: Records, sha256: str | None) -> Positions:
-    if sha256 is None:
-        return ()
-    if (data := records.file(sha256)) is None:
-        raise InputError(f"The records hold no positions file {sha256}.")
-    return positions_from_bytes(data)
+    return BookFiles(records.file).positions(sha256) if sha256 else ()
 
 
-def with_hedges(records: Records, case: Case, account: Account | None) -> Positions:
-    """An account's positions as they now stand. With no account, those of the hedges that name none."""
-    files = [account.positions if account else None]
-    files += [hedge.positions for hedge in case.hedges if hedge.account == (account and account.id)]
-    try:
-        return joined(stored_positions(records, sha256) for sha256 in files)
-    except RuleError as error:
-        raise InputError(str(error)) from None
-
-
-def positions_file(records: Records, case: Case, accounts: list[Account]) -> bytes:
-    return by_account_file((each.id, with_hedges(records, case, each)) for each in accounts)
+def positions_file(records: Records, fund: str, case: Case, accounts: list[Account]) -> bytes:
+    """What each holds now. One that has been ported has what its receiver took."""
+    book, moved = open_book(records, fund, case), _as_ported(records, accounts)
+    parts = [(each.id, moved[each.id] if each.ported_to else book.positions(each.id)) for each in accounts]
+    return by_account_file([*parts, *_of_no_account(book, accounts)])
 
 
 def transfer_file(records: Records, case: Case, receiver: str) -> bytes:
     """The positions of every account that has been ported to a member."""
     if not (ported := [each for each in case.accounts.values() if each.ported_to == receiver]):
         raise InputError(f"No account of {case.id} has been ported to {receiver}.")
-    parts = ((each.id, stored_positions(records, each.positions)) for each in ported)
-    return by_account_file(parts, default=case.id, receiver=receiver)
+    return by_account_file(_as_ported(records, ported).items(), default=case.id, receiver=receiver)
+
+
+def _as_ported(records: Records, accounts: list[Account]) -> dict[str, Positions]:
+    """An account that is ported has had no hedge and no sale, so it is its snapshot at the marks of that time."""
+    ported, files = [each for each in accounts if each.ported_to], BookFiles(records.file)
+    marks = {file: files.marks(file) for file in {each.ported_at for each in ported}}
+    return {each.id: at_marks(stored_positions(records, each.positions), marks[each.ported_at]) for each in ported}
+
+
+def _of_no_account(book: OpenBook, accounts: list[Account]) -> list[tuple[str, Positions]]:
+    """They go with the firm's accounts, which no member is ever offered."""
+    return [(FIRM, book.positions(FIRM))] if any(not each.restricted for each in accounts) else []
 
 
 def for_the_committee(case: Case) -> list[Account]:
@@ -134,12 +155,12 @@ def for_the_committee(case: Case) -> list[Account]:
 
 def committee_has_positions(case: Case) -> bool:
     files = [hedge.positions for hedge in case.hedges] + [each.positions for each in for_the_committee(case)]
-    return not case.losses and any(files)
+    return not case.losses and (any(files) or case.book.firm is not None)
 
 
-def committee_file(records: Records, case: Case) -> bytes:
-    parts = [(each.id, with_hedges(records, case, each)) for each in for_the_committee(case)]
-    return by_account_file([*parts, ("", with_hedges(records, case, None))])
+def committee_file(records: Records, fund: str, case: Case) -> bytes:
+    book = open_book(records, fund, case)
+    return by_account_file((id_, book.positions(id_)) for id_ in [*(a.id for a in for_the_committee(case)), FIRM])
 
 
 def all_for(fund: Fund, default: str, action: str, member: str = "") -> list[str]:
@@ -156,7 +177,8 @@ def all_for(fund: Fund, default: str, action: str, member: str = "") -> list[str
         "return": (
             lambda each: (
                 left_in(fund, default, each.id)
-                and not (each.is_untouched or each.receivers or unmet(fund, default, each))
+                and (has_close_out_cost(case, each) or not may_hold_positions(case, each))
+                and not (each.receivers or unmet(fund, default, each))
             ),
             "is closed out, with a surplus that can be returned",
         ),

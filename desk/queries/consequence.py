@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from decimal import Decimal
 
+from desk.queries.from_book import with_book
 from desk.queries.trial import Trial
 from records.store import Records
 from rulebook import instructions as i
@@ -48,6 +49,7 @@ class Consequence:
 
 
 def consequence_of(records: Records, fund: str, instruction: Instruction, by: str, key: str) -> Consequence:
+    instruction = with_book(records, fund, instruction)
     if (trial := Trial.of(records, fund, instruction)) is None:
         return Consequence(instruction)
     tried = trial.attempt(by, key, instruction)

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 from desk.explain.accounts import COST_HEADERS, account_lines, cost_lines
 from desk.explain.history import History
+from desk.explain.marks import DAY_HEADERS, marked_days
+from desk.queries.open_book import valuation
 from desk.reports.document import Block, Facts, Table
 
 _FATES = {
@@ -27,26 +29,33 @@ def accounts(history: History, id_: str) -> Iterator[Block]:
     fund = history.fund
     if (case := fund.cases.get(id_)) is None:
         return
-    lines = account_lines(fund, case)
+    book = valuation(history.records, fund.id, case)
+    lines = account_lines(fund, case, None if book.problem else book.navs)
     restricted = [line for line in lines if line.restricted]
     if lines:
         yield (
             "Each restricted account's collateral meets only its own costs, and ends as applied, ported, returned or "
-            "still held. A negative amount applied is a gain. The firm's accounts are pooled in the first layer."
+            "still held. A negative amount applied is a gain. The firm's accounts are pooled in the first layer. "
+            "An account's NAV here is that of its last snapshot, before any hedge or sale that came after it."
         )
         left = {"Left of the firm's collateral and other funds": fund.account("margin", id_)}
         yield Facts("Accounts", {"End of the porting window": case.porting.ends_at if case.porting else None, **left})
-        firm = [(line.id, line.nav, line.collateral, line.costs) for line in lines if not line.restricted]
+        firm = [(line.id, line.snapshot_nav, line.collateral, line.costs) for line in lines if not line.restricted]
         headers = "Account", "NAV", "Collateral", "Costs less gains"
         yield Table("Firm accounts", "The firm's accounts", headers, firm, summed=headers[1:])
         rows = [(*line.row[:3], *(getattr(line, name) for name in _FATES.values())) for line in restricted]
         caption = "What became of each restricted account's collateral"
         yield Table("Restricted accounts", caption, ("Account", "Type", "Standing", *_FATES), rows, summed=[*_FATES])
         closed = [line for line in restricted if line.costs or line.shortfall]
-        rows = [(line.id, line.nav, *(getattr(line, name) for name in _COSTS.values())) for line in closed]
+        rows = [(line.id, line.snapshot_nav, *(getattr(line, name) for name in _COSTS.values())) for line in closed]
         caption = "Restricted accounts' costs and shortfalls"
         yield Table("Shortfalls", caption, ("Account", "NAV", *_COSTS), rows, summed=[*_COSTS])
         offers = [(line.id, *answer) for line in restricted for answer in line.offers.items()]
         yield Table("Porting offers", "Porting offers", ("Account", "Member", "Answer"), offers)
     if costs := cost_lines(fund, (e for e in history.journal if (e.kind, e.case) == ("account-cost", id_))):
         yield Table("Hedges and costs", "Hedges and other costs", COST_HEADERS, [line.row for line in costs])
+    if book.navs:
+        rows = [(account or "The firm's", nav) for account, nav in book.navs.items()]
+        yield Table("Open book", "Positions that are still open", ("Account", "NAV"), rows, summed=["NAV"])
+    if days := marked_days(fund, (e for e in history.journal if (e.kind, e.case) == ("marks", id_))):
+        yield Table("Marks", "The open book, day by day", DAY_HEADERS, [day.row for day in days])

@@ -3,14 +3,15 @@
 They name no member of their own accord. Floats only place marks; every figure shown comes from the exact amount.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date, timedelta
 from decimal import Decimal
 from pathlib import Path
 
 from markupsafe import Markup
 
-from desk.reports.curve import plot
+from desk.explain.marks import MarkedDay
+from desk.reports.curve import plot, round_ticks, short_amount
 from desk.reports.rendering import render
 from rulebook.calendar import Calendar
 from rulebook.money import ZERO
@@ -19,6 +20,8 @@ from rulebook.procedure.rounds import Round
 
 STYLESHEET = Path(__file__).with_name("charts.css")
 _THINNEST_BAR = 0.5
+_DAYS_APART = 20
+"""Percent of the width that a day's label needs on a phone."""
 _TONES = {"defaulter": "defaulter", "members": "members", "nobody": "uncovered"}
 """By who bears the layer."""
 
@@ -40,6 +43,29 @@ def waterfall(charge: Charge, forecast: bool = False) -> Markup:
             bars.append({"name": name, "amount": amount, "tone": tone, "left": left, "width": width})
             start += amount
     return Markup(render("waterfall.html", loss=charge.loss, bars=bars, forecast=forecast))
+
+
+def book_by_day(days: Sequence[MarkedDay]) -> Markup:
+    """What closing the open book would cost at each day's marks, beside what the defaulter had left to meet it."""
+    amounts = {"price": [day.resources for day in days], "filled": [-day.nav for day in days]}
+    every = [ZERO, *amounts["price"], *amounts["filled"]]
+    ticks, span = round_ticks(min(every), max(*every, min(every) + 1)), (days[-1].day - days[0].day).days
+    xs = [round(6 + 88 * (day.day - days[0].day).days / span, 2) if span else 50 for day in days]
+
+    def y(amount: Decimal) -> float:
+        return _percent(ticks[-1] - amount, ticks[-1] - ticks[0])
+
+    labels = [(xs[0], days[0].day)]
+    for x, day in zip(xs, days, strict=True):
+        labels += [(x, day.day)] if x - labels[-1][0] >= _DAYS_APART else []
+    return Markup(
+        render(
+            "book_by_day.html",
+            lines={tone: list(zip(xs, map(y, some), strict=True)) for tone, some in amounts.items()},
+            y_ticks=[(y(tick), short_amount(tick, ticks)) for tick in ticks],
+            x_ticks=[(x, f"{day.day} {day:%b}") for x, day in labels],
+        )
+    )
 
 
 def cooling_off_calendar(

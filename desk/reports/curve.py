@@ -57,7 +57,7 @@ def plot(held: Round) -> Plot | None:
     low, high = _usual_range([level.price for level in shown])
     # A NAV that is far from every bid, as a mistyped one is, must not flatten the bids either.
     is_near = low - (reach := _FENCE * max(high - low, abs(high) / _FENCE)) <= held.nav <= high + reach
-    ticks = _ticks(min(low, held.nav), max(high, held.nav)) if is_near else _ticks(low, high)
+    ticks = round_ticks(min(low, held.nav), max(high, held.nav)) if is_near else round_ticks(low, high)
 
     def x(share: Fraction) -> float:
         return round(float(min(share, width) / width) * 100, 2)
@@ -77,7 +77,7 @@ def plot(held: Round) -> Plot | None:
         filled=path(Fraction(0), sold),
         unfilled=path(sold, width),
         x_ticks=[(x(n * step), percent(n * step)) for n in range(floor(width / step) + 1)],
-        y_ticks=[(y(tick), _short(tick, ticks)) for tick in ticks],
+        y_ticks=[(y(tick), short_amount(tick, ticks)) for tick in ticks],
         whole_x=x(Fraction(1)),
         price=price,
         price_y=y(price) if price is not None and ticks[0] <= price <= ticks[-1] else None,
@@ -109,14 +109,14 @@ def _usual_range(prices: Sequence[Decimal]) -> tuple[Decimal, Decimal]:
     return ordered[0] - margin, ordered[-1] + margin
 
 
-def _ticks(low: Decimal, high: Decimal) -> list[Decimal]:
+def round_ticks(low: Decimal, high: Decimal) -> list[Decimal]:
     """Round amounts that enclose a range."""
     least = max(CENT, (high - low) / 5)
     step = next(step for factor in (1, 2, 5, 10) if (step := Decimal(factor).scaleb(least.adjusted())) >= least)
     return [n * step for n in range(floor(low / step), ceil(high / step) + 1)]
 
 
-def _short(tick: Decimal, ticks: Sequence[Decimal]) -> str:
+def short_amount(tick: Decimal, ticks: Sequence[Decimal]) -> str:
     unit, suffix = next((pair for pair in _UNITS if max(map(abs, ticks)) >= pair[0]), _UNITS[-1])
     places = max(0, -((ticks[1] - ticks[0]) / unit).adjusted())
     figure = f"{abs(tick) / unit:,.{places}f}{suffix}" if tick else "0"

@@ -11,7 +11,7 @@ from desk.drills.exercises.play import Play
 from desk.hosting.server import Server
 from desk.hosting.web_key import WebKey
 from desk.web import bank, codec, monitoring, resuming, treasury
-from desk.web.api import accounts, files, forecasts, instructing, last_resorts, reading
+from desk.web.api import accounts, files, forecasts, instructing, last_resorts, marks, reading
 from desk.web.api.direct import Direct
 from desk.web.door import Door
 from desk.web.failures import EXPECTED, failure
@@ -32,6 +32,7 @@ from desk.web.pages import (
     single_sign_on,
 )
 from desk.web.pages import forecasts as forecast_pages
+from desk.web.pages import marks as mark_pages
 from desk.web.pages import play as play_pages
 from desk.web.site import Site
 from records.store import Records
@@ -39,7 +40,7 @@ from records.store import Records
 ROUTERS = [module.router for module in (instructing, reading, files, sign_in, desk, instruct, portal, polling)]
 ROUTERS += [bidding.router, decision.router]
 ROUTERS += [exercise.router, monitoring.router, codec.router, resuming.router, bank.router]
-ROUTERS += [accounts.router, account_pages.router]
+ROUTERS += [accounts.router, account_pages.router, marks.router, mark_pages.router]
 ROUTERS += [treasury.api, treasury.pages]
 ROUTERS += [forecasts.router, forecast_pages.router]
 ROUTERS += [security.router, single_sign_on.router]

@@ -97,10 +97,11 @@ _OWN_LABELS = {
     ("admit", "lei"): "LEI",
     ("record-loss", "amount"): "Amount, apart from the auctions' cost",
     ("record-cost", "amount"): "Cost, or a gain as a negative amount",
+    ("record-cost", "closes"): "It closed out all of the account's positions",
     ("adjust", "amount"): "Amount of the whole adjustment",
     ("raise-temporarily", "amount"): "Amount of the increase",
 }
-_WITH_FILES = {"record-hedge", "announce-tear-up", "tear-up"}
+_WITH_FILES = {"record-hedge", "record-marks", "announce-tear-up", "tear-up"}
 _NAMES_A_NEW = {"admit": "member", "borrow": "borrowing", "record-other-loss": "case"}
 """These fields are typed, since what they name is in no list yet."""
 
@@ -184,7 +185,7 @@ def read(kind: str, values: Mapping[str, str]) -> Instruction:
 def _fields(schema: dict[str, Any], known: dict[str, Any], path: str, needed: bool) -> Iterator[Field]:
     for name, stated in schema["properties"].items():
         # Accounts and positions come from files, which have pages of their own.
-        if name == "kind" or (name == "accounts" and "margin" in schema["properties"]):
+        if name in ("kind", "from_book") or (name == "accounts" and "margin" in schema["properties"]):
             continue
         shape = stated.get("anyOf", [stated])[0]
         shape = known[shape["$ref"].rpartition("/")[2]] if "$ref" in shape else shape

@@ -22,6 +22,7 @@ from desk.hosting.connection import connect
 from desk.hosting.keys import check_can_send
 from desk.hosting.server import Server
 from desk.hosting.web_key import WebKey
+from desk.queries.from_book import NEEDS_THE_BOOK, with_book
 from desk.web.batching import Batched
 from desk.web.rates import HELD_RETRY_SECONDS, MOST_HELD, Share, shares, too_many
 from desk.web.security import Witness
@@ -133,6 +134,8 @@ class Site:
         if isinstance(instruction, SubmitBids):  # the token says who entered the bids, whatever the sender claims
             by_house = holder.member is None
             instruction = instruction.but(phoned_in=by_house, caller=instruction.caller if by_house else "")
+        if isinstance(instruction, NEEDS_THE_BOOK) and not (signing and signing.given):  # or its signature would fail
+            instruction = await asyncio.to_thread(with_book, self.records, fund, instruction)
         share = None if holder.member is None else self.shares[fund, holder.member]
         if share:
             await self._check_held(share)

@@ -42,6 +42,8 @@ def take(books: Books, case: Case, listed: Sequence[AccountTerms], remove: Seque
         raise RuleError("accounts-unchanged", default=case.id)
     _check(case, replaced, removed)
     after = before | {t.id: before[t.id].but(**dict(t)) if t.id in before else Account(**dict(t)) for t in changed}
+    renewed = [old.id for old in replaced if (old.positions, old.nav) != (after[old.id].positions, after[old.id].nav)]
+    after |= {id_: after[id_].but(marked=None) for id_ in renewed}
     for id_ in remove:
         del after[id_]
     if len(after) > MOST_ACCOUNTS:
@@ -55,7 +57,8 @@ def take(books: Books, case: Case, listed: Sequence[AccountTerms], remove: Seque
     after |= {
         id_: after[id_].but(offers=books.fund.cases[case.id].accounts[id_].offers) for id_ in ended if id_ in after
     }
-    books.put_case(books.fund.cases[case.id].but(accounts=after))
+    book = case.book.but(emptied={id_: since for id_, since in case.book.emptied.items() if id_ not in renewed})
+    books.put_case(books.fund.cases[case.id].but(accounts=after, book=book))
     cause = fact("entry.accounts", default=case.id, reason=why or None)
     books.book("accounts", cause, case.id, AccountsDetail(accounts=tuple(changed), removed=tuple(remove)))
     porting.open_window(books, case.id)

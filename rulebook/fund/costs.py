@@ -6,6 +6,7 @@ from decimal import Decimal
 from rulebook.approval import Figures, Lines, figures
 from rulebook.closeout import RecordCost, RecordHedge
 from rulebook.facts import Fact, RuleError, fact
+from rulebook.fund import open_book
 from rulebook.fund.account_lines import account_lines
 from rulebook.fund.account_state import Account, Hedge, costs_in, held_in
 from rulebook.fund.books import Books
@@ -14,6 +15,8 @@ from rulebook.journal import Entry, Movement
 from rulebook.model import Frozen
 from rulebook.money import ZERO, Money
 from rulebook.occ.accounts import SEGREGATION, Met
+from rulebook.occ.book_sources import hedge_name
+from rulebook.revisions import Revision
 
 MOST_HEDGES = 1000
 CLOSE_OUT = "Rule 1106"
@@ -30,7 +33,11 @@ def record_cost(books: Books, cost: RecordCost | RecordHedge) -> Figures:
     case, is_hedge = books.fund.default(cost.default), isinstance(cost, RecordHedge)
     if cost.amount < 0 and case.losses:
         raise RuleError("gain-after-loss", default=case.id)
-    if not cost.amount and not is_hedge:
+    if isinstance(cost, RecordCost) and cost.closes:
+        if cost.account in case.on_offer and case.stage != "concluded":
+            raise RuleError("closes-at-auction", account=cost.account)
+        open_book.take_out(books, case.id, "closed-out", cost.account)
+    elif not cost.amount and not is_hedge:
         raise RuleError("cost-of-nothing")
     what = "hedge" if is_hedge else "close-out"
     books.move(CLOSE_OUT, what, cost.amount, debit=charge_to(books, case.id, cost.account, cost.amount), credit="cash")
@@ -106,16 +113,23 @@ def meet(books: Books, default: str) -> tuple[Met, ...]:
     return met
 
 
-def loss_lines(case: Case, met: Sequence[Met]) -> Lines:
+def loss_lines(case: Case, met: Sequence[Met], revision: Revision) -> Lines:
     """What an approver must know of the accounts: the shortfalls first, and whatever seems not to be closed out."""
     shown = {each.account: _said(each) for each in sorted(met, key=lambda each: -each.shortfall)}
     lines = account_lines(shown)
     if not case.losses:
-        idle = [each.id for each in case.accounts.values() if each.restricted and each.is_untouched]
-        lines["not-closed-out"] = fact("list", items=idle) if idle else None
+        lines |= still_open(case, [each for each in case.accounts.values() if each.restricted], revision)
         unsold = [h.entry for h in case.hedges if (h.nav or h.positions) and h.entry not in case.hedges_offered]
         lines["hedges-unsold"] = fact("list", items=unsold) if unsold else None
     return lines
+
+
+def still_open(case: Case, accounts: Sequence[Account], revision: Revision) -> Lines:
+    if revision < Revision.ONE_BOOK:
+        label, ids = "not-closed-out", [each.id for each in accounts if each.is_untouched]
+    else:
+        label, ids = "positions-left", [each.id for each in accounts if open_book.may_hold_positions(case, each)]
+    return {label: fact("list", items=ids) if ids else None}
 
 
 def undo_cost(books: Books, entry: Entry) -> None:
@@ -128,11 +142,14 @@ def undo_cost(books: Books, entry: Entry) -> None:
             if (then := next(name for name in (*movement.debit, *movement.credit) if name != "cash")) != now:
                 what = fact("move.costs-follow", account=detail.account)
                 books.move(SEGREGATION, what, detail.amount, debit=then, credit=now)
+    open_book.put_back(books, case.id, entry.number)
     if detail.hedge:
         case = books.fund.cases[case.id]
         books.put_case(case.but(hedges=tuple(hedge for hedge in case.hedges if hedge.entry != entry.number)))
         if entry.number in case.hedges_offered:
             books.warnings.append(fact("hedge-was-offered", entry=entry.number))
+        if hedge_name(entry.number) in case.book.included:
+            books.warnings.append(fact("hedge-was-in-snapshot", entry=entry.number))
 
 
 def undo_loss(books: Books, entry: Entry, met: Sequence[Met], account: str | None, amount: Decimal) -> None:

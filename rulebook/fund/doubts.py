@@ -5,12 +5,14 @@ from decimal import Decimal
 
 from rulebook import instructions as i
 from rulebook import upkeep as u
+from rulebook.closeout import RecordHedge
 from rulebook.facts import Fact, fact
 from rulebook.fund import wires
-from rulebook.fund.costs import counted_for
+from rulebook.fund.costs import CostDetail, counted_for
 from rulebook.fund.state import Case, Fund
 from rulebook.messages import Instruction
 from rulebook.past import Past
+from rulebook.revisions import Revision
 from rulebook.spelling import meant
 
 _TIMES = (10, 100, 1000)
@@ -47,6 +49,8 @@ def _of_its_kind(fund: Fund, past: Past, instruction: Instruction) -> Iterator[F
             yield fact("dwarfs-the-claims", amount=amount, case=case, claims=fund.cases[case].claims.total)
         case i.RecordLoss(default=default, amount=amount, account=account) if amount:
             yield from _counted_already(fund, past, fund.cases[default], amount, account)
+        case RecordHedge() if fund.revision >= Revision.ONE_BOOK:
+            yield from _about_hedge(fund, past, instruction)
         case i.RecordOtherLoss(case=case, amount=amount) if case in fund.cases:
             yield from _counted_already(fund, past, fund.cases[case], amount)
         case i.RecordOtherLoss(case=case):
@@ -55,6 +59,18 @@ def _of_its_kind(fund: Fund, past: Past, instruction: Instruction) -> Iterator[F
             yield from _like_another(name, fund.borrowings)
         case u.Admit(member=member):
             yield from _like_another(member, fund.members)
+
+
+def _about_hedge(fund: Fund, past: Past, trade: RecordHedge) -> Iterator[Fact]:
+    """A trade costs about what it is worth, unless it costs nothing, as a future does."""
+    earlier = [hedge for hedge in reversed(fund.cases[trade.default].hedges) if hedge.account == trade.account]
+    last = past.entry(earlier[0].entry) if earlier else None
+    if twin := next((hedge for hedge in earlier if trade.positions and hedge.positions == trade.positions), None):
+        yield fact("same-hedge", entry=twin.entry)
+    elif last and trade.amount and CostDetail.model_validate(last.detail).amount == trade.amount:
+        yield fact("same-hedge-cost", entry=last.number)
+    if trade.amount and trade.nav and not Decimal("0.5") <= trade.amount / trade.nav <= 2:
+        yield fact("hedge-cost-unlike-value", amount=trade.amount, nav=trade.nav)
 
 
 def _like_another(typed: str, known: Collection[str]) -> Iterator[Fact]:

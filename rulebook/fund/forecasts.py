@@ -3,8 +3,9 @@
 from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime
 from decimal import Decimal
+from typing import NamedTuple
 
-from rulebook.fund import defaults
+from rulebook.fund import defaults, marks
 from rulebook.fund.books import Books
 from rulebook.fund.deadlines import SYSTEM, advance
 from rulebook.fund.handlers import carry_out
@@ -13,6 +14,7 @@ from rulebook.fund.state import Fund
 from rulebook.instructions import RecordLoss, ReportDefault
 from rulebook.model import Frozen
 from rulebook.money import CENT, LARGEST, ZERO, Money
+from rulebook.occ.book_sources import Offer
 from rulebook.occ.waterfall import LAYERS, Charge, allocate_loss
 from rulebook.past import Past
 from rulebook.revisions import NEWEST
@@ -43,7 +45,20 @@ def as_of(fund: Fund, now: datetime, past: Past) -> Books:
     return books
 
 
-def forecast(today: Books, losses: Mapping[str, Decimal], sales: Sales | None = None) -> list[ChargeDetail]:
+class AtMarks(NamedTuple):
+    """A default's open accounts with their NAVs, and the percentage by which closing them out is taken to be worse."""
+
+    navs: Mapping[str, Decimal]
+    discount: Decimal
+    offers: tuple[Offer, ...] = ()
+
+
+def forecast(
+    today: Books,
+    losses: Mapping[str, Decimal],
+    sales: Sales | None = None,
+    open_books: Mapping[str, AtMarks] | None = None,
+) -> list[ChargeDetail]:
     """One charge for each loss, in the order given. Everyone named is suspended before any loss is booked."""
     books = today.draft(today.key, today.by)
     for member in losses:
@@ -57,6 +72,8 @@ def forecast(today: Books, losses: Mapping[str, Decimal], sales: Sales | None = 
         case = books.fund.cases[member]
         books.put_case(case.but(failures=tuple(each for each in case.failures if each.final)))
     for member, amount in losses.items():
+        if open_books and member in open_books:
+            marks.suppose_closed_out(books, member, *open_books[member])
         carry_out(books, RecordLoss(default=member, amount=amount))
     return [ChargeDetail.model_validate(entry.detail) for entry in books.entries if entry.kind == "charge"]
 

@@ -16,7 +16,6 @@ from rulebook.bank_layouts import SaveBankLayout
 from rulebook.face_value import USED_BY, at_face_value
 from rulebook.facts import RuleError, fact
 from rulebook.fund import (
-    accounts,
     authorities,
     bank_details,
     bank_layouts,
@@ -30,6 +29,7 @@ from rulebook.fund import (
     increases,
     losses,
     margin_calls,
+    marks,
     membership,
     order_ends,
     own_funds,
@@ -88,7 +88,8 @@ HANDLERS: dict[type, Callable[[Books, Any], Figures]] = {
     ChangeSigners: signers.change,
     o.SetOwnFunds: own_funds.set_own_funds,
     o.RefillOwnFunds: own_funds.refill,
-    c.RecordAccounts: accounts.record_accounts,
+    c.RecordAccounts: marks.record_accounts,
+    c.RecordMarks: marks.record_marks,
     c.OfferAccounts: porting.offer,
     c.AnswerOffer: porting.answer,
     c.WithdrawOffer: porting.withdraw,

@@ -267,7 +267,7 @@ def _figures(case: Case, detail: ChargeDetail, after: Fund) -> Figures:
     elif result.capped and result.on_members and after.period:
         effect = "period-opens" if result.opens_period else "period-counts"
         lines["cooling-off"] = fact(effect, last_day=after.period.last_day)
-    lines |= costs.loss_lines(case, detail.accounts)
+    lines |= costs.loss_lines(case, detail.accounts, after.revision)
     title = "title.gain" if result.loss < 0 else "title.further-loss" if case.losses else "title.loss"
     return figures(
         fact(title, amount=abs(result.loss), case=case.id),

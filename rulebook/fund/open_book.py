@@ -7,6 +7,7 @@ from rulebook.fund.account_state import Account
 from rulebook.fund.books import Books
 from rulebook.fund.state import Case
 from rulebook.model import digest
+from rulebook.money import ZERO
 from rulebook.occ.book_sources import FIRM, Offer, Snapshot, Sources, Trade
 
 MOST_REMOVALS = 10_000
@@ -16,8 +17,14 @@ def sources_of(case: Case, offers: tuple[Offer, ...] = ()) -> Sources:
     """The auctions' workflows know the `offers`, and the fund knows all the rest."""
     book = case.book
     snapshots = [
-        Snapshot(account=a.id, positions=a.positions, nav=a.nav, restricted=a.restricted, ported=bool(a.ported_to))
-        for a in case.accounts.values()
+        Snapshot(
+            account=account.id,
+            positions=account.positions,
+            nav=ZERO if _is_taken_as_closed(case, account) else account.nav,
+            restricted=account.restricted,
+            ported=bool(account.ported_to),
+        )
+        for account in case.accounts.values()
     ]
     # Once accounts are recorded with positions, they hold what was loaded before there were any.
     if book.firm and not any(each.positions and not each.restricted for each in snapshots):
@@ -78,13 +85,24 @@ def may_hold_positions(case: Case, account: Account) -> bool:
     if account.ported_to:
         return False
     since = case.book.emptied.get(account.id, 0)
-    hedges = [each for each in case.hedges if each.account == account.id]
-    unsold = (each for each in hedges if each.entry > since and each.entry not in case.hedges_offered)
-    if any(each.positions or each.nav for each in unsold):
+    later = (each for each in case.hedges if each.account == account.id and each.entry > since)
+    if any((each.positions or each.nav) and each.entry not in case.hedges_offered for each in later):
+        return True
+    if account.id in case.on_offer and case.reselling:
         return True
     if since:
         return False
     if account.id in case.on_offer:
         return case.stage != "concluded"
-    # Where only a NAV was reported there is nothing to count, and the cost of a close-out is the only sign.
-    return bool(account.positions or (account.nav and account.bookings <= len(hedges)))
+    return bool(account.positions or (account.nav and not has_close_out_cost(case, account)))
+
+
+def has_close_out_cost(case: Case, account: Account) -> bool:
+    return account.bookings > sum(hedge.account == account.id for hedge in case.hedges)
+
+
+def _is_taken_as_closed(case: Case, account: Account) -> bool:
+    """Where only a NAV was reported there is nothing to count, so a loss that includes its close-out is the sign."""
+    if account.positions or not case.losses:
+        return False
+    return not account.restricted or has_close_out_cost(case, account)

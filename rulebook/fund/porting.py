@@ -14,7 +14,7 @@ from rulebook.model import Frozen
 from rulebook.money import total
 from rulebook.occ.accounts import PORTING, AccountTerms, warning_times, window_end
 
-Ending = Literal["withdrawn", "corrected", "auctioned", "ported", "suspended", "gone", "window"]
+Ending = Literal["withdrawn", "corrected", "deficit", "auctioned", "ported", "suspended", "gone", "window"]
 LONGEST_DAYS = 30
 """Of one extension. It catches a mistyped month or year."""
 
@@ -31,7 +31,7 @@ def obstacle(case: Case, account: Account) -> Fact | None:
     if account.ported_to:
         return fact("account-ported", account=account.id, member=account.ported_to)
     if account.in_deficit:
-        return fact("account-in-deficit", account=account.id, collateral=account.collateral, nav=account.nav)
+        return fact("account-in-deficit", account=account.id, collateral=account.collateral, nav=account.marked_nav)
     if account.id in case.on_offer:
         return fact("account-auctioned", account=account.id)
     if account.bookings or account.gained:
@@ -128,14 +128,16 @@ def port(books: Books, instruction: PortAccounts) -> Figures:
     entry = books.book("porting", fact("entry.porting", accounts=ids, default=case.id, member=member), case.id, detail)
     end_offers(books, case.id, ids, "ported", but_for=member)
     case = books.fund.cases[case.id]
-    books.put_case(case.with_accounts(case.accounts[id_].but(ported_to=member) for id_ in ids))
-    collateral, nav = total(held.values()), total(account.nav for account in accounts)
+    books.put_case(
+        case.with_accounts(case.accounts[id_].but(ported_to=member, ported_at=case.book.marks) for id_ in ids)
+    )
+    collateral, nav = total(held.values()), total(account.marked_nav for account in accounts)
     facts = {"accounts": ids, "receiver": member, "collateral": collateral, "entry": entry.number}
     books.tell("ported", case.id, {member: {"yours": True}, case.id: {}}, **facts)
     lines: Lines = {"collateral-moved": collateral, "nav-moved": nav}
     if any(notice.member == member for notice in books.fund.terminations) or books.fund.overdue(member):
         lines["warning"] = fact("receiver-in-doubt", member=member)
-    lines |= account_lines({account.id: terms_of(account) for account in accounts})
+    lines |= account_lines({account.id: terms_of(account.but(nav=account.marked_nav)) for account in accounts})
     return figures(fact("title.port", accounts=ids, default=case.id, member=member), lines)
 
 

@@ -1,20 +1,24 @@
 """What is left in a restricted account: its later gains, and its return to those entitled."""
 
+from collections.abc import Sequence
 from decimal import Decimal
 
 from rulebook.approval import Figures, Lines, figures
 from rulebook.closeout import ReturnSurplus
 from rulebook.facts import RuleError, fact
 from rulebook.fund.account_lines import account_lines
-from rulebook.fund.account_state import held_in
+from rulebook.fund.account_state import Account, held_in
 from rulebook.fund.books import Books
-from rulebook.fund.costs import left_in, unmet
+from rulebook.fund.costs import left_in, still_open, unmet
+from rulebook.fund.open_book import may_hold_positions
 from rulebook.fund.payees import payee_of
+from rulebook.fund.state import Case
 from rulebook.instructions import RecordRecovery
 from rulebook.journal import Entry
 from rulebook.model import Frozen
 from rulebook.money import ZERO, ByMember, total
 from rulebook.occ.accounts import SEGREGATION
+from rulebook.revisions import Revision
 
 
 class SurplusDetail(Frozen):
@@ -49,11 +53,19 @@ def return_surplus(books: Books, instruction: ReturnSurplus) -> Figures:
     cause = fact("entry.surplus", default=case.id, accounts=instruction.accounts, to=instruction.to)
     books.book("surplus", cause, case.id, SurplusDetail(to=instruction.to, returned=left))
     books.tell("surplus-returned", case.id, {case.id: {}}, to=instruction.to, **facts)
-    idle = [each.id for each in accounts if each.is_untouched]
     lines: Lines = {"returned-to": instruction.to, "warning": fact("later-costs-fall-on-others")}
-    lines["not-closed-out"] = fact("list", items=idle) if idle else None
+    if fund.revision < Revision.ONE_BOOK:
+        lines |= still_open(case, accounts, fund.revision)
+    elif held := _holding_positions(case, accounts, instruction.from_book):
+        lines["positions-left"] = fact("list", items=held)
+        books.warnings.append(fact("positions-left", accounts=held))
     lines |= account_lines({id_: fact("amount", amount=amount) for id_, amount in left.items()})
     return figures(fact("title.return-surplus", default=case.id, **facts), lines)
+
+
+def _holding_positions(case: Case, accounts: Sequence[Account], by_the_book: Sequence[str] | None) -> list[str]:
+    """The desk read the book when this was proposed, and the fund knows of any hedge since."""
+    return [each.id for each in accounts if each.id in (by_the_book or ()) or may_hold_positions(case, each)]
 
 
 def undo_return(books: Books, entry: Entry) -> None:

@@ -42,13 +42,18 @@ class Trade(Frozen):
         return f"{self.way}/{self.entry}"
 
 
+def hedge_name(entry: int) -> str:
+    return Trade(entry=entry, way="hedge").name
+
+
 class Offer(Frozen):
     """A portfolio that is at auction, or of which some is gone. `rounds` are the fills of its approved rounds.
 
     `unsold` is the share that no winner holds. `proceeds` are net of what closing out the rest cost.
 
     Once a winner has failed, a round may offer only what was `returned`. The rounds in `stops` left a remainder that no
-    later round offered, and those in `rests_closed` had it closed out.
+    later round offered, and those in `rests_closed` had it closed out. `resale` is what failures have so far
+    added to the proceeds, since the fund last booked them.
     """
 
     id: Id
@@ -63,6 +68,7 @@ class Offer(Frozen):
     returned: tuple[Returned, ...] = unless(())
     stops: tuple[int, ...] = unless(())
     rests_closed: tuple[int, ...] = unless(())
+    resale: Money = unless(ZERO)
 
     @property
     def name(self) -> str:
@@ -100,4 +106,11 @@ class Remarked(Frozen):
 
     positions: File
     round: int
+    nav: Money
+
+
+class RestNav(Frozen):
+    """The NAV of the whole contracts that a round leaves, if its fills are those with this digest."""
+
+    fills: str
     nav: Money

@@ -15,9 +15,9 @@ from typing import Literal, NamedTuple
 from rulebook.facts import RuleError
 from rulebook.money import LARGEST, ZERO, rounded
 from rulebook.occ.book_sources import FIRM, Offer, Snapshot, Sources, Trade
-from rulebook.occ.positions import Allocation, Position, Positions, allocate_rounds, joined, offered_next
+from rulebook.occ.positions import Allocation, Position, Positions, allocate_rounds, at_marks, joined, offered_next
 
-Way = Literal["hedge", "offered", "sold", "ported", "torn-up", "closed-out"]
+Way = Literal["hedge", "offered", "sold", "returned", "ported", "torn-up", "closed-out"]
 Marks = Mapping[str, Decimal]
 Read = Callable[[str], Positions]
 
@@ -25,7 +25,8 @@ Read = Callable[[str], Positions]
 class Change(NamedTuple):
     """Contracts that joined an account, with a `sign` of 1, or left it. `included` says that its snapshot shows it.
 
-    An `offered` change is what a file for auction held beyond the snapshot. With `of_all`, it took whatever was there.
+    An `offered` change is what a file for auction held beyond the snapshot. A `returned` one undoes a failed sale that
+    the snapshot shows, and has that sale's name. With `of_all`, it took whatever was there.
     """
 
     name: str
@@ -34,6 +35,11 @@ class Change(NamedTuple):
     positions: Positions
     included: bool
     of_all: bool = False
+
+    @property
+    def is_inferred(self) -> bool:
+        """It only fills in for a snapshot, and the next one has the last word."""
+        return self.of_all or (self.sign > 0 and self.way != "hedge")
 
 
 @dataclass
@@ -67,11 +73,7 @@ class OpenBook:
     marks: Marks
 
     def positions(self, account: str) -> Positions:
-        return self.marked(sorted(self.holdings.get(account, Holding()).contracts.values()))
-
-    def marked(self, positions: Sequence[Position]) -> Positions:
-        marks = self.marks
-        return tuple(Position(series, size, each, marks.get(series, own)) for series, size, each, own in positions)
+        return at_marks(sorted(self.holdings.get(account, Holding()).contracts.values()), self.marks)
 
     def nav(self, account: str) -> Decimal:
         holding, marks = self.holdings.get(account, Holding()), self.marks
@@ -200,7 +202,7 @@ def _departures(offer: Offer, positions: Positions, included: set[str]) -> Itera
                 yield Change(name, "sold", -1, allocation.of(winner), name in included)
                 continue
             if name in included:  # the clearing system had moved them already
-                yield Change(return_name(name), "sold", 1, allocation.of(winner), return_name(name) in included)
+                yield Change(name, "returned", 1, allocation.of(winner), False)
             if back.closed_out:
                 name = f"closed-out/{offer.id}/{number}/{winner}"
                 yield Change(name, "closed-out", -1, allocation.of(winner), name in included)
@@ -222,10 +224,6 @@ def sale_name(portfolio: str, round: int, winner: str) -> str:
 def on_offer(offer: Offer, positions: Positions) -> Positions:
     """What the current round of a running auction offers, of its portfolio's positions."""
     return offered_next(positions, allocations_of(offer, positions), offer.returned, offer.stops)
-
-
-def return_name(sale: str) -> str:
-    return f"returned/{sale}"
 
 
 def _beyond(held: Mapping[str, Position], offered: Positions) -> Positions:

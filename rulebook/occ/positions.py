@@ -63,6 +63,11 @@ def nav(positions: Iterable[Position]) -> Decimal:
     return rounded(value)
 
 
+def at_marks(positions: Iterable[Position], marks: Mapping[str, Decimal]) -> Positions:
+    """A series that has no new mark keeps its own."""
+    return tuple(Position(series, size, each, marks.get(series, own)) for series, size, each, own in positions)
+
+
 def cut(positions: Iterable[Position], portfolios: Iterable[str]) -> dict[str, Positions]:
     """Cut positions into portfolios, given the portfolio of each. Portfolios and their series come out sorted."""
     parts: dict[str, list[Position]] = {}

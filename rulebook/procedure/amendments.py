@@ -23,7 +23,9 @@ def check(auction: Auction, amendment: AmendAuction) -> None:
     _check_can_cancel(auction, amendment)
     if auction.amendment:
         raise RuleError("rival-proposal", proposal=auction.amendment.proposal.id)
-    if amendment.nav == auction.portfolio.nav and not amendment.extend_minutes:
+    if amendment.from_book and amendment.from_book.round != auction.round.number:
+        raise RuleError("round-over", round=amendment.from_book.round, current=auction.round.number)
+    if amendment.nav is not None and not (_corrects_nav(auction, amendment) or amendment.extend_minutes):
         raise RuleError("nav-unchanged", nav=amendment.nav)
 
 
@@ -112,15 +114,19 @@ def _amended(auction: Auction, amendment: AmendAuction, now: datetime) -> Auctio
         closes_at = max(closes_at, now) + timedelta(minutes=amendment.extend_minutes)
         auction, current = auction.but(phase="bidding"), current.but(clearing=None, risk_margins=auction.participants)
     if _corrects_nav(auction, amendment):
-        portfolio = auction.portfolio.but(nav=amendment.nav)
-        auction = auction.but(portfolio=portfolio)
-        current = current.but(portfolio=portfolio, nav=rounded(current.offered * Fraction(portfolio.nav)))
+        portfolio, marked = auction.portfolio.but(nav=amendment.nav), amendment.from_book
+        portfolio = portfolio.but(positions=marked.positions) if marked else portfolio
+        nav = marked.nav if marked else rounded(current.offered * Fraction(portfolio.nav))
+        auction, current = auction.but(portfolio=portfolio), current.but(portfolio=portfolio, nav=nav)
         if auction.phase == "bidding":
             closes_at = max(closes_at, now + timedelta(minutes=LEAST_MINUTES))
     return auction.but(round=current.but(closes_at=closes_at, first_minutes=current.minutes))
 
 
 def _corrects_nav(auction: Auction, amendment: AmendAuction) -> bool:
+    if (marked := amendment.from_book) and amendment.nav is not None:
+        now = auction.portfolio.nav, auction.portfolio.positions, auction.round.nav
+        return (amendment.nav, marked.positions, marked.nav) != now
     return amendment.nav not in (None, auction.portfolio.nav)
 
 
@@ -146,7 +152,12 @@ def _figures(auction: Auction, amendment: AmendAuction) -> Figures:
         corrected = auction.but(portfolio=auction.portfolio.but(nav=amendment.nav))
         old, new = (fact("amount", amount=each.portfolio.nav) for each in (auction, corrected))
         lines["nav"] = fact("becomes", old=old, new=new)
-        lines["positions"] = fact("positions-unchanged") if auction.portfolio.positions else None
+        if marked := amendment.from_book:
+            old, new = (fact("amount", amount=each) for each in (auction.round.nav, marked.nav))
+            lines["nav-on-offer"] = fact("becomes", old=old, new=new) if auction.round.offered < 1 else None
+            lines["positions"] = fact("file-is-marked")
+        elif auction.portfolio.positions:
+            lines["positions"] = fact("positions-unchanged")
         tables = {"at_risk_before": nonzero(at_risk(auction)), "at_risk": nonzero(at_risk(corrected))}
     if is_open:
         at = auction.round.closes_at + timedelta(minutes=minutes or 0)

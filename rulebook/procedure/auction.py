@@ -14,7 +14,7 @@ from rulebook.fund.settlement_state import Declared
 from rulebook.house import unless
 from rulebook.instructions import Approve, DecideAuction, Portfolio, ProposeOutcome, Reject, SubmitBids
 from rulebook.messages import Instruction, Message, Receipt, receipt
-from rulebook.model import Frozen
+from rulebook.model import Frozen, digest
 from rulebook.money import ZERO, ByMember, Money, rounded, total
 from rulebook.occ.auction import Outcome, Terms, check_submission, meaning, submission_warnings
 from rulebook.occ.failures import Failure, after_round
@@ -322,6 +322,9 @@ def offer_rest(auction: Auction, now: datetime) -> Auction:
     minutes = auction.next_minutes or (last.decision and last.decision.minutes) or last.minutes
     number = last.number + 1
     following = _new_round(auction.default, auction.portfolio, auction.participants, now, minutes, number, offered)
+    rest = last.decision.from_book if last.decision else None
+    if rest and last.outcome and offered == left and rest.fills == digest(last.outcome.fills):
+        following = following.but(nav=rest.nav)  # whole contracts are not exactly a share of the portfolio
     return auction.but(
         phase="bidding",
         round=following.but(barred=tuple(sorted({each.member for each in auction.failures}))),

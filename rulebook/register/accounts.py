@@ -50,6 +50,19 @@ ACCOUNT_READINGS: dict[str, Reading] = {
         "series, and a series that the account already holds keeps the account's mark. The committee's seats see the "
         "accounts that are to be closed out, and not those that may still be ported.",
     ),
+    "one-book": Reading(
+        rule=_OURS,
+        title="One book, with one mark for each series",
+        text="An account holds its last snapshot, plus the hedges that the snapshot does not hold, less what has been "
+        "sold, ported, torn up or closed out. It is closed out when no position is left. Marking books no cost, and a "
+        "portfolio on offer takes new marks only by an amendment.",
+    ),
+    "book-at-marks": Reading(
+        rule=_OURS,
+        title="When the open book reaches the members",
+        text="Each account is taken to close out at its NAV, less a discount on the size of that NAV. The discount is "
+        "assumed to be 10% until an operator states another. The book reaches members if that loss would charge any.",
+    ),
 }
 
 OF_ACCOUNTS: tuple[Provision, ...] = (
@@ -61,6 +74,14 @@ OF_ACCOUNTS: tuple[Provision, ...] = (
         "restricted account's surplus is held apart until it is returned.",
         functions="fund.costs.meet fund.surpluses.return_surplus occ.positions.joined",
         readings="accounts-apart account-shortfall account-surplus hedge-joins",
+    ),
+    provision(
+        "The open book",
+        "What the defaulter still holds",
+        "computed, recorded",
+        "The book is marked each day, and operators are alerted when closing it out would charge members.",
+        functions="occ.open_book.work_out fund.marks.record_marks",
+        readings="one-book book-at-marks",
     ),
     provision(
         "Porting",

@@ -17,7 +17,10 @@ WORDS = {
     "window-ends": "{at:@}[, or {least} minutes after approval if that is later]",
     "window-ended": "They closed at {at:@}, and cannot be changed",
     "reopening": "Bidding has closed, and the house's staff can have seen the bids. This opens it again.",
-    "positions-unchanged": "The file stays as it is. If its positions are wrong, cancel the auction instead.",
+    "positions-unchanged": (
+        "The file stays as it is, so it will not give this NAV. If prices have moved, load the new marks first. If its "
+        "positions are wrong, cancel the auction instead."
+    ),
     "cancelling": (
         "The bids of round {round} are void and stay sealed. "
         "[{sold:-}Nobody is at risk, and the portfolio can be offered again.]"
@@ -54,7 +57,7 @@ WORDS = {
     "portfolio-closed-out": "the loss of {default} is booked, so the committee's work on it is over",
     # Notices.
     "terms-amended": (
-        "The house has amended the auction.[ The NAV of {old_nav:$} was wrong.]"
+        "The house has amended the auction.[ The NAV of {old_nav:$} no longer stands.]"
         "[{reopened:-} Bids were to close at {old_close:@}.][{reopened:?} Bidding had closed, and is open again.]"
         " Any bids that you made still stand, so check them against these terms"
     ),

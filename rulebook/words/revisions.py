@@ -72,4 +72,8 @@ WORDS = {
         "A demand on a defaulter has a due date, an account and a reference, and is withdrawn if its charge is "
         "rejected, changed or reversed (Rule 1006(b))."
     ),
+    "revision.28": (
+        "An account is closed out only when no position is left. A hedge that looks like a slip draws a warning, and "
+        "so do new positions that may hold a hedge already."
+    ),
 }

@@ -64,7 +64,7 @@ async def read_accounts_file(
 def hedged_portfolios(visit: InFund, asked: ToAuction) -> list[Portfolio]:
     """Join the unsold hedges to portfolios, or to whole accounts. The answer is what `decide-auction` lists."""
     case = stored.case_in(current_fund(visit.records, visit.fund), asked.default)
-    return for_auction(visit.records, case, asked.portfolios, asked.accounts, asked.hedges_included)
+    return for_auction(visit.records, visit.fund, case, asked.portfolios, asked.accounts, asked.hedges_included)
 
 
 @router.get("/offers")
@@ -84,7 +84,7 @@ def account_positions(visit: InFund, default: DefaultQuery, account: AccountQuer
     ]
     if case is None or not seen:
         raise HTTPException(404, "There is no such account.")
-    data = stored.positions_file(visit.records, case, seen)
+    data = stored.positions_file(visit.records, visit.fund, case, seen)
     return download(data, "text/csv", f"{visit.fund}-{default}-{account or 'accounts'}.csv")
 
 
@@ -105,7 +105,9 @@ def committee_positions(visit: InFund, default: DefaultQuery) -> Response:
     seated = member is None or has_seat(visit.records, fund, default, member)
     if not seated or (case := fund.cases.get(default)) is None or not stored.committee_has_positions(case):
         raise HTTPException(404, "There are no such positions to advise on.")
-    return download(stored.committee_file(visit.records, case), "text/csv", f"{visit.fund}-{default}-to-close-out.csv")
+    return download(
+        stored.committee_file(visit.records, visit.fund, case), "text/csv", f"{visit.fund}-{default}-to-close-out.csv"
+    )
 
 
 def _case(visit: Visit, default: str) -> Case | None:

@@ -19,10 +19,14 @@ router = APIRouter(prefix="/api/funds/{fund}", tags=["Forecasts"], responses=PRO
 
 @router.get("/forecast")
 def forecast(
-    visit: InFund, loss: Annotated[list[str], Query(description="MEMBER=AMOUNT, once for each member, in order.")]
+    visit: InFund,
+    loss: Annotated[list[str], Query(description="MEMBER=AMOUNT, once for each member, in order.")],
+    at_marks: Annotated[bool, Query(description="Also close out each open book at today's marks.")] = False,
+    discount: Annotated[str | None, Query(description="The percentage by which that close-out is worse.")] = None,
 ) -> losses.Forecast:
     """What the waterfall would book now for these losses. A member not yet suspended is taken as suspended now."""
-    return losses.forecast(Today(visit.records, visit.fund), losses.read_losses(loss))
+    supposed = losses.read_losses(loss, at_marks or bool(discount))
+    return losses.forecast(Today(visit.records, visit.fund), supposed, at_marks, discount)
 
 
 @router.get("/headroom")

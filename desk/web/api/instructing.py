@@ -14,13 +14,13 @@ from rulebook import last_resorts as r
 from rulebook import settling as s
 from rulebook.messages import Instruction, Receipt
 
-_ANSWERS: dict[int | str, dict[str, Any]] = {
+ANSWERS: dict[int | str, dict[str, Any]] = {
     200: {"model": Receipt, "description": "Accepted, or done already"},
     202: {"model": Pending, "description": "Stored by Temporal, but no worker has answered yet"},
     409: {"model": Receipt, "description": "Refused by the rules. The refusal is on record"},
     500: {"model": Receipt, "description": "A bug in Backstop stopped it. Nothing was changed, and that is on record"},
 }
-router = APIRouter(prefix="/api/funds/{fund}", tags=["Instructions"], responses=PROBLEMS | _ANSWERS)
+router = APIRouter(prefix="/api/funds/{fund}", tags=["Instructions"], responses=PROBLEMS | ANSWERS)
 KeyHeader = Annotated[
     str | None,
     Header(

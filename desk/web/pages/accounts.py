@@ -1,6 +1,6 @@
 """The desk's pages for a defaulter's accounts, and a receiver's answer in the portal."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
@@ -10,7 +10,7 @@ from desk.explain.accounts import AccountLine
 from desk.files import ReadOptions, Row, parse_amount, validated
 from desk.files.accounts import account_type, read_accounts
 from desk.queries.accounts import accounts_view, all_for
-from desk.queries.closing_out import account_terms, hedge_terms
+from desk.queries.closing_out import account_terms
 from desk.queries.status import current_fund
 from desk.web.pages.desk import PageNumber, approvals_of
 from desk.web.pages.frame import PAGE_ROWS, Page, Posted
@@ -27,7 +27,7 @@ from rulebook.procedure.addresses import porting_workflow
 
 router = APIRouter(prefix="/funds/{fund}", include_in_schema=False)
 _TYPED = "account_id", "account_type", "collateral", "nav"
-_SUMMED = "collateral", "costs", "shortfall", "returned", "surplus"
+_SUMMED = "collateral", "nav", "costs", "shortfall", "returned", "held_apart"
 
 
 @router.get("/accounts")
@@ -52,22 +52,18 @@ async def port_or_return(request: Request) -> Response:
 
 @router.get("/record-accounts")
 def accounts_form(request: Request) -> Response:
-    return _form(request, "record_accounts.html", request.query_params)
+    return _form(request, request.query_params)
 
 
 @router.post("/record-accounts")
 async def record_accounts(request: Request) -> Response:
-    return await _posted_form(request, "record_accounts.html", _stated_accounts)
+    posted = await Posted.of(request)
 
+    def redraw(status: int, problems: list[str], key: str | None) -> Response:
+        problems += ["Choose the files again."] if posted.uploads else []
+        return _form(request, posted.values, status, problems=problems, key=key, rows=posted.rows(*_TYPED))
 
-@router.get("/hedge")
-def hedge_form(request: Request) -> Response:
-    return _form(request, "hedge.html", request.query_params)
-
-
-@router.post("/hedge")
-async def hedge(request: Request) -> Response:
-    return await _posted_form(request, "hedge.html", _hedge)
+    return await act(request, posted, lambda: _stated_accounts(visit_of(request), posted), redraw)
 
 
 @router.post("/offer-answer")
@@ -140,27 +136,15 @@ def _on_chosen(visit: Visit, posted: Posted) -> Instruction:
     return instruction
 
 
-async def _posted_form(request: Request, template: str, read: Callable[[Visit, Posted], Instruction]) -> Response:
-    posted = await Posted.of(request)
-
-    def redraw(status: int, problems: list[str], key: str | None) -> Response:
-        problems += ["Choose the files again."] if posted.uploads else []
-        return _form(request, template, posted.values, status, problems=problems, key=key, rows=posted.rows(*_TYPED))
-
-    return await act(request, posted, lambda: read(visit_of(request), posted), redraw)
-
-
-def _form(request: Request, template: str, values: Mapping[str, str], status: int = 200, **kept: Any) -> Response:
+def _form(request: Request, values: Mapping[str, str], status: int = 200, **kept: Any) -> Response:
     page, id_ = Page(request), values.get("default", "")
-    found = page.records.default(page.fund.id, id_) if id_ in page.fund.cases else None
     return page.show(
-        template,
+        "record_accounts.html",
         status,
         values=values,
         case=page.fund.cases.get(id_),
         members=page.fund.active,
         types=ACCOUNT_TYPES,
-        advice=found.consultation.recommendations if found and found.consultation else (),
         back=local(values.get("back"), f"/funds/{page.fund.id}"),
         **{"problems": [], "key": None, "rows": []} | kept,
     )
@@ -181,13 +165,10 @@ def _stated_accounts(visit: Visit, posted: Posted) -> Instruction:
     stated = {"accounts": terms, "reason": posted.get("reason")}
     if not posted.get("clause"):
         remove = [posted.get("remove")] if posted.get("remove") else []
-        return validated(c.RecordAccounts, stated | {"default": id_, "remove": remove}, "")
+        return validated(
+            c.RecordAccounts,
+            stated | {"default": id_, "remove": remove, "through_hedge": posted.get("through_hedge") or None},
+            "",
+        )
     margin = parse_amount(posted.get("margin") or "0", "Other funds")
     return validated(ReportDefault, stated | {"member": id_, "clause": posted.get("clause"), "margin": margin}, "")
-
-
-def _hedge(visit: Visit, posted: Posted) -> Instruction:
-    stated = {name: posted.get(name) for name in ("default", "account", "reason", "advice") if posted.get(name)}
-    trade = validated(c.RecordHedge, stated | {"amount": parse_amount(posted.get("amount"), "What it cost")}, "")
-    upload = posted.uploads.get("positions")
-    return trade.but(**hedge_terms(visit.records, visit.fund, trade.default, upload, trade.advice, ReadOptions()))

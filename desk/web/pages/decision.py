@@ -10,6 +10,7 @@ from desk.errors import InputError
 from desk.files import ReadOptions, parse_amount, validated
 from desk.queries.closing_out import ToSell
 from desk.queries.consequence import consequence_of
+from desk.queries.open_book import valuation
 from desk.queries.terms import coming_terms
 from desk.web.pages.frame import Page, Posted
 from desk.web.pages.instruct import act
@@ -29,7 +30,8 @@ async def decide(request: Request) -> Response:
     def redraw(status: int, problems: list[str], key: str | None) -> Response:
         rows = posted.rows("portfolio", "nav")
         page, ticked = Page(request), [id_ for (id_,) in posted.rows("account")]
-        shown = {"case": page.fund.cases.get(posted.get("default")), "ticked": ticked}
+        case = page.fund.cases.get(posted.get("default"))
+        shown = {"case": case, "ticked": ticked, "book": case and valuation(page.records, page.fund.id, case)}
         return page.show("decision.html", status, posted=posted, rows=rows, problems=problems, key=key, **shown)
 
     if posted.get("change"):

@@ -7,7 +7,10 @@ from fastapi import APIRouter, HTTPException, Query, Request, Response
 
 from desk.banking.orders import all_orders
 from desk.explain.history import Booked, History
+from desk.forecasts.open_book import book_today
+from desk.forecasts.today import Today
 from desk.queries.estates import checklist, estate_of
+from desk.queries.open_book import valuation
 from desk.queries.settlement import standing as standing_of
 from desk.queries.settlement import winners
 from desk.queries.status import Status, status
@@ -67,6 +70,7 @@ def default(request: Request, id: Id) -> Response:
     found, summary = page.records.default(page.fund.id, id), [d for d in standing.defaults if d.member == id]
     if found is None or not summary:
         raise HTTPException(404, f"{id} is not in default.")
+    book = valuation(page.records, page.fund.id, history.fund.cases[id])
     return page.show(
         "default.html",
         default=found,
@@ -87,6 +91,8 @@ def default(request: Request, id: Id) -> Response:
         headroom=headroom_part(page, id),
         winners=winners(page.fund, id),
         standing_of=standing_of,
+        book=book,
+        marked=book_today(Today(page.records, page.fund.id), id, book),
     )
 
 

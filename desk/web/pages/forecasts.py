@@ -21,14 +21,15 @@ SPARE_ROWS = 2
 def forecast_page(request: Request) -> Response:
     page, asked = Page(request), request.query_params
     rows = [row for row in zip_longest(asked.getlist("member"), asked.getlist("amount"), fillvalue="") if any(row)]
-    found, problems = None, []
+    found, problems, at_marks = None, [], bool(asked.get("at_marks"))
     # A link from a default's page names the member alone, and that is no mistake.
     if rows and "amount" in asked:
         try:
             if not all(member for member, _ in rows):
                 raise InputError("Choose a member for each amount.")
-            supposed = losses.read_losses(f"{member}={amount}" for member, amount in rows)
-            found = losses.forecast(Today(page.records, page.fund.id), supposed)
+            supposed = losses.read_losses((f"{member}={amount}" for member, amount in rows), at_marks)
+            discount = asked.get("discount") if at_marks else None
+            found = losses.forecast(Today(page.records, page.fund.id), supposed, at_marks, discount)
         except InputError as error:
             problems = error.problems
     return page.show(
@@ -37,6 +38,8 @@ def forecast_page(request: Request) -> Response:
         rows=rows[: losses.MOST_NAMED] + [("", "")] * SPARE_ROWS,
         members={id_: member for id_, member in page.fund.members.items() if member.status != "gone"},
         forecast=found,
+        at_marks=at_marks,
+        discount=asked.get("discount", ""),
         problems=problems,
     )
 

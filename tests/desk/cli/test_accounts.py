@@ -36,6 +36,7 @@ def test_the_example_by_hand_gives_what_its_scenario_gives(shell, tmp_path):  # 
     hedge = f"hedge D --account house --amount 3700000 --positions {EXAMPLE}/hedge.csv --reason 'Puts' --advice"
     with pytest.raises(InputError, match="no recommendation 2"):
         shell.run(f"{hedge} 2")
+    assert "Nothing was sent" in shell.run(f"{hedge} 1 --preview")
     shell.run(f"{hedge} 1")
     shell.run("cost D --account makers --amount 8500000 --reason 'Closed out on the exchange'")
     shell.run(f"accounts positions D --output {out}")
@@ -45,6 +46,15 @@ def test_the_example_by_hand_gives_what_its_scenario_gives(shell, tmp_path):  # 
     shell.wait_for("notices A", "−$9,000,000.00")
     shell.run(f"positions D --portfolio house --output {out}")
     assert {row["series"]: row["quantity"] for row in rows(out)}[PUT] == "-1300"
+
+    assert shell.json(f"mark D --marks {EXAMPLE}/marks.csv --preview")["nav_after"] == "-92880500.00"
+    assert "reaches the members" in shell.run(f"mark D --marks {EXAMPLE}/marks.csv --discount 5")
+    assert "less a discount of 5%" in shell.run("forecast D --at-marks")
+    shell.book("amend D --portfolio funds --marks --reason 'New marks'")
+    shell.wait_for("notices A", "−$21,000,000.00")
+    shell.run(f"mark D --positions {EXAMPLE}/positions.csv")
+    assert shell.json("accounts show D")["nav"] == "-47600000.00"
+    shell.book("amend D --portfolio funds --marks --reason 'The marks were wrong'")
 
     for bid in rows(PUBLISHED / "bids.csv")[3:]:
         shell.run(f"bid D --portfolio house --member {bid['member']} {bid['percent']}@{bid['price']}")
@@ -56,6 +66,8 @@ def test_the_example_by_hand_gives_what_its_scenario_gives(shell, tmp_path):  # 
         shell.book(f"outcome D --portfolio {portfolio}")
     shell.wait_for("status", "The loss, from an operator")
     shell.book("loss D")
+    assert "positions still open" in shell.run("accounts show D")
+    shell.run("cost D --account makers --amount 0 --closes --reason 'Its cost is booked already'")
 
     (expected,) = whatif(load_scenario(EXAMPLE / "scenario.toml")).result.model_dump(mode="json")["defaults"]
     shown = shell.json("accounts show D")["accounts"][1:]

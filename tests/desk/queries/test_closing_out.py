@@ -81,14 +81,14 @@ def test_a_hedge_joins_the_portfolio_that_holds_its_series_unless_it_is_reversed
     tree.do(i.Reverse(entry=undone, reason="never traded"))
     file = upload(POSITIONS.rpartition("makers")[0])
     cut = of_account(case := tree.state.cases["D"], store_portfolios(records, file, ReadOptions(), "desk"), None, file)
-    first, second = for_auction(records, case, cut)
+    first, second = for_auction(records, "pure", case, cut)
     assert (first, second.hedges, second.nav) == (cut[0], (kept,), 150)
     assert stored_positions(records, second.positions) == (("B", 3, 10, 5),)
-    assert for_auction(records, case, cut, hedges_included=True)[1] == cut[1].but(hedges=(kept,))
+    assert for_auction(records, "pure", case, cut, hedges_included=True)[1] == cut[1].but(hedges=(kept,))
     tree.do(decision(first, second))
 
 
 def test_a_hedge_with_another_multiplier_cannot_join(tree, records):
     hedge(tree, records, "C,1,100,7", "makers")
     with pytest.raises(InputError, match="multiplier of 10 in one file and 100"):
-        for_auction(records, tree.state.cases["D"], [], ["makers"])
+        for_auction(records, "pure", tree.state.cases["D"], [], ["makers"])

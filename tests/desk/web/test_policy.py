@@ -129,6 +129,9 @@ GET  /funds/{fund}/record-accounts?default=D                    O
 POST /funds/{fund}/record-accounts                              O
 GET  /funds/{fund}/hedge?default=D                              O
 POST /funds/{fund}/hedge                                        O
+GET  /funds/{fund}/marks?default=D                              O
+POST /funds/{fund}/marks                                        O
+POST /api/funds/{fund}/marks?default=D                          O
 POST /funds/{fund}/offer-answer                                 AB
 GET  /api/funds/{fund}/accounts?default=D                       OU
 POST /api/funds/{fund}/accounts-file?default=D                  O

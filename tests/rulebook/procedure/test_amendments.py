@@ -39,7 +39,7 @@ def test_the_published_example_amended_after_two_bids_ends_with_the_published_fi
     assert stage.auction().round.nav == -350 * M
     stage.do(approval(proposed), TWO)
     for member in "ABCE":
-        assert "The NAV of −$350,000,000.00 was wrong" in stage.told(member, "auction-terms")[-1]
+        assert "The NAV of −$350,000,000.00 no longer stands" in stage.told(member, "auction-terms")[-1]
     assert "$3,220,000.00 of your contribution" in stage.told("C", "auction-terms")[-1]
     close(stage)
     stage.book(outcome())

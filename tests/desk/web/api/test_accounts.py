@@ -32,3 +32,15 @@ async def test_accounts_go_from_files_to_a_hedged_auction(web, fund):
     await fund.until(lambda: fund.state.cases["D"].on_offer)
     house = (await one.get(f"{api}/accounts", default="D")).json()["accounts"][0]
     assert (house["costs"], house["not_portable"][:31]) == ("1.00", "Account house is a firm account")
+
+    async def mark(query=""):
+        body, once = (EXAMPLE / "marks.csv").read_bytes(), {"Idempotency-Key": "monday"}
+        return (await one.request("POST", f"{api}/marks?default=D{query}", once, content=body)).json()
+
+    preview = await mark("&preview=true")
+    assert "reaches the members" in preview["warnings"][-1]
+    assert [(await mark())["status"] for _ in range(2)] == ["accepted", "repeated"]
+    assert (await one.get(f"{api}/accounts", default="D")).json()["nav"] == preview["nav_after"]
+    assert (await one.get(f"{api}/forecast", loss="D", discount="0")).json()["defaults"][0]["charges"][0][
+        "proportionate"
+    ]

@@ -54,6 +54,7 @@ async def test_one_account_is_ported_another_is_auctioned_and_its_surplus_is_ret
     await one.get_by_label("What it cost").fill("3,700,000")
     await one.get_by_label("Positions traded").set_input_files(EXAMPLE / "hedge.csv")
     await one.get_by_label("Reason").fill("Puts against the <b>short</b> book")
+    await press(one, "Review the hedge")
     await press(one, "Book the hedge")
     await expect(one.locator("main")).to_contain_text("Puts against the <b>short</b> book")
     await one.goto(f"/funds/{fund.id}/default?id=D")
