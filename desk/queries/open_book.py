@@ -116,7 +116,9 @@ def _valued(asked: _Asked) -> Valuation:
 def _offers(records: Records, fund: str, case: Case) -> Iterator[Offer]:
     """In the order of their opening. An auction that was cancelled with nothing sold has left no trace."""
     found = records.default(fund, default := case.id)
-    pending = {(each.portfolio, each.failure.round, each.failure.member) for each in case.failures if not each.final}
+    booked = {stake.portfolio for stake in case.stakes}
+    since = (each for each in case.failures if each.portfolio in booked and not each.final)
+    pending = {(each.portfolio, each.failure.round, each.failure.member) for each in since}
     order = {portfolio.id: number for number, portfolio in enumerate(found.portfolios if found else ())}
     for view in sorted(records.auctions(fund, default), key=lambda view: order.get(view.portfolio.id, len(order))):
         offer = offer_of(records, fund, view)

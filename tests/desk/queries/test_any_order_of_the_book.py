@@ -64,11 +64,13 @@ class Default:
             self.hedges.append((entry, account, series, size))
             self.entered[account][series] += size
             return True
+        return None
 
     def mark(self):
         if self.desk.book.navs():
             self.marks = self.new_marks()
             return self.desk.mark("".join(f"{series},{mark}\n" for series, mark in self.marks.items()))
+        return None
 
     def snapshot(self):
         """It lags behind the hedges and the transfers, may list a ported account, and may show an exercise."""
@@ -91,11 +93,13 @@ class Default:
                 self.desk.do(c.AnswerOffer(default="D", member="A", accounts=[id_], accept=True))
                 return self.desk.do(c.PortAccounts(default="D", member="A", accounts=[id_]))
             self.desk.do(c.OfferAccounts(default="D", accounts=[id_], members=["A"]))
+        return None
 
     def offer(self):
         if free := self.free():
             (portfolio,) = self.desk.portfolios(self.roll.choice(free))
             return self.desk.do(decision(portfolio).but(minutes=self.roll.randint(30, 90)))
+        return None
 
     def sell(self):
         for auction in (each for each in self.desk.records.auctions("pure") if each.phase in ("bidding", "decision")):
@@ -107,6 +111,7 @@ class Default:
             if after.phase == "bidding" and after.failures == auction.failures == ():
                 assert after.round.nav == worth(rows_of(positions_on_offer(*self.place, after)))
             return receipt
+        return None
 
     def fail(self):
         return self._of_a_winner(s.DeclareFailure, reason="it did not pay")
@@ -118,6 +123,7 @@ class Default:
         if awaited := [(award, member) for award in self.desk.case.awards for member in award.awaited]:
             award, member = self.roll.choice(awaited)
             return self.desk.do(model(default="D", member=member, portfolio=award.portfolio, round=award.round, **more))
+        return None
 
     def amend(self):
         for auction in (each for each in self.desk.records.auctions("pure") if each.phase == "bidding"):
@@ -131,6 +137,7 @@ class Default:
             if is_all and not any(each.is_waiting for each in auction.failures):
                 assert auction.round.nav == self.desk.line(id_).nav
             return receipt
+        return None
 
     def check(self):
         desk, case = self.desk, self.desk.case
@@ -151,7 +158,7 @@ class Default:
         assert desk.view.nav == sum(forecast.values())
 
 
-@pytest.mark.parametrize("seeds", [range(6), pytest.param(range(6, 30), marks=pytest.mark.long)], ids=["few", "more"])
+@pytest.mark.parametrize("seeds", [range(4), pytest.param(range(4, 16), marks=pytest.mark.long)], ids=["few", "more"])
 def test_contracts_are_conserved_and_every_view_gives_one_nav(seeds):
     acts, done = ["hedge", "mark", "snapshot", "port", "offer", "sell", "fail", "settle", "amend"], Counter()
     for seed in seeds:

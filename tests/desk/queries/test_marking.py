@@ -85,6 +85,14 @@ def test_a_winner_that_fails_after_the_charge_brings_its_contracts_back_and_its_
     assert desk.view.days[0].on_members == on_members(desk, at_marks=True) == 20 * M - desk.state.balance("D")
 
 
+def test_a_failure_before_the_auctions_end_is_counted_once(desk):
+    desk.do(decision(*desk.portfolios("house")))
+    desk.sell("house", {"A": 50, "B": 30}, -60)
+    desk.do(s.DeclareFailure(default="D", member="B", reason="it did not take its positions"))
+    desk.mark("CALL,100\nPUT,20\n", discount="0")
+    assert desk.view.days[0].on_members == on_members(desk, at_marks=True) == 40 * M - desk.state.balance("D")
+
+
 def test_marks_that_put_an_account_in_deficit_end_its_porting(desk):
     porting = accepted(desk)
     desk.snapshot(POSITIONS)
