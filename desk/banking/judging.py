@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from desk.banking import winners
 from desk.banking.items import Item
 from desk.banking.lines import Line
 from desk.banking.matching import Match, Matcher
@@ -9,7 +10,7 @@ from desk.banking.order_lines import OrderLines
 from desk.banking.repeats import Repeats
 from desk.banking.returns import Returns
 from desk.queries.trial import Trial
-from rulebook.fund import wires
+from rulebook.fund import settlements, wires
 from rulebook.fund.state import Fund
 from rulebook.journal import Entry
 from rulebook.messages import Receipt, derived_key
@@ -30,6 +31,7 @@ class Judge:
         members = {line.row: self._matcher.member_named(line) for line in lines}
         self._orders = OrderLines(trial, by)
         self._paid_out = {line.row: name for line in lines if (name := self._orders.payment_in(line))}
+        self._won = {owed.reference: owed for owed in settlements.obligations(_fund(trial))}
         others = [line for line in lines if line.row not in self._paid_out]
         self._returns = Returns(others, members)
         self._takes_back = {debit: credit for credit, debit in self._returns.taken_by.items()}
@@ -55,6 +57,8 @@ class Judge:
                 f"It is in {line.currency}, and the fund is in {currency()}. Record by hand what it was changed into."
             )
             return item.but(status="refused", text=text)
+        if won := winners.quoted_by(line, self._won):
+            return winners.paid_in(item, self._won[won])
         return self._credit(item)
 
     def _why_not_kept(self, credit: Line) -> str | None:

@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Sequence
 from datetime import date
 
+from desk.banking import winners
 from desk.explain.history import History
 from rulebook.banking import MOST_IN_A_FILE
 from rulebook.facts import Words, fact
-from rulebook.fund import orders, payment_files
+from rulebook.fund import orders, payment_files, settlements
 from rulebook.fund.bank_state import Details
 from rulebook.fund.orders import Event, FileDetail, Order, Status
 from rulebook.fund.state import Fund
@@ -90,11 +91,19 @@ def all_orders(history: History) -> list[Listed]:
         for order in orders.made_by(entry, events, undone):
             lacks = order.status == "due" and order.party not in fund.banking.payees
             found.append(Listed(**dict(order), held_up=fact("no-bank-details", payee=order.party) if lacks else None))
-    return [*found, *_debits_sent(history, events), *_debits_due(fund)]
+    return [*found, *_to_winners(fund), *_debits_sent(history, events), *_debits_due(fund)]
 
 
 def files_in(journal: Sequence[Entry]) -> Iterator[tuple[Entry, FileDetail]]:
     return ((entry, FileDetail.model_validate(entry.detail)) for entry in journal if entry.kind == orders.FILE)
+
+
+def _to_winners(fund: Fund) -> Iterator[Listed]:
+    """These are owed already. Each gets its id when its settlement is recorded."""
+    for owed in settlements.obligations(fund):
+        if owed.is_open and owed.pays < 0:
+            why, waits = winners.described(owed), fact("winner-not-settled", member=owed.member)
+            yield Listed(id="", party=owed.member, amount=-owed.pays, why=why, at=owed.due, held_up=waits)
 
 
 def _debits_sent(history: History, events: dict[str, list[Event]]) -> Iterator[Listed]:

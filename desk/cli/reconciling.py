@@ -49,7 +49,7 @@ def reconcile(
     else:
         job.mark_if_drill()
         _print_calls(found, everything)
-        _print_movements("Orders that have left the books, and not yet the bank", found.outstanding)
+        _print_movements("In the books, and still to be paid or received", found.outstanding)
         if found.bank:
             _print_bank(found.bank)
         _print_trial_balance(found.trial_balance, everything)

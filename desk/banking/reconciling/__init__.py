@@ -11,7 +11,7 @@ from rulebook.model import Frozen
 
 
 class Reconciliation(Frozen):
-    """`outstanding` are the orders that have left the books and not yet the bank. With no statement, `bank` is None."""
+    """`outstanding` is what the books have, and the bank is yet to see. With no statement, `bank` is None."""
 
     calls: list[CallAccount]
     margin_calls: list[MarginCall]

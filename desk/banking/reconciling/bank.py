@@ -6,6 +6,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Literal
 
+from desk.banking import winners
 from desk.banking.lines import BankFile, Line
 from desk.banking.order_lines import quoted_by
 from desk.banking.reconciling.movements import CASH, Movement
@@ -67,6 +68,8 @@ def compare(fund: Fund, booked: Sequence[Movement], statement: BankFile) -> Comp
     matching = _Matching(moved, booked)
     matching.by_key("order", quoted_by, lambda movement: movement.order)
     matching.by_file()
+    asked = [each.quotes for each in booked if each.quotes]
+    matching.by_key("reference", lambda line: [winners.quoted_by(line, asked) or ""], lambda movement: movement.quotes)
     matching.by_key(
         "reference", lambda line: map(_plain, (reference_of(line), line.details)), lambda m: _plain(m.reference)
     )
@@ -94,7 +97,7 @@ class _Matching:
     def __init__(self, lines: Sequence[Line], movements: Sequence[Movement]) -> None:
         self.lines, self.matched = dict(enumerate(lines)), list[Matched]()
         # A wire that was reversed and entered again must match the entry that stands.
-        self.movements = dict(enumerate(sorted(movements, key=lambda each: (bool(each.pair), each.entry))))
+        self.movements = dict(enumerate(sorted(movements, key=lambda each: (bool(each.pair), each.entry or 0))))
 
     def by_key(
         self, how: How, of_line: Callable[[Line], Iterable[str]], of_movement: Callable[[Movement], str]
@@ -158,7 +161,7 @@ def _nearness(line: Line, movement: Movement) -> tuple[bool, int]:
 def _without_pairs(movements: list[Movement]) -> list[Movement]:
     """A slip that was put right, or an order that the bank rejected, never moved money."""
     pairs = Counter(each.pair for each in movements if each.pair)
-    return sorted((each for each in movements if pairs[each.pair] < 2), key=lambda each: each.entry)
+    return sorted((each for each in movements if pairs[each.pair] < 2), key=lambda each: each.entry or 0)
 
 
 def _closing(statement: BankFile) -> Decimal | None:

@@ -3,30 +3,33 @@
 from collections.abc import Iterator
 from datetime import date, datetime
 
+from desk.banking import winners
 from desk.banking.orders import all_orders
 from desk.explain.history import History
 from rulebook.facts import Words, fact
-from rulebook.fund import orders, wires
+from rulebook.fund import orders, settlements, wires
 from rulebook.fund.orders import Order
 from rulebook.journal import Entry
 from rulebook.model import Frozen
-from rulebook.money import ZERO, Money, total
+from rulebook.money import ZERO, ByMember, Money, added, total
 
 CASH, MARGIN = "cash", "margin-bank"
 
 
 class Movement(Frozen):
-    """`amount` is negative for money out. An order that the bank has not yet paid has no `day`.
+    """`amount` is negative for money out. One that has not yet reached the bank has no `day`.
 
+    `reference` is the bank's, and `quotes` is the one that a winner was asked to give.
     Two movements with the same `pair` undo each other, so the bank may rightly show both or neither.
     """
 
-    entry: int
+    entry: int | None = None
     what: Words
     amount: Money
     day: date | None
     account: str = CASH
     reference: str = ""
+    quotes: str = ""
     order: str = ""
     file: str = ""
     pair: str = ""
@@ -34,20 +37,38 @@ class Movement(Frozen):
 
 def movements(history: History) -> list[Movement]:
     """They total the books' cash and margin."""
-    found = [each for entry in history.journal if entry.kind != "reversal" for each in _of_entry(history, entry)]
+    # A reversal goes with the entry that it undoes, and a winner's settlement only makes orders.
+    moving = (entry for entry in history.journal if entry.kind not in ("reversal", "settlement"))
+    found = [each for entry in moving for each in _of_entry(history, entry)]
     standing = (entry for entry in history.journal if entry.number not in history.reversals)
     settled = {id_: entry for entry in standing if entry.kind == orders.SETTLED for id_ in orders.named_in(entry)}
     for order in all_orders(history):
-        if not order.debit and order.status != "cancelled":
+        if order.id and not order.debit and order.status != "cancelled":
             found += _of_order(history, order, settled.get(order.id))
-    return found
+    return [*found, *_of_winners(history)]
+
+
+def _of_winners(history: History) -> Iterator[Movement]:
+    """What a winner is paid is an order once it has settled."""
+    fund, left = history.fund, ByMember()
+    for entry in history.journal:
+        left = added(left, {entry.case or "": winners.proceeds_in(fund, entry)})
+    for owed in settlements.obligations(fund):
+        if owed.standing != "failed":
+            left = added(left, {owed.default: owed.pays}, -1)
+            if owed.pays > 0 or (owed.pays and owed.is_open):
+                day = fund.day_of(owed.settled_at) if owed.settled_at else None
+                yield Movement(what=winners.described(owed), amount=owed.pays, day=day, quotes=owed.reference)
+    for default, amount in left.items():  # until the last of a default's auctions is over
+        yield Movement(what=fact("proceeds-differ", default=default), amount=amount, day=None)
 
 
 def _of_entry(history: History, entry: Entry) -> Iterator[Movement]:
-    """All but its orders, which reach the bank in their own time."""
+    """All but its orders and its winners' payments, which reach the bank in their own time."""
+    apart = total(entry.pays.values()) - winners.proceeds_in(history.fund, entry)
     for account in (CASH, MARGIN):
         net = total(each.debit.get(account, ZERO) - each.credit.get(account, ZERO) for each in entry.movements)
-        if amount := net + (total(entry.pays.values()) if account == CASH else ZERO):
+        if amount := net + (apart if account == CASH else ZERO):
             made = _at(history, entry, what=entry.cause, amount=amount, account=account)
             made = made.but(order=entry.detail.get("debit") or "")
             if (reversal := history.reversals.get(entry.number)) is None:

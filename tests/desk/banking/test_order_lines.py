@@ -1,6 +1,9 @@
 import pytest
 
 from rulebook import banking as b
+from rulebook.fund.settlement_state import Won
+from rulebook.procedure.arrivals import AuctionMemo
+from rulebook.settling import RecordSettlement
 from tests.desk.banking.desk import book, paid, preview, statuses
 from tests.rulebook.fund.banked import alerts, overdue, recovered
 from tests.support import M
@@ -57,3 +60,14 @@ def test_a_credit_settles_its_direct_debit_and_counts_from_its_value_date(sent):
     assert paid(fund) == {"A": 10 * M, "Y": 2 * M} and list(fund.state.banking.debits) == ["B", "C"]
     assert "in time for the deadline" in fund.told("Y", "payment-booked")[0]
     assert [member for member, _ in alerts(fund, "debit-withdrawn")] == ["A", "Y"]
+
+
+def test_a_winners_payment_is_never_booked_into_the_fund(sent):
+    fund = sent[0]
+    fund.step(
+        AuctionMemo(auction_of="X", won=Won(portfolio="P1", round=1, offered=1, fills={"A": 1}, payments={"A": M}))
+    )
+    text = lines("b1,1000000,A,auction x p1 1 a")
+    assert statuses(book(fund, text)) == "unmatched" and paid(fund) == {}
+    fund.send(RecordSettlement(default="X", member="A"))
+    assert statuses(book(fund, text)) == "repeated"
