@@ -6,6 +6,9 @@ is 400 bare signals, sent at once over one open connection to an empty workflow 
 nine times, with new bids each time, and the medians are compared. Then the records must hold each submission once.
 All this is done again with `backstop web` taking the requests in a process of its own, as it does on a cluster.
 
+With signers, the web service signs each submission and the step checks it. The same rush goes to a fund with signers
+and to one without, in turn, nine times each. Give the argument `signers` to run only this.
+
 For the close, 110 members make 440 bids in each of two portfolios of a drill whose clock runs. It is moved to two
 seconds before the close, which then comes by a real timer. The time is from the close until both results can be read
 from the records: the median of nine.
@@ -23,21 +26,27 @@ from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from pathlib import Path
 
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from temporalio import workflow
 from temporalio.worker import UnsandboxedWorkflowRunner, Worker
 
 from benchmarks.common import missed, own_environment, report, start
 from desk.client.gateway import Gateway
+from desk.client.key_files import SigningKey
 from desk.hosting.connection import connect
+from desk.hosting.home import Home
 from desk.hosting.ports import LOOPBACK, free_port
 from desk.hosting.server import Server
+from desk.hosting.web_key import WebKey
 from records.access import Access, Holder
 from records.store import Records
 from rulebook import instructions as i
 from rulebook.fund.state import Founder
 from rulebook.fund.step import Opening
+from rulebook.signers import Signer
 
 TIMES = 9
+KEYS = {name: SigningKey(Ed25519PrivateKey.generate()) for name in ("one", "two")}
 
 
 @workflow.defn
@@ -51,14 +60,20 @@ class Empty:
         pass
 
 
-async def open_auction(gateway, fund, size, portfolios, drill_at=None):
+async def open_auction(gateway, fund, size, portfolios, drill_at=None, signers=()):
+    async def send(instruction, by):
+        signing = (
+            Gateway(gateway.client, gateway.records, gateway.patience, signing_key=KEYS[by]) if signers else gateway
+        )
+        return await signing.send(fund, instruction, by)
+
     members = [Founder(id=f"M{number}", required=10**8, otc_risk_margin=10**6) for number in range(size)]
     everyone = (*members, Founder(id="X", required=1))
-    await gateway.open_fund(Opening(id=fund, by="one", members=everyone, drill_at=drill_at))
-    proposed = await gateway.send(fund, i.ReportDefault(member="X"), "one")
-    await gateway.send(fund, i.Approve(proposal=proposed.proposal, figures=proposed.figures), "two")
+    await gateway.open_fund(Opening(id=fund, by="one", members=everyone, drill_at=drill_at, signers=signers))
+    proposed = await send(i.ReportDefault(member="X"), "one")
+    await send(i.Approve(proposal=proposed.proposal, figures=proposed.figures), "two")
     offered = tuple(i.Portfolio(id=id_, nav=-(10**9)) for id_ in portfolios)
-    await gateway.send(fund, i.DecideAuction(default="X", portfolios=offered, cut_short="a benchmark"), "one")
+    await send(i.DecideAuction(default="X", portfolios=offered, cut_short="a benchmark"), "one")
     await gateway.until(lambda: len(gateway.records.auctions(fund)) == len(portfolios), "the auctions")
     return [member.id for member in members]
 
@@ -118,6 +133,28 @@ async def rush(gateway, fund, port, how):
     report(f"last of 400 receipts, {how}", figure, f"{yardstick:.2f} s", last <= yardstick)
 
 
+async def with_signers(gateway, home, port):
+    signers = (
+        *(Signer(name=name, public_key=key.public_key) for name, key in KEYS.items()),
+        WebKey(Home(home)).as_signer(),
+    )
+    plain, signed, access = "plain", "signed", Access(gateway.records.engine)
+    await open_auction(gateway, plain, 400, ["P1"])
+    members = await open_auction(gateway, signed, 400, ["P1"], signers=signers)
+    tokens = {member: access.issue(Holder(name=member, role="member", member=member))[1] for member in members}
+    times = {plain: [], signed: []}
+    for turn in range(TIMES):
+        for fund in sorted(times, reverse=bool(turn % 2)):
+            requests = [request(tokens[member], submission(member, "P1", turn), fund) for member in members]
+            seconds, answers = await timed([post(port, data) for data in requests])
+            assert {(r["status"], "signature" in r) for r in map(json.loads, answers)} == {("accepted", fund == signed)}
+            times[fund].append(seconds)
+            await asyncio.sleep(5)
+    without, with_them = map(statistics.median, times.values())
+    figure = f"{with_them:.2f} s, or {with_them / without:.2f} times the {without:.2f} s without"
+    report("last of 400 receipts with signers", figure, "1.3 times", with_them <= 1.3 * without)
+
+
 async def close_to_result(gateway, fund):
     records, portfolios = gateway.records, ["P1", "P2"]
     members = await open_auction(gateway, fund, 110, portfolios, datetime(2026, 3, 2, 14, tzinfo=UTC))
@@ -135,6 +172,9 @@ async def close_to_result(gateway, fund):
 async def measure(home, port, temporal_port, log):
     client = await connect(Server({"target_host": f"{LOOPBACK}:{temporal_port}"}))
     gateway = Gateway(client, Records(home / "records.db"), 60)
+    await with_signers(gateway, home, port)
+    if sys.argv[1:] == ["signers"]:
+        return
     await rush(gateway, "rush", port, "in one process")
     with start(["web", "--home", home, "--port", port := free_port()], own_environment(), log) as web:
         try:

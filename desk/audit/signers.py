@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
-from desk.audit.findings import Finding, HeldKey
+from desk.audit.findings import MOST_FINDINGS, Finding, HeldKey
 from desk.client.key_files import as_listed, public_key
 from desk.errors import InputError
 from records.step import Step
@@ -50,6 +50,7 @@ class Signers:
         self._workflow = fund_workflow(fund)
         self.keys: list[HeldKey] = []
         self.signatures = 0
+        self._late: list[tuple[str, Finding]] = []
         self._since: datetime | None = None
         self._from_the_opening = self._a_person_signed = False
 
@@ -66,6 +67,7 @@ class Signers:
         for answer in again.receipts:
             if answer.status == "accepted":
                 self._count(answer)
+                self._note_if_late(step.workflow, answer, event)
                 taken.pop(answer.id, None)
         for answer in again.receipts:
             if answer.id in taken and isinstance(why := answer.answer, Fact) and why.fact.startswith("unsigned."):
@@ -83,6 +85,11 @@ class Signers:
             remarks.append(Finding(self._workflow, f"{since}, so nothing shows who sent its earlier instructions"))
             if expected and not self._a_person_signed:
                 yield Finding(self._workflow, f"{since}, and none has signed anything, so anyone could have named them")
+        for kind, late in self._late:
+            if expected and kind == "approve":
+                yield late
+            else:
+                remarks.append(late)
         for key in self.keys if expected else ():
             if key.first and not key.vouches and not any(each.fits(key) for each in expected):
                 fault = f"its first signer {key.name} has the key {key.fingerprint}, which is not one that you expect"
@@ -98,6 +105,16 @@ class Signers:
             self._a_person_signed = self._a_person_signed or any(
                 key.fingerprint == signature.signer and not key.vouches for key in self.keys
             )
+
+    def _note_if_late(self, workflow: str, answer: Receipt, event: int | None) -> None:
+        """A default or an auction goes by the signers that it has heard of, and a forger could hold that memo back."""
+        if self._since is None or answer.at <= self._since or len(self._late) == MOST_FINDINGS:
+            return
+        signer = answer.signature and answer.signature.signer
+        ends = (key.removed for key in self.keys if key.fingerprint == signer)
+        if all(end and datetime.fromisoformat(end) < answer.at for end in ends):
+            how = "with a key that the fund had removed" if signer else "unsigned, after the fund had got its signers"
+            self._late.append((answer.kind, Finding(workflow, f"it took {answer.kind} from {answer.by} {how}", event)))
 
     def _change(self, added: Sequence[Signer], removed: Sequence[str], at: datetime) -> None:
         is_first, self._since = self._since is None, self._since or at

@@ -134,7 +134,7 @@ def carry_out(books: Books, instruction: Instruction) -> Figures:
         before = books.fund
         shown = reminders.after(books, before, handler(books, instruction))
         shown = open_loss.after(books, before, instruction, shown)
-        return _with_doubts(books, before, instruction, shown).but(to_be_signed=before.signers is not None)
+        return _with_doubts(books, before, instruction, shown)
     # It was meant for a default or an auction that is not running. The fund records the refusal in its place.
     case = books.fund.default(case_of(instruction) or "")
     if isinstance(instruction, i.SubmitBids | i.AmendAuction | i.ProposeOutcome):

@@ -87,8 +87,9 @@ def withdraw_if_paid_in_time(books: Books, payment: PayMarginCall) -> None:
 
 
 def _work(draft: Books, instruction: Instruction) -> Figures:
-    done = carry_out(draft, instruction)
-    return controls.as_proposed(instruction, done) if isinstance(instruction, Direct) else done
+    has_signers, done = draft.fund.signers is not None, carry_out(draft, instruction)
+    shown = controls.as_proposed(instruction, done) if isinstance(instruction, Direct) else done
+    return shown.but(to_be_signed=has_signers)
 
 
 def _check_no_rival(fund: Fund, instruction: Instruction) -> None:

@@ -285,7 +285,7 @@ class FundProcedure(Procedure[FundState]):
         work.keys += [(key, None) for key in books.released_keys]
         if books.fund.signers and books.fund.signers is not before.signers:
             for case in self._defaults(before):
-                if default_memo(before, case).stage != "closed":
+                if _is_running(before, case):
                     self.tell(self._address(case), books.fund.signers)
         if _may_need_memos(before, books.fund):
             self._inform_defaults(before, books.entries)

@@ -10,6 +10,7 @@ from desk.drills.format import parse_time
 from desk.drills.rehearsal import Rehearsal
 from rulebook import instructions as i
 from rulebook.fund.step import Opening
+from rulebook.granting import RequireSecondPerson
 from rulebook.messages import Message
 from rulebook.signatures import root_and_paths, statement, to_be_signed
 from rulebook.signers import WEB_SERVICE, ChangeSigners, Signature, encoded
@@ -118,6 +119,11 @@ def test_what_a_removed_signer_proposed_cannot_be_approved(bidding, instruction)
     assert len(proposed.figures) == 40
     bidding.book(removal(THREE))
     assert bidding.refusal(bidding.message(approval(proposed), TWO)) == "signers.proposer-in-doubt"
+
+
+def test_an_instruction_that_is_held_for_a_second_person_has_a_long_code_too(fund):
+    fund.book(RequireSecondPerson(subject="no-reference", reason="Policy"))
+    assert len(fund.do(PAYMENT).figures) == 40
 
 
 def test_a_changed_amount_and_changed_figures_are_refused(fund):

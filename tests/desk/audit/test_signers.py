@@ -100,6 +100,17 @@ async def test_temporal_and_a_token_are_not_enough_and_the_bundle_verifies(serve
     assert held == [(ONE, True, True), (TWO, True, False), (WEB_SERVICE, True, False), (THREE, False, False)]
 
 
+async def test_an_approval_is_found_that_an_auction_took_before_it_heard_of_a_removal(gateway, bundle_of, monkeypatch):
+    fund = await SigningDriver.open(gateway, signers=(*FIRST, signer(THREE)))
+    await fund.open_auction()
+    proposed = await fund.do(i.AmendAuction(default="D", portfolio="P1", extend_minutes=5, reason="Slow lines"))
+    monkeypatch.setattr("rulebook.procedure.of_default.DefaultProcedure._tell_auctions", lambda *_: None)
+    await fund.book(ChangeSigners(remove=(KEYS[THREE].fingerprint,)))
+    assert (await fund.approve(proposed, THREE)).status == "accepted"
+    found = await findings(await bundle_of(fund), [*EXPECTED, Expected(KEYS[THREE].fingerprint)])
+    assert f"it took approve from {THREE} with a key that the fund had removed" in found
+
+
 async def test_a_bundle_that_was_rewritten_consistently_fails_against_the_fingerprints(gateway, bundle_of, monkeypatch):
     """The most consistent forgery is made by running Backstop itself, with an approval that its signer never gave."""
     change = SetPayTo(account="The forger's bank")
