@@ -142,14 +142,16 @@ async def with_signers(gateway, home, port):
     await open_auction(gateway, plain, 400, ["P1"])
     members = await open_auction(gateway, signed, 400, ["P1"], signers=signers)
     tokens = {member: access.issue(Holder(name=member, role="member", member=member))[1] for member in members}
-    times = {plain: [], signed: []}
+    times, outcomes = {plain: [], signed: []}, Counter()
     for turn in range(TIMES):
         for fund in sorted(times, reverse=bool(turn % 2)):
             requests = [request(tokens[member], submission(member, "P1", turn), fund) for member in members]
             seconds, answers = await timed([post(port, data) for data in requests])
-            assert {(r["status"], "signature" in r) for r in map(json.loads, answers)} == {("accepted", fund == signed)}
+            outcomes.update((r.get("status"), ("signature" in r) == (fund == signed)) for r in map(json.loads, answers))
             times[fund].append(seconds)
             await asyncio.sleep(5)
+    taken, sent = outcomes["accepted", True], outcomes.total()
+    report("receipts accepted, and signed where they must be", taken, sent, taken == sent)
     without, with_them = map(statistics.median, times.values())
     figure = f"{with_them:.2f} s, or {with_them / without:.2f} times the {without:.2f} s without"
     report("last of 400 receipts with signers", figure, "1.3 times", with_them <= 1.3 * without)

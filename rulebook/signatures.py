@@ -38,6 +38,12 @@ def root_and_paths(statements: Sequence[str]) -> tuple[str, list[tuple[str, ...]
     return _joined(left, right), [*((*path, right) for path in of_left), *((*path, left) for path in of_right)]
 
 
+def blinded(statements: Sequence[str], salts: Sequence[str]) -> tuple[str, list[tuple[str, ...]]]:
+    """For different senders. Each statement is first paired with a salt, so that no path gives away another's bids."""
+    root, paths = root_and_paths(list(map(_joined, statements, salts)))
+    return root, [(salt, *path) for salt, path in zip(salts, paths, strict=True)]
+
+
 def to_be_signed(root: str) -> bytes:
     """What a key file signs, and a passkey's challenge."""
     return f"Backstop signature 1 {root}".encode()

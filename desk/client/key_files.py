@@ -30,8 +30,11 @@ class SigningKey:
     ) -> Signature:
         """`key` is the instruction's business key. The signature serves once, and only for a few minutes."""
         at = (at or datetime.now(UTC)).astimezone(UTC)
-        value = self._key.sign(to_be_signed(statement(fund, fund_code, by, key, instruction, at)))
-        return Signature(signer=self.fingerprint, at=at, value=encoded(value))
+        value = self.sign_root(statement(fund, fund_code, by, key, instruction, at))
+        return Signature(signer=self.fingerprint, at=at, value=value)
+
+    def sign_root(self, root: str) -> str:
+        return encoded(self._key.sign(to_be_signed(root)))
 
 
 def as_listed(key: Ed25519PublicKey) -> str:

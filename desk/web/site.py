@@ -143,7 +143,7 @@ class Site:
         if fund_code := await self.signatures.fund_code(fund, holder):
             key = key or default_key(instruction)
             if is_vouched_for(holder):
-                signature = self.signatures.vouch(fund, fund_code, holder.name, key, instruction)
+                signature = await self.signatures.vouch(fund, fund_code, holder.name, key, instruction)
             elif signing and signing.later is not None:
                 signing.later.append(Unsigned(key=key, instruction=instruction))
                 return Pending(id="", fund=fund, key=key, by=holder.name, kind=instruction.kind)

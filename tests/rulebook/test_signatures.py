@@ -12,8 +12,8 @@ from rulebook import instructions as i
 from rulebook.fund.step import Opening
 from rulebook.granting import RequireSecondPerson
 from rulebook.messages import Message
-from rulebook.signatures import root_and_paths, statement, to_be_signed
-from rulebook.signers import WEB_SERVICE, ChangeSigners, Signature, encoded
+from rulebook.signatures import root_and_paths, statement
+from rulebook.signers import WEB_SERVICE, ChangeSigners, Signature
 from rulebook.upkeep import SetPayTo
 from tests.signing import KEYS, THREE, signer
 from tests.support import ONE, PUBLISHED, START, TWO, M, bids
@@ -178,7 +178,7 @@ def test_one_signature_covers_several_instructions_and_no_other(fund):
     root, paths = root_and_paths(
         [statement("main", fund.roster.fund_code, ONE, m.key, m.instruction, AT) for m in unsigned]
     )
-    signature = Signature(signer=KEYS[ONE].fingerprint, at=AT, value=encoded(KEYS[ONE]._key.sign(to_be_signed(root))))
+    signature = Signature(signer=KEYS[ONE].fingerprint, at=AT, value=KEYS[ONE].sign_root(root))
     for message, path in zip(unsigned, paths, strict=True):
         signed = message.but(signature=signature.but(path=path))
         assert fund.refusal(signed.but(instruction=PAYMENT)) == "unsigned.not-this"
