@@ -5,7 +5,6 @@ its step written already gives the stored result, so a retry can never see a lat
 """
 
 import asyncio
-import hashlib
 import secrets
 import time
 from collections.abc import Callable, Collection, Iterable, Sequence
@@ -204,9 +203,7 @@ class _Attempt(Past):
             yield from (entry for entry in some if entry.kind in kinds)
 
     def file(self, sha256: str) -> bytes | None:
-        """One that was edited in the records is not the file that was named."""
-        data = self._records.file(sha256)
-        return data if data is not None and hashlib.sha256(data).hexdigest() == sha256 else None
+        return self._records.intact_file(sha256)
 
     def figures(self, proposal: str) -> Figures | None:
         record = self._records.proposal(self._request.fund, proposal)

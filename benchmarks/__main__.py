@@ -3,7 +3,7 @@
 import subprocess
 import sys
 
-PROGRAMS = ("rush", "flood", "drills", "release", "calculations", "positions", "margin", "stress", "audit")
+PROGRAMS = ("rush", "flood", "drills", "release", "calculations", "positions", "tear_up", "margin", "stress", "audit")
 
 if __name__ == "__main__":
     statuses = []

@@ -187,6 +187,11 @@ class Records:
             data: bytes | None = connection.scalar(select(schema.files.c.data).where(schema.files.c.sha256 == sha256))
         return data
 
+    def intact_file(self, sha256: str) -> bytes | None:
+        """One that was edited in the records is not the file that was named."""
+        data = self.file(sha256)
+        return data if data is not None and hashlib.sha256(data).hexdigest() == sha256 else None
+
     def _read(
         self, model: type[T], table: Table, *conditions: ColumnElement[bool], among: Iterable[object] = (), **equal: Any
     ) -> list[T]:

@@ -22,7 +22,7 @@ from activities.histories import Opener
 from desk.audit import bundle, histories, signing
 from desk.audit.histories import payloads_in
 from desk.audit.positions import KINDS, markings_in, named_in, remarked_in
-from desk.audit.tables import named_by
+from desk.audit.tables import named_by, taken_out_by
 from desk.errors import DeskError
 from desk.hosting.agreement import check_agreement
 from desk.hosting.archiving import archive
@@ -118,7 +118,8 @@ def _files(records: Records, fund: str, moment: _Moment) -> Iterator[tuple[str, 
     for _, marking in markings_in(paging.journal(engine, fund, KINDS)):
         offered |= marking.sources.files
     entries = paging.journal(engine, fund, KINDS)
-    for sha256 in sorted(offered | {sha256 for _, sha256, _ in named_in(entries)}):
+    torn_up = {sha256 for _, _, sha256 in taken_out_by(paging.journal(engine, fund, ["charge"]))}
+    for sha256 in sorted(offered | torn_up | {sha256 for _, sha256, _ in named_in(entries)}):
         if (data := records.file(sha256)) is not None:
             yield f"{bundle.POSITIONS}{sha256}.csv", data
     versions = {name: version(name) for name in ("backstop-ccp", "temporalio", "pydantic", "holidays", "tzdata")}

@@ -12,7 +12,7 @@ from itertools import islice
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
 from pydantic import ValidationError
 
-from desk.audit import origin, positions, signing
+from desk.audit import origin, positions, signing, tables
 from desk.audit.answers import Answers
 from desk.audit.books import Books, check_approvals, check_chain
 from desk.audit.bundle import IN_LINES, JOURNAL, POSITIONS, RULES, Bundle, check_manifest
@@ -101,6 +101,7 @@ class _Audit:
         are_recomputed = not verdict.findings and not any(run.is_old for run in runs.outlines.values())
         yield from check_chain(JOURNAL, bundle.files.lines(JOURNAL), are_recomputed)
         yield from self._check_positions()
+        yield from tables.check_taken_out(fund_workflow(self._fund), self._books.entries(["charge"]), bundle.files)
         counts = self._counts + self._books.counts + Counter(files=len(bundle.files), histories=len(runs.outlines))
         verdict.checked = {kind: counts[kind] for kind in _COUNTED}
         if signers.keys:

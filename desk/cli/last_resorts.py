@@ -96,7 +96,7 @@ def announce(
 
     deadline = moment(until)
     draft = Draft(job.records, current_fund(job.records, job.fund), default, account, options, series, prices)
-    job.send(**dict(draft.announcement(deadline)))
+    job.send("announce-tear-up", **draft.announcement(deadline).model_dump(exclude={"kind"}))
 
 
 @tear_up.command()
@@ -143,7 +143,7 @@ def propose(
 
     more: dict[str, Any] = {"amount": amount(other, "--amount"), "reason": reason}
     draft = Draft(job.records, current_fund(job.records, job.fund), default, account, options, series, prices)
-    job.send(**dict(draft.proposal(holdings, forced=not volunteers_only)) | more)
+    job.send("tear-up", **draft.proposal(holdings, forced=not volunteers_only).model_dump(exclude={"kind"}) | more)
 
 
 @tear_up.command("show")

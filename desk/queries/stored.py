@@ -13,4 +13,4 @@ class Stored(Past):
         return next(iter(self._records.entries(self._fund, [number])), None)
 
     def file(self, sha256: str) -> bytes | None:
-        return self._records.file(sha256)
+        return self._records.intact_file(sha256)

@@ -12,7 +12,7 @@ from rulebook.by_account import by_member
 from rulebook.facts import RuleError
 from rulebook.fund.losses import ChargeDetail
 from rulebook.fund.resort_state import TearUpDetail
-from rulebook.fund.resorts.tear_up import lists_of, stored
+from rulebook.fund.resorts.tear_up import list_of, lists_of, stored
 from rulebook.fund.state import Fund
 from rulebook.journal import Entry
 from rulebook.model import Frozen, Instant
@@ -59,9 +59,8 @@ def announced_terms(records: Records, fund: Fund, default: str) -> Terms | None:
 
 
 def volunteered_by(records: Records, fund: Fund, default: str, member: str) -> tuple[Volunteered, ...]:
-    if (announced := fund.resorts.announcements.get(default)) is None or member not in announced.volunteers:
-        return ()
-    return lists_of(Stored(records, fund.id), announced.but(volunteers={member: announced.volunteers[member]}))[member]
+    announced = fund.resorts.announcements.get(default)
+    return (list_of(Stored(records, fund.id), announced, member) or ()) if announced else ()
 
 
 def tear_ups(records: Records, fund: Fund, default: str) -> TearUps:

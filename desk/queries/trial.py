@@ -95,7 +95,7 @@ class Trial(Past):
         return sorted((entry for entry in found if entry.number <= last), key=lambda entry: entry.number)
 
     def file(self, sha256: str) -> bytes | None:
-        return self._records.file(sha256)
+        return self._records.intact_file(sha256)
 
     def figures(self, proposal: str) -> Figures | None:
         record = self._records.proposal(self._fund, proposal)

@@ -48,6 +48,7 @@ class TearUpDetail(Frozen):
 
     `withheld` is the least of what the charge left uncovered, the cost and any restricted account's `shortfall`. It is
     apportioned by the positive amounts owed. The `announcement` is the one that the tear-up ended.
+    `taken_out` is the hash of the positions that left the default's book.
     """
 
     series: str
@@ -57,6 +58,7 @@ class TearUpDetail(Frozen):
     shortfall: Money | None = None
     withheld: ByAccount = {}
     announcement: Announcement | None = None
+    taken_out: str | None = None
 
     @property
     def paid(self) -> ByAccount:

@@ -94,7 +94,7 @@ def _default_memo(fund: Fund, case: Case) -> DefaultMemo:
         and case.closed != "for-good"
     ):
         step = fact("awaiting.open-loss", amount=amount, step=open_loss.next_step(fund))
-        return DefaultMemo(at=fund.now, stage="open-loss", next_step=step)
+        return DefaultMemo(at=fund.now, stage="open-loss", next_step=step, controls=fund.controls)
     if case.losses:
         if fund.period and any(other.id == case.id for other in periods.defaults_of(fund, fund.period)):
             days = days_of(fund.period, fund.rules.cooling_off) if fund.revision >= Revision.STAGES_ARE_STEPS else None

@@ -51,7 +51,7 @@ WORDS = {
     "notice.open-loss-met": "{case} no longer has an open loss.",
     "notice.below-size": (
         "The members' prefunded resources are {short:$} below the fund's size of {size:$}.[ The cap holds back "
-        "{held_back:$} of that until the cooling-off period ends.][{held_back:-} Calls are to make that good.]"
+        "{held_back:$} of top-ups until the cooling-off period ends.][{held_back:-} Calls are to make that good.]"
     ),
     "awaiting.open-loss": "{step}. {amount:$} is open",
     "awaiting.last-resort": "Management's choice of a last resort: {tools:|}",

@@ -38,8 +38,11 @@ def next_step(fund: Fund) -> Fact:
 
 
 def below_size(fund: Fund) -> Decimal:
-    """How far the balances of the members in good standing are below their required contributions, in all."""
-    return max(ZERO, total(member.requirement - fund.balance(id_) for id_, member in fund.active.items()))
+    """How far the balances of the members in good standing are below their required contributions, in all.
+
+    A negative balance is a debt, and prefunds nothing.
+    """
+    return max(ZERO, total(each.requirement - max(ZERO, fund.balance(id_)) for id_, each in fund.active.items()))
 
 
 def would_close(fund: Fund, case: Case) -> bool:

@@ -50,12 +50,18 @@ def _parsed(model: type[Frozen], data: bytes) -> Frozen | None:
 
 def lists_of(past: Past, announcement: Announcement | None) -> dict[str, tuple[Volunteered, ...]]:
     """What each member has volunteered."""
-    lists = {}
-    for member, number in announcement.volunteers.items() if announcement else ():
-        if (entry := past.entry(number)) is None:
-            raise LookupError(f"the journal lacks entry {number}")
-        lists[member] = VolunteeringDetail.model_validate(entry.detail).contracts
-    return lists
+    if announcement is None:
+        return {}
+    return {member: list_of(past, announcement, member) or () for member in announcement.volunteers}
+
+
+def list_of(past: Past, announcement: Announcement, member: str) -> tuple[Volunteered, ...] | None:
+    """None if the member has not answered."""
+    if (number := announcement.volunteers.get(member)) is None:
+        return None
+    if (entry := past.entry(number)) is None:
+        raise LookupError(f"the journal lacks entry {number}")
+    return VolunteeringDetail.model_validate(entry.detail).contracts
 
 
 def announce(books: Books, instruction: AnnounceTearUp) -> Figures:
@@ -81,9 +87,10 @@ def volunteer(books: Books, instruction: Volunteer) -> Figures:
     known = {series.id for series in stored(books.past, Terms, announced.series).series}
     if unknown := [each.series for each in contracts if each.series not in known]:
         raise RuleError("series-not-announced", series=unknown[0], default=id_)
-    detail = VolunteeringDetail(member=member, contracts=contracts)
-    entry = books.book("volunteering", fact("entry.volunteering", member=member, default=id_), id_, detail)
-    _put(books, id_, announced.but(volunteers=announced.volunteers | {member: entry.number}))
+    if contracts != list_of(books.past, announced, member):
+        detail = VolunteeringDetail(member=member, contracts=contracts)
+        entry = books.book("volunteering", fact("entry.volunteering", member=member, default=id_), id_, detail)
+        _put(books, id_, announced.but(volunteers=announced.volunteers | {member: entry.number}))
     count = sum(each.contracts for each in contracts)
     return figures(fact("contracts-volunteered", member=member, default=id_, count=count or None))
 
@@ -137,7 +144,10 @@ def tear_up(books: Books, instruction: TearUp) -> Figures:
     _put(books, case.id, None)
     _take_out_of_the_book(books, case, instruction, ending)
     begun = TearUpDetail(
-        **instruction.model_dump(include={"series", "holdings", "forced"}), ending=ending, announcement=announced
+        **instruction.model_dump(include={"series", "holdings", "forced"}),
+        ending=ending,
+        announcement=announced,
+        taken_out=instruction.from_book.ended if instruction.from_book else None,
     )
     cause = Cause(nature="close-out", amount=amount, reason=instruction.reason, account=account)
     shown = losses.charge(books, case.id, cause, finish=partial(_withhold, books, case.id, begun))

@@ -79,7 +79,7 @@ def sent(tmp_path, monkeypatch):
 
 
 def test_every_instruction_has_a_command(sent):
-    samples = {"DATE": "2026-07-01", "TIME": "2026-07-01T09:00"}
+    samples = {"DATE": "2026-07-01", "TIME": "2026-07-01T09:00", "MEMBER=AMOUNT...": "A=1"}
     lines = (shlex.join([*path, *arguments(command, samples)]) for path, command in DERIVED.items())
     derived = {sent(line, checked=False) for line in lines}
     source = "".join(path.read_text() for path in (ROOT / "desk" / "cli").rglob("*.py"))

@@ -10,7 +10,7 @@ import pytest
 from desk.web.policy import WHO_MAY
 from tests.support import ONE
 
-MEMBERS_ROUTES = "/(bids|advice|termination)$"
+MEMBERS_ROUTES = "/(bids|advice|termination|voluntary-offers|volunteers)$"
 
 
 @pytest.mark.long

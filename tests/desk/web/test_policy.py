@@ -4,8 +4,10 @@ import re
 
 from fastapi.routing import iter_route_contexts
 
+from desk.drills.format import parse_time
 from desk.files import ReadOptions, Upload
 from desk.queries.auctions import store_portfolios
+from desk.queries.tear_up_drafts import Draft
 from desk.web.policy import WHO_MAY
 from records.exercises import Exercise, Exercises
 from rulebook import closeout as c
@@ -143,6 +145,18 @@ GET  /api/funds/{fund}/ported-positions?default=D&member=A      OUA
 GET  /api/funds/{fund}/committee-positions?default=D            OUAB
 """
 ACCOUNT_ROWS = [line.split() for line in OF_ACCOUNTS.strip().splitlines()]
+OF_LAST_RESORTS = """
+GET  /api/funds/{fund}/open-losses                                              OUAB
+POST /api/funds/{fund}/voluntary-offers                                         A
+POST /api/funds/{fund}/gains-file                                               O
+POST /api/funds/{fund}/tear-up-announcement?default=D&until=2026-04-01T09:00Z   O
+POST /api/funds/{fund}/volunteers                                               A
+POST /api/funds/{fund}/tear-up-holdings?default=D                               O
+GET  /api/funds/{fund}/tear-ups?default=D                                       OU
+GET  /api/funds/{fund}/tear-up-series?default=D                                 OUAB
+GET  /api/funds/{fund}/ended-contracts?default=D&member=A                       OUA
+"""
+RESORT_ROWS = [line.split() for line in OF_LAST_RESORTS.strip().splitlines()]
 BODIES = {
     "instructions": {"kind": "record-payment", "member": "A", "amount": "1"},
     "decode": {"payloads": []},
@@ -170,7 +184,7 @@ async def test_the_table_the_policy_and_the_application_list_the_same_routes(web
     }
     assert (
         served
-        == {f"{method} {path.partition('?')[0]}" for method, path, _ in ROWS + ACCOUNT_ROWS + IN_A_TEST}
+        == {f"{method} {path.partition('?')[0]}" for method, path, _ in ROWS + ACCOUNT_ROWS + RESORT_ROWS + IN_A_TEST}
         | {"GET /login/sso", "GET /login/sso/callback"}  # test_single_sign_on.py tries these
         == set(WHO_MAY)
     )
@@ -228,6 +242,26 @@ async def test_each_route_admits_exactly_those_in_the_table(web, fund):
             if verdict(answer, path) != expected(letter, allowed, template):
                 wrong.append((method, template, letter, answer.status_code))
     assert wrong == []
+
+
+async def test_the_last_resorts_routes_admit_exactly_those_in_their_table(web, fund):
+    files = {"tear-up-announcement": POSITIONS, "gains-file": "member,amount\nA,1\n"}
+    files["tear-up-holdings"] = "member,series,quantity\nA,SPX-C-6000,5\n"
+    bodies = {"voluntary-offers": {"member": "A", "amount": "1"}}
+    bodies["volunteers"] = {"default": "D", "member": "A", "contracts": []}
+    await fund.suspend("D")
+    series = Upload("series.csv", POSITIONS.encode())
+    draft = Draft(fund.records, fund.state, "D", None, ReadOptions(), series)
+    await fund.book(draft.proposal(Upload("holdings.csv", files["tear-up-holdings"].encode())))
+    await fund.do(draft.announcement(parse_time("2026-04-01T09:00")))
+    people = {"O": (ONE,), "U": ("auditor-1", "auditor"), "A": ("a", "member", "A"), "B": ("b", "member", "B")}
+    callers = {letter: web.caller(*who) for letter, who in (people | {"S": ("risk-system", "system")}).items()}
+    for letter, caller in (callers | {"-": Caller(web.http, {})}).items():
+        for method, template, allowed in RESORT_ROWS:
+            path = template.format(fund=fund.id)
+            name = path.partition("?")[0].rpartition("/")[2]
+            answer = await caller.request(method, path, content=files.get(name), json=bodies.get(name))
+            assert verdict(answer, path) == expected(letter, allowed, template), (template, letter, answer.text)
 
 
 async def test_the_yearly_tests_routes_admit_exactly_those_in_their_table(web, fund):
