@@ -6,6 +6,7 @@ from rulebook.facts import RuleError, fact
 from rulebook.fund import open_matters
 from rulebook.fund.books import Books
 from rulebook.fund.costs import unmet
+from rulebook.fund.open_book import may_hold_positions
 from rulebook.fund.recoveries import debt
 from rulebook.fund.state import Fund
 from rulebook.journal import Entry
@@ -54,8 +55,8 @@ def return_estate(books: Books, instruction: ReturnEstate) -> Figures:
     detail = EstateDetail(to=instruction.to, held_back=instruction.hold_back)
     books.book(KIND, fact("entry.estate", default=id_, to=instruction.to), id_, detail)
     books.tell("estate-returned", id_, {id_: {}}, amount=amount, to=instruction.to, held=detail.held_back or None)
-    idle = [each.id for each in case.accounts.values() if each.is_untouched]
-    lines |= {"held-back": detail.held_back or None, "not-closed-out": fact("list", items=idle) if idle else None}
+    idle = [each.id for each in case.accounts.values() if may_hold_positions(case, each)]
+    lines |= {"held-back": detail.held_back or None, "positions-left": fact("list", items=idle) if idle else None}
     matters = open_matters.of_defaults(fund, [id_]).values()
     lines |= {fact("label.open-matter", number=number): matter for number, matter in enumerate(matters, 1)}
     lines["warning"] = fact("later-costs-fall-on-members", default=id_, held=detail.held_back or None)
