@@ -1,6 +1,7 @@
 """Playing a scenario on a cluster, and comparing what a disturbed run leaves with what a calm one did."""
 
 import asyncio
+import re
 import subprocess
 import sys
 import tempfile
@@ -88,10 +89,16 @@ async def _play(scenario, make_people, cluster, records):
     left = {
         "figures": (played.result, played.outturn.fund.accounts),
         "journal entries": Counter(entries),
-        "notices": Counter(each.model_dump_json() for each in records.notices(FUND) if each.kind not in OF_RECOVERY),
+        "notices": Counter(_wording(each) for each in records.notices(FUND) if each.kind not in OF_RECOVERY),
         "accepted instructions": ledger.accepted,
     }
     return people, left, ledger
+
+
+def _wording(notice):
+    """Without the number of a payment's entry, which follows the order of booking."""
+    text = notice.model_dump_json()
+    return re.sub(r'entry(":| )\d+', "entry", text) if notice.kind == "payment-booked" else text
 
 
 def _audit(cluster):
