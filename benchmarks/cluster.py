@@ -81,9 +81,12 @@ class Cluster:
         copy_database(self.home / "cluster.db", self.home / "cluster-backup.db")
 
     async def restore_temporal(self):
-        self.kill("temporal")
+        """With the workers stopped, as docs/deployment.md requires."""
+        for name in (*self.workers, "temporal"):
+            self.kill(name)
         await asyncio.to_thread(restore_database, self.home / "cluster-backup.db", self.home / "cluster.db")
         await self.start("temporal")
+        await asyncio.gather(*map(self.start, self.workers))
 
     def _start(self, name):
         if name == "temporal":
