@@ -16,6 +16,7 @@ from records.schema import exercises, invitations, scripted_events
 from rulebook.messages import Instruction
 from rulebook.model import Frozen, Instant, Key, Text
 from rulebook.occ.auction import Bid
+from rulebook.occ.tear_up import Volunteered
 
 
 class GivenBids(Frozen):
@@ -36,6 +37,7 @@ class Exercise(Frozen):
     leader: Key
     copy_of: str | None = None
     simulated_approver: bool = False
+    volunteers: dict[str, tuple[Volunteered, ...]] = {}
     targets: dict[str, int] = {}
     given_bids: tuple[GivenBids, ...] = ()
 

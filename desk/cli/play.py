@@ -8,6 +8,7 @@ import typer
 from desk.cli.hosting import USUAL_WEB_PORT, PortOption
 from desk.cli.reading import reads_tables
 from desk.console.output import say
+from desk.errors import InputError
 
 if TYPE_CHECKING:
     from desk.drills.exercises.briefs import Premise
@@ -23,6 +24,9 @@ def play(
     scenario: Annotated[
         Path | None, typer.Argument(metavar="[SCENARIO]", help="A scenario file. By default, a made-up house.")
     ] = None,
+    catastrophe: Annotated[
+        bool, typer.Option("--catastrophe", help="Play a made-up default that is too large for the fund.")
+    ] = False,
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Print the link, and do not open it.")] = False,
     port: PortOption = None,
     home: Annotated[
@@ -39,6 +43,7 @@ def play(
     from collections.abc import AsyncIterator
     from contextlib import asynccontextmanager
 
+    from desk.drills.exercises.catastrophe import premise as too_large
     from desk.drills.playing import PATIENCE_SECONDS
     from desk.drills.venue import home_or_throwaway
     from desk.hosting import logs
@@ -46,7 +51,9 @@ def play(
     from desk.hosting.server import served
     from desk.web.listening import bind, listening, url_of
 
-    premise = _premise(scenario, options)
+    if catastrophe and scenario:
+        raise InputError("Give a scenario or --catastrophe, but not both.")
+    premise = too_large(seed) if catastrophe else _premise(scenario, options)
     logs.configure("error")
     with (
         bind(LOOPBACK, port or USUAL_WEB_PORT, or_any=port is None) as bound,

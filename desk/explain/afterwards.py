@@ -8,6 +8,7 @@ from desk.explain.history import Booked, History
 from desk.explain.model import Step
 from desk.explain.shares import say_payable
 from desk.explain.working import Working, less, plus, usd
+from rulebook.by_account import by_member
 from rulebook.fund.recoveries import RecoveryDetail
 from rulebook.fund.state import PeriodRecord
 from rulebook.journal import Entry
@@ -62,6 +63,11 @@ def reversal_step(reversal: Entry, charged: Decimal) -> Step:
     return work.step()
 
 
+def has_a_claim(detail: RecoveryDetail, member: str) -> bool:
+    claims = detail.claims
+    return any(member in each for each in (claims.proportionate, claims.priority, claims.voluntary, claims.withheld))
+
+
 def recovery_step(history: History, entry: Entry, detail: RecoveryDetail, member: str) -> Step:
     claims, shares = detail.claims, detail.distribution
     what, rule = ("cross-guaranty receipt", "Rule 1006(g)") if detail.cross_guaranty else ("recovery", "Rule 1010")
@@ -71,12 +77,22 @@ def recovery_step(history: History, entry: Entry, detail: RecoveryDetail, member
     if detail.expected:
         counted_on = work.given("Already counted on when the loss was charged", detail.expected)
         amount = work.money("To be shared", less(amount, counted_on), amount - counted_on)
+    parts = []
+    if claims.voluntary or claims.withheld:
+        work.say("Before those, it repays voluntary payments, and then haircuts and withheld amounts.")
+    for rank, given in (("voluntary payments", claims.voluntary), ("haircuts and withheld amounts", claims.withheld)):
+        if owing := by_member(given):
+            whole = work.given(f"All {rank} not yet repaid", total(owing.values()))
+            repaid = work.money(f"For {rank}", f"min({usd(amount)}; {usd(whole)})", min(amount, whole))
+            if member in owing:
+                work.given(f"Your {rank} not yet repaid", owing[member])
+                parts.append(work.part(f"Your share of the {rank}", repaid, owing, member))
+            amount = work.money(f"Left after {rank}", less(amount, repaid), amount - repaid)
     promoted = {m: claims.priority[m] for m in claims.terminated if m in claims.priority}
     first, last = added(claims.proportionate, promoted), added(claims.priority, promoted, -1)
     if member in promoted:
         work.say("Since you terminated, your priority charges rank with them (Rule 1106(e)(2)(C)).")
     ahead = work.given("All proportionate charges not yet repaid", total(first.values()))
-    parts = []
     if member in first:
         work.given("Your part of those", first[member])
         repaid = work.money("For proportionate charges", f"min({usd(amount)}; {usd(ahead)})", min(amount, ahead))

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import TYPE_CHECKING
 
-from desk.explain import afterwards, layers, own_funds, shares
+from desk.explain import afterwards, last_resorts, layers, own_funds, shares
 from desk.explain.history import Booked, History
 from desk.explain.model import Explanation, Step
 from desk.explain.priority import priority_steps
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 def explain(records: "Records", fund: str, member: str) -> list[Explanation]:
-    """One explanation for each charge that reached the member, oldest first, reversed ones included."""
+    """One explanation for each charge or last resort that reached the member, oldest first, reversed ones included."""
     return explain_from(History(records, fund), member)
 
 
@@ -27,7 +27,8 @@ def explain_from(history: History, member: str) -> list[Explanation]:
     notices = history.records.notices(history.fund.id, member=member)
     reached = [c for c in history.charges if c.case == member or member in c.detail.charge.on_members]
     with speaking_for(history.fund.house):
-        return [_explanation(history, booked, member, reached, notices) for booked in reached]
+        charges = [_explanation(history, booked, member, reached, notices) for booked in reached]
+        return sorted([*charges, *last_resorts.explanations(history, member, reached)], key=lambda each: each.entry)
 
 
 def _explanation(
@@ -88,7 +89,7 @@ def _recoveries(history: History, booked: Booked, member: str, reached: Sequence
             continue
         if member == booked.case:
             yield afterwards.estate_step(history, entry, detail)
-        elif member in detail.claims.proportionate or member in detail.claims.priority:
+        elif afterwards.has_a_claim(detail, member):
             yield afterwards.recovery_step(history, entry, detail, member)
 
 

@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING
 from desk.errors import InputError
 from rulebook.fund.losses import ChargeDetail
 from rulebook.fund.recoveries import RecoveryDetail
+from rulebook.fund.resorts import TOOLS
+from rulebook.fund.resorts.tool import ResortDetail
 from rulebook.fund.reversals import ReversalDetail
 from rulebook.fund.state import Member, PeriodRecord
 from rulebook.journal import Entry
@@ -63,6 +65,11 @@ class History:
     @cached_property
     def recoveries(self) -> list[tuple[Entry, RecoveryDetail]]:
         return [(entry, RecoveryDetail.model_validate(entry.detail)) for entry in self._of_kind("recovery")]
+
+    @cached_property
+    def resorts(self) -> list[tuple[Entry, ResortDetail]]:
+        """Each use of a tool that met the open losses."""
+        return [(entry, ResortDetail.model_validate(entry.detail)) for entry in self.journal if entry.kind in TOOLS]
 
     @cached_property
     def reversals(self) -> dict[int, Entry]:

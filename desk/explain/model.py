@@ -44,7 +44,10 @@ class Step(Frozen):
 
 
 class Explanation(Frozen):
-    """One charge as one member bore it. For the defaulter, `charged` is what its own two layers bore."""
+    """One charge as one member bore it. For the defaulter, `charged` is what its own two layers bore.
+
+    Where it names a `last_resort`, `charged` is what that tool took, and is no charge on the fund.
+    """
 
     fund: str
     drill: bool
@@ -63,3 +66,4 @@ class Explanation(Frozen):
     due: Instant | None
     reversed_by: int | None
     steps: tuple[Step, ...]
+    last_resort: str | None = None

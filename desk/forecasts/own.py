@@ -6,10 +6,13 @@ from decimal import Decimal
 from fractions import Fraction
 from math import ceil
 
+from desk.queries.open_losses import not_repaid
 from records.store import Records
 from rulebook.fund.losses import ChargeDetail
 from rulebook.fund.periods import fresh_cap
+from rulebook.fund.resorts.open_loss import tools_of
 from rulebook.fund.state import Fund
+from rulebook.house import GainsHaircut
 from rulebook.model import Frozen, Instant
 from rulebook.money import ZERO, Money, total
 from rulebook.occ import priority
@@ -42,12 +45,18 @@ class OwnSweep(Frozen):
 
 
 class OwnOutlook(Frozen):
-    """`borne` are all its charges that stand, of which `recovered` has come back. Only an active member has limits."""
+    """`borne` are all its charges that stand, of which `recovered` has come back. Only an active member has limits.
+
+    `last_resorts` are the tools that its house may use, and `not_repaid` is what those have taken from it.
+    """
 
     borne: Money
     recovered: Money
     limits: Limits | None
     sweep: OwnSweep | None
+    last_resorts: list[str] = []
+    gains_haircut: GainsHaircut | None = None
+    not_repaid: Money = ZERO
 
 
 def own_outlook(records: Records, fund: Fund, member: str) -> OwnOutlook:
@@ -64,6 +73,9 @@ def own_outlook(records: Records, fund: Fund, member: str) -> OwnOutlook:
         recovered=borne - outstanding,
         limits=_limits(fund, member) if active else None,
         sweep=_last_sweep(records, fund, member) if active else None,
+        last_resorts=[*tools_of(fund), "tear-up"] if active else [],
+        gains_haircut=fund.house.gains_haircut,
+        not_repaid=not_repaid(fund).get(member, ZERO),
     )
 
 

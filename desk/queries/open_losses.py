@@ -10,7 +10,7 @@ from rulebook.fund.resorts import open_loss
 from rulebook.fund.resorts.tool import in_order
 from rulebook.fund.state import Fund
 from rulebook.model import Frozen, Instant
-from rulebook.money import ByMember, added, nonzero
+from rulebook.money import ByMember, added
 
 
 class OpenLosses(Frozen):
@@ -38,10 +38,15 @@ class OpenLosses(Frozen):
         return self.but(awaiting=None, **own)
 
 
-def open_losses(records: Records, fund: Fund) -> OpenLosses:
-    invitation, not_repaid = fund.resorts.invitation, ByMember()
+def not_repaid(fund: Fund) -> ByMember:
+    given = ByMember()
     for case in fund.cases.values():
-        not_repaid = added(not_repaid, by_member(joined(case.claims.voluntary, case.claims.withheld)))
+        given = added(given, by_member(joined(case.claims.voluntary, case.claims.withheld)))
+    return given
+
+
+def open_losses(records: Records, fund: Fund) -> OpenLosses:
+    invitation = fund.resorts.invitation
     return OpenLosses(
         losses=in_order(Books(fund, "", SYSTEM, Stored(records, fund.id))),
         awaiting=open_loss.next_step(fund) if fund.open_losses else None,
@@ -49,6 +54,6 @@ def open_losses(records: Records, fund: Fund) -> OpenLosses:
         offers_until=invitation.until if invitation and not invitation.over else None,
         offers=invitation.offers if invitation else {},
         promised=fund.resorts.promised,
-        not_repaid=nonzero(not_repaid),
+        not_repaid=not_repaid(fund),
         tear_ups={id_: each.until for id_, each in fund.resorts.announcements.items() if not each.over},
     )

@@ -6,6 +6,7 @@ from datetime import date
 from desk.explain.history import Booked, History
 from desk.reports.charts import cooling_off_calendar, waterfall
 from desk.reports.document import Block, Cell, Facts, Heading, Table
+from rulebook.by_account import by_member
 from rulebook.fund.state import PeriodRecord
 from rulebook.journal import Entry
 from rulebook.money import ZERO, ByMember, added, total
@@ -17,9 +18,9 @@ from rulebook.words import dollars, listed, spoken
 def charges(history: History, case: str) -> Iterator[Block]:
     for booked in (booked for booked in history.charges if booked.case == case):
         entry, detail, charge = booked.entry, booked.detail, booked.detail.charge
-        keys = _keys(history, entry)
+        keys = keys_of(history, entry)
         what = f"A {'gain' if charge.loss < 0 else 'loss'} of {dollars(abs(charge.loss))} on {detail.day}"
-        yield Heading(_marked(history, entry, what))
+        yield Heading(marked(history, entry, what))
         facts: dict[str, Cell] = {
             "Cause": str(entry.cause),
             "Amount entered": detail.cause.amount,
@@ -31,12 +32,12 @@ def charges(history: History, case: str) -> Iterator[Block]:
             "Calls due": detail.due,
             "Cooling-off": _effect(booked),
         }
-        yield Facts("Losses", facts | _who(history, entry), keys)
+        yield Facts("Losses", facts | who(history, entry), keys)
         yield waterfall(charge)
         yield Table("Waterfall", "", ("Layer", "Amount"), list(named_layers(charge).items()), keys, on_page=False)
         columns = {"Required": detail.basis.weights, "Priority": charge.priority, "Proportionate": charge.proportionate}
         columns |= {"Charged": charge.on_members, "Called": charge.calls, "Of which assessment": charge.assessments}
-        yield _by_member("Charges", "Charges and calls", sorted(charge.on_members), columns, keys)
+        yield by_member_table("Charges", "Charges and calls", sorted(charge.on_members), columns, keys)
 
 
 def _effect(booked: Booked) -> str | None:
@@ -49,8 +50,8 @@ def _effect(booked: Booked) -> str | None:
 
 def recoveries(history: History, case: str) -> Iterator[Block]:
     for entry, detail in (found for found in history.recoveries if found[0].case == case):
-        shares, keys = detail.distribution, _keys(history, entry)
-        yield Heading(_marked(history, entry, f"{dollars(detail.amount)} received on {detail.day}"))
+        shares, keys = detail.distribution, keys_of(history, entry)
+        yield Heading(marked(history, entry, f"{dollars(detail.amount)} received on {detail.day}"))
         facts: dict[str, Cell] = {
             "Cause": str(entry.cause),
             "Received": detail.amount,
@@ -61,29 +62,31 @@ def recoveries(history: History, case: str) -> Iterator[Block]:
             "To the house": shares.house,
             "To the estate": shares.estate,
         }
-        yield Facts("Recoveries", facts | _who(history, entry), keys)
+        yield Facts("Recoveries", facts | who(history, entry), keys)
         columns = {"For proportionate charges": shares.proportionate, "For priority charges": shares.priority}
+        columns |= {"For last resorts": by_member(shares.for_last_resorts)}
         columns |= {"Share": shares.members, "Of which held": detail.held}
-        yield _by_member("Recovery shares", "Members' shares", sorted(shares.members), columns, keys)
+        yield by_member_table("Recovery shares", "Members' shares", sorted(shares.members), columns, keys)
 
 
-def _keys(history: History, entry: Entry) -> dict[str, Cell]:
+def keys_of(history: History, entry: Entry) -> dict[str, Cell]:
     return {"Entry": entry.number, "Standing": "reversed" if entry.number in history.reversals else "stands"}
 
 
-def _marked(history: History, entry: Entry, text: str) -> str:
+def marked(history: History, entry: Entry, text: str) -> str:
     return f"{text}, journal entry {entry.number}" + (" (REVERSED)" if entry.number in history.reversals else "")
 
 
-def _who(history: History, entry: Entry) -> dict[str, Cell]:
+def who(history: History, entry: Entry) -> dict[str, Cell]:
     reversal = history.reversals.get(entry.number)
     return {
-        "Booked": f"{spoken(entry.at)}, by {entry.by}, approved by {entry.approved_by}",
+        "Booked": f"{spoken(entry.at)}, by {entry.by}"
+        + (f", approved by {entry.approved_by}" if entry.approved_by else ""),
         "Reversed": f"{spoken(reversal.at)}, in entry {reversal.number}. {reversal.cause}" if reversal else None,
     }
 
 
-def _by_member(
+def by_member_table(
     sheet: str, caption: str, members: Sequence[str], columns: dict[str, ByMember], keys: dict[str, Cell]
 ) -> Table:
     rows = [[member, *(amounts.get(member) for amounts in columns.values())] for member in members]
@@ -153,7 +156,7 @@ def _under_the_cap(history: History, period: PeriodRecord | Period, keys: dict[s
         caps = caps or ({member: cap.most_called(member) for member in cap.base} if cap else {})
     columns = {"Cap on calls": caps, "Charged": charged, "Called": called, "Held back": added(charged, called, -1)}
     columns["Top-up"] = period.top_ups if isinstance(period, PeriodRecord) else {}
-    return _by_member("Cooling-off", "The period's charges, for all its defaults", sorted(charged), columns, keys)
+    return by_member_table("Cooling-off", "The period's charges, for all its defaults", sorted(charged), columns, keys)
 
 
 def standing(history: History, case: str) -> list[Booked]:

@@ -7,6 +7,7 @@ from desk.explain.history import History
 from desk.reports import auctions, charges, claims, story
 from desk.reports.accounts import accounts
 from desk.reports.document import Block, Cell, Facts, Report, Table, named
+from desk.reports.last_resorts import last_resorts
 from desk.reports.settlement import settlement
 from desk.reports.timeline import timeline
 from records.store import Records
@@ -50,6 +51,7 @@ def default_report(history: History, case: str) -> Report:
         "Settlement": settlement(history, case),
         "Accounts": accounts(history, case),
         "Waterfall": charges.charges(history, case),
+        "Last resorts": last_resorts(history, case),
         "Payments": story.payments(history, case),
         "Recoveries": charges.recoveries(history, case),
         "Cooling-off": charges.cooling_off(history, case),

@@ -8,6 +8,7 @@ from desk.explain.charges import explain_from
 from desk.explain.history import History
 from desk.queries.estates import estate_of
 from desk.queries.notices import notices_of
+from desk.queries.open_losses import not_repaid
 from desk.queries.status import member_status
 from desk.reports.document import Block, Cell, Facts, Report, Row, Table, named
 from rulebook.facts import in_words
@@ -15,7 +16,12 @@ from rulebook.fund.calls import PaymentDetail
 from rulebook.money import ZERO
 from rulebook.notices import Notice
 
-_ACCOUNTS = {"deposit": "Fund balance", "margin": "Margin and other funds", "payable": "Recoveries due to you"}
+_ACCOUNTS = {
+    "deposit": "Fund balance",
+    "margin": "Margin and other funds",
+    "payable": "Recoveries due to you",
+    "last-resort": "Last resorts",
+}
 
 
 def member_report(history: History, member: str) -> Report:
@@ -49,6 +55,7 @@ def _position(history: History, member: str) -> Facts:
         "Unpaid calls": own.owed,
         "Of which overdue": own.overdue or None,
         "Owed in all for your default": estate.owes if (estate := estate_of(history.fund, member)) else None,
+        "Given to last resorts, and not yet repaid": not_repaid(history.fund).get(member),
         "Held against what you owe": own.held or None,
         "Cooling-off period": f"{period.first_day} through {period.last_day}" if period else None,
         "Your cap on calls in it": own.cap,

@@ -7,6 +7,7 @@ from decimal import Decimal
 from itertools import zip_longest
 
 from desk.explain.history import History
+from desk.reports import last_resorts
 from desk.reports.charges import periods_of, standing
 from desk.reports.document import Block, Table, named
 from desk.reports.settlement import in_short
@@ -71,6 +72,7 @@ def story(history: History, id_: str) -> str:
     if not booked:
         return " ".join([*told, "Its loss is not determined yet, so nobody has been charged."])
     told += _cost([each.detail.charge for each in booked], has_defaulter=bool(case.clause))
+    told += last_resorts.in_short(history, id_)
     if back := total(d.amount for e, d in history.recoveries if e.case == id_ and e.number not in history.reversals):
         told.append(f"Since then {dollars(back)} has been recovered.")
     if default := history.records.default(history.fund.id, id_):
@@ -97,7 +99,7 @@ def _cost(charges: list[Charge], has_defaulter: bool) -> Iterator[str]:
         yield f"A cross-guaranty party is expected to pay {dollars(guarantor)}."
     yield f"The house bore {dollars(house) if house else 'nothing'}, and {_members_bore(charges, members)}."
     if nobody:
-        yield f"Nobody could be charged for {dollars(nobody)}, which is uncovered."
+        yield f"Nobody could be charged for {dollars(nobody)}, which was left uncovered."
 
 
 def _members_bore(charges: list[Charge], amount: Decimal) -> str:

@@ -32,6 +32,7 @@ from desk.web.pages import (
     single_sign_on,
 )
 from desk.web.pages import forecasts as forecast_pages
+from desk.web.pages import last_resorts as last_resort_pages
 from desk.web.pages import marks as mark_pages
 from desk.web.pages import play as play_pages
 from desk.web.site import Site
@@ -44,7 +45,7 @@ ROUTERS += [accounts.router, account_pages.router, marks.router, mark_pages.rout
 ROUTERS += [treasury.api, treasury.pages]
 ROUTERS += [forecasts.router, forecast_pages.router]
 ROUTERS += [security.router, single_sign_on.router]
-ROUTERS += [last_resorts.router]
+ROUTERS += [last_resorts.router, last_resort_pages.router]
 ROUTERS += [signers.router, signing.router]
 _ABOUT = (
     "Send `Authorization: Bearer TOKEN`, with a token from `backstop token issue`. Amounts and percentages are "

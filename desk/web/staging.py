@@ -5,7 +5,8 @@ from datetime import datetime
 from decimal import Decimal
 
 from desk.drills.exercises import play as seats
-from desk.drills.exercises.guide import Place, Step, next_step
+from desk.drills.exercises.guide import next_step
+from desk.drills.exercises.guide_step import Place, Step
 from desk.queries.status import status
 from desk.web.rendering import link
 from desk.web.site import Visit

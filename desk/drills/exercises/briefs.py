@@ -14,8 +14,18 @@ from rulebook import instructions as i
 from rulebook.closeout import OfferAccounts
 from rulebook.editions import Rules
 from rulebook.fund.state import Founder
+from rulebook.last_resorts import Gain
 from rulebook.messages import Instruction
 from rulebook.money import ZERO
+from rulebook.occ.tear_up import Volunteered
+
+
+@dataclass(frozen=True)
+class Unsaleable:
+    """An account that must be torn up, with the file of the other members' holdings."""
+
+    account: str
+    holdings: bytes
 
 
 @dataclass(frozen=True)
@@ -34,11 +44,15 @@ class Brief:
     cost_account: str | None = None
     cost_known_at: datetime | None = None
     rounds: dict[str, tuple[Decimal | None, ...]] = field(default_factory=dict)
+    unsaleable: Unsaleable | None = None
 
 
 @dataclass(frozen=True)
 class Premise:
-    """The player reports the default of `first`. The `events` bring whatever else a scenario holds."""
+    """The player reports the default of `first`. The `events` bring whatever else a scenario holds.
+
+    `gains` are a day's, for a haircut, and `volunteers` are what simulated members give to a tear-up.
+    """
 
     title: str
     members: tuple[Founder, ...]
@@ -48,6 +62,8 @@ class Premise:
     briefs: dict[str, Brief] = field(default_factory=dict)
     events: tuple[Event, ...] = ()
     given_bids: tuple[GivenBids, ...] = ()
+    gains: tuple[Gain, ...] = ()
+    volunteers: dict[str, tuple[Volunteered, ...]] = field(default_factory=dict)
 
 
 def premise_of(scenario: Scenario) -> Premise:

@@ -1,11 +1,12 @@
 """What the player should do next, and why it matters. It only suggests: the whole desk stays open."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import timedelta
 
+from desk.drills.exercises import guide_to_resorts
 from desk.drills.exercises import play as seats
 from desk.drills.exercises.briefs import Brief
+from desk.drills.exercises.guide_step import Place, Step
 from desk.drills.exercises.people import APPROVER, Move, moves
 from desk.drills.exercises.play import Play
 from desk.drills.exercises.scene import Scene
@@ -15,8 +16,6 @@ from rulebook.closeout import AnswerOffer, PortAccounts, ReturnSurplus
 from rulebook.fund.costs import left_in, unmet
 from rulebook.fund.porting import portable
 from rulebook.fund.state import Case
-from rulebook.messages import Instruction
-from rulebook.model import digest
 from rulebook.money import ZERO, total
 from rulebook.procedure.auction import AuctionView
 from rulebook.procedure.default import Default
@@ -24,29 +23,6 @@ from rulebook.words import dollars, listed, spoken
 
 _JUST_AFTER = timedelta(minutes=1)
 _SCRIPTED = ("report-default", "record-loss", "record-recovery", "borrow", "repay", "charge-borrowing", "refund")
-Place = tuple[str, dict[str, object]]
-"""A page, as its path under the fund's and its query."""
-
-
-@dataclass(frozen=True)
-class Step:
-    """`page` is where to be meanwhile. Its button opens a `form`, waits `until` a time, or sends something."""
-
-    what: str
-    why: str
-    button: str = ""
-    page: Place = ("", {})
-    form: Place | None = None
-    until: datetime | None = None
-    send: tuple[Instruction, ...] = ()
-    files: tuple[bytes, ...] = ()
-    seat: str | None = None
-
-    @property
-    def id(self) -> str:
-        """A button that was drawn for another step does nothing, so a double click cannot take two."""
-        return digest([self.what, self.until, self.send])[:16]
-
 
 END = Step(
     "The default is over. Read what it cost, and have it audited.",
@@ -94,6 +70,7 @@ def _for_a_member(scene: Scene, member: str) -> Iterator[Step]:
         if (asked := default.consultation) and not asked.over and scene.now < asked.deadline and member in asked.silent:
             why = "Your own contribution is at stake, so the house must hear you before it decides."
             yield Step(f"Advise the house on the default of {default.member}, in the form below.", why)
+    yield from guide_to_resorts.for_a_member(scene, member)
     if (owed := scene.fund.owed(member)) and member in scene.fund.active:
         yield Step(f"Pay your call of {dollars(owed)}.", "A member that misses a call can be suspended in its turn.")
 
@@ -110,6 +87,7 @@ def _for_the_operator(play: Play, scene: Scene) -> Iterator[Step]:
         brief = play.brief(default.member) or Brief(i.ReportDefault(member=default.member), (), ZERO)
         yield from _porting(scene, default.member, brief, ahead)
         yield from _in_default(scene, default, brief)
+    yield from guide_to_resorts.for_the_operator(play, scene)
     yield from _afterwards(scene, ahead)
 
 

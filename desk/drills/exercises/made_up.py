@@ -65,7 +65,7 @@ def brief(seed: int, member: Founder, others: Sequence[Founder]) -> Brief:
         return rounded(round(scale * roll.randint(hundredths * 97, hundredths * 103) / 10_000, -4))
 
     def account(id_: str, type_: AccountType, collateral: int, owed: int) -> AccountTerms:
-        files.append(positions_to_bytes(positions := _book(roll, -about(owed))))
+        files.append(positions_to_bytes(positions := book(roll, -about(owed))))
         held = sha256(files[-1]).hexdigest()
         return AccountTerms(id=id_, type=type_, collateral=about(collateral), nav=nav(positions), positions=held)
 
@@ -82,7 +82,7 @@ def brief(seed: int, member: Founder, others: Sequence[Founder]) -> Brief:
     )
 
 
-def _book(roll: Random, value: Decimal) -> tuple[Position, ...]:
+def book(roll: Random, value: Decimal) -> tuple[Position, ...]:
     """Index options, mostly puts that were sold before the market fell. They are worth about `value`."""
     drawn = [
         (f"MADE-UP INDEX {expiry} {kind}{strike}", roll.randint(*sizes), Decimal(roll.randint(95, 105) * mark) / 100)

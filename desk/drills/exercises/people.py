@@ -13,8 +13,10 @@ from records.exercises import Event
 from rulebook import instructions as i
 from rulebook.approval import same_person
 from rulebook.closeout import AnswerOffer
+from rulebook.last_resorts import OfferPayment, Volunteer
 from rulebook.messages import Instruction, case_of
 from rulebook.model import digest
+from rulebook.money import rounded, total
 from rulebook.occ.committee import Topic
 from rulebook.procedure.auction import AuctionView
 from rulebook.settling import RecordSettlement
@@ -51,7 +53,9 @@ def moves(scene: Scene) -> list[Move]:
     if scene.fund.retired_at:
         return []
     found = (
-        move for cast in (_script, _approver, _receivers, _seats, _bidders, _winners, _payers) for move in cast(scene)
+        move
+        for cast in (_script, _approver, _receivers, _seats, _bidders, _winners, _payers, _givers)
+        for move in cast(scene)
     )
     return sorted((move for move in found if move.order.key not in scene.answered), key=lambda move: move.at)
 
@@ -157,6 +161,27 @@ def _winners(scene: Scene) -> Iterator[Move]:
             for member in [None] if simulated and simulated == award.awaited else simulated:
                 settled = RecordSettlement(member=member, everyone=member is None, **which)
                 yield _move(award.due - _EARLY, settled, COLLEAGUE, which, member)
+
+
+def _givers(scene: Scene) -> Iterator[Move]:
+    """About half of the members offer a payment, in proportion to their size. An offer that a person made stands."""
+    fund, members = scene.fund, list(filter(scene.simulates, scene.fund.active))
+    if (invited := fund.resorts.invitation) and not invited.over:
+        open_, size = total(fund.open_losses.values()), total(each.required for each in fund.active.values())
+        since = max(
+            (r.at for r in scene.receipts if (r.kind, r.status) == ("invite-offers", "accepted")), default=scene.now
+        )
+        spoken_for = {r.member for r in scene.receipts if r.kind == "offer-payment" and r.at >= since}
+        for member in (member for member in members if member not in spoken_for and size):
+            part = dice(scene.exercise.seed, "offer", member).randint(-90, 90)
+            if (amount := rounded(round(open_ * fund.members[member].required / size * part / 100, -3))) > 0:
+                offer = OfferPayment(member=member, amount=amount)
+                yield _move(since + (invited.until - since) / 2, offer, SIMULATED + member, member, since)
+    for default, announced in fund.resorts.announcements.items():
+        for member in members if not announced.over else ():
+            if (contracts := scene.exercise.volunteers.get(member)) and member not in announced.volunteers:
+                given = Volunteer(default=default, member=member, contracts=contracts)
+                yield _move(announced.until - _EARLY, given, SIMULATED + member, member, announced.until)
 
 
 def _payers(scene: Scene) -> Iterator[Move]:

@@ -56,7 +56,13 @@ class Play:
         await asyncio.to_thread(self.records.put_files, {data for brief in briefs for data in brief.files})
         await gateway.open_fund(opening)
         exercise = Exercise(
-            fund=id_, kind="play", seed=self.seed, leader=leader, simulated_approver=True, given_bids=premise.given_bids
+            fund=id_,
+            kind="play",
+            seed=self.seed,
+            leader=leader,
+            simulated_approver=True,
+            given_bids=premise.given_bids,
+            volunteers=premise.volunteers,
         )
         await asyncio.to_thread(store.add, exercise)
         await asyncio.to_thread(store.script, id_, premise.events)

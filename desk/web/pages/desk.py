@@ -49,6 +49,7 @@ def desk(request: Request) -> Response:
     capped = sorted((m for m in standing.members if m.cap), key=lambda m: (m.room or 0) / (m.cap or 1))
     return page.show(
         "desk.html",
+        open_loss=total(page.fund.open_losses.values()),
         status=standing,
         signer_doubts=doubts_about(page),
         approvals=approvals_of(page, standing.approvals),
@@ -79,6 +80,7 @@ def default(request: Request, id: Id) -> Response:
         clause=fact("clause", clause=history.fund.cases[id].clause),
         name=page.fund.members[id].name,
         margin=page.fund.account("margin", id),
+        open_loss=page.fund.open_loss(id),
         estate=estate_of(page.fund, id),
         checklist=checklist(history.fund.cases[id]),
         lei=page.fund.members[id].lei,

@@ -8,6 +8,7 @@ from desk.explain.history import History
 from desk.forecasts.own import own_outlook
 from desk.web import forms
 from desk.web.account import account, fund_of
+from desk.web.own_resorts import own_resorts
 from desk.web.pages.bidding import standing_bids
 from desk.web.pages.frame import PAGE_ROWS, Page, Posted
 from desk.web.pages.instruct import act
@@ -34,6 +35,7 @@ def portal(request: Request, member: Id | None = None) -> Response:
         "portal.html",
         account=own,
         outlook=own_outlook(page.records, page.fund, member),
+        resorts=own_resorts(page.records, page.fund, member),
         standing=standing,
         explanations=explain_from(history, member),
         orders=[order for order in reversed(all_orders(history)) if order.party == member and order.id][:PAGE_ROWS],

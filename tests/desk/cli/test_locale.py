@@ -1,3 +1,5 @@
+"""Commands print their output in a locale that has only ASCII."""
+
 import os
 import subprocess
 import sys

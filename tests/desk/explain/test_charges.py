@@ -7,7 +7,9 @@ import pytest
 
 from desk.errors import InputError
 from desk.explain import explain
+from desk.queries.open_losses import not_repaid
 from rulebook import instructions as i
+from rulebook.by_account import by_member
 from rulebook.fund.losses import ChargeDetail
 from rulebook.fund.recoveries import RecoveryDetail
 from rulebook.fund.state import Founder
@@ -49,7 +51,12 @@ def test_every_formula_of_a_case_arrives_at_the_booked_cents(name, records):
     recoveries = [RecoveryDetail.model_validate(e.detail) for e in outturn.journal if e.kind == "recovery"]
     assert charges
     for member in outturn.fund.members:
-        found = explain(records, FUND, member)
+        every = explain(records, FUND, member)
+        found, given = [e for e in every if not e.last_resort], [e for e in every if e.last_resort]
+        for explanation in given:
+            check_arithmetic(explanation)
+        repaid = sum(by_member(detail.distribution.for_last_resorts).get(member, 0) for detail in recoveries)
+        assert sum(each.charged for each in given) == repaid + not_repaid(outturn.fund).get(member, 0)
         reached = [(entry, charge) for entry, charge in charges if member in (entry.case, *charge.on_members)]
         assert [explanation.entry for explanation in found] == [entry.number for entry, _ in reached]
         for explanation, (entry, charge) in zip(found, reached, strict=True):
@@ -61,7 +68,7 @@ def test_every_formula_of_a_case_arrives_at_the_booked_cents(name, records):
             assert result(explanation, "call", "Of which assessment") == charge.assessments.get(member, 0)
             if entry.case == member:
                 assert result(explanation, "liability", "Borne by you") == charge.margin + charge.own_contribution
-        recovered = sum(result(explanation, "recovery", "Recovered for you") for explanation in found)
+        recovered = sum(result(explanation, "recovery", "Recovered for you") for explanation in every)
         assert recovered == sum(detail.distribution.members.get(member, 0) for detail in recoveries)
         top_ups = {result(explanation, "top-up", "Top-up") for explanation in found} - {0}
         assert top_ups == {period.top_ups[member] for period in outturn.periods if member in period.top_ups}

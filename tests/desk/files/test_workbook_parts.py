@@ -1,3 +1,5 @@
+"""Workbooks whose parts are unusual, and are not damaged."""
+
 import io
 import re
 import zipfile

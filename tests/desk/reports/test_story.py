@@ -29,7 +29,7 @@ def test_it_tells_who_bore_what_and_lists_late_payments_and_top_ups(records):
     assert story(History(records, FUND), "X") == (
         "X was suspended on Mon 2026-03-02 08:00 CST. The close-out cost $800,000,000.00. The defaulter's collateral "
         "and contribution covered $15,000,000.00. The house bore nothing, and 5 members bore $750,000,000.00. Nobody "
-        "could be charged for $35,000,000.00, which is uncovered. From the report to the charge took 3 hours 20 "
+        "could be charged for $35,000,000.00, which was left uncovered. From the report to the charge took 3 hours 20 "
         "minutes. Calls of $180,000,000.00 are still unpaid. The cooling-off period ended on 2026-03-17, and no member "
         "left."
     )

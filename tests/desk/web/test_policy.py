@@ -63,6 +63,10 @@ POST /funds/{fund}/phoned-bid                         O
 POST /funds/{fund}/advice                             A
 POST /funds/{fund}/termination                        A
 POST /funds/{fund}/settlement                         A
+GET  /funds/{fund}/last-resorts                       OU
+POST /funds/{fund}/last-resorts                       O
+POST /funds/{fund}/voluntary-offer                    AB
+POST /funds/{fund}/volunteer                          AB
 GET  /api/me                                          OUSAB
 GET  /api/funds                                       OUSAB
 GET  /api/funds/{fund}                                OU

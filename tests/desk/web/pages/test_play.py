@@ -18,10 +18,10 @@ MOST_CLICKS = 24
 
 
 @pytest.fixture
-async def page(tmp_path):
+async def page(tmp_path, request):
     """At the link that the command prints first. When the command is stopped, it must leave nothing behind."""
     port, faults = free_port(), []
-    command = (BACKSTOP, "play", "--no-browser", "--port", str(port))
+    command = (BACKSTOP, "play", "--no-browser", "--port", str(port), *getattr(request, "param", ()))
     environment = os.environ | {"TMPDIR": str(tmp_path)}
     playing = await asyncio.create_subprocess_exec(*command, stdout=-1, cwd=tmp_path, env=environment)
     try:
@@ -51,6 +51,30 @@ async def do_as_told(page):
     """The guide's button, or where it has none, the form that it points to."""
     told = page.locator("#guide :is(button, a)")
     await click(page, told if await told.count() else page.locator("main form button.primary").first)
+
+
+@pytest.mark.parametrize("page", [["--catastrophe"]], indirect=True)
+async def test_a_catastrophe_ends_with_no_open_loss_by_doing_as_told(page):
+    told = []
+    while not page.url.endswith("/play/end"):
+        told.append(await page.locator("#guide").inner_text())
+        if "Members can volunteer" in told[-1] or "Offers close" in told[-1]:
+            await click(page, "Member BIRCH")
+            await page.locator("[name=contracts], [name=amount]").first.fill("12000")
+            await click(page, page.locator(":is(#volunteer, #voluntary) button"))
+            await expect(page.locator("main")).to_contain_text(re.compile(r"You have (volunteered |offered \$)12,000"))
+            await check(page, f"catastrophe-portal-{len(told)}")
+            await click(page, "Operator")
+        if "would bear the tear-up" in told[-1] or "Haircut today" in told[-1]:
+            await check(page, f"catastrophe-{len(told)}")
+        await do_as_told(page)
+        assert len(told) < 2 * MOST_CLICKS, told
+        assert await page.locator("#receipt.bad, [role=alert]").count() == 0
+    await expect(page.locator("#audit")).to_contain_text("The audit verifies")
+    tools = "A tear-up ended 990,000 contracts.*withheld.*voluntary payments.*haircutting.*the house.*No loss is left"
+    await expect(page.locator(".story")).to_contain_text(re.compile(tools))
+    await page.goto(page.url.replace("/play/end", "/last-resorts"))
+    await expect(page.locator("main")).to_contain_text(re.compile("No loss is open.*The book is matched", re.DOTALL))
 
 
 async def test_a_newcomer_finishes_a_default_by_doing_as_told(page):
