@@ -10,7 +10,7 @@ from desk.banking.order_lines import OrderLines
 from desk.banking.repeats import Repeats
 from desk.banking.returns import Returns
 from desk.queries.trial import Trial
-from rulebook.fund import settlements, wires
+from rulebook.fund import settlements, winner_claims, wires
 from rulebook.fund.state import Fund
 from rulebook.journal import Entry
 from rulebook.messages import Receipt, derived_key
@@ -32,6 +32,7 @@ class Judge:
         self._orders = OrderLines(trial, by)
         self._paid_out = {line.row: name for line in lines if (name := self._orders.payment_in(line))}
         self._won = {owed.reference: owed for owed in settlements.obligations(_fund(trial))}
+        self._claimed = {claim.reference: claim.member for claim in winner_claims.claims(_fund(trial))}
         others = [line for line in lines if line.row not in self._paid_out]
         self._returns = Returns(others, members)
         self._takes_back = {debit: credit for credit, debit in self._returns.taken_by.items()}
@@ -59,6 +60,9 @@ class Judge:
             return item.but(status="refused", text=text)
         if won := winners.quoted_by(line, self._won):
             return winners.paid_in(item, self._won[won])
+        if claim := winners.quoted_by(line, self._claimed):
+            text = f"It pays the claim on {self._claimed[claim]} as a failed winner. Record it as a recovery, once."
+            return item.but(text=text)
         return self._credit(item)
 
     def _why_not_kept(self, credit: Line) -> str | None:

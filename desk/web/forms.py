@@ -80,6 +80,8 @@ _LABELS = {
     "nav": "Correct NAV",
     "extend_minutes": "More minutes of bidding",
     "cancel": "Cancel the auction",
+    "after_settlement": "Wait for the other winners",
+    "close_out_cost": "Cost of closing out",
     "run_default": "Run a default",
     "lift": "Lift the requirement",
     "entry": "Journal entry",

@@ -1,9 +1,12 @@
 import pytest
 
 from rulebook import banking as b
+from rulebook.fund.defaults import Sale
+from rulebook.fund.resales import Resale
 from rulebook.fund.settlement_state import Won
+from rulebook.occ.priority import Stake
 from rulebook.procedure.arrivals import AuctionMemo
-from rulebook.settling import RecordSettlement
+from rulebook.settling import DeclareFailure, RecordSettlement
 from tests.desk.banking.desk import book, paid, preview, statuses
 from tests.rulebook.fund.banked import alerts, overdue, recovered
 from tests.support import M
@@ -60,6 +63,17 @@ def test_a_credit_settles_its_direct_debit_and_counts_from_its_value_date(sent):
     assert paid(fund) == {"A": 10 * M, "Y": 2 * M} and list(fund.state.banking.debits) == ["B", "C"]
     assert "in time for the deadline" in fund.told("Y", "payment-booked")[0]
     assert [member for member, _ in alerts(fund, "debit-withdrawn")] == ["A", "Y"]
+
+
+def test_a_failed_winners_payment_on_its_claim_is_never_booked_into_the_fund(sent):
+    fund = sent[0]
+    won = Won(portfolio="P1", round=1, offered=1, fills={"A": 1}, payments={"A": M})
+    fund.step(AuctionMemo(auction_of="X", won=won))
+    fund.book(DeclareFailure(default="X", member="A", reason="no wire", close_out_cost=0))
+    failures = tuple(each.failure for each in fund.state.cases["X"].failures)
+    resale = Resale(sale=Sale(stake=Stake(portfolio="P1"), proceeds=0), failures=failures)
+    fund.step(AuctionMemo(auction_of="X", resale=resale))
+    assert statuses(book(fund, lines("b1,1000000,A,claim x a"))) == "unmatched" and paid(fund) == {}
 
 
 def test_a_winners_payment_is_never_booked_into_the_fund(sent):

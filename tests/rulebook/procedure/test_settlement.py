@@ -6,6 +6,7 @@ from fractions import Fraction
 
 import pytest
 
+from desk.queries.alerts import standing
 from rulebook import instructions as i
 from rulebook.fund import forecasts
 from rulebook.fund.losses import ChargeDetail
@@ -91,6 +92,7 @@ def test_winners_are_told_confirm_and_settle_and_only_then_does_the_auction_end(
         in tree.lines(tree.do(i.ReportDefault(member="B")))["Won at auction and not settled"]
     )
     assert "have not confirmed" in tree.do(EVERYONE).warnings[0]
+    assert not standing(tree.state, [each for each in tree.notices if each.kind == "settlement-overdue"])
     assert AUCTION in tree.closed and "no winner is left" in tree.refusal(EVERYONE)
 
 
