@@ -25,6 +25,9 @@ from tests.support import Driver, M
 from tests.workflows.test_timeline import timeline
 
 LEFT = json.loads((HERE / "1-more" / "running-home.json").read_text())
+NEWER = {"revision", "settlement", "settled", "settlement-due", "settlement-missed", "settlement-overdue"}
+NEWER |= {"payment-booked", "debit-withdrawn"}
+"""Kinds of notice and of journal entry that the first release lacked."""
 
 
 async def take(fund, step):
@@ -50,8 +53,8 @@ def ending(fund):
         "phases": {default.member: default.phase for default in records.defaults(fund.id)},
         "periods": records.periods(fund.id),
         "outcome_of_the_open_round": records.rounds(fund.id, "G")[-1].outcome,
-        "notices": Counter(notice.kind for notice in records.notices(fund.id) if notice.kind != "revision"),
-        "journal": [entry.model_dump(include=amounts) for entry in records.journal(fund.id)],
+        "notices": Counter(notice.kind for notice in records.notices(fund.id) if notice.kind not in NEWER),
+        "journal": [entry.model_dump(include=amounts) for entry in records.journal(fund.id) if entry.kind not in NEWER],
     }
 
 
