@@ -121,7 +121,7 @@ def crowd(members=111):
 
 def calculated(formula):
     """What a calculator with enough digits gives. It knows nothing of the rulebook."""
-    text = formula.translate(
+    text = re.sub(r"[A-Z]{3}\s", "", formula).translate(
         str.maketrans({"×": "*", "÷": "/", "−": "-", "$": None, "€": None, "£": None, ",": None})
     ).replace(";", ",")
     assert re.fullmatch(r"(?:min|max|[\d.%(),*/+\- ])+", text), formula
