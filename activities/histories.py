@@ -13,8 +13,8 @@ from temporalio.client import Client
 from temporalio.service import RPCError, RPCStatusCode
 
 from activities.inbox import Inbox, durable, plain_json, time_of
+from records.conflict import Conflict
 from records.step import Position
-from records.writing import Conflict
 
 Opener = Callable[[Payload], Payload]
 """Decrypts and unpacks a payload. It raises if this worker lacks a key that another has."""

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from datetime import datetime, timedelta
 
 from activities.protocol import StepRequest
-from records.writing import Conflict
+from records.conflict import Conflict
 from rulebook.procedure.addresses import fund_workflow
 from rulebook.procedure.arrivals import Memo
 

@@ -29,11 +29,11 @@ from activities.protocol import TAKE_STEP, TELL_PIECE, WAKE_UP, Head, PieceReque
 from activities.requests import check_memos, check_request
 from activities.sealing import tells_of_bids
 from activities.states import States
+from records.conflict import Conflict
 from records.sealing import Sealed
 from records.step import Position, Step
 from records.steps import Saved
 from records.store import Records
-from records.writing import Conflict
 from rulebook.approval import Figures
 from rulebook.instructions import RecordLoss
 from rulebook.journal import Entry

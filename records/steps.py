@@ -10,10 +10,11 @@ from sqlalchemy import ColumnElement, Connection, Engine, bindparam, select
 from records import schema
 from records.archive import note_run
 from records.batch import Batch
+from records.conflict import Conflict
 from records.database import put
 from records.proof import checksum, digest_of
 from records.step import MemoId, Position, Proof, Step, Stored
-from records.writing import Conflict, write_parts
+from records.writing import write_parts
 from rulebook.procedure.addresses import Kind
 from rulebook.procedure.arrivals import Memo
 from rulebook.procedure.auction import view

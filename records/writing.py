@@ -8,12 +8,9 @@ from sqlalchemy import Connection, Table, select
 from records import schema
 from records.archive import note_run
 from records.batch import Batch
+from records.conflict import Conflict
 from records.database import put, upsert
 from records.proof import checksum
-
-
-class Conflict(Exception):
-    """The records and Temporal disagree about the past, as they can after restoring or editing one of them."""
 
 
 def write_batch(connection: Connection, batch: Batch, run: str) -> None:

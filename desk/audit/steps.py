@@ -179,7 +179,7 @@ class Retaking(Past):
         if step.stage and arrivals:
             raise _Fault(f"it read messages in the stage {step.stage}")
         outcome = take_step(step.kind, step.fund, before, arrivals, self, stage=step.stage, revision=step.revision)
-        if today.may_differ(step.revision):
+        if today.may_differ(step.revision, step.output):
             take = take_steps if step.revision < Revision.STAGES_ARE_STEPS else partial(take_step, stage=step.stage)
             newest = take(step.kind, step.fund, before, arrivals, self).work.output
             remarks += today.differences(workflow, recorded.event, step.output, newest)

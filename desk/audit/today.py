@@ -12,11 +12,15 @@ from rulebook.words import spoken
 
 _ORDER_ONLY = {Revision.STAGES_ARE_STEPS}
 """These change how work is divided into steps, and no answer or amount."""
+_SPARE_PAYMENTS = {each for each in Revision if Revision.STAGES_ARE_STEPS <= each <= Revision.ONE_BOOK}
+"""These change neither whether a member's payment is taken nor what it books. Most of a fund's steps are payments."""
 
 
-def may_differ(revision: Revision) -> bool:
+def may_differ(revision: Revision, output: Output) -> bool:
     """Taking a step under today's rules too doubles the work, so it is done only where it can show something."""
-    return any(later > revision and later not in _ORDER_ONLY for later in Revision)
+    kinds = {each.kind for each in output.receipts} | {each.kind for each in output.entries}
+    harmless = _SPARE_PAYMENTS if kinds == {"record-payment", "payment"} else _ORDER_ONLY
+    return any(later > revision and later not in harmless for later in Revision)
 
 
 def differences(place: str, event: int | None, then: Output, today: Output) -> Iterator[Finding]:

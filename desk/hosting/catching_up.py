@@ -19,13 +19,13 @@ from desk.errors import DeskError, InputError, Unreachable
 from desk.hosting.keys import adopt_keys, check_can_read, opener
 from records import archive
 from records.batch import Batch
+from records.conflict import Conflict
 from records.proof import prove
 from records.schema import batches
 from records.sealing import is_sealed
 from records.step import Step, Stored
 from records.steps import Expected
 from records.store import Records
-from records.writing import Conflict
 from rulebook.patches import patched
 from rulebook.procedure.stepping import PROCEDURES, next_stage
 from workflows.encryption import KEYS, is_encrypted, key_id_of

@@ -4,7 +4,7 @@ import pytest
 
 from activities.protocol import StepRequest
 from activities.requests import check_memos, check_request
-from records.writing import Conflict
+from records.conflict import Conflict
 from rulebook.procedure.arrivals import Memo, Retirement
 
 NOW = datetime(2026, 3, 2, tzinfo=UTC)

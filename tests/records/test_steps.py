@@ -4,9 +4,9 @@ from datetime import timedelta
 import pytest
 from sqlalchemy.exc import IntegrityError
 
+from records.conflict import Conflict
 from records.step import Position, Step, Stored
 from records.steps import Saved
-from records.writing import Conflict
 from rulebook.facts import fact
 from rulebook.procedure.arrivals import Child, Memo, Retirement
 from rulebook.procedure.base import State

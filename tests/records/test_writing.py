@@ -9,9 +9,9 @@ from sqlalchemy.exc import DatabaseError, IntegrityError
 
 from records.access import Access, Holder, Pending, hashed
 from records.archive import ArchivedRun
+from records.conflict import Conflict
 from records.keys import forget_key, key_ids, note_keys
 from records.webhooks import Delivery, Webhooks
-from records.writing import Conflict
 from tests.records.batches import batch, contents, counts
 
 

@@ -19,7 +19,7 @@ class EntriesRequest(Frozen):
 
 def check_has_no_signers(records: "Records", fund: str) -> None:
     """That release checks no signature, and whoever reaches Temporal can still start one of its runs."""
-    from records.writing import Conflict
+    from records.conflict import Conflict
 
     if (state := records.fund(fund)) and state.signers:
         raise Conflict(f"fund {fund} has signers, and so takes nothing from a run of the first release")

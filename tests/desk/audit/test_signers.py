@@ -15,7 +15,7 @@ from desk.audit.verify import verify
 from desk.hosting.web_key import SETTING
 from desk.queries.security import security_events
 from desk.web.pages.signing import SIGNATURE_HEADER
-from records.writing import Conflict
+from records.conflict import Conflict
 from rulebook import instructions as i
 from rulebook.messages import Message
 from rulebook.signers import WEB_SERVICE, ChangeSigners

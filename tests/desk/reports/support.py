@@ -121,9 +121,11 @@ def crowd(members=111):
 
 def calculated(formula):
     """What a calculator with enough digits gives. It knows nothing of the rulebook."""
-    text = re.sub(r"[A-Z]{3}\s", "", formula).translate(
-        str.maketrans({"×": "*", "÷": "/", "−": "-", "$": None, "€": None, "£": None, ",": None})
-    ).replace(";", ",")
+    text = (
+        re.sub(r"[A-Z]{3}\s", "", formula)
+        .translate(str.maketrans({"×": "*", "÷": "/", "−": "-", "$": None, "€": None, "£": None, ",": None}))
+        .replace(";", ",")
+    )
     assert re.fullmatch(r"(?:min|max|[\d.%(),*/+\- ])+", text), formula
     text = re.sub(r"([\d.]+)(%?)", lambda found: f"(F('{found[1]}') / {100 if found[2] else 1})", text)
     return eval(text, {"__builtins__": {}, "F": Fraction, "min": min, "max": max})
