@@ -13,6 +13,7 @@ from desk.hosting.web_key import WebKey
 from desk.web import bank, codec, monitoring, resuming, treasury
 from desk.web.api import accounts, files, forecasts, instructing, last_resorts, marks, reading
 from desk.web.api.direct import Direct
+from desk.web.changes import Changes
 from desk.web.door import Door
 from desk.web.failures import EXPECTED, failure
 from desk.web.guard import Guard
@@ -81,7 +82,7 @@ def create_app(
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.site = Site(records, locate, patience, play, web_key)
-    app.state.failed_logins, app.state.recent_funds = sign_in.FailedLogins(), polling.RecentFunds()
+    app.state.failed_logins, app.state.changes = sign_in.FailedLogins(), Changes()
     app.state.provider = None if play else single_sign_on.configured_provider()
     app.add_middleware(Direct, routes=instructing.router.routes)
     app.add_middleware(signing.AskToSign)

@@ -100,6 +100,8 @@ class _Bidding:
         self, posted: Posted, status: int = 200, problems: Sequence[str] = (), key: str | None = None
     ) -> Response:
         view, fund = self.view, self.page.fund
+        if view.phase != "bidding" and not key:
+            return self.form(posted.rows(*_COLUMNS), status, problems, posted)
         try:
             submission = _submission(posted, self.member)
             check_submission(submission.bids, fund.rules.auction)
@@ -120,6 +122,8 @@ class _Bidding:
             rows=_as_rows(submission.bids),
             warnings=submission_warnings(submission.bids, terms, view.round.nav, fund.rules.auction),
             unseen=_is_unseen(self.standing, posted),
+            terms_shown=_terms(view),
+            amended=not key and (bool(posted.get("amended")) or _is_amended(view, posted)),
             typed={"replaces": self.standing.receipt if self.standing else "", "caller": ""} | posted.values,
             problems=problems,
             key=key,
@@ -171,7 +175,10 @@ async def review(request: Request) -> Response:
 @router.post("/bid")
 @router.post("/phoned-bid")
 async def bid(request: Request) -> Response:
-    """Bids that would replace others unseen are asked about again. The auction refuses those that slip past this."""
+    """Bids are asked about again if they were reviewed under other terms, or would replace others unseen.
+
+    The auction itself refuses any of the second kind that slip past this.
+    """
     posted, visit = await Posted.of(request), visit_of(request)
     member = _bidder(visit, posted.values)
 
@@ -179,23 +186,36 @@ async def bid(request: Request) -> Response:
         bidding = _Bidding(request, posted.values)
         # A key comes back only after an outage, when the bids may have arrived. Confirming them again under the same
         # key cannot count twice.
-        if key or _is_unseen(bidding.standing, posted):
+        if key or _is_unseen(bidding.standing, posted) or (not problems and _is_amended(bidding.view, posted)):
             return bidding.review(posted, status, problems if key else (), key)
         return bidding.form(posted.rows(*_COLUMNS), status, problems, posted)
 
-    def would_replace_unseen() -> bool:
-        """One query, since the bids' time of receipt waits for it."""
+    def must_ask_again() -> bool:
+        """Two queries, since the bids' time of receipt waits for them."""
         default, portfolio, number = (posted.get(name) for name in ("default", "portfolio", "round"))
+        view = visit.records.auction(visit.fund, default, portfolio) if posted.get("terms") else None
+        if view and member in view.participants and _is_amended(view, posted):
+            return True
         is_whole = _seen(posted) is not None and number.isdecimal() and len(number) < 10
         return is_whole and _is_unseen(standing_bids(visit, member, default, portfolio, int(number)), posted)
 
-    if await asyncio.to_thread(would_replace_unseen):
+    if await asyncio.to_thread(must_ask_again):
         return await asyncio.to_thread(redraw, 409, [], None)
     return await act(request, posted, lambda: _submission(posted, member), redraw)
 
 
 def _bidder(visit: Visit, values: Mapping[str, str]) -> str:
     return visit.holder.member or visit.member(values.get("member"))
+
+
+def _terms(view: AuctionView) -> str:
+    """What an amendment can change."""
+    return f"{view.round.nav} {view.round.closes_at.isoformat()}"
+
+
+def _is_amended(view: AuctionView, posted: Posted) -> bool:
+    is_open = view.phase == "bidding" and posted.get("round") == str(view.round.number)
+    return is_open and posted.get("terms") not in ("", _terms(view))
 
 
 def _is_unseen(last: StandingBids | None, posted: Posted) -> bool:

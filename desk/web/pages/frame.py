@@ -13,6 +13,7 @@ from desk.queries.status import IllWorkflow, current_fund, ill_workflows, time_o
 from desk.web.account import fund_of
 from desk.web.forms import MODELS
 from desk.web.guard import MOST_FIELDS
+from desk.web.outdated import overtaken_by
 from desk.web.pages.polling import change_mark
 from desk.web.policy import ACTS
 from desk.web.rendering import here, local, render
@@ -37,6 +38,7 @@ class Frame:
     api: str
     here: str
     mark: str
+    posted: bool
     receipt: Receipt | Pending | None
     ill: list[IllWorkflow]
     retired: bool
@@ -50,7 +52,7 @@ class Page:
         self.records, member = self.visit.records, self.visit.holder.member
         # Take the mark before reading anything else. If the fund changes while the page is drawn, the mark is then
         # the older one, and the next poll reports the change.
-        self._mark = change_mark(self.visit)
+        self._mark = change_mark(request)
         id_ = self.visit.fund
         self.fund = current_fund(self.records, id_) if member is None else fund_of(self.records, id_, member)
 
@@ -74,8 +76,8 @@ class Page:
             base=f"/funds/{fund.id}",
             api=f"/api/funds/{fund.id}",
             here=here(self.request),
-            # With no mark a page never reloads itself, which after a POST would send the form again.
-            mark=f"{self._mark}{'!' * len(stage.announced if stage else ())}" if self.request.method == "GET" else "",
+            mark=f"{self._mark}{'!' * len(stage.announced if stage else ())}",
+            posted=self.request.method != "GET",
             receipt=find_receipt(holder, self.records, fund.id, shown) if shown.isalnum() else None,
             ill=[] if holder.member else ill_workflows(self.records, fund.id),
             retired=bool(fund.retired_at),
@@ -83,6 +85,7 @@ class Page:
         grant = self.grant
         acting = grant.has(*ACTS) and (not frame.retired or bool(frame.ill))
         context |= {"grant": grant, "may": lambda kind: acting and grant.has(MODELS[kind].needs)}
+        context["overtaken_by"] = lambda receipt: overtaken_by(self.visit, fund, receipt)
         return render(self.request, template, status, frame=frame, stage=stage, acting=acting, **context)
 
 

@@ -57,6 +57,7 @@ def form(request: Request, kind: str) -> Response:
 async def instruct(request: Request, kind: str) -> Response:
     """A form's `step` is `glance` as it is typed, `review` when it is sent, and `confirm` once that has been read.
 
+    An open review asks with `look` whether it is still true.
     A button that says all that it does has no step, and acts at once.
     """
     posted, kind = await Posted.of(request), _known(request, kind)
@@ -91,14 +92,16 @@ def _before_sending(request: Request, kind: str, posted: Posted) -> Response | N
         ahead = _consequence(request, kind, values)
     except InputError as error:
         return _form(request, kind, values, 422, error.problems, None)
+    if step == "look" and posted.get("seen") == ahead.mark:
+        return Response(status_code=204)
     # A repeat books nothing, and a proposal waits for its second person, so neither needs a page of its own.
-    if ahead.status == "repeated" or (forms.needs_two(kind) and not ahead.warnings):
+    if step != "look" and (ahead.status == "repeated" or (forms.needs_two(kind) and not ahead.warnings)):
         return None
     if ahead.receipt and ahead.status == "refused":
         return _form(
             request, kind, values, 409, [f"Not sent, because it would be refused: {ahead.receipt.text}."], None
         )
-    stale = step == "confirm" and posted.get("seen") != ahead.mark
+    stale = step in ("confirm", "look") and posted.get("seen") != ahead.mark
     if step == "confirm" and not stale and (posted.get("meant") or not ahead.warnings):
         return None
     shown = _shown(request, kind, values, ahead)

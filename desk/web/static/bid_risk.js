@@ -2,10 +2,9 @@
 "use strict";
 
 {
-  const box = document.getElementById("bid-risk"), form = box.closest("form");
+  const form = document.getElementById("bid-risk").closest("form");
   const WHOLE = 1000000n; // 100%, in a bid's smallest step
   const fraction = (text) => `${text}/1`.split("/").map(BigInt);
-  const [start, startOver] = fraction(box.dataset.start), [slope, slopeOver] = fraction(box.dataset.slope);
 
   // The bids' total in steps, or 0 while any of them is not yet a percentage.
   const bidFor = () => {
@@ -18,7 +17,8 @@
     return steps > WHOLE ? 0n : steps;
   };
 
-  const atRisk = (steps, parts) => {
+  const atRisk = (box, steps, parts) => {
+    const [start, startOver] = fraction(box.dataset.start), [slope, slopeOver] = fraction(box.dataset.slope);
     const over = startOver * slopeOver * WHOLE * parts;
     const amount = start * slopeOver * WHOLE * parts - slope * startOver * steps;
     const cents = amount > 0n ? (200n * amount + over) / (2n * over) : 0n;
@@ -26,14 +26,15 @@
   };
 
   const show = () => {
-    const steps = bidFor();
+    const steps = bidFor(), box = form.querySelector("#bid-risk");
     for (const row of box.querySelectorAll("[data-parts]")) {
       row.hidden = !steps;
       row.querySelector("dt span").textContent = `${Number(steps) / (10000 * row.dataset.parts)}%`;
-      row.querySelector("dd").textContent = atRisk(steps, BigInt(row.dataset.parts));
+      row.querySelector("dd").textContent = atRisk(box, steps, BigInt(row.dataset.parts));
     }
   };
 
   form.addEventListener("input", show);
+  addEventListener("redrawn", show);
   addEventListener("pageshow", show); // after the browser has put back what was typed
 }

@@ -35,17 +35,19 @@
 
   if (document.querySelector("#receipt:not(.bad)")) store.removeItem(store.getItem(SENDING));
   if (!document.getElementById("sign")) store.removeItem(SENDING);  // its receipt comes after the signing
+  const save = (form) => store.setItem(named(form.dataset.draft), read(form));
   for (const form of document.querySelectorAll("form[data-draft]")) {
-    const name = named(form.dataset.draft), save = () => store.setItem(name, read(form)), draft = store.getItem(name);
-    if ("typed" in form.dataset) save();
+    const draft = store.getItem(named(form.dataset.draft));
+    if ("typed" in form.dataset) save(form);
     else if (draft && draft !== read(form)) restore(form, draft);
-    form.addEventListener("input", save);
   }
-  for (const form of document.querySelectorAll("form[data-sends]")) {
-    form.addEventListener("submit", () => store.setItem(SENDING, named(form.dataset.sends)));
-  }
-  for (const link of document.querySelectorAll("[data-discards]")) {
-    link.addEventListener("click", () => store.removeItem(named(link.dataset.discards)));
-  }
+  // These listen on the window, since a form or a link can also arrive when the page is drawn again.
+  const on = (kind, selector, act) => addEventListener(kind, ({ target }) => {
+    const found = target.closest?.(selector);
+    if (found) act(found);
+  });
+  on("input", "form[data-draft]", save);
+  on("submit", "form[data-sends]", (form) => store.setItem(SENDING, named(form.dataset.sends)));
+  on("click", "[data-discards]", (link) => store.removeItem(named(link.dataset.discards)));
   document.querySelector("form[action='/logout']")?.addEventListener("submit", () => store.clear());
 })();

@@ -16,6 +16,7 @@
     glance.removeAttribute("aria-busy");
   }
 
+  addEventListener("fund-changed", look);
   form.addEventListener("input", () => {
     edits += 1;
     glance.setAttribute("aria-busy", "true");

@@ -6,7 +6,7 @@
   const text = (buffer) =>
     btoa(String.fromCharCode(...new Uint8Array(buffer))).replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "");
   const form = document.querySelector("form[data-passkey]"), asked = form.dataset;
-  const button = form.querySelector("button"), trouble = form.querySelector("[role=alert]");
+  const button = () => form.querySelector("button");  // it is a new one whenever the page is drawn again
 
   async function make() {
     const made = await navigator.credentials.create({ publicKey: {
@@ -35,11 +35,11 @@
   }
 
   function say(words) {
-    Object.assign(trouble, { textContent: words, hidden: !words });
+    Object.assign(form.querySelector("[role=alert]"), { textContent: words, hidden: !words });
   }
 
   async function ask() {
-    button.disabled = true;
+    button().disabled = true;
     say("");
     try {
       const answer = await (asked.passkey === "make" ? make() : sign());
@@ -47,8 +47,8 @@
       form.submit();
     } catch {
       say("The passkey gave no answer, so nothing was sent. Press the button to try again.");
-      button.disabled = false;
-      button.focus();
+      button().disabled = false;
+      button().focus();
     }
   }
 
@@ -56,6 +56,6 @@
   if (/^[\d.]+$|:/.test(location.hostname) || !window.PublicKeyCredential) {
     const port = location.port && `:${location.port}`;
     say(`A passkey cannot be used at this address. Open the desk by its name over HTTPS or, on its own machine, at http://localhost${port}.`);
-    button.disabled = true;
+    button().disabled = true;
   } else if ("atOnce" in asked) ask();
 }

@@ -12,7 +12,7 @@ from tests.support import ONE, PUBLISHED, M, bids
 # show no price or size.
 TELL_OF_ANY_INSTRUCTION = ("receipts", "post-mortem", "/workbook", "pulse", "metrics")
 OF_NO_FUND = ("healthz", "openapi", "static", "login")
-OF_THE_REQUEST = re.compile(r'form:\w+|data-mark="\d*"')
+OF_THE_REQUEST = re.compile(r'form:\w+|data-mark="\w*"')
 
 
 async def answers(callers, fund, only=""):

@@ -34,9 +34,9 @@ async def sign_in(web):
 
         async def signed_in(name=None, role="operator", member=None, in_use=True):
             page = await browser.new_page(base_url=web.url)
-            if in_use:  # so that no page reloads itself under the test's hands
+            if in_use:  # so that no page is drawn again under the test's hands
                 await page.add_init_script(
-                    "addEventListener('DOMContentLoaded', () => dispatchEvent(new Event('input')))"
+                    "addEventListener('DOMContentLoaded', () => delete document.body.dataset.mark)"
                 )
             page.on("pageerror", lambda error: faults.append(str(error)))
             page.on("console", lambda line: "Content Security" in line.text and faults.append(line.text))
@@ -202,13 +202,3 @@ async def test_every_page_is_accessible_and_fits_a_phone_with_110_members(gatewa
     await portal.goto(base)
     await portal.get_by_text("step by step").click()
     await check(portal, "portal")
-
-
-async def test_a_stale_page_reloads_itself_unless_something_was_typed_in_it(fund, sign_in):
-    page, watching = await sign_in(ONE, in_use=False), await sign_in(TWO, in_use=False)
-    await page.goto(f"/funds/{fund.id}/instruct/record-payment")
-    await page.get_by_label("Amount").fill("1,000.50")
-    await fund.do(i.ReportDefault(member="D"))
-    await expect(page.get_by_text("Something has changed")).to_be_visible()
-    await expect(page.get_by_label("Amount")).to_have_value("1,000.50")
-    await expect(watching.locator(".approval")).to_be_visible()
