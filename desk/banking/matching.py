@@ -62,6 +62,9 @@ class Matcher:
 
 def _of_member(fund: Fund, line: Line, member: str, how: str) -> Match:
     """With no call quoted, the amount says whether it is margin or for the fund."""
+    promised = fund.resorts.promised.get(member) or fund.resorts.released.get(member)
+    if promised and line.amount != fund.owed(member):
+        return Match(f"It may be the voluntary payment of {member}, which is no deposit. Record it by hand.")
     calls = {call.number: call.unpaid for call in fund.margin_calls if call.member == member and not call.closed}
     debts: dict[int | None, object] = {None: fund.owed(member)} if fund.owed(member) else {}
     debts.update(calls.items())

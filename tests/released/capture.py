@@ -1,4 +1,4 @@
-"""Store a release's data for later releases to open: `python -m tests.released.capture tests/released/2`."""
+"""Store a release's data for later releases to open: `python -m tests.released.capture tests/released/3`."""
 
 import asyncio
 import gzip
@@ -20,13 +20,19 @@ from desk.hosting.working import working
 from rulebook import closeout as c
 from rulebook import instructions as i
 from rulebook import upkeep as u
+from rulebook.banking import ReleaseOrders
 from rulebook.editions import Rules
+from rulebook.estate import RecordTold
 from rulebook.fund.step import Opening
 from rulebook.house import House, OwnFunds
 from rulebook.occ.sizing.members import Measures
 from rulebook.own_funds import SetOwnFunds
+from rulebook.settling import DeclareFailure, RecordSettlement
+from rulebook.signers import WEB_SERVICE
+from tests.rulebook.fund.banked import DETAILS
 from tests.rulebook.procedure.tree import account
-from tests.support import ONE, PATIENCE, PUBLISHED, PUBLISHED_BIDS, ROOT, TWO, Driver, M
+from tests.signing import SigningDriver, signer
+from tests.support import CASES, ONE, PATIENCE, PUBLISHED, PUBLISHED_BIDS, ROOT, TWO, Driver, M
 
 
 async def auction_in_three_rounds(fund):
@@ -98,17 +104,45 @@ async def in_euros(gateway):
     await fund.do(c.PortAccounts(default="D", member="A", accounts=("funds",)))
 
 
+async def signed(gateway):
+    """A fund with signers, left with a failed winner's share on offer and a payment file at the bank."""
+    keys = tuple(map(signer, (ONE, TWO, WEB_SERVICE)))
+    start = parse_time("2026-03-02T08:00")
+    await gateway.open_fund(
+        Opening(id="signed", by=ONE, members=PUBLISHED, drill_at=start, scripted=True, signers=keys)
+    )
+    fund = SigningDriver(gateway, "signed")
+    for details in DETAILS[:2]:
+        await fund.book(details)
+    await fund.open_auction()
+    await fund.do(RecordTold(default="D", whom="house-supervisor", name="Its duty officer"))
+    for member, pairs in PUBLISHED_BIDS.items():
+        await fund.bid(member, *pairs)
+    await fund.move_clock("2026-03-02T10:00")
+    await fund.auction_phase("D", "decision")
+    await fund.book(i.ProposeOutcome(default="D", portfolio="P1", round=1))
+    await fund.phase("D", "loss")
+    await fund.book(i.RecordLoss(default="D"))
+    settled = await fund.do(RecordSettlement(default="D", member="A"))
+    await fund.book(ReleaseOrders(orders=(f"PAY-{settled.entry}-1",)))
+    await fund.book(DeclareFailure(default="D", portfolio="P1", round=1, member="B", reason="it did not take them"))
+    await fund.auction_phase("D", "bidding")
+
+
 async def capture(server, records, folder):
     client = await connect(replace(server, settings=server.settings | {"identity": "backstop"}))
     gateway = Gateway(client, records, PATIENCE)
     async with working(client, records):
-        for example in ("published", "accounts"):
-            scenario = load_scenario(ROOT / "examples" / example / "scenario.toml")
+        scenarios = {name: ROOT / "examples" / name / "scenario.toml" for name in ("published", "accounts")}
+        scenarios |= {name: CASES / f"last-{name}.json" for name in ("three-tools", "tear-up")}
+        for example, path in scenarios.items():
+            scenario = load_scenario(path)
             for file in scenario.files:
                 records.put_file(file)
             await play(scenario, Workflows(gateway, example), example)
         await everything(gateway)
         await in_euros(gateway)
+        await signed(gateway)
         await asyncio.sleep(3)  # let the last workflow tasks finish
     for fund in records.fund_ids():
         (folder / f"{fund}.zip").write_bytes(await export(client, records, fund))

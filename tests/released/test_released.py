@@ -29,6 +29,7 @@ from workflows.registry import WORKFLOWS
 HERE = Path(__file__).parent
 BUNDLES, DATABASES = sorted(HERE.glob("*/*.zip")), sorted(HERE.glob("*/records.db.gz"))
 FUNDS = {"1": ["published", "everything"], "2": ["published", "accounts", "everything", "in-euros"]}
+FUNDS["3"] = ["published", "accounts", "three-tools", "tear-up", "everything", "in-euros", "signed"]
 
 
 def named(path):
@@ -70,7 +71,7 @@ def test_a_stored_database_opens_whole(database, tmp_path):
     records = Records(tmp_path / "records.db")
     assert records.fund_ids() == FUNDS[database.parent.name]
     for fund in records.fund_ids():
-        assert status(records, fund).defaults[0].member == "D"
+        assert status(records, fund).defaults[0].member in ("D", "X")
         assert explain(records, fund, "C")
         assert edits.find(records, fund) == []
         assert "Proportionate" in post_mortem(records, fund, records.journal(fund, kind="charge")[0].case)

@@ -26,8 +26,9 @@ from tests.workflows.test_timeline import timeline
 
 LEFT = json.loads((HERE / "1-more" / "running-home.json").read_text())
 NEWER = {"revision", "settlement", "settled", "settlement-due", "settlement-missed", "settlement-overdue"}
-NEWER |= {"payment-booked", "debit-withdrawn"}
+NEWER |= {"payment-booked", "debit-withdrawn", "below-size"}
 """Kinds of notice and of journal entry that the first release lacked."""
+LEFT["finished"]["notices"]["demand"] += 1  # the waiting charge is demanded again, with a due date and a reference
 
 
 async def take(fund, step):

@@ -6,6 +6,7 @@ import re
 import pytest
 
 from rulebook import instructions as i
+from rulebook.procedure import of_resorts
 from rulebook.procedure.stepping import STAGES
 from rulebook.settling import RecordSettlement
 from tests.desk.hosting.support import findings
@@ -91,7 +92,11 @@ async def test_each_stage_is_an_activity_and_a_defaults_timeline_tells_its_story
 @pytest.mark.parametrize("stage", STAGES)
 def test_each_stage_is_one_line_of_one_run(stage):
     source = "".join(path.read_text() for path in (ROOT / "workflows").glob("*.py"))
-    assert len(re.findall(rf"^ +await self\.do\({stage}\)", source, re.MULTILINE)) == 1
+    line = rf"await self\.do\({stage}\)"
+    for name in ("BOOK_LAST_RESORT", "RECORD_LAST_RESORT"):  # one line serves every tool
+        if STAGES[stage] in getattr(of_resorts, name).values():
+            line = rf"for last_resort in {name}\.values\(\):.*\n +await self\.do\(last_resort\)"
+    assert len(re.findall(rf"^ +{line}", source, re.MULTILINE)) == 1
 
 
 async def test_no_signal_is_sent_in_vain_and_the_step_after_each_says_what_arrived(fund):

@@ -48,3 +48,11 @@ def test_a_line_is_matched_and_a_guess_is_doubted(fund, said, millions, member, 
 def test_a_line_that_could_be_several_things_is_left_to_a_person(fund, said, why):
     match = Matcher(fund).match(fund, Line(row=2, amount=3 * M, **said))
     assert match.payment is None and why in match.how
+
+
+def test_money_that_is_no_deposit_is_left_to_a_person(fund):
+    fund = fund.but(resorts=fund.resorts.but(promised={"B": 2 * M}))
+    matcher = Matcher(fund)
+    assert "voluntary payment of B" in matcher.match(fund, Line(row=2, amount=2 * M, member="B")).how
+    assert matcher.match(fund, Line(row=2, amount=6 * M, member="B")).payment
+    assert "the demand on X" in matcher.match(fund, Line(row=2, amount=M, details="demand 1 x")).how
