@@ -47,7 +47,7 @@ from rulebook.procedure.base import State, Work
 from rulebook.procedure.of_auction import AuctionState
 from rulebook.procedure.of_fund import FundState
 from rulebook.procedure.stepping import PROCEDURES, STAGES, Outcome, take_step
-from rulebook.words import speak_for
+from rulebook.words import current_house, speak_for
 
 MOST_MESSAGES, MOST_MEMOS = 500, 200
 """Read in one step."""
@@ -228,7 +228,7 @@ class _Attempt(Past):
         check_memos(request.fund, outcome.work.memos)
         state, left = outcome.state, arrivals[outcome.read :]
         if isinstance(state, FundState):  # the records know no house before the fund's first step
-            speak_for(state.fund.house)
+            speak_for(state.fund.house.but(wording=current_house().wording))
         # What only says that a time has come need not be read after a stage, since a deadline has its timer.
         more = not is_all or any(arrival.content is not None or not state.due for arrival in left)
         until = request.now if arrivals and is_all and not left else outcome.until

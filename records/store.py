@@ -18,6 +18,7 @@ from records.proof import checksum
 from records.sealing import Seals
 from records.step import Step, Stored
 from records.steps import Steps, shown_of, write_step
+from records.wordings import Wordings
 from records.writing import write_batch
 from rulebook.approval import Figures, ProposalRecord
 from rulebook.facts import fact
@@ -50,6 +51,7 @@ class Records:
         self.engine = open_database(where, throwaway=throwaway)
         self.archive, self.steps = Archive(self.engine), Steps(self.engine)
         self.illnesses, self.seals = Illnesses(self.engine), Seals(self.engine)
+        self.wordings = Wordings(self.engine)
         self._houses: dict[str, House] = {}
         self.has_worker = False
         """Whether this process has written a batch."""
@@ -100,11 +102,13 @@ class Records:
     def house(self, fund: str) -> House:
         """The house to speak for, which is OCC where there is no such fund.
 
-        It is read once. So it comes without its own funds, which are all of it that can change.
+        It is read once, so it comes without its own funds, which can change. Its wording is kept up to date.
         """
+        wording = self.wordings.of(fund, afresh=fund not in self._houses)
         if fund not in self._houses and (found := self.fund(fund)):
             self._houses[fund] = found.house.but(own_funds=None)
-        return self._houses.get(fund, OCC)
+        house = self._houses.get(fund, OCC)
+        return house if wording is None else house.but(wording=wording)
 
     def periods(self, fund: str) -> list[PeriodRecord]:
         """Those that are over. The running one is in the fund."""

@@ -3,10 +3,12 @@
 from decimal import Decimal
 from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import Field, StringConstraints, model_validator
+from pydantic import Field, InstanceOf, StringConstraints, model_validator
+from pydantic.json_schema import SkipJsonSchema
 
 from rulebook.model import Frozen, Id, Text
 from rulebook.money import ZERO, Amount, Number
+from rulebook.wording import Wording
 from rulebook.zones import CHICAGO
 
 Tranche = Literal["before", "alongside", "after"]
@@ -42,6 +44,8 @@ class House(Frozen):
 
     `own_funds` are what it commits, and the fund's accounts say what is left. The codes are checked when a house file
     is read, and not here, so that a stored fund opens whatever a later library knows.
+
+    Its `wording` is never stored or hashed with it, and two houses that differ only in that are equal.
     """
 
     name: Annotated[Text, StringConstraints(max_length=200)] = ""
@@ -50,6 +54,16 @@ class House(Frozen):
     calendars: Annotated[tuple[Id, ...], Field(max_length=20)] = ()
     own_funds: OwnFunds | None = None
     gains_haircut: GainsHaircut | None = unless(None)
+    wording: SkipJsonSchema[InstanceOf[Wording] | None] = Field(None, exclude=True, repr=False)
+
+    def __eq__(self, other: object) -> bool:
+        return self is other or (isinstance(other, House) and self._stored() == other._stored())
+
+    def __hash__(self) -> int:
+        return hash(self._stored())
+
+    def _stored(self) -> tuple[Any, ...]:
+        return tuple(value for name, value in sorted(self.__dict__.items()) if name != "wording")
 
     @model_validator(mode="after")
     def _zone_has_calendars(self) -> Self:

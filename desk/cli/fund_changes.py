@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from desk.cli.derived import derive
-from desk.cli.job import Job, MemberArgument, ReasonOption, amount, reads, sends
+from desk.cli.job import Job, MemberArgument, ReasonOption, amount, permitted, reads, sends
+from desk.cli.options import ByOption
 from desk.cli.reading import reads_tables
 from desk.cli.sizing import CashArgument, EarnedArgument, HoldingsArgument, UndocumentedOption
-from desk.console.output import print_json
+from desk.console.output import print_json, say
 from desk.errors import InputError
 
 if TYPE_CHECKING:
@@ -145,6 +146,46 @@ def credit_interest(
 derive(app, "withdraw MEMBER AMOUNT", "upkeep.WithdrawSurplus")
 derive(app, "own-funds", "own_funds.SetOwnFunds")
 derive(app, "refill TRANCHE", "own_funds.RefillOwnFunds")
+
+
+@app.command()
+@reads
+def wording(
+    job: Job,
+    file: Annotated[
+        Path | None, typer.Argument(metavar="FILE", help="A file from `backstop template wording`, with your words.")
+    ] = None,
+    remove: Annotated[bool, typer.Option("--remove", help="Go back to Backstop's own words.")] = False,
+    by: ByOption = None,
+) -> None:
+    """Show or replace the house's own citations and notices.
+
+    The file takes the place of the fund's whole wording. What was sent or booked already keeps its words.
+    """
+    from desk.files.wording import read_wording
+    from records.security import Event, SecurityLog
+    from rulebook.model import digest
+    from rulebook.words.citations import CITATIONS
+
+    if file and remove:
+        raise InputError("Give a file or --remove, but not both.")
+    own = read_wording(file) if file else None if remove else job.records.wordings.of(job.fund)
+    citations, notices = (own.citations, own.notices) if own else ({}, {})
+    code = digest([citations, notices])[:16]
+    told = f"It replaces {len(citations)} of {len(CITATIONS)} citations, and {len(notices)} of the notices."
+    if file or remove:
+        name = permitted(job.records, by, "fund wording", job.fund, "administer")
+        text = f"The wording was changed to the one with the code {code}. {told}" if own else "The wording was removed."
+        SecurityLog(job.records.engine).add(Event(kind="wording-changed", text=text, name=name, fund=job.fund))
+        job.records.wordings.keep(job.fund, own)
+    left = [key for key in CITATIONS if key not in citations]
+    if job.as_json:
+        return print_json({"code": code, "citations": citations, "notices": notices, "not_replaced": left})
+    job.mark_if_drill()
+    if own is None:
+        return say(f"Fund {job.fund} uses Backstop's own words. To start your own, run `backstop template wording`.")
+    say(f"Fund {job.fund} has the wording with the code {code}. {told}")
+    return say(f"These are not replaced: {'; '.join(left)}.") if left else None
 
 
 @app.command()

@@ -24,7 +24,9 @@ ParametersOption = Annotated[
 ]
 HouseOption = Annotated[
     Path | None,
-    typer.Option("--house", metavar="FILE", help="A JSON or TOML file: currency, time zone, calendars and own funds."),
+    typer.Option(
+        "--house", metavar="FILE", help="A JSON or TOML file: currency, time zone, calendars, own funds, wording."
+    ),
 ]
 
 

@@ -15,6 +15,7 @@ from desk.files.kinds import BID_COLUMNS, MEMBER_COLUMNS, POSITION_COLUMNS
 from desk.files.source import Upload, quoted
 from desk.files.table import read_table
 from desk.files.validation import did_you_mean
+from desk.files.wording import starting_wording
 from desk.files.writing import csv_bytes
 from desk.risk import columns as risk
 from desk.sizing import columns as sizing
@@ -182,13 +183,17 @@ _FORMATS = {"id": "@", "text": "@", "money": "#,##0.00", "percent": "0.0###%", "
 
 def template(kind: str, extension: str | None = None) -> bytes:
     """A table as "csv" (the default) or "xlsx", or a document as "json" (the default) or "toml"."""
+    if kind == "wording":
+        if extension not in (None, "toml"):
+            raise InputError("the name of a wording file must end in .toml")
+        return starting_wording().encode()
     if document := DOCUMENTS.get(kind):
         if extension not in (None, "json", "toml"):
             raise InputError(f"the name of a {kind} file must end in .json or .toml")
         text = "\n".join(_toml(document)) if extension == "toml" else json.dumps(document, indent=2)
         return f"{text}\n".encode()
     if kind not in TABLES:
-        kinds = [*DOCUMENTS, *TABLES]
+        kinds = [*DOCUMENTS, "wording", *TABLES]
         raise InputError(f"{quoted(kind)} is not one of {', '.join(kinds)}{did_you_mean(kind, kinds)}")
     if extension not in (None, "csv", "xlsx"):
         raise InputError(f"the name of a file of {kind} must end in .csv or .xlsx")

@@ -10,7 +10,7 @@ from desk.console.output import say
 app = typer.Typer()
 
 KINDS = (
-    "scenario, house, bank-statement, "
+    "scenario, house, wording, bank-statement, "
     "members, bids, positions, collateral, exposures, measures, settlements, cash, interest, "
     "prices, margin-positions, margin-accounts, margin-collateral, margin-members, stress"
 )
@@ -25,13 +25,13 @@ def template(
             "--output",
             "-o",
             metavar="FILE",
-            help="A new .csv or .xlsx file, or .json or .toml for a scenario or a house.",
+            help="A new .csv or .xlsx file, or .json or .toml for a scenario or a house. A wording is .toml.",
         ),
     ] = None,
 ) -> None:
     """Write a starting file, with made-up rows to replace.
 
-    Without --output it is printed, as CSV or JSON. A file that exists is never overwritten.
+    Without --output it is printed, as CSV, JSON or TOML. A file that exists is never overwritten.
 
     `measures` is for `fund allocate`, and `members` for `fund open`. The history in `prices` is short, so
     `backstop margin` needs --allow-short-history with it.
@@ -50,4 +50,7 @@ def template(
         raise InputError(f"{output}: already exists; choose another name, or delete it first") from None
     except OSError as error:
         raise InputError(f"{output}: cannot be written: {error.strerror}") from None
-    say(f"Wrote {output}. Its figures are made up: replace them with yours.")
+    if kind == "wording":
+        say(f"Wrote {output}. Put your own words in it, and name it as `wording` in your house file.")
+    else:
+        say(f"Wrote {output}. Its figures are made up: replace them with yours.")

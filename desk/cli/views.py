@@ -220,7 +220,7 @@ def receipts(
 @reads
 def journal(job: Job, case: CaseOption = None) -> None:
     """Show the journal's double entries."""
-    from rulebook.words import spoken
+    from rulebook.words import cited, spoken
 
     entries = job.records.journal(job.fund, case=case)
     if job.as_json:
@@ -234,7 +234,7 @@ def journal(job: Job, case: CaseOption = None) -> None:
                 [(a, None, x) for a, x in movement.credit.items()],
             )
             for index, line in enumerate([*lines[0], *lines[1]]):
-                rows.append((*((None, None) if index else (movement.what, movement.rule)), *line))
+                rows.append((*((None, None) if index else (movement.what, cited(movement.rule))), *line))
         who = f"by {entry.by}" + (f", approved by {entry.approved_by}" if entry.approved_by else "")
         title = f"{entry.number}. {entry.cause} ({spoken(entry.at)}, {who})"
         print_table(title, ("Movement", "Rule", "Account", "Debit", "Credit"), rows)

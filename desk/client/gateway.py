@@ -73,6 +73,9 @@ class Gateway:
         """Opening the same fund twice has the effect of once."""
         if fund := await asyncio.to_thread(self.records.fund, opening.id):
             return await self._opened_already(opening, fund)
+        wordings, wording = self.records.wordings, opening.rules.house.wording
+        if wording or await asyncio.to_thread(wordings.of, opening.id):  # an opening that failed can have left one
+            await asyncio.to_thread(wordings.keep, opening.id, wording)
         drill = opening.drill_at is not None
         run = protocol.Run(fund=opening.id, drill=drill, step=0, opening=opening, run_events=run_events)
         if len(text := opening.model_dump_json().encode()) > ATTACHMENT_BYTES:

@@ -60,7 +60,7 @@ def _house(data: Any, path: Path) -> House:
         except InputError as error:
             raise refusal(path.name, [f"{path.name}: house: {problem}" for problem in error.problems]) from None
     named = validated(ScenarioHouse, data, path.name).house
-    return named.as_house() if named else OCC
+    return named.as_house(path) if named else OCC
 
 
 def _load(data: Any, path: Path, options: ReadOptions, parameters: Path | None, house: House) -> Scenario:

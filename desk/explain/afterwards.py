@@ -14,7 +14,7 @@ from rulebook.fund.state import PeriodRecord
 from rulebook.journal import Entry
 from rulebook.money import ZERO, added, total
 from rulebook.notices import Notice
-from rulebook.words import spoken
+from rulebook.words import cited, spoken
 
 
 def top_up_steps(history: History, booked: Booked, member: str, notices: Sequence[Notice]) -> Iterator[Step]:
@@ -91,7 +91,7 @@ def recovery_step(history: History, entry: Entry, detail: RecoveryDetail, member
     promoted = {m: claims.priority[m] for m in claims.terminated if m in claims.priority}
     first, last = added(claims.proportionate, promoted), added(claims.priority, promoted, -1)
     if member in promoted:
-        work.say("Since you terminated, your priority charges rank with them (Rule 1106(e)(2)(C)).")
+        work.say(cited("Since you terminated, your priority charges rank with them (Rule 1106(e)(2)(C))."))
     ahead = work.given("All proportionate charges not yet repaid", total(first.values()))
     if member in first:
         work.given("Your part of those", first[member])
@@ -114,7 +114,7 @@ def recovery_step(history: History, entry: Entry, detail: RecoveryDetail, member
 
 def _say_where_it_went(work: Working, detail: RecoveryDetail, member: str, own: Decimal) -> None:
     if held := detail.held.get(member):
-        work.given("Held against what you owe the house (Rule 1006(i))", held)
+        work.given(cited("Held against what you owe the house (Rule 1006(i))"), held)
         work.money("Paid to you", less(own, held), own - held)
     elif own and detail.cross_guaranty:
         work.say("Your share was credited to your fund balance.", "cross-guaranty-credit")

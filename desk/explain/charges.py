@@ -26,7 +26,7 @@ def explain_from(history: History, member: str) -> list[Explanation]:
     history.member(member)
     notices = history.records.notices(history.fund.id, member=member)
     reached = [c for c in history.charges if c.case == member or member in c.detail.charge.on_members]
-    with speaking_for(history.fund.house):
+    with speaking_for(history.records.house(history.fund.id)):
         charges = [_explanation(history, booked, member, reached, notices) for booked in reached]
         return sorted([*charges, *last_resorts.explanations(history, member, reached)], key=lambda each: each.entry)
 

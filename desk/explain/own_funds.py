@@ -9,6 +9,7 @@ from desk.explain.shares import share_within_limits
 from desk.explain.working import Working, less, plus, usd
 from rulebook.money import ZERO, added, nonzero, total
 from rulebook.occ.waterfall import LAYERS, OWN_FUNDS, allocate_loss, proportionate_limits, with_the_house
+from rulebook.words import cited
 
 
 def stepped_shares(booked: Booked, member: str) -> Iterator[Step]:
@@ -24,7 +25,7 @@ def _funded_step(booked: Booked, member: str, amount: Decimal) -> Step:
     work = Working("funded", "Your share of the funded contributions", OWN_FUNDS, text, "own-funds-alongside")
     weights, limits = with_the_house(basis, charge.priority)
     work.given("To be shared", amount)
-    required = work.given("Your required contribution, before any Rule 1004 adjustment", basis.weights[member])
+    required = work.given(cited("Your required contribution, before any Rule 1004 adjustment"), basis.weights[member])
     members = work.given("That of all members that are neither suspended nor gone", total(basis.weights.values()))
     if house := basis.own("alongside"):
         work.say("The house shares as one more member, weighted by its own funds alongside. It wins a tie for a cent.")
@@ -53,7 +54,7 @@ def _beyond_step(booked: Booked, member: str, amount: Decimal) -> Step:
         return work.step()
     work.say("The funded parts and the house's own funds were used up. The rest is shared by required contribution.")
     work.given("Still to be shared", amount)
-    work.given("Your required contribution, before any Rule 1004 adjustment", basis.weights[member])
+    work.given(cited("Your required contribution, before any Rule 1004 adjustment"), basis.weights[member])
     work.given("That of all these members", total(basis.weights.values()))
     limits = proportionate_limits(basis, added(charge.priority, charge.funded))
     if limits is not None and basis.cap:

@@ -11,7 +11,7 @@ from rulebook.money import ZERO, ByMember, at_their_limit, nonzero, total
 from rulebook.notices import Notice
 from rulebook.occ.cooling_off import Cap
 from rulebook.occ.waterfall import THE_HOUSE, proportionate_limits
-from rulebook.words import spoken
+from rulebook.words import cited, spoken
 
 
 def room_step(booked: Booked, cap: Cap, member: str) -> Step:
@@ -37,7 +37,7 @@ def proportionate_step(booked: Booked, member: str) -> Step:
     text = "It is shared by required contribution among all members that are neither suspended nor gone."
     work = Working("proportionate", "Your proportionate share", "Rule 1006(b), Interpretation .01", text)
     amount = work.given("To be shared", total(charge.proportionate.values()) + charge.uncovered)
-    work.given("Your required contribution, before any Rule 1004 adjustment", basis.weights[member])
+    work.given(cited("Your required contribution, before any Rule 1004 adjustment"), basis.weights[member])
     work.given("That of all these members", total(basis.weights.values()))
     if (limits := proportionate_limits(basis, charge.priority)) is not None and basis.cap:
         formula = less(basis.cap.room(member), charge.priority.get(member, ZERO))

@@ -8,7 +8,7 @@ from math import floor
 from desk.explain.model import CitedReading, Input, Line, Step
 from rulebook.money import CENT, ZERO, Exact, apportion, rounded, total
 from rulebook.register.readings import READINGS
-from rulebook.words import amount_prefix, dollars, percent
+from rulebook.words import amount_prefix, cited, dollars, percent
 
 SHARE_PLACES = 10
 
@@ -95,9 +95,13 @@ class Working:
         return Step(
             id=self._id,
             title=self._title,
-            rule=self._rule,
+            rule=cited(self._rule),
             text=" ".join(self._sentences),
             inputs=tuple(self._inputs),
             lines=tuple(self._lines),
-            readings=tuple(CitedReading(id=id_, **READINGS[id_].model_dump()) for id_ in dict.fromkeys(self._readings)),
+            readings=tuple(map(_reading, dict.fromkeys(self._readings))),
         )
+
+
+def _reading(id_: str) -> CitedReading:
+    return CitedReading(id=id_, **{name: cited(text) for name, text in READINGS[id_]})

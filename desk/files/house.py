@@ -6,12 +6,13 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from desk.errors import InputError
 from desk.files.documents import read_document
 from desk.files.source import quoted
-from desk.files.validation import validated
+from desk.files.validation import refusal, validated
 from rulebook.calendar import holidays_of, known_countries, known_markets
 from rulebook.house import DOLLAR, House
-from rulebook.model import Id
+from rulebook.model import Id, Key
 from rulebook.zones import CHICAGO, zone_names
 
 _IN_ISO_4217 = {"IQD": 3} | dict.fromkeys(
@@ -61,6 +62,7 @@ class HouseFile(House):
     currency: Annotated[str, BeforeValidator(_currency)] = DOLLAR
     time_zone: Annotated[Id, AfterValidator(_zone)] = CHICAGO
     calendars: Annotated[tuple[Annotated[Id, AfterValidator(_calendar)], ...], Field(min_length=1, max_length=20)] = ()
+    wording: Key | None = None  # type: ignore[assignment]  # here it is the file's name
 
     @model_validator(mode="after")
     def _named_zone_has_calendars(self) -> Self:
@@ -68,8 +70,16 @@ class HouseFile(House):
             raise ValueError('a house that names its time_zone must name its calendars too; OCC\'s are ["NYSE", "FED"]')
         return self
 
-    def as_house(self) -> House:
-        return House(**dict(self))
+    def as_house(self, path: Path) -> House:
+        """`path` is the file that holds this, beside which its wording is looked for."""
+        if self.wording is None:
+            return House(**dict(self))
+        from desk.files.wording import read_wording
+
+        try:
+            return House(**dict(self) | {"wording": read_wording(path.parent / self.wording)})
+        except InputError as error:
+            raise refusal(path.name, [f"{path.name}: wording: {problem}" for problem in error.problems]) from None
 
 
 def read_house(path: Path) -> House:
@@ -77,4 +87,4 @@ def read_house(path: Path) -> House:
     data = read_document(path)
     if isinstance(data, dict) and list(data) == ["house"]:
         data = data["house"]
-    return validated(HouseFile, data, path.name).as_house()
+    return validated(HouseFile, data, path.name).as_house(path)

@@ -12,7 +12,7 @@ from rulebook.journal import Entry
 from rulebook.money import ZERO, ByMember, added, total
 from rulebook.occ.cooling_off import Period, latest_day
 from rulebook.occ.waterfall import named_layers
-from rulebook.words import dollars, listed, spoken
+from rulebook.words import cited, dollars, listed, spoken
 
 
 def charges(history: History, case: str) -> Iterator[Block]:
@@ -192,7 +192,7 @@ def _accounts(side: ByMember) -> str:
 def journal(history: History, case: str) -> Iterator[Block]:
     entries = [entry for entry in history.journal if entry.case == case]
     rows = [
-        (e.number, str(m.what), m.rule, _accounts(m.debit), _accounts(m.credit), m.amount)
+        (e.number, str(m.what), cited(m.rule), _accounts(m.debit), _accounts(m.credit), m.amount)
         for e in entries
         for m in e.movements
     ]

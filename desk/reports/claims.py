@@ -13,6 +13,7 @@ from rulebook.fund import estates
 from rulebook.fund.recoveries import RecoveryDetail, debt
 from rulebook.journal import Entry, Movement
 from rulebook.money import ZERO, total
+from rulebook.words import cited
 
 _OTHERS = ("deposit", "expected", "own-funds", "house", "uncovered")
 """The kinds of account from which someone else bears a loss, which moves the claim and does not lower it."""
@@ -75,12 +76,12 @@ def claim_lines(history: History, default: str) -> Iterator[Line]:
             amount = movement.debit.get(loss, ZERO) - movement.credit.get(loss, ZERO)
             if amount and not _is_borne_by_others(movement, default):
                 what = f"{movement.what}: {entry.cause}" if entry.kind.endswith("cost") else str(movement.what)
-                yield Line(entry.number, entry.at, what, movement.rule, amount)
+                yield Line(entry.number, entry.at, what, cited(movement.rule), amount)
         if entry.kind == "recovery":
             detail = RecoveryDetail.model_validate(entry.detail)
             if repaid := detail.amount - detail.to_margin - detail.distribution.estate:
                 first = entry.movements[0]
-                yield Line(entry.number, entry.at, str(first.what), first.rule, -repaid)
+                yield Line(entry.number, entry.at, str(first.what), cited(first.rule), -repaid)
 
 
 def authorities(history: History, default: str) -> Iterator[Block]:

@@ -16,7 +16,7 @@ from rulebook.fund.state import PeriodRecord
 from rulebook.money import total
 from rulebook.occ.waterfall import named_layers
 from rulebook.procedure.default import Default
-from rulebook.words import listed
+from rulebook.words import cited, listed
 
 
 def choose_default(records: Records, fund: str, wanted: str | None) -> str:
@@ -71,7 +71,10 @@ def _summary(history: History, id_: str, default: Default | None) -> Iterator[Bl
     if case is None:
         yield "The report of this default was withdrawn. The member was not suspended, and nobody was charged."
     elif case.clause:
-        facts |= {"Clause of Rule 1006(a)": str(fact("clause", clause=case.clause)), "Reason": str(case.reason) or None}
+        facts |= {
+            cited("Clause of Rule 1006(a)"): str(fact("clause", clause=case.clause)),
+            "Reason": str(case.reason) or None,
+        }
         facts["LEI"] = fund.members[id_].lei or None
         facts["Suspended"] = case.suspended_at or "not yet"
     if default:

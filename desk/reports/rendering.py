@@ -7,6 +7,7 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup, escape
 
+from desk.reports.citing import Citing
 from rulebook.words import dollars, negative_amount, percent, spoken, zone_name
 
 _HERE = Path(__file__).parent
@@ -17,6 +18,7 @@ def _environment() -> Environment:
     environment = Environment(
         loader=FileSystemLoader([_HERE / "templates", _HERE]),
         autoescape=True,
+        extensions=[Citing],
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,

@@ -15,6 +15,7 @@ from rulebook.facts import in_words
 from rulebook.fund.calls import PaymentDetail
 from rulebook.money import ZERO
 from rulebook.notices import Notice
+from rulebook.words import cited
 
 _ACCOUNTS = {
     "deposit": "Fund balance",
@@ -74,7 +75,7 @@ def _account(history: History, member: str, kind: str) -> Table:
             if change := movement.credit.get(account, ZERO) - movement.debit.get(account, ZERO):
                 balance += change
                 what = f"{movement.what} ({entry.case})" if entry.case not in (None, member) else movement.what
-                rows.append((entry.number, entry.at, str(what), movement.rule, change, balance))
+                rows.append((entry.number, entry.at, str(what), cited(movement.rule), change, balance))
     headers = ("Entry", "When", "Movement", "Rule", "Change", "Balance")
     return Table("Accounts", _ACCOUNTS[kind], headers, rows, {"Account": _ACCOUNTS[kind]})
 

@@ -19,7 +19,7 @@ from rulebook.money import ZERO, Amount, ByMember, Money
 from rulebook.occ.sizing.collateral import revaluation_due
 from rulebook.occ.sizing.parameters import SizingRules
 from rulebook.occ.sizing.report import MemberReport
-from rulebook.words import dollars, spoken
+from rulebook.words import cited, dollars, spoken
 
 
 class _RiskMargin(Frozen):
@@ -94,6 +94,7 @@ def _notes(fund: Fund, id_: str, today: date) -> Iterator[str]:
     if upkeep.amendment and (rise := upkeep.coming(id_)):
         yield f"{id_}: {dollars(rise)} of the requirement is a rule change's, from {upkeep.amendment.effective}."
     if upkeep.not_cash(id_) and today > revaluation_due(valued_on := upkeep.assets[id_].valued_on, fund.rules.sizing):
-        yield f"{id_}: its collateral was valued on {valued_on}, so a new valuation is overdue (Rule 1002(a)(ii))."
+        rule = cited("Rule 1002(a)(ii)")
+        yield f"{id_}: its collateral was valued on {valued_on}, so a new valuation is overdue ({rule})."
     if withheld := fund.account("withheld", id_):
         yield f"{id_}: {dollars(withheld)} of interest is withheld for its tax documentation."

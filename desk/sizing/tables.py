@@ -13,7 +13,7 @@ from rulebook.occ.sizing.exposures import Cover
 from rulebook.occ.sizing.interest import Interest
 from rulebook.occ.sizing.report import MemberReport
 from rulebook.occ.sizing.size import MonthlySize, Resizing
-from rulebook.words import dollars, spoken
+from rulebook.words import cited, dollars, spoken
 
 _SET_BY = {
     "stress": "the worst stress scenario (Rule 1001(a))",
@@ -102,7 +102,7 @@ def show_reports(reports: Sequence[MemberReport], notice: datetime, due: datetim
     if len(reports) == 1:
         _show_report(reports[0], notice)
     else:
-        print_table(f"Clearing Fund report, {spoken(notice)} (Rule 1007)", headers, _with_total(rows))
+        print_table(f"Clearing Fund report, {spoken(notice)} ({cited('Rule 1007')})", headers, _with_total(rows))
     if due:
         say(f"\nDeficits are due by {spoken(due)}.", bold=True)
 
@@ -125,7 +125,7 @@ def _show_report(report: MemberReport, notice: datetime) -> None:
         ("Deficit", report.deficit, report.cash_deficit),
         ("Surplus that may be withdrawn", report.surplus, report.cash_surplus),
     ]
-    title = f"Clearing Fund report for {report.member}, {spoken(notice)} (Rule 1007)"
+    title = f"Clearing Fund report for {report.member}, {spoken(notice)} ({cited('Rule 1007')})"
     print_table(title, ["", "In all", "Of it, cash"], rows)
 
 

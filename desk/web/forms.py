@@ -12,7 +12,7 @@ from desk.files import parse_amount, validated
 from desk.files.numbers import in_full
 from rulebook.instructions import Act, Proposable
 from rulebook.messages import INSTRUCTIONS, Instruction
-from rulebook.words import spoken
+from rulebook.words import cited, current_house, spoken
 
 MODELS: dict[str, type[Act]] = {model.model_fields["kind"].default: model for model in INSTRUCTIONS}
 TITLES = {
@@ -89,6 +89,7 @@ _LABELS = {
     "iban": "IBAN",
     "aba": "ABA routing number",
     "bic": "BIC",
+    **{f"{path}stockholder_approval": "Stockholders' unanimous approval" for path in ("", "election.", "house.")},
 }
 _OWN_LABELS = {
     ("record-told", "whom"): "Authority",
@@ -127,12 +128,19 @@ def title_of(kind: str) -> str:
 
 def about(kind: str) -> str:
     """The class's docstring, with each field that it names spelt as the form labels it."""
-    words = " ".join((MODELS[kind].__doc__ or "").split())
+    words = cited(" ".join((MODELS[kind].__doc__ or "").split()))
     return re.sub(r"`(\w+)`", lambda name: f"“{_label(name[1])}”", words)
 
 
-@cache
 def fields_of(kind: str) -> tuple[Field, ...]:
+    """In the house's words."""
+    if current_house().wording is None:
+        return _fields_of(kind)
+    return tuple(replace(field, label=cited(field.label), hint=cited(field.hint)) for field in _fields_of(kind))
+
+
+@cache
+def _fields_of(kind: str) -> tuple[Field, ...]:
     schema = MODELS[kind].model_json_schema()
     fields = _fields(schema, schema.get("$defs", {}), "", True)
     return tuple(

@@ -17,6 +17,7 @@ from starlette.responses import HTMLResponse, RedirectResponse, Response
 
 from desk.files.numbers import in_full
 from desk.reports import charts
+from desk.reports.citing import Citing
 from rulebook.approval import by_direction
 from rulebook.money import Exact, rounded, total
 from rulebook.occ.auction import meaning
@@ -90,6 +91,7 @@ def _environment() -> Environment:
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).with_name("templates")),
         autoescape=True,
+        extensions=[Citing],
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,

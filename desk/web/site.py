@@ -2,6 +2,7 @@
 
 import asyncio
 import re
+import time
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass
@@ -31,6 +32,7 @@ from desk.web.visibility import for_member, shown_to
 from records.access import Access, Holder, Pending
 from records.security import SecurityLog
 from records.store import Records
+from records.wordings import REMEMBERED_SECONDS
 from rulebook.facts import fact
 from rulebook.house import OCC, House
 from rulebook.instructions import Need, SubmitBids
@@ -60,6 +62,7 @@ class Site:
         self._note_pending = Batched[Pending, None](self.access.note_pending)
         self._fund_exists = Batched[str, bool](lambda _: dict.fromkeys(records.fund_ids(), True))
         self._houses: dict[str, House] = {}
+        self._house_read: dict[str, float] = {}
         self._house_of = Batched[str, House](lambda funds: {fund: records.house(fund) for fund in funds})
         self.shares = shares()
         self._locate, self._patience = locate, patience
@@ -68,9 +71,12 @@ class Site:
 
     async def has_fund(self, fund: str) -> bool:
         # Only a yes is remembered: a fund is never removed, but a missing one may be opened at any time.
-        if fund not in self._houses and await self._fund_exists(fund):
+        if fund not in self._houses and not await self._fund_exists(fund):
+            return False
+        if fund not in self._houses or time.monotonic() >= self._house_read[fund] + REMEMBERED_SECONDS:
+            self._house_read[fund] = time.monotonic()  # noted first, so that of a rush only one request waits
             self._houses[fund] = await self._house_of(fund) or OCC
-        return fund in self._houses
+        return True
 
     def house(self, fund: str) -> House:
         """Of a fund that `has_fund` has found. A route that names no fund speaks for OCC."""

@@ -14,6 +14,7 @@ from rulebook.words.formats import (
     spoken,
 )
 from rulebook.words.style import (
+    cited,
     currency,
     currency_name,
     currency_sign,
@@ -27,6 +28,7 @@ from rulebook.words.templates import WORDING, is_fact, say
 __all__ = [
     "WORDING",
     "amount_prefix",
+    "cited",
     "currency",
     "currency_name",
     "currency_sign",

@@ -1,4 +1,4 @@
-"""Whose currency and clock people are reading and typing.
+"""Whose currency, clock and wording people are reading and typing.
 
 Each entrance (a step, a command, a request, a drill, a report) says for which house it speaks. That is kept in a
 context variable, so funds of different houses can be served side by side. No calculation may read it.
@@ -32,6 +32,12 @@ def speak_for(house: House) -> None:
 
 def current_house() -> House:
     return _HOUSE.get()
+
+
+def cited(text: str) -> str:
+    """Backstop's own text, with the house's citations in place of OCC's. Never give it anything that a person typed."""
+    wording = _HOUSE.get().wording
+    return text if wording is None else wording.cite(text)
 
 
 def currency() -> str:

@@ -9,16 +9,20 @@ can have one of these after a colon:
     >  a list of steps, one after another       _  a list of sentences      +  the terms of a sum
     /ONE/MANY  the first words for a list of one, and otherwise the second
     =GROUP  the words of the kind GROUP.VALUE
+
+A house's wording changes a template's own words, and a value named `rule`. It changes no other value.
 """
 
 import re
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
+from rulebook.wording import Wording
 from rulebook.words import (
     accounts,
     answers,
@@ -49,6 +53,7 @@ from rulebook.words import (
     sweeps,
 )
 from rulebook.words.formats import dollars, listed, percent, spoken
+from rulebook.words.style import current_house
 
 CATALOGUES = (
     accounts,
@@ -82,6 +87,7 @@ CATALOGUES = (
 WORDING: dict[str, str] = {kind: words for catalogue in CATALOGUES for kind, words in catalogue.WORDS.items()}
 VALUE = re.compile(r"\{(\w+)(?::([^}]+))?\}")
 OPTIONAL = re.compile(r"\[([^]]*)\]")
+_SLIPS = (KeyError, ValueError, ArithmeticError, TypeError)
 
 
 def is_fact(json: Any) -> bool:
@@ -92,11 +98,22 @@ def is_fact(json: Any) -> bool:
 def say(kind: str, values: Mapping[str, Any] | None = None) -> str:
     """A slip in a template must not stop a fund from answering, so it gives the bare facts instead."""
     values = values or {}
+    wording = current_house().wording
+    if wording is not None:
+        if isinstance(values.get("rule"), str):
+            values = {**values, "rule": wording.cite(values["rule"])}
+        if kind in wording.templates:
+            with suppress(*_SLIPS):  # the house may have written it for the values of another release
+                return _filled(wording.templates[kind], values, wording)
     try:
-        first, rest = _pieces(WORDING[kind], tuple(values))
-        return "".join([first, *(_shown(values, name, form) + words for name, form, words in rest)]).strip()
-    except (KeyError, ValueError, ArithmeticError, TypeError):
+        return _filled(WORDING[kind], values, wording)
+    except _SLIPS:
         return unworded(kind, values)
+
+
+def _filled(template: str, values: Mapping[str, Any], wording: Wording | None) -> str:
+    first, rest = _pieces(template, tuple(values), wording)
+    return "".join([first, *(_shown(values, name, form) + words for name, form, words in rest)]).strip()
 
 
 def unworded(kind: str, values: Mapping[str, Any]) -> str:
@@ -104,10 +121,13 @@ def unworded(kind: str, values: Mapping[str, Any]) -> str:
 
 
 @lru_cache(maxsize=4096)
-def _pieces(template: str, names: tuple[str, ...]) -> tuple[str, list[tuple[str, str | None, str]]]:
+def _pieces(
+    template: str, names: tuple[str, ...], wording: Wording | None
+) -> tuple[str, list[tuple[str, str | None, str]]]:
     """Its opening words, and then each value's name and form with the words that follow it."""
     first, *rest = VALUE.split(OPTIONAL.sub(lambda part: part[1] if _applies(part[1], names) else "", template))
-    return first, list(zip(rest[::3], rest[1::3], rest[2::3], strict=True))
+    cite = str if wording is None else wording.cite
+    return cite(first), list(zip(rest[::3], rest[1::3], map(cite, rest[2::3]), strict=True))
 
 
 def _applies(part: str, names: tuple[str, ...]) -> bool:

@@ -171,7 +171,7 @@ def said_by_commands(env, samples, folder, sending):
     return said | {path.name: text_of(path.read_bytes()) for path in set(folder.iterdir()) - given if path.is_file()}
 
 
-async def walk_pages(web, fund, default, member, queries):
+async def walk_pages(web, fund, default, member, queries, staff=True):
     callers = [await web.signed_in("operator-1"), await web.signed_in(f"{member}-trader", member=member)]
     last_of_each_kind = {receipt.kind: receipt.id for receipt in fund.records.receipts(fund.id)}
     parts = {"fund": [fund.id], "kind": list(MODELS), "id": list(last_of_each_kind.values())}
@@ -182,7 +182,9 @@ async def walk_pages(web, fund, default, member, queries):
         query = {each.alias: queries[each.alias] for each in route.dependant.query_params if each.alias in queries}
         for values in itertools.product(*(parts.get(name, ["1"]) for name in names)):
             path = route.path_format.format(**dict(zip(names, values, strict=True)))
-            for number, caller in enumerate(callers[: 1 if len(names) > 1 else 2]):
+            for number, caller in enumerate(callers[: 1 if "kind" in names or (staff and len(names) > 1) else 2]):
+                if number == 0 and not staff:
+                    continue
                 answer = await caller.get(path, **query)
                 assert answer.status_code < 500, path
                 said[f"{path}, {answer.status_code} to {('staff', 'member')[number]}"] = text_of(answer.content)

@@ -5,6 +5,7 @@ import shlex
 
 import pytest
 
+from desk.files.wording import read_wording
 from tests.support import ROOT, backstop
 
 PAGE = (ROOT / "docs/reference/house.md").read_text()
@@ -12,8 +13,10 @@ PAGE = (ROOT / "docs/reference/house.md").read_text()
 
 @pytest.mark.server
 def test_the_page_leads_from_a_members_file_to_an_explained_drill(tmp_path):
-    for name, text in zip(("parameters", "drill"), re.findall(r"```toml\n(.*?)```", PAGE, re.DOTALL), strict=True):
+    names = ("parameters", "drill", "wording")
+    for name, text in zip(names, re.findall(r"```toml\n(.*?)```", PAGE, re.DOTALL), strict=True):
         (tmp_path / f"{name}.toml").write_text(text)
+    assert read_wording(tmp_path / "wording.toml").cite("Rule 1006(a)") == "Article 9"
     lines = "".join(re.findall(r"```sh\n(.*?)```", PAGE, re.DOTALL)).splitlines()
     runs = [backstop(*shlex.split(line)[1:], cwd=tmp_path) for line in lines]
     assert [run.stderr for run in runs if run.returncode] == []

@@ -72,7 +72,9 @@ async def open_test(
             raise InputError(f"{source} is an exercise itself. Copy the live fund.")
         if id_ in records.fund_ids():
             raise InputError(f"There is a fund {id_} already. Choose another id for the drill.")
-        return copy_of(current_fund(records, source), id_ or free_id(records, start), leader, start)
+        fund = current_fund(records, source)
+        rules = fund.rules.but(house=fund.house.but(wording=records.wordings.of(source)))
+        return copy_of(fund.but(rules=rules), id_ or free_id(records, start), leader, start)
 
     minutes, opening = TARGETS | _targets(targets), await asyncio.to_thread(prepare)
     exercise = Exercise(

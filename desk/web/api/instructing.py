@@ -97,7 +97,7 @@ async def confirm_settlement(request: Request, fund: str, said: s.ConfirmSettlem
 
 @router.post("/termination")
 async def give_notice(request: Request, fund: str, notice: i.GiveNotice, key: KeyHeader = None) -> Response:
-    """The member's notice of termination under Rule 1006(h)(C)."""
+    """The member's notice of termination, given during a cooling-off period."""
     return await _send(request, fund, notice, key)
 
 

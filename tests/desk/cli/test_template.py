@@ -15,7 +15,7 @@ def run(*arguments):
 
 
 def test_the_help_names_every_kind():
-    assert set(KINDS.split(", ")) == {*DOCUMENTS, *TABLES}
+    assert set(KINDS.split(", ")) == {*DOCUMENTS, "wording", *TABLES}
 
 
 @pytest.mark.parametrize("extension", ["csv", "XLSX"])
