@@ -1,5 +1,6 @@
 """Pydantic's errors and the rules' refusals, in words for the person who wrote the file."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from difflib import get_close_matches
@@ -22,6 +23,17 @@ _WORDS = {
     "list_type": "must be a list",
     "tuple_type": "must be a list",
     "string_type": "must be text, in quotes",
+    "date_from_datetime_parsing": "must be a date, such as 2026-03-02",
+    "date_from_datetime_inexact": "must be a date with no time, such as 2026-03-02",
+}
+_PATTERNS = {
+    r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$": (
+        "must begin with a letter or a digit, and have at most 64 letters, digits, dots, hyphens and underscores"
+    ),
+    r"^[A-Z]{3}$": "must be three capital letters, such as USD",
+    r"^[A-Za-z]{3}$": "must be three letters, such as USD",
+    r"^[0-9a-f]{64}$": "must be a SHA-256 hash, of 64 characters from 0 to 9 and a to f",
+    r"^[0-9a-f]{32}$": "must be a key's fingerprint, of 32 characters from 0 to 9 and a to f",
 }
 
 
@@ -71,7 +83,11 @@ def cause(model: type[BaseModel], detail: ErrorDetails) -> str:
         return _WORDS[detail["type"]]
     if detail["type"] == "string_too_short" and detail["ctx"]["min_length"] == 1:
         return "must not be empty"
+    if detail["type"] == "string_pattern_mismatch":
+        return _PATTERNS.get(detail["ctx"]["pattern"], "must be exactly as Backstop gave it")
     message = detail["msg"].removeprefix("Value error, ").removeprefix("Assertion failed, ")
+    message = re.sub(r"^(String|Tuple|List|Dictionary|Decimal input) should", "must", message)
+    message = re.sub(r" after validation|, unable to (parse|interpret) .*", "", message)
     if message.startswith("Input should"):
         value = detail["input"]
         message = message.replace("Input should", f"{quoted(value)} must" if isinstance(value, str) else "must", 1)

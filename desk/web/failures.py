@@ -10,7 +10,7 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from desk.errors import DeskError, InputError, Unreachable
-from desk.web.rendering import failure_page
+from desk.web.rendering import failure_page, is_browsing
 from desk.web.site import site_of
 from records.sealing import SealingKeyLost
 from rulebook.facts import RuleError
@@ -33,8 +33,11 @@ async def failure(request: Request, error: Exception) -> Response:
         await _note_refusal(request, problems[0])
     if status == 503:
         headers["Retry-After"] = "1"
-    if request.scope["path"].startswith("/api/"):
+    if request.scope["path"].startswith("/api/") and not is_browsing(request):
         return Response(json.dumps({"problems": problems}), status, headers, "application/json")
+    if isinstance(error, RequestValidationError):
+        names = dict.fromkeys(each["loc"][1] for each in error.errors() if len(each["loc"]) > 1)
+        problems = [f"The “{name}” in this address is missing or wrong. Go back, and follow a link." for name in names]
     page = failure_page(request, status, problems)
     page.headers.update(headers)
     return page

@@ -92,6 +92,7 @@ _LABELS = {
     **{f"{path}stockholder_approval": "Stockholders' unanimous approval" for path in ("", "election.", "house.")},
 }
 _OWN_LABELS = {
+    ("advise", "text"): "Recommendation",
     ("record-told", "whom"): "Authority",
     ("record-told", "name"): "Who was told",
     ("record-told", "at"): "When",
@@ -189,7 +190,12 @@ def read(kind: str, values: Mapping[str, str]) -> Instruction:
             problems.append(f"{field.label}: {error}")
     if problems:
         raise InputError(problems)
-    return cast(Instruction, validated(MODELS[kind], data, ""))
+    try:
+        return cast(Instruction, validated(MODELS[kind], data, ""))
+    except InputError as error:
+        labels = {field.name: field.label for field in fields_of(kind)}
+        split = (problem.partition(": ") for problem in error.problems)
+        raise InputError(labels.get(name, name) + colon + cause for name, colon, cause in split) from None
 
 
 def _fields(schema: dict[str, Any], known: dict[str, Any], path: str, needed: bool) -> Iterator[Field]:

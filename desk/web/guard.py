@@ -147,9 +147,12 @@ async def _check_not_forged(request: Request, permit: Permit) -> None:
         ours = "origin" not in headers or headers["origin"].partition("://")[2] == headers.get("host")
     if ours and permit.roles is not None:
         async with request.form(max_fields=MOST_FIELDS) as form:
-            ours = hmac.compare_digest(hashed(str(form.get("csrf"))), hashed(request.state.csrf))
+            if not hmac.compare_digest(hashed(str(form.get("csrf"))), hashed(request.state.csrf)):
+                raise HTTPException(
+                    403, "This form is from an earlier sign-in, so nothing was sent. Go back to it, and send it again."
+                )
     if not ours:
-        raise HTTPException(403, "This form did not come from your current session. Go back, reload it and try again.")
+        raise HTTPException(403, "This form did not come from one of Backstop's own pages, so nothing was sent.")
 
 
 def _replaying(body: bytes, receive: Receive) -> Receive:

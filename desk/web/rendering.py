@@ -18,6 +18,7 @@ from starlette.responses import HTMLResponse, RedirectResponse, Response
 from desk.files.numbers import in_full
 from desk.reports import charts
 from desk.reports.citing import Citing
+from desk.web.plain import changes_in, described, plainly, sentence
 from rulebook.approval import by_direction
 from rulebook.money import Exact, rounded, total
 from rulebook.occ.auction import meaning
@@ -33,6 +34,7 @@ from rulebook.words import (
     zone_name,
 )
 
+_REPORTS = ("/statement", "/claim", "/post-mortem")
 _TITLES = {
     403: "Not allowed",
     404: "Not found",
@@ -51,8 +53,8 @@ def link(path: str, /, **query: object) -> str:
 
 def local(address: object, otherwise: str) -> str:
     """An address to go back to, if it is one of ours."""
-    ours = isinstance(address, str) and address.startswith("/funds/") and address.isascii() and address.isprintable()
-    return str(address) if ours else otherwise
+    ours = isinstance(address, str) and address.startswith(("/funds/", "/api/funds/"))
+    return str(address) if ours and str(address).isascii() and str(address).isprintable() else otherwise
 
 
 def left(due: datetime, now: datetime) -> str:
@@ -72,7 +74,7 @@ def share(fraction: Exact, places: int = 4) -> str:
 def prose(text: object) -> Markup:
     """Text in which no line breaks between a minus and its amount, or inside a date. A command is set as code."""
     unbreakable = rf"{negative_amount()}|\d{{4}}-\d\d-\d\d"
-    marked = re.sub(r"`(backstop [^`]+)`", r"<code>\1</code>", str(escape(str(text))))
+    marked = re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(str(text))))
     return Markup(re.sub(unbreakable, r'<span class="when">\g<0></span>', marked))
 
 
@@ -100,6 +102,7 @@ def _environment() -> Environment:
     environment.filters |= {
         function.__name__: function for function in (percent, spoken, total, share, prose, labelled)
     }
+    environment.filters |= {each.__name__: each for each in (changes_in, described, plainly, sentence)}
     environment.filters["dollars"] = lambda amount: prose(dollars(amount))
     environment.globals |= {"link": link, "left": left, "meaning": meaning, "charts": charts}
     environment.globals |= {each.__name__: each for each in (currency_name, current_house, house_time, zone_name)}
@@ -113,12 +116,18 @@ def _environment() -> Environment:
 def render(request: Request, template: str, status: int = 200, /, **context: Any) -> Response:
     visit = getattr(request.state, "visit", None)
     shared = {"holder": visit and visit.holder, "csrf": getattr(request.state, "csrf", ""), "frame": None}
+    shared["returns_to"] = local(_came_from(request), "/") if request.method == "POST" else ""
     return HTMLResponse(_environment().get_template(template).render(shared | context), status)
 
 
 def here(request: Request) -> str:
     """This page's address, without the receipt that it was showing."""
     return link(request.url.path, **{k: v for k, v in request.query_params.items() if k != "receipt"})
+
+
+def is_browsing(request: Request) -> bool:
+    """Whether a person has followed a link, even one into the API. Only a browser that is loading a page asks so."""
+    return "application/xhtml+xml" in request.headers.get("accept", "") and "authorization" not in request.headers
 
 
 def _came_from(request: Request) -> str:
@@ -130,8 +139,11 @@ def _came_from(request: Request) -> str:
 
 
 def failure_page(request: Request, status: int, problems: list[str]) -> Response:
+    is_form, path, back = request.method != "GET", request.url.path, local(_came_from(request), "")
     if status == 401:
-        is_form = request.method != "GET"
-        wanted = local(_came_from(request) if is_form else here(request), "")
+        # A download leaves the page as it is, so after one the sign-in page would seem to have done nothing.
+        is_download = path.startswith("/api/") and not path.endswith(_REPORTS)
+        wanted = back if is_form or is_download else local(here(request), "")
         return RedirectResponse(link("/login", next=wanted or None, unsent=1 if is_form and wanted else None), 303)
-    return render(request, "failure.html", status, title=_TITLES.get(status, "Not done"), problems=problems)
+    title = "Not sent" if is_form and status < 500 else _TITLES.get(status, "Not done")
+    return render(request, "failure.html", status, title=title, problems=problems, came_from=back)

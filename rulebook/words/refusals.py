@@ -36,7 +36,10 @@ WORDS = {
     ),
     "no-consultation-for-you": "no such consultation is open to you",
     "consultation-closed": "the consultation closed at {at:@}",
-    "consultation-over": "the consultation on the default of {default} is over",
+    "consultation-over": (
+        "the consultation on the default of {default} is over, and what to auction has been decided; to change an "
+        "auction, amend or cancel it. The default's page and `backstop status` say what comes next"
+    ),
     "too-many-stakes": (
         "with {members} OTC members a default may have at most {most} portfolios, not {offered}; combine some of them"
     ),

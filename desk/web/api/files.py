@@ -20,7 +20,8 @@ from desk.queries.sealing import has_cancelled_bids
 from desk.web.account import auctions_open_to, fund_of
 from desk.web.api.common import PROBLEMS, DefaultQuery, InFund, MemberQuery
 from desk.web.failures import Problem
-from desk.web.site import Visit
+from desk.web.rendering import is_browsing
+from desk.web.site import Visit, visit_of
 from rulebook.instructions import Portfolio
 from rulebook.model import Id
 from rulebook.procedure.auction import AuctionView
@@ -32,6 +33,10 @@ _BINARY = {"schema": {"type": "string", "format": "binary"}}
 FILE_BODY = {"requestBody": {"content": {"application/octet-stream": _BINARY}}}
 _REPORT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'; sandbox"
 """A report is one file with its styles inside. It is shown with no script and no access to the session."""
+_WAY_BACK = (
+    "<style>@media print {{ #way-back {{ display: none; }} }}</style>"
+    '<p id="way-back"><a href="/funds/{fund}">Back to the {page}</a></p>'
+)
 
 
 def gives(media_type: str) -> dict[str, Any]:
@@ -57,9 +62,9 @@ def explanations(visit: InFund, member: MemberQuery = None) -> list[Explanation]
 
 
 @router.get("/statement", **gives("text/html"))
-def statement(visit: InFund, member: MemberQuery = None) -> Response:
+def statement(request: Request, visit: InFund, member: MemberQuery = None) -> Response:
     """A member's statement."""
-    return report_page(reports.statement(visit.records, visit.fund, _known_member(visit, member)))
+    return report_page(request, reports.statement(visit.records, visit.fund, _known_member(visit, member)))
 
 
 @router.get("/statement-workbook", **gives(XLSX))
@@ -71,9 +76,9 @@ def statement_workbook(visit: InFund, member: MemberQuery = None) -> Response:
 
 
 @router.get("/claim", **gives("text/html"))
-def claim(visit: InFund, member: MemberQuery = None) -> Response:
+def claim(request: Request, visit: InFund, member: MemberQuery = None) -> Response:
     """The statement of claim on a defaulter."""
-    return report_page(reports.claim(visit.records, visit.fund, _known_member(visit, member)))
+    return report_page(request, reports.claim(visit.records, visit.fund, _known_member(visit, member)))
 
 
 @router.get("/claim-workbook", **gives(XLSX))
@@ -101,9 +106,9 @@ def transfers(visit: InFund, default: DefaultQuery, portfolio: Id, member: Membe
 
 
 @router.get("/post-mortem", **gives("text/html"))
-def post_mortem(visit: InFund, default: DefaultQuery) -> Response:
+def post_mortem(request: Request, visit: InFund, default: DefaultQuery) -> Response:
     """A default's report."""
-    return report_page(reports.post_mortem(visit.records, visit.fund, default))
+    return report_page(request, reports.post_mortem(visit.records, visit.fund, default))
 
 
 @router.get("/workbook", **gives(XLSX))
@@ -173,7 +178,12 @@ def _check_no_bid_is_sealed(visit: Visit) -> None:
         )
 
 
-def report_page(html: str) -> Response:
+def report_page(request: Request, html: str) -> Response:
+    """A browser is given a way back, which is not printed. A program gets the report alone."""
+    if is_browsing(request):
+        visit = visit_of(request)
+        way_back = _WAY_BACK.format(fund=visit.fund, page="portal" if visit.holder.member else "desk")
+        html = html.replace("<header>", f"<header>{way_back}", 1)
     return Response(html, media_type="text/html", headers={"Content-Security-Policy": _REPORT_POLICY})
 
 

@@ -67,6 +67,8 @@ def _decision(visit: Visit, posted: Posted) -> DecideAuction:
         except ValueError:
             raise InputError("The terms did not come back as they were shown. Enter them again.") from None
     rows = posted.rows("portfolio", "nav")
+    if any(not id_ for id_, _ in rows):
+        raise InputError("A NAV has no portfolio beside it. Give the portfolio a name, such as P1.")
     offered: list[Any] = [{"id": id_, "nav": parse_amount(nav, f"NAV of portfolio {id_}")} for id_, nav in rows]
     whole, file = [id_ for (id_,) in posted.rows("account")], posted.uploads.get("positions")
     named = ToSell(

@@ -16,6 +16,7 @@ from desk.queries.settlement import winners
 from desk.queries.status import Status, status
 from desk.web.api.files import auction_for
 from desk.web.api.reading import ReceiptId, receipt, visible_receipts
+from desk.web.forms import title_of
 from desk.web.pages.forecasts import consequences_part, headroom_part
 from desk.web.pages.frame import Page, newest_first
 from desk.web.pages.portal import portal
@@ -26,7 +27,7 @@ from rulebook.fund.reversals import UNDO
 from rulebook.messages import case_of
 from rulebook.model import Id
 from rulebook.money import total
-from rulebook.occ.auction import least_percent, minimum_terms
+from rulebook.occ.auction import Bid, least_percent, minimum_terms
 from rulebook.occ.ladder import ladder
 from rulebook.permissions import approver_of
 from rulebook.procedure.default import PHASES
@@ -55,6 +56,7 @@ def desk(request: Request) -> Response:
         approvals=approvals_of(page, standing.approvals),
         defaults={default.member: default for default in page.records.defaults(page.fund.id)},
         steps=_STEPS,
+        closing_out=[t.member for t in page.fund.terminations if not (t.closed_out_at or t.opened_position_at)],
         to_pay=[order for order in all_orders(history) if order.status == "due" and not order.debit],
         workflow_url=page.visit.site.workflow_url,
         last_charge=charges[-1] if charges else None,
@@ -115,6 +117,7 @@ def auction(request: Request, default: Id, portfolio: Id) -> Response:
         approvals=approvals_of(page, [*filter(None, [view.proposal]), *failures]),
         terms=[(member, own.participation, least_percent(own) / 100) for member, own in sorted(terms.items())],
         silent=view.silent,
+        undecided=bool((found := page.records.default(page.fund.id, default)) and portfolio in found.to_decide),
         winners=winners(page.fund, default, portfolio),
         standing_of=standing_of,
         consequences=consequences_part(page, view),
@@ -144,7 +147,11 @@ def receipts(request: Request, member: Id | None = None, page: PageNumber = 1) -
 @router.get("/receipts/{id}")
 def one_receipt(request: Request, id: ReceiptId) -> Response:
     page = Page(request)
-    return page.show("receipt.html", receipt=receipt(page.visit, id))
+    found = receipt(page.visit, id)
+    sent = {name: value for name, value in getattr(found, "instruction", {}).items() if name != "kind"}
+    is_readable = found.kind == "submit-bids" and sent.get("bids")
+    bids = [Bid.model_validate(each) for each in sent.pop("bids")] if is_readable else []
+    return page.show("receipt.html", receipt=found, title=title_of(found.kind), sent=sent, bids=bids)
 
 
 def approvals_of(page: Page, proposals: list[Proposal]) -> list[dict[str, Any]]:

@@ -118,7 +118,7 @@ async def pay(request: Request) -> Response:
 
 @router.get("/funds/{fund}/scorecard")
 def scorecard_page(request: Request, member: MemberQuery = None) -> Response:
-    return report_page(as_html(_scorecard(visit_of(request), member)))
+    return report_page(request, as_html(_scorecard(visit_of(request), member)))
 
 
 @router.get("/funds/{fund}/scorecard-workbook")

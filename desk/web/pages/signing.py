@@ -8,12 +8,11 @@ import asyncio
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
-from decimal import Decimal
 from typing import Any
 from urllib.parse import parse_qsl
 
 from fastapi import APIRouter, Request, Response
-from pydantic import BaseModel, ValidationError
+from pydantic import ValidationError
 from starlette.datastructures import Headers
 from starlette.responses import RedirectResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
@@ -24,6 +23,7 @@ from desk.queries.signers import roster_of
 from desk.web import forms
 from desk.web.failures import explained, failure
 from desk.web.pages.frame import Page, Posted
+from desk.web.plain import described
 from desk.web.rendering import link, local
 from desk.web.signatures import Signing, Unsigned, is_vouched_for
 from desk.web.site import Visit, visit_of
@@ -32,12 +32,10 @@ from rulebook.instructions import Approve
 from rulebook.messages import Receipt
 from rulebook.signatures import GOOD_FOR_MINUTES, root_and_paths, statement, to_be_signed
 from rulebook.signers import Roster, Signature, Signer, encoded
-from rulebook.words import spoken
 
 router = APIRouter(prefix="/funds/{fund}", include_in_schema=False)
 SIGNATURE_HEADER = "Backstop-Signature"
 _AT_ONCE = 100
-_MOST_ITEMS = 20
 
 
 class AskToSign:
@@ -157,37 +155,13 @@ def _ask(
 
 
 def _shown(page: Page, unsigned: Unsigned) -> dict[str, Any]:
-    """An approval is shown with the figures that have its code, and with no others."""
+    """The signature covers each field that is not at its default.
+
+    An approval is shown with the figures that have its code, and with no others.
+    """
     sent, figures = unsigned.instruction, None
     record = page.records.proposal(page.fund.id, sent.proposal) if isinstance(sent, Approve) else None
     if isinstance(sent, Approve) and record and record.status == "waiting":
         figures = record.figures if record.proposal.fingerprint == sent.figures else None
-    return {"title": forms.title_of(sent.kind), "lines": _lines(sent), "figures": figures}
-
-
-def _lines(model: BaseModel) -> list[tuple[str, str]]:
-    """Each field that is not at its default, which is what the signature covers."""
-    stated = model.model_dump(exclude_defaults=True)
-    return [(name.replace("_", " ").capitalize(), _in_words(value)) for name, value in stated.items()]
-
-
-def _in_words(value: object) -> str:
-    match value:
-        case bool():
-            return "yes" if value else "no"
-        case Decimal():
-            return f"{value:,f}"
-        case datetime():
-            return spoken(value)
-        case {"public_key": str(), "name": str(name)}:
-            return f"{name}: {Signer.model_validate(value).fingerprint}"
-        case dict():
-            return _some([f"{str(name).replace('_', ' ')} {_in_words(each)}" for name, each in value.items()], ", ")
-        case list() | tuple():
-            return _some(list(map(_in_words, value)), "; ") or "none"
-    return str(value)
-
-
-def _some(items: Sequence[str], mark: str) -> str:
-    more = [f"and {len(items) - _MOST_ITEMS:,} more"] if len(items) > _MOST_ITEMS else []
-    return mark.join([*items[:_MOST_ITEMS], *more])
+    lines = described(sent.model_dump(exclude_defaults=True))
+    return {"title": forms.title_of(sent.kind), "lines": lines, "figures": figures}

@@ -5,6 +5,7 @@
 //   data-sends       names the draft that a form sends. It is dropped when the next page shows a receipt.
 //   data-discards    names the draft that a link gives up.
 //   data-returns-to  is where Back and Reload lead in place of a page that a POST drew, which cannot be drawn again.
+//                    Every such page names the page that it came from, and a part of it may name a better one.
 "use strict";
 
 (() => {
@@ -27,7 +28,7 @@
     form.dispatchEvent(new Event("input", { bubbles: true }));
   }
 
-  const instead = document.querySelector("[data-returns-to]");
+  const instead = [...document.querySelectorAll("[data-returns-to]")].pop();
   if (instead) history.replaceState(null, "", instead.dataset.returnsTo);
 
   let store;

@@ -15,7 +15,7 @@ ROWS_AND_FIELDS = {"percent": "25", "price": "-40000000", "on_behalf_of": ""}
 async def pages(caller, fund):
     ids = {"fund": fund.id, "kind": "record-payment", "id": "none"}
     paths = [path.format_map(ids) for method, path, _ in ROWS if method == "GET" and path.startswith("/funds/")]
-    found = {path: re.search(r'(?s)<main id="main">.*</main>', (await caller.get(path)).text) for path in paths}
+    found = {path: re.search(r'(?s)<main id="main".*</main>', (await caller.get(path)).text) for path in paths}
     return {path: OF_THE_REQUEST.sub("", main[0]) for path, main in found.items() if main}
 
 

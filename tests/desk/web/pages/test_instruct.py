@@ -86,7 +86,7 @@ async def test_bids_are_read_back_in_words_with_warnings_before_anything_is_sent
     shown = words(await member.submit(path, **PLACE, **rows))
     assert "you would PAY $10,000,000.00 for 25%" in shown and "opposite sign" in shown
     wrong = await member.submit(path, **PLACE, **rows | {"price": ["forty", "", ""]})
-    assert "Bid 1, price: " in words(wrong) and "Bid 2, price: is missing" in words(wrong) and "forty" in wrong.text
+    assert "Bid 1, price: " in words(wrong) and "“Bid 2, price” is empty" in words(wrong) and "forty" in wrong.text
     foreign = await member.submit(path, {"file": ("bids.csv", "member,percent,price\nB,25,-1\n")}, **PLACE)
     assert foreign.status_code == 422 and "this bid is for B, not A" in words(foreign)
     assert bidding.records.auction(bidding.id, "D", "P1").bidders == ()

@@ -8,7 +8,7 @@ from playwright.async_api import expect
 from rulebook import instructions as i
 from tests.desk.web.pages import test_browser
 from tests.desk.web.pages.test_bidding import check, standing
-from tests.desk.web.pages.test_browser import press
+from tests.desk.web.pages.test_browser import press, type_bids
 from tests.support import ONE, TWO, M
 
 pytestmark = pytest.mark.browser
@@ -78,3 +78,32 @@ async def test_a_review_and_an_approval_that_change_must_be_read_again(fund, sig
     await page.get_by_label("I have read these figures").check()
     await press(page, "Approve these figures")
     assert fund.state.members["C"].status == "suspended"
+
+
+async def test_back_a_second_sign_in_a_report_and_a_refused_download_all_lead_somewhere(bidding, sign_in, web):
+    desk, page, base = await sign_in(ONE), await sign_in("A-trader", member="A"), f"/funds/{bidding.id}"
+    await press(desk, "Audit bundle", "link")
+    await expect(desk.get_by_role("alert")).to_contain_text("until bidding has closed")
+    await desk.goto(f"{base}/instruct/record-payment?member=A&amount=5")
+    await press(desk, "Review")
+    await desk.get_by_label("I have checked each warning").check()  # it owes nothing
+    await press(desk, "Send")
+    await desk.go_back()
+    await expect(desk.get_by_role("button", name="Review")).to_be_visible()
+    assert bidding.state.members["A"].paid == 5
+
+    await press(page, "Statement", "link")
+    await press(page, "Back to the portal", "link")
+    await press(page, "Make your bids", "link")
+    await type_bids(page, [("25", -40)])
+    await page.request.post("/login", form={"token": web.token("A-trader", member="A")})  # as in another tab
+    await press(page, "Send these bids")
+    await expect(page.get_by_role("alert")).to_contain_text("nothing was sent")
+    await check(page, "earlier-sign-in")
+    await press(page, "Go back to the form", "link")
+    await press(page, "Review these bids")
+    await press(page, "Send these bids")
+    assert standing(bidding, "A") == [(25, -40 * M)]
+    await page.locator("#receipt a").click()
+    await expect(page.locator("dd li")).to_contain_text("you would receive $10,000,000.00")
+    await check(page, "bids-receipt")
