@@ -108,12 +108,13 @@ def test_a_history_cut_short_fails(forgery):
     assert "no workflow wrote line" in forgery.findings()
 
 
-def test_words_are_checked_where_they_are_passed_on_and_are_otherwise_left_to_the_signature(new_bundle):
+def test_words_are_checked_where_they_are_passed_on_and_are_otherwise_left_to_the_digests(new_bundle):
     once, throughout = Forgery(new_bundle), Forgery(new_bundle)
     once.replace_in_file("notices.jsonl", b"$3,220,000.00", b"$3.00")
     assert "of notices.jsonl differs at" in once.findings()
     everywhere(throughout, b"$3,220,000.00", b"$3.00")
-    assert throughout.findings() == ""
+    found = [line for line in throughout.findings().splitlines() if not line.startswith(" ")]
+    assert found and all("the chain of digests breaks" in line for line in found)
 
 
 def test_changed_parameters_or_positions_fail(forgery):

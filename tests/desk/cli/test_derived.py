@@ -83,7 +83,8 @@ def test_every_instruction_has_a_command(sent):
     lines = (shlex.join([*path, *arguments(command, samples)]) for path, command in DERIVED.items())
     derived = {sent(line, checked=False) for line in lines}
     source = "".join(path.read_text() for path in (ROOT / "desk" / "cli").rglob("*.py"))
-    by_hand = set(re.findall(r'job\.send\(\s*"([a-z-]+)"', source))
+    by_hand = set(re.findall(r'\bsend\(\s*"([a-z-]+)"', source))
+    by_hand.add("record-marks")  # `backstop mark` sends what `desk.queries.marking` prepares
     by_hand |= {kind for kind, model in forms.MODELS.items() if f" = {model.__name__}(" in source}
     assert derived | by_hand == {model.model_fields["kind"].default for model in INSTRUCTIONS}
     assert not derived & by_hand

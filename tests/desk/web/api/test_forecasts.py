@@ -16,7 +16,7 @@ OF_THE_REQUEST = re.compile(r'form:\w+|data-mark="\w*"')
 
 
 async def answers(callers, fund, only=""):
-    ids = {"fund": fund.id, "kind": "record-loss"}
+    ids = {"fund": fund.id, "kind": "record-loss", "file": "FILE-1"}
     wanted = [path for method, path, _ in ROWS if method == "GET" and re.search(only, path)]
     paths = [
         path.format_map(ids)
