@@ -235,6 +235,15 @@ invitations = Table(
     Column("used_at", String),
     Column("signed_in", String),
     Column("told", Integer, nullable=False),
+    Column("used_from", String),
+    Column("mail_fault", Text),
+)
+withdrawn_invitations = Table(
+    "withdrawn_invitations",
+    metadata,
+    Column("serial", Integer, primary_key=True),
+    Column("fund", String, nullable=False),
+    Column("body", Text, nullable=False),
 )
 # Indexes of a few rows. Declared with `Index`, they would load PostgreSQL's dialect in every command.
 _PARTIAL_INDEXES = (

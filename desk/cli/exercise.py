@@ -113,7 +113,7 @@ def withdraw(
 ) -> None:
     """End a person's link and sign-in, as after a wrong address or a wrong member.
 
-    What the person has sent stands. A member with nobody else signed in is simulated again.
+    What the person did or failed to do stands. A member with nobody else signed in is simulated from now on.
     """
     from desk.drills.exercises import invitations
     from desk.drills.exercises.yearly import find_test
@@ -150,19 +150,22 @@ def script(
     An event is a default, a missed-payment or an announcement. On the desk, only the leader sees those still ahead.
     """
     from desk.drills.exercises import yearly
-    from records.exercises import Exercises
+    from desk.drills.exercises.scene import Scene
     from rulebook.words import spoken
 
     exercise = yearly.find_test(job.records, job.fund)
     if drop is not None:
         yearly.drop_from_script(job.records, exercise, drop)
     if events:
-        yearly.add_to_script(job.records, exercise, yearly.read_script(events, options))
-    scripted = Exercises(job.records.engine).events(exercise.fund)
+        rows = yearly.read_script(events, options)
+        if known := len(rows) - len(yearly.add_to_script(job.records, exercise, rows)):
+            warn(yearly.not_added(known))
+    scene = Scene.read(job.records, exercise)
+    scripted = [(event, yearly.described(event), yearly.outcome_of(scene, event)[0]) for event in scene.events]
     if job.as_json:
-        return print_json([{"number": e.number, "at": e.at, "what": yearly.described(e)} for e in scripted])
+        return print_json([{"number": e.number, "at": e.at, "what": what, "outcome": end} for e, what, end in scripted])
     say(f"DRILL {exercise.fund}", bold=True)
-    lines = (f"{event.number:>10}  {spoken(event.at)}  {yearly.described(event)}" for event in scripted)
+    lines = (f"{event.number:>10}  {spoken(event.at)}  {what} ({end})" for event, what, end in scripted)
     return say("\n".join(lines) or "The script is empty.")
 
 

@@ -49,7 +49,7 @@ class Job:
         async def sending() -> "Receipt":
             gateway = await reach(self.home, self.records)
             order = self.fund, message.instruction, message.by, message.key if self.key else None
-            if kind == "move-clock":  # the simulated people act on the way, and no other command need load them
+            if kind in ("move-clock", "retire"):  # an exercise acts on these, and no other command need load it
                 from desk.drills.exercises import director
 
                 return await director.send(gateway, *order)

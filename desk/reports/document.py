@@ -12,6 +12,11 @@ from desk.explain import Explanation
 from rulebook.fund.state import Fund
 from rulebook.money import total
 
+
+class Shortfall(str):
+    """A result that the reader must not overlook."""
+
+
 Cell = str | int | Decimal | Fraction | datetime | date | None
 """A Decimal is money, and a Fraction is a share of one."""
 Row = Sequence[Cell]

@@ -6,7 +6,9 @@ from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
 
-from desk.reports.document import Cell, Report, Table
+from markupsafe import Markup
+
+from desk.reports.document import Cell, Report, Shortfall, Table
 from desk.reports.rendering import render
 from rulebook.money import rounded
 from rulebook.words import dollars, percent, spoken
@@ -28,6 +30,8 @@ def as_html(report: Report) -> str:
 
 def _shown(cell: Cell) -> str:
     match cell:
+        case Shortfall():
+            return Markup('<strong class="shortfall">{}</strong>').format(cell)
         case Decimal():
             return dollars(cell)
         case Fraction():

@@ -10,7 +10,7 @@ from typing import Any
 import xlsxwriter
 
 from desk.explain import Explanation
-from desk.reports.document import Cell, Facts, Report, Row, Table
+from desk.reports.document import Cell, Facts, Report, Row, Shortfall, Table
 from rulebook.words import currency_name, house_time, spoken, zone_name
 
 _FIRST_ROW = 3
@@ -20,6 +20,7 @@ _FORMATS: dict[str, dict[str, object]] = {
     "title": {"bold": True, "font_size": 13},
     "header": {"bold": True, "bottom": 1, "bg_color": "#E8ECF1"},
     "text": {"num_format": "@", "text_wrap": True},
+    "shortfall": {"num_format": "@", "bold": True, "font_color": "#9C1C12", "bg_color": "#FDE7E4"},
     "whole": {"num_format": "0"},
     "money": {"num_format": "#,##0.00"},
     "share": {"num_format": "0.0000%"},
@@ -103,6 +104,8 @@ def _write(sheet: Any, row: int, column: int, cell: Cell, formats: dict[str, Any
             sheet.write_datetime(row, column, house_time(cell).replace(tzinfo=None), formats["moment"])
         case date():
             sheet.write_datetime(row, column, cell, formats["day"])
+        case Shortfall():
+            sheet.write_string(row, column, str(cell), formats["shortfall"])
         case str() if cell.startswith("<r>") and cell.endswith("</r>"):
             # XlsxWriter would take this for its own rich text and copy it unescaped. As two runs, it is escaped.
             sheet.write_rich_string(row, column, cell[:1], formats["text"], cell[1:], formats["text"])

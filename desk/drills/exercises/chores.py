@@ -56,6 +56,10 @@ class _Cast:
 
     async def act(self) -> None:
         running = await asyncio.to_thread(_running, self._records)
+        if ended := self._last.keys() - {each.fund for each in running}:
+            # The sender of the end signs the guests out, but it may have stopped waiting for the answer.
+            await asyncio.to_thread(revoke_lapsed, self._records)
+            self._last = {fund: last for fund, last in self._last.items() if fund not in ended}
         # One drill's trouble must not hold up another's people.
         for outcome in await asyncio.gather(*map(self._act_in, running), return_exceptions=True):
             if isinstance(outcome, Exception):

@@ -10,6 +10,7 @@ from typing import Literal
 from desk.drills.exercises.scene import Scene, is_simulated, round_of
 from desk.explain.history import Booked, History
 from desk.reports.story import Payment, all_payments
+from records.exercises import Invitation
 from rulebook.messages import Receipt
 from rulebook.money import ZERO, total
 from rulebook.occ.auction import least_percent, minimum_terms, size_of
@@ -18,9 +19,20 @@ from rulebook.words import dollars, percent
 
 Kind = Literal["advice", "bid", "porting", "payment"]
 Result = Literal[
-    "done", "late", "too little", "not done", "still open", "offer withdrawn", "simulated", "stopped by the script"
+    "done",
+    "late",
+    "too little",
+    "not done",
+    "still open",
+    "offer withdrawn",
+    "simulated",
+    "stopped by the script",
+    "no longer needed",
 ]
-SCORED: tuple[Result, ...] = ("done", "late", "too little", "not done")
+FAILED: tuple[Result, ...] = ("late", "too little", "not done")
+SCORED: tuple[Result, ...] = ("done", *FAILED)
+_CLOSED_OUT = ("open-loss", "cooling-off", "closed")
+"""The phases of a default in which the committee can no longer advise."""
 
 
 @dataclass(frozen=True)
@@ -53,6 +65,9 @@ class Conduct:
         for receipt in scene.receipts:
             if receipt.status == "accepted":
                 self._sent[receipt.member, receipt.kind].append(receipt)
+        self._people = defaultdict[str | None, list[Invitation]](list)
+        for person in scene.invited:
+            self._people[person.holder.member].append(person)
         self.duties = defaultdict[str, list[Duty]](list)
         for duty in (*self._advice(), *self._porting(), *self._bids(), *self._payments()):
             self.duties[duty.member].append(duty)
@@ -65,9 +80,12 @@ class Conduct:
         costs = [_cost(each, member, {p[1] for p in own if p and p[0] == each.case}) for each in standing]
         return Cost(total(cost.priority for cost in costs), total(cost.extra for cost in costs)) if own else None
 
+    def _was_in(self, member: str, moment: datetime) -> bool:
+        return any(person.was_in_at(moment) for person in self._people[member])
+
     def _unmet(self, member: str, due: datetime, is_over: bool) -> Result:
-        """A member is judged only on what fell due after it had signed in."""
-        if (signed_in := self._scene.signed_in.get(member)) is None or signed_in >= due:
+        """A member is judged only on what fell due while one of its people was in, whatever became of them since."""
+        if not self._was_in(member, due):
             return "simulated"
         return "not done" if is_over else "still open"
 
@@ -77,16 +95,22 @@ class Conduct:
         return replace(duty, result="simulated") if receipts else duty
 
     def _advice(self) -> Iterator[Duty]:
+        """A seat is held to the deadline that it was given, even if the house decided sooner."""
         for default in self._scene.defaults:
             if not (asked := default.consultation):
                 continue
-            decided = [r.at for r in self._sent[None, "decide-auction"] if r.case == default.member]
-            due = min([asked.deadline, *decided])
+            due, note = asked.deadline, "The house did not wait." if asked.cut_short else None
+            was_closed = any(at < due for phase, at in default.phases.items() if phase in _CLOSED_OUT)
             for seat in asked.seats:
                 result = self._unmet(seat, due, due <= self._scene.now)
-                duty = Duty(seat, "advice", f"Advise on the default of {default.member}", due, result)
-                given = [r for r in self._sent[seat, "advise"] if r.case == default.member and r.at <= due]
-                yield self._answered(replace(duty, note="The house did not wait." if asked.cut_short else None), given)
+                if was_closed and result != "simulated":
+                    result = "no longer needed"
+                duty = Duty(seat, "advice", f"Advise on the default of {default.member}", due, result, note=note)
+                given = [r for r in self._sent[seat, "advise"] if r.case == default.member]
+                duty = self._answered(duty, [r for r in given if r.at <= due])
+                if duty.result == "not done" and (late := [r for r in given if not is_simulated(r.by)]):
+                    duty = replace(duty, result="late", at=late[0].at, receipt=late[0].id)
+                yield duty
 
     def _porting(self) -> Iterator[Duty]:
         """A member that is silent is marked down only if its offer stood until the window's end."""
@@ -133,12 +157,17 @@ class Conduct:
             due, unpaid = (call.due, call.owed[member]) if call else (parts[0].due, ZERO)
             about = f"Pay {dollars(unpaid + total(part.amount for part in parts))} on call {number}"
             duty = Duty(member, "payment", about, due, self._unmet(member, due, due < scene.now))
-            if duty.result == "simulated" or any(is_simulated(part.by) for part in parts):
+            # After a withdrawal, a simulated person pays what is overdue. That does not undo the member's failure.
+            stood_in = [part for part in parts if is_simulated(part.by)]
+            unpaid += total(part.amount for part in stood_in)
+            was_on_time = not (call or stood_in) and parts[-1].at <= due
+            was_in = duty.result != "simulated" or (was_on_time and self._was_in(member, parts[-1].at))
+            if not was_in or any(part.at <= due for part in stood_in):
                 yield replace(duty, result="simulated")
-            elif due < scene.now and scene.is_kept_from_paying(member, due) and (call or parts[-1].at > due):
+            elif due < scene.now and scene.is_kept_from_paying(member, due) and not was_on_time:
                 yield replace(duty, result="stopped by the script")
-            elif call:
-                yield replace(duty, note=f"{dollars(unpaid)} is unpaid.")
+            elif call or stood_in:
+                yield replace(duty, note=f"It has not paid {dollars(unpaid)}.")
             else:
                 last = parts[-1]
                 yield replace(

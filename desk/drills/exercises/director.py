@@ -7,11 +7,12 @@ from typing import TypeVar
 from weakref import WeakValueDictionary
 
 from desk.client.gateway import Gateway
+from desk.drills.exercises.invitations import revoke_lapsed
 from desk.drills.exercises.people import CLOCK, Move, moves
 from desk.drills.exercises.scene import Scene
 from desk.queries.status import status
 from records.exercises import Exercise, Exercises
-from rulebook.instructions import MoveClock, ReportDefault
+from rulebook.instructions import MoveClock, ReportDefault, Retire
 from rulebook.messages import Instruction, Receipt
 from rulebook.signers import Signature
 
@@ -24,8 +25,15 @@ _turns = WeakValueDictionary[str, asyncio.Lock]()
 async def send(
     gateway: Gateway, fund: str, instruction: Instruction, by: str, key: str | None, signature: Signature | None = None
 ) -> Receipt:
-    """As the gateway sends it, except that an exercise's clock does not jump over its simulated people."""
+    """As the gateway sends it, with two exceptions.
+
+    An exercise's clock does not jump over its simulated people, and the end of a test signs its guests out.
+    """
     store = Exercises(gateway.records.engine)
+    if isinstance(instruction, Retire):
+        receipt = await gateway.send(fund, instruction, by, key, signature)
+        await asyncio.to_thread(revoke_lapsed, gateway.records)
+        return receipt
     if signature:
         return await gateway.send(fund, instruction, by, key, signature)
     if not isinstance(instruction, MoveClock) or not (exercise := await asyncio.to_thread(store.of, fund)):

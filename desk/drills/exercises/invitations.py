@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from urllib.parse import urlsplit
@@ -55,6 +56,7 @@ def read_contacts(
     rows = read_table(source, CONTACT_COLUMNS, options, max_rows=MOST_CONTACTS)
     if (fund := current_fund(records, exercise.fund)).retired_at:
         raise InputError(f"The test {fund.id} has ended.")
+    revoke_lapsed(records)  # a token from an earlier test must not hold an address to its old role
     known = {person.email: person.holder for person in Exercises(records.engine).invitations(fund.id)}
     known |= {t.holder.name.lower(): t.holder for t in Access(records.engine).tokens() if not t.revoked_at}
     expires = datetime.now(UTC).replace(second=0, microsecond=0) + timedelta(days=days)
@@ -102,27 +104,27 @@ def _faults(row: Row, email: str, role: str, fund: Fund, known: Holder | None, r
 
 
 def invite(records: Records, exercise: Exercise, people: Sequence[Invitation], by_mail: bool) -> list[Link]:
-    def links() -> list[Link]:
-        secrets = Exercises(records.engine).invite(exercise.fund, people)
-        return [Link(p, f"{p.url}/invitation?key={secret}") for p, secret in zip(people, secrets, strict=True)]
-
-    if not by_mail:
-        return links()
+    store = Exercises(records.engine)
     # Reach the server first. New links end the old ones, and must not be made if they cannot be sent.
-    with mailing.mail_server() as send:
-        subject = f"DRILL: your link to the default test {exercise.fund}"
-        return [Link(one.person, one.url, send(one.person.email, subject, _letter(one))) for one in links()]
+    with mailing.mail_server() if by_mail else nullcontext() as send:
+        links, subject = [], f"DRILL: your link to the default test {exercise.fund}"
+        for person, secret in zip(people, store.invite(exercise.fund, people), strict=True):
+            link = Link(person, f"{person.url}/invitation?key={secret}")
+            if fault := send(person.email, subject, _letter(link)) if send else None:
+                store.note_mail_fault(secret, fault)
+            links.append(Link(person, link.url, fault))
+        return links
 
 
 def withdraw(records: Records, exercise: Exercise, email: str) -> Invitation:
-    """End a person's link and sign-in. A member with nobody else signed in is simulated again."""
+    """End a person's link and sign-in, and keep their past. A member with nobody else in is simulated from now on."""
     store, access, email = Exercises(records.engine), Access(records.engine), email.strip().lower()
-    if current_fund(records, exercise.fund).retired_at:
+    if (fund := current_fund(records, exercise.fund)).retired_at:
         raise InputError(f"The test {exercise.fund} has ended.")
     if (person := next((each for each in store.invitations(exercise.fund) if each.email == email), None)) is None:
         raise InputError(f"{email[:80]!r} is not invited to {exercise.fund}.")
     # End the link first. Whoever is using it at this moment then either fails, or has a token that is found below.
-    store.uninvite(exercise.fund, email)
+    store.uninvite(exercise.fund, email, time_of(fund))
     access.revoke([token.id for token in access.tokens() if token.holder == person.holder])
     return person
 
@@ -146,35 +148,42 @@ def links_file(links: Sequence[Link]) -> bytes:
     return csv_bytes(("email", "name", "member", "role", "link", "expires"), rows)
 
 
-def look_up(records: Records, secret: str) -> Invitation | None:
+def look_up(records: Records, secret: str, page: str = "") -> Invitation | None:
     """Whose link this is, if it still works. None does once its test has ended."""
-    person = Exercises(records.engine).by_secret(secret)
-    return person if person and person.holder.fund in records.listed_fund_ids() else None
+    person = Exercises(records.engine).by_secret(secret, page)
+    return person if person and not _has_ended(records, person.holder.fund or "") else None
 
 
-def accept(records: Records, secret: str) -> Token | None:
-    """Use up a link. The token opens that drill and no other fund, and nobody is ever told its secret."""
+def _has_ended(records: Records, fund: str) -> bool:
+    return (state := records.fund(fund)) is None or state.retired_at is not None
+
+
+def accept(records: Records, secret: str, page: str = "") -> Token | None:
+    """Use up a link. The token opens that drill and no other fund, and nobody is ever told its secret.
+
+    The `page` that used the link may do so again for a moment, as it does at a double click.
+    """
     store, access = Exercises(records.engine), Access(records.engine)
-    if (person := look_up(records, secret)) is None:
+    if (person := look_up(records, secret, page)) is None:
         return None
     # Issue the token first. If that is refused, the link is still good.
     token, _ = access.issue(person.holder)
-    if store.use(secret, time_of(current_fund(records, person.holder.fund or ""))):
+    fund = current_fund(records, person.holder.fund or "")
+    if not fund.retired_at and store.use(secret, time_of(fund), page):
         return token
     access.revoke([token.id])
     return None
 
 
 def revoke_lapsed(records: Records) -> None:
-    """A guest's token is of no use once its one session is over, and would tie its name to a role for ever."""
+    """A guest's token ends with its test, or with its one session. It would otherwise tie its name to a role."""
     access, store = Access(records.engine), Exercises(records.engine)
     before = datetime.now(UTC) - timedelta(seconds=SESSION_SECONDS + 60)
-    old = [
-        token for token in access.tokens() if token.holder.fund and not token.revoked_at and token.issued_at < before
-    ]
-    funds = {token.holder.fund or "" for token in old}
-    guests = {person.holder for fund in funds for person in store.invitations(fund) if person.signed_in}
-    if lapsed := [token.id for token in old if token.holder in guests]:
+    standing = [token for token in access.tokens() if token.holder.fund and not token.revoked_at]
+    guests = {person.holder for fund in {t.holder.fund or "" for t in standing} for person in store.invitations(fund)}
+    standing = [token for token in standing if token.holder in guests]
+    ended = {fund for fund in {token.holder.fund for token in standing} if _has_ended(records, fund or "")}
+    if lapsed := [token.id for token in standing if token.holder.fund in ended or token.issued_at < before]:
         access.revoke(lapsed)
 
 

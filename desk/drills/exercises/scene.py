@@ -1,5 +1,6 @@
 """An exercise as it stands, read once from the records."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
@@ -7,7 +8,7 @@ from random import Random
 
 from desk.errors import InputError
 from desk.queries.status import current_fund, time_of
-from records.exercises import Event, Exercise, Exercises
+from records.exercises import Event, Exercise, Exercises, Invitation
 from records.store import Records
 from rulebook.approval import Proposal
 from rulebook.fund.state import Fund
@@ -34,9 +35,18 @@ def dice(seed: int, *about: object) -> Random:
     return Random(digest([seed, *about]))
 
 
+def first_sign_ins(people: Iterable[Invitation]) -> dict[str, datetime]:
+    """By member."""
+    came = [(person.signed_in, person.holder.member) for person in people if person.signed_in and person.holder.member]
+    return {member: at for at, member in sorted(came, reverse=True)}
+
+
 @dataclass(frozen=True)
 class Scene:
-    """`signed_in` holds the drill time at which each member's first person signed in."""
+    """`signed_in` holds the members that have a person in now, each with the drill time at which the first came.
+
+    `invited` is everyone who was ever invited. The record of the past is read from that alone.
+    """
 
     exercise: Exercise
     fund: Fund
@@ -46,6 +56,7 @@ class Scene:
     receipts: list[Receipt]
     events: list[Event]
     signed_in: dict[str, datetime]
+    invited: tuple[Invitation, ...] = ()
 
     def __post_init__(self) -> None:
         # Every simulated act is worked out from a scene, so this one check keeps them all out of a live fund.
@@ -55,13 +66,12 @@ class Scene:
     @classmethod
     def read(cls, records: Records, exercise: Exercise) -> "Scene":
         id_, store = exercise.fund, Exercises(records.engine)
-        fund, signed_in = current_fund(records, id_), dict[str, datetime]()
-        for person in store.invitations(id_):
-            if (member := person.holder.member) and person.signed_in:
-                signed_in[member] = min(person.signed_in, signed_in.get(member, person.signed_in))
+        fund, standing = current_fund(records, id_), store.invitations(id_)
+        invited = (*standing, *store.withdrawn(id_))  # in this order, one that is being withdrawn is not missed
         defaults = [default for default in records.defaults(id_) if default.phase != "withdrawn"]
         receipts, auctions = records.receipts(id_), records.auctions(id_)  # the order that sealing needs
-        return cls(exercise, fund, time_of(fund), defaults, auctions, receipts, store.events(id_), signed_in)
+        events, signed_in = store.events(id_), first_sign_ins(standing)
+        return cls(exercise, fund, time_of(fund), defaults, auctions, receipts, events, signed_in, invited)
 
     @cached_property
     def answered(self) -> frozenset[str]:

@@ -3,15 +3,15 @@
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import timedelta
 
-from desk.drills.exercises.conduct import SCORED, Conduct, Duty, Kind
-from desk.drills.exercises.scene import Scene, is_simulated
-from desk.drills.exercises.yearly import described
+from desk.drills.exercises.conduct import FAILED, SCORED, Conduct, Duty, Kind
+from desk.drills.exercises.scene import Scene, first_sign_ins, is_simulated
+from desk.drills.exercises.yearly import described, outcome_of
 from desk.explain.history import History
 from desk.queries.sealing import with_bids_sealed
-from desk.reports.document import Block, Cell, Facts, Report, Row, Table, named
+from desk.reports.document import Block, Cell, Facts, Report, Row, Shortfall, Table, named
 from desk.reports.story import PHASE_NAMES, spans, story
 from records.access import Access, Holder
-from records.exercises import Event, Exercise, Exercises
+from records.exercises import Event, Exercise
 from records.store import Records
 from rulebook.messages import Receipt
 
@@ -33,7 +33,7 @@ def scorecard(records: Records, exercise: Exercise, member: str | None = None) -
     """A member's holds nothing of any other but the defaulter's id. All times are the drill's."""
     history, scene = History(records, exercise.fund), Scene.read(records, exercise)
     conduct, fund = Conduct(scene, history), history.fund.but(now=scene.now)
-    # Tokens, unlike invitations, outlast a withdrawal. So the leader, who makes the links, cannot come in unseen.
+    # Every sign-in leaves a token, so the leader, who makes the links, cannot come in unseen.
     guests = {token.holder for token in Access(records.engine).tokens() if token.holder.fund == fund.id}
     if member is not None:
         history.member(member)
@@ -42,8 +42,9 @@ def scorecard(records: Records, exercise: Exercise, member: str | None = None) -
             "Duties": [_duties(conduct.duties[member])],
         }
         return Report(f"Scorecard of {named(fund, member)}", fund, own)
-    invited = {person.holder.member for person in Exercises(records.engine).invitations(fund.id)} - {None}
-    judged = [m for m in fund.members if m in scene.signed_in or any(d.result in SCORED for d in conduct.duties[m])]
+    invited = {person.holder.member for person in scene.invited} - {None}
+    came = first_sign_ins(scene.invited)
+    judged = [m for m in fund.members if m in came or any(d.result in SCORED for d in conduct.duties[m])]
     by_people = [r for r in with_bids_sealed(scene.receipts, scene.auctions) if not is_simulated(r.by)]
     refused = [receipt for receipt in by_people if receipt.status in ("refused", "failed")]
     corrections = [receipt for receipt in by_people if receipt.status == "accepted" and receipt.kind in _CORRECTIONS]
@@ -55,7 +56,7 @@ def scorecard(records: Records, exercise: Exercise, member: str | None = None) -
         "Operators for this test only": _names(guest for guest in guests if guest.role == "operator"),
         "Members": len(fund.members),
         "Members invited": len(invited),
-        "Members that signed in": len(scene.signed_in),
+        "Members that signed in": len(came),
         "Their duties done in time": _score(duties),
         "Phases within their targets": _out_of([row[-1] == "met" for row in phases.rows if row[-1] != "running"]),
         "Refusals": len(refused),
@@ -65,14 +66,14 @@ def scorecard(records: Records, exercise: Exercise, member: str | None = None) -
         (id_, fund.members[id_].name, "yes" if id_ in invited else "no") for id_ in fund.members if id_ not in judged
     ]
     absent = ", ".join(id_ for id_, _, was_invited in rest if was_invited == "yes")
-    happened = [(event.at, described(event)) for event in scene.events if _has_shown(scene, event)]
     sections: dict[str, Sequence[Block]] = {
         "Summary": [*(story(history, default.member) for default in scene.defaults), Facts("Summary", facts)],
         "The house": [
             phases,
             _receipts("Refusals", refused),
             _receipts("Corrections", corrections),
-            Table("Script", "Scripted events", ("When", "What"), happened),
+            *_script(scene, conduct),
+            _withdrawals(scene),
         ],
         "Members": [
             f"{_SIMULATED} {_COST}",
@@ -85,16 +86,31 @@ def scorecard(records: Records, exercise: Exercise, member: str | None = None) -
     return Report("Scorecard of the default test", fund, sections)
 
 
-def _has_shown(scene: Scene, event: Event) -> bool:
+def _script(scene: Scene, conduct: Conduct) -> Iterator[Table]:
+    outcomes = [(event, *outcome_of(scene, event)) for event in scene.events if _has_shown(scene, conduct, event)]
+    happened = [(event.at, described(event)) for event, outcome, _ in outcomes if outcome == "happened"]
+    refused = [(event.at, described(event), why) for event, outcome, why in outcomes if outcome == "refused"]
+    yield Table("Script", "Scripted events", ("When", "What"), happened)
+    yield Table("Script refused", "Scripted events that were refused", ("When", "What was tried", "Answer"), refused)
+
+
+def _has_shown(scene: Scene, conduct: Conduct, event: Event) -> bool:
     """Players can read the scorecard, so it keeps an event back until they could have noticed it."""
     if event.non_payer and not scene.fund.retired_at:
-        return any(call.missed and call.due >= event.at and event.non_payer in call.owed for call in scene.fund.calls)
-    return event.at <= scene.now
+        return any(
+            duty.kind == "payment" and event.at <= duty.due < scene.now for duty in conduct.duties[event.non_payer]
+        )
+    return True
+
+
+def _withdrawals(scene: Scene) -> Table:
+    rows = [(p.withdrawn, p.email, p.holder.standing, p.signed_in or "never") for p in scene.invited if p.withdrawn]
+    return Table("Withdrawals", "Invitations that were withdrawn", ("When", "Whose", "Role", "Signed in"), rows)
 
 
 def _own_summary(scene: Scene, conduct: Conduct, member: str, guests: Iterable[Holder]) -> Iterator[Block]:
     duties, cost = conduct.duties[member], conduct.cost(member)
-    facts: dict[str, Cell] = {"Signed in": scene.signed_in.get(member, "no")}
+    facts: dict[str, Cell] = {"Signed in": first_sign_ins(scene.invited).get(member, "no")}
     facts["Its people"] = _names(guest for guest in guests if guest.member == member)
     facts |= {head: _score([duty for duty in duties if duty.kind == kind]) for kind, head in _HEADS.items()}
     facts |= {"Priority charge": cost.priority, "Cost of its conduct": cost.extra} if cost else {}
@@ -112,7 +128,7 @@ def _phases(scene: Scene) -> Table:
         for span in spans(default):
             if target := scene.exercise.targets.get(span.phase):
                 took = span.length(scene.now)
-                result = "missed" if took > timedelta(minutes=target) else "met" if span.end else "running"
+                result = Shortfall("missed") if took > timedelta(minutes=target) else "met" if span.end else "running"
                 minutes = -(-took // timedelta(minutes=1))
                 rows.append((default.member, PHASE_NAMES[span.phase], span.start, minutes, target, result))
     headers = ("Default", "Phase", "Began", "Minutes taken", "Target", "Result")
@@ -128,19 +144,24 @@ def _receipts(name: str, receipts: Sequence[Receipt]) -> Table:
 
 def _members(scene: Scene, conduct: Conduct, members: Sequence[str]) -> Table:
     rows: list[Row] = []
+    came = first_sign_ins(scene.invited)
     for member in members:
         scores = [_score([duty for duty in conduct.duties[member] if duty.kind == kind]) for kind in _HEADS]
         cost = conduct.cost(member)
         costs = (cost.priority, cost.extra) if cost else (None, None)
-        rows.append((member, scene.signed_in.get(member), *scores, *costs))
+        rows.append((member, came.get(member), *scores, *costs))
     headers = ("Member", "Signed in", *_HEADS.values(), "Priority charge", "Cost of its conduct")
     return Table("Members", "Members that took part", headers, rows)
 
 
 def _duties(duties: Sequence[Duty]) -> Table:
-    rows = [(d.member, d.about, d.due, d.result, d.at, d.note, d.receipt) for d in duties]
+    rows = [(d.member, d.about, d.due, _result(d), d.at, d.note, d.receipt) for d in duties]
     headers = ("Member", "Duty", "Due", "Result", "When", "Note", "Receipt")
     return Table("Duties", "", headers, rows, brief=[(*row[:-1], None) for row in rows])
+
+
+def _result(duty: Duty) -> str:
+    return Shortfall(duty.result) if duty.result in FAILED else duty.result
 
 
 def _score(duties: Sequence[Duty]) -> str | None:
@@ -148,4 +169,5 @@ def _score(duties: Sequence[Duty]) -> str | None:
 
 
 def _out_of(results: Sequence[bool]) -> str | None:
-    return f"{sum(results)} of {len(results)}" if results else None
+    score = f"{sum(results)} of {len(results)}"
+    return None if not results else score if all(results) else Shortfall(score)

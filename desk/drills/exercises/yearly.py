@@ -4,9 +4,10 @@ import asyncio
 import re
 from collections.abc import Mapping
 from datetime import UTC, datetime, timedelta
-from typing import Any
+from typing import Any, Literal
 
 from desk.client.gateway import Gateway
+from desk.drills.exercises.people import key_of
 from desk.drills.exercises.scene import Scene
 from desk.drills.format import parse_time
 from desk.errors import InputError
@@ -24,6 +25,8 @@ TARGETS = {"suspension": 30, "consultation": 150, "auction": 180, "loss": 60, "c
 """Minutes for each phase that the house controls. No rule gives them, so a house should set its own."""
 MOST_EVENTS = 200
 EVENT_KINDS = ("default", "missed-payment", "announcement")
+Outcome = Literal["ahead", "happened", "refused", "never happened"]
+_NAME_A_MEMBER = "name a member of the drill that is in good standing"
 EVENT_COLUMNS = (
     Column("at", "text", aliases=("time", "when")),
     Column("event", "text"),
@@ -128,57 +131,88 @@ def read_script(source: Source, options: ReadOptions) -> dict[str, Mapping[str, 
 
 def add_to_script(records: Records, exercise: Exercise, rows: Mapping[str, Mapping[str, Any]]) -> list[Event]:
     """All of the events or none. One that is in the script already is not added again."""
-    scene, events, problems = Scene.read(records, exercise), list[Event](), list[str]()
-    known = [event.but(number=0) for event in scene.events]
+    scene, events, problems = _running(records, exercise), list[Event](), list[str]()
     for place, row in rows.items():
         try:
-            if (event := _event(scene, row, place)) not in known + events:
+            if not any(map((event := _event(scene, row, place)).repeats, scene.events + events)):
+                _check_can_happen(scene, event, place)
                 events.append(event)
         except InputError as error:
             problems += error.problems
-    if len(known) + len(events) > MOST_EVENTS:
+    if len(scene.events) + len(events) > MOST_EVENTS:
         problems.append(f"A script has at most {MOST_EVENTS} events.")
     if problems:
         raise InputError(problems)
-    Exercises(records.engine).script(exercise.fund, events)
-    return events
+    return Exercises(records.engine).script_once(exercise.fund, events)
 
 
 def drop_from_script(records: Records, exercise: Exercise, number: int) -> None:
     """One that is past stays, because the scorecard answers for it."""
-    scene = Scene.read(records, exercise)
+    scene = _running(records, exercise)
     if not any(event.number == number and event.at > scene.now for event in scene.events):
         raise InputError("The script has no such event still ahead.")
     Exercises(records.engine).unscript(exercise.fund, number)
 
 
+def _running(records: Records, exercise: Exercise) -> Scene:
+    if (scene := Scene.read(records, exercise)).fund.retired_at:
+        raise InputError(f"The test {exercise.fund} has ended, so its script cannot be changed.")
+    return scene
+
+
 def _event(scene: Scene, row: Mapping[str, Any], place: str) -> Event:
-    at, member, text = _time(row.get("at", ""), place, scene.now), row.get("member"), row.get("text", "")
-    kind = "-".join(row.get("event", "").lower().split())
+    member, text, delay = row.get("member"), row.get("text", ""), _minutes(row.get("at", ""))
+    if delay is None:
+        at = _time(row.get("at", ""), place, ", or a delay such as `in 90 min`")
+    else:
+        at = max(scene.now, scene.now.replace(microsecond=0) + timedelta(minutes=delay))
+    kind, event = "-".join(row.get("event", "").lower().split()), {"at": at, "delay_minutes": delay}
     if kind not in EVENT_KINDS:
         raise InputError(f"{place}: the event must be one of {', '.join(EVENT_KINDS)}")
-    if at < scene.now.replace(microsecond=0):
-        raise InputError(f"{place}: {spoken(at)} is past. The drill's time is {spoken(scene.now)}")
     if kind == "announcement":
         if not text:
             raise InputError(f"{place}: an announcement needs its text")
-        return validated(Event, {"at": at, "text": text}, place)
-    if member not in scene.fund.active:
-        raise InputError(f"{place}: name a member of the drill that is in good standing")
+        return validated(Event, event | {"text": text}, place)
+    if member not in scene.fund.members:
+        raise InputError(f"{place}: {_NAME_A_MEMBER}")
     if kind == "missed-payment":
-        return Event(at=at, non_payer=member)
+        return validated(Event, event | {"non_payer": member}, place)
     report = {"member": member, "margin": row.get("margin", ZERO), "reason": text}
-    return Event(at=at, instruction=validated(ReportDefault, report, place))
+    return validated(Event, event | {"instruction": validated(ReportDefault, report, place)}, place)
 
 
-def _time(text: str, place: str, now: datetime | None = None) -> datetime:
-    if now and (later := re.fullmatch(r"(?:in|\+) ?([0-9]{1,4}) ?(m|min|minutes?|h|hours?|d|days?)", text.strip())):
-        unit = {"m": "minutes", "h": "hours", "d": "days"}[later[2][0]]
-        return now.replace(microsecond=0) + timedelta(**{unit: int(later[1])})
+def _check_can_happen(scene: Scene, event: Event, place: str) -> None:
+    if event.at < scene.now.replace(microsecond=0):
+        raise InputError(f"{place}: {spoken(event.at)} is past. The drill's time is {spoken(scene.now)}")
+    if (member := getattr(event.instruction, "member", event.non_payer)) and member not in scene.fund.active:
+        raise InputError(f"{place}: {_NAME_A_MEMBER}")
+
+
+def _minutes(text: str) -> int | None:
+    """Of a delay such as `in 2 h`. None for anything else."""
+    later = re.fullmatch(r"(?:in|\+) ?([0-9]{1,4}) ?(m|min|minutes?|h|hours?|d|days?)", text.strip())
+    return int(later[1]) * {"m": 1, "h": 60, "d": 24 * 60}[later[2][0]] if later else None
+
+
+def _time(text: str, place: str, otherwise: str = "") -> datetime:
     try:
         return parse_time(text)
     except ValueError as error:
-        raise InputError(f"{place}: {error}{', or a delay such as `in 90 min`' if now else ''}") from None
+        raise InputError(f"{place}: {error}{otherwise}") from None
+
+
+def outcome_of(scene: Scene, event: Event) -> tuple[Outcome, str | None]:
+    """What became of it, and why if it was refused. An instruction has happened only if the fund accepted it."""
+    if event.instruction is None and event.at <= scene.now:
+        return "happened", None
+    key = key_of(event)
+    if receipt := next((receipt for receipt in scene.receipts if receipt.key == key), None):
+        return ("happened", None) if receipt.taken else ("refused", receipt.text)
+    return "never happened" if scene.fund.retired_at else "ahead", None
+
+
+def not_added(count: int) -> str:
+    return f"The script already had {count} of these events. To repeat an event, give it another time."
 
 
 def described(event: Event) -> str:

@@ -1,7 +1,8 @@
 """The yearly test: opening it, its leader's page, the invitations' links, and the scorecard."""
 
 import asyncio
-from collections.abc import Awaitable, Callable, Sequence
+import secrets
+from collections.abc import Awaitable, Callable, Mapping, Sequence
 from datetime import UTC, datetime
 
 from fastapi import APIRouter, HTTPException, Request, Response
@@ -75,9 +76,8 @@ async def invite(request: Request) -> Response:
         links = invitations.invite(visit.records, exercise, people, by_mail)
         if not by_mail:
             return download(invitations.links_file(links), "text/csv", f"{exercise.fund}-links.csv")
-        if faults := [f"{each.person.email}: {each.fault}." for each in links if each.fault]:
-            return _page(request, 200, [f"Mailed {len(links) - len(faults)} of {len(links)} links.", *faults[:100]])
-        return RedirectResponse(link(f"/funds/{exercise.fund}/exercise", mailed=len(links)), 303)
+        mailed = sum(not each.fault for each in links)
+        return RedirectResponse(link(f"/funds/{exercise.fund}/exercise", mailed=str(mailed), of=len(links)), 303)
 
     return await _as_leader(request, act)
 
@@ -85,15 +85,17 @@ async def invite(request: Request) -> Response:
 @router.post(f"{_BASE}/script")
 async def script(request: Request) -> Response:
     def act(visit: Visit, exercise: Exercise, posted: Posted) -> Response:
+        rows: dict[str, Mapping[str, object]] = {}
         if drop := posted.get("drop"):
             yearly.drop_from_script(visit.records, exercise, int(drop) if drop.isdecimal() and len(drop) < 11 else -1)
         elif upload := posted.uploads.get("events"):
-            yearly.add_to_script(visit.records, exercise, yearly.read_script(upload, ReadOptions()))
+            rows = yearly.read_script(upload, ReadOptions())
         else:
             row: dict[str, object] = {name: posted.get(name) for name in ("at", "event", "member", "text")}
             row |= {"margin": parse_amount(posted.get("margin"), "Margin")} if posted.get("margin") else {}
-            yearly.add_to_script(visit.records, exercise, {"The event": row})
-        return RedirectResponse(f"/funds/{exercise.fund}/exercise", 303)
+            rows = {"The event": row}
+        known = len(rows) - len(yearly.add_to_script(visit.records, exercise, rows)) if rows else 0
+        return RedirectResponse(link(f"/funds/{exercise.fund}/exercise", known=known or None), 303)
 
     return await _as_leader(request, act)
 
@@ -131,15 +133,16 @@ def scorecard_workbook(request: Request, member: MemberQuery = None) -> Response
 def invitation(request: Request, key: str = "") -> Response:
     """Looking uses nothing up, because a mail scanner looks before the person does."""
     person = invitations.look_up(site_of(request).records, key)
-    hours = SESSION_SECONDS // 3600
-    return render(request, "invitation.html", 200 if person else 410, person=person, key=key, hours=hours)
+    hours, page = SESSION_SECONDS // 3600, secrets.token_urlsafe(32)
+    return render(request, "invitation.html", 200 if person else 410, person=person, key=key, page=page, hours=hours)
 
 
 @router.post("/invitation")
 async def accept(request: Request) -> Response:
     site = site_of(request)
     async with request.form() as form:
-        token = await asyncio.to_thread(invitations.accept, site.records, str(form.get("key", "")))
+        key, page = str(form.get("key", "")), str(form.get("page", ""))
+    token = await asyncio.to_thread(invitations.accept, site.records, key, page)
     if token is None:
         await site.witness.note(request, "sign-in-refused", "That invitation is not known, or no longer works.")
         return render(request, "invitation.html", 410, person=None)
@@ -194,7 +197,8 @@ def _page(
             **shared,
         )
     people, leads = store.invitations(page.fund.id), _leads(page.visit, exercise)
-    mailed = request.query_params.get("mailed", "")
+    counts = {name: int(n) for name, n in request.query_params.items() if n.isdecimal() and len(n) < 5}
+    scene = Scene.read(page.records, exercise) if leads else None
     return page.show(
         "exercise.html",
         status,
@@ -204,9 +208,12 @@ def _page(
         real_now=datetime.now(UTC),
         playing={person.holder.member for person in people if person.signed_in} - {None},
         members=page.fund.members,
-        events=[(event, yearly.described(event)) for event in store.events(page.fund.id)] if leads else [],
+        events=[(e, yearly.described(e), *yearly.outcome_of(scene, e)) for e in scene.events] if scene else [],
         can_mail=mailing.is_set(),
-        mailed=mailed if mailed.isdecimal() else "",
+        mailed=counts.get("mailed"),
+        links=counts.get("of", counts.get("mailed")),
+        not_added=yearly.not_added(counts["known"]) if "known" in counts else None,
+        unmailed=[person for person in people if person.mail_fault and not person.used_at],
         url=str(request.base_url).rstrip("/"),
         **shared,
     )

@@ -111,6 +111,7 @@ async def test_110_members_of_which_three_take_part(web, gateway, inbox, tmp_pat
     assert (await other.submit(f"{base}/exercise/invitations", people, **form)).status_code == 403
     sent = await leader.submit(f"{base}/exercise/invitations", people, **form)
     assert "Mailed 4 of 5" in sent.text and "desk@m099.example: the mail server refused" in sent.text
+    assert "Mail failed" in (await leader.get(f"{base}/exercise")).text
     links = {mail["To"][5:9].upper(): re.search(r"http\S+", mail.get_content())[0] for mail in inbox}
     guests = {member: await join(web, links[member]) for member in (KEEN, SHY, IDLE)}
     assert "3 of 110 members have signed in" in (await other.get(f"{base}/exercise")).text
