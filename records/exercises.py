@@ -33,7 +33,10 @@ class GivenBids(Frozen):
 
 
 class Exercise(Frozen):
-    """A `play` is one person's, and a `test` is the yearly one. `targets` are minutes, by the name of a phase."""
+    """A `play` is one person's, and a `test` is the yearly one. `targets` are minutes, by the name of a phase.
+
+    A play's `premise` is the hash of what it was opened from.
+    """
 
     fund: str
     kind: Literal["play", "test"]
@@ -44,6 +47,7 @@ class Exercise(Frozen):
     volunteers: dict[str, tuple[Volunteered, ...]] = {}
     targets: dict[str, int] = {}
     given_bids: tuple[GivenBids, ...] = ()
+    premise: str = unless("")
 
 
 class Event(Frozen):

@@ -30,7 +30,7 @@ def play(
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Print the link, and do not open it.")] = False,
     port: PortOption = None,
     home: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Keep the drills in this home. Otherwise they are thrown away.")
+        Path | None, typer.Option(metavar="DIR", help="Keep the drill here, and go on with it the next time.")
     ] = None,
     seed: Annotated[int, typer.Option(metavar="N", help="Decides what the simulated people do.")] = 1,
 ) -> None:
@@ -67,17 +67,21 @@ def play(
         from desk.web.app import create_app
 
         game, link = Play(records, premise, seed), f"{url_of(bound)}/"
+        goes_on = game.resume()
         application = create_app(records, lambda: server, PATIENCE_SECONDS, game)
 
         @asynccontextmanager
         async def pages() -> AsyncIterator[None]:
-            await game.start(await application.state.site.gateway())
+            if not goes_on:
+                await game.start(await application.state.site.gateway())
             async with listening(application, bound):
                 yield
 
         def ready() -> None:
             say(f"DRILL: play a default at {link}", bold=True)
             say("You are the operator, and the others are simulated. The line at the top of each page says what to do.")
+            if goes_on:
+                say(f"The drill {game.current} goes on where you left it. For a fresh one, press Start again.")
             say(f"Stop with Ctrl-C. {f'The drills stay in {home}.' if home else 'Nothing is kept.'}")
             if not no_browser:
                 _open(link)

@@ -16,6 +16,7 @@ from rulebook.editions import Rules
 from rulebook.fund.state import Founder
 from rulebook.last_resorts import Gain
 from rulebook.messages import Instruction
+from rulebook.model import digest
 from rulebook.money import ZERO
 from rulebook.occ.tear_up import Volunteered
 
@@ -64,6 +65,12 @@ class Premise:
     given_bids: tuple[GivenBids, ...] = ()
     gains: tuple[Gain, ...] = ()
     volunteers: dict[str, tuple[Volunteered, ...]] = field(default_factory=dict)
+
+    @property
+    def hash(self) -> str:
+        """Enough to tell one scenario from another, or from itself after a change."""
+        briefs = {member: (brief.report, brief.portfolios, brief.cost) for member, brief in self.briefs.items()}
+        return digest([self.title, self.members, self.rules, self.start, self.first, briefs, self.given_bids])
 
 
 def premise_of(scenario: Scenario) -> Premise:

@@ -1,6 +1,7 @@
-"""One person's drills, from `backstop play`. Which funds it has made is known only to its own process."""
+"""One person's drills, from `backstop play`. It opens only those that it made, or goes on with."""
 
 import asyncio
+import re
 import secrets
 from datetime import datetime
 
@@ -20,6 +21,7 @@ from rulebook.instructions import MoveClock, Retire
 OPERATOR, APPROVER, AUDITOR, MEMBER = "operator", "approver", "auditor", "member:"
 """The seats. A member's is `MEMBER` and its id."""
 _FEWEST_SURVIVORS = 2
+_ID = re.compile(r"play-[0-9a-f]{6}")
 
 
 class Play:
@@ -32,6 +34,19 @@ class Play:
     @property
     def current(self) -> str:
         return next(reversed(self.made))
+
+    def resume(self) -> bool:
+        """Go on with the drill that an earlier run left, of the same premise and seed. Returns whether there is one."""
+        wanted = "play", self.premise.hash, self.seed
+        for each in Exercises(self.records.engine).among(self.records.listed_fund_ids()):
+            if (each.kind, each.premise, each.seed) == wanted and not Scene.read(self.records, each).fund.retired_at:
+                self.made[each.fund] = each
+                return True
+        return False
+
+    def has_left(self, fund: str) -> bool:
+        """Whether this is the id of an earlier run's drill, which may be in no records any more."""
+        return fund not in self.made and _ID.fullmatch(fund) is not None
 
     async def start(self, gateway: Gateway, after: str | None = None) -> str:
         """Asking twice for a drill `after` the same one, as a double click does, opens one."""
@@ -62,6 +77,7 @@ class Play:
             leader=leader,
             simulated_approver=True,
             given_bids=premise.given_bids,
+            premise=premise.hash,
             volunteers=premise.volunteers,
         )
         await asyncio.to_thread(store.add, exercise)

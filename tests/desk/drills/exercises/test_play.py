@@ -105,9 +105,9 @@ async def test_a_seat_is_only_for_a_fund_that_play_made_and_only_on_loopback(gat
         assert (
             await player.post(f"/api{base}/termination", content=json.dumps({"member": "ALDER"}))
         ).status_code == 401
-        for fund in (live.id, earlier):
-            assert (await player.get(f"/funds/{fund}")).url.path == "/login"
-            assert (await player.post(f"/funds/{fund}/play/seat", data=form)).url.path == "/login"
+        for fund, heading in ((live.id, "<h1>Sign in"), (earlier, "<h1>This drill is over")):
+            assert heading in (await player.get(f"/funds/{fund}")).text
+            assert heading in (await player.post(f"/funds/{fund}/play/seat", data=form)).text
             assert (await player.get(f"/api/funds/{fund}/member")).status_code == 401
         cookie = {"cookie": f"backstop_seat={player.cookies['backstop_seat']}"}
 
@@ -123,3 +123,27 @@ async def test_a_seat_is_only_for_a_fund_that_play_made_and_only_on_loopback(gat
                 assert (await http.request(method, path)).status_code == 404
     async with visitor(served, **cookie) as http:
         assert (await http.get(base)).url.path == "/login"
+
+
+async def test_a_restart_goes_on_with_the_same_play_and_never_asks_for_a_token(gateway, server):
+    premise = briefs.premise_of(load_scenario(ROOT / "desk" / "drills" / "data" / "published.json"))
+
+    def browser(play):
+        transport = httpx.ASGITransport(create_app(play.records, lambda: server, PATIENCE, play))
+        return httpx.AsyncClient(transport=transport, base_url="http://127.0.0.1")
+
+    first, same, other = (Play(gateway.records, premise, seed) for seed in (29, 29, 30))
+    base = f"/funds/{await first.start(gateway)}"
+    async with browser(first) as tab:
+        form = {"csrf": re.search(r'name="csrf" value="(\w+)"', (await tab.get(base)).text)[1], "seat": "auditor"}
+    assert [play.resume() for play in (same, other, Play(gateway.records, made_up.premise(), 29))] == [1, 0, 0]
+    async with browser(same) as tab:
+        assert (await tab.post(f"{base}/play/seat", data=form)).status_code == 303
+        assert (await tab.get("/")).headers["location"] == base
+    await other.start(gateway)
+    async with browser(other) as tab:
+        for old in (base, "/funds/play-000000"):
+            assert "Go to the new drill" in (await tab.get(f"{old}/journal")).text
+            assert "was not sent" in (await tab.post(f"{old}/play/seat", data=form)).text
+            assert "This drill is over" in (await tab.get(f"{old}/pulse")).json()["trouble"]
+            assert (await tab.get(f"/api{old}/bundle")).status_code == 401

@@ -104,7 +104,7 @@ async def test_nothing_that_a_leader_does_changes_what_has_happened(web, gateway
     assert (drill.state.owed("C"), len(store.events(drill.id))) == (0, 3)
     assert (await c.get(f"/api{leader.base}/member")).status_code == 401
 
-    assert (await staff.get(f"/api{leader.base}/status")).status_code == 200
+    assert (await staff.get(f"{leader.base}/scorecard")).status_code == 200
     await leader.send(i.Retire(abandon=True))
     assert (await staff.get(f"/api{leader.base}/bundle")).status_code == 401
     ended = leader.record()

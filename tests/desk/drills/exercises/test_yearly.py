@@ -254,7 +254,7 @@ async def test_wrong_contacts_and_events_are_named_and_change_nothing(fund, monk
         read(contacts("A"), "house.example")
     events = {
         "row 2": {"at": "in 5 min", "event": "default", "member": "D"},
-        "row 3": {"at": "2020-01-01T08:00", "event": "default"},
+        "row 3": {"at": "2020-01-01T08:00", "event": "default", "member": "A"},
     }
     with pytest.raises(InputError, match=r"row 3: .* is past"):
         yearly.add_to_script(records, test, events)
