@@ -20,7 +20,7 @@ from sqlalchemy import (
     text,
 )
 
-REVISION = "0008"
+REVISION = "0009"
 metadata = MetaData()
 Serial = BigInteger().with_variant(Integer, "sqlite")
 ILL, FAILED = text("NOT cured"), text("status = 'failed'")

@@ -104,8 +104,8 @@ def _has_shown(scene: Scene, conduct: Conduct, event: Event) -> bool:
 
 
 def _withdrawals(scene: Scene) -> Table:
-    rows = [(p.withdrawn, p.email, p.holder.standing, p.signed_in or "never") for p in scene.invited if p.withdrawn]
-    return Table("Withdrawals", "Invitations that were withdrawn", ("When", "Whose", "Role", "Signed in"), rows)
+    rows = [(p.email, p.holder.standing, p.signed_in or "never", p.withdrawn) for p in scene.invited if p.withdrawn]
+    return Table("Withdrawals", "Invitations that were withdrawn", ("Whose", "Role", "Signed in", "Withdrawn"), rows)
 
 
 def _own_summary(scene: Scene, conduct: Conduct, member: str, guests: Iterable[Holder]) -> Iterator[Block]:
@@ -155,8 +155,8 @@ def _members(scene: Scene, conduct: Conduct, members: Sequence[str]) -> Table:
 
 
 def _duties(duties: Sequence[Duty]) -> Table:
-    rows = [(d.member, d.about, d.due, _result(d), d.at, d.note, d.receipt) for d in duties]
-    headers = ("Member", "Duty", "Due", "Result", "When", "Note", "Receipt")
+    rows = [(d.member, d.about, _result(d), d.due, d.at, d.note, d.receipt) for d in duties]
+    headers = ("Member", "Duty", "Result", "Due", "When", "Note", "Receipt")
     return Table("Duties", "", headers, rows, brief=[(*row[:-1], None) for row in rows])
 
 

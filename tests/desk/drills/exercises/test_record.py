@@ -73,7 +73,7 @@ async def test_nothing_that_a_leader_does_changes_what_has_happened(web, gateway
     await b.submit(f"{leader.base}/exercise/payment")
 
     past = leader.record()
-    results = [(row[0], row[3]) for row in past["Duties"]]
+    results = [(row[0], row[2]) for row in past["Duties"]]
     assert results == [("A", "done")] * 2 + [("B", "late")] * 2 + [("C", "not done")] * 2
     assert [row[1] for row in past["Script"]] == ["Announcement: Markets fall"]
     assert ["default of D" in row[1] for row in past["Script refused"]] == [True]
