@@ -1,12 +1,16 @@
 """The post-mortem's section on the defaulter's accounts."""
 
 from collections.abc import Iterator
+from decimal import Decimal
 
 from desk.explain.accounts import COST_HEADERS, account_lines, cost_lines
 from desk.explain.history import History
 from desk.explain.marks import DAY_HEADERS, marked_days
 from desk.queries.open_book import valuation
-from desk.reports.document import Block, Facts, Table
+from desk.reports.charges import standing
+from desk.reports.document import Block, Facts, Row, Table
+from rulebook.fund.costs import unmet
+from rulebook.money import ZERO, total
 
 _FATES = {
     "Collateral": "collateral",
@@ -40,7 +44,10 @@ def accounts(history: History, id_: str) -> Iterator[Block]:
         )
         left = {"Left of the firm's collateral and other funds": fund.account("margin", id_)}
         yield Facts("Accounts", {"End of the porting window": case.porting.ends_at if case.porting else None, **left})
-        firm = [(line.id, line.snapshot_nav, line.collateral, line.costs) for line in lines if not line.restricted]
+        own = [line for line in lines if not line.restricted]
+        firm: list[Row] = [(line.id, line.snapshot_nav, line.collateral, line.costs) for line in own]
+        if rest := _costs_of_the_firm(history, id_) - total(line.costs for line in own):
+            firm.append(("Entered with a loss, or booked, without naming an account", None, None, rest))
         headers = "Account", "NAV", "Collateral", "Costs less gains"
         yield Table("Firm accounts", "The firm's accounts", headers, firm, summed=headers[1:])
         rows = [(*line.row[:3], *(getattr(line, name) for name in _FATES.values())) for line in restricted]
@@ -59,3 +66,10 @@ def accounts(history: History, id_: str) -> Iterator[Block]:
         yield Table("Open book", "Positions that are still open", ("Account", "NAV"), rows, summed=["NAV"])
     if days := marked_days(fund, (e for e in history.journal if (e.kind, e.case) == ("marks", id_))):
         yield Table("Marks", "The open book, day by day", DAY_HEADERS, [day.row for day in days])
+
+
+def _costs_of_the_firm(history: History, case: str) -> Decimal:
+    """All but the restricted accounts': those that its losses took in, and those that await the next loss."""
+    details = (booked.detail for booked in standing(history, case))
+    charged = total(detail.earlier_costs + (ZERO if detail.restricted else detail.cause.amount) for detail in details)
+    return charged + unmet(history.fund, case, None)

@@ -12,7 +12,7 @@ from rulebook.journal import Entry
 from rulebook.money import ZERO, ByMember, added, total
 from rulebook.occ.cooling_off import Period, latest_day
 from rulebook.occ.waterfall import named_layers
-from rulebook.words import cited, dollars, listed, spoken
+from rulebook.words import cited, dollars, listed, spoken, zone_name
 
 
 def charges(history: History, case: str) -> Iterator[Block]:
@@ -141,7 +141,7 @@ def _events(history: History, period: PeriodRecord | Period) -> Iterator[tuple[d
         if booked.detail.due:
             yield history.fund.day_of(booked.detail.due), f"Calls of {dollars(total(charge.calls.values()))} fall due."
     if isinstance(period, PeriodRecord) and not period.annulled:
-        text = "The period ends at midnight."
+        text = f"The period ends at midnight, {zone_name()}."
         text += f" Top-ups of {dollars(total(period.top_ups.values()))} are then called." if period.top_ups else ""
         yield period.last_day, text + (f" Leaving: {listed(period.terminated)}." if period.terminated else "")
 

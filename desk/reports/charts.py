@@ -34,15 +34,17 @@ def bid_curve(round: Round) -> Markup:
 
 def waterfall(charge: Charge, forecast: bool = False) -> Markup:
     """A loss's layers, each bar starting where the last one ended."""
-    bars, start = [], ZERO
-    for layer, amount in layers_shown(charge):
-        if charge.loss > 0:
+    bars, start, layers, house = [], ZERO, layers_shown(charge), charge.borne_by("house")
+    for layer, amount in layers:
+        # Beside own funds that bore something, an empty row for the house's money would seem to deny it.
+        if charge.loss > 0 and (amount or layer.bearer != "house" or not house):
             name, tone = str(layer.label), _TONES.get(layer.bearer, "other")
             width = max(_THINNEST_BAR, _percent(amount, charge.loss)) if amount else 0
             left = min(_percent(start, charge.loss), 100 - width)
             bars.append({"name": name, "amount": amount, "tone": tone, "left": left, "width": width})
             start += amount
-    return Markup(render("waterfall.html", loss=charge.loss, bars=bars, forecast=forecast))
+    borne = {"house": house, "own_funds": any(layer.tranche and amount for layer, amount in layers)}
+    return Markup(render("waterfall.html", loss=charge.loss, bars=bars, forecast=forecast, **borne))
 
 
 def book_by_day(days: Sequence[MarkedDay]) -> Markup:

@@ -9,8 +9,7 @@ from fractions import Fraction
 from markupsafe import Markup
 
 from desk.reports.document import Cell, Report, Shortfall, Table
-from desk.reports.rendering import render
-from rulebook.money import rounded
+from desk.reports.rendering import render, share
 from rulebook.words import dollars, percent, spoken
 
 _LONGEST_UNBROKEN = 20
@@ -47,16 +46,14 @@ def _columns(table: Table) -> list[_Column]:
     """An empty column is left out."""
     rows = table.rows if table.brief is None else table.brief
     return [
-        _Column(header, _style(cells), _aligned(cells), _shown(total))
+        _Column(header, _style(cells), [_in_a_table(cell) for cell in cells], _shown(total))
         for header, cells, total in zip(table.headers, zip(*rows, strict=True), table.totals, strict=True)
         if any(cell is not None for cell in cells)
     ]
 
 
-def _aligned(cells: Sequence[Cell]) -> list[str]:
-    """A column's shares all have the same number of decimals."""
-    places = max((len(percent(c)[:-1].partition(".")[2]) for c in cells if isinstance(c, Fraction)), default=0)
-    return [f"{rounded(c * 100, places):f}%" if isinstance(c, Fraction) else _shown(c) for c in cells]
+def _in_a_table(cell: Cell) -> str:
+    return share(cell) if isinstance(cell, Fraction) else _shown(cell)
 
 
 def _style(cells: Sequence[Cell]) -> str:

@@ -121,7 +121,7 @@ def _members_bore(charges: list[Charge], amount: Decimal) -> str:
 def _afterwards(history: History, case: str) -> Iterator[str]:
     numbers = _calls(history, case)
     unpaid = total(owed for call in history.fund.calls if call.number in numbers for owed in call.owed.values())
-    late = sorted({paid.member for paid in _payments(history, case) if paid.at > paid.due})
+    late = sorted({paid.member for paid in payments_on(history, case) if paid.at > paid.due})
     if unpaid:
         yield f"Calls of {dollars(unpaid)} are still unpaid."
     elif late:
@@ -163,7 +163,7 @@ class Payment:
 
 def payments(history: History, case: str) -> Iterator[Block]:
     """What came in on this loss's calls, and the top-ups that were called when its period ended."""
-    paid = _payments(history, case)
+    paid = payments_on(history, case)
     rows = [(p.paid, p.member, p.amount, p.call, p.due, p.late_by, p.entry) for p in paid]
     if rows:
         headers = ("Paid", "Member", "Amount", "Call", "Was due", "Late by", "Entry")
@@ -192,7 +192,7 @@ def _calls(history: History, case: str) -> set[int]:
     return {booked.detail.call for booked in standing(history, case) if booked.detail.call}
 
 
-def _payments(history: History, case: str) -> list[Payment]:
+def payments_on(history: History, case: str) -> list[Payment]:
     numbers = _calls(history, case)
     return [payment for payment in all_payments(history) if payment.call in numbers]
 

@@ -8,13 +8,21 @@ from itertools import groupby
 from desk.explain.history import History
 from desk.queries.sealing import SEALED, with_bids_sealed
 from desk.reports.document import Row, Table
+from desk.reports.story import Payment, payments_on
 from rulebook.fund.deadlines import SYSTEM
 from rulebook.messages import Receipt
-from rulebook.words import spoken
+from rulebook.words import dollars, spoken
 
 _LONGEST_RUN = 8
 """On a page, more steps of one kind in a row than this are shown as one."""
-_RUNS = {"submit-bids": "submissions of bids", "advise": "recommendations", "debit-instruction": "missed calls"}
+_RUNS = {
+    "submit-bids": "submissions of bids",
+    "advise": "recommendations",
+    "debit-instruction": "missed calls",
+    "late-payment": "payments booked after their deadline",
+}
+_TOLD_BY_A_RECEIPT = ("porting-answer",)
+"""Alerts that only repeat an instruction, which is listed already."""
 
 
 @dataclass(frozen=True)
@@ -37,10 +45,21 @@ def timeline(history: History, case: str, period_ends: Sequence[datetime]) -> Ta
             text = f"Bidding closed in round {held.number} of portfolio {held.portfolio.id}."
             events.append(_Event(held.closes_at, SYSTEM, text))
     alerts = [alert for alert in history.records.alerts(history.fund.id) if alert.case == case]
-    events += [_Event(alert.at, SYSTEM, alert.text, alert.kind) for alert in alerts]
+    events += [
+        _Event(alert.at, SYSTEM, alert.text, alert.kind) for alert in alerts if alert.kind not in _TOLD_BY_A_RECEIPT
+    ]
+    events += [_Event(p.at, p.by, _paid(p), "late-payment") for p in payments_on(history, case) if p.at >= p.due]
     events += [_Event(r.at, r.by, _told(r), r.kind if r.status == "accepted" else "") for r in _receipts(history, case)]
     events.sort(key=lambda event: event.at)
     return Table("Timeline", "", ("When", "Who", "What"), [event.row for event in events], brief=list(_brief(events)))
+
+
+def _paid(payment: Payment) -> str:
+    """The sequel to a missed call. The Payments section lists these with all the others."""
+    late = f", {payment.late_by} late" if payment.late_by else ""
+    return (
+        f"{payment.member} paid {dollars(payment.amount)} on call {payment.call}{late}. Journal entry {payment.entry}."
+    )
 
 
 def _receipts(history: History, case: str) -> list[Receipt]:

@@ -4,7 +4,6 @@ import json
 import re
 import uuid
 from datetime import datetime
-from fractions import Fraction
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -18,9 +17,10 @@ from starlette.responses import HTMLResponse, RedirectResponse, Response
 from desk.files.numbers import in_full
 from desk.reports import charts
 from desk.reports.citing import Citing
+from desk.reports.rendering import share
 from desk.web.plain import changes_in, described, plainly, sentence
 from rulebook.approval import by_direction
-from rulebook.money import Exact, rounded, total
+from rulebook.money import total
 from rulebook.occ.auction import meaning
 from rulebook.words import (
     amount_prefix,
@@ -64,11 +64,6 @@ def left(due: datetime, now: datetime) -> str:
         return "time is up"
     days, hours, minutes = seconds // 86400, seconds // 3600 % 24, seconds // 60 % 60
     return f"in {days} d {hours} h" if days else f"in {hours}:{minutes:02}:{seconds % 60:02}"
-
-
-def share(fraction: Exact, places: int = 4) -> str:
-    """A percentage with all of its decimals, so that a column of them lines up."""
-    return f"{rounded(Fraction(fraction) * 100, places)}%"
 
 
 def prose(text: object) -> Markup:
@@ -117,7 +112,7 @@ def render(request: Request, template: str, status: int = 200, /, **context: Any
     visit = getattr(request.state, "visit", None)
     shared = {"holder": visit and visit.holder, "csrf": getattr(request.state, "csrf", ""), "frame": None}
     shared["returns_to"] = local(_came_from(request), "/") if request.method == "POST" else ""
-    return HTMLResponse(_environment().get_template(template).render(shared | context), status)
+    return HTMLResponse(_environment().get_template(template).render(shared | context, template=template), status)
 
 
 def here(request: Request) -> str:

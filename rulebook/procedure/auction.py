@@ -118,7 +118,8 @@ class AuctionView(Frozen):
                 return fact("awaiting.with-amendment", first=bids, proposal=self.proposal.id, proposer=self.proposal.by)
             return bids
         if self.proposal:
-            return fact("awaiting.approval", proposal=self.proposal.id, proposer=self.proposal.by)
+            number = self.round.number if isinstance(self.proposal.instruction, ProposeOutcome) else None
+            return fact("awaiting.approval", proposal=self.proposal.id, proposer=self.proposal.by, round=number)
         if self.phase == "decision":
             return fact("awaiting.outcome", round=self.round.number)
         if self.unsettled:

@@ -47,12 +47,12 @@ WORDS = {
     "repayment-booked": "{outstanding:$} of borrowing {borrowing} is outstanding.",
     "notice-given": (
         "{member} has given notice of termination. It must open no new position, "
-        "and must close out its positions by [{by}][{by:-}the last day of the cooling-off period]."
+        "and must close out its positions by [{by:!}][{by:-}the last day of the cooling-off period]."
     ),
     "notice-stands": "{member} already gave notice of termination on {at:@}, and that notice stands.",
     "notice-may-lapse": (
-        "No cooling-off period is running. This notice of termination lapses at midnight unless a period opens today. "
-        "If one opens later, give notice again."
+        "No cooling-off period is running. This notice of termination lapses at the house's midnight unless a period "
+        "opens today. If one opens later, give notice again."
     ),
     "positions.closed-out": "{member} has closed out its positions.",
     "positions.opened-position": (

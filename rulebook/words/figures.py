@@ -37,7 +37,7 @@ WORDS = {
     "label.balance": "Balance",
     "label.board-terms": "The Board's terms",
     "label.borne-by": "Borne by: {layer:=layer}",
-    "label.calls-settled": "Unpaid calls settled",
+    "label.calls-settled": "Unpaid calls, already out of the balance and so not deducted",
     "label.clause": "Clause of Rule 1006(a)",
     "label.close-out-cost": "Cost of closing out what is not sold",
     "label.closed-out": "Closed out",

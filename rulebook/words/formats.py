@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import date, datetime, time
 from decimal import Decimal
 
 from rulebook.calendar import from_local
@@ -44,6 +44,11 @@ def spoken(moment: datetime) -> str:
     """Tue 2026-03-03 16:00 CST"""
     local = house_time(moment)
     return f"{local:%a %Y-%m-%d %H:%M}{f':{local:%S}' if local.second else ''} {local:%Z}"
+
+
+def end_of(day: date) -> str:
+    """the end of 2026-03-17 (midnight CDT)"""
+    return f"the end of {day} (midnight {datetime.combine(day, time.max, zone_info(current_house().time_zone)):%Z})"
 
 
 def listed(items: Sequence[object], most: int = 8) -> str:

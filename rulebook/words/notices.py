@@ -69,7 +69,7 @@ WORDS = {
         "A cooling-off period runs from {first_day} through {last_day}. "
         "During it, you can be called for at most {cap:$}, which is your cap. "
         "Your charges can exceed the cap by your required contribution, which is already on deposit. "
-        "If you wish to end your membership, give notice of termination by its last day."
+        "If you wish to end your membership, give notice of termination by {last_day:!}."
     ),
     "notice.period-changed": "The cooling-off period that began on {first_day} now runs through {last_day}.",
     "notice.period-annulled": (
@@ -98,7 +98,8 @@ WORDS = {
         "[ {held:$} is held against what you owe the house (Rule 1006(i)).]"
     ),
     "notice.refund": (
-        "The house refunds {amount:$} of your fund balance under Rule 1009."
+        "The house refunds {amount:$} of your fund balance under Rule 1009. Your charges are already out of that "
+        "balance, so no unpaid call is deducted from it, and none is still owed."
         "[ It holds back {held:$} until the matters from the time of your membership are settled.]"
     ),
     "notice.reversal": "Journal entry {entry} was reversed: {reason}.[ Your fund balance changes by {change:$}.]",

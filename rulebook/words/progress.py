@@ -13,7 +13,7 @@ WORDS = {
     "due.advice": "The committee's time to advise on {default} ends",
     "due.bids": "Bidding on portfolio {portfolio} of {default} closes",
     "awaiting.nothing": "Nothing",
-    "awaiting.approval": "Approval[ of {proposal}, from anyone but {proposer}]",
+    "awaiting.approval": "Approval[ of {proposal}][ (the outcome of round {round})][, from anyone but {proposer}]",
     "awaiting.in-turn": "{steps:>}",
     "awaiting.advice": "advice from {seats}, by {by:@}",
     "awaiting.answers": "management's answer to {numbers:/recommendation/recommendations} {numbers}",
@@ -22,5 +22,5 @@ WORDS = {
     "awaiting.bids": "Bids in round {round}, by {by:@}; [none yet from {silent}][{silent:-}every participant has bid]",
     "awaiting.outcome": "The outcome of round {round}, from management",
     "awaiting.loss": "The loss, from an operator",
-    "awaiting.period": "The end of the cooling-off period[, at midnight after {last_day}]",
+    "awaiting.period": "The end of the cooling-off period[, at {last_day:!}]",
 }

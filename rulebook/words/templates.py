@@ -7,6 +7,7 @@ can have one of these after a colon:
     ^  with a capital   ,  a whole list          ;  the same, with semicolons      |  the same, with "or"
     ?  nothing, but the part needs this value    -  nothing, but the part needs this value to be absent
     >  a list of steps, one after another       _  a list of sentences      +  the terms of a sum
+    !  the end of a day, with its time zone
     /ONE/MANY  the first words for a list of one, and otherwise the second
     =GROUP  the words of the kind GROUP.VALUE
 
@@ -16,7 +17,7 @@ A house's wording changes a template's own words, and a value named `rule`. It c
 import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
@@ -52,7 +53,7 @@ from rulebook.words import (
     stages,
     sweeps,
 )
-from rulebook.words.formats import dollars, listed, percent, spoken
+from rulebook.words.formats import dollars, end_of, listed, percent, spoken
 from rulebook.words.style import current_house
 
 CATALOGUES = (
@@ -161,6 +162,7 @@ _FORMS: dict[str | None, Callable[[Any], str]] = {
     "%": lambda value: percent(Fraction(value)),
     "#": lambda value: f"{Decimal(value).normalize():,f}",
     "@": lambda value: spoken(datetime.fromisoformat(value)),
+    "!": lambda value: end_of(date.fromisoformat(value)),
     "^": _capitalised,
     ",": lambda items: ", ".join(map(_plain, items)),
     ">": lambda items: _capitalised("; then ".join(map(_plain, items))),

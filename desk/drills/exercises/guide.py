@@ -65,14 +65,17 @@ def _for_a_member(scene: Scene, member: str) -> Iterator[Step]:
         if auction.phase == "bidding" and member in auction.silent:
             why = "A member that wins less than its share is charged before the others, so staying out has a price."
             form: Place = ("/bid", {"default": auction.default, "portfolio": auction.portfolio.id})
-            yield Step(f"Bid for {auction.portfolio.id}, before bidding closes.", why, "Open the bid form", form=form)
+            yield Step(f"Bid for {_named(auction)}, before bidding closes.", why, "Open the bid form", form=form)
     for default in scene.defaults:
         if (asked := default.consultation) and not asked.over and scene.now < asked.deadline and member in asked.silent:
             why = "Your own contribution is at stake, so the house must hear you before it decides."
             yield Step(f"Advise the house on the default of {default.member}, in the form below.", why)
     yield from guide_to_resorts.for_a_member(scene, member)
     if (owed := scene.fund.owed(member)) and member in scene.fund.active:
-        yield Step(f"Pay your call of {dollars(owed)}.", "A member that misses a call can be suspended in its turn.")
+        yield Step(
+            f"Pay the {dollars(owed)} that the house has called from you.",
+            "A member that misses a call can be suspended in its turn.",
+        )
 
 
 def _for_the_operator(play: Play, scene: Scene) -> Iterator[Step]:
@@ -118,7 +121,7 @@ def _porting(scene: Scene, member: str, brief: Brief, ahead: list[Move]) -> Iter
         ids = tuple(id_ for id_ in offer.accounts if id_ in free and not case.accounts[id_].offers)
         if ids and (receivers := tuple(each for each in offer.members if each in fund.active)):
             what = f"{member} is suspended. Offer its clients' accounts to {' and '.join(receivers)}."
-            why = "Its clients did not default. Their money never pays for its loss, and another member can take them."
+            why = "Its clients did not default, so their money never pays for its loss. Moving them is called porting."
             yield Step(what, why, "Offer the accounts", page, send=(offer.but(accounts=ids, members=receivers),))
     for move in ahead:
         if isinstance(answer := move.order.instruction, AnswerOffer) and answer.default == member:
@@ -159,12 +162,16 @@ def _in_default(scene: Scene, default: Default, brief: Brief) -> Iterator[Step]:
             yield _in_auction(auction, brief)
     if default.phase == "loss":
         why = (
-            "The loss now runs down the waterfall: the defaulter's money first, and then the house's and the members'."
+            "The loss is what the auctions and any hedges cost, which Backstop knows, plus any cost that you enter. It "
+            "is met in a fixed order, called the waterfall: the defaulter's money first, and then the house's and the "
+            "members'."
         )
         if (known := brief.cost_known_at) and scene.fund.day_of(known) > scene.fund.day_of(scene.now):
             yield Step(f"The close-out of {member} takes until {spoken(known)}.", why, "Wait for it", until=known)
         else:
-            rest = f"Closing out the rest of {member} cost {dollars(brief.cost)}." if brief.cost else "It is all sold."
+            rest = f"All that {member} held is sold."
+            if brief.cost:
+                rest = f"Apart from any auction, the house's traders spent {dollars(brief.cost)} to close out {member}."
             account = brief.cost_account if brief.cost_account in scene.fund.cases[member].accounts else None
             form: Place = ("/instruct/record-loss", {"default": member, "amount": brief.cost, "account": account})
             yield Step(f"{rest} Record the loss.", why, "Open the loss form", form=form)
@@ -183,32 +190,51 @@ def _decision(case: Case, brief: Brief, has_bidders: bool, page: Place) -> Step:
     if not decision.portfolios:
         why = "There is nothing that the members could bid for, so the house closes out in the market."
         return Step("Decide to hold no auction.", why, "Hold no auction", page, send=(decision,))
-    value = dollars(total(portfolio.nav for portfolio in offered))
-    what = f"Put {listed([portfolio.id for portfolio in offered])} up for auction, at a value (NAV) of {value}."
-    why = "The house must be rid of the defaulter's risk. Each OTC member must bid for its share, or be charged first."
+    value = total(portfolio.nav for portfolio in offered)
+    what = f"Put {case.id}'s positions up for auction, as {listed([portfolio.id for portfolio in offered])}."
+    why = f"At their latest prices they are worth {dollars(value)}, which is their net asset value (NAV). "
+    if value < 0:
+        why += "They owe more than they hold, so the price will be negative: the house pays the winners to take them. "
+    why += "Each member that clears over-the-counter (OTC) trades must bid for its share, or be charged first."
     return Step(what, why, "Open the bidding", page, send=(decision,), files=brief.files)
+
+
+def _named(auction: AuctionView) -> str:
+    """Two defaulters' portfolios can have one id."""
+    return f"{auction.default}'s portfolio {auction.portfolio.id}"
 
 
 def _in_auction(auction: AuctionView, brief: Brief) -> Step:
     held, id_ = auction.round, auction.portfolio.id
     page: Place = ("/auction", {"default": auction.default, "portfolio": id_})
     if auction.phase == "bidding":
-        what = f"Bids for {id_} close on {spoken(held.closes_at)}. Wait, or take a member's seat and bid."
+        what = f"Bids for {_named(auction)} close on {spoken(held.closes_at)}. Wait, or take a member's seat and bid."
         why = "Bids are sealed until the close, even from you, so that nobody can trade on them."
         return Step(what, why, "Wait for the close", page, until=held.closes_at)
-    what = f"Bidding for {id_} has closed. Read the bids, and propose the outcome."
+    what = f"Bidding for {_named(auction)} has closed. Read the bids, and propose the outcome."
     if (chosen := brief.rounds.get(id_, ())[held.number - 1 : held.number]) and chosen[0] is not None:
         what += f" The scenario chooses a second auction at {dollars(chosen[0])}."
     why = "All winners get the one price that sells it all. If an outlier sets it, a second auction may cost less."
+    if held.nav < 0:
+        why += " A negative price is what the house pays them to take over what the positions owe."
     return Step(what, why, "See the bids", page, form=page)
 
 
 def _afterwards(scene: Scene, ahead: list[Move]) -> Iterator[Step]:
     fund = scene.fund
-    for call in fund.calls:
-        if not call.missed and any(member in fund.active for member in call.owed):
-            what = f"Members must pay {dollars(total(call.owed.values()))} by {spoken(call.due)}."
-            why = "The fund must be whole again before the next default, and a member that cannot pay may be that one."
+    active = fund.active
+    unpaid = [(call, total(owed for member, owed in call.owed.items() if member in active)) for call in fund.calls]
+    in_all = total(owed for _, owed in unpaid)
+    for call, owed in unpaid:
+        if owed and not call.missed:
+            what = f"Members must pay {dollars(owed)} by {spoken(call.due)}"
+            what += f", for the loss of {call.case}." if call.case else "."
+            if in_all != owed:
+                what += f" With the other calls, they owe {dollars(in_all)} in all."
+            why = (
+                "A call asks each member to put back what was charged to its part of the fund. The fund must be whole "
+                "again before the next default, and a member that cannot pay may be that one."
+            )
             yield Step(what, why, "Wait for the payments", until=call.due + _JUST_AFTER)
     late = [move for move in ahead if isinstance(move.order.instruction, i.RecordPayment)]
     missed = sorted({member for call in fund.calls if call.missed for member in call.owed if member in fund.active})

@@ -139,7 +139,10 @@ def test_a_member_that_is_out_before_a_rule_change_owes_no_increase_and_is_refun
     member = fund.state.members["A"]
     assert (member.status, member.required, fund.state.calls) == ("gone", 100 * M, ())
     fund.do(i.Refund(member="A"))
-    assert fund.told("A", "refund") == ["The house refunds $100,000,000.00 of your fund balance under Rule 1009."]
+    assert fund.told("A", "refund") == [
+        "The house refunds $100,000,000.00 of your fund balance under Rule 1009. Your charges are already out of that "
+        "balance, so no unpaid call is deducted from it, and none is still owed."
+    ]
 
 
 def test_closing_out_on_the_effective_date_is_too_late_and_a_member_with_no_increase_cannot_leave_this_way():

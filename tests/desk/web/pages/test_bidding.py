@@ -35,7 +35,7 @@ async def test_a_nav_with_a_zero_too_many_is_shown_first_and_amended_after_two_b
     await one.get_by_label("NAV 1").fill("-350,000,000")
     await one.get_by_label("Reason for not waiting").fill("The market is moving")
     await press(one, "Review the terms")
-    await expect(one.get_by_role("row", name="C 8.0000%")).to_contain_text("$32,200,000.00")
+    await expect(one.get_by_role("row", name="C 8.00%")).to_contain_text("$32,200,000.00")
     await expect(one.locator("#terms")).to_contain_text("5.4 times the margin and contribution of D")
     await check(one, "terms")
     assert fund.records.auctions(fund.id) == []

@@ -10,6 +10,7 @@ import pytest
 from axe_playwright_python.async_playwright import Axe
 from playwright.async_api import async_playwright, expect
 
+from desk.web import rendering
 from rulebook import instructions as i
 from rulebook.fund.state import Founder
 from tests.desk.web.support import POSITIONS
@@ -18,9 +19,11 @@ from tests.support import ONE, PUBLISHED_BIDS, START, TWO, Driver, M
 pytestmark = pytest.mark.browser
 QUIET = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
 QUIET += ["--disable-component-update", "--disable-sync"]
-WIDTHS = {"desk": 1366, "phone": 375}
+WIDTHS = {"desk": 1280, "phone": 375}
 DROP_REPEATED_ROWS = "document.querySelectorAll(':is(tr, li):nth-child(n + 13)').forEach((row) => row.remove())"
 """Hundreds of like rows would only make axe slow."""
+HIDDEN_FIGURES = Path(__file__).with_name("hidden_figures.js").read_text()
+TEMPLATES = Path(rendering.__file__).with_name("templates")
 expect.set_options(timeout=20_000)
 
 
@@ -139,15 +142,22 @@ async def upload_bids(page, pairs):
 
 
 async def check(page, name, path=None):
-    """No serious finding by axe, and nothing wider than the screen, at either width."""
+    """No serious finding by axe, and no figure that cannot be seen, at either width.
+
+    A check that is named after a template covers that page, as `test_coverage.py` requires of each.
+    """
     if path:
         assert (await page.goto(path)).ok
+    template = TEMPLATES / f"{name.replace('-', '_')}.html"
+    if template.exists() and "{% extends" in template.read_text():
+        assert await page.locator("html").get_attribute("data-template") == template.name
     await page.evaluate("scrollTo(0, 0)")
     for device, width in WIDTHS.items():
         await page.set_viewport_size({"width": width, "height": 860})
         if folder := os.environ.get("SCREENSHOTS"):
             await page.screenshot(path=Path(folder) / f"{name}-{device}.png", full_page=True)
         assert await page.evaluate("document.documentElement.scrollWidth") <= width, (name, device)
+        assert await page.evaluate(HIDDEN_FIGURES) == [], (name, device)
     await page.evaluate(DROP_REPEATED_ROWS)
     found = (await Axe().run(page)).response["violations"]
     assert [(name, v["id"], v["nodes"][0]["html"]) for v in found if v["impact"] in ("serious", "critical")] == []
@@ -185,7 +195,12 @@ async def test_every_page_is_accessible_and_fits_a_phone_with_110_members(gatewa
 
     await fund.move_clock("2026-03-02T14:00")
     await fund.auction_phase("D", "decision")
-    await check(desk, "choices", auction)
+    await check(desk, "auction", auction)
+    prices = [
+        await desk.get_by_role("group", name=name).locator(f"tbody tr > :nth-child({column})").all_inner_texts()
+        for name, column in (("Choices in round 1", 2), ("The waterfall under each choice", 1))
+    ]
+    assert prices[0][2:] and prices[0][1:] == prices[1][1:]
     await fund.book(i.ProposeOutcome(default="D", portfolio="P1", round=1))
     await fund.phase("D", "loss")
     await fund.book(i.RecordLoss(default="D", amount=2500 * M))
@@ -196,9 +211,29 @@ async def test_every_page_is_accessible_and_fits_a_phone_with_110_members(gatewa
     await check(desk, "desk", base)
     await fund.do(i.RecordLoss(default="D", amount=120 * M), by=TWO)
     await check(desk, "default", f"{base}/default?id=D")
-    for name in ("members", "journal", "receipts"):
-        await check(desk, name, f"{base}/{name}")
+    await check(desk, "members", f"{base}/members")
+    await check(desk, "journal", f"{base}/journal")
+    await check(desk, "receipts", f"{base}/receipts")
     await check(desk, "receipt", f"{base}/receipts/{fund.records.receipts(fund.id)[-1].id}")
     await portal.goto(base)
     await portal.get_by_text("step by step").click()
     await check(portal, "portal")
+
+    await check(portal, "statement", f"/api{base}/statement")
+    await check(desk, "post-mortem", f"/api{base}/post-mortem?default=D")
+    await check(desk, "claim", f"/api{base}/claim?member=D")
+    await check(desk, "orders", f"{base}/orders")
+    await check(desk, "reconciliation", f"{base}/reconciliation")
+    await check(desk, "last-resorts", f"{base}/last-resorts")
+    await check(desk, "signers", f"{base}/signers")
+    await check(desk, "security-log", f"{base}/security-log")
+    await check(desk, "record-accounts", f"{base}/record-accounts?default=M006")
+    await check(desk, "hedge", f"{base}/hedge?default=M006")
+    await desk.goto(f"{base}/default?id=M006")
+    await press(desk, "Review the terms")
+    await check(desk, "decision")
+    async with desk.expect_navigation():  # its own button appears only when a workflow has stopped
+        await desk.locator("main form").evaluate("(form, to) => { form.action = to; form.submit() }", f"{base}/resume")
+    await check(desk, "resumed")
+    await desk.goto(f"{base}/default?id=nobody")
+    await check(desk, "failure")

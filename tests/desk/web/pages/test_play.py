@@ -92,9 +92,16 @@ async def test_a_newcomer_finishes_a_default_by_doing_as_told(page):
     workflow = await page.get_by_role("link", name="Follow it in the Temporal UI").get_attribute("href")
     api = workflow.replace("/namespaces/", "/api/v1/namespaces/")
     assert "COMPLETED" in await (await page.request.get(api)).text()
-    await check(page, "play-end")
+    await check(page, "ending")
     await click(page, page.get_by_role("link", name="Read the post-mortem"))
     await expect(page.locator("main p").first).to_have_text(told)
+    await check(page, "play-post-mortem")
+    firm = page.locator("table", has_text="The firm's accounts").locator(".total td").last
+    await expect(firm).to_have_text(re.search(r"The close-out cost (\S+)\. ", told)[1])
+    await expect(page.locator(".story tr", has_text="ALDER has accepted")).to_have_count(1)
+    await expect(page.locator(".story tr", has_text=re.compile(r"paid \S+ on call 1, .* late"))).not_to_have_count(0)
+    await expect(page.locator(".chart-waterfall")).not_to_contain_text("The house's own money")
+    await expect(page.locator(".chart-waterfall tfoot")).to_contain_text(re.search(r"house bore (\S+), ", told)[1])
 
 
 async def test_other_seats_a_second_default_and_a_fresh_start(page):
@@ -128,7 +135,7 @@ async def test_a_leader_opens_scripts_and_invites_from_the_desk(gateway, sign_in
     live, leader, guest = await Driver.open(gateway), await sign_in(ONE), await sign_in()
     await leader.goto(f"/funds/{live.id}")
     await click(leader, leader.get_by_role("link", name="Yearly test"))
-    await check(leader, "test-open")
+    await check(leader, "exercise-open")
     await leader.get_by_label("The drill's id").fill(f"{live.id}-test")
     await leader.get_by_label("Its clock starts at").fill(START)
     await click(leader, "Open the test, with me as its leader")
@@ -147,11 +154,11 @@ async def test_a_leader_opens_scripts_and_invites_from_the_desk(gateway, sign_in
     async with leader.expect_download() as links:
         await leader.get_by_role("button", name="Download the links").click()
     link = re.search(r"http[^,]+", Path(await (await links.value).path()).read_text())[0]
-    await check(guest, "test-invitation", link)
+    await check(guest, "invitation", link)
     await click(guest, "Join the test now")
     await expect(guest.locator("h1")).to_have_text("Member A")
 
-    await check(leader, "test-leader", f"/funds/{live.id}-test/exercise")
+    await check(leader, "exercise", f"/funds/{live.id}-test/exercise")
     await expect(leader.locator("main")).to_contain_text("1 of 5 members have signed in")
     await leader.get_by_text("Withdraw an invitation").click()
     await leader.locator("select[name=withdraw]").select_option("a@a.example")
@@ -160,3 +167,4 @@ async def test_a_leader_opens_scripts_and_invites_from_the_desk(gateway, sign_in
     await expect(leader.locator("main")).to_contain_text("0 of 5 members have signed in")
     await click(leader, "Take out")
     await expect(leader.locator("main")).to_contain_text("Nothing is scripted")
+    await check(leader, "scorecard", f"/funds/{live.id}-test/scorecard")

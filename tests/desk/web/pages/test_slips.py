@@ -85,7 +85,7 @@ async def test_a_bank_statement_is_previewed_and_its_doubts_are_ticked(called, s
     await press(page, "Preview")
     await expect(page.locator(".figures")).to_contain_text("Ready to book: 2$12,000,000.00")
     await expect(page.locator("#statement")).to_contain_text("w4 · <b>Rent</b>")
-    await check(page, "statement")
+    await check(page, "bank")
     await page.get_by_label("Book row 6").uncheck()
     await called.do(i.RecordPayment(member="A", amount=10 * M))  # a colleague types it, with no reference
     await press(page, "Book the ticked lines")
