@@ -129,6 +129,8 @@ async def test_other_seats_a_second_default_and_a_fresh_start(page):
     await click(page, "End it, and start a fresh one")
     assert page.url != first
     await expect(page.locator("#guide")).to_contain_text("Report its default")
+    await page.goto(page.url.partition("/funds/")[0] + "/funds/play-000000")  # as a tab of an earlier run would
+    await check(page, "play-over")
 
 
 async def test_a_leader_opens_scripts_and_invites_from_the_desk(gateway, sign_in):  # noqa: F811
