@@ -22,7 +22,7 @@ from records.batch import Batch
 from records.conflict import Conflict
 from records.proof import prove
 from records.schema import batches
-from records.sealing import is_sealed
+from records.sealing import SealingKeyLost, is_sealed
 from records.step import Step, Stored
 from records.steps import Expected
 from records.store import Records
@@ -191,20 +191,28 @@ async def _fetch(client: Client, records: Records, only: str | None = None) -> d
         def plain(payloads: Sequence[Payload], workflow: str = run.id) -> bytes:
             if not payloads:
                 return b"null"
-            if is_encrypted(payload := opened(payloads[0])):  # a key that came in after the backup is not noted here
+            try:
+                payload = opened(payloads[0])
+            except SealingKeyLost:
+                raise _lacks_its_key(records, workflow) from None
+            if is_encrypted(payload):  # a key that came in after the backup is not noted here
                 fault = f"no key in {KEYS} opens this payload, of the key {key_id_of(payload)[:16]!r}"
                 raise InputError(f"The history of {workflow} cannot be read: {fault}.")
             if is_sealed(payload.data):
-                raise InputError(
-                    f"The history of {workflow} holds bids that were sealed with a key that these records lack. Copy "
-                    f"sealing-{records.id}.key into this home from the home of any worker, and catch up again."
-                )
+                raise _lacks_its_key(records, workflow)
             return payload.data
 
         events = (await client.get_workflow_handle(run.id, run_id=run.run_id).fetch_history()).events
         held = 0 if only else records.steps.saved(run.id).step
         _read(found.setdefault(run.id, _Known()), run.id, run.run_id, events, plain, held)
     return found
+
+
+def _lacks_its_key(records: Records, workflow: str) -> InputError:
+    return InputError(
+        f"The history of {workflow} holds bids that were sealed with a key that these records lack. Copy "
+        f"sealing-{records.id}.key into this home from the home of any worker, and catch up again."
+    )
 
 
 def _read(known: _Known, workflow: str, run: str, events: Sequence[HistoryEvent], plain: Any, held: int) -> None:

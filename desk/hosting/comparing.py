@@ -31,7 +31,7 @@ MOST_CALLS = 20
 SEARCH_SHARE, SEARCH_SECONDS = 0.02, 0.15
 """The search for edits takes this share of a core over time, and this long in one look."""
 _LOOKS_PUT_OFF = 2
-"""The search gives way to steps, for at most this many looks in a row."""
+"""The search gives way to a process that is starting, and to steps, for at most this many looks in a row."""
 _RPC = timedelta(seconds=5)
 
 
@@ -174,7 +174,7 @@ class _Search:
         before, self._at = self._at, time.monotonic()
         self._credit = min(self._credit + (self._at - before) * SEARCH_SHARE, SEARCH_SECONDS)
         steps, self._steps = self._steps, self._records.archive.batches_written()
-        self._put_off = self._put_off + 1 if steps not in (-1, self._steps) and self._put_off < _LOOKS_PUT_OFF else 0
+        self._put_off = self._put_off + 1 if steps != self._steps and self._put_off < _LOOKS_PUT_OFF else 0
         if self._credit > 0 and not self._put_off:
             ends = time.thread_time() + self._credit
             try:
