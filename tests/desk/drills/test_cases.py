@@ -15,13 +15,15 @@ from desk.drills.scenario import load_scenario
 from tests.support import CASES, ROOT
 
 NAMES = sorted(path.name.removesuffix(".expected.json") for path in CASES.glob("*.expected.json"))
+QUICK = "one-published-10m", "one-second-auction", "many-extended", "settle-winner-fails", "last-tear-up"
+"""`make test` plays these on a server, and `make test-long` the rest."""
 
 
 def expected(name):
     return json.loads((CASES / f"{name}.expected.json").read_text())
 
 
-@pytest.mark.parametrize("name", [pytest.param(n, marks=[pytest.mark.long] * ("random" in n)) for n in NAMES])
+@pytest.mark.parametrize("name", [pytest.param(n, marks=[pytest.mark.long] * (n not in QUICK)) for n in NAMES])
 async def test_a_drill_gives_the_known_result_and_its_bundle_verifies(name, gateway, tmp_path):
     fund = f"case-{secrets.token_hex(4)}"
     played = await play(load_scenario(CASES / f"{name}.json"), Workflows(gateway, fund), fund)
