@@ -5,6 +5,8 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 # Stored samples, forgeries, random walks and simulations would double the time of test-fast.
 SLOW := tests/released tests/desk/audit */test_any_order_* tests/rulebook/margin tests/rulebook/stress \
 	tests/desk/risk tests/desk/cli/test_margin.py tests/desk/files/test_saved_forms.py tests/records/test_database.py
+# pytest would otherwise rewrite every test's assertions again in each of its processes.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: play demo install dev provider test test-fast test-long test-browser test-postgres lint bench chaos failover soak pictures
 

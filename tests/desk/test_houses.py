@@ -41,6 +41,7 @@ NOT_WALKED = {
     **dict.fromkeys(("play", "demo"), "is OCC's own example"),
     **dict.fromkeys(("restore", "catch-up"), "needs a home that is not in use"),
     "fund open": "opens another fund",
+    "note-backup": "speaks for a home, which here has funds of two houses",
     **dict.fromkeys(("webhook add", "exercise invite"), "would send messages out"),
 }
 SAMPLES = {

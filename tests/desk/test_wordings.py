@@ -105,7 +105,7 @@ async def test_nothing_that_a_member_receives_or_sees_cites_occ(gateway, web, tm
         for kind in filter(forms.has_form, forms.MODELS):
             said[f"form {kind}"] = " ".join([forms.about(kind), *(f.label + f.hint for f in forms.fields_of(kind))])
 
-    test, mails = await yearly.open_test(gateway, fund.id, ONE), []
+    test, mails = await yearly.open_test(gateway, fund.id, ONE, id_=f"{fund.id}-test"), []
     monkeypatch.setattr(mailing, "mail_server", lambda: nullcontext(lambda *mail: mails.extend(mail)))
     holder = Holder(name="c@example.org", role="member", member="C", fund=test.fund)
     guest = Invitation(email=holder.name, holder=holder, url=web.url, expires="2100-01-01T00:00Z")

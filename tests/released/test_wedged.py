@@ -112,6 +112,7 @@ async def test_each_wedged_fund_is_revived_under_the_limits_that_wedged_it(tmp_p
     for size in ("WHOLE_BYTES", "PIECE_BYTES"):  # smaller too, as the server's limits are
         monkeypatch.setattr(results, size, 24 * 1024)
     monkeypatch.setattr("desk.client.intake.SIGNAL_SECONDS", PATIENCE)  # nine funds are revived in this one process
+    monkeypatch.setattr("desk.hosting.hindrances.WAITING_SECONDS", PATIENCE)
     with restored("1-wedged/home.tar.xz", tmp_path) as (server, records):
         async with at_work(server, records) as gateway:
             funds = [Driver(gateway, id_) for id_ in WAYS]

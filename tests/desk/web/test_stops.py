@@ -44,7 +44,7 @@ class Signs:
         async def is_shown():
             return (await self.health()).get("troubles") == [trouble]
 
-        await asyncio.wait_for(eventually(is_shown), 15)
+        await asyncio.wait_for(eventually(is_shown), PATIENCE)
         banner = (await self.operator.get(f"{self.page}/pulse")).json()["trouble"]
         page = (await self.operator.get(self.page)).text
         assert words in banner and words in page and "`" not in banner + page
@@ -56,7 +56,7 @@ class Signs:
         async def is_well():
             return await self.health() == {"records": True, "keys": True, "temporal": True}
 
-        await asyncio.wait_for(eventually(is_well), 15)
+        await asyncio.wait_for(eventually(is_well), PATIENCE)
 
 
 @asynccontextmanager

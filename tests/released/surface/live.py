@@ -228,10 +228,11 @@ def cool_off(fund):
     fund.reach("F", "loss")
     fund.book("loss F --amount 400000000", "recover D 25000000 --cross-guaranty", "recover D 40000000")
     fund.book("release C 1000000 --to member", "release C 1000000 --to deposit")
-    for default in "DF":
-        fund.reach(default, "cooling-off")
+    fund.reach("D", "cooling-off")
+    fund.reach("F", "open-loss")
     fund.look()
     fund.book("borrowing charge daylight", "other-loss bank 15000000 --nature bank-failure --reason 'a bank failed'")
+    fund.book("last-resort house --approval 'Minute 7'")
     fund.approver.post("instructions", {"kind": "move-clock", "to": "2026-04-09T10:00:00-05:00"})
     fund.desk.submit(f"{PAGES}/instruct/{{kind}}", path={"kind": "record-payment"}, member="A", amount="1000")
     for default in "DF":

@@ -159,7 +159,12 @@ async def check(page, name, path=None):
         assert await page.evaluate("document.documentElement.scrollWidth") <= width, (name, device)
         assert await page.evaluate(HIDDEN_FIGURES) == [], (name, device)
     await page.evaluate(DROP_REPEATED_ROWS)
-    found = (await Axe().run(page)).response["violations"]
+    if "/api/" in page.url:  # a report may run no script, so axe would wait for ever there, and is given a copy
+        async with await page.context.browser.new_page() as copy:
+            await copy.set_content(await page.content())
+            found = (await Axe().run(copy)).response["violations"]
+    else:
+        found = (await Axe().run(page)).response["violations"]
     assert [(name, v["id"], v["nodes"][0]["html"]) for v in found if v["impact"] in ("serious", "critical")] == []
 
 
