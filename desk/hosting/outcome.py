@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from desk.client.gateway import Gateway
 from desk.errors import Unreachable
+from desk.hosting import illness
 from desk.hosting.resuming import cure
 from records.access import Access
 from rulebook.facts import fact
@@ -43,6 +44,10 @@ async def resume_and_wait(gateway: Gateway, fund: str, by: str) -> Resumed:
     before = len(await asyncio.to_thread(told))
     made = await cure(gateway.client, gateway.records, fund, by)
     signs = [*made.mended, *made.restarted]
+    if not (signs or made.done) and gateway.records.illnesses.held(fund):
+        await asyncio.sleep(illness.LOOK_SECONDS)  # a worker that has just started may yet take the work
+        found = await illness.look_now(gateway.client, gateway.records, fund)
+        illness.refuse_if_only_hindered(gateway.records, fund, found)
     with suppress(Unreachable):
         await gateway.until(lambda: len(told()) - before >= len(made.restarted), "the workflows to go on")
     alerts = (await asyncio.to_thread(told))[before:]

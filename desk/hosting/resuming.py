@@ -68,8 +68,6 @@ async def cure(client: Client, records: Records, fund: str, by: str) -> Cure:
         illness.refuse_if_only_hindered(records, fund, signs, despite=("unattended", "slow"))  # mending needs no worker
         if await _mend_the_records(client, records, fund, signs, made):
             signs = await illness.look_now(client, records, fund, Comparison(records, thorough=True))
-        else:
-            illness.refuse_if_only_hindered(records, fund, signs)
         beyond_help = {sign.workflow.id for sign in signs if sign.trouble in _OF_THE_RECORDS}
         made.mended = [sign for sign in made.mended if sign.workflow.id not in beyond_help]
         made.is_whole &= not beyond_help

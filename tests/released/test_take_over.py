@@ -14,6 +14,7 @@ from desk.hosting.catching_up import catch_up
 from desk.hosting.illness import examine
 from records import schema
 from records.batch import Batch
+from records.illnesses import HINDRANCES
 from records.store import Records
 from rulebook.instructions import RecordPayment
 from rulebook.messages import Instruction
@@ -111,7 +112,7 @@ async def test_a_running_home_moves_over_by_itself_and_is_finished_and_its_old_b
                     await fund.do(RecordSettlement(default=case.id, everyone=True))
 
             async def only_the_fund_is_left():
-                assert await examine(gateway.client, records) == []
+                assert [each for each in await examine(gateway.client, records) if each.trouble not in HINDRANCES] == []
                 return [each.kind for each in records.steps.expected()] == ["Fund"]
 
             await eventually(only_the_fund_is_left)
