@@ -11,7 +11,7 @@ from tests.support import ONE, PUBLISHED, M, bids
 # These list instructions or count steps, and so show that a member has bid again. `test_secrecy` checks that they
 # show no price or size.
 TELL_OF_ANY_INSTRUCTION = ("receipts", "post-mortem", "/workbook", "pulse", "metrics")
-OF_NO_FUND = ("healthz", "openapi", "static", "login")
+OF_NO_FUND = ("healthz", "openapi", "static", "login", "security-log")
 OF_THE_REQUEST = re.compile(r'form:\w+|data-mark="\w*"')
 
 

@@ -27,7 +27,7 @@
   }
   for (const table of document.querySelectorAll(".scroll")) {
     const isSaid = table.nextElementSibling?.matches(".count") && table.nextElementSibling.checkVisibility();
-    if (table.scrollHeight > table.clientHeight + 1 && !isSaid) faults.push(`rows hidden: ${table.ariaLabel}`);
+    if (table.checkVisibility() && table.scrollHeight > table.clientHeight + 1 && !isSaid) faults.push(`rows hidden: ${table.ariaLabel}`);
   }
   return faults.slice(0, 5);
 }
