@@ -3,6 +3,7 @@
 import asyncio
 import os
 import shutil
+from contextlib import AsyncExitStack
 from decimal import Decimal
 from pathlib import Path
 
@@ -159,11 +160,11 @@ async def check(page, name, path=None):
         assert await page.evaluate("document.documentElement.scrollWidth") <= width, (name, device)
         assert await page.evaluate(HIDDEN_FIGURES) == [], (name, device)
     await page.evaluate(DROP_REPEATED_ROWS)
-    if "/api/" in page.url:  # a report may run no script, so axe would wait for ever there, and is given a copy
-        async with await page.context.browser.new_page() as copy:
-            await copy.set_content(await page.content())
-            found = (await Axe().run(copy)).response["violations"]
-    else:
+    async with asyncio.timeout(120), AsyncExitStack() as stack:
+        if not await page.locator("html").get_attribute("data-template"):
+            # A report may run no script, so axe would wait for ever there, and is given a copy.
+            content, page = await page.content(), await stack.enter_async_context(await page.context.browser.new_page())
+            await page.set_content(content)
         found = (await Axe().run(page)).response["violations"]
     assert [(name, v["id"], v["nodes"][0]["html"]) for v in found if v["impact"] in ("serious", "critical")] == []
 
