@@ -44,7 +44,7 @@ async def test_two_people_make_passkeys_and_sign_every_kind_of_form(gateway, web
     lines = "".join(f"w{member},{fund.state.owed(member)},CALL-1-{member}\n" for member in "ABC")
     await one.locator("main input[type=file]").set_input_files(upload("bank.csv", f"reference,amount,details\n{lines}"))
     await press(one, "Preview")
-    await one.get_by_role("button", name="Book the ready").click()
+    await one.get_by_role("button", name="Book the ticked").click()
     await expect(one.get_by_role("status").last).to_contain_text("Accepted: 3.")
     await check(one, "signed")
     paid = [receipt for receipt in fund.records.receipts(fund.id, status="accepted") if receipt.member]
