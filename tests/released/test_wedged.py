@@ -3,10 +3,13 @@
 import asyncio
 import json
 from collections import Counter
+from contextlib import suppress
 
 import pytest
 
 from activities import results
+from desk.client.gateway import Gateway
+from desk.errors import Unreachable
 from desk.hosting.embedded import SETTINGS
 from desk.hosting.illness import examine
 from desk.hosting.resuming import resume
@@ -89,10 +92,17 @@ WAYS = {
 async def revive(fund):
     client, records, acknowledged = fund.gateway.client, fund.records, LEFT["funds"][fund.id]["acknowledged"]
     booked = records.journal(fund.id)
-    await resume(client, records, fund.id, ONE)
     last = [ids[-1] for ids in acknowledged.values()]
-    await fund.until(lambda: len(records.receipts_for(last)) >= len(last))
-    await fund.until(lambda: all(each.step for each in records.steps.expected(fund.id)))
+
+    def is_revived():
+        return len(records.receipts_for(last)) >= len(last) and all(e.step for e in records.steps.expected(fund.id))
+
+    async with asyncio.timeout(5 * PATIENCE):  # a workflow that is still busy is not yet seen to be wedged
+        while True:
+            await resume(client, records, fund.id, ONE)
+            with suppress(Unreachable):
+                await Gateway(client, records, 15).until(is_revived, "the fund to go on")
+                break
     answers = []
     for ids in acknowledged.values():
         answers += (theirs := records.receipts_for(ids))

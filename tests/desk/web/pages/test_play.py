@@ -95,13 +95,13 @@ async def test_a_newcomer_finishes_a_default_by_doing_as_told(page):
     await check(page, "ending")
     await click(page, page.get_by_role("link", name="Read the post-mortem"))
     await expect(page.locator("main p").first).to_have_text(told)
-    await check(page, "play-post-mortem")
     firm = page.locator("table", has_text="The firm's accounts").locator(".total td").last
     await expect(firm).to_have_text(re.search(r"The close-out cost (\S+)\. ", told)[1])
     await expect(page.locator(".story tr", has_text=re.compile("(ALDER|BIRCH) has accepted"))).to_have_count(1)
     await expect(page.locator(".story tr", has_text=re.compile(r"paid \S+ on call 1, .* late"))).not_to_have_count(0)
     await expect(page.locator(".chart-waterfall")).not_to_contain_text("The house's own money")
     await expect(page.locator(".chart-waterfall tfoot")).to_contain_text(re.search(r"house bore (\S+), ", told)[1])
+    await check(page, "play-post-mortem")  # last, since it drops rows from the page
 
 
 async def test_other_seats_a_second_default_and_a_fresh_start(page):
