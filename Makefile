@@ -26,13 +26,13 @@ test: dev ## All but the longest tests, and those that need a browser or Postgre
 	$(BIN)/pytest -q -n 3 --dist worksteal
 
 test-fast: dev ## The tests that need no Temporal server, less the slowest files
-	$(BIN)/pytest -q -n 2 --dist worksteal -m 'not server and not browser and not postgres' $(SLOW:%=--ignore-glob='%')
+	$(BIN)/pytest -q -n 2 --dist worksteal -m 'not server and not long and not browser and not postgres' $(SLOW:%=--ignore-glob='%')
 
 test-long: dev ## Large random cases, fuzzing, and whole tours of the commands and pages
 	$(BIN)/pytest -q -n 2 --dist worksteal -m long
 
 test-browser: dev provider ## Needs Chromium and Node.js
-	$(BIN)/pytest -q -m browser
+	$(BIN)/pytest -q -n 2 --dist worksteal -m browser tests/desk/web
 
 test-postgres: dev ## Needs PostgreSQL's programs
 	$(BIN)/pytest -q -m postgres

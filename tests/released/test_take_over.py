@@ -93,6 +93,7 @@ async def is_told_from_temporal(client, records):
 
 
 @pytest.mark.server
+@pytest.mark.long
 async def test_a_running_home_moves_over_by_itself_and_is_finished_and_its_old_backup_catches_up(tmp_path):
     with restored("1-more/running-home.tar.xz", tmp_path) as (server, records):
         async with at_work(server, records) as gateway:
@@ -135,6 +136,7 @@ async def test_a_running_home_moves_over_by_itself_and_is_finished_and_its_old_b
 
 
 @pytest.mark.server
+@pytest.mark.long
 async def test_the_same_home_as_the_second_release_left_it_is_finished_in_stages(tmp_path):
     approval, *later = LEFT["steps"]
     code = json.loads((HERE / "2-more" / "running-home.json").read_text())

@@ -63,6 +63,7 @@ async def test_resubmitted_bids_do_not_pile_up(gateway):
     await loads.resubmissions(gateway, 900)
 
 
+@pytest.mark.long
 async def test_margin_calls_at_once_each_get_their_workflow_and_close(gateway):
     await loads.margin_calls(gateway, 30)
 
@@ -75,6 +76,7 @@ async def test_a_default_with_many_portfolios_is_charged(gateway):
     await loads.default(gateway, 200, 6, bidders=2)
 
 
+@pytest.mark.long
 async def test_a_result_larger_than_a_payload_is_charged(gateway):
     drill = await loads.default(gateway, 500, 2, bidders=499)
     assert len(drill.records.rounds(drill.id)[0].model_dump_json()) > LARGEST_PAYLOAD

@@ -4,6 +4,8 @@ import asyncio
 from collections import Counter
 from datetime import timedelta
 
+import pytest
+
 from rulebook import instructions as i
 from rulebook.fund.losses import ChargeDetail
 from rulebook.fund.state import Founder
@@ -16,6 +18,7 @@ async def run_id(fund, workflow):
     return (await fund.gateway.client.get_workflow_handle(workflow).describe()).run_id
 
 
+@pytest.mark.long
 async def test_ten_defaults_that_charge_at_the_same_moment_pass_no_cap_and_the_books_balance(gateway):
     failing = [Founder(id=f"F{number}", required=M) for number in range(10)]
     fund = await Driver.open(gateway, (*PLAIN, *failing), "2026-06-02T16:00")

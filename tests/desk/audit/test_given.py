@@ -24,5 +24,6 @@ def test_a_new_bundle_verifies_in_other_words(new_bundle, reworded):
 
 
 @pytest.mark.parametrize("name", ["1/published.zip", "1/everything.zip", "1-more/every-instruction.zip"])
+@pytest.mark.long
 def test_a_released_bundle_verifies_in_other_words(name, reworded):
     assert verify(read_bundle(RELEASED / name, 100)).findings == []

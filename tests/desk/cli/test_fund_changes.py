@@ -32,6 +32,7 @@ def daily(shell, member):
     return shell.json(f"fund daily --member {member}")["members"][0]
 
 
+@pytest.mark.long
 def test_the_made_up_month_resizes_a_running_fund_as_allocate_does(shell, tmp_path):
     wanted = shell.json(f"fund allocate {MONTH}/members.csv --size 20083803946")
     (tmp_path / "founders.csv").write_text("id,required\n" + "".join(f"{m},180000000\n" for m in wanted["required"]))

@@ -2,6 +2,8 @@
 
 import re
 
+import pytest
+
 from desk.web import changes
 from rulebook import instructions as i
 from tests.desk.web.pages.test_instruct import PLACE, words
@@ -23,6 +25,7 @@ async def mark(caller, fund):
     return (await caller.get(f"/funds/{fund.id}/pulse")).json()["mark"]
 
 
+@pytest.mark.long
 async def test_no_page_changes_unless_its_mark_does(web, bidding, monkeypatch):
     monkeypatch.setattr(changes, "FRESH_SECONDS", -1)
     fund, member = bidding, await web.signed_in("a", member="A")

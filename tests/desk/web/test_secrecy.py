@@ -1,5 +1,7 @@
 """Sealed bids, and a member's seeing nothing of another."""
 
+import pytest
+
 from rulebook import instructions as i
 from rulebook.fund.state import Founder
 from tests.desk.web.support import submission
@@ -21,6 +23,7 @@ async def everything_seen(caller, fund, receipt="none", member="A"):
     return "\n".join(answer.text for answer in answers if "zip" not in answer.headers.get("content-type", ""))
 
 
+@pytest.mark.long
 async def test_only_the_bidder_sees_a_bid_before_the_close_and_only_staff_besides_after_it(web, bidding):
     path, body = f"/api/funds/{bidding.id}/bids", submission("A") | {"bids": [{"percent": SIZE, "price": PRICE}]}
     receipt = (await web.member("A").post(path, body)).json()["id"]
@@ -41,6 +44,7 @@ async def test_only_the_bidder_sees_a_bid_before_the_close_and_only_staff_beside
     assert (await staff[1].get(f"/api/funds/{bidding.id}/bundle")).content.startswith(b"PK")
 
 
+@pytest.mark.long
 async def test_a_member_finds_no_other_survivor_named_anywhere(web, gateway):
     rivals = tuple(Founder(id=f"rival-{n}", name="Rival Ltd", required=50 * M, otc_risk_margin=M) for n in (1, 2))
     fund = await Driver.open(gateway, (*PUBLISHED, *rivals), START, title="What if rival-1 fails next")

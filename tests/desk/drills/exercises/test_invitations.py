@@ -2,6 +2,8 @@
 
 import re
 
+import pytest
+
 from desk.drills.exercises import yearly
 from desk.drills.exercises.scene import Scene
 from desk.hosting import backups
@@ -14,6 +16,7 @@ from tests.desk.web.conftest import web  # noqa: F401
 from tests.support import ONE, TWO
 
 
+@pytest.mark.long
 async def test_a_person_invited_for_the_wrong_member_is_put_out_and_invited_again(web, fund):  # noqa: F811
     test = await yearly.open_test(fund.gateway, fund.id, ONE, id_=f"{fund.id}-test")
     base, leader = f"/funds/{test.fund}", await web.signed_in(ONE)

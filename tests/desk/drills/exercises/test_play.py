@@ -6,6 +6,7 @@ from contextlib import asynccontextmanager
 from decimal import Decimal
 
 import httpx
+import pytest
 
 from desk.drills.exercises import bidders, briefs, made_up
 from desk.drills.exercises.guide import END, next_step
@@ -40,6 +41,7 @@ async def follow(play, gateway, until=lambda scene: False):
     raise AssertionError(f"the guide never ends: {step}")
 
 
+@pytest.mark.long
 async def test_the_same_seed_and_choices_give_the_same_figures(gateway):
     play = Play(gateway.records, made_up.premise(), 1)
     first, again = [await follow(play, gateway, lambda scene: scene.fund.period) for _ in range(2)]

@@ -94,6 +94,7 @@ def is_about(cell, moment):
     return abs(cell - house_time(moment).replace(tzinfo=None)) < timedelta(seconds=1)
 
 
+@pytest.mark.long
 async def test_110_members_of_which_three_take_part(web, gateway, inbox, tmp_path):  # noqa: F811
     live, records = await Driver.open(gateway, MEMBERS), gateway.records
     await live.do(i.RecordPayment(member="M110", amount=3 * M))

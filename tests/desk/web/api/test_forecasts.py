@@ -3,6 +3,8 @@
 import random
 import re
 
+import pytest
+
 from rulebook import instructions as i
 from rulebook.publishing import PublishSweep
 from tests.desk.web.test_policy import ROWS
@@ -29,6 +31,7 @@ async def answers(callers, fund, only=""):
     return {key: (answer.status_code, OF_THE_REQUEST.sub("", answer.text)) for key, answer in found.items()}
 
 
+@pytest.mark.long
 async def test_no_forecast_page_or_route_changes_with_an_open_rounds_bids(web, fund):
     async def bid(member, portfolio, round, *pairs):
         made = i.SubmitBids(default="D", portfolio=portfolio, round=round, member=member, bids=bids(*pairs))
