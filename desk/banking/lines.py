@@ -95,7 +95,7 @@ class BankFile(Frozen):
 
 def tidy(text: str) -> str:
     """Banks wrap a wire's text over lines. The cut keeps a preview small enough to travel in its form."""
-    return " ".join("".join(each if each.isprintable() else " " for each in text[:5000]).split())[:500]
+    return " ".join("".join(each if each.isprintable() else " " for each in text[:5000]).split())[:500].rstrip()
 
 
 def unwrapped(pieces: Sequence[str], widths: Sequence[int] = ()) -> str:

@@ -1,6 +1,6 @@
 import pytest
 
-from desk.banking.lines import MOST_LINES
+from desk.banking.lines import MOST_LINES, Line, tidy
 from desk.errors import InputError
 from tests.desk.banking.desk import read
 from tests.desk.files.saving import workbook
@@ -126,3 +126,8 @@ def test_dates_that_could_be_either_way_round_are_left_unread_with_a_warning():
     text, heard = "Value date,Amount\n03/04/2026,5\n", []
     assert read(text, warn=heard.append)[0].value_date is None and "--dates" in heard[0]
     assert str(read(text, dates="dmy")[0].value_date) == "2026-04-03"
+
+
+def test_a_text_that_is_cut_at_a_space_comes_back_from_its_form_unchanged():
+    line = Line(row=2, amount=1).but(details=tidy("word " * 200))
+    assert Line.model_validate_json(line.model_dump_json()) == line
