@@ -39,17 +39,20 @@ class Cluster:
     def __exit__(self, *_):
         self._stack.close()
 
+    def pid(self, name):
+        return self._processes[name].pid
+
     def cpu(self, name):
         """The seconds that a process has used since it started."""
-        return sum(psutil.Process(self._processes[name].pid).cpu_times()[:2])
+        return sum(psutil.Process(self.pid(name)).cpu_times()[:2])
 
     def memory(self, name):
-        return psutil.Process(self._processes[name].pid).memory_info().rss
+        return psutil.Process(self.pid(name)).memory_info().rss
 
     def worker_at(self, port):
         """The worker that has a connection from this port, if one has."""
         for name in self.workers:
-            if any(each.laddr.port == port for each in psutil.Process(self._processes[name].pid).net_connections()):
+            if any(each.laddr.port == port for each in psutil.Process(self.pid(name)).net_connections()):
                 return name
         return None
 
