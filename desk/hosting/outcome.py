@@ -52,9 +52,8 @@ async def resume_and_wait(gateway: Gateway, fund: str, by: str) -> Resumed:
         await gateway.until(lambda: len(told()) - before >= len(made.restarted), "the workflows to go on")
     alerts = (await asyncio.to_thread(told))[before:]
     working = len(alerts) >= len(made.restarted)
-    if (
-        working and made.restarted and made.lost
-    ):  # word of a resumption comes before some of the messages that were waiting
+    if working and made.restarted and made.lost:
+        # Word of a resumption comes before some of the messages that were waiting.
         with suppress(Unreachable):
             await Gateway(gateway.client, gateway.records, 2).until(lambda: not unanswered(), "the receipts")
         made.lost += await asyncio.to_thread(unanswered)

@@ -76,10 +76,7 @@ async def answer_offer(request: Request) -> Response:
         stated = {"default": posted.get("default"), "member": member, "accounts": ids, "accept": posted.get("accept")}
         return validated(c.AnswerOffer, stated, "")
 
-    def redraw(status: int, problems: list[str], _: str | None) -> Response:
-        return Page(request).show("failure.html", status, title="Not done", problems=problems)
-
-    return await act(request, posted, read, redraw)
+    return await act(request, posted, read)
 
 
 def _accounts(request: Request, default: str, number: int, find: str, status: int = 200, **kept: Any) -> Response:

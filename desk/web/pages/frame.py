@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
+from typing import Any, TypeVar
 
 from fastapi import Request, Response
+from pydantic import ValidationError
 from starlette.datastructures import FormData, UploadFile
 from starlette.responses import RedirectResponse
 
@@ -21,10 +22,13 @@ from desk.web.site import visit_of
 from desk.web.staging import stage_of
 from desk.web.visibility import find_receipt
 from records.access import Pending
+from records.store import Records
+from rulebook.instructions import Act
 from rulebook.messages import Receipt
 from rulebook.permissions import Grant
 
 PAGE_ROWS = 100
+Drafted = TypeVar("Drafted", bound=Act)
 
 
 @dataclass(frozen=True)
@@ -121,3 +125,11 @@ class Posted:
 def newest_first(rows: list[Any], page: int) -> dict[str, Any]:
     pages = max(1, -(-len(rows) // PAGE_ROWS))
     return {"rows": rows[::-1][(page - 1) * PAGE_ROWS : page * PAGE_ROWS], "page": page, "pages": pages}
+
+
+def stored_draft(records: Records, model: type[Drafted], sha256: str | None) -> Drafted | None:
+    """An instruction that is too large for a form waits in the records while it is reviewed."""
+    try:
+        return model.model_validate_json(records.intact_file(sha256) or b"") if sha256 and sha256.isalnum() else None
+    except ValidationError:
+        return None

@@ -24,12 +24,20 @@ router = APIRouter(prefix="/funds/{fund}", include_in_schema=False)
 Redraw = Callable[[int, list[str], str | None], Response]
 
 
-async def act(request: Request, posted: Posted, read: Callable[[], Instruction], redraw: Redraw) -> Response:
+async def act(
+    request: Request, posted: Posted, read: Callable[[], Instruction], redraw: Redraw | None = None
+) -> Response:
     """Send a form's instruction, or draw the form again with its problems.
 
     After an outage the form keeps its key, since the instruction may have got through. After any other failure it
     gets a new key, because the fund refuses a key that is reused with corrected content.
+    A form with no `redraw` is part of a larger page, so its problems get a page of their own.
     """
+
+    def not_done(status: int, problems: list[str], _: str | None) -> Response:
+        return Page(request).show("failure.html", status, title="Not done", problems=problems, typed=posted.get("text"))
+
+    redraw = redraw or not_done
     try:
         instruction = await asyncio.to_thread(read)
         receipt = await visit_of(request).send(instruction, posted.key)

@@ -7,10 +7,9 @@ address names that draft by its hash.
 import asyncio
 from collections.abc import Mapping
 from datetime import datetime
-from typing import Any, TypeVar
+from typing import Any
 
 from fastapi import APIRouter, Request, Response
-from pydantic import ValidationError
 from starlette.responses import RedirectResponse
 
 from desk.drills.format import parse_time
@@ -23,7 +22,7 @@ from desk.queries.status import status
 from desk.queries.tear_up_drafts import Draft
 from desk.queries.tear_ups import tear_ups, terms_of
 from desk.web.pages.desk import approvals_of
-from desk.web.pages.frame import Page, Posted
+from desk.web.pages.frame import Page, Posted, stored_draft
 from desk.web.pages.instruct import act
 from desk.web.rendering import link
 from desk.web.site import visit_of
@@ -33,7 +32,6 @@ from rulebook.instructions import Act
 from rulebook.money import total
 
 router = APIRouter(prefix="/funds/{fund}", include_in_schema=False)
-Drafted = TypeVar("Drafted", bound=Act)
 _DRAFTS: dict[str, type[r.HaircutGains | r.TearUp | r.AnnounceTearUp]] = {
     "haircut": r.HaircutGains,
     "tear_up": r.TearUp,
@@ -80,7 +78,7 @@ async def offer(request: Request) -> Response:
             raise InputError("Your offer cannot be negative. Offer 0 to withdraw it.")
         return r.OfferPayment(member=member, amount=amount)
 
-    return await act(request, posted, read, lambda status, problems, _: _not_done(request, status, problems))
+    return await act(request, posted, read)
 
 
 @router.post("/volunteer")
@@ -99,19 +97,15 @@ async def volunteer(request: Request) -> Response:
         stated = {"default": posted.get("default"), "member": member, "contracts": contracts}
         return validated(r.Volunteer, stated, "Your list")
 
-    return await act(request, posted, read, lambda status, problems, _: _not_done(request, status, problems))
-
-
-def _not_done(request: Request, status: int, problems: list[str]) -> Response:
-    return Page(request).show("failure.html", status, title="Not done", problems=problems)
+    return await act(request, posted, read)
 
 
 def _page(request: Request, values: Mapping[str, str], code: int = 200, problems: list[str] | None = None) -> Response:
     page = Page(request)
     records, fund = page.records, page.fund
-    haircut = _stored(records, r.HaircutGains, values.get("haircut"))
-    tear_up = _stored(records, r.TearUp, values.get("tear_up"))
-    announcement = _stored(records, r.AnnounceTearUp, values.get("announcement"))
+    haircut = stored_draft(records, r.HaircutGains, values.get("haircut"))
+    tear_up = stored_draft(records, r.TearUp, values.get("tear_up"))
+    announcement = stored_draft(records, r.AnnounceTearUp, values.get("announcement"))
     series = terms_of(records, fund.id, announcement.series).series if announcement else ()
     defaults = [case for case in fund.cases.values() if case.clause and case.stage != "reported"]
     waiting = [each for each in status(records, fund.id).approvals if type(each.instruction).__module__ == r.__name__]
@@ -139,13 +133,6 @@ def _page(request: Request, values: Mapping[str, str], code: int = 200, problems
 
 def _kept(values: Mapping[str, str]) -> dict[str, str]:
     return {name: values[name] for name in _DRAFTS if values.get(name)}
-
-
-def _stored(records: Records, model: type[Drafted], sha256: str | None) -> Drafted | None:
-    try:
-        return model.model_validate_json(records.file(sha256) or b"") if sha256 and sha256.isalnum() else None
-    except ValidationError:
-        return None
 
 
 def _draft(page: Page, posted: Posted, name: str) -> Act:
@@ -180,6 +167,6 @@ def _to_send(
         paid = {posted.get("member"): parse_amount(posted.get("amount"), "What arrived")}
         stated = {"payments": paid, "reference": posted.get("reference")}
         return validated(r.RecordVoluntaryPayments, stated, "The payment")
-    if (draft := _stored(records, _DRAFTS[name], posted.get(name))) is None:
+    if (draft := stored_draft(records, _DRAFTS[name], posted.get(name))) is None:
         raise InputError("This did not come back as it was shown. Give its file again.")
     return draft

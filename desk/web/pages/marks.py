@@ -5,7 +5,6 @@ from collections.abc import Callable, Mapping
 from typing import Any, TypeVar, cast
 
 from fastapi import APIRouter, Request, Response
-from pydantic import ValidationError
 
 from desk.drills.format import parse_time
 from desk.errors import InputError
@@ -15,7 +14,7 @@ from desk.queries.consequence import consequence_of
 from desk.queries.marking import Loading, prepare
 from desk.queries.open_book import hedge_effect
 from desk.queries.snapshots import Coverage, Transfers
-from desk.web.pages.frame import Page, Posted
+from desk.web.pages.frame import Page, Posted, stored_draft
 from desk.web.pages.instruct import act
 from desk.web.rendering import local
 from desk.web.site import Visit, visit_of
@@ -88,10 +87,9 @@ async def _review_then_send(
 
 
 def _as_shown(visit: Visit, posted: Posted, model: type[Reviewed]) -> Reviewed:
-    try:
-        return model.model_validate_json(visit.records.file(posted.get("shown")) or b"")
-    except ValidationError:
-        raise InputError("This did not come back as it was shown. Enter it again.") from None
+    if (shown := stored_draft(visit.records, model, posted.get("shown"))) is None:
+        raise InputError("This did not come back as it was shown. Enter it again.")
+    return shown
 
 
 def _form(request: Request, template: str, values: Mapping[str, str], status: int = 200, **kept: Any) -> Response:

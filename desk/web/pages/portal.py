@@ -61,8 +61,4 @@ async def give_notice(request: Request) -> Response:
 
 async def _own_instruction(request: Request, kind: str) -> Response:
     posted, member = await Posted.of(request), visit_of(request).member(None)
-
-    def redraw(status: int, problems: list[str], _: str | None) -> Response:
-        return Page(request).show("failure.html", status, title="Not done", problems=problems, typed=posted.get("text"))
-
-    return await act(request, posted, lambda: forms.read(kind, {"member": member} | posted.values), redraw)
+    return await act(request, posted, lambda: forms.read(kind, {"member": member} | posted.values))
