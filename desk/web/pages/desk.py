@@ -151,7 +151,8 @@ def one_receipt(request: Request, id: ReceiptId) -> Response:
     sent = {name: value for name, value in getattr(found, "instruction", {}).items() if name != "kind"}
     is_readable = found.kind == "submit-bids" and sent.get("bids")
     bids = [Bid.model_validate(each) for each in sent.pop("bids")] if is_readable else []
-    return page.show("receipt.html", receipt=found, title=title_of(found.kind), sent=sent, bids=bids)
+    default = None if page.visit.holder.member else page.records.default(page.fund.id, str(sent.get("default", "")))
+    return page.show("receipt.html", receipt=found, title=title_of(found.kind), sent=sent, bids=bids, default=default)
 
 
 def approvals_of(page: Page, proposals: list[Proposal]) -> list[dict[str, Any]]:

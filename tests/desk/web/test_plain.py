@@ -65,7 +65,9 @@ async def test_every_link_and_every_empty_form_gives_a_browser_a_plain_page_with
 async def test_the_desk_and_the_portal_say_what_comes_next(web, bidding):
     fund, base = bidding, f"/funds/{bidding.id}"
     operator, member = await web.signed_in(TWO), await web.signed_in("a", member="A")
-    assert "amend or cancel it" in (await fund.send(i.DecideAuction(default="D"))).text
+    late = await fund.send(i.DecideAuction(default="D"))
+    refusal = words(await operator.get(f"{base}/receipts/{late.id}"))
+    assert "amend or cancel it" in refusal and "The default of D" in refusal
     await fund.book(i.AmendAuction(default="D", portfolio="P1", cancel=True, reason="Wrong book"))
     await fund.until(lambda: fund.records.default(fund.id, "D").to_decide)
     assert "Decide what follows the cancelled auction" in words(await operator.get(base))
@@ -87,4 +89,4 @@ async def test_the_desk_and_the_portal_say_what_comes_next(web, bidding):
     await fund.do(i.RecordPositions(member="A", event="closed-out"))
     await fund.move_clock("2026-03-19T10:00")
     await fund.until(lambda: fund.state.members["A"].status == "gone")
-    assert "Your refund" in words(await member.get(base))
+    assert re.search("Your refund.*already out of this balance", words(await member.get(base)), re.DOTALL)

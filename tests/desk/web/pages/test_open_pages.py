@@ -107,3 +107,17 @@ async def test_back_a_second_sign_in_a_report_and_a_refused_download_all_lead_so
     await page.locator("#receipt a").click()
     await expect(page.locator("dd li")).to_contain_text("you would receive $10,000,000.00")
     await check(page, "bids-receipt")
+
+
+async def test_a_leaver_and_its_held_share_are_shown_with_what_comes_next(fund, sign_in):
+    await fund.default("D", 100 * M)
+    await fund.do(i.GiveNotice(member="A"))
+    await fund.move_clock("2026-03-04T10:00")
+    await fund.book(i.RecordRecovery(case="D", amount=10 * M))
+    desk = await sign_in(ONE, in_use=False)
+    await expect(desk.get_by_role("link", name="Release the share of A")).to_be_visible()
+    await check(desk, "leaver")
+    await fund.do(i.RecordPositions(member="A", event="closed-out"))
+    await fund.move_clock("2026-03-19T10:00")
+    await expect(desk.get_by_role("link", name="Propose the refund")).to_be_visible()
+    await expect(desk.locator("main")).not_to_contain_text("Awaiting: The end of the cooling-off period")
