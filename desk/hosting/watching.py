@@ -16,6 +16,7 @@ from desk.errors import Unreachable
 from desk.hosting.hindrances import TemporalCannotStore, check_temporal
 from desk.hosting.keys import WrongKeys, check_can_send
 from desk.queries.status import time_of
+from records.illnesses import Illness
 from records.sealing import SealingKeyLost
 from records.store import Records
 from rulebook.fund.calls import missed_at
@@ -67,11 +68,14 @@ async def health(records: Records, connect: Connect) -> dict[str, bool]:
 
 async def troubles(records: Records) -> list[str]:
     """Only their kinds, since anyone may ask, and a workflow's id can name a defaulter."""
+    return sorted({each.trouble for each in await _illnesses(records)})
+
+
+async def _illnesses(records: Records, fund: str | None = None) -> list[Illness]:
     try:
-        ill = await asyncio.wait_for(asyncio.to_thread(records.illnesses.current), CHECK_SECONDS)
+        return await asyncio.wait_for(asyncio.to_thread(records.illnesses.current, fund), CHECK_SECONDS)
     except _FAULTS:
-        ill = records.illnesses.held()
-    return sorted({each.trouble for each in ill})
+        return records.illnesses.held(fund)
 
 
 async def metrics(records: Records, connect: Connect, fund: str | None = None) -> bytes:
@@ -86,9 +90,6 @@ async def metrics(records: Records, connect: Connect, fund: str | None = None) -
             gauge = Gauge(f"backstop_{name}", text, ["fund", "drill"], registry=registry)
             for labels, counts in found.items():
                 gauge.labels(*labels).set(counts[name])
-        which = Gauge("backstop_ill_workflow", _WHICH_IS_ILL, ["fund", "workflow", "trouble"], registry=registry)
-        for illness in await asyncio.to_thread(records.illnesses.current, fund):
-            which.labels(illness.fund, illness.workflow, illness.trouble).set(1)
 
     async def of_temporal() -> None:
         counts = await _of_temporal(await connect(), await asyncio.to_thread(lambda: records.id), fund)
@@ -98,6 +99,10 @@ async def metrics(records: Records, connect: Connect, fund: str | None = None) -
     faults = await asyncio.gather(_fault(of_funds(), SURVEY_SECONDS), _fault(of_temporal(), SURVEY_SECONDS))
     for part, fault in zip(("records", "temporal"), faults, strict=True):
         up.labels(part).set(fault is None)
+    # These are read last, since a store that is in trouble holds the survey up for seconds.
+    which = Gauge("backstop_ill_workflow", _WHICH_IS_ILL, ["fund", "workflow", "trouble"], registry=registry)
+    for illness in await _illnesses(records, fund):
+        which.labels(illness.fund, illness.workflow, illness.trouble).set(1)
     return generate_latest(registry)
 
 

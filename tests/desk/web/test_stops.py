@@ -40,7 +40,7 @@ class Signs:
     async def health(self):
         return (await self.web.http.get("/healthz")).json()
 
-    async def show(self, trouble, words, metrics=True):
+    async def show(self, trouble, words):
         async def is_shown():
             return (await self.health()).get("troubles") == [trouble]
 
@@ -49,7 +49,7 @@ class Signs:
         page = (await self.operator.get(self.page)).text
         assert words in banner and words in page and "`" not in banner + page
         assert ("Resume now" in page) == (trouble in ("paused", "stuck"))
-        assert not metrics or f'trouble="{trouble}"' in (await self.monitor.get("/metrics")).text
+        assert f'trouble="{trouble}"' in (await self.monitor.get("/metrics")).text
         return await self.health()
 
     async def clear(self):
@@ -169,7 +169,7 @@ async def test_a_paused_workflow_and_a_full_disk_under_temporal(tmp_path, record
                 await sent
                 with stops.full_disk(server.process.pid):
                     sent = sending(fund, "two")
-                    assert not (await signs.show("unstored", "cannot use its own database", metrics=False))["temporal"]
+                    assert not (await signs.show("unstored", "cannot use its own database"))["temporal"]
                     env = {"TEMPORAL_ADDRESS": server.address}
                     status = await asyncio.to_thread(backstop, "status", "--json", "--home", tmp_path, env=env)
                     troubles = [each["trouble"] for each in json.loads(status.stdout)["ill"]]
