@@ -7,7 +7,7 @@ from desk.drills.exercises import guide_to_resorts
 from desk.drills.exercises import play as seats
 from desk.drills.exercises.briefs import Brief
 from desk.drills.exercises.guide_step import Place, Step
-from desk.drills.exercises.people import APPROVER, Move, moves
+from desk.drills.exercises.people import Move, moves
 from desk.drills.exercises.play import Play
 from desk.drills.exercises.scene import Scene
 from rulebook import instructions as i
@@ -96,10 +96,11 @@ def _for_the_operator(play: Play, scene: Scene) -> Iterator[Step]:
 
 def _approval(scene: Scene, ahead: list[Move]) -> Step:
     why = "Nothing takes effect until a second person approves these exact figures."
-    if due := [move.at for move in ahead if move.order.by == APPROVER]:
-        noun = getattr(scene.proposals[0].instruction, "noun", "outcome")
-        what = f"Let the simulated approver check the {noun}, or take the approver's seat yourself."
-        return Step(what, why, "Wait for the approver", until=due[0])
+    titles = {proposal.id: proposal.title for proposal in scene.proposals}
+    for move in ahead:
+        if isinstance(approval := move.order.instruction, i.Approve):
+            what = f"Let the simulated approver check “{titles[approval.proposal]}”, or take its seat yourself."
+            return Step(what, why, "Wait for the approver", until=move.at)
     return Step("The simulated approver was refused. Withdraw the proposal below, or approve it yourself.", why)
 
 
@@ -228,7 +229,7 @@ def _afterwards(scene: Scene, ahead: list[Move]) -> Iterator[Step]:
     for call, owed in unpaid:
         if owed and not call.missed:
             what = f"Members must pay {dollars(owed)} by {spoken(call.due)}"
-            what += f", for the loss of {call.case}." if call.case else "."
+            what += f", for the loss of {call.case}." if call.case else f", for {call.why}."
             if in_all != owed:
                 what += f" With the other calls, they owe {dollars(in_all)} in all."
             why = (
