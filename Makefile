@@ -8,7 +8,7 @@ SLOW := tests/released tests/desk/audit */test_any_order_* tests/rulebook/margin
 # pytest would otherwise rewrite every test's assertions again in each of its processes.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: play demo install dev provider test test-fast test-long test-browser test-postgres lint bench chaos failover soak pictures
+.PHONY: play demo install dev provider test test-fast test-long test-browser test-postgres test-exhaustive lint bench chaos failover soak pictures
 
 demo: install ## Play OCC's published example
 	@$(BIN)/backstop demo
@@ -26,16 +26,19 @@ test: dev ## All but the longest tests, and those that need a browser or Postgre
 	$(BIN)/pytest -q -n 3 --dist worksteal
 
 test-fast: dev ## The tests that need no Temporal server, less the slowest files
-	$(BIN)/pytest -q -n 2 --dist worksteal -m 'not server and not long and not browser and not postgres' $(SLOW:%=--ignore-glob='%')
+	$(BIN)/pytest -q -n 2 --dist worksteal -m 'not server and not long and not browser and not postgres and not exhaustive' $(SLOW:%=--ignore-glob='%')
 
-test-long: dev ## Large random cases, fuzzing, and whole tours of the commands and pages
+test-long: dev ## Limits, outages, and whole tours of the commands and pages
 	$(BIN)/pytest -q -n 2 --dist worksteal -m long
 
 test-browser: dev provider ## Needs Chromium and Node.js
-	$(BIN)/pytest -q -n 2 --dist worksteal -m browser tests/desk/web
+	$(BIN)/pytest -q -n 2 --dist worksteal -m 'browser and not exhaustive' tests/desk/web
 
 test-postgres: dev ## Needs PostgreSQL's programs
 	$(BIN)/pytest -q -m postgres
+
+test-exhaustive: dev ## Before a release: every known case on a server, fuzzing and more. Needs Chromium
+	$(BIN)/pytest -q -n 2 --dist worksteal -m exhaustive
 
 lint: dev
 	$(BIN)/ruff check .
@@ -70,7 +73,7 @@ $(BIN)/python:
 
 .venv/installed-dev: requirements-dev.txt .venv/installed
 	@echo "Installing the test tools in .venv ..."
-	@$(PIP) -r requirements-dev.txt
+	@$(PIP) --no-compile -r requirements-dev.txt
 	@touch $@
 
 tests/provider/node_modules/.package-lock.json: tests/provider/package-lock.json

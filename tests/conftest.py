@@ -40,6 +40,10 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.server)
 
 
+def pytest_collection_finish():
+    gc.freeze()  # or each full collection would walk through every module and test again
+
+
 @pytest.fixture(scope="session", autouse=True)
 def no_outside_settings():
     """No test may reach a cluster or a database that the developer's shell happens to name."""
@@ -47,6 +51,7 @@ def no_outside_settings():
         for name in [name for name in os.environ if name.startswith(("TEMPORAL_", "BACKSTOP_"))]:
             environment.delenv(name)
         environment.setenv("TEMPORAL_CONFIG_FILE", os.devnull)
+        environment.setenv("GOGC", "400")  # a test's Temporal server has memory to spare, but no processor time
         yield
 
 

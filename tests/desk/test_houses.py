@@ -208,7 +208,7 @@ def american(said):
     return {place: at.string[max(0, at.start() - 40) : at.end() + 40] for place, at in found.items() if at}
 
 
-@pytest.mark.long
+@pytest.mark.exhaustive
 async def test_after_the_nasdaq_drill_nothing_has_a_dollar_sign_or_central_time(gateway, web, walk_commands):
     fund = await drilled(gateway, CASES / "house-nasdaq-2018.json")
     pages, histories = await walk_pages(web, fund, "X", "LARGE", {}), await walk_histories(fund)

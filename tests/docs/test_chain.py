@@ -13,7 +13,7 @@ from tests.support import ROOT, backstop
 
 
 @pytest.mark.server
-@pytest.mark.long
+@pytest.mark.exhaustive
 def test_the_documented_chain_runs_from_positions_to_a_verified_audit(tmp_path):
     folder = tmp_path / "chain"
     done = subprocess.run([sys.executable, ROOT / "examples/chain.py", folder], capture_output=True, text=True)

@@ -12,7 +12,7 @@ PAGE = (ROOT / "docs/reference/house.md").read_text()
 
 
 @pytest.mark.server
-@pytest.mark.long
+@pytest.mark.exhaustive
 def test_the_page_leads_from_a_members_file_to_an_explained_drill(tmp_path):
     names = ("parameters", "drill", "wording")
     for name, text in zip(names, re.findall(r"```toml\n(.*?)```", PAGE, re.DOTALL), strict=True):

@@ -6,6 +6,7 @@ A release that changes a workflow or a stored format adds a folder, with `python
 import gzip
 import json
 import zipfile
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import get_args
 
@@ -36,49 +37,68 @@ def named(path):
     return str(path.relative_to(HERE))
 
 
+def the_largest_are_long(bundles):
+    return [pytest.param(each, marks=[pytest.mark.long] * each.stem.startswith("every")) for each in bundles]
+
+
 def histories(bundle):
     with zipfile.ZipFile(bundle) as archive:
-        found = [json.loads(archive.read(name)) for name in archive.namelist() if name.startswith("histories/")]
-    return [
-        WorkflowHistory.from_json(h["events"][0]["workflowExecutionStartedEventAttributes"]["workflowId"], h)
-        for h in found
-    ]
+        return [json.loads(archive.read(name)) for name in archive.namelist() if name.startswith("histories/")]
+
+
+def start_of(history):
+    return history["events"][0]["workflowExecutionStartedEventAttributes"]
+
+
+@contextmanager
+def opened(database, folder):
+    (folder / "records.db").write_bytes(gzip.decompress(database.read_bytes()))
+    with closing(Records(folder / "records.db")) as records:
+        yield records
 
 
 def test_every_workflow_of_a_fund_has_a_stored_history():
-    started = (h.events[0].workflow_execution_started_event_attributes for b in BUNDLES for h in histories(b))
-    assert {event.workflow_type.name for event in started} == set(get_args(Kind))
+    assert {start_of(h)["workflowType"]["name"] for b in BUNDLES for h in histories(b)} == set(get_args(Kind))
 
 
-@pytest.mark.parametrize("bundle", BUNDLES, ids=named)
+@pytest.mark.parametrize("bundle", the_largest_are_long(BUNDLES), ids=named)
 async def test_stored_histories_replay_in_the_sandbox(bundle):
     async def each():
         for history in histories(bundle):
-            yield history
+            yield WorkflowHistory.from_json(start_of(history)["workflowId"], history)
 
     replayer = Replayer(workflows=WORKFLOWS, data_converter=data_converter(), runtime=runtime())
     assert (await replayer.replay_workflows(each(), raise_on_replay_failure=False)).replay_failures == {}
 
 
-@pytest.mark.parametrize("bundle", BUNDLES, ids=named)
+@pytest.mark.parametrize("bundle", the_largest_are_long(BUNDLES), ids=named)
 def test_a_stored_bundle_verifies(bundle):
     assert verify(read_bundle(bundle, 100)).findings == []
 
 
 @pytest.mark.parametrize("database", DATABASES, ids=named)
 def test_a_stored_database_opens_whole(database, tmp_path):
-    (tmp_path / "records.db").write_bytes(gzip.decompress(database.read_bytes()))
-    records = Records(tmp_path / "records.db")
-    assert records.fund_ids() == FUNDS[database.parent.name]
-    for fund in records.fund_ids():
-        assert status(records, fund).defaults[0].member in ("D", "X")
-        assert explain(records, fund, "C")
-        assert edits.find(records, fund) == []
-        assert "Proportionate" in post_mortem(records, fund, records.journal(fund, kind="charge")[0].case)
-        with (tmp_path / "again.zip").open("wb") as stream:
-            write_bundle(records, fund, stream)
-        again, stored = (
-            verify(read_bundle(path, 100)) for path in (tmp_path / "again.zip", database.with_name(f"{fund}.zip"))
-        )
-        assert (again.findings, again.checked) == ([], stored.checked)
-    records.close()
+    with opened(database, tmp_path) as records:
+        assert records.fund_ids() == FUNDS[database.parent.name]
+        for fund in records.fund_ids():
+            assert status(records, fund).defaults[0].member in ("D", "X")
+            assert explain(records, fund, "C")
+            assert edits.find(records, fund) == []
+            assert "Proportionate" in post_mortem(records, fund, records.journal(fund, kind="charge")[0].case)
+
+
+@pytest.mark.parametrize(
+    ("release", "fund"),
+    [
+        pytest.param(release, fund, marks=[pytest.mark.exhaustive] * (fund != "published"))
+        for release, funds in FUNDS.items()
+        for fund in funds
+    ],
+)
+def test_a_stored_database_gives_its_bundle_again(release, fund, tmp_path):
+    with opened(HERE / release / "records.db.gz", tmp_path) as records, (tmp_path / "again.zip").open("wb") as stream:
+        write_bundle(records, fund, stream)
+    again, stored = (
+        verify(read_bundle(path, 100)) for path in (tmp_path / "again.zip", HERE / release / f"{fund}.zip")
+    )
+    assert (again.findings, again.checked) == ([], stored.checked)

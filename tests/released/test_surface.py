@@ -15,7 +15,8 @@ HERE = Path(__file__).parent
 RELEASES = [json.loads(path.read_text()) for path in sorted(HERE.glob("*/surface.json"))]
 
 
-@pytest.mark.parametrize("tour", ["offline", pytest.param("live", marks=[pytest.mark.server, pytest.mark.long])])
+@pytest.mark.parametrize("tour", ["offline", pytest.param("live", marks=pytest.mark.server)])
+@pytest.mark.long
 def test_what_was_released_is_as_it_was(tour):
     toured = subprocess.run(
         [sys.executable, "-m", "surface", tour], cwd=HERE, capture_output=True, text=True, timeout=600

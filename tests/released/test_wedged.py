@@ -115,7 +115,7 @@ async def revive(fund):
 
 
 @pytest.mark.server
-@pytest.mark.long
+@pytest.mark.exhaustive
 async def test_each_wedged_fund_is_revived_under_the_limits_that_wedged_it(tmp_path, monkeypatch):
     assert WAYS.keys() == LEFT["funds"].keys()
     for name, limit in LEFT["limits"].items():

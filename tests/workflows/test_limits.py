@@ -46,6 +46,7 @@ def server(no_outside_settings, tmp_path_factory):
             yield started
 
 
+@pytest.mark.long
 async def test_a_payment_adds_little_history_however_many_members_there_are(gateway):
     small, large = [await loads.in_cooling_off(gateway, members) for members in (110, 1100)]
     added = [await loads.history_added(drill, drill.payment(0)) for drill in (small, large)]
@@ -53,6 +54,7 @@ async def test_a_payment_adds_little_history_however_many_members_there_are(gate
     assert added[1] <= min(20_000, 2 * added[0])
 
 
+@pytest.mark.long
 async def test_more_keys_than_one_payload_holds_are_all_known(gateway):
     drill = await loads.payments(gateway, 1100)
     assert sum(len(receipt.key) + 16 for receipt in drill.records.receipts(drill.id)) > LARGEST_PAYLOAD
@@ -72,6 +74,7 @@ async def test_termination_notices_at_once_are_all_taken(gateway):
     await loads.termination_notices(gateway, 330, 400)
 
 
+@pytest.mark.long
 async def test_a_default_with_many_portfolios_is_charged(gateway):
     await loads.default(gateway, 200, 6, bidders=2)
 
@@ -82,6 +85,7 @@ async def test_a_result_larger_than_a_payload_is_charged(gateway):
     assert len(drill.records.rounds(drill.id)[0].model_dump_json()) > LARGEST_PAYLOAD
 
 
+@pytest.mark.long
 async def test_a_default_and_an_auction_that_get_only_memos_continue_as_new(gateway):
     await loads.memos(gateway, 30)
 

@@ -59,6 +59,7 @@ async def crisis(gateway, run_events):
     return continued, (statuses, fund.state.accounts, fund.records.periods(fund.id), told)
 
 
+@pytest.mark.long
 async def test_continuing_as_new_in_mid_period_loses_no_timer_message_or_key(gateway):
     (continued, undisturbed), forced = await asyncio.gather(crisis(gateway, protocol.RUN_EVENTS), crisis(gateway, 12))
     assert (continued, undisturbed[0]) == (False, ["accepted", "repeated", "repeated", "refused"])

@@ -81,6 +81,7 @@ async def test_a_large_opening_and_a_step_in_pieces_verify_and_temporal_s_own_re
 
 
 @pytest.mark.server
+@pytest.mark.long
 def test_the_commands_export_a_signed_bundle_with_no_server_running_and_verify_it(tmp_path):
     home, bundle, keys = tmp_path / "home", tmp_path / "b.zip", (tmp_path / "secret.pem", tmp_path / "public.pem")
     assert backstop("drill", "tests/cases/one-nasdaq-2018.json", "--home", home, cwd=ROOT).returncode == 0

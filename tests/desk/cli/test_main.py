@@ -20,6 +20,7 @@ MEMBERS = ROOT / "examples" / "published" / "members.csv"
 
 
 @pytest.mark.server
+@pytest.mark.exhaustive
 def test_the_demo_shows_the_published_figures_and_can_be_run_again(tmp_path):
     first = backstop("demo", cwd=tmp_path)
     for words in ("−$75,000,000", "50%", "27.6%", "22.4%", "$3,220,000", "$2,254,000", "$4,526,000", "Temporal UI"):
@@ -75,7 +76,7 @@ def serving(home, log):
 
 
 @pytest.mark.server
-@pytest.mark.long
+@pytest.mark.exhaustive
 def test_serve_is_killed_in_mid_auction_and_loses_nothing_and_logs_nothing_twice(tmp_path):
     def run(line, by="operator-1"):
         done = backstop(*line.split(), env={"BACKSTOP_HOME": str(tmp_path), "BACKSTOP_USER": by})
@@ -97,6 +98,7 @@ def test_serve_is_killed_in_mid_auction_and_loses_nothing_and_logs_nothing_twice
     assert (tmp_path / "log").read_text().count('"phase": "auction"') == 1
 
 
+@pytest.mark.long
 def test_with_no_worker_or_no_server_a_command_says_so(server, records, tmp_path):
     env = {"BACKSTOP_HOME": str(tmp_path), "TEMPORAL_ADDRESS": server.address}
     run = backstop("fund", "open", MEMBERS, "--fund", "no-worker", env=env, timeout=30)

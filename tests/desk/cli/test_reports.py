@@ -7,7 +7,7 @@ import pytest
 from tests.desk.reports.support import published, scenario
 from tests.support import backstop
 
-pytestmark = pytest.mark.server
+pytestmark = [pytest.mark.server, pytest.mark.long]
 NAME = "[red]<b>=1+1"
 
 

@@ -136,6 +136,7 @@ def test_an_auction_is_previewed_amended_cancelled_and_offered_again(shell):
     assert "Round 1 of P1-2" in shell.run("bid D --member B 27.6@-450m")
 
 
+@pytest.mark.long
 def test_the_fund_s_other_steps(shell):
     shell.book("default D")
     shell.run("decide D --no-auction --cut-short 'listed options only'")

@@ -15,15 +15,17 @@ from desk.drills.scenario import load_scenario
 from tests.support import CASES, ROOT
 
 NAMES = sorted(path.name.removesuffix(".expected.json") for path in CASES.glob("*.expected.json"))
-QUICK = "one-published-10m", "one-second-auction", "many-extended", "settle-winner-fails", "last-tear-up"
-"""`make test` plays these on a server, and `make test-long` the rest."""
+QUICK = "one-published-10m", "settle-winner-fails", "last-tear-up"
+LONG = "one-second-auction", "many-extended", "accounts-ported-and-later-loss", "house-three-tranches"
+MARKS = dict.fromkeys(NAMES, pytest.mark.exhaustive) | dict.fromkeys(LONG, pytest.mark.long) | dict.fromkeys(QUICK, ())
+"""Every case goes through `whatif` in `make test`. These say when each is also played on a server."""
 
 
 def expected(name):
     return json.loads((CASES / f"{name}.expected.json").read_text())
 
 
-@pytest.mark.parametrize("name", [pytest.param(n, marks=[pytest.mark.long] * (n not in QUICK)) for n in NAMES])
+@pytest.mark.parametrize("name", [pytest.param(name, marks=marks) for name, marks in MARKS.items()])
 async def test_a_drill_gives_the_known_result_and_its_bundle_verifies(name, gateway, tmp_path):
     fund = f"case-{secrets.token_hex(4)}"
     played = await play(load_scenario(CASES / f"{name}.json"), Workflows(gateway, fund), fund)

@@ -39,6 +39,7 @@ def test_a_borrowing_that_is_repaid_is_never_charged(scenario):
     assert (borrowing.status, borrowing.charge) == ("repaid", None)
 
 
+@pytest.mark.long
 async def test_a_drill_holds_back_a_refund_and_pays_for_a_borrowing_from_current_earnings(scenario, gateway, tmp_path):
     paid = {"house_contribution": 11 * MILLION, "house_source": "current-earnings", "authority": "executive-chairman"}
     refunds = [

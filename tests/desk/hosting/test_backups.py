@@ -51,6 +51,7 @@ async def finish(fund):
 
 
 @pytest.mark.server
+@pytest.mark.long
 async def test_a_default_is_finished_from_a_backup_taken_in_mid_period_and_its_audit_verifies(tmp_path, set_keys):
     set_keys(new_key())
     async with serving(tmp_path / "home") as gateway:

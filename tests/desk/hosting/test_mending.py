@@ -120,7 +120,7 @@ async def test_a_default_outlives_an_older_temporal_then_older_records_then_the_
         assert await findings(fund, tmp_path) == []
 
 
-@pytest.mark.long
+@pytest.mark.exhaustive
 async def test_an_auction_that_is_over_runs_again_in_an_older_temporal_and_refuses_a_late_bid(tmp_path, set_keys):
     set_keys(new_key())
     home = Home(tmp_path / "home")

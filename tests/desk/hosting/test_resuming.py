@@ -50,6 +50,7 @@ def payments(fund):
     return [r.status for r in fund.records.receipts(fund.id) if r.kind == "record-payment"]
 
 
+@pytest.mark.long
 async def test_all_kinds_come_back_with_their_bids_proposals_keys_and_messages(idle_gateway, tmp_path):
     client, records = idle_gateway.client, idle_gateway.records
     async with working(client, records):

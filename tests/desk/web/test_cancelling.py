@@ -3,6 +3,7 @@
 import io
 import zipfile
 
+import pytest
 from structlog.testing import capture_logs
 
 from rulebook import instructions as i
@@ -15,6 +16,7 @@ from tests.workflows.test_sealing import BID, GIVEAWAYS, in_temporal
 PLACE = {"default": "D", "portfolio": "P1"}
 
 
+@pytest.mark.long
 async def test_bids_of_a_round_that_is_reopened_and_then_cancelled_stay_sealed(web, bidding, tmp_path):
     api, base, one, desk = f"/api/funds/{bidding.id}", f"/funds/{bidding.id}", web.caller(ONE), await web.signed_in(TWO)
     pages = [f"{base}{path}" for path in ("", "/receipts", "/default?id=D", "/auction?default=D&portfolio=P1")]

@@ -13,7 +13,7 @@ from tests.support import ONE
 MEMBERS_ROUTES = "/(bids|advice|termination|voluntary-offers|volunteers)$"
 
 
-@pytest.mark.long
+@pytest.mark.exhaustive
 async def test_schemathesis_finds_no_server_error(web, bidding, tmp_path):
     config = f"""
         headers = {{ Authorization = "Bearer {web.token(ONE)}" }}

@@ -2,6 +2,7 @@
 
 import re
 
+import pytest
 from fastapi.routing import iter_route_contexts
 
 from desk.drills.format import parse_time
@@ -220,6 +221,7 @@ async def released(fund):
     return f"FILE-{(await fund.book(ReleaseOrders(orders=(f'PAY-{recovery.entry}-1',)))).entry}"
 
 
+@pytest.mark.long
 async def test_each_route_admits_exactly_those_in_the_table(web, fund):
     ids = {"fund": fund.id, "id": await played(fund), "name": "desk.css", "kind": "record-payment"}
     ids["file"] = await released(fund)

@@ -98,7 +98,7 @@ async def test_no_worker_a_hung_step_a_failure_and_a_pause(server, records, set_
         raise OSError("made to fail")
 
     async with watched(fund, server) as signs:
-        monkeypatch.setattr("desk.hosting.hindrances.WAITING_SECONDS", 1)
+        monkeypatch.setattr("desk.hosting.hindrances.WAITING_SECONDS", 3)  # a task's wait restarts once, after 1 s
         sent = sending(fund, "one")
         await signs.show("unattended", "no worker is doing it")
         with pytest.raises(Unreachable, match="Start a worker"):
@@ -134,6 +134,7 @@ async def test_an_illness_shows_while_it_cannot_be_written(idle_gateway, server,
             await signs.clear()
 
 
+@pytest.mark.long
 async def test_a_lost_sealing_key_is_named_until_a_home_or_a_process_gives_it_back(idle_gateway, server, tmp_path):
     client, records = idle_gateway.client, idle_gateway.records
     async with working(client, records):

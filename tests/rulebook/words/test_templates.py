@@ -14,18 +14,17 @@ from rulebook.words.templates import unworded
 from tests.support import ROOT
 
 PACKAGES = ("rulebook", "records", "activities", "workflows", "desk")
-SOURCES = {
-    path: ast.parse(path.read_text())
-    for package in PACKAGES
-    for path in (ROOT / package).rglob("*.py")
-    if path.parent.name != "words"
-}
-NODES = [(path, node) for path, tree in SOURCES.items() for node in ast.walk(tree)]
 
 
-def facts_made():
+@pytest.fixture(scope="module")
+def nodes():
+    paths = (path for package in PACKAGES for path in (ROOT / package).rglob("*.py") if path.parent.name != "words")
+    return [(path, node) for path in paths for node in ast.walk(ast.parse(path.read_text()))]
+
+
+def facts_made(nodes):
     """Each call that names its kind outright, with the values that it gives, or None if it spreads a map."""
-    for path, node in NODES:
+    for path, node in nodes:
         if (
             isinstance(node, ast.Call)
             and getattr(node.func, "id", "") in ("fact", "RuleError", "ShortHistory")
@@ -37,8 +36,8 @@ def facts_made():
                     yield f"{path.relative_to(ROOT)}:{node.lineno}", kind.value, None if None in names else names
 
 
-def test_every_fact_that_the_source_makes_has_a_template_and_gives_it_the_values_that_it_needs():
-    made = list(facts_made())
+def test_every_fact_that_the_source_makes_has_a_template_and_gives_it_the_values_that_it_needs(nodes):
+    made = list(facts_made(nodes))
     assert len(made) > 300
     assert [(place, kind) for place, kind, _ in made if kind not in WORDING] == []
     for place, kind, given in made:
@@ -46,8 +45,8 @@ def test_every_fact_that_the_source_makes_has_a_template_and_gives_it_the_values
         assert given is None or needed <= given, place
 
 
-def test_no_template_is_left_over_or_written_twice():
-    named = {node.value for _, node in NODES if isinstance(node, ast.Constant) and isinstance(node.value, str)}
+def test_no_template_is_left_over_or_written_twice(nodes):
+    named = {node.value for _, node in nodes if isinstance(node, ast.Constant) and isinstance(node.value, str)}
     by_value = ("table.", "revision.")
     unused = [kind for kind in WORDING if not {kind, kind.partition(".")[2]} & named and not kind.startswith(by_value)]
     assert unused == []

@@ -41,7 +41,7 @@ async def follow(play, gateway, until=lambda scene: False):
     raise AssertionError(f"the guide never ends: {step}")
 
 
-@pytest.mark.long
+@pytest.mark.exhaustive
 async def test_the_same_seed_and_choices_give_the_same_figures(gateway):
     play = Play(gateway.records, made_up.premise(), 1)
     first, again = [await follow(play, gateway, lambda scene: scene.fund.period) for _ in range(2)]
@@ -50,6 +50,7 @@ async def test_the_same_seed_and_choices_give_the_same_figures(gateway):
     assert Play(gateway.records, play.premise, 2).brief("ELM") != play.brief("ELM")
 
 
+@pytest.mark.long
 async def test_the_published_example_played_by_hand_gives_the_published_figures(gateway):
     premise = briefs.premise_of(load_scenario(ROOT / "desk" / "drills" / "data" / "published.json"))
     (charge,) = await follow(play := Play(gateway.records, premise, 1), gateway)

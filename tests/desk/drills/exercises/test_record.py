@@ -49,6 +49,7 @@ class Leader:
         return past | {name: value for name, value in tables["Summary"] if name.startswith(("Members", "Their"))}
 
 
+@pytest.mark.long
 async def test_nothing_that_a_leader_does_changes_what_has_happened(web, gateway):  # noqa: F811
     drill = await Driver.open(gateway, drill_at=START)
     leader = Leader(web, await web.signed_in(ONE), drill)

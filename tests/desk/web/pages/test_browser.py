@@ -69,6 +69,7 @@ async def approve(page, fund, figure):
     await expect(page.locator("#receipt")).to_contain_text("Accepted. Approved")
 
 
+@pytest.mark.exhaustive
 async def test_two_operators_and_four_members_play_the_published_example(fund, sign_in):
     one, two = await sign_in(ONE), await sign_in(TWO)
     members = {member: await sign_in(f"{member}-trader", member=member) for member in PUBLISHED_BIDS}

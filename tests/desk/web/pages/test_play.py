@@ -54,6 +54,7 @@ async def do_as_told(page):
 
 
 @pytest.mark.parametrize("page", [["--catastrophe"]], indirect=True)
+@pytest.mark.exhaustive
 async def test_a_catastrophe_ends_with_no_open_loss_by_doing_as_told(page):
     told = []
     while not page.url.endswith("/play/end"):
