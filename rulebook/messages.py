@@ -19,7 +19,7 @@ from rulebook import upkeep as u
 from rulebook.bank_layouts import SaveBankLayout
 from rulebook.facts import Words, fact
 from rulebook.house import unless
-from rulebook.model import Frozen, Instant, Key, digest
+from rulebook.model import Frozen, Instant, Key, digest, digest_of_json
 from rulebook.publishing import PublishSweep
 from rulebook.signers import ChangeSigners, Signature
 
@@ -121,7 +121,7 @@ def fingerprint(instruction: Instruction) -> str:
     """What was worked out from the open book is left out, since it may have changed when the sender tries again."""
     stated = instruction.model_dump(mode="json", exclude_defaults=True)
     stated.pop("from_book", None)
-    return digest([instruction.kind, stated])[:16]
+    return digest_of_json([instruction.kind, stated])[:16]
 
 
 def derived_key(instruction: Instruction) -> str:
@@ -183,7 +183,7 @@ class Receipt(Frozen):
 
 def receipt(message: Message, at: datetime, status: Status, answer: Words, **more: Any) -> Receipt:
     instruction = message.instruction
-    about = {"member": getattr(instruction, "member", None), "case": case_of(instruction)}
+    about = {"member": vars(instruction).get("member"), "case": case_of(instruction)}
     return Receipt(
         id=message.id,
         key=message.key,
@@ -201,7 +201,8 @@ def receipt(message: Message, at: datetime, status: Status, answer: Words, **mor
 def case_of(instruction: Instruction) -> str | None:
     if isinstance(instruction, i.ReportDefault):
         return instruction.member
-    return getattr(instruction, "default", None) or getattr(instruction, "case", None)
+    fields = vars(instruction)  # asking a model for a field that it lacks is slow
+    return fields.get("default") or fields.get("case")
 
 
 def answer_if_seen(message: Message, keys: Mapping[str, str], at: datetime) -> Receipt | None:

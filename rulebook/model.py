@@ -18,11 +18,16 @@ class Frozen(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", validate_by_name=True, serialize_by_alias=True)
 
+    def __eq__(self, other: object) -> bool:
+        """A record holds nothing but its fields, so pydantic's other comparisons are spared."""
+        return type(other) is type(self) and self.__dict__ == other.__dict__
+
     def but(self, **changes: Any) -> Self:
         """A copy with some fields changed. It does what `model_copy` does, in a third of the time."""
         copy = object.__new__(type(self))
         _set(copy, "__dict__", self.__dict__ | changes)
-        _set(copy, "__pydantic_fields_set__", self.__pydantic_fields_set__.union(changes))
+        given = self.__pydantic_fields_set__
+        _set(copy, "__pydantic_fields_set__", given if given.issuperset(changes) else given.union(changes))
         _set(copy, "__pydantic_extra__", self.__pydantic_extra__)
         _set(copy, "__pydantic_private__", self.__pydantic_private__)
         return copy

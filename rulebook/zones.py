@@ -5,10 +5,10 @@ from functools import cache
 from importlib.resources import files
 from zoneinfo import ZoneInfo
 
-from rulebook.model import Frozen
+from rulebook.model import Frozen, Instant
 
 CHICAGO = "America/Chicago"
-Offsets = tuple[tuple[datetime, int], ...]
+Offsets = tuple[tuple[Instant, int], ...]
 """A year's offsets from UTC in seconds, each with the moment from which it holds. The first is New Year in UTC."""
 _DAY, _SECOND = timedelta(days=1), timedelta(seconds=1)
 

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
-from pydantic import TypeAdapter, ValidationError
+from pydantic import BaseModel, TypeAdapter, ValidationError
 
 from desk.audit.bundle import JOURNAL, NOTICES, RECEIPTS, Files
 from desk.audit.findings import Finding
@@ -36,6 +36,14 @@ _MISSING = """
     SELECT workflow, event, text FROM written
     WHERE certain AND serial IN (SELECT serial FROM unclaimed WHERE file = ?) ORDER BY serial
 """
+
+
+class _Link(BaseModel):
+    """An entry's place in the chain."""
+
+    number: int
+    previous: str
+    hash: str
 
 
 class Books:
@@ -112,12 +120,15 @@ def check_chain(name: str, lines: Iterable[bytes], are_recomputed: bool) -> Iter
     previous = NO_ENTRY
     for number, line in enumerate(lines, 1):
         try:
+            link = _Link.model_validate_json(line) if are_recomputed else None
+            if link and (link.number, link.previous) == (number, previous):
+                previous = link.hash
+                continue
             entry = Entry.model_validate_json(line)
         except ValidationError as error:
             yield Finding(name, f"line {number} is no balanced entry: {error.errors()[0]['msg']}")
             return
-        is_sound = are_recomputed and (entry.number, entry.previous) == (number, previous)
-        if not is_sound and (due := entry.but(number=number, previous=previous).hashed().hash) != entry.hash:
+        if (due := entry.but(number=number, previous=previous).hashed().hash) != entry.hash:
             yield Finding(name, f"the hash chain breaks at line {number}", None, entry.hash, due)
             return
         previous = entry.hash

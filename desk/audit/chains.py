@@ -39,17 +39,16 @@ class Recorded:
 
 @dataclass(frozen=True)
 class Filed:
-    """A `Recorded` whose step is still text."""
+    """A `Recorded` whose step is still text. If it `is_plain`, the text is known to repeat no key."""
 
     text: bytes
+    is_plain: bool
     event: int | None = None
     head: Head | None = None
     asked_at: datetime | None = None
 
     def read(self) -> Recorded:
-        """A text that was written out afresh, or that would come out the same, can repeat no key."""
-        is_afresh = (self.head and not self.head.pieces) or to_json(from_json(self.text)) == self.text
-        step = Step.model_validate_json(self.text) if is_afresh else Step.model_validate(read_json(self.text))
+        step = Step.model_validate_json(self.text) if self.is_plain else Step.model_validate(read_json(self.text))
         return Recorded(step, self.text, self.event, self.head, self.asked_at)
 
 
@@ -63,6 +62,14 @@ class _Cover(Frozen):
     number: int = Field(ge=1, lt=2**63)
     stage: str | None = None
     memos: tuple[Memo, ...] = Field((), alias="news")
+
+
+def _cover_of(text: bytes, is_afresh: bool = False) -> tuple[_Cover, bool]:
+    """And whether the text was written out afresh, or would come out the same. It can then repeat no key."""
+    if is_afresh:
+        return _Cover.model_validate_json(text), True
+    parsed = from_json(text)
+    return _Cover.model_validate(parsed), to_json(parsed) == text
 
 
 @dataclass
@@ -100,9 +107,9 @@ class Chains(dict[str, Chain]):
                 yield Finding(run.workflow, f"a step cannot be read: {cause_of(error)}")
         for name, text in self._bundle.under(STEPS):
             try:
-                cover = _Cover.model_validate_json(text)
+                cover, is_plain = _cover_of(text)
                 self.setdefault(cover.workflow, Chain(cover.workflow))
-                yield from self._file(cover, Filed(text))
+                yield from self._file(cover, Filed(text, is_plain))
             except UNREADABLE as error:
                 yield Finding(name, f"it is no step: {cause_of(error)}")
 
@@ -117,7 +124,8 @@ class Chains(dict[str, Chain]):
         limits, is_unbroken = self._bundle.files.limits, not any(each.follows_a_break for each in chain.runs)
         for told in results.found_in(run.calls()):
             text = limits.unpacked(f"a step of {run.workflow}", told.body) if told.head.pieces else told.body
-            asked, cover = StepRequest.model_validate_json(told.request), _Cover.model_validate_json(text)
+            asked = StepRequest.model_validate_json(told.request)
+            cover, is_plain = _cover_of(text, is_afresh=not told.head.pieces)
             if (cover.workflow, cover.kind) != (run.workflow, run.type):
                 yield Finding(run.workflow, "this step is another workflow's", told.event)
             elif not cover.number == asked.number == told.head.number:
@@ -126,7 +134,7 @@ class Chains(dict[str, Chain]):
                 fault = f"the activity {told.activity} took a step of {cover.stage or TAKE_STEP}"
                 yield Finding(run.workflow, fault, told.event)
             else:
-                yield from self._file(cover, Filed(text, told.event, told.head, asked.now))
+                yield from self._file(cover, Filed(text, is_plain, told.event, told.head, asked.now))
 
     def _file(self, cover: _Cover, filed: Filed) -> Iterator[Finding]:
         """After a break a step is told again, and must be the same."""

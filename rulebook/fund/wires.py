@@ -19,7 +19,7 @@ from rulebook.facts import Fact, RuleError, Words, fact
 from rulebook.fund.state import Fund
 from rulebook.journal import Entry
 from rulebook.messages import Instruction, Message, derived_key, is_derived
-from rulebook.model import digest
+from rulebook.model import digest_of_json
 from rulebook.past import Past
 from rulebook.revisions import Revision
 
@@ -50,33 +50,50 @@ class Wire:
     @property
     def same(self) -> str | None:
         """With no reference, nothing tells a repeat from a second payment."""
-        plain = "".join(c for c in _folded(self.reference) if c.isprintable() and not c.isspace())
-        return _mark("wire", self.party, f"{self.amount:.2f}", plain) if plain else None
+        return _by_reference(self.party, self.amount, self.reference)[0]
 
     @property
     def same_reference(self) -> str | None:
-        plain = "".join(filter(str.isalnum, _folded(self.reference)))
-        return _mark("reference", plain) if plain else None
+        return _by_reference(self.party, self.amount, self.reference)[1]
 
     def same_amount(self, day: date) -> str:
         return _mark("day", self.party, f"{self.amount:.2f}", day.isoformat())
 
-    def same_amount_before(self, day: date) -> list[str]:
-        return [self.same_amount(day - timedelta(days=back)) for back in range(1, _DAYS_RECALLED + 1)]
+    def same_amount_before(self, day: date, revision: Revision) -> tuple[str, ...]:
+        return _of_days_before(self.party, self.amount, day) if revision >= Revision.EQUAL_PAYMENTS_OF_A_WEEK else ()
 
-    def marks(self, day: date) -> list[str]:
-        marks = (self.same, self.same_reference, self.same_amount(day), *self.same_amount_before(day))
+    def marks(self, day: date, revision: Revision) -> list[str]:
+        marks = (self.same, self.same_reference, self.same_amount(day), *self.same_amount_before(day, revision))
         return [mark for mark in marks if mark]
 
 
-def _folded(text: str) -> str:
-    return unicodedata.normalize("NFKC", text).casefold()
+# A step asks for each wire's marks four times: to fetch them, to refuse a repeat, to warn, and to leave them.
+@lru_cache(maxsize=1024)
+def _by_reference(party: str, amount: Decimal, reference: str) -> tuple[str | None, str | None]:
+    folded = unicodedata.normalize("NFKC", reference).casefold()
+    visible = "".join(filter(str.isprintable, "".join(folded.split())))
+    plain = "".join(filter(str.isalnum, folded))
+    return (
+        _mark("wire", party, f"{amount:.2f}", visible) if visible else None,
+        _mark("reference", plain) if plain else None,
+    )
+
+
+@lru_cache(maxsize=1024)
+def _of_days_before(party: str, amount: Decimal, day: date) -> tuple[str, ...]:
+    written = f"{amount:.2f}"
+    return tuple([_mark("day", party, written, each) for each in _days_before(day)])
+
+
+@lru_cache(maxsize=8)
+def _days_before(day: date) -> list[str]:
+    return [(day - timedelta(days=back)).isoformat() for back in range(1, _DAYS_RECALLED + 1)]
 
 
 @lru_cache(maxsize=2048)
 def _mark(name: str, *parts: str) -> str:
     # No message's key can begin with a space, so no sender can use up a mark or forge one.
-    return f" {name}:{digest(parts)[:24]}"
+    return f" {name}:{digest_of_json(parts)[:24]}"
 
 
 def told_by(fund: Fund, instruction: Instruction) -> Wire | None:
@@ -133,8 +150,9 @@ def marks_of(entries: Iterable[Entry], fund: Fund, past: Past | None) -> dict[st
     made: dict[str, list[int]] = {}
     for entry in entries:
         if wire := booked_in(entry):
-            today = fund.day_of(entry.at) == fund.day_of(fund.now)  # an upgrade marks no earlier day
-            for mark in (wire.same, wire.same_reference, wire.same_amount(fund.day_of(entry.at)) if today else None):
+            day = fund.day_of(entry.at)
+            today = entry.at == fund.now or day == fund.day_of(fund.now)  # an upgrade marks no earlier day
+            for mark in (wire.same, wire.same_reference, wire.same_amount(day) if today else None):
                 if mark:
                     made.setdefault(mark, []).append(entry.number)
     before = past.keys(made) if past and made else {}
@@ -178,14 +196,14 @@ def _first_booking(fund: Fund, past: Past, message: Message) -> Entry | None:
 
 
 def near_repeats(fund: Fund, past: Past, wire: Wire) -> Iterator[Fact]:
-    by_reference, by_amount = wire.same_reference, wire.same_amount(fund.day_of(fund.now))
+    by_reference, by_amount = wire.same_reference, wire.same_amount(today := fund.day_of(fund.now))
     if named := next(marked(fund, past, by_reference), None):
         yield fact("same-reference", earlier=described(named))
     if (equal := next(marked(fund, past, by_amount), None)) and not (named and named.number == equal.number):
         yield fact("same-amount-today", earlier=described(equal))
-    if fund.revision >= Revision.EQUAL_PAYMENTS_OF_A_WEEK and not (named or equal):
+    if not (named or equal):
         # A wire that last night's statement booked may be typed in today from the bank's advice.
-        marks = wire.same_amount_before(fund.day_of(fund.now))
+        marks = wire.same_amount_before(today, fund.revision)
         known = past.keys(marks)
         entries = (entry for mark in marks if mark in known for entry in marked(fund, past, mark))
         if earlier := next((entry for entry in entries if entry.kind in ("payment", "margin-payment")), None):

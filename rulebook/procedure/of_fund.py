@@ -167,7 +167,7 @@ class FundProcedure(Procedure[FundState]):
 
     def keys_for(self, message: Message) -> list[str]:
         wire = wires.told_by(self.fund, message.instruction)
-        return [message.key, *(wire.marks(self.fund.day_of(self.now)) if wire else ())]
+        return [message.key, *(wire.marks(self.fund.day_of(self.now), self.fund.revision) if wire else ())]
 
     def obey(self, message: Message) -> Receipt | None:
         if self.state.retired:
