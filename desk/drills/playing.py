@@ -77,6 +77,6 @@ async def _drill(
         if not home.throwaway:
             stack.push_async_callback(archive, client, records, fund)
         if not server.has_worker:
-            await stack.enter_async_context(working(client, records))
+            await stack.enter_async_context(working(client, records, is_kept=not (home.throwaway and server.process)))
         check_can_send(records)
         return await play(scenario, Workflows(Gateway(client, records, PATIENCE_SECONDS), fund), fund, narrate)

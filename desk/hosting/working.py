@@ -28,7 +28,8 @@ Chore = Callable[[Client, Records], Coroutine[None, None, None]]
 
 
 @asynccontextmanager
-async def working(client: Client, records: Records, *more: Chore) -> AsyncIterator[Worker]:
+async def working(client: Client, records: Records, *more: Chore, is_kept: bool = True) -> AsyncIterator[Worker]:
+    """Unless the fund `is_kept` afterwards, there is nothing to archive or mend, and nobody to tell."""
     await asyncio.to_thread(adopt_keys, records)
     await register_search_attributes(client)
     stepping = Stepping(client, records, opener(records), upgrading.predecessor(records))
@@ -50,13 +51,11 @@ async def working(client: Client, records: Records, *more: Chore) -> AsyncIterat
             graceful_shutdown_timeout=timedelta(seconds=5),
         )
         async with worker:
-            chores = [
-                asyncio.create_task(chore(client, records))
-                for chore in (keep_archiving, keep_posting, keep_telling, keep_watching, *more)
-            ]
+            usual = (keep_archiving, keep_posting, keep_telling, keep_watching) if is_kept else ()
+            chores = [asyncio.create_task(chore(client, records)) for chore in (*usual, *more)]
             try:
                 yield worker
             finally:
                 for chore in chores:
                     chore.cancel()
-                await asyncio.wait(chores)
+                await asyncio.gather(*chores, return_exceptions=True)
