@@ -75,11 +75,11 @@ class Head(Frozen):
 
     number: int
     progress: Progress | None = Field(None, alias="outlook")
-    starts: tuple[Child, ...] = ()
+    starts: tuple[Child, ...] = unless(())
     details: dict[str, str] = {}
     more: bool = True
     pieces: int = 0
-    holds_bids: bool = False
+    holds_bids: bool = unless(False)
     label: str = unless("")
     revision: int = 0
     digest: str = unless("")
@@ -89,7 +89,7 @@ class StepResult(Head):
     """A step's whole result."""
 
     step: dict[str, Any] | None = None
-    piece: str | dict[str, str] | None = None
+    piece: str | dict[str, str] | None = unless(None)
 
 
 class PieceRequest(Frozen):

@@ -44,7 +44,7 @@ class Step(Frozen):
     number: int
     revision: Revision
     position: Position | None
-    heard: tuple[MemoId, ...] = ()
+    heard: tuple[MemoId, ...] = unless(())
     received: tuple[Instant, ...] = ()
     until: Instant | None = None
     attachments: dict[str, str] = Field({}, alias="parcels")
@@ -54,8 +54,8 @@ class Step(Frozen):
     output: Output = Field(Output(), alias="trail")
     keys: dict[str, str | None] = {}
     memos: tuple[Memo, ...] = Field((), alias="news")
-    periods: tuple[PeriodRecord, ...] = ()
-    rounds: tuple[Round, ...] = ()
+    periods: tuple[PeriodRecord, ...] = unless(())
+    rounds: tuple[Round, ...] = unless(())
     salt: str = unless("")
 
 

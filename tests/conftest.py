@@ -51,7 +51,6 @@ def no_outside_settings():
         for name in [name for name in os.environ if name.startswith(("TEMPORAL_", "BACKSTOP_"))]:
             environment.delenv(name)
         environment.setenv("TEMPORAL_CONFIG_FILE", os.devnull)
-        environment.setenv("GOGC", "400")  # a test's Temporal server has memory to spare, but no processor time
         yield
 
 
