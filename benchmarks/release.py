@@ -2,8 +2,8 @@
 
 Method. Each source runs its own `benchmarks.rush` against a `backstop serve` of its own, 21 times in turn, and the
 medians are compared. The drill is that of `benchmarks.drills` at OCC's size, nine times in turn. A payment's
-history is the bytes that one payment adds to a fund of 110 members. A default's events are those of its own and
-its auctions' histories, in a drill of OCC's published example.
+history is the bytes that one payment adds to a fund of 110 members, as the median of nine. A default's events are
+those of its own and its auctions' histories, in a drill of OCC's published example.
 """
 
 import json
@@ -30,7 +30,7 @@ async def measure(home, port, temporal):
     members, access = await r.open_auction(gateway, "rush", 400, ["P1"]), r.Access(gateway.records.engine)
     tokens = {each: access.issue(r.Holder(name=each, role="member", member=each))[1] for each in members}
     drill = await loads.in_cooling_off(gateway, 110)
-    print(await loads.history_added(drill, drill.payment(0)), flush=True)
+    print(sorted([await loads.history_added(drill, drill.payment(n)) for n in range(9)])[4], flush=True)
     for turn in sys.stdin:
         requests = [r.request(tokens[each], r.submission(each, "P1", int(turn))) for each in members]
         seconds, answers = await r.timed([r.post(port, data) for data in requests])
