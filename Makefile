@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 SOURCE := rulebook records activities workflows desk
-PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
 # Stored samples, forgeries, random walks and simulations would double the time of test-fast.
 SLOW := tests/released tests/desk/audit */test_any_order_* tests/rulebook/margin tests/rulebook/stress \
 	tests/desk/risk tests/desk/cli/test_margin.py tests/desk/files/test_saved_forms.py tests/records/test_database.py
@@ -68,12 +68,12 @@ $(BIN)/python:
 	@echo "Installing Backstop in .venv ..."
 	@$(PIP) -r requirements.txt
 	@$(PIP) --no-deps -e .
-	@$(BIN)/python -m compileall -q $(SOURCE)
+	@$(BIN)/python -m compileall -qq -j 0 $(SOURCE) .venv/lib || true  # on every core, as pip would not
 	@touch $@
 
 .venv/installed-dev: requirements-dev.txt .venv/installed
 	@echo "Installing the test tools in .venv ..."
-	@$(PIP) --no-compile -r requirements-dev.txt
+	@$(PIP) -r requirements-dev.txt
 	@touch $@
 
 tests/provider/node_modules/.package-lock.json: tests/provider/package-lock.json

@@ -225,7 +225,7 @@ async def test_after_the_nasdaq_drill_nothing_has_a_dollar_sign_or_central_time(
     assert "CEST" in histories[f"{fund.id}/fund"]
 
 
-@pytest.mark.long
+@pytest.mark.exhaustive
 async def test_auctions_follow_their_house_while_a_fund_in_dollars_runs_beside_them(
     gateway, web, walk_commands, tmp_path
 ):

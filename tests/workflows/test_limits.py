@@ -79,7 +79,7 @@ async def test_a_default_with_many_portfolios_is_charged(gateway):
     await loads.default(gateway, 200, 6, bidders=2)
 
 
-@pytest.mark.long
+@pytest.mark.exhaustive
 async def test_a_result_larger_than_a_payload_is_charged(gateway):
     drill = await loads.default(gateway, 500, 2, bidders=499)
     assert len(drill.records.rounds(drill.id)[0].model_dump_json()) > LARGEST_PAYLOAD

@@ -19,7 +19,7 @@ def rows(path):
         return list(csv.DictReader(file))
 
 
-@pytest.mark.long
+@pytest.mark.exhaustive
 def test_the_example_by_hand_gives_what_its_scenario_gives(shell, tmp_path):  # noqa: F811
     out = tmp_path / "out.csv"
     shell.book(f"default D --accounts {EXAMPLE}/accounts.csv --positions {EXAMPLE}/positions.csv")

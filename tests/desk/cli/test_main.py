@@ -51,7 +51,7 @@ def test_wrong_input_exits_2_and_touches_no_home(tmp_path):
 
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])
 @pytest.mark.server
-@pytest.mark.long
+@pytest.mark.exhaustive
 def test_an_interrupted_drill_leaves_no_server(tmp_path, ending):
     command, env = [BACKSTOP, "drill", CASES / "many-random-3.json"], os.environ | {"TMPDIR": str(tmp_path)}
     heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a shell's background job would ignore Ctrl-C

@@ -107,7 +107,7 @@ def test_the_members_file_carries_names_as_text_and_keeps_a_member_with_no_accou
     assert lines[-1] == "GUM,'=1+1,0.00,0.00,0,7"
 
 
-@pytest.mark.long
+@pytest.mark.exhaustive
 def test_the_same_seed_gives_the_same_cents_whatever_the_rows_order_or_the_threads(folder):
     first = backstop("margin", *ARGUMENTS, "--json", "--threads", "1")
     for name in ("positions", *FILES):

@@ -113,7 +113,7 @@ def test_json_numbers_are_read_exactly(tmp_path):
 
 
 @pytest.mark.parametrize("at", ["2026-03-02T08:05", "2026-03-02T08:10", "2026-03-02T08:15"])
-@pytest.mark.long
+@pytest.mark.exhaustive
 async def test_a_bidder_suspended_in_mid_auction_is_met_alike_by_a_drill_and_a_whatif(tmp_path, gateway, at):
     scenario = load_scenario(
         written(tmp_path, put(case("one-failed-round"), "defaults[1]", default_of("C", at.replace("03-02", "10-08"))))
