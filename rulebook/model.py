@@ -20,7 +20,7 @@ class Frozen(BaseModel):
 
     def __eq__(self, other: object) -> bool:
         """A record holds nothing but its fields, so pydantic's other comparisons are spared."""
-        return type(other) is type(self) and self.__dict__ == other.__dict__
+        return self.__dict__ == other.__dict__ if type(other) is type(self) else NotImplemented
 
     def but(self, **changes: Any) -> Self:
         """A copy with some fields changed. It does what `model_copy` does, in a third of the time."""

@@ -5,10 +5,10 @@ from functools import cache
 from importlib.resources import files
 from zoneinfo import ZoneInfo
 
-from rulebook.model import Frozen, Instant
+from rulebook.model import Frozen
 
 CHICAGO = "America/Chicago"
-Offsets = tuple[tuple[Instant, int], ...]
+Offsets = tuple[tuple[datetime, int], ...]
 """A year's offsets from UTC in seconds, each with the moment from which it holds. The first is New Year in UTC."""
 _DAY, _SECOND = timedelta(days=1), timedelta(seconds=1)
 
