@@ -60,7 +60,7 @@ class Wire:
         return _mark("day", self.party, f"{self.amount:.2f}", day.isoformat())
 
     def same_amount_before(self, day: date, revision: Revision) -> tuple[str, ...]:
-        return _of_days_before(self.party, self.amount, day) if revision >= Revision.EQUAL_PAYMENTS_OF_A_WEEK else ()
+        return _of_days_before(self, day) if revision >= Revision.EQUAL_PAYMENTS_OF_A_WEEK else ()
 
     def marks(self, day: date, revision: Revision) -> list[str]:
         marks = (self.same, self.same_reference, self.same_amount(day), *self.same_amount_before(day, revision))
@@ -80,14 +80,8 @@ def _by_reference(party: str, amount: Decimal, reference: str) -> tuple[str | No
 
 
 @lru_cache(maxsize=1024)
-def _of_days_before(party: str, amount: Decimal, day: date) -> tuple[str, ...]:
-    written = f"{amount:.2f}"
-    return tuple([_mark("day", party, written, each) for each in _days_before(day)])
-
-
-@lru_cache(maxsize=8)
-def _days_before(day: date) -> list[str]:
-    return [(day - timedelta(days=back)).isoformat() for back in range(1, _DAYS_RECALLED + 1)]
+def _of_days_before(wire: Wire, day: date) -> tuple[str, ...]:
+    return tuple(wire.same_amount(day - timedelta(days=back)) for back in range(1, _DAYS_RECALLED + 1))
 
 
 @lru_cache(maxsize=2048)
