@@ -135,12 +135,14 @@ class Histories:
             self._forget(inbox.after)
 
     async def _after(self, workflow: str, run: str, event: int) -> Sequence[HistoryEvent]:
+        """Reading backwards only saves time, and it can fail where reading forwards works.
+
+        A write that failed, as on a full disk, leaves events behind that Temporal passes over only when going forwards.
+        """
         if event and self._reads_backwards:
             try:
                 return await self._backwards(workflow, run, event)
             except RPCError as error:
-                if error.status not in (RPCStatusCode.UNIMPLEMENTED, RPCStatusCode.NOT_FOUND):
-                    raise
                 self._reads_backwards = error.status != RPCStatusCode.UNIMPLEMENTED
         return await self.events(workflow, run)
 

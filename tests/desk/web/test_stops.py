@@ -5,10 +5,11 @@ import base64
 import json
 import threading
 from contextlib import asynccontextmanager, closing, contextmanager, nullcontext
-from unittest.mock import patch
+from unittest.mock import AsyncMock, patch
 
 import pytest
 from sqlalchemy import event
+from temporalio.service import RPCError, RPCStatusCode, WorkflowService
 
 from desk.client.gateway import Gateway
 from desk.errors import CannotSeal, Unreachable
@@ -40,11 +41,20 @@ class Signs:
     async def health(self):
         return (await self.web.http.get("/healthz")).json()
 
-    async def show(self, trouble, words):
-        async def is_shown():
-            return (await self.health()).get("troubles") == [trouble]
+    async def until(self, is_so):
+        seen = []
 
-        await asyncio.wait_for(eventually(is_shown), PATIENCE)
+        async def look():
+            seen[:] = [await self.health()]
+            return is_so(*seen)
+
+        try:
+            await eventually(look)
+        except TimeoutError:
+            pytest.fail(f"/healthz still says {seen}")
+
+    async def show(self, trouble, words):
+        await self.until(lambda health: health.get("troubles") == [trouble])
         banner = (await self.operator.get(f"{self.page}/pulse")).json()["trouble"]
         page = (await self.operator.get(self.page)).text
         assert words in banner and words in page and "`" not in banner + page
@@ -53,10 +63,7 @@ class Signs:
         return await self.health()
 
     async def clear(self):
-        async def is_well():
-            return await self.health() == {"records": True, "keys": True, "temporal": True}
-
-        await asyncio.wait_for(eventually(is_well), PATIENCE)
+        await self.until(lambda health: health == {"records": True, "keys": True, "temporal": True})
 
 
 @asynccontextmanager
@@ -179,6 +186,16 @@ async def test_a_paused_workflow_and_a_full_disk_under_temporal(tmp_path, record
                 await signs.clear()
                 await sending(fund, "two")
                 assert len(fund.state.margin_calls) == 2
+
+
+async def test_a_history_that_cannot_be_read_backwards_after_a_full_disk_stops_nothing(idle_gateway, monkeypatch):
+    refused = AsyncMock(side_effect=RPCError("internal history service error", RPCStatusCode.UNAVAILABLE, b""))
+    monkeypatch.setattr(WorkflowService, "get_workflow_execution_history_reverse", refused)
+    async with working(idle_gateway.client, idle_gateway.records):
+        fund = await Driver.open(idle_gateway, PLAIN, START)
+        for key in ("one", "two"):
+            await sending(fund, key)
+    assert refused.called and len(fund.state.margin_calls) == 2
 
 
 @pytest.mark.postgres
