@@ -4,7 +4,7 @@ These rows are written by whoever watches Temporal, and by no workflow. So they 
 an audit compares with the histories.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Set
 from typing import get_args
 
 from sqlalchemy import Engine, select
@@ -62,16 +62,24 @@ class Illnesses:
     def held(self, fund: str | None = None) -> list[Illness]:
         return [each for each in self._held if fund in (None, each.fund)]
 
-    def note(self, illness: Illness) -> bool:
-        """Returns whether it is new. Several processes may watch, and each illness still has one row."""
+    def past(self) -> set[int]:
+        """The illnesses that are over, which a look reads before it begins."""
+        with self._engine.connect() as connection:
+            return set(connection.scalars(select(illnesses.c.serial).where(illnesses.c.cured)))
+
+    def note(self, illness: Illness, past: Set[int] = frozenset()) -> bool:
+        """Returns whether it is new. Several processes may watch, and each illness still has one row.
+
+        Word of an illness can come late, from a look that began before its cure. So it comes back only if it was
+        already `past` when the look began. A run ends only once.
+        """
         row = {"workflow": illness.workflow, "run": illness.run or "", "trouble": illness.trouble, "fund": illness.fund}
         mine = illnesses.c.workflow == illness.workflow
         same = mine & (illnesses.c.run == row["run"]) & (illnesses.c.trouble == illness.trouble)
-        # A run ends only once. Word of that can come late, from a look that began before the workflow was resumed.
-        known = same if illness.trouble in ENDINGS else same & ILL
         with self._engine.connect() as connection:
-            if connection.scalar(select(illnesses.c.serial).where(known)):
-                return False
+            known = set(connection.scalars(select(illnesses.c.serial).where(same)))
+        if known if illness.trouble in ENDINGS else known - past:
+            return False
         with self._engine.begin() as connection:
             connection.execute(illnesses.update().where(mine, ILL, ~same).values(cured=True))
             insert = upsert(connection, illnesses).on_conflict_do_nothing().returning(illnesses.c.serial)

@@ -84,14 +84,14 @@ class Watchdog:
             examining.cancel()
             await asyncio.gather(examining, return_exceptions=True)
 
-    async def _examine(self, client: Client) -> tuple[list[Sign], set[str]]:
-        quiet = await self._quiet_margin_calls(client)
-        return await examine(client, self._records, leaving_out=quiet, comparison=self._comparison), quiet
+    async def _examine(self, client: Client) -> tuple[list[Sign], set[str], set[int]]:
+        past, quiet = await asyncio.to_thread(self._records.illnesses.past), await self._quiet_margin_calls(client)
+        return await examine(client, self._records, leaving_out=quiet, comparison=self._comparison), quiet, past
 
-    async def _report(self, outages: list[Sign], signs: list[Sign], quiet: set[str]) -> None:
+    async def _report(self, outages: list[Sign], signs: list[Sign], quiet: set[str], past: set[int]) -> None:
         sure = [sign for sign in signs if sign.trouble in _SURE or sign.workflow.id in self._seen]
         self._seen, self._looks = {sign.workflow.id for sign in signs}, self._looks + 1
-        await asyncio.to_thread(report, self._records, _causes(outages, sure), self._seen | quiet)
+        await asyncio.to_thread(report, self._records, _causes(outages, sure), self._seen | quiet, past)
 
     async def _quiet_margin_calls(self, client: Client) -> set[str]:
         """Hundreds can be open, too many to ask about one by one in every look.
@@ -123,6 +123,7 @@ async def look_now(client: Client, records: Records, fund: str, comparison: Comp
     if _stops_looking(outages := await _outages(client, records, fund)):
         await asyncio.to_thread(_hold, records, outages, fund)
         return []
+    past = await asyncio.to_thread(records.illnesses.past)
     signs = await examine(client, records, fund, comparison=comparison)
     known = {illness.workflow for illness in await asyncio.to_thread(records.illnesses.current, fund)}
     seen = {sign.workflow.id for sign in signs}
@@ -130,7 +131,7 @@ async def look_now(client: Client, records: Records, fund: str, comparison: Comp
         await asyncio.sleep(LOOK_SECONDS)
         signs = await examine(client, records, fund, comparison=comparison)
     sure = [sign for sign in signs if sign.trouble in _SURE or sign.workflow.id in seen]
-    await asyncio.to_thread(report, records, _causes(outages, sure), {sign.workflow.id for sign in signs}, fund)
+    await asyncio.to_thread(report, records, _causes(outages, sure), {sign.workflow.id for sign in signs}, past, fund)
     return [sign for sign in sure if sign.trouble not in HINDRANCES]
 
 
@@ -195,7 +196,7 @@ async def examine(
     return signs
 
 
-def report(records: Records, signs: list[Sign], doubtful: set[str], fund: str | None = None) -> None:
+def report(records: Records, signs: list[Sign], doubtful: set[str], past: set[int], fund: str | None = None) -> None:
     """Record these illnesses, and the cure of all others that are not in doubt. What cannot be written is held."""
     hindered = [sign for sign in signs if sign.trouble in HINDRANCES]
     unwritten = [sign for sign in signs if sign.trouble not in HINDRANCES]
@@ -205,7 +206,7 @@ def report(records: Records, signs: list[Sign], doubtful: set[str], fund: str | 
             if illness.workflow not in doubtful:
                 records.illnesses.cure(illness.workflow)
         for illness in _illnesses(records, unwritten):
-            if records.illnesses.note(illness):
+            if records.illnesses.note(illness, past):
                 _log_illness(records, illness)
             del unwritten[0]
     _hold(records, hindered + unwritten, fund)

@@ -36,3 +36,28 @@ async def test_idle_margin_calls_take_turns_but_one_that_stops_or_has_work_does_
     assert [(each.workflow, each.trouble) for each in records.illnesses.ever(fund.id)] == [
         (f"{fund.id}/margin-call/A/1", "terminated")
     ]
+
+
+async def test_a_look_that_began_before_a_cure_does_not_bring_the_illness_back(idle_gateway, monkeypatch):
+    client, records = idle_gateway.client, idle_gateway.records
+    async with working(client, records):
+        fund = await Driver.open(idle_gateway, PLAIN, START)
+    (workflow,) = records.steps.expected(fund.id)
+    meanwhile = []
+
+    async def sees_a_pause(*_, **__):
+        for act in meanwhile:
+            act()
+        return [illness.Sign(workflow, "paused", "run-1")]
+
+    async def is_ill_after_a_look():
+        await illness.Watchdog(records).look(client)
+        return bool(records.illnesses.current())
+
+    monkeypatch.setattr(illness, "examine", sees_a_pause)
+    assert await is_ill_after_a_look()
+    meanwhile.append(lambda: records.illnesses.cure(workflow.id))
+    assert not await is_ill_after_a_look()
+    meanwhile.clear()
+    assert await is_ill_after_a_look()
+    assert len(records.illnesses.ever(fund.id)) == 2
