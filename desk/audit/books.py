@@ -1,16 +1,15 @@
 """Rebuilding the journal, the notices and the receipts from the histories, and checking the approvals."""
 
-import hashlib
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
-from pydantic import BaseModel, TypeAdapter, ValidationError
+from pydantic import BaseModel, ValidationError
 
 from desk.audit.bundle import JOURNAL, NOTICES, RECEIPTS, Files
 from desk.audit.findings import Finding
-from desk.audit.histories import compare, read_json
-from desk.audit.scratch import Scratch, Shelf
+from desk.audit.scratch import Scratch
+from desk.audit.written import Source, Written
 from rulebook.approval import same_person
 from rulebook.instructions import Direct
 from rulebook.journal import NO_ENTRY, Entry
@@ -21,21 +20,6 @@ from rulebook.output import Output
 
 _MADE_ALONE = {"opening", "auction"} | {kind.books for kind in INSTRUCTIONS if issubclass(kind, Direct)}
 """The kinds of journal entry that may lack an approver. Any other kind, a new one included, needs one."""
-_MODELS: dict[str, type[Frozen]] = {JOURNAL: Entry, NOTICES: Notice, RECEIPTS: Receipt}
-_MOST_STRAYS = 1000
-_TABLES = """
-    CREATE TABLE written (serial INTEGER PRIMARY KEY, workflow, event, certain, text);
-    CREATE TABLE unclaimed (file, digest, serial, PRIMARY KEY (file, digest, serial)) WITHOUT ROWID;
-    CREATE TABLE journal (number TEXT PRIMARY KEY, kind, serial) WITHOUT ROWID;
-"""
-_CLAIM = """
-    DELETE FROM unclaimed WHERE file = ?1 AND digest = ?2
-    AND serial = (SELECT min(serial) FROM unclaimed WHERE file = ?1 AND digest = ?2)
-"""
-_MISSING = """
-    SELECT workflow, event, text FROM written
-    WHERE certain AND serial IN (SELECT serial FROM unclaimed WHERE file = ?) ORDER BY serial
-"""
 
 
 class _Link(BaseModel):
@@ -47,33 +31,29 @@ class _Link(BaseModel):
 
 
 class Books:
-    """All that the workflows wrote to the records. `counts` says how much of each kind."""
+    """All that the workflows wrote to the records."""
 
     def __init__(self, scratch: Scratch) -> None:
-        scratch.executescript(_TABLES)
-        self._run, self._run_many = scratch.execute, scratch.executemany
-        self._written, self.counts = 0, Counter[str]()
-        self._strays = Shelf[int, bytes](scratch, "strays")
+        self._run, self._run_many, self._approvals = scratch.execute, scratch.executemany, 0
+        self._run("CREATE TABLE journal (number TEXT UNIQUE, kind, text)")
+        self._written = {
+            "entries": Written(scratch, JOURNAL, Entry),
+            "notices": Written(scratch, NOTICES, Notice),
+            "receipts": Written(scratch, RECEIPTS, Receipt),
+        }
 
-    def add(self, workflow: str, event: int | None, certain: bool, output: Output) -> None:
-        """Unless `certain`, the write may not have happened yet."""
-        notices = (notice for notice_set in output.notice_sets for notice in notice_set.notices())
-        serials = self._write(JOURNAL, "entries", output.entries, workflow, event, certain)
-        numbered = [(str(entry.number), entry.kind, n) for entry, n in zip(output.entries, serials, strict=True)]
+    @property
+    def counts(self) -> Counter[str]:
+        return Counter({kind: each.count for kind, each in self._written.items()}, approvals=self._approvals)
+
+    def add(self, source: Source, output: Output) -> None:
+        entries = _lines(output.entries)
+        numbered = [(str(entry.number), entry.kind, line) for entry, line in zip(output.entries, entries, strict=True)]
         self._run_many("INSERT OR REPLACE INTO journal VALUES (?, ?, ?)", numbered)
-        self._write(NOTICES, "notices", notices, workflow, event, certain)
-        self._write(RECEIPTS, "receipts", output.receipts, workflow, event, certain)
-        self.counts["approvals"] += sum(record.status == "approved" for record in output.proposals)
-
-    def _write(self, file: str, kind: str, items: Iterable[Frozen], *source: object) -> range:
-        """Returns the serial numbers that they are filed under."""
-        first = self._written + 1
-        texts = list(enumerate((item.__pydantic_serializer__.to_json(item) for item in items), first))
-        self._run_many("INSERT INTO written VALUES (?, ?, ?, ?, ?)", [(n, *source, text) for n, text in texts])
-        self._run_many("INSERT INTO unclaimed VALUES (?, ?, ?)", [(file, _digest(text), n) for n, text in texts])
-        self._written += len(texts)
-        self.counts[kind] += len(texts)
-        return range(first, self._written + 1)
+        self._written["entries"].add(entries, source)
+        self._written["notices"].add(_lines(one for each in output.notice_sets for one in each.notices()), source)
+        self._written["receipts"].add(_lines(output.receipts), source)
+        self._approvals += sum(record.status == "approved" for record in output.proposals)
 
     def entry(self, number: int) -> Entry | None:
         return next(self._entries("number = ?", str(number)), None)
@@ -81,35 +61,13 @@ class Books:
     def entries(self, kinds: Collection[str]) -> Iterator[Entry]:
         return self._entries(f"kind IN ({', '.join('?' * len(kinds))})", *kinds)
 
-    def check_file(self, files: Files, name: str) -> Iterator[Finding]:
-        """The file must hold all that the workflows wrote, once each, and nothing else."""
-        model, strays = _MODELS[name], list[int]()
-        for number, line in enumerate(files.lines(name), 1):
-            if not (self._claim(name, line) or self._claim(name, _as_written_today(line, model))):
-                strays.append(number)
-                self._strays[number] = line
-            if len(strays) > _MOST_STRAYS:
-                fault = f"no workflow wrote line {strays[0]} or {_MOST_STRAYS:,} later ones, so the rest were not read"
-                yield Finding(name, fault, None, _shown(self._strays[strays[0]]), "(nothing)")
-                return
-        missing, reader = self._run(_MISSING, (name,)), TypeAdapter(model)
-        for number in strays:
-            line, what = self._strays[number], f"line {number} of {name}"
-            if row := missing.fetchone():
-                workflow, event, text = row
-                found = list(compare(workflow, event, what, line, text, reader))
-                yield from found or [Finding(workflow, f"{what} is not as it was written", event)]
-            else:
-                yield Finding(name, f"no workflow wrote line {number}", None, _shown(line), "(nothing)")
-        for workflow, event, text in missing:
-            yield Finding(workflow, f"{name} lacks a line", event, "(nothing)", _shown(text))
-
-    def _claim(self, file: str, text: bytes) -> bool:
-        return self._run(_CLAIM, (file, _digest(text))).rowcount > 0
+    def check_files(self, files: Files) -> Iterator[Finding]:
+        for written in self._written.values():
+            yield from written.check(files.lines(written.name))
 
     def _entries(self, condition: str, *values: Any) -> Iterator[Entry]:
-        query = f"SELECT text FROM written WHERE serial IN (SELECT serial FROM journal WHERE {condition})"
-        return (Entry.model_validate_json(text) for (text,) in self._run(f"{query} ORDER BY serial", values))
+        rows = self._run(f"SELECT text FROM journal WHERE {condition} ORDER BY rowid", values)
+        return (Entry.model_validate_json(text) for (text,) in rows)
 
 
 def check_chain(name: str, lines: Iterable[bytes], are_recomputed: bool) -> Iterator[Finding]:
@@ -144,17 +102,5 @@ def check_approvals(workflow: str, event: int | None, output: Output) -> Iterato
             yield Finding(workflow, fault, event, str(approver), f"anyone but {proposer}")
 
 
-def _digest(text: bytes) -> bytes:
-    return hashlib.sha256(text).digest()
-
-
-def _shown(line: bytes) -> str:
-    return line[:300].decode(errors="replace")
-
-
-def _as_written_today(line: bytes, model: type[Frozen]) -> bytes:
-    try:
-        read_json(line)
-        return model.model_validate_json(line).model_dump_json().encode()
-    except (ValueError, RecursionError):
-        return line
+def _lines(records: Iterable[Frozen]) -> list[bytes]:
+    return [record.__pydantic_serializer__.to_json(record) for record in records]

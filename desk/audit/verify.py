@@ -15,7 +15,7 @@ from pydantic import ValidationError
 from desk.audit import origin, positions, signing, tables
 from desk.audit.answers import Answers
 from desk.audit.books import Books, check_approvals, check_chain
-from desk.audit.bundle import IN_LINES, JOURNAL, POSITIONS, RULES, Bundle, check_manifest
+from desk.audit.bundle import JOURNAL, POSITIONS, RULES, Bundle, check_manifest
 from desk.audit.chains import UNREADABLE, Chain, Chains, cause_of
 from desk.audit.findings import MOST_FINDINGS, Finding, Verdict, difference
 from desk.audit.first_release import recomputing
@@ -26,6 +26,7 @@ from desk.audit.runs import Runs
 from desk.audit.scratch import Scratch, open_scratch
 from desk.audit.signers import Expected
 from desk.audit.steps import Retaking, Setting
+from desk.audit.written import Source
 from desk.errors import InputError
 from rulebook.house import OCC, House
 from rulebook.instructions import Portfolio
@@ -96,8 +97,7 @@ class _Audit:
         yield from self._answers.check(runs, chains, self._remarks)
         yield from asyncio.run(replay(runs))
         yield from origin.check_origin(self._scratch, bundle, runs, chains)
-        for name in IN_LINES:
-            yield from self._books.check_file(bundle.files, name)
+        yield from self._books.check_files(bundle.files)
         are_recomputed = not verdict.findings and not any(run.is_old for run in runs.outlines.values())
         yield from check_chain(JOURNAL, bundle.files.lines(JOURNAL), are_recomputed)
         yield from self._check_positions()
@@ -124,7 +124,7 @@ class _Audit:
     def _book(self, workflow: str, event: int | None, certain: bool, output: Output) -> Iterator[Finding]:
         yield from check_approvals(workflow, event, output)
         try:
-            self._books.add(workflow, event, certain, output)
+            self._books.add(Source(workflow, event, certain), output)
         except IndexError:
             yield Finding(workflow, "some of its notices lack their text", event)
         self._answers.note_receipts(output.receipts)
