@@ -7,12 +7,14 @@ is hashed or recomputed. It is stored `with_words`, which adds its `text` as it 
 
 from collections.abc import Callable
 from decimal import Decimal
+from functools import partial
+from operator import is_
 from typing import Annotated, Any
 
 from pydantic import Field, WithJsonSchema
 from pydantic_core import to_jsonable_python
 
-from rulebook.model import Frozen, digest
+from rulebook.model import Frozen, canonical, digest, digest_of_text
 from rulebook.words import is_fact, say
 
 _NESTED = frozenset({dict, list})
@@ -23,7 +25,7 @@ class Fact(Frozen):
 
     fact: str
     values: dict[str, Any]
-    text: str | None = Field(None, exclude_if=lambda text: text is None)
+    text: str | None = Field(None, exclude_if=partial(is_, None))
 
     def __str__(self) -> str:
         return say(self.fact, self.values) if self.text is None else self.text
@@ -47,7 +49,7 @@ def fact(kind: str, /, **values: Any) -> Fact:
 
 def stated(values: dict[str, Any]) -> dict[str, Any]:
     """Values as JSON. One that is None is left out, and so is the part of the sentence that needs it."""
-    return {name: _as_json(value) for name, value in values.items() if value is not None}
+    return {name: v if type(v) is str else _as_json(v) for name, v in values.items() if v is not None}
 
 
 def _as_json(value: Any) -> Any:
@@ -95,7 +97,13 @@ def in_words(value: Any) -> Any:
 
 def digest_of_facts(value: Any) -> str:
     """It stays the same however the facts are worded."""
-    return digest(bare(to_jsonable_python(value)))
+    return digest_of_bare(to_jsonable_python(value))
+
+
+def digest_of_bare(json: Any) -> str:
+    """The same, for JSON. Most has no words to leave out, which its text shows sooner than a walk through it."""
+    text = canonical(json)
+    return digest_of_text(canonical(bare(json)) if '"text":' in text else text)
 
 
 def _text(found: dict[str, Any]) -> str:

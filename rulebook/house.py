@@ -1,6 +1,8 @@
 """The clearing house that a fund belongs to: its name, currency, clock, calendars and own funds."""
 
 from decimal import Decimal
+from functools import partial
+from operator import eq
 from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Field, InstanceOf, StringConstraints, model_validator
@@ -19,7 +21,7 @@ DOLLAR = "USD"
 
 def unless(default: Any) -> Any:
     """A field that is stored only where it is not its default, so that OCC's funds keep the form that they had."""
-    return Field(default, exclude_if=lambda value: value == default)
+    return Field(default, exclude_if=partial(eq, default))
 
 
 class OwnFunds(Frozen):

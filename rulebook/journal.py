@@ -24,9 +24,9 @@ from typing import Any, Self
 
 from pydantic import model_validator
 
-from rulebook.facts import Words, bare, fact
+from rulebook.facts import Words, digest_of_bare, fact
 from rulebook.house import unless
-from rulebook.model import Frozen, Instant, digest_of_json
+from rulebook.model import Frozen, Instant
 from rulebook.money import ByMember, added, total
 
 NO_ENTRY = "0" * 64
@@ -78,5 +78,4 @@ class Entry(Frozen):
 
     def hashed(self) -> "Entry":
         """The hash covers facts alone. The first release stored sentences in their place, so its hashes cover those."""
-        facts = bare(self.model_dump(mode="json", exclude={"hash"}, exclude_defaults=True))
-        return self.but(hash=digest_of_json(facts))
+        return self.but(hash=digest_of_bare(self.model_dump(mode="json", exclude={"hash"}, exclude_defaults=True)))

@@ -9,8 +9,12 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, AwareDatetime, BaseModel, ConfigDict, Field, StringConstraints
 from pydantic_core import to_jsonable_python
 
-_set = object.__setattr__
-_canonical = json.JSONEncoder(sort_keys=True, separators=(",", ":"), check_circular=False).encode
+_new = object.__new__
+_set_fields, _set_given, _set_extra, _set_private = (
+    vars(BaseModel)[slot].__set__
+    for slot in ("__dict__", "__pydantic_fields_set__", "__pydantic_extra__", "__pydantic_private__")
+)
+canonical = json.JSONEncoder(sort_keys=True, separators=(",", ":"), check_circular=False).encode
 
 
 class Frozen(BaseModel):
@@ -24,12 +28,12 @@ class Frozen(BaseModel):
 
     def but(self, **changes: Any) -> Self:
         """A copy with some fields changed. It does what `model_copy` does, in a third of the time."""
-        copy = object.__new__(type(self))
-        _set(copy, "__dict__", self.__dict__ | changes)
+        copy = _new(type(self))
+        _set_fields(copy, self.__dict__ | changes)
         given = self.__pydantic_fields_set__
-        _set(copy, "__pydantic_fields_set__", given if given.issuperset(changes) else given.union(changes))
-        _set(copy, "__pydantic_extra__", self.__pydantic_extra__)
-        _set(copy, "__pydantic_private__", self.__pydantic_private__)
+        _set_given(copy, given if given.issuperset(changes) else given.union(changes))
+        _set_extra(copy, self.__pydantic_extra__)
+        _set_private(copy, self.__pydantic_private__)
         return copy
 
 
@@ -40,7 +44,11 @@ def digest(value: Any) -> str:
 
 def digest_of_json(json: Any) -> str:
     """The same, for a value that holds nothing but JSON's own types."""
-    return hashlib.sha256(_canonical(json).encode()).hexdigest()
+    return digest_of_text(canonical(json))
+
+
+def digest_of_text(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()
 
 
 def cited(default: Any, rule: str, about: str, *, assumed: bool = False, **limits: Any) -> Any:

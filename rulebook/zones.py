@@ -3,12 +3,15 @@
 from datetime import UTC, date, datetime, time, timedelta, timezone
 from functools import cache
 from importlib.resources import files
+from typing import Annotated
 from zoneinfo import ZoneInfo
+
+from pydantic import AfterValidator
 
 from rulebook.model import Frozen
 
 CHICAGO = "America/Chicago"
-Offsets = tuple[tuple[datetime, int], ...]
+Offsets = tuple[tuple[Annotated[datetime, AfterValidator(lambda since: since.astimezone(UTC))], int], ...]
 """A year's offsets from UTC in seconds, each with the moment from which it holds. The first is New Year in UTC."""
 _DAY, _SECOND = timedelta(days=1), timedelta(seconds=1)
 
@@ -23,7 +26,8 @@ class Zone(Frozen):
         return self.recorded.get(year) or published_offsets(self.name, year)
 
     def offset(self, moment: datetime) -> timedelta:
-        for since, seconds in reversed(self.offsets(moment.astimezone(UTC).year)):
+        moment = moment.astimezone(UTC)
+        for since, seconds in reversed(self.offsets(moment.year)):
             if since <= moment:
                 return _SECOND * seconds
         raise ValueError(f"no offset is known for {moment}")

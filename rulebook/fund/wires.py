@@ -19,7 +19,7 @@ from rulebook.facts import Fact, RuleError, Words, fact
 from rulebook.fund.state import Fund
 from rulebook.journal import Entry
 from rulebook.messages import Instruction, Message, derived_key, is_derived
-from rulebook.model import digest_of_json
+from rulebook.model import canonical, digest_of_text
 from rulebook.past import Past
 from rulebook.revisions import Revision
 
@@ -57,10 +57,10 @@ class Wire:
         return _by_reference(self.party, self.amount, self.reference)[1]
 
     def same_amount(self, day: date) -> str:
-        return _mark("day", self.party, f"{self.amount:.2f}", day.isoformat())
+        return _by_day(self.party, self.amount, day)[0]
 
     def same_amount_before(self, day: date, revision: Revision) -> tuple[str, ...]:
-        return _of_days_before(self, day) if revision >= Revision.EQUAL_PAYMENTS_OF_A_WEEK else ()
+        return _by_day(self.party, self.amount, day)[1:] if revision >= Revision.EQUAL_PAYMENTS_OF_A_WEEK else ()
 
     def marks(self, day: date, revision: Revision) -> list[str]:
         marks = (self.same, self.same_reference, self.same_amount(day), *self.same_amount_before(day, revision))
@@ -74,20 +74,30 @@ def _by_reference(party: str, amount: Decimal, reference: str) -> tuple[str | No
     visible = "".join(filter(str.isprintable, "".join(folded.split())))
     plain = "".join(filter(str.isalnum, folded))
     return (
-        _mark("wire", party, f"{amount:.2f}", visible) if visible else None,
-        _mark("reference", plain) if plain else None,
+        _mark("wire", _listed(party, f"{amount:.2f}", visible)) if visible else None,
+        _mark("reference", _listed(plain)) if plain else None,
     )
 
 
 @lru_cache(maxsize=1024)
-def _of_days_before(wire: Wire, day: date) -> tuple[str, ...]:
-    return tuple(wire.same_amount(day - timedelta(days=back)) for back in range(1, _DAYS_RECALLED + 1))
+def _by_day(party: str, amount: Decimal, day: date) -> tuple[str, ...]:
+    """Of that day, and then of each day before it that is recalled."""
+    wire = _listed(party, f"{amount:.2f}")
+    return tuple(_mark("day", f"{wire},{each}") for each in _days_to(day))
 
 
-@lru_cache(maxsize=2048)
-def _mark(name: str, *parts: str) -> str:
+@lru_cache(maxsize=16)
+def _days_to(last: date) -> tuple[str, ...]:
+    return tuple(_listed((last - timedelta(days=back)).isoformat()) for back in range(_DAYS_RECALLED + 1))
+
+
+def _listed(*parts: str) -> str:
+    return ",".join(map(canonical, parts))
+
+
+def _mark(name: str, listed: str) -> str:
     # No message's key can begin with a space, so no sender can use up a mark or forge one.
-    return f" {name}:{digest_of_json(parts)[:24]}"
+    return f" {name}:{digest_of_text(f'[{listed}]')[:24]}"
 
 
 def told_by(fund: Fund, instruction: Instruction) -> Wire | None:

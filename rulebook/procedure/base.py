@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
@@ -73,11 +73,11 @@ class Work:
         return Output.model_construct(None, **parts)
 
     def mark(self) -> list[int]:
-        return [len(getattr(self, each.name)) for each in fields(self)]
+        return list(map(len, vars(self).values()))
 
     def go_back(self, mark: Sequence[int]) -> None:
-        for each, length in zip(fields(self), mark, strict=True):
-            del getattr(self, each.name)[length:]
+        for made, length in zip(vars(self).values(), mark, strict=True):
+            del made[length:]
 
 
 S = TypeVar("S", bound=State)

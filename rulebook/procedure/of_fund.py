@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import datetime
+from operator import attrgetter, is_not
 from typing import Self
 
 from rulebook.approval import Proposal
@@ -275,9 +276,10 @@ class FundProcedure(Procedure[FundState]):
             raise ArithmeticError("money was moved and not booked")
         before, work = self.fund, self.work
         self.change(fund=books.fund)
-        if books.fund.revision >= Revision.SLIPS_ARE_CAUGHT:
-            work.keys += wires.marks_of(books.entries, books.fund, self.past).items()
-        work.keys += orders.marks_of(books.entries, self.past).items()
+        if books.entries:
+            if books.fund.revision >= Revision.SLIPS_ARE_CAUGHT:
+                work.keys += wires.marks_of(books.entries, books.fund, self.past).items()
+            work.keys += orders.marks_of(books.entries, self.past).items()
         work.entries += books.entries
         work.notice_sets += books.notice_sets
         work.proposals += books.proposals
@@ -354,14 +356,16 @@ class FundProcedure(Procedure[FundState]):
         return margin_call_workflow(self.fund_id, call.member, call.number, call.reopened)
 
 
+_IN_MEMOS = attrgetter("clock", "cases", "period", "proposals", "resorts")
+
+
 def _is_running(fund: Fund, case: Case) -> bool:
     return not case.closed and default_memo(fund, case).stage != "closed"
 
 
 def _may_need_memos(before: Fund, fund: Fund) -> bool:
     """A quick test that spares most payments the making of every memo."""
-    parts = "clock", "cases", "period", "proposals", "resorts"
-    if any(getattr(before, part) is not getattr(fund, part) for part in parts):
+    if any(map(is_not, _IN_MEMOS(before), _IN_MEMOS(fund))):
         return True
     in_auction = any(case.stage == "suspended" or case.reselling for case in fund.cases.values())
     return before.rules is not fund.rules or (in_auction and before.members is not fund.members)
