@@ -4,12 +4,14 @@
 
 Method. `benchmarks.life` is played as in `benchmarks.soak`, once by today's code and once by the release's. The records
 are copied after a tenth of the days and after all of them. `audit export` and `audit verify` are run on each copy as
-whole commands, and their memory is sampled. Then the two versions verify in turn, and their CPU times are compared:
-each on the bundle of its own fund, and both on the release's bundle.
+whole commands, and their memory is sampled. Then the two versions verify the older copies, nine times in turn: each
+the bundle of its own fund, and today's code the release's bundle too. The figure is the median of each turn's ratio of
+wall times. Today's `verify` uses a second process, so the same is given for CPU time, which has no target.
 """
 
 import argparse
 import asyncio
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -72,11 +74,19 @@ def judge(folder, days):
         work = f"the memory of {command}, for {many:,} instructions against {few:,}"
         report(work, f"{after:.0f} against {before:.0f} MB, or {after / before:.2f} times", 1.5, after <= 1.5 * before)
         print(f"        {RELEASE} took {memory(old_then, command):.0f} against {memory(young_then, command):.0f} MB")
-    same = run_measured("audit", "verify", theirs / "old" / "bundle.zip")
-    for whose, now in (("each on its own bundle", old["verify"].cpu), ("both on the release's bundle", same.cpu)):
-        then = old_then["verify"].cpu
-        figure = f"{now:.1f} against {then:.1f} s, or {now / then:.2f} times"
-        report(f"the CPU time of verify against {RELEASE}'s, {whose}", figure, 1, now <= then)
+    time_in_turn(ours / "old" / "bundle.zip", theirs / "old" / "bundle.zip", release)
+
+
+def time_in_turn(ours, theirs, release):
+    runs = (ours, ROOT), (theirs, release), (theirs, ROOT)
+    turns = [[run_measured("audit", "verify", bundle, source=source) for bundle, source in runs] for _ in range(9)]
+    own, then, same = zip(*turns, strict=True)
+    for whose, now in (("each on its own bundle", own), ("both on the release's bundle", same)):
+        ratios = [today.seconds / before.seconds for today, before in zip(now, then, strict=True)]
+        cpu = statistics.median(today.cpu / before.cpu for today, before in zip(now, then, strict=True))
+        wall = statistics.median(ratios)
+        figure = f"{wall:.2f} times, from {min(ratios):.2f} to {max(ratios):.2f}; {cpu:.2f} times in CPU time"
+        report(f"the time of verify against {RELEASE}'s, {whose}", figure, 1, wall <= 1)
 
 
 def main():

@@ -86,7 +86,9 @@ def run_measured(*arguments, source=ROOT):
         while not ended.done():
             with suppress(psutil.Error):
                 alone = max(alone, own := process.memory_info().rss)
-                together = max(together, own + sum(child.memory_info().rss for child in process.children()))
+                together = max(
+                    together, own + sum(child.memory_info().rss for child in process.children(recursive=True))
+                )
             wait([ended], 0.05)
         _, status, usage = ended.result()
         if code := os.waitstatus_to_exitcode(status):

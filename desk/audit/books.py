@@ -44,7 +44,7 @@ class Books:
 
     @property
     def counts(self) -> Counter[str]:
-        return Counter({kind: each.count for kind, each in self._written.items()}, approvals=self._approvals)
+        return Counter({kind: each.count for kind, each in self._written.items()} | {"approvals": self._approvals})
 
     def add(self, source: Source, output: Output) -> None:
         entries = _lines(output.entries)

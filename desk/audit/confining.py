@@ -1,15 +1,20 @@
-"""A ceiling on the memory that verifying takes, for a hostile bundle that is within every limit on its pieces.
+"""Work in child processes: under a ceiling on memory, and beside other work.
 
-A few megabytes can describe a state that doubles at each step, or give a validator millions of faults to list.
+The ceiling is for a hostile bundle that is within every limit on its pieces. A few megabytes can describe a state that
+doubles at each step, or give a validator millions of faults to list. No thread could interrupt that validator.
+
+Outside Linux, and in a process with threads, which cannot safely fork, the work is done in place and has no ceiling.
 """
 
 import multiprocessing
 import os
+import signal
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from desk.audit.limits import MIB, TooLarge
 from desk.errors import DeskError, Unreachable
@@ -20,30 +25,59 @@ _THREADS = Path("/proc/self/task")
 
 
 def confined(work: Callable[[], T], most_bytes: int) -> T:
-    """The work is done by a child process, since no thread can interrupt a validator.
+    """The ceiling covers whatever the work does `aside`."""
+    with aside(work, most_bytes) as result:
+        return result()
 
-    It is done here, with no ceiling, outside Linux and in a process with threads, which cannot safely fork.
-    """
+
+@contextmanager
+def aside(work: Callable[[], T], most_bytes: int | None = None) -> Iterator[Callable[[], T]]:
+    """Begins the work, and gives a call that waits for its result. Leaving the context ends it."""
     if not _THREADS.is_dir() or len(list(_THREADS.iterdir())) > 1:
-        return work()
+        yield work
+        return
     context = multiprocessing.get_context("fork")
     answers, to_parent = context.Pipe(duplex=False)
-    child = context.Process(target=_answer, args=(work, to_parent))
+    child = context.Process(target=_answer, args=(work, answers, to_parent))
     child.start()
     to_parent.close()
-    try:
+    pid = child.pid
+    assert pid
+
+    def result() -> T:
         while not answers.poll(_LOOK_SECONDS):
-            pages = int(Path(f"/proc/{child.pid}/statm").read_text().split()[1])
-            if pages * os.sysconf("SC_PAGE_SIZE") > most_bytes:
+            if most_bytes and sum(map(_bytes_in, _family(pid))) > most_bytes:
                 raise TooLarge("checking it", f"takes more than {most_bytes // MIB:,} MiB of memory")
-        result: T
+        value: T = _receive(answers)
+        return value
+
+    try:
+        yield result
+    finally:
+        for each in _family(pid):
+            with suppress(ProcessLookupError):
+                os.kill(each, signal.SIGKILL)
+        child.join()
+        answers.close()
+
+
+def _family(pid: int) -> list[int]:
+    with suppress(OSError):
+        return [pid, *map(int, Path(f"/proc/{pid}/task/{pid}/children").read_text().split())]
+    return [pid]
+
+
+def _bytes_in(pid: int) -> int:
+    with suppress(OSError):
+        return int(Path(f"/proc/{pid}/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE")
+    return 0
+
+
+def _receive(answers: Connection) -> Any:
+    try:
         result, status, message = answers.recv()
     except EOFError:
         raise Unreachable("The audit was stopped before it reached a verdict, perhaps for lack of memory.") from None
-    finally:
-        child.kill()
-        child.join()
-        answers.close()
     if status:
         error = DeskError(message)
         error.exit_status = status
@@ -51,12 +85,13 @@ def confined(work: Callable[[], T], most_bytes: int) -> T:
     return result
 
 
-def _answer(work: Callable[[], object], to_parent: Connection) -> None:
+def _answer(work: Callable[[], object], parents_end: Connection, to_parent: Connection) -> None:
+    parents_end.close()  # or a child whose parent has died would wait for ever to be heard
     try:
         to_parent.send((work(), 0, ""))
     except DeskError as error:
         to_parent.send((None, error.exit_status, str(error)))
-    except (MemoryError, KeyboardInterrupt):
+    except (MemoryError, KeyboardInterrupt, BrokenPipeError):
         pass  # the parent says that there is no verdict
     except Exception:
         to_parent.send((None, 1, f"The audit met an error, so the bundle is not verified.\n{traceback.format_exc()}"))

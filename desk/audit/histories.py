@@ -19,7 +19,6 @@ from activities.inbox import Inbox, durable, is_reset, plain_json
 from desk.audit.findings import Finding, difference
 from desk.audit.given import with_given_words
 from rulebook.procedure.arrivals import Resumption
-from workflows.registry import WORKFLOWS
 
 _UNPROMPTED = {f"workflow_execution_{what}" for what in ("started", "signaled", "cancel_requested", "terminated")}
 _UNPROMPTED |= {f"workflow_task_{what}" for what in ("scheduled", "started", "timed_out", "failed")}
@@ -196,11 +195,6 @@ def signature(function: Callable[..., Any]) -> tuple[TypeAdapter[Any], TypeAdapt
     hints = get_type_hints(function, include_extras=True)
     result = hints.pop("return")
     return TypeAdapter(next(iter(hints.values()))), TypeAdapter(result)
-
-
-def workflow_signature(name: str) -> tuple[TypeAdapter[Any], TypeAdapter[Any]] | None:
-    runs = {cls.__name__.removesuffix("Workflow"): getattr(cls, "run") for cls in WORKFLOWS}  # noqa: B009
-    return signature(runs[name]) if name in runs else None
 
 
 def compare(

@@ -8,7 +8,6 @@ import json
 from collections import defaultdict
 from collections.abc import AsyncIterator, Iterable, Iterator
 from dataclasses import dataclass, field
-from datetime import timedelta
 from typing import Any
 
 from pydantic import TypeAdapter
@@ -19,7 +18,7 @@ from temporalio.worker import Replayer, UnsandboxedWorkflowRunner, WorkflowInsta
 from activities.protocol import PieceRequest, StepRequest, is_step
 from desk.audit.findings import MOST_FINDINGS, Finding
 from desk.audit.first_release.recomputing import ACTIVITIES
-from desk.audit.histories import RunHistory, compare, only, signature, workflow_signature
+from desk.audit.histories import RunHistory, compare, only, signature
 from desk.hosting.connection import runtime
 from workflows.first_release.protocol import SIGNALS
 from workflows.registry import WORKFLOWS
@@ -28,8 +27,6 @@ Commands = dict[str, list[Any]]
 """What a run's code asked for, by kind and in order."""
 _SIGNAL: TypeAdapter[Any] = TypeAdapter(SIGNALS)
 _STEP, _PIECE = TypeAdapter(StepRequest), TypeAdapter(PieceRequest)
-_EARLY = timedelta(seconds=1)
-"""How much sooner than its duration a timer may seem to fire, as the server stamps the two events apart."""
 
 
 @dataclass(frozen=True)
@@ -67,6 +64,7 @@ async def replay(runs: Iterable[RunHistory]) -> list[Finding]:
         data_converter=pydantic_data_converter,
         runtime=runtime(),
         build_id="audit",  # or the SDK hashes every module that is loaded
+        debug_mode=True,  # tasks run on this thread, and one that a slow machine holds up is not called a deadlock
     )
     async with replayer.workflow_replay_iterator(histories()) as results:
         async for result in results:  # the next history is asked for only after this result
@@ -76,16 +74,6 @@ async def replay(runs: Iterable[RunHistory]) -> list[Finding]:
             if failure:
                 findings.append(Finding(run.workflow, f"it does not replay: {str(failure)[:500]}"))
     return findings
-
-
-def check_timers(run: RunHistory) -> Iterator[Finding]:
-    """Their durations are checked in replay. Here, that none fired before its time."""
-    started = dict(run.of("timer_started"))
-    for id_, fired in run.of("timer_fired"):
-        if timer := started.get(fired.started_event_id):
-            began, ended = (run.events[n - 1].event_time.ToDatetime() for n in (fired.started_event_id, id_))
-            if ended < (due := began + timer.start_to_fire_timeout.ToTimedelta()) - _EARLY:
-                yield Finding(run.workflow, "a timer fired early", id_, ended.isoformat(), due.isoformat())
 
 
 def _differences(run: RunHistory, commands: Commands, complete: bool) -> Iterator[Finding]:
@@ -125,7 +113,7 @@ def _steps(run: RunHistory, commands: Commands) -> Iterator[_Step]:
     for id_, event, command in _paired(
         run, "start_child_workflow_execution_initiated", commands, "start_child_workflow_execution"
     ):
-        reader = (workflow_signature(event.workflow_type.name) or (None,))[0]
+        reader = (_signature_of(event.workflow_type.name) or (None,))[0]
         yield (
             id_,
             f"the input of {event.workflow_id}",
@@ -133,13 +121,18 @@ def _steps(run: RunHistory, commands: Commands) -> Iterator[_Step]:
             command and only(command.input),
             reader,
         )
-    argument, _ = workflow_signature(run.type) or (None, None)
+    argument, _ = _signature_of(run.type) or (None, None)
     for id_, event, command in _paired(
         run, "workflow_execution_continued_as_new", commands, "continue_as_new_workflow_execution"
     ):
         recorded = only(event.input.payloads)
         asked = command and only(command.arguments)
         yield id_, "the state handed on", _unmarked(recorded), asked and _unmarked(asked), argument
+
+
+def _signature_of(name: str) -> tuple[TypeAdapter[Any], TypeAdapter[Any]] | None:
+    runs = {cls.__name__.removesuffix("Workflow"): getattr(cls, "run") for cls in WORKFLOWS}  # noqa: B009
+    return signature(runs[name]) if name in runs else None
 
 
 def _unmarked(run: bytes) -> bytes:

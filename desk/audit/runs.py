@@ -10,7 +10,7 @@ from temporalio.api.history.v1 import History
 from desk.audit.bundle import HISTORIES, Bundle
 from desk.audit.findings import Finding
 from desk.audit.histories import RunHistory, payloads_in
-from desk.audit.scratch import Scratch, Shelf
+from desk.audit.scratch import Spool
 from rulebook.procedure.arrivals import Resumption
 from workflows.first_release.upgrade import is_old
 
@@ -40,9 +40,9 @@ class Outline:
 
 
 class Runs:
-    def __init__(self, scratch: Scratch) -> None:
+    def __init__(self, spool: Spool) -> None:
         self.outlines: dict[str, Outline] = {}
-        self._histories = Shelf[str, bytes](scratch, "histories")
+        self._histories = spool
 
     def read(self, bundle: Bundle, remarks: list[Finding]) -> Iterator[Finding]:
         limits = bundle.files.limits

@@ -1,11 +1,13 @@
-"""A temporary database for whatever grows with a fund's age, so that verifying holds one history at a time."""
+"""Temporary files for whatever grows with a fund's age, so that verifying holds one history at a time."""
 
 import json
+import os
 import pickle
 import sqlite3
+import tempfile
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import closing, contextmanager
-from typing import Generic, TypeVar
+from typing import IO, Generic, TypeVar
 
 from desk.errors import Unreachable
 
@@ -15,18 +17,33 @@ Scratch = sqlite3.Connection
 
 
 @contextmanager
-def open_scratch() -> Iterator[Scratch]:
-    """SQLite gives the file no name, so nothing is left behind even if the process is killed."""
+def open_scratch() -> Iterator[tuple[Scratch, "Spool"]]:
+    """The files have no names, so nothing is left behind even if the process is killed."""
     try:
-        with closing(sqlite3.connect("")) as scratch:
+        with closing(sqlite3.connect("")) as scratch, tempfile.TemporaryFile() as file:
             scratch.execute("PRAGMA journal_mode = OFF")
             scratch.execute("PRAGMA cache_size = -8000")  # KiB
-            yield scratch
-    except sqlite3.OperationalError as error:
+            yield scratch, Spool(file)
+    except (sqlite3.OperationalError, OSError) as error:
         raise Unreachable(
             f"The audit could not use its temporary file ({error}). Set TMPDIR to a folder with room for twice the "
             "unpacked bundle, and verify it again."
         ) from None
+
+
+class Spool:
+    """Large pieces in a plain file. A child process may read them, which it may not do with the database."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file, self._places = file, dict[str, tuple[int, int]]()
+
+    def __setitem__(self, key: str, piece: bytes) -> None:
+        self._places[key] = len(piece), self._file.tell()
+        self._file.write(piece)
+        self._file.flush()
+
+    def __getitem__(self, key: str) -> bytes:
+        return os.pread(self._file.fileno(), *self._places[key])
 
 
 class Shelf(Generic[K, V]):

@@ -3,9 +3,10 @@
 import asyncio
 import json
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from decimal import Decimal
+from functools import partial
 from itertools import chain as concatenated
 from itertools import islice
 
@@ -21,11 +22,11 @@ from desk.audit.findings import MOST_FINDINGS, Finding, Verdict, difference
 from desk.audit.first_release import recomputing
 from desk.audit.first_release.inherited import writes_in
 from desk.audit.histories import only
-from desk.audit.replaying import check_timers, replay
 from desk.audit.runs import Runs
-from desk.audit.scratch import Scratch, open_scratch
+from desk.audit.scratch import Scratch, Spool, open_scratch
 from desk.audit.signers import Expected
 from desk.audit.steps import Retaking, Setting
+from desk.audit.timers import check_timers
 from desk.audit.written import Source
 from desk.errors import InputError
 from rulebook.house import OCC, House
@@ -39,16 +40,38 @@ from workflows.first_release import takeover
 from workflows.first_release.calculations import CALCULATIONS
 from workflows.first_release.protocol import AuctionRun
 
+Replay = Callable[[], list[Finding]]
+Begin = Callable[[Replay], AbstractContextManager[Replay]]
 _COUNTED = "files", "histories", "events", "calculations", "timers", "entries", "notices", "receipts", "approvals"
 
 
-def verify(bundle: Bundle, trusted: Ed25519PublicKey | None = None, signers: Sequence[Expected] = ()) -> Verdict:
-    """`trusted` must have signed the bundle, and `signers` must hold the keys of all the fund's first signers."""
+def verify(
+    bundle: Bundle,
+    trusted: Ed25519PublicKey | None = None,
+    signers: Sequence[Expected] = (),
+    begin: Begin = nullcontext,
+) -> Verdict:
+    """`trusted` must have signed the bundle, and `signers` must hold the keys of all the fund's first signers.
+
+    `begin` may have another process replay the histories, while this one takes the steps again.
+    """
+    with _within_depth(), speaking_for(house_of(bundle)), open_scratch() as (scratch, spool):
+        return _Audit(scratch, spool, bundle).verdict(trusted, signers, begin)
+
+
+@contextmanager
+def _within_depth() -> Iterator[None]:
     try:
-        with speaking_for(house_of(bundle)), open_scratch() as scratch:
-            return _Audit(scratch, bundle).verdict(trusted, signers)
+        yield
     except RecursionError:
         raise InputError("The bundle is refused: something in it is nested too deeply to be read.") from None
+
+
+def _replay(runs: Runs) -> list[Finding]:
+    from desk.audit.replaying import replay  # nothing else needs the workflows and their worker, which are slow to load
+
+    with _within_depth():
+        return asyncio.run(replay(runs))
 
 
 def house_of(bundle: Bundle) -> House:
@@ -60,30 +83,30 @@ def house_of(bundle: Bundle) -> House:
 
 
 class _Audit:
-    def __init__(self, scratch: Scratch, bundle: Bundle) -> None:
+    def __init__(self, scratch: Scratch, spool: Spool, bundle: Bundle) -> None:
         self._scratch, self._bundle, self._fund = scratch, bundle, str(bundle.manifest.get("fund"))
         self._remarks, self._counts = list[Finding](), Counter[str]()
-        self._runs, self._books, self._answers = Runs(scratch), Books(scratch), Answers(scratch)
+        self._runs, self._books, self._answers = Runs(spool), Books(scratch), Answers(scratch)
         self._remarked: list[tuple[str, str, Decimal]] = []
         self._chains = Chains(scratch, bundle, self._runs)
         self._setting = Setting(scratch, self._fund, self._runs, self._chains, self._books, self._remarks, bundle.files)
 
-    def verdict(self, trusted: Ed25519PublicKey | None, expected: Sequence[Expected]) -> Verdict:
+    def verdict(self, trusted: Ed25519PublicKey | None, expected: Sequence[Expected], begin: Begin) -> Verdict:
         manifest, signer = self._bundle.manifest, signing.signer(self._bundle.manifest)
         signed_by = signing.key_fingerprint(signer) if signer else None
         verdict = Verdict(self._fund, bool(manifest.get("drill")), signed_by, remarks=self._remarks)
         verdict.signers = self._setting.signers.keys
         seals = [*signing.check_signature(manifest, trusted), *check_manifest(self._bundle)]
-        for checks in (seals, self._runs.read(self._bundle, self._remarks), self._check_contents(verdict, expected)):
-            for finding in islice(checks, MOST_FINDINGS):  # one by one, since a later check asks if there are any
-                verdict.findings.append(finding)
-            if verdict.findings:
-                break
+        verdict.findings += islice(seals or self._runs.read(self._bundle, self._remarks), MOST_FINDINGS)
+        if not verdict.findings:
+            with begin(partial(_replay, self._runs)) as replayed:
+                for finding in islice(self._check_contents(verdict, expected, replayed), MOST_FINDINGS):
+                    verdict.findings.append(finding)  # one by one, since a later check asks if there are any
         if len(verdict.findings) == MOST_FINDINGS:
             verdict.findings.append(Finding(self._fund, f"the audit stopped after {MOST_FINDINGS:,} findings"))
         return verdict
 
-    def _check_contents(self, verdict: Verdict, expected: Sequence[Expected]) -> Iterator[Finding]:
+    def _check_contents(self, verdict: Verdict, expected: Sequence[Expected], replayed: Replay) -> Iterator[Finding]:
         bundle, runs, chains = self._bundle, self._runs, self._chains
         yield from chains.read()
         self._remarks += origin.breaks(runs)
@@ -95,7 +118,7 @@ class _Audit:
         signers = self._setting.signers
         yield from signers.check(expected, any(run.is_old for run in runs.outlines.values()), self._remarks)
         yield from self._answers.check(runs, chains, self._remarks)
-        yield from asyncio.run(replay(runs))
+        yield from replayed()
         yield from origin.check_origin(self._scratch, bundle, runs, chains)
         yield from self._books.check_files(bundle.files)
         are_recomputed = not verdict.findings and not any(run.is_old for run in runs.outlines.values())

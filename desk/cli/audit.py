@@ -12,7 +12,8 @@ from desk.console.output import AsJson, print_json, say, warn
 from desk.errors import InputError, Unreachable
 
 if TYPE_CHECKING:
-    from desk.audit.findings import Verdict
+    from desk.audit.findings import Finding, Verdict
+    from desk.audit.verify import Replay
 
 app = typer.Typer(help="Export a fund's audit bundle, or verify one.", no_args_is_help=True)
 FINDINGS_SHOWN = 20
@@ -122,22 +123,25 @@ def verify(
     from dataclasses import asdict
 
     from desk.audit.bundle import read_bundle
-    from desk.audit.confining import confined
+    from desk.audit.confining import aside, confined
 
     source = context.get_parameter_source("most_mib")
     bundle = read_bundle(file, None if source and source.name == "DEFAULT" else most_mib)
 
-    def check() -> "Verdict":
+    def quietly(replay: "Replay") -> "list[Finding]":
         from desk.hosting import logs
 
         logs.configure("error")
+        return replay()
 
+    def check() -> "Verdict":
         from desk.audit import signing
         from desk.audit import verify as verifying
         from desk.audit.signers import Expected
 
         expected = list(map(Expected.read, signer or ()))
-        return verifying.verify(bundle, signing.public_key(public_key) if public_key else None, expected)
+        trusted = signing.public_key(public_key) if public_key else None
+        return verifying.verify(bundle, trusted, expected, lambda replay: aside(lambda: quietly(replay)))
 
     verdict = confined(check, bundle.files.limits.memory_bytes)
     if as_json:

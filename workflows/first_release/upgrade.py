@@ -8,7 +8,6 @@ from itertools import islice
 from typing import TYPE_CHECKING
 
 from activities import inbox
-from activities.histories import Histories
 from activities.inbox import Attachments, Inbox, Item, json_of
 from activities.protocol import INSTRUCT, StepRequest
 from records.batch import Batch
@@ -24,6 +23,7 @@ from workflows.first_release.protocol import BULLETIN, CONCLUSION, SALE, WAKE
 from workflows.first_release.recording import check_has_no_signers
 
 if TYPE_CHECKING:  # an audit has no database, and need not load SQLAlchemy
+    from activities.histories import Histories
     from records.store import Records
 
 
@@ -79,7 +79,7 @@ class Upgrade:
     def __init__(self, records: "Records") -> None:
         self._records = records
 
-    async def finish(self, histories: Histories, workflow: str, run: Inbox) -> None:
+    async def finish(self, histories: "Histories", workflow: str, run: Inbox) -> None:
         """That release's last write may still be on its way. Once it is made, the records say all that it did."""
         events = await histories.events(workflow, run.run) if is_old(run) else ()
         calls = (event.activity_task_scheduled_event_attributes for event in events)

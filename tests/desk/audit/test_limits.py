@@ -107,3 +107,18 @@ def test_work_that_outgrows_the_ceiling_is_ended():
     """
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=15)
     assert (run.stdout, "takes more than 128 MiB of memory" in run.stderr) == ("within\n", True)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has the ceiling")
+def test_work_that_is_set_aside_counts_towards_the_ceiling_and_ends_with_the_rest():
+    code = """if True:
+        import time
+        from desk.audit.confining import aside, confined
+        def work():
+            with aside(lambda: (b"x" * 2**27, time.sleep(20))):
+                time.sleep(20)
+        confined(work, 2**27)
+    """
+    # A process that was left would hold the pipes open until the timeout.
+    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=15)
+    assert "takes more than 128 MiB of memory" in run.stderr

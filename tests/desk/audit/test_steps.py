@@ -1,10 +1,12 @@
 """A bundle of today's is changed, its manifest's hashes are made to fit again, and verification must still fail."""
 
 import json
+from dataclasses import asdict
 
 import pytest
 
 from tests.desk.audit.forging import Forgery, content, replace, store
+from tests.support import backstop
 
 
 @pytest.fixture
@@ -100,6 +102,26 @@ def test_a_changed_timer_or_a_removed_history_fails(forgery, workflow):
     assert "the timer's duration differs\n    recorded:   30.000 s" in forgery.findings()
     del forgery.histories[forgery.name(workflow)]
     assert "is missing" in forgery.findings()
+
+
+def test_the_command_reports_what_its_second_process_finds_in_replay(forgery, tmp_path):
+    forgery.attributes("auction", "timerStarted")["startToFireTimeout"] = "30s"
+    run = backstop("audit", "verify", forgery.write(tmp_path / "forged.zip"), "--json")
+    assert (run.returncode, run.stderr) == (1, "")
+    assert json.loads(run.stdout)["findings"] == [asdict(finding) for finding in forgery.verdict().findings]
+    assert "the timer's duration differs" in run.stdout
+
+
+def test_each_notice_must_be_there_once_in_whatever_order(forgery):
+    lines = forgery.files["notices.jsonl"].splitlines()
+
+    def findings(changed):
+        forgery.files["notices.jsonl"] = b"\n".join(changed)
+        return [finding.fault for finding in forgery.verdict().findings]
+
+    assert findings(lines[:4] + lines[:3:-1]) == []
+    assert findings(lines[:4] + lines[5:]) == findings(lines[:-1]) == ["notices.jsonl lacks a line"]
+    assert findings(lines[:5] + lines[4:]) == ["no workflow wrote line 6"]
 
 
 def test_a_history_cut_short_fails(forgery):
