@@ -39,7 +39,10 @@ def aside(work: Callable[[], T], most_bytes: int | None = None) -> Iterator[Call
     context = multiprocessing.get_context("fork")
     answers, to_parent = context.Pipe(duplex=False)
     child = context.Process(target=_answer, args=(work, answers, to_parent))
-    child.start()
+    try:
+        child.start()
+    except OSError as error:
+        raise Unreachable(f"The audit could not start a process ({error.strerror}), so there is no verdict.") from None
     to_parent.close()
     pid = child.pid
     assert pid

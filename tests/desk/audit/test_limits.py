@@ -122,3 +122,19 @@ def test_work_that_is_set_aside_counts_towards_the_ceiling_and_ends_with_the_res
     # A process that was left would hold the pipes open until the timeout.
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=15)
     assert "takes more than 128 MiB of memory" in run.stderr
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
+def test_a_process_that_cannot_be_started_is_named_as_the_cause():
+    code = """if True:
+        import errno, os
+        from desk.audit.confining import aside
+        from desk.audit.scratch import open_scratch
+        def fork():
+            raise OSError(errno.EAGAIN, "too many processes")
+        os.fork = fork
+        with open_scratch(), aside(list):
+            pass
+    """
+    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=15)
+    assert "Unreachable: The audit could not start a process (too many processes)" in run.stderr
