@@ -1,7 +1,7 @@
-"""Reading a workflow's state after a step, without reading again what the step left alone."""
+"""Reading and writing a workflow's state at each step, without going again through what the step left alone."""
 
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from pydantic import BaseModel
@@ -16,14 +16,24 @@ MOST_KEPT = 4 * 2**20
 
 @dataclass(frozen=True)
 class Read:
-    """A state, as JSON and as it was validated. A workflow has none before its first step."""
+    """A state, as JSON and as it was validated. A workflow has none before its first step.
+
+    JSON that came straight from the records may be in an earlier release's form, so it is not `reusable`.
+    """
 
     json: Any = None
     state: State | None = None
+    reusable: bool = field(default=False, compare=False)
 
     def after(self, change: Patch, model: type[State]) -> "Read":
         json = patched(self.json, change)
-        return Read(json, model.model_validate(_reusing(json, self.json, self.state)))
+        return Read(json, model.model_validate(_reusing(json, self.json, self.state)), reusable=True)
+
+    def json_of(self, later: State) -> Any:
+        """The JSON of a state that a step made from this one."""
+        if self.state and self.reusable:
+            return _dumped(later, self.state, self.json)
+        return from_json(later.model_dump_json())
 
 
 class States:
@@ -52,6 +62,20 @@ class States:
     def _forget(self, workflow: str) -> None:
         if workflow in self._steps:
             self._size -= len(self._steps.pop(workflow)[2])
+
+
+def _dumped(new: BaseModel, old: BaseModel, json: dict[str, Any]) -> dict[str, Any]:
+    """`new` as JSON, in which each field that is the very same object in `old` is taken from that record's `json`."""
+    fields, known = type(new).model_fields, dict[str, Any]()
+    keys = {name: each.serialization_alias or name for name, each in fields.items()}
+    for name in (name for name in fields if keys[name] in json):
+        value, was = getattr(new, name), getattr(old, name)
+        if value is was:
+            known[name] = json[keys[name]]
+        elif isinstance(value, BaseModel) and type(value) is type(was) and not fields[name].exclude_if:
+            known[name] = _dumped(value, was, json[keys[name]])
+    parts = from_json(new.model_dump_json(exclude=set(known))) | {keys[name]: known[name] for name in known}
+    return {key: parts[key] for key in keys.values() if key in parts}
 
 
 def _reusing(new: Any, old: Any, read: Any) -> Any:

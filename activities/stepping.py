@@ -13,7 +13,7 @@ from datetime import datetime, timedelta
 from functools import partial
 from typing import Any, Protocol
 
-from pydantic_core import from_json
+from pydantic_core import to_json
 from sqlalchemy.exc import InterfaceError, OperationalError
 from sqlalchemy.exc import TimeoutError as PoolTimeout
 from temporalio import activity
@@ -232,7 +232,8 @@ class _Attempt(Past):
         # What only says that a time has come need not be read after a stage, since a deadline has its timer.
         more = not is_all or any(arrival.content is not None or not state.due for arrival in left)
         until = request.now if arrivals and is_all and not left else outcome.until
-        change = patch_between(self._before.json, from_json(text := state.model_dump_json()))
+        json = self._before.json_of(state)
+        change, text = patch_between(self._before.json, json), to_json(json).decode()
         step = self._step(items[: outcome.read], outcome, change, until, stage)
         head = Head(
             number=step.number,
@@ -246,7 +247,7 @@ class _Attempt(Past):
         if tells_of_bids(step, outcome.state):
             head, step = head.but(holds_bids=True), step.but(salt=secrets.token_hex(16))
         stored = results.to_store(head, step, self._link, text)
-        if not self._records.write_step(step, outcome.state, stored, self._runs[-1].run, text):
+        if not self._records.write_step(step, state, stored, self._runs[-1].run, text):
             return None
         self._states.note(self._workflow, self._before, step.change, text)
         logging.log_step(step)

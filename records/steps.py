@@ -177,7 +177,7 @@ def write_step(connection: Connection, step: Step, state: State, text: str, stor
         return False
     where = {"workflow": step.workflow, "number": step.number, "fund": step.fund, "run": run}
     connection.execute(_steps.insert(), where | {"head": stored.head, "body": stored.body})
-    write_parts(connection, _batch(step, state))
+    write_parts(connection, _batch(step, state), _fund_in(text, state))
     _write_keys(connection, step)
     _strike_heard(connection, step)
     post(connection, (((step.workflow, step.number, item), memo) for item, memo in enumerate(step.memos)))
@@ -200,6 +200,14 @@ def _batch(step: Step, state: State) -> Batch:
     """
     shown = None if state.due and not step.output.receipts else state
     return shown_of(step.fund, shown).but(output=step.output, periods=step.periods, rounds=step.rounds)
+
+
+def _fund_in(text: str, state: State) -> str | None:
+    """Except during a charge, the fund comes last in its workflow's state, so its JSON can be cut from that text."""
+    if not isinstance(state, FundState):
+        return None
+    before = state.model_dump_json(exclude={"fund"}).removesuffix("}") + ',"fund":'
+    return text[len(before) : -1] if text.startswith(before) else None
 
 
 def shown_of(fund: str, shown: State | None) -> Batch:

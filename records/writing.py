@@ -22,8 +22,8 @@ def write_batch(connection: Connection, batch: Batch, run: str) -> None:
     note_run(connection, batch.fund, batch.workflow, run, closing=batch.last)
 
 
-def write_parts(connection: Connection, batch: Batch) -> None:
-    """Append its output, and replace its documents."""
+def write_parts(connection: Connection, batch: Batch, fund_text: str | None = None) -> None:
+    """Append its output, and replace its documents. `fund_text` spares writing an old fund out as JSON again."""
     fund, output = batch.fund, batch.output
     entries = [
         {"fund": fund, "number": e.number, "kind": e.kind, "case_id": e.case, "body": e.model_dump_json()}
@@ -41,7 +41,9 @@ def write_parts(connection: Connection, batch: Batch) -> None:
     ]
     for table, rows in ((schema.journal, entries), (schema.notices, notices), (schema.receipts, receipts)):
         _append(connection, table, rows)
-    _replace_documents(connection, batch)
+    for kind, id_, case, body in batch.documents():
+        text = fund_text if fund_text and body is batch.state else body.model_dump_json()
+        put_document(connection, fund, kind, id_, case, text)
 
 
 def _is_written(connection: Connection, batch: Batch) -> bool:
@@ -60,11 +62,6 @@ def _is_written(connection: Connection, batch: Batch) -> bool:
 def _append(connection: Connection, table: Table, rows: list[dict[str, Any]]) -> None:
     if rows:
         connection.execute(table.insert(), rows)
-
-
-def _replace_documents(connection: Connection, batch: Batch) -> None:
-    for kind, id_, case, body in batch.documents():
-        put_document(connection, batch.fund, kind, id_, case, body.model_dump_json())
 
 
 def put_document(connection: Connection, fund: str, kind: str, id_: str, case: str | None, body: str) -> None:

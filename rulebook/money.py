@@ -18,6 +18,7 @@ LARGEST = Decimal(10) ** 18
 Exact = Decimal | Fraction | int
 _Key = TypeVar("_Key", str, int, tuple[str, str])
 _PLAIN = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d{1,3})?", re.ASCII)
+_RATIO = re.compile(r"\d{1,30}/[1-9]\d{0,29}", re.ASCII)
 
 
 def exact(value: Any) -> Decimal:
@@ -73,6 +74,16 @@ def _money(value: Any) -> Decimal:
     return amount or ZERO
 
 
+def _fraction(value: Any) -> Any:
+    return _fraction_of_text(value) if type(value) is str and _RATIO.fullmatch(value) else value
+
+
+@lru_cache(maxsize=2**13)
+def _fraction_of_text(text: str) -> Fraction:
+    """A fund keeps the shares that each auction's winners won, and they too are read at every turn."""
+    return Fraction(text)
+
+
 def _not_negative(number: Decimal) -> Decimal:
     if number < 0:
         raise ValueError(f"{number} must not be negative")
@@ -93,6 +104,7 @@ Money = Annotated[Decimal, BeforeValidator(money), _AS_CENTS]
 Amount = Annotated[Money, AfterValidator(_not_negative)]
 PositiveAmount = Annotated[Money, AfterValidator(_positive)]
 ByMember = dict[str, Money]
+Share = Annotated[Fraction, BeforeValidator(_fraction)]
 
 
 def rounded(value: Exact, places: int = 2) -> Decimal:

@@ -86,4 +86,4 @@ def _name(item: Any) -> str:
 
 def _differ(old: Any, new: Any) -> bool:
     """Python's own comparison overlooks the order of keys, and takes 1 for true."""
-    return bool(old != new) or (type(old) is not str and to_json(old) != to_json(new))
+    return old is not new and (bool(old != new) or (type(old) is not str and to_json(old) != to_json(new)))

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 from rulebook.house import unless
 from rulebook.model import Frozen, Instant
-from rulebook.money import ByMember
+from rulebook.money import ByMember, Share
 from rulebook.occ.failures import Failure
 
 
@@ -14,7 +14,7 @@ class Won(Frozen):
     portfolio: str
     round: int
     offered: Fraction
-    fills: dict[str, Fraction]
+    fills: dict[str, Share]
     payments: ByMember
 
 

@@ -1,7 +1,10 @@
-from pydantic_core import from_json
+import pytest
+from pydantic import Field
+from pydantic_core import from_json, to_json
 
 from activities import states
 from activities.states import Read, States
+from rulebook.house import unless
 from rulebook.model import Frozen
 from rulebook.money import Money
 from rulebook.patches import patch_between
@@ -52,3 +55,35 @@ def test_the_oldest_states_are_forgotten_beyond_the_limit(monkeypatch):
     before = {workflow: step(kept, workflow, OLD, NEW) for workflow in "abcb"}
     reused = [w for w, old in before.items() if kept.read(w, Whole, text).state.named["A"] is old.named["A"]]
     assert reused == ["b", "c"]
+
+
+class Outer(Frozen):
+    count: int = unless(0)
+    whole: Whole = Field(alias="all")
+    spare: Part = unless(ONE)
+    last: Part | None = None
+
+
+OUTER = Outer(whole=OLD, spare=TWO, last=ONE)
+
+
+def after_own_step(state):
+    return Read().after({"is": state.model_dump(mode="json")}, type(state))
+
+
+@pytest.mark.parametrize("changes", [{}, {"count": 1}, {"whole": NEW}, {"spare": ONE}, {"last": None}, {"last": TWO}])
+def test_a_state_is_written_as_if_all_of_it_were_new(changes):
+    before = after_own_step(OUTER)
+    later = before.state.but(**changes)
+    assert to_json(before.json_of(later)).decode() == later.model_dump_json()
+
+
+def test_only_what_a_step_changed_is_written_again():
+    before = after_own_step(OUTER)
+    json = before.json_of(before.state.but(whole=before.state.whole.but(listed=())))
+    assert json["all"]["named"] is before.json["all"]["named"]
+
+
+def test_a_state_in_an_earlier_form_is_written_in_todays():
+    before = States().read("w", Whole, '{"named": {"A": {"amount": "1"}}, "listed": []}')
+    assert before.json_of(before.state)["named"] == {"A": {"amount": "1.00"}}

@@ -5,9 +5,10 @@ from fractions import Fraction
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from pydantic import TypeAdapter, ValidationError
 
 from rulebook.calendar import Calendar, from_local
-from rulebook.money import apportion, apportion_with_limits, money, rounded, total
+from rulebook.money import Share, apportion, apportion_with_limits, money, rounded, total
 
 cents = st.integers(0, 10**13).map(lambda n: D(n).scaleb(-2))
 ids = st.text("ABC01", min_size=1, max_size=3)
@@ -82,3 +83,11 @@ def test_a_local_time_that_daylight_saving_skips_or_repeats_is_refused(local, ca
 @pytest.mark.parametrize(("local", "hour"), [("2026-03-08T03:00", 8), ("2026-11-01T02:00", 8), ("2026-11-01T00:59", 5)])
 def test_the_times_next_to_those_are_read(local, hour):
     assert from_local(datetime.fromisoformat(local)).hour == hour
+
+
+def test_a_share_is_read_and_written_exactly():
+    shares = TypeAdapter(list[Share])
+    read = shares.validate_json('["1/3", "1/3", "1", "0.25"]')
+    assert (read, shares.dump_json(read)) == ([Fraction(1, 3)] * 2 + [1, Fraction(1, 4)], b'["1/3","1/3","1","1/4"]')
+    with pytest.raises(ValidationError):
+        shares.validate_json('["1/0"]')
